@@ -1,0 +1,43 @@
+"""Spatial econometrics: weights, tests, simulation, models, kriging, filtering and panels.
+
+Throughout, λ (`lam`) multiplies Wy and ρ (`rho`) multiplies Wu.
+"""
+
+import importlib
+import importlib.util
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from spatial_core import data, weights
+from spatial_core.data import Dataset, load
+from spatial_core.errors import AmbiguousInput, InputError, Notice
+from spatial_core.reading import read
+from spatial_core.results import TestResult
+from spatial_core.weights import Weights
+
+if TYPE_CHECKING:
+    from spatial_core import autocorrelation as autocorrelation
+    from spatial_core import diagnostics as diagnostics
+    from spatial_core import models as models
+    from spatial_core import simulate as simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "AmbiguousInput",
+    "Dataset",
+    "InputError",
+    "Notice",
+    "TestResult",
+    "Weights",
+    "data",
+    "load",
+    "read",
+    "weights",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import a chapter of methods on first use, which keeps the start quick."""
+    if name.isidentifier() and importlib.util.find_spec(f"{__name__}.{name}"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

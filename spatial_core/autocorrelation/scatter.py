@@ -1,0 +1,37 @@
+"""The points of a Moran scatter plot."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.errors import Notice
+from spatial_core.weights.base import Weights
+from spatial_core.weights.sample import variable
+
+
+@dataclass(frozen=True, eq=False)
+class MoranScatter:
+    """Values, their spatial lag and the least-squares line through them.
+
+    With row-standardised weights and no island, the slope is Moran's I.
+    """
+
+    values: pd.Series = field(repr=False)
+    lag: pd.Series = field(repr=False)
+    slope: float
+    intercept: float
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def moran_scatter(values: Any, w: Weights, *, standardise: bool = True) -> MoranScatter:
+    """Each region's value against its neighbours', as z-scores unless `standardise` is false."""
+    sample = variable(values, w, least=2)
+    y = sample.values
+    if standardise:
+        y = (y - y.mean()) / y.std()
+    lag = sample.w.matrix @ y
+    slope = float((y - y.mean()) @ lag / (len(y) * np.var(y)))
+    series = [pd.Series(column, index=sample.w.ids) for column in (y, lag)]
+    return MoranScatter(series[0], series[1], slope, float(lag.mean() - slope * y.mean()), sample.notices)

@@ -1,0 +1,46 @@
+"""A map with its table, and what is known about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from spatial_core.errors import Notice
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """The catalogue entry of a data set. `y`, `x` and `w` are its default model."""
+
+    title: str
+    summary: str = ""
+    credit: str = ""
+    terms: str = ""
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    y: str | None = None
+    x: tuple[str, ...] = ()
+    w: str | None = None
+    listed: bool = True
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Dataset:
+    """One row per region in `frame`, whose index identifies the region.
+
+    `panel` is indexed by (unit, time); `frame` then holds the values of one period.
+    `weights` is the Weights of a GAL or GWT file that came with the map.
+    `outline` is the study area of a point sample and `grid` holds covariates across it.
+    """
+
+    frame: gpd.GeoDataFrame
+    about: About
+    notices: tuple[Notice, ...] = ()
+    panel: pd.DataFrame | None = None
+    weights: Any = None
+    outline: gpd.GeoDataFrame | None = None
+    grid: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        return f"Dataset({self.about.title!r}, {len(self.frame):,} regions)"

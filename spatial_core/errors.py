@@ -1,0 +1,73 @@
+"""What the library tells its user: refusals, questions, notices and the limits behind them."""
+
+from collections.abc import Collection, Iterable, Sequence
+from numbers import Real
+from typing import Any, Self
+
+MAX_UPLOAD_BYTES = 200 * 2**20
+MAX_UNPACKED_BYTES = 2**30
+MAX_ROWS = 250_000
+MAX_LINKS = 20_000_000
+MAX_CELLS = 250_000
+MAX_DENSE = 5_000
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and a way out."""
+
+
+class AmbiguousInput(InputError):
+    """A file that can be read in several ways: pass one of `choices` under `keyword`."""
+
+    def __init__(self, message: str, keyword: str, choices: Sequence[Any]) -> None:
+        super().__init__(message)
+        self.keyword = keyword
+        self.choices = list(choices)
+
+
+class Notice(str):
+    """A sentence on what was assumed or repaired. Passing one of `choices` under `keyword` overrides it."""
+
+    keyword: str | None
+    choices: tuple[Any, ...]
+
+    def __new__(cls, text: str, keyword: str | None = None, choices: Sequence[Any] = ()) -> Self:
+        notice = super().__new__(cls, text)
+        notice.keyword, notice.choices = keyword, tuple(choices)
+        return notice
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Join items for a sentence: "a, b and c", or "a, b and 7 more"."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun: "1 island", "3 islands"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def require_choice(name: str, value: object, choices: Collection[Any]) -> None:
+    if value not in list(choices):
+        offered = ", ".join(map(repr, choices))
+        raise InputError(f"{name}={value!r} is not available here. Choose one of {offered}.")
+
+
+def require_whole(name: str, value: Any, low: int, high: float = float("inf")) -> int:
+    """Return `value` as an int, or refuse it if it is no whole number from `low` to `high`."""
+    if not (isinstance(value, Real) and low <= float(value) <= high and float(value).is_integer()):
+        span = f"of at least {low:,}" if high == float("inf") else f"from {low:,} to {high:,}"
+        raise InputError(f"{name} = {value} cannot be used. Give a whole number {span}.")
+    return int(value)  # type: ignore[call-overload]
+
+
+def require_dense(n: int, method: str, instead: str = "Use a part of the map.") -> None:
+    """Refuse a method that needs an n×n matrix when n is past the limit."""
+    if n > MAX_DENSE:
+        raise InputError(
+            f"{method} needs a dense matrix, which is limited to {MAX_DENSE:,} regions; "
+            f"these data have {n:,}. {instead}"
+        )

@@ -1,0 +1,102 @@
+"""Sparse factorisations of a fixed combination of matrices whose coefficients change."""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+import qdldl
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+
+class SymmetricPencil:
+    """LDLᵀ of c₀M₀ + c₁M₁ + … for symmetric M, reusing one ordering and symbolic factor.
+
+    qdldl neither checks the pattern on update nor survives two threads, so the values are written
+    into one fixed pattern, under a lock that is held until the answer has been read.
+    """
+
+    def __init__(self, terms: Sequence[sparse.sparray]) -> None:
+        uppers = [sparse.triu(term, format="csc") for term in terms]
+        for upper in uppers:
+            upper.eliminate_zeros()
+        self._matrix = sum(map(abs, uppers[1:]), abs(uppers[0]))
+        self._matrix.sort_indices()
+        slots = _positions(self._matrix)
+        self._values = np.zeros((len(terms), len(slots)))
+        for values, upper in zip(self._values, uppers, strict=True):
+            values[np.searchsorted(slots, _positions(upper))] = upper.data
+        self._solver: qdldl.Solver | None = None
+        self._current: tuple[float, ...] | None = None
+        self._lock = threading.Lock()
+
+    def _factored(self, coefficients: tuple[float, ...]) -> qdldl.Solver:
+        if coefficients != self._current:
+            self._current = None
+            self._matrix.data[:] = np.asarray(coefficients) @ self._values
+            if self._solver is None:
+                self._solver = qdldl.Solver(self._matrix, upper=True)
+            else:
+                self._solver.update(self._matrix, upper=True)
+            self._current = coefficients
+        return self._solver
+
+    def logdet(self, *coefficients: float) -> float:
+        """The log-determinant, or −∞ where the matrix is not positive definite."""
+        with self._lock:
+            try:
+                pivots = self._factored(coefficients).factors()[1]
+            except (RuntimeError, ValueError):  # an exactly zero pivot
+                return -np.inf
+        return float(np.log(pivots).sum()) if (pivots > 0).all() else -np.inf
+
+    def solve(self, b: np.ndarray, *coefficients: float) -> np.ndarray:
+        with self._lock:
+            solver = self._factored(coefficients)
+            columns = np.ascontiguousarray(b.reshape(len(b), -1).T, dtype=float)
+            return np.array([solver.solve(column) for column in columns]).T.reshape(b.shape)
+
+
+def _positions(matrix: sparse.csc_array) -> np.ndarray:
+    n = matrix.shape[0]
+    return np.repeat(np.arange(n, dtype=np.int64), np.diff(matrix.indptr)) * n + matrix.indices
+
+
+class LuFactors:
+    """LU of I − λW for any W, reusing one fill-reducing ordering."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        self._eye = sparse.eye_array(matrix.shape[0], format="csc")
+        dominant = self._eye - matrix * (0.5 / abs(matrix).sum(axis=1).max())
+        self._order = np.argsort(_lu(dominant, "MMD_AT_PLUS_A").perm_c)
+        self._matrix = sparse.csc_array(matrix[self._order][:, self._order])
+        self._current: tuple[float, SuperLU] | None = None
+        self._lock = threading.Lock()
+
+    def _factored(self, lam: float) -> SuperLU:
+        if self._current is None or self._current[0] != lam:
+            self._current = lam, _lu(self._eye - lam * self._matrix, "NATURAL")
+        return self._current[1]
+
+    def logdet(self, lam: float) -> float:
+        with self._lock:
+            return float(np.log(np.abs(self._factored(lam).U.diagonal())).sum())
+
+    def solve(self, lam: float, b: np.ndarray, transpose: bool) -> np.ndarray:
+        solution = np.empty(b.shape)
+        with self._lock:
+            solution[self._order] = self._factored(lam).solve(b[self._order], "T" if transpose else "N")
+        return solution
+
+
+def logdet_slope(matrix: sparse.sparray, direction: sparse.sparray) -> float:
+    """tr(A⁻¹M), the slope of log|A + tM| at t = 0. A complex step gives it to full precision."""
+    step = 1e-30
+    pivots = _lu(matrix + 1j * step * direction, "MMD_AT_PLUS_A").U.diagonal()
+    return float((pivots.imag / pivots.real).sum() / step)
+
+
+def _lu(matrix: sparse.sparray, ordering: str) -> SuperLU:
+    # Small panels suit the thin supernodes of a map; preferring the diagonal keeps the ordering.
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0.01, relax=2, panel_size=2, options=options)

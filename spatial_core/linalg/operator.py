@@ -1,0 +1,138 @@
+"""A = I − λW, prepared once for every λ."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from spatial_core.errors import MAX_DENSE, InputError, require_dense
+from spatial_core.linalg import spectrum
+from spatial_core.linalg.curve import Curve
+from spatial_core.linalg.factors import LuFactors, SymmetricPencil, logdet_slope
+
+
+class Traces(NamedTuple):
+    """tr G, tr GG and tr G′G for G = W(I − λW)⁻¹."""
+
+    g: float
+    gg: float
+    gtg: float
+
+
+class Operator:
+    """Determinants, solves and traces of I − λW. Safe to share between threads.
+
+    `scale` is a vector d for which diag(d) W diag(1/d) is symmetric, if there is one; LDLᵀ then
+    replaces LU. `radius` is the largest eigenvalue, if it is known.
+    """
+
+    def __init__(self, matrix: sparse.csr_array, scale: np.ndarray | None, radius: float | None) -> None:
+        self.matrix, self.scale, self.n = matrix, scale, matrix.shape[0]
+        self.dense = self.n <= 150 or (self.n <= MAX_DENSE and matrix.nnz > 0.15 * self.n**2)
+        self._ends = {} if radius is None else {1: 1 / radius}
+        self.log_jacobian = Curve(self.logdet, self.end)
+        """log|A| at any λ, with derivatives −tr G and −tr GG; cheap after the first use near a λ."""
+
+    @cached_property
+    def symmetric_form(self) -> sparse.csr_array:
+        assert self.scale is not None
+        return sparse.csr_array(self.matrix * self.scale[:, None] * (1 / self.scale))
+
+    @cached_property
+    def _pencil(self) -> SymmetricPencil:
+        return SymmetricPencil([sparse.eye_array(self.n), self.symmetric_form])
+
+    @cached_property
+    def _lu(self) -> LuFactors:
+        return LuFactors(self.matrix)
+
+    @cached_property
+    def eigenvalues(self) -> np.ndarray:
+        """All eigenvalues, ascending; complex unless W is similar to a symmetric matrix."""
+        require_dense(self.n, "The full list of eigenvalues")
+        if self.scale is not None:
+            return linalg.eigvalsh(self.symmetric_form.toarray())
+        return np.sort(linalg.eigvals(self.matrix.toarray()))
+
+    def end(self, sign: int) -> float:
+        """The first singular λ above (sign 1) or below (sign −1) zero."""
+        if sign not in self._ends:
+            extreme, bound = self._extreme(sign), abs(self.matrix).sum(axis=1).max()
+            if sign * extreme > 1e-6 * bound:
+                self._ends[sign] = 1 / extreme
+            else:  # one-way links can leave a side without a singular value
+                self._ends[sign] = 1 / bound if sign > 0 else -self.end(1)
+        return self._ends[sign]
+
+    def _extreme(self, sign: int) -> float:
+        if self.dense or (self.scale is None and self.n <= 600):
+            return float(sign * (sign * spectrum.real_ones(self.eigenvalues)).max(initial=0))
+        if self.scale is not None:
+            return spectrum.symmetric_extreme(self.symmetric_form, self._pencil, sign)
+        return spectrum.general_extreme(self.matrix, sign)
+
+    def require_valid(self, lam: float, symbol: str = "λ") -> None:
+        """Refuse a value at or past a singular one."""
+        inside = 1 - 1e-10
+        if not (abs(lam) < inside * self.end(1) or inside * self.end(-1) < lam < 0):
+            raise InputError(
+                f"{symbol} = {lam:g} is outside the range that these weights allow: I − {symbol}W is "
+                f"singular at {self.end(-1):.3f} and {self.end(1):.3f}. Choose a {symbol} between them."
+            )
+
+    def logdet(self, lam: float) -> float:
+        """log|I − λW|, computed afresh."""
+        if lam == 0:
+            return 0.0
+        if self.dense:
+            return float(np.log(np.abs(1 - lam * self.eigenvalues)).sum())
+        return self._lu.logdet(lam) if self.scale is None else self._pencil.logdet(1.0, -lam)
+
+    def solve(self, lam: float, b: np.ndarray, transpose: bool = False) -> np.ndarray:
+        """(I − λW)⁻¹b, or (I − λW′)⁻¹b, for a vector or the columns of a matrix."""
+        b = np.asarray(b, dtype=float)
+        if lam == 0:
+            return b.copy()
+        if self.dense:
+            a = np.eye(self.n) - lam * self.matrix.toarray()
+            return np.linalg.solve(a.T if transpose else a, b)
+        if self.scale is None:
+            return self._lu.solve(lam, b, transpose)
+        scale = (1 / self.scale if transpose else self.scale).reshape(-1, *[1] * (b.ndim - 1))
+        return self._pencil.solve(b * scale, 1.0, -lam) / scale
+
+    def traces(self, lam: float) -> Traces:
+        """Exact traces; on a large map without any dense inverse."""
+        if self.dense:
+            g = self.solve(lam, self.matrix.toarray())
+            return Traces(float(np.trace(g)), float((g * g.T).sum()), float((g * g).sum()))
+        g, gg = -self.log_jacobian(lam, 1), -self.log_jacobian(lam, 2)
+        if self.scale is not None and np.ptp(self.scale) == 0:
+            return Traces(g, gg, gg)
+        return Traces(g, gg, self._trace_gtg(lam, max(gg, float((self.matrix.data**2).sum()))))
+
+    def trace_with(self, lam: float, other: sparse.sparray) -> float:
+        """tr[M(I − λW)⁻¹] for any sparse M."""
+        if self.dense:
+            return float(np.trace(self.solve(lam, other.toarray())))
+        return logdet_slope(sparse.eye_array(self.n) - lam * self.matrix, other)
+
+    @cached_property
+    def _gram(self) -> SymmetricPencil:
+        w = self.matrix
+        return SymmetricPencil([sparse.eye_array(self.n), w + w.T, w.T @ w])
+
+    def _trace_gtg(self, lam: float, guess: float) -> float:
+        """The slope of log|A′A + tW′W| at t = 0.
+
+        With t = 0.002/tr G′G the central difference is within about 1e-6 at worst, and far closer
+        on a large map. `guess` sets the step, which shrinks if the guess was much too low.
+        """
+        for _ in range(12):
+            step = 2e-3 / guess
+            rise = self._gram.logdet(1.0, -lam, lam**2 + step) - self._gram.logdet(1.0, -lam, lam**2 - step)
+            if rise < 1e-2:
+                return rise / (2 * step)
+            guess = rise / (2 * step) if np.isfinite(rise) else guess * 1e3
+        raise InputError(f"{lam:.6f} is too near a singular value for standard errors. Try other weights.")

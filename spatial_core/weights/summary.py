@@ -1,0 +1,48 @@
+"""The figures that describe a W."""
+
+from dataclasses import dataclass
+
+from scipy.sparse import csgraph
+
+from spatial_core.weights.base import Weights, is_symmetric
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`links` counts ordered pairs; `components` ignores direction and counts each island as one."""
+
+    n: int
+    links: int
+    density: float
+    islands: int
+    components: int
+    min_neighbours: int
+    mean_neighbours: float
+    max_neighbours: int
+    symmetric_links: bool
+    s0: float
+    s1: float
+    s2: float
+
+
+def summary(w: Weights) -> Summary:
+    """Links, density, islands, components and Cliff and Ord's sums S₀, S₁ and S₂."""
+    counts = w.cardinalities
+    return Summary(
+        w.n,
+        w.links,
+        w.links / w.n**2,
+        len(w.islands),
+        int(csgraph.connected_components(w.raw, directed=False)[0]),
+        int(counts.min()),
+        float(counts.mean()),
+        int(counts.max()),
+        is_symmetric(w.raw.sign()),
+        *weight_sums(w),
+    )
+
+
+def weight_sums(w: Weights) -> tuple[float, float, float]:
+    """S₀, S₁ and S₂. S₁ is also tr(WW + W′W)."""
+    both = w.matrix + w.matrix.T
+    return float(w.matrix.sum()), float((both.data**2).sum() / 2), float((both.sum(axis=1) ** 2).sum())

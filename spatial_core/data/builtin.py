@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from spatial_core.data.blackboard import BLACKBOARD
 from spatial_core.data.dataset import About, Dataset
 from spatial_core.errors import MAX_ROWS, InputError, Notice, require_choice, require_whole
 
@@ -40,6 +41,8 @@ def load(name: str, *, size: int | None = None) -> Dataset:
         return Dataset(frame=_lattice(20 if size is None else size), about=_about(entry))
     if size is not None:
         raise InputError(f"Only the lattice has a size to choose. Load “{name}” without one.")
+    if name in BLACKBOARD:
+        return Dataset(frame=BLACKBOARD[name](), about=_about(entry))
     files = entry["files"]
     parts: dict[str, Any] = {"frame": _read_map(files["map"], files.get("key"))}
     if "panel" in files:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -146,6 +147,14 @@ def both_ways(n: int, i: np.ndarray, j: np.ndarray, values: np.ndarray | None = 
     values = np.ones(len(i)) if values is None else values
     upper = sparse.csr_array((values, (i, j)), shape=(n, n))
     return upper + upper.T
+
+
+def require_number(name: str, value: Any, *, least: float = -np.inf, above: float = -np.inf) -> float:
+    """Return `value` as a float, or refuse it if it is not finite or too low."""
+    if not (isinstance(value, Real) and np.isfinite(float(value)) and above < float(value) >= least):
+        span = f" above {above:g}" if above > -np.inf else f" of at least {least:g}" * (least > -np.inf)
+        raise InputError(f"{name} = {value} cannot be used. Give a finite number{span}.")
+    return float(value)
 
 
 def require_link_count(links: int, remedy: str) -> None:

@@ -8,6 +8,8 @@ import qdldl
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
+from spatial_core.errors import MAX_DENSE
+
 
 class SymmetricPencil:
     """LDLᵀ of c₀M₀ + c₁M₁ + … for symmetric M, reusing one ordering and symbolic factor.
@@ -50,6 +52,12 @@ class SymmetricPencil:
                 return -np.inf
         return float(np.log(pivots).sum()) if (pivots > 0).all() else -np.inf
 
+    def factors(self, *coefficients: float) -> tuple[sparse.csc_array, np.ndarray, np.ndarray]:
+        """L without its unit diagonal, the pivots, and the order of the rows."""
+        with self._lock:
+            lower, pivots, order = self._factored(coefficients).factors()
+            return sparse.csc_array(lower, copy=True), pivots.copy(), order.copy()
+
     def solve(self, b: np.ndarray, *coefficients: float) -> np.ndarray:
         with self._lock:
             solver = self._factored(coefficients)
@@ -91,6 +99,8 @@ class LuFactors:
 
 def logdet_slope(matrix: sparse.sparray, direction: sparse.sparray) -> float:
     """tr(A⁻¹M), the slope of log|A + tM| at t = 0. A complex step gives it to full precision."""
+    if matrix.shape[0] <= MAX_DENSE and matrix.nnz + direction.nnz > 0.05 * matrix.shape[0] ** 2:
+        return float(np.trace(np.linalg.solve(matrix.toarray(), direction.toarray())))
     step = 1e-30
     pivots = _lu(matrix + 1j * step * direction, "MMD_AT_PLUS_A").U.diagonal()
     return float((pivots.imag / pivots.real).sum() / step)

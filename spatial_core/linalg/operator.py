@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 from spatial_core.errors import MAX_DENSE, InputError, require_dense
 from spatial_core.linalg import spectrum
 from spatial_core.linalg.curve import Curve
+from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import LuFactors, SymmetricPencil, logdet_slope
 
 
@@ -31,6 +32,7 @@ class Operator:
         self.matrix, self.scale, self.n = matrix, scale, matrix.shape[0]
         self.dense = self.n <= 150 or (self.n <= MAX_DENSE and matrix.nnz > 0.15 * self.n**2)
         self._ends = {} if radius is None else {1: 1 / radius}
+        self._diagonals = np.ones(1)
         self.log_jacobian = Curve(self.logdet, self.end)
         """log|A| at any λ, with derivatives −tr G and −tr GG; cheap after the first use near a λ."""
 
@@ -72,10 +74,14 @@ class Operator:
             return spectrum.symmetric_extreme(self.symmetric_form, self._pencil, sign)
         return spectrum.general_extreme(self.matrix, sign)
 
+    def is_valid(self, lam: float) -> bool:
+        """Whether λ lies between the singular values. The costly lower end is found only if it matters."""
+        inside = 1 - 1e-10
+        return bool(abs(lam) < inside * self.end(1) or (lam < 0 and inside * self.end(-1) < lam))
+
     def require_valid(self, lam: float, symbol: str = "λ") -> None:
         """Refuse a value at or past a singular one."""
-        inside = 1 - 1e-10
-        if not (abs(lam) < inside * self.end(1) or inside * self.end(-1) < lam < 0):
+        if not self.is_valid(lam):
             raise InputError(
                 f"{symbol} = {lam:g} is outside the range that these weights allow: I − {symbol}W is "
                 f"singular at {self.end(-1):.3f} and {self.end(1):.3f}. Choose a {symbol} between them."
@@ -117,6 +123,25 @@ class Operator:
         if self.dense:
             return float(np.trace(self.solve(lam, other.toarray())))
         return logdet_slope(sparse.eye_array(self.n) - lam * self.matrix, other)
+
+    def mean_diagonals(self, count: int) -> np.ndarray:
+        """tr(Wʲ)/n for j = 0, …, count − 1."""
+        if len(self._diagonals) < count:
+            if self.dense or (self.n <= MAX_DENSE and self.matrix.nnz > 40 * self.n):
+                self._diagonals = np.array([(self.eigenvalues**j).real.mean() for j in range(count)])
+            else:
+                self._diagonals = power_diagonals(self.matrix, count).mean(axis=1)
+        return self._diagonals[:count]
+
+    def inverse_diagonal(self, lam: float) -> np.ndarray:
+        """The diagonal of (I − λW)⁻¹, without the rest of it on a large map."""
+        if self.dense or (self.n <= MAX_DENSE and self.matrix.nnz > 40 * self.n):
+            return np.diag(np.linalg.inv(np.eye(self.n) - lam * self.matrix.toarray())).copy()
+        if self.scale is not None:
+            return selected_inverse(*self._pencil.factors(1.0, -lam)).diagonal()
+        # A⁻¹ = (A′A)⁻¹A′, and the entries of (A′A)⁻¹ that this needs lie in the pattern of its factor.
+        part = selected_inverse(*self._gram.factors(1.0, -lam, lam**2))
+        return part.diagonal() - lam * part.multiply(self.matrix).sum(axis=1)
 
     @cached_property
     def _gram(self) -> SymmetricPencil:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
 from spatial_core.linalg.curve import LAST_KNOT, Curve
@@ -50,3 +52,30 @@ def maximise(
             return Peak(jacobian.knot(start + side), False)
         else:
             start += side
+
+
+def sketch(jacobian: Curve, reach: int = 8, steps: int = 8) -> tuple[np.ndarray, CubicSpline]:
+    """A fine grid over the range of λ, and a rough log|I − λW| on it that costs only the knots."""
+    indices = np.arange(-reach, reach + 1)
+    knots = np.array([jacobian.knot(int(index)) for index in indices])
+    grid = np.interp(np.arange(-reach * steps, reach * steps + 1) / steps, indices, knots)
+    # Dividing by λ² keeps the double zero at λ = 0, on which the balance of λ and ρ depends.
+    away = knots != 0
+    heights = np.array([jacobian.at_knot(index) for index in indices[away]])
+    return grid, CubicSpline(knots[away], heights / knots[away] ** 2)
+
+
+def climb(score: Callable[[float], float], start: float, jacobian: Curve) -> Peak:
+    """The peak that lies uphill of `start`, given the slope of the function."""
+    side = 1 if score(start) > 0 else -1
+    edge = jacobian.knot(side * LAST_KNOT)
+    step = 0.01 * jacobian.knot(side)
+    for _ in range(200):
+        ahead = start + side * min(abs(step), abs(edge - start) / 2)
+        if side * score(ahead) <= 0:
+            top = brentq(score, start, ahead, xtol=1e-13 * abs(edge))
+            return Peak(top, not jacobian.knot(-LAST_KNOT // 2) < top < jacobian.knot(LAST_KNOT // 2))
+        start, step = ahead, 2 * step
+        if abs(edge - start) < 1e-6 * abs(edge):
+            break
+    return Peak(start, True)

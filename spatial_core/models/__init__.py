@@ -2,7 +2,25 @@
 
 from spatial_core.models.fitting import fit
 from spatial_core.models.impacts import Impacts
+from spatial_core.models.kernels import KERNELS
+from spatial_core.models.prediction import Prediction, hold_out, predict
 from spatial_core.models.result import Fit
-from spatial_core.models.specs import MODELS
+from spatial_core.models.robustness import Sweep, sweep
+from spatial_core.models.specs import COVARIANCES, ESTIMATORS, MODELS
+from spatial_core.models.terms import categorical_columns
 
-__all__ = ["MODELS", "Fit", "Impacts", "fit"]
+__all__ = [
+    "COVARIANCES",
+    "ESTIMATORS",
+    "KERNELS",
+    "MODELS",
+    "Fit",
+    "Impacts",
+    "Prediction",
+    "Sweep",
+    "categorical_columns",
+    "fit",
+    "hold_out",
+    "predict",
+    "sweep",
+]

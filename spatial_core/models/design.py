@@ -1,23 +1,42 @@
 """From named columns to a checked y and X."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatial_core.data.columns import column, require_variation
+from spatial_core.data.columns import require_variation
 from spatial_core.errors import InputError, Notice, counted, listing
+from spatial_core.models.terms import Term
 from spatial_core.weights.base import Weights
-from spatial_core.weights.sample import complete_rows
+from spatial_core.weights.sample import aligned, complete_rows
 
 _RESERVED = ("const", "lambda", "rho")
 
 
+@dataclass(frozen=True)
+class Layout:
+    """How the rows of a regression lie on the map. The default is one map.
+
+    A panel holds `copies` independent maps once `within` has removed its fixed effects. With
+    `contrasts`, each map has also lost its mean, and so one observation.
+    """
+
+    copies: int = 1
+    within: Callable[[np.ndarray], np.ndarray] = np.asarray
+    contrasts: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The complete rows of a regression. `x` starts with the constant, and `w` links just these rows."""
+    """The complete rows of a regression, which `w` links. `names` are the columns of `x`.
+
+    `x` starts with the constant and ends with the spatial lags of the columns in `lagged`.
+    `w_error` is set where the error has weights of its own. A panel sets `rows` and `layout`, and keeps
+    the periods of each region together.
+    """
 
     y: np.ndarray
     x: np.ndarray
@@ -25,30 +44,147 @@ class Design:
     names: tuple[str, ...]
     w: Weights
     notices: tuple[Notice, ...]
+    lagged: tuple[str, ...] = ()
+    w_error: Weights | None = None
+    terms: tuple[Term, ...] = ()
+    rows: pd.Index | None = None
+    layout: Layout = Layout()
+
+    @property
+    def index(self) -> pd.Index:
+        return self.w.ids if self.rows is None else self.rows
+
+    @property
+    def error_weights(self) -> Weights:
+        return self.w_error or self.w
+
+    @property
+    def size(self) -> int:
+        """The number of observations in the likelihood."""
+        return self.layout.copies * (self.w.n - self.layout.contrasts)
+
+    @property
+    def regressors(self) -> list[str]:
+        """The columns of X that are neither the constant nor a spatial lag."""
+        return [name for name in self.names[: len(self.names) - len(self.lagged)] if name != "const"]
+
+    def columns(self, names: Sequence[str]) -> np.ndarray:
+        return self.x[:, [self.names.index(name) for name in names]]
+
+    def without_wx(self) -> "Design":
+        k = len(self.names) - len(self.lagged)
+        return replace(self, x=self.x[:, :k], names=self.names[:k], lagged=())
+
+    def with_wx(self, wx: Sequence[str] | None = None) -> "Design":
+        """The design with a spatial lag of each term in `wx`, or of every regressor."""
+        self.w.require_links()
+        base = self.without_wx()
+        lagged = base.regressors if wx is None else base._named([wx] if isinstance(wx, str) else wx)
+        names = (*base.names, *(f"W_{name}" for name in lagged))
+        require_distinct(names)
+        x = np.column_stack([base.x, spatial_lag(self.w, base.columns(lagged))])
+        require_rows(len(x), len(names) + 1)
+        varying = slice(int("const" in names), None)
+        try:
+            require_independent(x[:, varying], names[varying])
+        except InputError as error:
+            raise InputError(f"{error} To keep a regressor, leave it out of the WX terms (wx=).") from None
+        require_residual(np.column_stack([self.y, x[:, varying]]), self.y_name)
+        return replace(self, x=x, names=names, lagged=tuple(lagged))
+
+    def _named(self, chosen: Sequence[str]) -> list[str]:
+        known = {name: (name,) for name in self.regressors} | {t.name: t.names for t in self.terms[1:]}
+        if unknown := [name for name in chosen if name not in known]:
+            raise InputError(f"“{unknown[0]}” is not a regressor, so it can have no WX term. Add it to x.")
+        wanted = {name for term in chosen for name in known[term]}
+        return [name for name in self.regressors if name in wanted]
 
 
-def build(frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights | None, extra: int = 0) -> Design:
+def spatial_lag(w: Weights, values: np.ndarray) -> np.ndarray:
+    """W times a vector or columns; in a panel, period by period."""
+    return (w.matrix @ values.reshape(w.n, -1)).reshape(values.shape) if values.size else values
+
+
+def spread(w: Weights, lam: float, values: np.ndarray) -> np.ndarray:
+    """(I − λW)⁻¹ times a vector or columns; in a panel, period by period."""
+    return w.operator.solve(lam, values.reshape(w.n, -1)).reshape(values.shape)
+
+
+def build(
+    frame: pd.DataFrame,
+    y: str,
+    x: Sequence[str],
+    w: Weights | None,
+    extra: int = 0,
+    w_error: Weights | None = None,
+) -> Design:
     """`extra` counts the model's parameters beyond the coefficients of X."""
-    x = [x] if isinstance(x, str) else list(x)
-    if y in x:
-        raise InputError(f"“{y}” is both the outcome and a regressor. Remove it from the regressors.")
-    if taken := [name for name in x if name in _RESERVED]:
-        raise InputError(f"“{taken[0]}” is the name of a model parameter. Rename that column.")
+    terms = parse_terms(frame, y, x)
     if w is None:
         frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
         w = Weights(sparse.csr_array((len(frame), len(frame))), frame.index)
-    sample = complete_rows([column(frame, name) for name in (y, *x)], w)
-    n, needed = sample.w.n, len(x) + extra + 2
+    sample = complete_rows([term.numbers(frame) for term in terms], w)
+    require_rows(sample.w.n, len(terms) + extra + 1)
+    rows = aligned(frame, w)
+    rows = rows if sample.w is w else rows.loc[sample.w.ids]
+    terms = [term.learn(frame, numbers) for term, numbers in zip(terms, sample.values.T, strict=True)]
+    design = from_terms(terms, rows, sample.w, sample.notices, extra)
+    return (
+        design if w_error is None or w_error is w else replace(design, w_error=same_rows(w_error, design.w))
+    )
+
+
+def parse_terms(frame: pd.DataFrame, y: str, x: Sequence[str]) -> list[Term]:
+    """The outcome, then the regressors."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError("The data must be a table. Pass a DataFrame, such as sc.load(...).frame.")
+    x = [x] if isinstance(x, str) else list(x)
+    terms = [Term.parse(frame, y, numeric=True), *(Term.parse(frame, name) for name in x)]
+    if any(term.source == terms[0].source for term in terms[1:]):
+        raise InputError(
+            f"“{terms[0].source}” is both the outcome and a regressor. Remove it from the regressors."
+        )
+    if taken := [name for name in x if name in _RESERVED]:
+        raise InputError(f"“{taken[0]}” is the name of a model parameter. Rename that column.")
+    return terms
+
+
+def from_terms(
+    terms: Sequence[Term], rows: pd.DataFrame, w: Weights, notices: tuple[Notice, ...], extra: int
+) -> Design:
+    """The design of complete `rows`, which are in the order of `w`."""
+    values = np.hstack([term.columns(rows) for term in terms])
+    names = [name for term in terms[1:] for name in term.names]
+    require_rows(len(values), len(names) + extra + 2)
+    require_variation(values[:, 0], terms[0].name)
+    require_independent(values[:, 1:], names)
+    require_distinct(names)
+    require_residual(values, terms[0].name)
+    x = np.column_stack([np.ones(len(values)), values[:, 1:]])
+    return Design(values[:, 0].copy(), x, terms[0].name, ("const", *names), w, notices, terms=tuple(terms))
+
+
+def same_rows(other: Weights, w: Weights) -> Weights:
+    if not isinstance(other, Weights) or not w.ids.isin(other.ids).all():
+        raise InputError("The two sets of weights do not describe the same regions. Build both from one map.")
+    other = other.subset(other.ids.isin(w.ids))
+    if other.ids.equals(w.ids):
+        return other
+    order = other.ids.get_indexer(w.ids)
+    return replace(other, raw=other.raw[order][:, order].sorted_indices(), ids=w.ids)
+
+
+def require_rows(n: int, needed: int) -> None:
     if n < needed:
         raise InputError(
             f"Too few rows: this model needs at least {needed} and has {counted(n, 'complete row')}. "
             "Use fewer regressors or a larger map."
         )
-    require_variation(sample.values[:, 0], y)
-    require_independent(sample.values[:, 1:], x)
-    require_residual(sample.values, y)
-    matrix = np.column_stack([np.ones(n), sample.values[:, 1:]])
-    return Design(sample.values[:, 0], matrix, y, ("const", *x), sample.w, sample.notices)
+
+
+def require_distinct(names: Sequence[str]) -> None:
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two parameters of this model would be named “{twice[0]}”. Rename that column.")
 
 
 def require_independent(x: np.ndarray, names: Sequence[str]) -> None:

@@ -1,29 +1,146 @@
-"""What a change in a regressor does to y, at home and elsewhere. See LeSage and Pace (2009), ch. 2."""
+"""What a change in a regressor does to y, at home and elsewhere. See LeSage and Pace (2009), ch. 2.
 
-from dataclasses import dataclass
+The effects of a regressor form the matrix S(βI + θW), with S the model's multiplier.
+"""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from spatial_core.weights.base import Weights
+from spatial_core.errors import InputError, Notice, require_choice, require_whole
+from spatial_core.models.design import Design
+from spatial_core.models.multipliers import Multiplier, mean_row_sums
+
+KINDS = ("direct", "indirect", "total")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Impacts:
-    """Averages of (I − λW)⁻¹β: the mean diagonal, the rest of the mean row sum, and both together."""
+    """The mean diagonal of the effects, the rest of their mean row sum, and both together.
+
+    `beta` and `theta` are the coefficients of X and WX. `draws` has the axes draw, regressor and kind.
+    """
 
     direct: pd.Series
     indirect: pd.Series
     total: pd.Series
+    beta: pd.Series
+    theta: pd.Series
+    multiplier: Multiplier
+    draws: np.ndarray | None = None
+    notices: tuple[Notice, ...] = field(default=())
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame({"direct": self.direct, "indirect": self.indirect, "total": self.total})
 
+    def inference(self, level: float = 0.95) -> pd.DataFrame:
+        """Estimate, se, pvalue, low and high by regressor and kind.
 
-def average_impacts(slopes: pd.Series, lam: float, w: Weights) -> Impacts:
-    own = everyone = 1.0
-    if lam != 0:
-        # (I − λW)⁻¹ = I + λG, and tr G is minus the slope of the log-determinant.
-        own = 1 - lam * w.operator.log_jacobian(lam, 1) / w.n
-        everyone = float(w.operator.solve(lam, np.ones(w.n)).mean())
-    return Impacts(slopes * own, slopes * (everyone - own), slopes * everyone)
+        The interval holds the middle of the draws; the p-value is twice their smaller share beyond zero.
+        An impact that the model fixes at zero has no p-value.
+        """
+        if self.draws is None:
+            raise InputError("These impacts were computed without draws. Ask for fit.impacts(draws=1000).")
+        require_level(level)
+        draws = self.draws.reshape(len(self.draws), 3 * len(self.direct))
+        tail, se = np.minimum((draws <= 0).sum(axis=0), (draws >= 0).sum(axis=0)), draws.std(axis=0, ddof=1)
+        pvalue = np.where(se > 0, np.minimum(2 * (tail + 1) / (len(draws) + 1), 1), np.nan)
+        low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        columns = {"estimate": self.table().to_numpy().ravel(), "se": se, "pvalue": pvalue}
+        index = pd.MultiIndex.from_product([self.direct.index, KINDS], names=["regressor", "impact"])
+        return pd.DataFrame(columns | {"low": low, "high": high}, index)
+
+    def by_order(self, x: str, orders: int = 6) -> pd.DataFrame:
+        """The part of each impact of `x` that travels 0, 1, … `orders` steps, and the rest ("further")."""
+        beta, theta = self._coefficients(x)
+        count, w = require_whole("orders", orders, 1, 20) + 1, self.multiplier.w
+        series = self.multiplier.series(count)
+        weights = beta * series + theta * np.append(0, series[:-1])
+        diagonals = w.operator.mean_diagonals(count) if self.multiplier.name else np.eye(count)[0]
+        direct, total = weights * diagonals, weights * mean_row_sums(w, count)
+        table = pd.DataFrame({"direct": direct, "indirect": total - direct, "total": total})
+        table.loc["further"] = self.table().loc[x] - table.sum()
+        return table.rename_axis("order")
+
+    def by_region(self, x: str) -> pd.DataFrame:
+        """For each region: the effect of its own `x` (direct), what it gets when `x` rises by one in all
+        other regions (received), and what all others get in sum when its own rises (emitted)."""
+        beta, theta = self._coefficients(x)
+        s, w, one = self.multiplier, self.multiplier.w, np.ones(self.multiplier.w.n)
+        own, lagged = s.diagonals()
+        direct, columns = beta * own + theta * lagged, s.apply(one, transpose=True)
+        received = s.apply(beta * one + theta * (w.matrix @ one)) - direct
+        emitted = beta * columns + theta * (w.matrix.T @ columns) - direct
+        return pd.DataFrame({"direct": direct, "received": received, "emitted": emitted}, w.ids)
+
+    def response(self, x: str, region: object, change: float = 1.0) -> pd.Series:
+        """The change in y everywhere when `x` changes in one region."""
+        beta, theta = self._coefficients(x)
+        w = self.multiplier.w
+        if region not in w.ids:
+            raise InputError(
+                f"Region {region!r} is not among those of the fit. Choose one with complete data."
+            )
+        shock = float(change) * (np.arange(w.n) == w.ids.get_loc(region))
+        return pd.Series(
+            self.multiplier.apply(beta * shock + theta * (w.matrix @ shock)), w.ids, name="change"
+        )
+
+    def _coefficients(self, x: str) -> tuple[float, float]:
+        require_choice("x", x, self.beta.index)
+        return self.beta[x], self.theta[x]
+
+    def __repr__(self) -> str:
+        return f"Average impacts\n{self.table().to_string()}"
+
+
+def average_impacts(
+    design: Design, params: pd.Series, cov: pd.DataFrame, multiplier: Multiplier, draws: int, seed: int
+) -> Impacts:
+    values = params[cov.index].to_numpy()[None]
+    notices: tuple[Notice, ...] = ()
+    if require_whole("draws", draws, 0, 100_000):
+        require_whole("draws", draws, 20)
+        sample, notices = _draw(values[0], cov, multiplier, int(draws), seed)
+        values = np.vstack([values, sample])
+    # A last column of zeros stands for whatever the model lacks.
+    values, names = np.column_stack([values, np.zeros(len(values))]), design.regressors
+    beta = values[:, cov.index.get_indexer(names)]
+    theta = values[
+        :, cov.index.get_indexer([f"W_{name}" if name in design.lagged else None for name in names])
+    ]
+    parameter = values[:, cov.index.get_indexer([multiplier.name])[0]]
+    own, own_lagged, everyone, everyone_lagged = (part[:, None] for part in multiplier.averages(parameter))
+    direct, total = beta * own + theta * own_lagged, beta * everyone + theta * everyone_lagged
+    kinds = np.stack([direct, total - direct, total], axis=-1)
+    direct, indirect, total, beta, theta = (pd.Series(row, names) for row in (*kinds[0].T, beta[0], theta[0]))
+    return Impacts(direct, indirect, total, beta, theta, multiplier, kinds[1:] if draws else None, notices)
+
+
+def _draw(
+    centre: np.ndarray, cov: pd.DataFrame, multiplier: Multiplier, count: int, seed: int
+) -> tuple[np.ndarray, tuple[Notice, ...]]:
+    """Normal draws of all parameters, without those whose λ is out of range."""
+    rng, scale = np.random.default_rng(require_whole("seed", seed, 0)), np.sqrt(np.diag(cov))
+    # The symmetric root of the correlations depends neither on units nor on the signs of eigenvectors.
+    values, vectors = np.linalg.eigh(cov.to_numpy() / np.outer(scale, scale))
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T * scale
+    kept, tried = np.empty((0, len(centre))), 0
+    while len(kept) < count:
+        if tried >= 200 * count:
+            raise InputError(
+                "λ is too uncertain for intervals of the impacts. Estimate by maximum likelihood."
+            )
+        batch, tried = centre + rng.standard_normal((count, len(centre))) @ root, tried + count
+        if multiplier.name:
+            batch = batch[multiplier.allows(batch[:, cov.index.get_loc(multiplier.name)])]
+        kept = np.vstack([kept, batch])
+    lost = 1 - len(kept) / tried
+    text = f"{lost:.0%} of the draws put λ outside its range and were replaced, so the intervals are rough."
+    return kept[:count], (Notice(text),) if lost >= 0.01 else ()
+
+
+def require_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"level = {level} cannot be used. Give a share between 0 and 1.")

@@ -1,10 +1,107 @@
-"""Ordinary least squares."""
+"""Least squares in one stage or two, with classic, White and spatial HAC covariances."""
+
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+from scipy import linalg, sparse
 
-from spatial_core.models.design import Design
+from spatial_core.errors import InputError, Notice
+from spatial_core.models.design import Design, spatial_lag
 from spatial_core.models.result import Fit
+
+WEAK_F = 10  # the rule of thumb of Staiger and Stock (1997)
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """What the estimators other than ML can be told. `kernel` holds the weights of the HAC covariance."""
+
+    cov: str = "classic"
+    w_lags: int = 2
+    kernel: sparse.csr_array | None = None
+
+
+DEFAULTS = Options()
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """`influence` is Ẑ(Ẑ′Ẑ)⁻¹, so that the coefficients are its products with y."""
+
+    coefficients: np.ndarray
+    residuals: np.ndarray
+    influence: np.ndarray
+
+    @property
+    def sse(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+    def covariance(self, sigma2: float, options: Options = DEFAULTS) -> np.ndarray:
+        if options.cov == "classic":
+            return sigma2 * self.influence.T @ self.influence
+        scores = self.influence * self.residuals[:, None]
+        cov = scores.T @ (scores if options.kernel is None else options.kernel @ scores)
+        if (np.diag(cov) <= 0).any():
+            raise InputError(
+                "This kernel gives a negative variance. Use a narrower bandwidth or the Parzen kernel."
+            )
+        return (cov + cov.T) / 2
+
+
+def regress(y: np.ndarray, z: np.ndarray, instruments: np.ndarray | None = None) -> Regression:
+    """OLS of y on z, or 2SLS given orthonormal `instruments`."""
+    q, r = np.linalg.qr(z if instruments is None else instruments @ (instruments.T @ z))
+    if (np.abs(np.diag(r)) <= 1e-13 * np.linalg.norm(z, axis=0)).any():
+        raise InputError(
+            "The instruments cannot tell Wy from the regressors. Add a regressor that varies "
+            "between neighbours, or estimate by maximum likelihood."
+        )
+    inverse = linalg.solve_triangular(r, np.eye(len(r)))
+    coefficients = inverse @ (q.T @ y)
+    return Regression(coefficients, y - z @ coefficients, q @ inverse.T)
+
+
+def orthonormal(x: np.ndarray, extra: np.ndarray) -> np.ndarray:
+    """An orthonormal basis that starts with that of `x` and goes on with whatever `extra` adds to it."""
+    q = np.linalg.qr(x)[0]
+    rest = extra / np.maximum(np.linalg.norm(extra, axis=0), 1e-300)
+    for _ in range(2):  # a second pass removes what rounding left
+        rest = rest - q @ (q.T @ rest)
+    left, singular, _ = np.linalg.svd(rest, full_matrices=False)
+    return np.hstack([q, left[:, singular > 1e-12]])
+
+
+def lagged_regressors(design: Design, w_lags: int) -> np.ndarray:
+    """WX, W²X and so on, the instruments for Wy. The constant is never lagged."""
+    powers = [design.columns([name for name in design.names if name != "const"])]
+    for _ in range(w_lags):
+        powers.append(spatial_lag(design.w, powers[-1]))
+    return np.hstack(powers[1:])
+
+
+def instrument_notices(wy: np.ndarray, instruments: np.ndarray, k: int) -> tuple[Notice, ...]:
+    """Warn if the instruments after the first k say little about Wy."""
+    explained = instruments.T @ wy
+    left, (n, count) = wy - instruments @ explained, instruments.shape
+    if n <= count:
+        raise InputError(f"There are {count} instruments for {n} rows. Use fewer regressors or lower w_lags.")
+    f = (explained[k:] ** 2).mean() / max(left @ left / (n - count), 1e-300)
+    text = (
+        f"The instruments are weak: their first-stage F is {f:.1f}, below {WEAK_F}. The estimate of λ "
+        "leans towards OLS and its interval is unreliable; maximum likelihood needs no instruments."
+    )
+    return (Notice(text),) if f < WEAK_F else ()
+
+
+def range_notices(design: Design, lam: float) -> tuple[Notice, ...]:
+    if design.w.operator.is_valid(lam):
+        return ()
+    low, high = design.w.lambda_range
+    text = (
+        f"λ = {lam:.3f} is outside the range that these weights allow ({low:.3f} to {high:.3f}), so the "
+        "model is explosive and has no impacts. Maximum likelihood stays inside the range."
+    )
+    return (Notice(text),)
 
 
 def gaussian_llf(sse: float, n: int) -> float:
@@ -12,21 +109,39 @@ def gaussian_llf(sse: float, n: int) -> float:
     return float(-n / 2 * (np.log(2 * np.pi * sse / n) + 1))
 
 
-def ols(design: Design) -> Fit:
-    n, k = design.x.shape
-    q, r = np.linalg.qr(design.x)
-    inverse = np.linalg.inv(r)
-    residuals = design.y - q @ (q.T @ design.y)
-    sse, names = float(residuals @ residuals), list(design.names)
-    return Fit(
-        model="ols",
-        estimator="ols",
-        params=pd.Series(inverse @ (q.T @ design.y), names),
-        cov=pd.DataFrame(sse / (n - k) * inverse @ inverse.T, names, names),
-        sigma2=sse / (n - k),
-        residuals=pd.Series(residuals, design.w.ids),
-        design=design,
-        llf=gaussian_llf(sse, n),
-        df_resid=n - k,
-        notices=design.notices,
+def ols(design: Design, model: str = "ols", options: Options = DEFAULTS) -> Fit:
+    within = design.layout.within
+    found, df = regress(within(design.y), within(design.x)), design.size - len(design.names)
+    return Fit.from_arrays(
+        design,
+        model,
+        "ols",
+        found.coefficients,
+        found.covariance(found.sse / df, options),
+        found.residuals,
+        sigma2=found.sse / df,
+        llf=gaussian_llf(found.sse, len(design.y)),
+        df_resid=df,
+        covariance=options.cov,
+    )
+
+
+def two_stage(design: Design, model: str = "lag", options: Options = DEFAULTS) -> Fit:
+    """The lag model with Wy instrumented by X, WX, W²X, …. See Kelejian and Prucha (1998)."""
+    wy, k = spatial_lag(design.w, design.y), len(design.names)
+    instruments = orthonormal(design.x, lagged_regressors(design, options.w_lags))
+    found = regress(design.y, np.column_stack([design.x, wy]), instruments)
+    notices = instrument_notices(wy, instruments, k) + range_notices(design, found.coefficients[-1])
+    sigma2 = found.sse / (design.size - k - 1)
+    return Fit.from_arrays(
+        design,
+        model,
+        "iv",
+        found.coefficients,
+        found.covariance(sigma2, options),
+        found.residuals,
+        notices,
+        sigma2=sigma2,
+        covariance=options.cov,
+        w_lags=options.w_lags,
     )

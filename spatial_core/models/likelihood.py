@@ -1,112 +1,222 @@
-"""Lag and error models by maximum likelihood. See Ord (1975) and Anselin (1988), ch. 6.
+"""Models with a spatial lag, a spatial error or both, by maximum likelihood. See Anselin (1988), ch. 6.
 
 β and σ² are concentrated out, so each step of the search costs the same whatever n is. X is replaced
 by its orthonormal factor Q throughout, which makes the scale of the columns irrelevant.
 """
 
-import numpy as np
-import pandas as pd
+from collections.abc import Callable
+from typing import Any
 
-from spatial_core.errors import Notice
-from spatial_core.linalg.operator import Traces
-from spatial_core.linalg.search import Peak, maximise
-from spatial_core.models.design import Design
+import numpy as np
+from scipy import linalg
+
+from spatial_core.errors import InputError, Notice
+from spatial_core.linalg.search import Peak, climb, maximise, sketch
+from spatial_core.models.design import Design, spatial_lag, spread
+from spatial_core.models.information import invert, spatial_information
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.models.result import Fit
+from spatial_core.models.result import Fit, edge_notices
+from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
 
+_ZERO = Peak(0.0, False)
 
-def ml_lag(design: Design) -> Fit:
-    w, n = design.w, design.w.n
-    q, r = np.linalg.qr(design.x)
-    both = np.column_stack([design.y, w.matrix @ design.y])
-    coefficients = q.T @ both
-    left = both - q @ coefficients
-    (yy, yl), (_, ll) = left.T @ left
+
+class Likelihood:
+    """The concentrated log-likelihood of y = λWy + Xβ + u with u = ρWu + ε.
+
+    `plain` holds Q, then y and Wy net of X; `lagged` is the error's W times that.
+    """
+
+    def __init__(self, design: Design, error: bool) -> None:
+        self.design, self.n, within = design, design.size, design.layout.within
+        q, self.r = np.linalg.qr(within(design.x))
+        both = within(np.column_stack([design.y, spatial_lag(design.w, design.y)]))
+        self.start = q.T @ both
+        self.plain = np.column_stack([q, both - q @ self.start])
+        self.own = self.plain.T @ self.plain
+        self.lagged, self.cross, self.far = self.plain, 0 * self.own, 0 * self.own
+        if error:
+            self.lagged = within(spatial_lag(design.error_weights, self.plain))
+            half = self.plain.T @ self.lagged
+            self.cross, self.far = half + half.T, self.lagged.T @ self.lagged
+
+    def net(self, rho: float) -> tuple[np.ndarray, np.ndarray]:
+        """The 2×2 moments of filtered y and Wy net of filtered X, and their coefficients on it."""
+        moments = self.own - rho * self.cross + rho * rho * self.far
+        coefficients = np.linalg.solve(moments[:-2, :-2], moments[:-2, -2:])
+        return moments[-2:, -2:] - moments[-2:, :-2] @ coefficients, coefficients
+
+    def mix(self, lam: float, rho: float) -> tuple[np.ndarray, float]:
+        """The combination of columns that gives the residuals, and their sum of squares."""
+        moments, coefficients = self.net(rho)
+        pair = np.array([1, -lam])
+        return np.append(-coefficients @ pair, pair), max(pair @ moments @ pair, 1e-16 * self.own[-2, -2])
+
+    def lost(self, value: Any, order: int = 0) -> Any:
+        """What the Jacobian loses with the mean of each map, or the slope of that."""
+        if not self.design.layout.contrasts:
+            return 0.0
+        return self.design.layout.copies * (1 / (1 - value) if order else -np.log1p(-value))
+
+    def best_lambda(self, rho: float) -> Peak:
+        return best_lambda(self.design, self.net(rho)[0], self.lost)
+
+    def best_rho(self) -> Peak:
+        return maximise(
+            lambda rho: -self.n / 2 * np.log(self.mix(0.0, rho)[1]) + self.lost(rho),
+            lambda rho: self._slope(0.0, rho),
+            self.design.error_weights.operator.log_jacobian,
+            self.design.layout.copies,
+        )
+
+    def _slope(self, lam: float, rho: float) -> float:
+        mix, sse = self.mix(lam, rho)
+        return self.n / 2 * (mix @ (self.cross - 2 * rho * self.far) @ mix) / sse + self.lost(rho, 1)
+
+    def height(self, lam: float, rho: float) -> float:
+        pairs = (lam, self.design.w), (rho, self.design.error_weights)
+        jacobian = sum(w.operator.log_jacobian(value) for value, w in pairs if value != 0)
+        fit = gaussian_llf(self.mix(lam, rho)[1], self.n)
+        return float(fit + self.design.layout.copies * jacobian + self.lost(lam) + self.lost(rho))
+
+    def peaks(self) -> list[tuple[Peak, Peak]]:
+        """Every local maximum in λ and ρ together, the highest first."""
+        jacobian, copies = self.design.error_weights.operator.log_jacobian, self.design.layout.copies
+
+        def score(rho: float) -> float:
+            return self._slope(self.best_lambda(rho).at, rho) + copies * jacobian(rho, 1)
+
+        tops = [climb(score, start, jacobian) for start in self._starts()]
+        distinct = {round(top.at / jacobian.knot(1), 5): top for top in tops}.values()
+        pairs = [(self.best_lambda(top.at), top) for top in distinct]
+        return sorted(pairs, key=lambda pair: -self.height(pair[0].at, pair[1].at))
+
+    def _starts(self) -> np.ndarray:
+        """The ρ at each bump of a rough profile of the likelihood."""
+        copies = self.design.layout.copies
+        lams, lag_jacobian = sketch(self.design.w.operator.log_jacobian, steps=96)
+        rhos, error_jacobian = sketch(self.design.error_weights.operator.log_jacobian)
+        (yy, yl), (_, ll) = np.array([self.net(rho)[0] for rho in rhos]).transpose(1, 2, 0)[..., None]
+        sse = np.maximum(yy - 2 * lams * yl + lams**2 * ll, 1e-16 * yy)
+        surface = -self.n / 2 * np.log(sse) + copies * lams**2 * lag_jacobian(lams) + self.lost(lams)
+        profile = surface.max(axis=1) + copies * rhos**2 * error_jacobian(rhos) + self.lost(rhos)
+        padded = np.pad(profile, 1, constant_values=-np.inf)
+        bumps = np.flatnonzero((profile >= padded[:-2]) & (profile > padded[2:]))
+        return rhos[bumps[np.argsort(-profile[bumps])][:3]]
+
+
+def best_lambda(design: Design, moments: np.ndarray, lost: Callable[..., float] = lambda *_: 0.0) -> Peak:
+    """The λ that maximises the likelihood, given the 2×2 moments of y and Wy net of everything else."""
+    n, ((yy, yl), (_, ll)) = design.size, moments
 
     def sse(lam: float) -> float:
         return max(yy - 2 * lam * yl + lam * lam * ll, 1e-16 * yy)
 
-    peak = maximise(
-        lambda lam: -n / 2 * np.log(sse(lam)),
-        lambda lam: n * (yl - lam * ll) / sse(lam),
-        w.operator.log_jacobian,
+    return maximise(
+        lambda lam: -n / 2 * np.log(sse(lam)) + lost(lam),
+        lambda lam: n * (yl - lam * ll) / sse(lam) + lost(lam, 1),
+        design.w.operator.log_jacobian,
+        design.layout.copies,
     )
-    gamma, residuals = coefficients @ [1, -peak.at], left @ [1, -peak.at]
-    sigma2 = residuals @ residuals / n
-    # Invert the information by blocks: only the part of G·Xβ that X cannot explain informs λ.
-    pull = w.matrix @ w.operator.solve(peak.at, q @ gamma)
-    explained = q.T @ pull
-    unexplained = pull - q @ explained
-    variance = 1 / (_information(w.operator.traces(peak.at), n) + unexplained @ unexplained / sigma2)
-    direction = np.append(-explained, 1.0)
-    cov = np.diag([*[sigma2] * len(gamma), 0.0]) + variance * np.outer(direction, direction)
-    return _result(design, "lag", "lambda", peak, r, gamma, cov, residuals, yy)
 
 
-def ml_error(design: Design) -> Fit:
-    w, n = design.w, design.w.n
-    q, r = np.linalg.qr(design.x)
-    start = q.T @ design.y
-    plain = np.column_stack([q, design.y - q @ start])
-    lagged = w.matrix @ plain
-    own, cross, far = plain.T @ plain, plain.T @ lagged + lagged.T @ plain, lagged.T @ lagged
+def ml(design: Design, model: str) -> Fit:
+    """Any model whose lag and error are autoregressions. WX is already in the design."""
+    spec = MODELS[model]
+    notices: tuple[Notice, ...] = ()
+    likelihood = Likelihood(design, spec.error)
+    if spec.lag and spec.error:
+        require_identified(design)
+        (lam, rho), *others = likelihood.peaks()
+        top = likelihood.height(lam.at, rho.at)
+        notices = second_peak([(a.at, b.at, top - likelihood.height(a.at, b.at)) for a, b in others])
+    else:
+        lam = likelihood.best_lambda(0.0) if spec.lag else _ZERO
+        rho = likelihood.best_rho() if spec.error else _ZERO
+    mix, _ = likelihood.mix(lam.at, rho.at)
+    filtered = likelihood.plain - rho.at * likelihood.lagged
+    residuals, n = filtered @ mix, design.size
+    sigma2, pull = residuals @ residuals / n, None
+    if spec.lag:
+        mean = design.y - lam.at * spatial_lag(design.w, design.y) - likelihood.plain @ mix
+        pull = spatial_lag(design.w, spread(design.w, lam.at, mean))
+        pull = design.layout.within(pull - rho.at * spatial_lag(design.error_weights, pull))
+    information = spatial_information(design, lam.at if spec.lag else None, rho.at if spec.error else None)
+    cov = joint_covariance(filtered[:, :-2], pull, sigma2, information)
+    gamma = likelihood.start @ mix[-2:] - mix[:-2]
+    values = np.array([*gamma, *[lam.at] * spec.lag, *[rho.at] * spec.error])
+    return ml_result(
+        design,
+        model,
+        *from_orthonormal(likelihood.r, values, cov),
+        residuals,
+        sigma2,
+        likelihood.height(lam.at, rho.at),
+        likelihood.own[-2, -2],
+        edge_notices(**{"lambda": lam, "rho": rho}) + notices,
+    )
 
-    def solve(rho: float) -> tuple[np.ndarray, np.ndarray]:
-        """The moments of the filtered data, and the combination of them that gives the residuals."""
-        moments = own - rho * cross + rho * rho * far
-        return moments, np.append(-np.linalg.solve(moments[:-1, :-1], moments[:-1, -1]), 1.0)
 
-    def height(rho: float) -> float:
-        moments, mix = solve(rho)
-        return -n / 2 * np.log(max(mix @ moments @ mix, 1e-16 * own[-1, -1]))
-
-    def slope(rho: float) -> float:
-        moments, mix = solve(rho)
-        return n / 2 * (mix @ (cross - 2 * rho * far) @ mix) / (mix @ moments @ mix)
-
-    peak = maximise(height, slope, w.operator.log_jacobian)
-    moments, mix = solve(peak.at)
-    residuals = (plain - peak.at * lagged) @ mix
-    cov = np.zeros(moments.shape)
-    cov[:-1, :-1] = residuals @ residuals / n * np.linalg.inv(moments[:-1, :-1])
-    cov[-1, -1] = 1 / _information(w.operator.traces(peak.at), n)
-    return _result(design, "error", "rho", peak, r, start - mix[:-1], cov, residuals, own[-1, -1])
+def require_identified(design: Design) -> None:
+    if not design.regressors and design.w_error is None:
+        raise InputError(
+            "With no regressor and one W, λ and ρ can swap places and cannot be told apart. "
+            "Add a regressor, or fit the lag or the error model."
+        )
 
 
-def _information(traces: Traces, n: int) -> float:
-    """What the Jacobian tells about a spatial parameter, net of σ²."""
-    return traces.gg + traces.gtg - 2 * traces.g**2 / n
+def second_peak(others: list[tuple[float, float, float]]) -> tuple[Notice, ...]:
+    """A notice of the best rival among peaks given as λ, ρ and the gap in log-likelihood."""
+    if not others:
+        return ()
+    lam, rho, gap = others[0]
+    verdict = "The data hardly tell them apart." if gap < 3 else "Software that climbs locally may report it."
+    text = (
+        f"The likelihood has two peaks. The higher is reported; the other, at λ = {lam:.3f} and "
+        f"ρ = {rho:.3f}, is {gap:.2f} lower in log-likelihood. {verdict}"
+    )
+    return (Notice(text),)
 
 
-def _result(
+def joint_covariance(
+    x: np.ndarray, pull: np.ndarray | None, sigma2: float, information: np.ndarray
+) -> np.ndarray:
+    """Of the coefficients of whitened `x` and the spatial parameters, with λ first if there is a `pull`.
+
+    The information is inverted by blocks: only the part of G·Xβ that X cannot explain informs λ.
+    """
+    k, count = x.shape[1], len(information)
+    bread, information = np.linalg.inv(x.T @ x), information.copy()
+    direction = np.vstack([np.zeros((k, count)), np.eye(count)])
+    if pull is not None:
+        direction[:k, 0] = -bread @ (x.T @ pull)
+        information[0, 0] += ((pull + x @ direction[:k, 0]) ** 2).sum() / sigma2
+    cov = direction @ invert(information) @ direction.T
+    cov[:k, :k] += sigma2 * bread
+    return cov
+
+
+def from_orthonormal(r: np.ndarray, values: np.ndarray, cov: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Turn coefficients of Q back into coefficients of X = QR; the spatial parameters follow them."""
+    back = np.eye(len(values))
+    back[: len(r), : len(r)] = linalg.solve_triangular(r, np.eye(len(r)))
+    return back @ values, back @ cov @ back.T
+
+
+def ml_result(
     design: Design,
     model: str,
-    parameter: str,
-    peak: Peak,
-    r: np.ndarray,
-    gamma: np.ndarray,
+    values: np.ndarray,
     cov: np.ndarray,
     residuals: np.ndarray,
+    sigma2: float,
+    llf: float,
     ols_sse: float,
+    notices: tuple[Notice, ...],
 ) -> Fit:
-    """Turn coefficients of Q back into coefficients of X."""
-    n, sse, names = design.w.n, float(residuals @ residuals), [*design.names, parameter]
-    back = np.eye(len(names))
-    back[:-1, :-1] = np.linalg.inv(r)
-    llf = gaussian_llf(sse, n) + design.w.operator.log_jacobian(peak.at)
-    edge = Notice(
-        f"The estimate of {parameter} is at the edge of its range; do not trust its standard error."
-    )
-    return Fit(
-        model=model,
-        estimator="ml",
-        params=pd.Series(back @ np.append(gamma, peak.at), names),
-        cov=pd.DataFrame(back @ cov @ back.T, names, names),
-        sigma2=sse / n,
-        residuals=pd.Series(residuals, design.w.ids),
-        design=design,
-        llf=llf,
-        lr=TestResult.chi_squared("Likelihood ratio", 2 * (llf - gaussian_llf(ols_sse, n)), 1),
-        notices=design.notices + ((edge,) if peak.on_boundary else ()),
+    gain, df = 2 * (llf - gaussian_llf(ols_sse, design.size)), len(values) - len(design.names)
+    lr = TestResult.chi_squared("Likelihood ratio", gain, df) if df else None
+    return Fit.from_arrays(
+        design, model, "ml", values, cov, residuals, notices, sigma2=sigma2, llf=llf, lr=lr
     )

@@ -2,23 +2,28 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from spatial_core.errors import Notice
+from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design
 from spatial_core.models.impacts import Impacts, average_impacts
+from spatial_core.models.multipliers import Multiplier, multiplier
+from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult, two_sided
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit:
-    """A fitted model. `params` is indexed const, the regressors, then lambda and rho.
+    """A fitted model. `params` is indexed const, the regressors, their lags, then lambda (or alpha) and rho.
 
     `residuals` are the estimated innovations ε. `aic` counts σ² as a parameter. `lr` tests the
     spatial parameters against OLS. `df_resid` is set where p-values come from Student's t.
+    `cov` is of the kind named by `covariance`, and leaves out a parameter that has no standard error.
     """
 
     model: str
@@ -31,7 +36,41 @@ class Fit:
     llf: float | None = None
     lr: TestResult | None = None
     df_resid: int | None = None
+    covariance: str = "classic"
+    w_lags: int | None = None
     notices: tuple[Notice, ...] = field(default=())
+
+    @classmethod
+    def from_arrays(
+        cls,
+        design: Design,
+        model: str,
+        estimator: str,
+        values: np.ndarray,
+        cov: np.ndarray,
+        residuals: np.ndarray,
+        notices: tuple[Notice, ...] = (),
+        *,
+        further: tuple[str, ...] = (),
+        **fields: Any,
+    ) -> Self:
+        """Name an estimator's output. `further` parameters come last, and `cov` may stop short of the end."""
+        names = pd.Index([*design.names, *MODELS[model].parameters, *further])
+        return cls(
+            model=model,
+            estimator=estimator,
+            params=pd.Series(values, names),
+            cov=pd.DataFrame(cov, names[: len(cov)], names[: len(cov)]),
+            residuals=pd.Series(residuals, design.index, name="residual"),
+            design=design,
+            notices=design.notices + notices,
+            **fields,
+        )
+
+    @property
+    def spatial(self) -> pd.Series:
+        """The parameters that are no coefficient of X."""
+        return self.params.iloc[len(self.design.names) :]
 
     @property
     def n(self) -> int:
@@ -46,6 +85,41 @@ class Fit:
         return None if self.llf is None else 2 * (len(self.params) + 1) - 2 * self.llf
 
     @property
+    def bic(self) -> float | None:
+        if self.llf is None or self.aic is None:
+            return None
+        return float((self.aic / 2 + self.llf) * np.log(self.n) - 2 * self.llf)
+
+    @property
+    def implied_lambda(self) -> float | None:
+        """For MESS, the λ of a lag model with the same total impacts: 1 − exp(α) if rows sum to one."""
+        if "alpha" not in self.spatial:
+            return None
+        unit = self.design.w.operator.end(1)
+        return float(-unit * np.expm1(self.params["alpha"] / unit))
+
+    @property
+    def fitted(self) -> pd.Series:
+        """y less the residuals: the trend plus the signal."""
+        return (self.design.y - self.residuals).rename("fitted")
+
+    @property
+    def trend(self) -> pd.Series:
+        """Xβ, with any WX terms."""
+        values = self.design.x @ self.params.to_numpy()[: len(self.design.names)]
+        return pd.Series(values, self.residuals.index, name="trend")
+
+    @property
+    def signal(self) -> pd.Series:
+        """What the neighbours' outcomes and errors add to the trend."""
+        return (self.fitted - self.trend).rename("signal") * (len(self.spatial) > 0)
+
+    @property
+    def multiplier(self) -> Multiplier:
+        """How a change in the trend spreads through y."""
+        return multiplier(self.design.w, self.spatial)
+
+    @property
     def r2(self) -> float:
         """One minus the share of the variance of y that is left in the residuals."""
         return float(1 - np.mean(self.residuals.to_numpy() ** 2) / self.design.y.var())
@@ -53,7 +127,7 @@ class Fit:
     @cached_property
     def lm_residual(self) -> TestResult | None:
         """After a lag model by ML, the LM test for error dependence that is left."""
-        if self.estimator != "ml" or "lambda" not in self.params or "rho" in self.params:
+        if self.estimator != "ml" or list(self.spatial.index) != ["lambda"] or self.n != self.design.w.n:
             return None
         w, e = self.design.w.matrix, self.residuals.to_numpy()
         both = w @ w + w.T @ w
@@ -73,11 +147,26 @@ class Fit:
         columns = {"estimate": estimate, "se": se, "z": z, "pvalue": pvalue}
         return pd.DataFrame(columns | {"low": estimate - reach, "high": estimate + reach}, self.params.index)
 
-    def impacts(self) -> Impacts:
-        """Average direct, indirect and total effects of each regressor."""
-        slopes = self.params[list(self.design.names[1:])]
-        return average_impacts(slopes, self.params.get("lambda", 0.0), self.design.w)
+    def impacts(self, draws: int = 1000, seed: int = 1) -> Impacts:
+        """Average direct, indirect and total effects of each regressor.
+
+        Their uncertainty comes from `draws` of all parameters together; 0 skips it.
+        """
+        return average_impacts(self.design, self.params, self.cov, self.multiplier, draws, seed)
 
     def __repr__(self) -> str:
         head = f"{self.model} model of {self.design.y_name} by {self.estimator}, n = {self.n}"
         return f"{head}\n{self.table().to_string()}"
+
+
+def edge_notices(**peaks: Peak) -> tuple[Notice, ...]:
+    """A warning for each named estimate that the search left on the boundary."""
+    symbols = {"lambda": "λ", "rho": "ρ", "alpha": "α"}
+    return tuple(
+        Notice(
+            f"The estimate of {symbols.get(name, name)} is at the edge of its range: the search found no "
+            "peak inside it. Do not trust the standard errors; try another model or other weights."
+        )
+        for name, peak in peaks.items()
+        if peak.on_boundary
+    )

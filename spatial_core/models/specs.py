@@ -1,4 +1,4 @@
-"""The table of models."""
+"""The tables of models, estimators and covariances."""
 
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -6,18 +6,64 @@ from types import MappingProxyType
 
 @dataclass(frozen=True)
 class Spec:
-    """Which spatial terms a model has, and its estimators, the default first."""
+    """Which spatial terms a model has, and its estimators, the default first.
+
+    `process` is the form that the lag or the error takes: an autoregression (sar), a moving average
+    (sma), a conditional autoregression (car) or a matrix exponential (mess).
+    """
 
     title: str
     estimators: tuple[str, ...]
     lag: bool = False
     error: bool = False
+    wx: bool = False
+    process: str = "sar"
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the spatial parameters, which follow the coefficients in `Fit.params`."""
+        return ("alpha" if self.process == "mess" else "lambda",) * self.lag + ("rho",) * self.error
 
 
 MODELS = MappingProxyType(
     {
-        "ols": Spec("OLS", ("ols",)),
-        "lag": Spec("Spatial lag", ("ml",), lag=True),
-        "error": Spec("Spatial error", ("ml",), error=True),
+        "ols": Spec("OLS", ("ols", "ml")),
+        "slx": Spec("Lagged X (SLX)", ("ols", "ml"), wx=True),
+        "lag": Spec("Spatial lag", ("ml", "iv"), lag=True),
+        "error": Spec("Spatial error", ("ml", "gmm"), error=True),
+        "durbin": Spec("Durbin", ("ml", "iv"), lag=True, wx=True),
+        "durbin_error": Spec("Durbin error", ("ml", "gmm"), error=True, wx=True),
+        "sac": Spec("Lag and error (SAC)", ("ml", "gmm"), lag=True, error=True),
+        "gns": Spec("General nesting", ("ml", "gmm"), lag=True, error=True, wx=True),
+        "sma": Spec("Moving average (SMA)", ("ml",), error=True, process="sma"),
+        "car": Spec("Conditional (CAR)", ("ml",), error=True, process="car"),
+        "mess": Spec("Matrix exponential (MESS)", ("ml",), lag=True, process="mess"),
+    }
+)
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """`covariances` are the keys of `COVARIANCES` that it offers, the default first."""
+
+    title: str
+    covariances: tuple[str, ...]
+
+
+ESTIMATORS = MappingProxyType(
+    {
+        "ols": Estimator("Least squares", ("classic", "white", "hac")),
+        "ml": Estimator("Maximum likelihood", ("classic",)),
+        "iv": Estimator("Two-stage least squares", ("classic", "white", "hac")),
+        "gmm": Estimator("Generalised moments", ("classic", "white", "het", "hac")),
+    }
+)
+
+COVARIANCES = MappingProxyType(
+    {
+        "classic": "Classic",
+        "white": "White",
+        "het": "Robust moments",
+        "hac": "Spatial HAC",
     }
 )

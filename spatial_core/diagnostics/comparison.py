@@ -1,0 +1,136 @@
+"""The family of nested models, fitted to the same rows and set side by side."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from spatial_core.diagnostics.restrictions import likelihood_ratio
+from spatial_core.errors import InputError, Notice, require_choice
+from spatial_core.models.design import build
+from spatial_core.models.fitting import refit
+from spatial_core.models.result import Fit
+from spatial_core.models.specs import MODELS
+from spatial_core.weights.base import Weights
+
+FAMILY = ("ols", "slx", "lag", "error", "durbin", "durbin_error", "sac", "gns")
+# Each model, one that it reduces to, and the restriction that takes it there.
+_NESTING = (
+    ("gns", "sac", "θ = 0"),
+    ("gns", "durbin", "ρ = 0"),
+    ("gns", "durbin_error", "λ = 0"),
+    ("sac", "lag", "ρ = 0"),
+    ("sac", "error", "λ = 0"),
+    ("durbin", "lag", "θ = 0"),
+    ("durbin", "slx", "λ = 0"),
+    ("durbin", "error", "θ = −λβ"),
+    ("durbin_error", "slx", "ρ = 0"),
+    ("durbin_error", "error", "θ = 0"),
+    ("lag", "ols", "λ = 0"),
+    ("slx", "ols", "θ = 0"),
+    ("error", "ols", "ρ = 0"),
+)
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"} | {sign: f"${sign}$" for sign in "<>|"}
+_LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`measures` has a row per model; `tests` has a likelihood ratio per pair of nested models."""
+
+    fits: dict[str, Fit] = field(repr=False)
+    measures: pd.DataFrame
+    tests: pd.DataFrame = field(repr=False)
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def best(self) -> str:
+        """The model with the lowest AIC."""
+        return str(self.measures["aic"].idxmin())
+
+    def table(self) -> pd.DataFrame:
+        """A column of text per model: estimates with stars and (standard errors), then the fit."""
+        return side_by_side({MODELS[model].title: fit for model, fit in self.fits.items()})
+
+    def export(self, form: str = "csv") -> str:
+        """The table as "csv", "markdown" or "latex". Column names stay text in each."""
+        require_choice("form", form, ("csv", "markdown", "latex"))
+        table = self.table()
+        if form == "csv":
+            return table.rename(index=lambda name: re.sub(r"^(?=[=+\-@\t\r])", "'", name)).to_csv()
+        rows = [["", *table.columns], *([str(name), *cells] for name, cells in table.iterrows())]
+        if form == "markdown":
+            lines = [
+                " | ".join(re.sub(r"([\\`*_\[\]<>|$&])", r"\\\1", " ".join(c.split())) for c in r)
+                for r in rows
+            ]
+            lines.insert(1, " | ".join([":--", *["--:"] * table.shape[1]]))
+            return "".join(f"| {line} |\n" for line in lines)
+        head, *body = (
+            " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in rows
+        )
+        opening = rf"\begin{{tabular}}{{l{'r' * table.shape[1]}}}"
+        return "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+
+
+def side_by_side(fits: dict[str, Fit]) -> pd.DataFrame:
+    """Fits as columns of text. Stars mark p below 0.05, 0.01 and 0.001."""
+    columns = {}
+    for title, fit in fits.items():
+        cells = {
+            str(name): f"{row.estimate:.4g}{'*' * sum(row.pvalue < cut for cut in (0.05, 0.01, 0.001))}"
+            + (f" ({row.se:.3g})" if row.se > 0 else "")
+            for name, row in fit.table().iterrows()
+        }
+        measures = {"Log-likelihood": fit.llf, "AIC": fit.aic, "BIC": fit.bic}
+        cells |= {name: f"{value:.1f}" for name, value in measures.items() if value is not None}
+        columns[title] = cells | {"Observations": str(fit.n)}
+    table = pd.DataFrame(columns).fillna("")
+    last = ["lambda", "rho", "alpha", "psi", "Log-likelihood", "AIC", "BIC", "Observations"]
+    return table.loc[sorted(table.index, key=lambda name: last.index(name) if name in last else -1)]
+
+
+def compare(
+    frame: pd.DataFrame,
+    y: str,
+    x: Sequence[str],
+    w: Weights,
+    models: Sequence[str] = FAMILY,
+    *,
+    wx: Sequence[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Comparison:
+    """Fit each of `models` by OLS or ML. One that cannot be fitted is left out, with a notice."""
+    for model in models:
+        require_choice("models", model, MODELS)
+    design, fits = build(frame, y, x, w), {}
+    design.w.require_links()
+    design, notices = design if wx is None else design.with_wx(wx), list(design.notices)
+    for done, model in enumerate(models):
+        if progress:
+            progress(done / len(models))
+        try:
+            fits[model] = refit(design, model)
+            said = list(map(str, fits[model].notices[len(design.notices) :]))
+        except InputError as error:
+            said = [f"Left out. {error}"]
+        notices += [Notice(f"{MODELS[model].title}: {text}") for text in said]
+    if not fits:
+        raise InputError(notices[-1] if models else "There is nothing to compare. Name at least one model.")
+    measures = {model: (len(f.params) + 1, f.llf, f.aic, f.bic, f.r2) for model, f in fits.items()}
+    table = pd.DataFrame.from_dict(measures, "index", columns=["parameters", "llf", "aic", "bic", "r2"])
+    return Comparison(fits, table, _nested_tests(fits), tuple(notices))
+
+
+def _nested_tests(fits: dict[str, Fit]) -> pd.DataFrame:
+    rows = []
+    for general, restricted, restriction in _NESTING:
+        if general in fits and restricted in fits:
+            try:
+                test = likelihood_ratio(fits[restricted], fits[general])
+            except InputError:  # a choice of WX terms can undo the nesting
+                continue
+            rows.append((general, restricted, restriction, test.statistic, test.df, test.pvalue))
+    return pd.DataFrame(rows, columns=["general", "restricted", "restriction", "statistic", "df", "pvalue"])

@@ -1,0 +1,80 @@
+"""Moran's I of regression residuals. See Cliff and Ord (1981) and Tiefelsdorf (2002)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import integrate, linalg, special
+from scipy.optimize import brentq
+
+from spatial_core.autocorrelation import moran
+from spatial_core.errors import InputError, Notice, require_choice, require_dense
+from spatial_core.models.result import Fit
+from spatial_core.results import TestResult, two_sided
+
+INFERENCES = ("normal", "exact", "saddlepoint")
+_NAME = "Residual Moran's I"
+_ROUGH = Notice("After a spatial model this p-value is only a guide: it treats the residuals as data.")
+
+
+def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
+    """Moran's I of the residuals, with a two-sided p-value that allows for the regressors.
+
+    `exact` and `saddlepoint` need all eigenvalues of the projected W, and an OLS or SLX fit.
+    """
+    require_choice("inference", inference, INFERENCES)
+    w, e = fit.design.w, fit.residuals.to_numpy()
+    if fit.design.rows is not None:
+        raise InputError("Residual Moran's I is for one map. For a panel use sc.panel.lm_tests.")
+    w.require_links()
+    if len(fit.spatial):
+        if inference != "normal":
+            raise InputError(f"The {inference} distribution holds for OLS residuals. Use inference='normal'.")
+        return replace(moran(e, w, "normal"), name=_NAME, notices=(_ROUGH,))
+    q, u = np.linalg.qr(fit.design.x)[0], (w.matrix + w.matrix.T) * (w.n / w.matrix.sum() / 2)
+    df, uq, statistic = w.n - q.shape[1], u @ q, e @ (u @ e) / (e @ e)
+    inner = q.T @ uq
+    expected = -np.trace(inner) / df
+    squares = (u.data**2).sum() - 2 * (uq**2).sum() + (inner**2).sum()
+    variance = 2 * (squares - df * expected**2) / (df * (df + 2))
+    if variance <= 1e-9 * expected**2:
+        raise InputError("Moran's I is the same for any residuals on these weights. Use fewer neighbours.")
+    test = TestResult.normal(_NAME, statistic, expected, variance, inference=inference)
+    if inference == "normal":
+        return test
+    require_dense(
+        w.n, f"The {inference} distribution of Moran's I", "The normal one is accurate at this size."
+    )
+    # Project onto the residual space, and sink the directions of X below every other eigenvalue.
+    half = uq - q @ (inner - (1 + abs(u).sum(axis=1).max()) * np.eye(len(inner))) / 2
+    spectrum = linalg.eigvalsh(u.toarray() - q @ half.T - half @ q.T, overwrite_a=True)[len(inner) :]
+    z = _quantile(spectrum - statistic, exact=inference == "exact")
+    return replace(test, z=z, pvalue=float(two_sided(z)))
+
+
+def _quantile(weights: np.ndarray, exact: bool) -> float:
+    """The normal quantile of P(Σ weightᵢ χᵢ² ≤ 0)."""
+    if weights.max() <= 1e-12 or weights.min() >= -1e-12:
+        return float(np.copysign(np.inf, -weights.sum()))
+    ends = (1 - 1e-12) / (2 * weights.min()), (1 - 1e-12) / (2 * weights.max())
+    saddle = brentq(lambda s: (weights / (1 - 2 * s * weights)).sum(), *ends, xtol=1e-14)
+    tilted = weights / (1 - 2 * saddle * weights)
+    spread = np.sqrt(2 * (tilted**2).sum())
+    if exact:
+        # Keeping clear of the pole at zero, which the saddle nears in the middle of the distribution.
+        return _inversion(weights, np.copysign(max(abs(saddle), 0.3 / spread), saddle), spread)
+    if abs(saddle * spread) < 1e-4:
+        return float(8 * (weights**3).sum() / spread**3 / 6)
+    r = np.sign(saddle) * np.sqrt(np.log1p(-2 * saddle * weights).sum())
+    return float(r + np.log(saddle * spread / r) / r)
+
+
+def _inversion(weights: np.ndarray, at: float, spread: float) -> float:
+    """Imhof's integral, moved to a line through the saddle so that far tails keep their digits."""
+    tilted = weights / (1 - 2 * at * weights)
+
+    def integrand(t: float) -> float:
+        return float((np.exp(-np.log(1 - 2j * t / spread * tilted).sum() / 2) / (at * spread + 1j * t)).real)
+
+    area = integrate.quad(integrand, 0, np.inf, epsabs=0, epsrel=1e-9, limit=400, full_output=True)[0]
+    log_tail = np.log(abs(area) / np.pi) - np.log1p(-2 * at * weights).sum() / 2
+    return float(-np.sign(at) * special.ndtri_exp(min(log_tail, 0.0)))

@@ -1,0 +1,79 @@
+"""Specification searches: up from OLS by LM tests, or down from Durbin by likelihood ratios."""
+
+from dataclasses import dataclass
+
+from spatial_core.diagnostics.lagrange import lm_tests
+from spatial_core.diagnostics.restrictions import likelihood_ratio
+from spatial_core.errors import InputError, Notice
+from spatial_core.models.fitting import refit
+from spatial_core.models.impacts import require_level
+from spatial_core.models.result import Fit
+from spatial_core.results import TestResult
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """`route` lists the steps taken, from the first model through the rounds of tests to `model`."""
+
+    direction: str
+    route: tuple[str, ...]
+    tests: dict[str, TestResult]
+    recommendation: str
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def model(self) -> str:
+        return self.route[-1]
+
+
+def forward_search(fit: Fit, level: float = 0.05) -> Search:
+    """Start from the OLS `fit`, and add what the LM tests, then their robust forms, ask for."""
+    require_level(level)
+    tests = lm_tests(fit)
+
+    def end(*route: str, why: str) -> Search:
+        return Search("forward", ("start", "lm", *route), tests, why, fit.notices)
+
+    found = [name for name in ("lag", "error") if tests[f"lm_{name}"].pvalue < level]
+    if not found:
+        return end("ols", why="Keep OLS: neither LM test finds spatial dependence.")
+    if len(found) == 1:
+        return end(found[0], why=f"Fit the spatial {found[0]} model: only its LM test rejects OLS.")
+    if "robust_lm_lag" not in tests:
+        return end("error", why="Fit the spatial error model: with these regressors a lag is the same thing.")
+    robust = [name for name in found if tests[f"robust_lm_{name}"].pvalue < level]
+    larger = max(found, key=lambda name: tests[f"robust_lm_{name}"].statistic)
+    why = (
+        "both LM tests reject OLS and neither robust form does, so the data say little about which kind of "
+        "dependence it is; this one has the larger statistic",
+        "both LM tests reject OLS, but only this one still does in its robust form",
+        "both robust tests reject and this one is the larger. Something else may be missing too, so try "
+        "the Durbin and SAC models",
+    )[len(robust)]
+    return end("robust", larger, why=f"Fit the spatial {larger} model: {why}.")
+
+
+def backward_search(fit: Fit, level: float = 0.05) -> Search:
+    """Start from the Durbin model of the variables of `fit`, and drop what likelihood ratios allow."""
+    require_level(level)
+    design = fit.design.without_wx()
+    if not design.regressors:
+        raise InputError("The Durbin model needs a regressor to lag. Add at least one.")
+    fits = {model: refit(design, model) for model in ("durbin", "lag", "error", "slx", "ols")}
+    tests = {model: likelihood_ratio(fits[model], fits["durbin"]) for model in ("lag", "error", "slx")}
+
+    def end(*route: str, why: str) -> Search:
+        return Search("backward", ("start", "simplify", *route), tests, why, fits["durbin"].notices)
+
+    allowed = [model for model, test in tests.items() if test.pvalue >= level]
+    if not allowed:
+        return end("durbin", why="Keep the Durbin model: the data reject each way of simplifying it.")
+    best = min(allowed, key=lambda model: fits[model].aic or 0.0)
+    name = "SLX" if best == "slx" else f"spatial {best}"
+    tests["ols"] = likelihood_ratio(fits["ols"], fits[best])
+    if tests["ols"].pvalue >= level:
+        return end(best, "ols", why=f"Keep OLS: Durbin reduces to the {name} model, and that in turn to OLS.")
+    choice = "the one simplification" if len(allowed) == 1 else "the lowest in AIC of the simplifications"
+    return end(
+        best, why=f"Fit the {name} model: it is {choice} of Durbin that the data allow, and it beats OLS."
+    )

@@ -1,0 +1,52 @@
+"""Diagonals of powers and of inverses of sparse matrices, without the dense whole."""
+
+import numpy as np
+from scipy import sparse
+
+_BLOCK = 1_000
+
+
+def power_diagonals(matrix: sparse.csr_array, count: int) -> np.ndarray:
+    """Row j holds the diagonal of Wʲ, for j < count. Walks out from and back to a region meet half way."""
+    n, back = matrix.shape[0], sparse.csr_array(matrix.T)
+    result = np.ones((count, n))
+    for start in range(0, n, _BLOCK):
+        outward = inward = sparse.eye_array(min(_BLOCK, n - start), n, k=start, format="csr")
+        for j in range(1, count):
+            if j % 2:
+                outward = outward @ matrix
+            else:
+                inward = inward @ back
+            result[j, start : start + _BLOCK] = outward.multiply(inward).sum(axis=1)
+    return result
+
+
+def selected_inverse(lower: sparse.csc_array, pivots: np.ndarray, order: np.ndarray) -> sparse.csr_array:
+    """The entries of a symmetric inverse that lie in the pattern of its LDLᵀ, by Takahashi's recurrence.
+
+    The block of the inverse that a column needs is part of its parent's, which is kept until then.
+    """
+    n, starts, rows = len(pivots), lower.indptr, lower.indices
+    waiting = np.bincount(rows[starts[:-1][np.diff(starts) > 0]], minlength=n)
+    diagonal, below = 1 / pivots, np.empty(len(rows))
+    blocks: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+    for j in range(n - 1, -1, -1):
+        span = slice(starts[j], starts[j + 1])
+        mine, column = rows[span], lower.data[span]
+        block = np.empty((len(mine) + 1, len(mine) + 1))
+        if len(mine):
+            parent = mine[0]
+            theirs, whole = blocks[parent]
+            at = theirs.searchsorted(mine)
+            block[1:, 1:] = part = whole[at[:, None], at]
+            block[0, 1:] = block[1:, 0] = below[span] = -(part @ column)
+            diagonal[j] -= column @ below[span]
+            waiting[parent] -= 1
+            if not waiting[parent]:
+                del blocks[parent]
+        block[0, 0] = diagonal[j]
+        if waiting[j]:
+            blocks[j] = np.concatenate(([j], mine)), block
+    half = sparse.csc_array((below, rows, starts), shape=(n, n))
+    back = np.argsort(order)
+    return sparse.csr_array(half + half.T + sparse.diags_array(diagonal))[back][:, back]

@@ -1,0 +1,48 @@
+"""The distance kernels of the spatial HAC covariance. See Kelejian and Prucha (2007)."""
+
+from collections.abc import Mapping
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from spatial_core.data.places import Places
+from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.weights.base import both_ways, require_link_count
+from spatial_core.weights.nearby import nearest, pairs_within
+
+KERNELS = MappingProxyType(
+    {
+        "triangular": lambda z: 1 - z,
+        "parzen": lambda z: np.where(z < 0.5, 1 - 6 * z**2 + 6 * z**3, 2 * (1 - z) ** 3),
+        "epanechnikov": lambda z: 1 - z**2,
+        "bisquare": lambda z: (1 - z**2) ** 2,
+    }
+)
+
+
+def kernel_matrix(places: Places, kernel: Mapping[str, Any] | None) -> sparse.csr_array:
+    """K(d/b) for each pair, where b is a `bandwidth` or each row's distance to its `k`th neighbour."""
+    n, kernel = len(places.xy), {} if kernel is None else kernel
+    if not isinstance(kernel, Mapping) or set(kernel) - {"kind"} not in (set(), {"k"}, {"bandwidth"}):
+        raise InputError(
+            'Describe the kernel as {"kind": "triangular", "k": 12}, or give a "bandwidth" for k.'
+        )
+    kind = kernel.get("kind", "triangular")
+    require_choice("kind", kind, KERNELS)
+    if "bandwidth" in kernel:
+        reach = kernel["bandwidth"]
+        if not (isinstance(reach, Real) and 0 < float(reach) < np.inf):
+            raise InputError(f"bandwidth = {reach} cannot be used. Give a distance above zero.")
+        i, j = pairs_within(places, -1.0, float(reach))
+        pairs = both_ways(n, i, j, KERNELS[kind](np.minimum(places.between(i, j) / float(reach), 1)))
+    else:
+        k = require_whole("k", kernel.get("k", min(n - 1, round(n ** (1 / 3)) + 1)), 1, n - 1)
+        require_link_count(n * k, "Lower k.")
+        i, j = np.repeat(np.arange(n), k), nearest(places, k).ravel()
+        distances = places.between(i, j).reshape(n, k)
+        reaches = np.maximum(1.0000001 * distances.max(axis=1, keepdims=True), 1e-300)
+        pairs = sparse.csr_array((KERNELS[kind](distances / reaches).ravel(), (i, j)), shape=(n, n))
+    return sparse.csr_array(pairs + sparse.eye_array(n))

@@ -1,0 +1,107 @@
+"""Prediction at regions that the fit has not seen. See Goulard, Laurent and Thomas-Agnan (2017)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from spatial_core.errors import InputError, Notice, require_whole
+from spatial_core.models import fitting
+from spatial_core.models.design import parse_terms, same_rows
+from spatial_core.models.multipliers import multiplier
+from spatial_core.models.result import Fit
+from spatial_core.models.specs import MODELS
+from spatial_core.weights.base import Weights
+from spatial_core.weights.sample import aligned, complete_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Three predictors by region, each knowing more than the last.
+
+    `trend` is Xβ. `expected` lets it spread through the map. `prediction` is the best linear predictor,
+    which also uses the outcomes of the fitted regions. `observed` is the outcome, where there is one.
+    """
+
+    trend: pd.Series = field(repr=False)
+    expected: pd.Series = field(repr=False)
+    prediction: pd.Series = field(repr=False)
+    observed: pd.Series = field(repr=False)
+    notices: tuple[Notice, ...] = ()
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {name: getattr(self, name) for name in ("observed", "trend", "expected", "prediction")}
+        )
+
+    @property
+    def rmse(self) -> pd.Series:
+        """The root mean squared error of each predictor, over the regions with an outcome."""
+        return self.table().drop(columns="observed").sub(self.observed, axis=0).pow(2).mean() ** 0.5
+
+
+def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | None = None) -> Prediction:
+    """Predict the rows of `frame` that were not in the fit. `frame` and `w` hold the old and the new rows."""
+    design, spec = fit.design, MODELS[fit.model]
+    if spec.process != "sar" or design.rows is not None or not design.terms:
+        raise InputError(
+            "Prediction needs a lag, Durbin, error or related model of one map. Fit one of those."
+        )
+    if (design.w_error is None) != (w_error is None):
+        raise InputError("Pass w_error if, and only if, the model was fitted with weights for its error.")
+    outcome, *terms = design.terms
+    frame = aligned(frame, w)
+    blocks = [
+        pd.Series(1.0, w.ids),
+        *(pd.Series(c, w.ids, name=t.name) for t in terms for c in t.columns(frame).T),
+    ]
+    sample = complete_rows(blocks, w)
+    ids, x = sample.w.ids, sample.values
+    old, new = ids.get_indexer(design.w.ids), np.flatnonzero(~ids.isin(design.w.ids))
+    if (old < 0).any() or not len(new):
+        raise InputError(
+            "The map must hold the fitted regions under their own ids, and at least one other with all "
+            "its regressors. Join the new rows to the old ones and build W on both."
+        )
+    lagged = x[:, [design.names.index(name) for name in design.lagged]]
+    trend = np.hstack([x, sample.w.matrix @ lagged]) @ fit.params.to_numpy()[: len(design.names)]
+    expected = multiplier(sample.w, fit.spatial).apply(trend)
+    error = sample.w if w_error is None else same_rows(w_error, sample.w)
+    eye = sparse.eye_array(len(ids), format="csc")
+    whiten = (eye - fit.spatial.get("rho", 0) * error.matrix) @ (
+        eye - fit.spatial.get("lambda", 0) * sample.w.matrix
+    )
+    known, unknown = whiten[:, old], whiten[:, new]
+    shift = spsolve(sparse.csc_array(unknown.T @ unknown), unknown.T @ (known @ (design.y - expected[old])))
+    seen = outcome.columns(frame.loc[ids[new]])[:, 0] if outcome.source in frame else np.nan
+    parts = (pd.Series(part, ids[new]) for part in (trend[new], expected[new], expected[new] - shift, seen))
+    trend, expected, prediction, observed = parts
+    return Prediction(trend, expected, prediction, observed, sample.notices)
+
+
+def hold_out(
+    frame: pd.DataFrame,
+    y: str,
+    x: Sequence[str],
+    w: Weights,
+    model: str = "lag",
+    estimator: str | None = None,
+    *,
+    wx: Sequence[str] | None = None,
+    share: float = 0.2,
+    seed: int = 1,
+) -> Prediction:
+    """Hide a random share of the regions, fit the rest, and predict the hidden ones.
+
+    Regions whose outcome is missing are predicted with them.
+    """
+    if not 0 <= share < 1:
+        raise InputError(f"share = {share} cannot be used. Give a number from 0 up to, but short of, 1.")
+    source = parse_terms(frame, y, x)[0].source
+    frame = aligned(frame, w)
+    order = np.random.default_rng(require_whole("seed", seed, 0)).permutation(w.n)
+    hidden = frame.assign(**{source: frame[source].where(order >= np.ceil(share * w.n))})
+    return predict(fitting.fit(hidden, y, x, w, model, estimator, wx=wx), frame, w)

@@ -1,0 +1,120 @@
+"""Maximum likelihood for the processes that are no simultaneous autoregression: SMA, CAR and MESS."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy.optimize import brentq
+
+from spatial_core.errors import InputError
+from spatial_core.linalg.search import Peak, maximise
+from spatial_core.models.design import Design
+from spatial_core.models.information import invert, spatial_information
+from spatial_core.models.least_squares import gaussian_llf
+from spatial_core.models.likelihood import from_orthonormal, joint_covariance, ml_result
+from spatial_core.models.result import Fit, edge_notices
+from spatial_core.weights.base import is_symmetric
+
+_MESS_REACH, _MESS_TERMS = 7.0, 42  # α = −7 implies λ = 0.999, and 7⁴²/42! is below rounding
+
+
+def sma(design: Design, model: str = "sma") -> Fit:
+    """u = (I + ρW)ε: an error model turned over, so the search runs on −ρ."""
+    w, n = design.w, design.size
+    plain, r, start = _net_of_x(design)
+
+    @lru_cache(maxsize=4)
+    def whitened(minus_rho: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        data = w.operator.solve(minus_rho, plain)
+        shift = np.linalg.lstsq(data[:, :-1], data[:, -1])[0]
+        return data[:, :-1], shift, data[:, -1] - data[:, :-1] @ shift
+
+    def height(minus_rho: float) -> float:
+        return gaussian_llf((whitened(minus_rho)[2] ** 2).sum(), n)
+
+    def slope(minus_rho: float) -> float:
+        e = whitened(minus_rho)[2]
+        return -n * e @ (w.matrix @ w.operator.solve(minus_rho, e)) / (e @ e)
+
+    peak = maximise(height, slope, w.operator.log_jacobian, -1.0)
+    x, shift, e = whitened(peak.at)
+    cov = joint_covariance(x, None, e @ e / n, spatial_information(design, None, peak.at))
+    values, cov = from_orthonormal(r, np.append(start + shift, -peak.at), cov)
+    llf, ols_sse = height(peak.at) - w.operator.log_jacobian(peak.at), plain[:, -1] @ plain[:, -1]
+    return ml_result(design, model, values, cov, e, e @ e / n, llf, ols_sse, edge_notices(rho=peak))
+
+
+def car(design: Design, model: str = "car") -> Fit:
+    """var u = σ²(I − ρW)⁻¹. The residuals are u − ρWu, each region's gap to its conditional mean."""
+    w, n = design.w, design.size
+    if not is_symmetric(w.matrix):
+        mutual = "" if is_symmetric(w.raw) else " that are mutual (contiguity, a band or symmetric k nearest)"
+        raise InputError(
+            f"The CAR model needs a symmetric W, and this one is not. Use binary weights{mutual}, "
+            "or fit the spatial error model, which takes any W."
+        )
+    plain, r, start = _net_of_x(design)
+    own, cross = plain.T @ plain, plain.T @ (w.matrix @ plain)
+
+    def solve(rho: float) -> tuple[np.ndarray, float]:
+        moments = own - rho * cross
+        mix = np.append(-np.linalg.solve(moments[:-1, :-1], moments[:-1, -1]), 1.0)
+        return mix, max(mix @ moments @ mix, 1e-16 * own[-1, -1])
+
+    def slope(rho: float) -> float:
+        mix, sse = solve(rho)
+        return n / 2 * (mix @ cross @ mix) / sse
+
+    peak = maximise(lambda rho: gaussian_llf(solve(rho)[1], n), slope, w.operator.log_jacobian, 0.5)
+    mix, sse = solve(peak.at)
+    cov = np.zeros(own.shape)
+    cov[:-1, :-1] = sse / n * np.linalg.inv((own - peak.at * cross)[:-1, :-1])
+    cov[-1:, -1:] = invert(spatial_information(design, None, peak.at) / 4)
+    values, cov = from_orthonormal(r, np.append(start - mix[:-1], peak.at), cov)
+    llf, u = gaussian_llf(sse, n) + w.operator.log_jacobian(peak.at) / 2, plain @ mix
+    residuals = u - peak.at * (w.matrix @ u)
+    return ml_result(design, model, values, cov, residuals, sse / n, llf, own[-1, -1], edge_notices(rho=peak))
+
+
+def mess(design: Design, model: str = "mess", *, given_alpha: bool = False) -> Fit:
+    """exp(αW)y = Xβ + ε, whose Jacobian is one. See LeSage and Pace (2007).
+
+    `given_alpha` gives the errors of β that treat α as known, as spatialreg prints them.
+    """
+    w, n, k = design.w.matrix, design.size, len(design.names)
+    unit = design.w.operator.end(1)  # α is searched in this unit, whatever the scale of W
+    terms = [design.y]
+    for j in range(1, _MESS_TERMS):
+        terms.append(unit / j * (w @ terms[-1]))
+    series, (q, r) = np.array(terms), np.linalg.qr(design.x)
+    compact = np.linalg.qr(series.T - q @ (q.T @ series.T))[1].T
+    rate = polynomial.polyder(compact)
+    peak = _lowest(lambda at: polynomial.polyval(at, compact), lambda at: polynomial.polyval(at, rate))
+    filtered = polynomial.polyval(peak.at, series)
+    e, change = filtered - q @ (q.T @ filtered), w @ filtered
+    sse = e @ e
+    cov = joint_covariance(q, -change, sse / n, np.array([[n * e @ (w @ change) / sse]]))
+    if given_alpha:
+        cov = np.diag([*[sse / (n - k)] * k, cov[-1, -1]])
+    values, cov = from_orthonormal(r, np.append(q.T @ filtered, peak.at * unit), cov)
+    llf, ols_sse = gaussian_llf(sse, n), compact[0] @ compact[0]
+    return ml_result(design, model, values, cov, e, sse / n, llf, ols_sse, edge_notices(alpha=peak))
+
+
+def _lowest(residuals: Callable[..., Any], rate: Callable[..., Any]) -> Peak:
+    grid = np.linspace(-_MESS_REACH, _MESS_REACH, 281)
+    best = int((residuals(grid) ** 2).sum(axis=0).argmin())
+    if best in (0, len(grid) - 1):
+        return Peak(float(grid[best]), True)
+    return Peak(
+        brentq(lambda at: residuals(at) @ rate(at), grid[best - 1], grid[best + 1], xtol=1e-14), False
+    )
+
+
+def _net_of_x(design: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Q beside the OLS residuals, R, and the OLS coefficients of Q."""
+    q, r = np.linalg.qr(design.x)
+    start = q.T @ design.y
+    return np.column_stack([q, design.y - q @ start]), r, start

@@ -17,12 +17,18 @@ class InputError(ValueError):
 
 
 class AmbiguousInput(InputError):
-    """A file that can be read in several ways: pass one of `choices` under `keyword`."""
+    """A file that can be read in several ways: pass one of `choices` under `keyword`.
 
-    def __init__(self, message: str, keyword: str, choices: Sequence[Any]) -> None:
+    `labels` says in words what each choice leads to.
+    """
+
+    def __init__(
+        self, message: str, keyword: str, choices: Sequence[Any], labels: Sequence[str] = ()
+    ) -> None:
         super().__init__(message)
         self.keyword = keyword
         self.choices = list(choices)
+        self.labels = list(labels) or [str(choice) for choice in choices]
 
 
 class Notice(str):

@@ -30,7 +30,8 @@ def catalogue() -> dict[str, About]:
 
 def _about(entry: dict[str, Any]) -> About:
     fields = {key: value for key, value in entry.items() if key != "files"}
-    return About(**fields | {"x": tuple(entry.get("x", ())), "meanings": dict(entry.get("meanings", {}))})
+    fields.update(x=tuple(entry.get("x", ())), meanings=dict(entry.get("meanings", {})))
+    return About(**fields)
 
 
 def load(name: str, *, size: int | None = None) -> Dataset:

@@ -1,77 +1,180 @@
-"""From a zipped or loose shapefile, a GeoPackage or a GeoJSON to a Dataset."""
+"""From the user's files to a Dataset."""
 
 import os
 import tempfile
-import zipfile
 from collections.abc import Sequence
-from pathlib import Path, PurePosixPath
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
-import pyogrio
+import pandas as pd
 
+from spatial_core.data.columns import is_identifier, numeric_columns
 from spatial_core.data.dataset import About, Dataset
-from spatial_core.errors import MAX_ROWS, MAX_UNPACKED_BYTES, AmbiguousInput, InputError, Notice
+from spatial_core.errors import InputError, listing, require_choice
+from spatial_core.reading import coordinates, joins, panels, repairs
+from spatial_core.reading.answers import NONE, Answers
+from spatial_core.reading.files import FORMATS, SHAPEFILE_PARTS, File, Unpacker
+from spatial_core.reading.layers import Layer, choose, data_files, list_layers
+from spatial_core.reading.neighbours import read_weights
 
 PathLike = str | os.PathLike[str]
-_FORMATS = "Use a shapefile (zipped, or its parts together), a GeoPackage or a GeoJSON."
+KEYWORDS = tuple(field.name for field in fields(Answers) if field.name != "notices")
 
 
-def read(
-    paths: PathLike | Sequence[PathLike], *, layer: str | None = None, crs: str | None = None
-) -> Dataset:
-    """Read a map from one file or from several that belong together."""
-    given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
-    with tempfile.TemporaryDirectory() as folder:
-        sources = _sources([file for path in given for file in _unpack(path, Path(folder))])
-        if layer is None and len(sources) > 1:
-            raise AmbiguousInput("There are several layers. Which is the map?", "layer", list(sources))
-        source = sources[layer] if layer else next(iter(sources.values()))
-        try:
-            frame = pyogrio.read_dataframe(source, max_features=MAX_ROWS + 1)
-        except (RuntimeError, ValueError):
-            raise InputError(f"{given[0].name} is damaged. Export it again.") from None
-    if not isinstance(frame, gpd.GeoDataFrame) or not 0 < len(frame) <= MAX_ROWS:
-        raise InputError(f"{given[0].name} must hold a map with 1 to {MAX_ROWS:,} rows. {_FORMATS}")
-    notices = []
-    west, south, east, north = frame.total_bounds
-    fits = max(-west, east) <= 180 and max(-south, north) <= 90
-    if crs is not None:
-        frame = frame.set_crs(None if crs == "planar" else crs, allow_override=True)
-    elif frame.crs is None and source.endswith(".shp") and fits:
-        frame = frame.set_crs(4326)
-        notices.append(Notice("There is no .prj, so longitude and latitude are assumed.", "crs", ["planar"]))
-    return Dataset(frame=frame, about=About(title=given[0].name), notices=tuple(notices))
+def read(paths: PathLike | Sequence[PathLike], **answers: Any) -> Dataset:
+    """Read a map, with a table to join and a weights file if they are given too.
+
+    What was assumed or repaired is in `notices`. Where a file can be read in several ways this raises
+    AmbiguousInput: call again with one of its `choices` under its `keyword`.
+
+    Keywords
+    --------
+    layer, table : which of several layers or sheets is the map, and which is joined to it
+    encoding, decimal, header_line, date_order : how the text is written
+    text : "keep" leaves numbers stored as text unconverted
+    missing_code : the number or numbers that mean missing, or "none"
+    coordinates, crs : the columns of x and y; an EPSG code or "planar"
+    onto : the built-in map to which a table is joined
+    key, table_key : the key column of the map, and of the table if it differs
+    time, period : the time column of a panel or "none", and the period that `frame` holds
+    unbalanced : "drop_units", "drop_periods" or "keep"
+    duplicates : "first", "last" or "mean"
+    third_column : of a GWT file, "ignore", "weights" or "inverse"
+    """
+    for keyword in answers:
+        require_choice("keyword", keyword, KEYWORDS)
+    given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+    if len(given) == 1 and given[0].suffix.lower() == ".shp" and given[0].is_file():
+        given += _parts_beside(given[0])
+    with tempfile.TemporaryDirectory(prefix="spillover-") as folder:
+        files = data_files(Unpacker(Path(folder)).add_all(given))
+        return _dataset(files, Answers(**answers))
 
 
-def _unpack(path: Path, folder: Path) -> list[Path]:
-    if not path.is_file() or path.stat().st_size == 0:
-        raise InputError(f"{path.name} is missing or empty. {_FORMATS}")
-    with path.open("rb") as file:
-        if file.read(2) != b"PK":
-            return [path]
+def _parts_beside(shp: Path) -> list[Path]:
+    names = {shp.stem.lower() + suffix for suffix in SHAPEFILE_PARTS[1:]}
+    return [path for path in shp.parent.iterdir() if path.name.lower() in names]
+
+
+def _dataset(files: list[File], answers: Answers) -> Dataset:
+    base, table = _map_and_table(list_layers(files, answers), answers)
+    frame = _map(base, answers) if base else joins.base_map(str(answers.onto))
+    own = set(frame.columns)
+    panel = None
+    if table:
+        frame, panel = _joined(frame, table, answers)
+    elif stacked := panels.stacked_panel(frame, str(base and base.file), answers):
+        frame, panel = stacked
+    if len(frame) < 2:
+        raise InputError("The map has fewer than two regions, so there is nothing to compare. Use another.")
+    repairs.note_coincident(frame, answers)
+    _note_gaps(frame.drop(columns="geometry") if panel is None else panel, answers)
+    panel = panels.wide_panel(frame, answers) if panel is None else panel
+    links = [file for file in files if file.kind == "weights"]
+    if len(links) > 1:
+        answers.note(f"Of the weights files {listing(links)}, the first was read. Choose one at a time.")
+    weights = read_weights(links[0], frame, answers) if links else None
+    title = " + ".join(dict.fromkeys(layer.file.name.parts[0] for layer in (base, table) if layer))
+    about = About(title=title, y=_first_variable(frame, own))
+    return Dataset(frame=frame, about=about, notices=tuple(answers.notices), panel=panel, weights=weights)
+
+
+def _map_and_table(layers: list[Layer], answers: Answers) -> tuple[Layer | None, Layer | None]:
+    """The layer with the places, which is None for a built-in map, and the table to join to it."""
+    maps = [layer for layer in layers if layer.spatial]
+    tables = [layer for layer in layers if not layer.spatial]
+    if not layers:
+        raise InputError(f"The upload holds no map, and weights can only be read along with one. {FORMATS}")
+    if not maps and answers.onto is None:
+        maps = [table for table in tables if coordinates.has_places(table.content, answers)]
+        tables = [table for table in tables if table not in maps]
+    if not maps:
+        table = choose(tables, "layer", "Which sheet or file holds the data?", answers)
+        if table and answers.onto is None:
+            raise joins.ask_for_places(table.content, str(table.file))
+        return None, table
+    base = choose(maps, "layer", "Which layer is the map?", answers)
+    return base, choose(tables, "table", "Which table should be joined to the map?", answers)
+
+
+def _map(layer: Layer, answers: Answers) -> gpd.GeoDataFrame:
+    name = str(layer.file)
+    frame = layer.content if layer.spatial else coordinates.placed(layer.content, name, answers)
+    frame = repairs.usable_rows(frame, name, answers)
+    may_be_lost = not layer.spatial or layer.file.kind in ("shapefile", "geojson")
+    frame = coordinates.with_crs(frame, name, answers, may_be_lost=may_be_lost)
+    return repairs.repaired(repairs.across_180(frame, answers), answers).reset_index(drop=True)
+
+
+def _joined(
+    frame: gpd.GeoDataFrame, layer: Layer, answers: Answers
+) -> tuple[gpd.GeoDataFrame, pd.DataFrame | None]:
+    name = str(layer.file)
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(f"{path.name} unpacks to more than 1 GB. Use a part of the map.")
-            for member in archive.infolist():
-                name = PurePosixPath(member.filename).name.lower()
-                if not member.is_dir() and not name.startswith("."):
-                    (folder / name).write_bytes(archive.read(member))
-    except zipfile.BadZipFile:
-        raise InputError(f"{path.name} is a damaged zip. Make it again.") from None
-    return sorted(folder.iterdir())
+        found = joins.match(frame, layer.content, name, answers)
+    except joins.NoKey:
+        # A code book in the archive, or a second sheet, need not be meant for joining.
+        if answers.onto or answers.key or not (layer.file.packed or layer.name != layer.file.name.stem):
+            raise
+        answers.note(
+            f"The table “{layer.name}” shares no key with the map, and was not used.", "table", [NONE]
+        )
+        return frame, None
+    if frame[found.key].notna().all():
+        frame = frame.set_axis(pd.Index(frame[found.key]).rename(None))
+    rows = found.rows[found.rows >= 0]
+    table = layer.content[found.rows >= 0].drop(columns=found.table_key)
+    table = table.set_axis(frame.index[rows].rename(found.key))
+    frame, table = _without_clashes(frame, table, found.key, answers)
+    times = panels.time_column(table.reset_index(drop=True), rows, name, answers)
+    if times is not None:
+        return panels.long_panel(frame, table, times, name, answers)
+    return frame.join(panels.single_rows(table, name, answers)), None
 
 
-def _sources(files: list[Path]) -> dict[str, str]:
-    """What GDAL may open, told from the first bytes so that no other driver gets a chance."""
-    sources = {}
-    for file in files:
-        with file.open("rb") as handle:
-            head = handle.read(64)
-        if head.startswith(b"SQLite format 3") or (head[:4] == b"\0\0\x27\x0a" and file.suffix == ".shp"):
-            sources[file.stem] = str(file)
-        elif head.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{"):
-            sources[file.stem] = f"GeoJSON:{file}"
-    if not sources:
-        raise InputError(f"No map was found in the upload. {_FORMATS}")
-    return sources
+def _without_clashes(
+    frame: gpd.GeoDataFrame, table: pd.DataFrame, key: str, answers: Answers
+) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
+    """Drop the table's copies of the map's columns, and rename namesakes that differ."""
+    for name in table.columns.intersection(frame.columns):
+        if name != "geometry" and joins.spelled(frame[name].loc[table.index]).equals(
+            joins.spelled(table[name])
+        ):
+            table = table.drop(columns=name)
+            continue
+        theirs = name in (key, "geometry")
+        new = f"{name}_table" if theirs else f"{name}_map"
+        while new in frame.columns or new in table.columns:
+            new += "_"
+        answers.note(
+            f"Map and table both have “{name}”. The {'table' if theirs else 'map'}'s is now “{new}”."
+        )
+        frame, table = (
+            (frame, table.rename(columns={name: new}))
+            if theirs
+            else (frame.rename(columns={name: new}), table)
+        )
+    return frame, table
+
+
+def _note_gaps(table: pd.DataFrame, answers: Answers) -> None:
+    gaps = table[numeric_columns(table)].isna().sum()
+    if gaps.any():
+        columns = listing(f"{name} ({count:,})" for name, count in gaps[gaps > 0].items())
+        answers.note(f"Values are missing in {columns}. A row is left out where its value is needed.")
+
+
+def _first_variable(frame: gpd.GeoDataFrame, own: set[str]) -> str | None:
+    """A column worth a first look: it varies, was joined on, and is no id, coordinate or area."""
+
+    def dullness(name: str) -> tuple[bool, ...]:
+        technical = name.lower().startswith(("shape_", "perimeter")) or name.lower() == "area"
+        label = is_identifier(name) or (coordinates.names_a_place(name) and name.lower() != "y")
+        label |= name.lower() == "y" and any(other.lower() == "x" for other in frame.columns)
+        return label, name in own, technical, frame[name].head(1000).nunique() < 5
+
+    return min(
+        (c for c in numeric_columns(frame) if frame[c].max() > frame[c].min()), key=dullness, default=None
+    )

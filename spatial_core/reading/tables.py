@@ -116,7 +116,7 @@ def _table(lines: Iterable[Line], name: str, answers: Answers, separator: str | 
     at = _header(head, numeric, name, answers)
     header = head[at][1]
     first = at + 1
-    while first < min(at + 3, len(head) - 1) and _is_wordy(head[first][1], numeric):
+    while first < min(at + 3, len(head) - 1) and _is_labels(head[first][1], numeric):
         answers.note(f"Line {head[first][0]} of {name} holds units or labels, and was skipped.")
         first += 1
     width = max(len(header), *(len(row) for _, row in head[first:]), 0) if separator is None else len(header)
@@ -144,6 +144,10 @@ def _is_wordy(row: list[str], numeric: list[int]) -> bool:
     """Whether there are words, and no numbers, where the numbers should be."""
     cells = [row[i] for i in numeric if i < len(row) and row[i].lower() not in MISSING]
     return bool(cells) and not any(_NUMBER.fullmatch(cell) for cell in cells)
+
+
+def _is_labels(row: list[str], numeric: list[int]) -> bool:
+    return _is_wordy(row, numeric) or all(_UNIT.fullmatch(cell) or cell in ("", "-") for cell in row)
 
 
 def _header(head: list[Line], numeric: list[int], name: str, answers: Answers) -> int:

@@ -121,7 +121,7 @@ class _Numbers:
     def of(cls, text: pd.Series, name: str, typed: bool) -> "_Numbers | None":
         """None for a column of words or of codes."""
         present = text.dropna()
-        if typed and (is_identifier(name) or present.empty):
+        if present.empty or (typed and is_identifier(name)):
             return None
         sample = present.iloc[:: max(1, len(present) // 500)]
         if len(sample) < len(present) and cls.of(sample.iloc[:500], name, typed) is None:

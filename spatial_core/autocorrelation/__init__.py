@@ -1,6 +1,35 @@
 """Tests of whether neighbours resemble each other."""
 
-from spatial_core.autocorrelation.overall import moran
+from spatial_core.autocorrelation.adjust import detrend, empirical_bayes, moran_rate
+from spatial_core.autocorrelation.local import LocalResult, local_g, local_geary, local_moran
+from spatial_core.autocorrelation.overall import geary, global_g, join_counts, moran
+from spatial_core.autocorrelation.permutation import shuffle
+from spatial_core.autocorrelation.profiles import (
+    correlogram,
+    distance_correlogram,
+    moran_by_k,
+    moran_by_threshold,
+)
 from spatial_core.autocorrelation.scatter import moran_scatter
+from spatial_core.autocorrelation.significance import clusters
 
-__all__ = ["moran", "moran_scatter"]
+__all__ = [
+    "LocalResult",
+    "clusters",
+    "correlogram",
+    "detrend",
+    "distance_correlogram",
+    "empirical_bayes",
+    "geary",
+    "global_g",
+    "join_counts",
+    "local_g",
+    "local_geary",
+    "local_moran",
+    "moran",
+    "moran_by_k",
+    "moran_by_threshold",
+    "moran_rate",
+    "moran_scatter",
+    "shuffle",
+]

@@ -1,69 +1,238 @@
-"""Statistics of a whole map. See Cliff and Ord (1981), Spatial Processes."""
+"""Statistics of a whole map. See Cliff and Ord (1981), Spatial Processes.
+
+`normal` inference assumes normal values, `randomisation` takes the moments over all orderings of the observed
+ones, and `permutation` draws such orderings. `alternative` names the tail of the statistic that is tested.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.autocorrelation.permutation import Progress, normal_pvalue, permutation_pvalue, shuffled
+from spatial_core.data.columns import quoted
+from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
-from spatial_core.weights.sample import variable
+from spatial_core.weights.sample import Sample, as_series, variable
 from spatial_core.weights.summary import weight_sums
 
 INFERENCES = ("randomisation", "normal", "permutation")
 
 
 def moran(
-    values: Any, w: Weights, inference: str = "randomisation", *, permutations: int = 999, seed: int = 1
+    values: Any,
+    w: Weights,
+    inference: str = "randomisation",
+    *,
+    alternative: str = "two-sided",
+    permutations: int = 999,
+    seed: int = 1,
+    progress: Progress = None,
 ) -> TestResult:
-    """Moran's I, with a two-sided p-value.
-
-    `normal` assumes normal values, `randomisation` takes the moments over all orderings of the
-    observed ones, and `permutation` draws such orderings.
-    """
+    """Moran's I: above −1/(n − 1) when neighbours are alike."""
     require_choice("inference", inference, INFERENCES)
-    sample = variable(values, w)
-    w, n = sample.w, sample.w.n
-    z = (sample.values - sample.values.mean()) / sample.values.std()
-    s0, s1, s2 = weight_sums(w)
+    test = _Test(variable(values, w), inference, alternative, permutations, seed, progress)
+    (s0, s1, s2), n, z = test.sums, test.n, standardised(test.sample.values)
+    normal = (n * n * s1 - n * s2 + 3 * s0**2) / ((n * n - 1) * s0**2) - 1 / (n - 1) ** 2
+    return test.run("Moran's I", z, test.products, _product_sums(z), s0, normal)
 
-    def statistic(columns: np.ndarray) -> np.ndarray:
-        return (columns * (w.matrix @ columns)).sum(axis=0) / s0
 
-    if inference == "normal":
-        square = (n * n * s1 - n * s2 + 3 * s0**2) / ((n * n - 1) * s0**2)
-    else:
-        plain = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3 * s0**2)
-        tails = (z**4).mean() * ((n * n - n) * s1 - 2 * n * s2 + 6 * s0**2)
-        square = (plain - tails) / ((n - 1) * (n - 2) * (n - 3) * s0**2)
-    observed, expected = float(statistic(z)), -1 / (n - 1)
-    variance = square - expected**2
-    if variance <= 1e-9 * square:
+def geary(
+    values: Any,
+    w: Weights,
+    inference: str = "randomisation",
+    *,
+    alternative: str = "two-sided",
+    permutations: int = 999,
+    seed: int = 1,
+    progress: Progress = None,
+) -> TestResult:
+    """Geary's C: below 1, with a negative z, when neighbours are alike."""
+    require_choice("inference", inference, INFERENCES)
+    test = _Test(variable(values, w), inference, alternative, permutations, seed, progress)
+    (s0, s1, s2), n, z = test.sums, test.n, standardised(test.sample.values)
+    normal = ((2 * s1 + s2) * (n - 1) - 4 * s0**2) / (2 * (n + 1) * s0**2)
+    return test.run("Geary's C", z, test.differences, _difference_sums(z), 2 * s0 * n / (n - 1), normal)
+
+
+def global_g(
+    values: Any,
+    w: Weights,
+    inference: str = "randomisation",
+    *,
+    alternative: str = "two-sided",
+    permutations: int = 999,
+    seed: int = 1,
+    progress: Progress = None,
+) -> TestResult:
+    """Getis and Ord's G: high when the large values lie together. The values must not be negative."""
+    require_choice("inference", inference, ("randomisation", "permutation"))
+    test = _Test(variable(values, w), inference, alternative, permutations, seed, progress)
+    x = amounts(test.sample, getattr(values, "name", None))
+    sums = _product_sums(x)
+    return test.run("Getis–Ord G", x, test.products, sums, sums[0])
+
+
+@dataclass(frozen=True, eq=False)
+class JoinCounts:
+    """Joins between two black regions, two white ones, and one of each. `black` is 1 or 0 by region."""
+
+    bb: TestResult
+    ww: TestResult
+    bw: TestResult
+    black: pd.Series = field(repr=False)
+    rule: str
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def join_counts(
+    values: Any,
+    w: Weights,
+    inference: str = "randomisation",
+    *,
+    above: float | None = None,
+    alternative: str = "two-sided",
+    permutations: int = 999,
+    seed: int = 1,
+    progress: Progress = None,
+) -> JoinCounts:
+    """Each join counts once, by its weight. Black is the higher of two values, or those `above` a cut.
+
+    Without a cut, a variable with more than two values is split at its median.
+    """
+    require_choice("inference", inference, ("randomisation", "permutation"))
+    series = as_series(values, w)
+    labels = series.dropna().unique()
+    worded = series.dtype.kind == "O" and len(labels) == 2
+    if worded:
+        series = series.astype(object).map({min(labels, key=str): 0.0, max(labels, key=str): 1.0})
+    test = _Test(variable(series, w), inference, alternative, permutations, seed, progress)
+    x, notices = test.sample.values, test.sample.notices
+    if above is None:
+        above = min(float(np.median(x)), x[x < x.max()].max())
+        if len(labels) > 2:
+            notices += (
+                Notice(f"{quoted(series.name)} has more than two values, so it was split at its median."),
+            )
+    black = (x > above).astype(float)
+    if not 2 <= black.sum() <= test.n - 2:
         raise InputError(
-            "Moran's I is the same however the values are arranged, as when every region is a neighbour "
-            "of every other. Use fewer neighbours."
+            "Join counts need at least two regions of each colour. Choose another variable or cut."
         )
-    fields: dict[str, Any] = {"inference": inference, "notices": sample.notices}
-    if inference == "permutation":
-        draws = shuffled(z, statistic, permutations, seed)
-        expected, variance = draws.mean(), draws.var(ddof=1)
-        fields |= {"draws": draws, "pvalue": permutation_pvalue(observed, draws)}
-    return TestResult.normal("Moran's I", observed, expected, variance, **fields)
+    z, spread = standardised(black), black.var()
+    return JoinCounts(
+        test.run("Black–black joins", black, test.products, _product_sums(black), 2),
+        test.run("White–white joins", 1 - black, test.products, _product_sums(1 - black), 2),
+        test.run("Black–white joins", z, test.differences, _difference_sums(z), 2 / spread),
+        pd.Series(black, test.sample.w.ids),
+        f"is {max(labels, key=str)}" if worded else f"is above {above:g}",
+        notices,
+    )
 
 
-def shuffled(
-    values: np.ndarray, statistic: Callable[[np.ndarray], np.ndarray], permutations: int, seed: int
-) -> np.ndarray:
-    """The statistic of each of many shuffles, in batches that bound the memory."""
-    permutations = require_whole("permutations", permutations, 9, 99_999)
-    rng, batch = np.random.default_rng(require_whole("seed", seed, 0)), max(1, 500_000 // len(values))
-    sizes = np.diff([*range(0, permutations, batch), permutations])
-    return np.concatenate([statistic(rng.permuted(np.tile(values, (size, 1)), axis=1).T) for size in sizes])
+def standardised(values: np.ndarray) -> np.ndarray:
+    return (values - values.mean()) / values.std()
 
 
-def permutation_pvalue(observed: float, draws: np.ndarray) -> float:
-    """Twice the smaller tail, the observed map counting as one of the draws."""
-    slack = 1e-10 * draws.std()
-    tail = min((draws >= observed - slack).sum(), (draws <= observed + slack).sum())
-    return min(1.0, 2 * float(tail + 1) / (len(draws) + 1))
+def amounts(sample: Sample, name: object) -> np.ndarray:
+    """The values over their mean, for the G statistics, which compare shares of a total."""
+    if (sample.values < 0).any() or np.count_nonzero(sample.values) < 2:
+        raise InputError(
+            f"{quoted(name)} has negative values or only one above zero, but G compares shares of a total. "
+            "Choose an amount or a rate, or use Moran's I."
+        )
+    return sample.values / sample.values.mean()
+
+
+def _product_sums(x: np.ndarray) -> tuple[float, float, float]:
+    """S₀, S₁ and S₂ of the matrix xᵢxⱼ without its diagonal."""
+    rows = x * (x.sum() - x)
+    return rows.sum(), 2 * ((x @ x) ** 2 - (x**4).sum()), 4 * rows @ rows
+
+
+def _difference_sums(z: np.ndarray) -> tuple[float, float, float]:
+    """The same for (zᵢ − zⱼ)², where z has mean 0 and variance 1."""
+    n, rows = len(z), len(z) * (z**2 + 1)
+    return rows.sum(), 4 * n * (z**4).sum() + 12 * n**2, 4 * rows @ rows
+
+
+class _Test:
+    """Every statistic here is Σ wᵢⱼaᵢⱼ over a constant, so Mantel's (1967) moments serve them all."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        inference: str,
+        alternative: str,
+        permutations: int,
+        seed: int,
+        progress: Progress,
+    ) -> None:
+        self.sample, self.matrix, self.n, self.sums = (
+            sample,
+            sample.w.matrix,
+            sample.w.n,
+            weight_sums(sample.w),
+        )
+        self.inference, self.alternative, self.shuffles = (
+            inference,
+            alternative,
+            (permutations, seed, progress),
+        )
+
+    def products(self, columns: np.ndarray) -> np.ndarray:
+        return (columns * (self.matrix @ columns)).sum(axis=0)
+
+    def differences(self, columns: np.ndarray) -> np.ndarray:
+        return (self.matrix.sum(axis=0) + self.matrix.sum(axis=1)) @ columns**2 - 2 * self.products(columns)
+
+    def run(
+        self,
+        name: str,
+        values: np.ndarray,
+        total: Callable[[np.ndarray], np.ndarray],
+        pair_sums: tuple[float, float, float],
+        divisor: float,
+        normal_variance: float = np.nan,
+    ) -> TestResult:
+        observed = float(total(values) / divisor)
+        expected = self.sums[0] * pair_sums[0] / (self.n * (self.n - 1)) / divisor
+        variance = self._variance(name, pair_sums) / divisor**2
+        if self.inference == "normal":
+            variance = normal_variance
+        fields: dict[str, Any] = {
+            "pvalue": normal_pvalue((observed - expected) / variance**0.5, self.alternative)
+        }
+        if self.inference == "permutation":
+            draws = shuffled(values, total, *self.shuffles) / divisor
+            if np.ptp(draws) > 0:  # a rare kind of join may never occur
+                expected, variance = draws.mean(), draws.var(ddof=1)
+            fields = {"draws": draws, "pvalue": permutation_pvalue(observed, draws, self.alternative)}
+        fields |= {
+            "inference": self.inference,
+            "alternative": self.alternative,
+            "notices": self.sample.notices,
+        }
+        return TestResult.normal(
+            name, observed, expected, variance, **fields | {"pvalue": float(fields["pvalue"])}
+        )
+
+    def _variance(self, name: str, pair_sums: tuple[float, float, float]) -> float:
+        """Centring both matrices first avoids the difference of two nearly equal squares."""
+        n, pairs = self.n, self.n * (self.n - 1.0)
+        (s1, s2), (t1, t2) = (
+            (b - 2 * a * a / pairs, c - 4 * a * a / n) for a, b, c in (self.sums, pair_sums)
+        )
+        same = s1 * t1 / (2 * pairs)
+        variance = same + ((s2 - 2 * s1) * (t2 - 2 * t1) / 4 + (s1 - s2) * (t1 - t2) / (n - 3)) / (
+            pairs * (n - 2)
+        )
+        if s1 <= 1e-10 * self.sums[1] or variance <= 1e-9 * abs(same):
+            raise InputError(
+                f"{name} is the same however the values are arranged, as when every region is a neighbour "
+                "of every other. Use fewer neighbours."
+            )
+        return float(variance)

@@ -25,6 +25,8 @@ def is_identifier(name: object) -> bool:
 def region_names(frame: pd.DataFrame) -> pd.Series:
     """What to call each region: a name column, else an id column, else the index."""
     names = [c for c in frame.columns if _NAME_LIKE.search(str(c)) and frame[c].dtype.kind == "O"]
+    if names and isinstance((found := frame[names[0]]).dtype, pd.StringDtype) and not found.hasnans:
+        return found
     fallback = frame.index.astype(str).to_series(index=frame.index)
     if names:
         return frame[names[0]].astype("string").fillna(fallback).astype(str)

@@ -19,10 +19,14 @@ _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US f
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """One point per row. Distances are Euclidean, or WGS84 geodesic km if `geographic`."""
+    """One point per row. Distances are Euclidean, or WGS84 geodesic km if `geographic`.
+
+    A `norm` of 1 makes planar distances Manhattan.
+    """
 
     xy: np.ndarray
     geographic: bool = False
+    norm: int = 2
 
     @cached_property
     def cartesian(self) -> np.ndarray:
@@ -40,6 +44,8 @@ class Places:
         a, b = self.xy[i], self.xy[j]
         if self.geographic:
             return np.asarray(_WGS84.inv(a[..., 0], a[..., 1], b[..., 0], b[..., 1])[2]) / 1000
+        if self.norm == 1:
+            return np.abs(a - b).sum(axis=-1)
         return np.hypot(a[..., 0] - b[..., 0], a[..., 1] - b[..., 1])
 
     def bounds(self, chord: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,19 +2,49 @@
 
 from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bishop, linear, queen, rook, snap_unit
-from spatial_core.weights.distance import distance_band, distance_thresholds, inverse_distance, knn
+from spatial_core.weights.distance import KERNELS, distance_band, exponential, inverse_distance, kernel, knn
+from spatial_core.weights.exchange import from_libpysal, to_gal, to_gwt, to_libpysal
+from spatial_core.weights.interaction import blocks, border_share, economic, gravity
+from spatial_core.weights.islands import components, drop_islands, link_islands
+from spatial_core.weights.lag import lag_terms, spatial_lag
+from spatial_core.weights.structure import compare, neighbours, power, reorder, spectrum
 from spatial_core.weights.summary import summary
+from spatial_core.weights.thresholds import distance_thresholds
+from spatial_core.weights.triangulation import delaunay, gabriel
 
 __all__ = [
+    "KERNELS",
     "Weights",
     "bishop",
+    "blocks",
+    "border_share",
+    "compare",
+    "components",
+    "delaunay",
     "distance_band",
     "distance_thresholds",
+    "drop_islands",
+    "economic",
+    "exponential",
+    "from_libpysal",
+    "gabriel",
+    "gravity",
     "inverse_distance",
+    "kernel",
     "knn",
+    "lag_terms",
     "linear",
+    "link_islands",
+    "neighbours",
+    "power",
     "queen",
+    "reorder",
     "rook",
     "snap_unit",
+    "spatial_lag",
+    "spectrum",
     "summary",
+    "to_gal",
+    "to_gwt",
+    "to_libpysal",
 ]

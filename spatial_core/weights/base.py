@@ -1,7 +1,7 @@
 """The Weights type."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any, Self
@@ -14,15 +14,17 @@ from spatial_core.data.columns import region_names
 from spatial_core.errors import MAX_LINKS, InputError, Notice, counted, listing, require_choice
 from spatial_core.linalg.operator import Operator
 
-STYLES = ("row", "binary", "raw")
+STYLES = ("row", "binary", "raw", "spectral")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Weights:
     """A spatial weights matrix W over the regions `ids`. Make one with a builder of `sc.weights`.
 
-    `raw` holds the weights as built and `matrix` holds them in the chosen `style`.
+    `raw` holds the weights as built and `matrix` holds them in the chosen `style`: rows that sum to one
+    ("row"), ones ("binary"), as built ("raw"), or divided by the largest eigenvalue ("spectral").
     `names` are what messages call the regions, and `remarks` are the builder's own notices.
+    `left_out` are ids that were removed on purpose: data may still have those rows.
     """
 
     raw: sparse.csr_array
@@ -31,6 +33,7 @@ class Weights:
     description: str = "custom weights"
     names: pd.Series | None = None
     remarks: tuple[Notice, ...] = ()
+    left_out: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("style", self.style, STYLES)
@@ -43,7 +46,7 @@ class Weights:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Factorisations cannot be copied, so a copy starts without them.
-        return type(self), (self.raw, self.ids, self.style, self.description, self.names, self.remarks)
+        return type(self), tuple(getattr(self, part.name) for part in fields(self))
 
     @property
     def n(self) -> int:
@@ -72,6 +75,9 @@ class Weights:
             values = np.ones(self.links)
         elif self.style == "row":
             values = values / np.repeat(self.raw.sum(axis=1), self.cardinalities)
+        elif self.style == "spectral" and self.links:
+            unit = replace(self, raw=self.raw / values.max(), style="raw")
+            values = unit.raw.data * unit.operator.end(1)
         matrix = sparse.csr_array((values, self.raw.indices, self.raw.indptr), shape=self.raw.shape)
         matrix.has_canonical_format = True
         matrix.data.flags.writeable = False
@@ -96,7 +102,8 @@ class Weights:
         """Determinants, solves and traces of I − λW."""
         self.require_links()
         if self.style != "row":
-            return Operator(self.matrix, np.ones(self.n) if is_symmetric(self.matrix) else None, None)
+            radius = 1.0 if self.style == "spectral" else None
+            return Operator(self.matrix, np.ones(self.n) if is_symmetric(self.matrix) else None, radius)
         sums = self.raw.sum(axis=1)
         scale = np.sqrt(np.where(sums > 0, sums, 1.0)) if is_symmetric(self.raw) else None
         # Unless a link leads to an island, the vector of ones is an eigenvector for the eigenvalue 1.
@@ -130,7 +137,18 @@ class Weights:
         raw = sparse.csr_array(raw, dtype=float)
         raw.sum_duplicates()
         raw.eliminate_zeros()
-        return cls(raw, frame.index, style, description, region_names(pd.DataFrame(frame)), remarks)
+        if not 0 <= raw.data.min(initial=0) <= raw.data.max(initial=0) < np.inf:
+            raise InputError(
+                "Some weights are negative, missing or infinite. Check them, or lower the power."
+            )
+        return cls(
+            raw,
+            frame.index,
+            style,
+            description,
+            region_names(frame if isinstance(frame, pd.DataFrame) else frame.to_frame()),
+            remarks,
+        )
 
 
 _NO_LINKS = (

@@ -57,14 +57,20 @@ class Borders:
 
         `stretch` scales x within each area, for longitudes.
         """
-        steps = np.abs(self.xy[self.starts + 1] - self.xy[self.starts])
-        steps[:, 0] *= stretch[self.owner[self.starts]]
-        owner = self.owner[self.starts]
+        steps, owner = self._steps(stretch), self.owner[self.starts]
         exact = [self._sharing(self._edge, owner, size) for size in (np.hypot(*steps.T), *steps.T)]
         _, east, north = self._along_loose_edges
         east = east * np.sqrt(stretch) * np.sqrt(stretch)[:, None]
         rough = [(east * east + north * north).sqrt(), east, north]
         return tuple(sparse.csr_array((a + b) * self.sides) for a, b in zip(exact, rough, strict=True))
+
+    def perimeters(self, stretch: np.ndarray) -> np.ndarray:
+        return np.bincount(self.owner[self.starts], np.hypot(*self._steps(stretch).T), self.n)
+
+    def _steps(self, stretch: np.ndarray) -> np.ndarray:
+        steps = np.abs(self.xy[self.starts + 1] - self.xy[self.starts])
+        steps[:, 0] *= stretch[self.owner[self.starts]]
+        return steps
 
     def misses(self) -> pd.Series:
         """The gap of each pair of rows that come within `reach` and do not touch."""
@@ -135,8 +141,14 @@ class Borders:
 
     @cached_property
     def _along_loose_edges(self) -> tuple[sparse.csr_array, ...]:
-        edges = self._close_edges(self._loose, self.snap)
-        a, b = edges.first, edges.second
+        # Where areas overlap, an edge can have a twin and still run along a third area.
+        unmatched = self._intersecting.sum(axis=1)
+        crossed = self.starts[(unmatched + self._at_vertex @ unmatched)[self.owner[self.starts]] > 0]
+        edges = self._close_edges(np.union1d(self._loose, crossed), self.snap)
+        first, second = (
+            self._edge[np.searchsorted(self.starts, side)] for side in (edges.first, edges.second)
+        )
+        a, b = edges.first[first != second], edges.second[first != second]
         runs = (self._run(a, b) + self._run(b, a)) / 2
         sizes = (np.hypot(*runs.T), *runs.T)
         return tuple(self._pairs(self.owner[a], self.owner[b], size) for size in sizes)

@@ -18,8 +18,7 @@ from spatial_core.data.places import is_geographic, is_points, shapes
 from spatial_core.errors import MAX_LINKS, InputError, Notice, counted, require_whole
 from spatial_core.weights.base import Weights, require_link_count, require_number
 from spatial_core.weights.borders import Borders
-
-METRES_PER_DEGREE = 111_320.0
+from spatial_core.weights.metric import KM_PER_DEGREE
 
 
 def queen(
@@ -85,7 +84,7 @@ def _cosines(frame: gpd.GeoDataFrame) -> np.ndarray:
 
 def _metres_per_unit(frame: gpd.GeoDataFrame) -> float | None:
     if is_geographic(frame):
-        return METRES_PER_DEGREE
+        return 1000 * KM_PER_DEGREE
     return frame.crs.axis_info[0].unit_conversion_factor if frame.crs and frame.crs.is_projected else None
 
 

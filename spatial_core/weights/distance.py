@@ -1,102 +1,164 @@
 """Neighbours by the distance between centres.
 
-Distances are in the file's units, or in WGS84 geodesic km for longitude and latitude.
+Distances are in the file's units, or in WGS84 geodesic km for longitude and latitude. `metric` may ask for
+"euclidean", "great_circle" or "manhattan", and `coords` may name two columns to use in place of centroids.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import geopandas as gpd
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.spatial import KDTree
 
-from spatial_core.data.places import Places, centres, distance_unit
-from spatial_core.errors import InputError, require_whole
-from spatial_core.weights.base import Weights, both_ways, require_link_count
+from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.weights.base import Weights, both_ways, require_link_count, require_number
+from spatial_core.weights.metric import Located, coincident, locate
 from spatial_core.weights.nearby import nearest, pairs_within
 
+KERNELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "triangular": lambda r: 1 - r,
+    "epanechnikov": lambda r: 1 - r**2,
+    "bisquare": lambda r: (1 - r**2) ** 2,
+    "gaussian": lambda r: np.exp(-(r**2) / 2),
+    "uniform": np.ones_like,
+}
+# An adaptive bandwidth reaches just past the kth neighbour, which thus stays inside the kernel.
+JUST_PAST = 1.0000001
+NOT_LINKED = "at a distance of zero they are not each other's neighbours"
 
-def knn(frame: gpd.GeoDataFrame, k: int = 4, *, symmetric: bool = False, style: str = "row") -> Weights:
+
+def knn(
+    frame: gpd.GeoDataFrame,
+    k: int = 4,
+    *,
+    symmetric: bool = False,
+    metric: str | None = None,
+    coords: Sequence[str] | None = None,
+    style: str = "row",
+) -> Weights:
     """The k nearest regions; a tie goes to the lower row. `symmetric` adds the reverse of each link."""
-    places = _several(frame)
-    n = len(frame)
-    k = require_whole("k", k, 1, n - 1)
-    require_link_count(n * k, "Lower k.")
-    links = sparse.csr_array((np.ones(n * k), nearest(places, k).ravel(), np.arange(n + 1) * k), shape=(n, n))
-    return Weights.for_frame(frame, links.maximum(links.T) if symmetric else links, style, f"{k} nearest")
+    places = locate(frame, metric, coords)
+    found = k_nearest(places, k)
+    links = by_rows(found, np.ones(found.shape))
+    links = links.maximum(links.T) if symmetric else links
+    ties = coincident(places, "they are each other's nearest neighbours, the lower row first")
+    description = f"{k:g} nearest{', symmetric' * bool(symmetric)}"
+    return Weights.for_frame(frame, links, style, description, *places.notices, *ties)
 
 
-def distance_band(frame: gpd.GeoDataFrame, upper: float, lower: float = 0, *, style: str = "row") -> Weights:
+def distance_band(
+    frame: gpd.GeoDataFrame,
+    upper: float,
+    lower: float = 0,
+    *,
+    metric: str | None = None,
+    coords: Sequence[str] | None = None,
+    style: str = "row",
+) -> Weights:
     """Regions at a distance d with lower < d ≤ upper."""
     _require_band(lower, upper)
-    links = both_ways(len(frame), *pairs_within(_several(frame), lower, upper))
-    return Weights.for_frame(frame, links, style, f"within {upper:g} {distance_unit(frame)}")
+    places = locate(frame, metric, coords)
+    links = both_ways(len(frame), *pairs_within(places, lower, upper))
+    description = f"{f'from {lower:g} to' if lower else 'within'} {upper:g} {places.unit}"
+    return Weights.for_frame(
+        frame, links, style, description, *places.notices, *coincident(places, NOT_LINKED)
+    )
 
 
 def inverse_distance(
-    frame: gpd.GeoDataFrame, power: float = 1, upper: float | None = None, *, style: str = "row"
+    frame: gpd.GeoDataFrame,
+    power: float = 1,
+    upper: float | None = None,
+    lower: float = 0,
+    *,
+    metric: str | None = None,
+    coords: Sequence[str] | None = None,
+    style: str = "row",
 ) -> Weights:
-    """Weights d^−power, for all pairs or for those up to `upper`."""
-    upper = np.inf if upper is None else upper
-    _require_band(0, upper)
-    places = _several(frame)
-    i, j = pairs_within(places, 0, upper)
-    links = both_ways(len(frame), i, j, places.between(i, j) ** -float(power))
-    return Weights.for_frame(frame, links, style, f"inverse distance to the power {power:g}")
+    """Weights d^−power, for all pairs or for those with lower < d ≤ upper."""
+    power, places = require_number("power", power, least=0), locate(frame, metric, coords)
+    links = decaying(places, lambda d: d**-power, lower, upper)
+    description = f"inverse distance to the power {power:g}{up_to(upper, places)}"
+    return Weights.for_frame(
+        frame, links, style, description, *places.notices, *coincident(places, NOT_LINKED)
+    )
 
 
-@dataclass(frozen=True)
-class Thresholds:
-    """The least distance bands that leave no island and that join all regions into one graph."""
+def exponential(
+    frame: gpd.GeoDataFrame,
+    scale: float,
+    upper: float | None = None,
+    *,
+    metric: str | None = None,
+    coords: Sequence[str] | None = None,
+    style: str = "row",
+) -> Weights:
+    """Weights exp(−d/scale), for all pairs or for those up to `upper`."""
+    scale, places = require_number("scale", scale, above=0), locate(frame, metric, coords)
+    links = decaying(places, lambda d: np.exp(-d / scale), None, upper)
+    description = f"exp(−d / {scale:g} {places.unit}){up_to(upper, places)}"
+    return Weights.for_frame(frame, links, style, description, *places.notices)
 
-    no_island: float
-    connected: float
-    unit: str
+
+def kernel(
+    frame: gpd.GeoDataFrame,
+    function: str = "triangular",
+    bandwidth: float | None = None,
+    k: int | None = None,
+    *,
+    metric: str | None = None,
+    coords: Sequence[str] | None = None,
+    style: str = "row",
+) -> Weights:
+    """Weights K(d/h) up to d = h, where h is `bandwidth` or each region's distance to its kth neighbour.
+
+    Every kernel, the Gaussian too, is cut at h and has K(0) = 1. No region is its own neighbour.
+    """
+    require_choice("function", function, KERNELS)
+    if (bandwidth is None) == (k is None):
+        raise InputError("A kernel needs either a fixed bandwidth or a number of neighbours k. Give one.")
+    places, shape = locate(frame, metric, coords), KERNELS[function]
+    if k is None:
+        h = require_number("bandwidth", bandwidth, above=0)
+        links = decaying(places, lambda d: shape(np.minimum(d / h, 1)), None, h)
+        reach = up_to(h, places)
+    else:
+        found = k_nearest(places, k)
+        distance = places.between(np.broadcast_to(np.arange(len(found))[:, None], found.shape), found)
+        furthest = np.maximum(distance.max(axis=1, keepdims=True) * JUST_PAST, 1e-300)
+        links, reach = by_rows(found, shape(distance / furthest)), f" over the {k:g} nearest"
+    return Weights.for_frame(frame, links, style, f"{function} kernel{reach}", *places.notices)
 
 
-def distance_thresholds(frame: gpd.GeoDataFrame) -> Thresholds:
-    """The largest nearest-neighbour distance, and the longest edge of the minimum spanning tree."""
-    everyone = _several(frame)
-    places = Places(np.unique(everyone.xy, axis=0), everyone.geographic)
+def k_nearest(places: Located, k: int) -> np.ndarray:
     n = len(places.xy)
-    if n < 2:
-        raise InputError("All rows lie at one place, so distance cannot tell them apart. Check the map.")
-    no_island = places.between(np.arange(n), nearest(places, 1)[:, 0]).max()
-    return Thresholds(float(no_island), max(float(no_island), _longest_bridge(places)), distance_unit(frame))
+    k = require_whole("k", k, 1, n - 1)
+    require_link_count(n * k, "Lower k.")
+    return nearest(places, k)
 
 
-def _longest_bridge(places: Places) -> float:
-    """Borůvka's rounds: each group but the largest takes its shortest edge to another group."""
-    points, n = places.cartesian, len(places.xy)
-    k = min(n - 1, 12)
-    i, j = np.repeat(np.arange(n), k), nearest(places, k).ravel()
-    while True:
-        graph = sparse.csr_array((places.between(i, j), (i, j)), shape=(n, n))
-        tree = csgraph.minimum_spanning_tree(graph).tocoo()
-        # Check the longest edge against all points: the nearest few may have missed a shorter way.
-        keep = tree.data < tree.data.max() if len(tree.data) == n - 1 else np.ones(len(tree.data), bool)
-        rest = sparse.csr_array((tree.data[keep], (tree.row[keep], tree.col[keep])), shape=(n, n))
-        groups = csgraph.connected_components(rest, directed=False)[1]
-        bridges = np.array([_bridge(points, groups == group) for group in np.unique(groups)]).T
-        if len(tree.data) == n - 1 and places.between(*bridges).max() >= tree.data.max() * (1 - 1e-9):
-            return float(tree.data.max())
-        i, j = np.unique(np.sort(np.hstack([[tree.row, tree.col], bridges]), axis=0), axis=1)
+def by_rows(columns: np.ndarray, values: np.ndarray) -> sparse.csr_array:
+    n, k = columns.shape
+    return sparse.csr_array((values.ravel(), columns.flatten(), np.arange(n + 1) * k), shape=(n, n))
 
 
-def _bridge(points: np.ndarray, inside: np.ndarray) -> tuple[int, int]:
-    distance, other = KDTree(points[~inside], balanced_tree=False).query(points[inside])
-    best = distance.argmin()
-    return np.flatnonzero(inside)[best], np.flatnonzero(~inside)[other[best]]
+def decaying(
+    places: Located, weight: Callable[[np.ndarray], np.ndarray], lower: float | None, upper: float | None
+) -> sparse.csr_array:
+    """A function of distance over a band. Without `lower`, rows at one place are linked too."""
+    upper = np.inf if upper is None else upper
+    _require_band(lower or 0, upper)
+    i, j = pairs_within(places, -1 if lower is None else lower, upper)
+    with np.errstate(over="ignore"):  # refused when the weights are made
+        return both_ways(len(places.xy), i, j, weight(places.between(i, j)))
 
 
-def _several(frame: gpd.GeoDataFrame) -> Places:
-    places = centres(frame)
-    if len(frame) < 2:
-        raise InputError("One region has no neighbours. Use a map with at least two rows.")
-    return places
+def up_to(upper: float | None, places: Located) -> str:
+    return "" if upper is None else f" within {upper:g} {places.unit}"
 
 
 def _require_band(lower: float, upper: float) -> None:
-    if not 0 <= lower < upper:
+    if upper != np.inf:
+        require_number("upper", upper)
+    if not 0 <= require_number("lower", lower) < upper:
         raise InputError(f"A band from {lower:g} to {upper:g} is empty. Choose 0 ≤ lower < upper.")

@@ -13,12 +13,16 @@ TIE = 1e-9
 def nearest(places: Places, k: int) -> np.ndarray:
     """The k nearest other rows of each row, as an n×k array. A tie goes to the lower row."""
     points = places.cartesian
-    n, tree = len(points), KDTree(points)
+    n, tree = len(points), KDTree(points, balanced_tree=False)
     result = np.empty((n, k), dtype=np.intp)
-    rows, spare = np.arange(n), 1
-    while len(rows):
+    waiting = [(np.arange(n), 1)]
+    while waiting:
+        rows, spare = waiting.pop()
         count = min(n, k + 1 + spare)
-        chord, found = tree.query(points[rows], count)
+        if len(rows) * count > 5_000_000:  # crowds of tied rows must not fill the memory
+            waiting += [(half, spare) for half in np.array_split(rows, 2)]
+            continue
+        chord, found = tree.query(points[rows], count, p=places.norm)
         least, most = places.bounds(chord[:, [k, -1]])
         # A row is settled once the furthest candidate is clearly beyond the kth neighbour.
         settled = (least[:, 1] > most[:, 0] * (1 + 2 * TIE)) | (count == n)
@@ -27,7 +31,8 @@ def nearest(places: Places, k: int) -> np.ndarray:
             result[rows_done] = found[:, :-1][found[:, :-1] != rows_done[:, None]].reshape(-1, k)
         else:
             result[rows_done] = _break_ties(places, rows_done, found, k)
-        rows, spare = rows[~settled], spare * 8
+        if not settled.all():
+            waiting.append((rows[~settled], spare * 8))
     return result
 
 
@@ -44,9 +49,11 @@ def pairs_within(places: Places, lower: float, upper: float) -> tuple[np.ndarray
     points = places.cartesian
     tree, lower, upper = KDTree(points), lower * (1 + TIE), upper * (1 + TIE)
     if len(points) > 4_000:  # fewer rows cannot reach the limit
-        require_link_count(int(tree.count_neighbors(tree, upper)) - len(points), "Lower the threshold.")
-    i, j = tree.query_pairs(upper, output_type="ndarray").T
-    least, most = places.bounds(np.sqrt(((points[i] - points[j]) ** 2).sum(axis=1)))
+        links = int(tree.count_neighbors(tree, upper, p=places.norm)) - len(points)
+        require_link_count(links, "Lower the threshold.")
+    i, j = tree.query_pairs(upper, p=places.norm, output_type="ndarray").T
+    steps = (np.abs(axis[i] - axis[j]) ** places.norm for axis in np.ascontiguousarray(points.T))
+    least, most = places.bounds(np.asarray(sum(steps)) ** (1 / places.norm))
     keep = (least > lower) & (most <= upper)
     doubt = ~keep & (most > lower) & (least <= upper)
     exact = places.between(i[doubt], j[doubt])

@@ -25,6 +25,8 @@ def aligned(table: Any, w: Weights) -> Any:
 
     Regions of `w` that the table lacks get missing values.
     """
+    if w.left_out and len(table) != w.n:
+        table = table[~table.index.isin(w.left_out)]
     index = table.index
     if index.equals(w.ids):
         return table
@@ -44,8 +46,7 @@ def _is_plain(index: pd.Index) -> bool:
 
 def complete_rows(columns: list[pd.Series], w: Weights) -> Sample:
     """Drop the rows with a missing value together with their links, and standardise W afresh."""
-    if not isinstance(w, Weights):
-        raise InputError("w must be a Weights. Make one with a builder such as sc.weights.queen(frame).")
+    _require_weights(w)
     values = np.column_stack([as_numbers(aligned(column, w)) for column in columns])
     gaps = np.isnan(values)
     for column, gap in zip(columns, gaps.T, strict=True):
@@ -65,18 +66,28 @@ def complete_rows(columns: list[pd.Series], w: Weights) -> Sample:
     return Sample(values[keep], rest, (notice, *lonely))
 
 
-def variable(values: Any, w: Weights, least: int = 4) -> Sample:
+def variable(values: Any, w: Weights, least: int = 4, linked: bool = True) -> Sample:
     """One variable, ready for a test: complete, varying, and on a W with links. `values` is a vector."""
-    series = values if isinstance(values, pd.Series) else _by_position(values, w)
+    series = as_series(values, w)
     sample = complete_rows([series], w)
     if sample.w.n < least:
         raise InputError(f"Too few rows: this needs at least {least} with a value, and has {sample.w.n}.")
     require_variation(sample.values[:, 0], series.name)
-    sample.w.require_links()
+    if linked:
+        sample.w.require_links()
     return Sample(sample.values[:, 0], sample.w, sample.notices)
 
 
-def _by_position(values: Any, w: Weights) -> pd.Series:
+def _require_weights(w: object) -> None:
+    if not isinstance(w, Weights):
+        raise InputError("w must be a Weights. Make one with a builder such as sc.weights.queen(frame).")
+
+
+def as_series(values: Any, w: Weights) -> pd.Series:
+    """A Series as it is; anything else is taken to be in the order of `w`."""
+    _require_weights(w)
+    if isinstance(values, pd.Series):
+        return values
     if np.shape(values) != (w.n,):
         raise InputError(f"There are {np.size(values):,} values for {w.n:,} regions. Give one per region.")
     return pd.Series(values, index=w.ids)

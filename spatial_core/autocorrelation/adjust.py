@@ -1,0 +1,94 @@
+"""Two things that fake or hide autocorrelation: a trend, and rates from small populations."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatial_core.autocorrelation.overall import moran
+from spatial_core.data.columns import as_numbers, column, quoted, require_variation
+from spatial_core.data.places import centres
+from spatial_core.errors import InputError, Notice, counted, require_whole
+from spatial_core.results import TestResult
+from spatial_core.weights.base import Weights
+from spatial_core.weights.sample import aligned, as_series
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """A polynomial `surface` in the coordinates, and the `residuals` that it leaves."""
+
+    surface: pd.Series = field(repr=False)
+    residuals: pd.Series = field(repr=False)
+    degree: int
+    r2: float
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def detrend(frame: gpd.GeoDataFrame, y: str, degree: int = 1) -> Trend:
+    """Fit a trend surface to column `y` by least squares: a plane for degree 1, a bowl for 2, and so on."""
+    degree, values = require_whole("degree", degree, 0, 6), as_numbers(column(frame, y))
+    known, xy = ~np.isnan(values), centres(frame).xy
+    powers = [(a, b) for a in range(degree + 1) for b in range(degree + 1 - a)]
+    if known.sum() < len(powers) + 3:
+        raise InputError(f"Too few rows for a trend surface of degree {degree}. Lower the degree.")
+    require_variation(values[known], y)
+    east, north = ((xy - xy[known].mean(axis=0)) / (np.ptp(xy[known], axis=0).max() or 1)).T
+    terms = np.column_stack([east**a * north**b for a, b in powers])
+    surface = terms @ np.linalg.lstsq(terms[known], values[known])[0]
+    left = np.nanvar(values - surface) / np.nanvar(values)
+    if left < 1e-20:
+        raise InputError(
+            f"“{y}” is exactly a trend of degree {degree}, so nothing is left. Lower the degree."
+        )
+    text = "The test treats the residuals as data, which slightly understates their autocorrelation."
+    series = [pd.Series(part, frame.index, name=y) for part in (surface, values - surface)]
+    return Trend(series[0], series[1], degree, float(1 - left), (Notice(text),) if degree else ())
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """Raw rates, rates shrunk towards the overall one, and deviations from it in standard errors."""
+
+    rate: pd.Series = field(repr=False)
+    smoothed: pd.Series = field(repr=False)
+    standardised: pd.Series = field(repr=False)
+    overall: float
+    prior_variance: float
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def empirical_bayes(events: Any, population: Any) -> Rates:
+    """Rates that allow for the noise in small populations. See Assunção and Reis (1999)."""
+    events, population = pd.Series(events), pd.Series(population)
+    if not events.index.equals(population.index):
+        raise InputError("The events and the population cover different regions. Take both from one table.")
+    count, base = as_numbers(events), as_numbers(population)
+    for values, name in ((count, events.name), (base, population.name)):
+        if (values < 0).any() or not (values > 0).any():
+            raise InputError(f"{quoted(name)} is negative somewhere or never above zero. Choose a count.")
+    empty = int((base == 0).sum())
+    rate = count / np.where(base > 0, base, np.nan)
+    known = ~np.isnan(rate)
+    if not (rate[known] > 0).any():
+        raise InputError("No region has both events and a population. Choose other columns.")
+    base = np.where(known, base, np.nan)
+    overall = count[known].sum() / base[known].sum()
+    spread = np.average((rate[known] - overall) ** 2, weights=base[known])
+    prior = max(spread - overall / base[known].mean(), 0.0)
+    variance = prior + overall / base
+    parts = rate, overall + prior / variance * (rate - overall), (rate - overall) / np.sqrt(variance)
+    notices = (Notice(f"{counted(empty, 'region')} with a population of zero got no rate."),) if empty else ()
+    raw, smoothed, z = (pd.Series(part, events.index, name=events.name) for part in parts)
+    return Rates(raw, smoothed, z, float(overall), float(prior), notices)
+
+
+def moran_rate(
+    events: Any, population: Any, w: Weights, inference: str = "permutation", **options: Any
+) -> TestResult:
+    """The empirical Bayes Moran's I: Moran's I of the standardised rates. `options` are those of `moran`."""
+    rates = empirical_bayes(aligned(as_series(events, w), w), aligned(as_series(population, w), w))
+    test = moran(rates.standardised, w, inference, **options)
+    return replace(test, name="Empirical Bayes Moran's I", notices=rates.notices + test.notices)

@@ -1,0 +1,200 @@
+"""One statistic per region. See Anselin (1995, 2019) and Ord and Getis (1995).
+
+`conditional` inference holds the region's own value and takes the moments over all orderings of the others;
+`permutation` draws such orderings for the p-value. A region without neighbours has no z and no p-value.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.autocorrelation.overall import amounts, standardised
+from spatial_core.autocorrelation.permutation import (
+    Progress,
+    conditional_counts,
+    counted_pvalue,
+    normal_pvalue,
+)
+from spatial_core.errors import Notice, require_choice
+from spatial_core.weights.base import Weights
+from spatial_core.weights.sample import Sample, variable
+
+_QUADRANTS = np.array(["LL", "LH", "HL", "HH"], dtype=object)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LocalResult:
+    """A local test. `quadrant` is H or L for the region, then for its neighbours, against the mean.
+
+    `expected`, `variance` and `z` are exact under either inference; `permutations` is 0 if none were drawn.
+    """
+
+    name: str
+    method: str
+    statistic: pd.Series
+    expected: pd.Series
+    variance: pd.Series
+    z: pd.Series
+    pvalue: pd.Series
+    quadrant: pd.Series
+    neighbours: pd.Series
+    inference: str
+    alternative: str
+    permutations: int
+    notices: tuple[Notice, ...]
+
+    def table(self) -> pd.DataFrame:
+        names = ("statistic", "expected", "variance", "z", "pvalue", "quadrant")
+        return pd.DataFrame({name: getattr(self, name) for name in names})
+
+    def __repr__(self) -> str:
+        return f"{self.name}, {self.inference} inference, {self.alternative}\n{self.table()}"
+
+
+def local_moran(
+    values: Any,
+    w: Weights,
+    inference: str = "conditional",
+    *,
+    alternative: str = "two-sided",
+    permutations: int = 999,
+    seed: int = 1,
+    progress: Progress = None,
+) -> LocalResult:
+    """Iᵢ = zᵢ(Wz)ᵢ, with z standardised by n. `total` inference permutes the region's own value too."""
+    require_choice("inference", inference, ("conditional", "total", "permutation"))
+    test = _Local(variable(values, w), inference, alternative, permutations, seed, progress)
+    z, n = test.z, test.n
+    if inference == "total":
+        kurtosis, expected = (z**4).mean(), -test.sums / (n - 1)
+        pairs = (test.sums**2 - test.squares) * (2 * kurtosis - n) / (n - 2)
+        variance = (test.squares * (n - kurtosis) + pairs) / (n - 1) - expected**2
+    else:
+        mean, spread = test.lag_moments()
+        expected, variance = z * mean, z**2 * spread
+    return test.result("Local Moran's I", "local_moran", z * test.lag, expected, variance, [(z, z)])
+
+
+def local_geary(
+    values: Any,
+    w: Weights,
+    inference: str = "conditional",
+    *,
+    alternative: str = "two-sided",
+    permutations: int = 999,
+    seed: int = 1,
+    progress: Progress = None,
+) -> LocalResult:
+    """cᵢ = Σⱼ wᵢⱼ(zᵢ − zⱼ)², with z standardised by n − 1. It is skewed, so permutation is the safer test."""
+    require_choice("inference", inference, ("conditional", "permutation"))
+    test = _Local(variable(values, w), inference, alternative, permutations, seed, progress)
+    n = test.n
+    z, matrix = test.z * np.sqrt((n - 1) / n), test.sample.w.matrix
+    statistic = np.maximum(test.sums * z**2 - 2 * z * (matrix @ z) + matrix @ z**2, 0)
+    fourth = n * z**4 + 6 * z**2 * (n - 1) - 4 * z * (z**3).sum() + (z**4).sum()
+    moments = test.moments(n * z**2 / (n - 1) + 1, fourth / (n - 1))
+    return test.result(
+        "Local Geary's c", "local_geary", statistic, *moments, [(-2 * z, z), (np.ones(n), z**2)]
+    )
+
+
+def local_g(
+    values: Any,
+    w: Weights,
+    inference: str = "conditional",
+    *,
+    star: bool = False,
+    alternative: str = "two-sided",
+    permutations: int = 999,
+    seed: int = 1,
+    progress: Progress = None,
+) -> LocalResult:
+    """Gᵢ, the neighbours' share of the total of the other regions.
+
+    With `star` the region joins its own neighbourhood, as heavy as its heaviest neighbour, before any
+    row-standardising. The moments of Gᵢ* then permute all n values, as Ord and Getis do.
+    """
+    require_choice("inference", inference, ("conditional", "permutation"))
+    inference = "total" if star and inference == "conditional" else inference
+    test = _Local(variable(values, w), inference, alternative, permutations, seed, progress)
+    x, n, matrix = amounts(test.sample, getattr(values, "name", None)), test.n, test.sample.w.matrix
+    terms = [(np.ones(n), test.z)]
+    if not star:
+        mean, spread = test.lag_moments()
+        moments = (test.sums + x.std() * mean) / (n - x), x.var() * spread / (n - x) ** 2
+        return test.result("Local G", "local_g", matrix @ x / (n - x), *moments, terms)
+    own = np.where(test.sums > 0, matrix.max(axis=1).toarray().ravel(), 1.0)
+    sums, squares = test.sums + own, test.squares + own**2
+    scale = 1 / (n * sums) if w.style == "row" else 1 / n
+    variance = x.var() * _rounded(n * squares, sums**2) / (n - 1) * scale**2
+    return test.result("Local G*", "local_g", (matrix @ x + own * x) * scale, sums * scale, variance, terms)
+
+
+def _rounded(larger: np.ndarray, smaller: np.ndarray) -> np.ndarray:
+    """A difference that is exactly zero where only rounding is left."""
+    return np.where(larger - smaller > 1e-12 * larger, larger - smaller, 0.0)
+
+
+class _Local:
+    def __init__(
+        self,
+        sample: Sample,
+        inference: str,
+        alternative: str,
+        permutations: int,
+        seed: int,
+        progress: Progress,
+    ) -> None:
+        matrix = sample.w.matrix
+        self.sample, self.n, self.z = sample, sample.w.n, standardised(sample.values)
+        self.sums, self.squares, self.lag = matrix.sum(axis=1), matrix.power(2).sum(axis=1), matrix @ self.z
+        self.inference, self.alternative, self.shuffles = (
+            inference,
+            alternative,
+            (permutations, seed, progress),
+        )
+
+    def moments(self, mean: np.ndarray, square: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of a weighted sum drawn without replacement from n − 1 values with this mean and mean square."""
+        design = _rounded((self.n - 1) * self.squares, self.sums**2) / (self.n - 2)
+        return self.sums * mean, _rounded(square, mean**2) * design
+
+    def lag_moments(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.moments(-self.z / (self.n - 1), (self.n - self.z**2) / (self.n - 1))
+
+    def result(
+        self,
+        name: str,
+        method: str,
+        statistic: np.ndarray,
+        expected: np.ndarray,
+        variance: np.ndarray,
+        terms: Sequence[tuple[np.ndarray, np.ndarray]],
+    ) -> LocalResult:
+        w, drawn = self.sample.w, self.shuffles[0] if self.inference == "permutation" else 0
+        z = (statistic - expected) / np.sqrt(np.where(variance > 0, variance, np.nan))
+        pvalue = normal_pvalue(z, self.alternative)
+        if self.inference == "permutation":
+            tails = conditional_counts(w.matrix, terms, *self.shuffles)
+            pvalue = np.where(self.sums > 0, counted_pvalue(*tails, drawn, self.alternative), np.nan)
+        quadrant = _QUADRANTS[2 * (self.z > 0) + (self.lag > 0)]
+        columns = {
+            "statistic": statistic,
+            "expected": expected,
+            "variance": variance,
+            "z": z,
+            "pvalue": pvalue,
+        }
+        columns |= {"quadrant": quadrant, "neighbours": w.cardinalities}
+        return LocalResult(
+            name=name,
+            method=method,
+            inference=self.inference,
+            alternative=self.alternative,
+            permutations=int(drawn),
+            notices=self.sample.notices,
+            **{key: pd.Series(column, w.ids, name=key) for key, column in columns.items()},
+        )

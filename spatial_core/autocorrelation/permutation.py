@@ -1,0 +1,127 @@
+"""Null distributions by shuffling: of the whole map, and of all but one region."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+
+from spatial_core.errors import require_choice, require_whole
+from spatial_core.weights.base import Weights
+from spatial_core.weights.sample import variable
+
+ALTERNATIVES = ("two-sided", "greater", "less")
+Progress = Callable[[float], None] | None
+
+
+def shuffle(values: Any, w: Weights, *, draw: int = 1, seed: int = 1) -> pd.Series:
+    """The values dealt out at random over the regions: the map behind that `draw` of a permutation test."""
+    sample = variable(values, w)
+    *_, last = _batches(sample.values, require_whole("draw", draw, 1, 99_999), seed)
+    return pd.Series(last[-1], sample.w.ids, name=getattr(values, "name", None))
+
+
+def shuffled(
+    values: np.ndarray,
+    statistic: Callable[[np.ndarray], np.ndarray],
+    permutations: int,
+    seed: int,
+    progress: Progress = None,
+) -> np.ndarray:
+    """The statistic of each of many shuffles, in batches that bound the memory."""
+    permutations, draws = require_whole("permutations", permutations, 9, 99_999), []
+    for batch in _batches(values, permutations, seed):
+        draws.append(statistic(batch.T))
+        if progress:
+            progress(sum(map(len, draws)) / permutations)
+    return np.concatenate(draws)
+
+
+def _batches(values: np.ndarray, count: int, seed: int) -> Iterator[np.ndarray]:
+    rng, batch = np.random.default_rng(require_whole("seed", seed, 0)), max(1, 500_000 // len(values))
+    for size in np.diff([*range(0, count, batch), count]):
+        yield rng.permuted(np.tile(values, (size, 1)), axis=1)
+
+
+def permutation_pvalue(observed: float, draws: np.ndarray, alternative: str = "two-sided") -> float:
+    """The share of draws at least as extreme, the observed map counting as one of them."""
+    slack = 1e-10 * draws.std() + 1e-13 * abs(observed)
+    above, below = (draws >= observed - slack).sum(), (draws <= observed + slack).sum()
+    return float(counted_pvalue(above, below, len(draws), alternative))
+
+
+def counted_pvalue(above: Any, below: Any, draws: int, alternative: str) -> Any:
+    return _tail((above + 1) / (draws + 1), (below + 1) / (draws + 1), alternative)
+
+
+def normal_pvalue(z: Any, alternative: str) -> Any:
+    return _tail(special.ndtr(-z), special.ndtr(z), alternative)
+
+
+def _tail(upper: Any, lower: Any, alternative: str) -> Any:
+    """Two-sided means twice the smaller tail."""
+    require_choice("alternative", alternative, ALTERNATIVES)
+    if alternative == "two-sided":
+        return np.minimum(1.0, 2 * np.minimum(upper, lower))
+    return upper if alternative == "greater" else lower
+
+
+def conditional_counts(
+    matrix: sparse.csr_array,
+    terms: Sequence[tuple[np.ndarray, np.ndarray]],
+    permutations: int,
+    seed: int,
+    progress: Progress = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """How many draws of Σ cᵢ(Wv)ᵢ, over the `terms` (c, v), are at least and at most the observed one.
+
+    Each draw gives region i neighbours sampled from the other regions. All regions read the same samples, so
+    a block of them is one matrix product; a region that meets itself in a sample takes the spare instead.
+    """
+    n, counts = matrix.shape[0], np.diff(matrix.indptr)
+    permutations = require_whole("permutations", permutations, 9, 99_999)
+    rng, most = np.random.default_rng(require_whole("seed", seed, 0)), int(counts.max())
+    slots = sparse.csr_array(
+        (matrix.data, np.arange(matrix.nnz) - np.repeat(matrix.indptr[:-1], counts), matrix.indptr), (n, most)
+    )
+    observed = np.sum([c * (matrix @ v) for c, v in terms], axis=0)
+    slack = 1e-11 * matrix.sum(axis=1) * np.sum([np.abs(c) * np.abs(v).max() for c, v in terms], axis=0)
+    tails = np.zeros((2, n), dtype=np.int64)
+    for done in range(0, permutations, 1000):
+        samples = _samples(rng, n, most + 1, min(1000, permutations - done))
+        for rows, draws in _draws(slots, terms, samples):
+            for tail, beyond, sign in zip(tails, (np.greater_equal, np.less_equal), (-1, 1), strict=True):
+                hits = beyond(draws, (observed[rows] + sign * slack[rows])[:, None])
+                tail[rows] += hits.view(np.uint8).sum(axis=1, dtype=np.uint16)
+            if progress:
+                progress((done + len(samples) * rows.stop / n) / permutations)
+    return tails[0], tails[1]
+
+
+def _draws(
+    slots: sparse.csr_array, terms: Sequence[tuple[np.ndarray, np.ndarray]], samples: np.ndarray
+) -> Iterator[tuple[slice, np.ndarray]]:
+    (n, most), taken, spare = slots.shape, samples[:, :-1], samples[:, -1]
+    order = np.argsort(taken, axis=None)
+    selves, (draw, slot) = taken.ravel()[order], np.divmod(order, most)
+    values = np.vstack([v[taken.T] for _, v in terms])
+    swaps = np.sum([c[selves] * (v[spare[draw]] - v[selves]) for c, v in terms], axis=0)
+    for start in range(0, n, 2048):
+        chunk = slots[start : start + 2048].toarray()
+        for first in range(0, len(chunk), 128):
+            weights = chunk[first : first + 128]
+            rows = slice(start + first, start + first + len(weights))
+            draws = np.hstack([c[rows, None] * weights for c, _ in terms]) @ values
+            met = slice(*np.searchsorted(selves, [rows.start, rows.stop]))
+            own = selves[met] - rows.start
+            draws[own, draw[met]] += weights[own, slot[met]] * swaps[met]
+            yield rows, draws
+
+
+def _samples(rng: np.random.Generator, n: int, size: int, count: int) -> np.ndarray:
+    """`count` ordered samples without replacement. Most small samples with replacement have no repeat."""
+    samples = rng.integers(n, size=(count, size))
+    for row in np.flatnonzero((np.diff(np.sort(samples, axis=1), axis=1) == 0).any(axis=1)):
+        samples[row] = rng.choice(n, size, replace=False)
+    return samples

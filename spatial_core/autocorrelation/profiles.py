@@ -1,0 +1,183 @@
+"""Moran's I as the idea of a neighbour widens: correlograms, and sweeps over k and the threshold."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from spatial_core.autocorrelation.overall import moran
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.errors import InputError, Notice, counted, require_whole
+from spatial_core.weights.base import Weights, both_ways, require_number
+from spatial_core.weights.contiguity import rings
+from spatial_core.weights.distance import by_rows, k_nearest
+from spatial_core.weights.metric import Located, locate
+from spatial_core.weights.nearby import TIE, pairs_within
+from spatial_core.weights.sample import Sample, variable
+
+_DEFAULT_LINKS = 1_500_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Profile:
+    """Moran's I at each step, under randomisation and two-sided. The Series are indexed by the step."""
+
+    statistic: pd.Series
+    expected: pd.Series
+    variance: pd.Series
+    z: pd.Series
+    pvalue: pd.Series
+    links: pd.Series
+    islands: pd.Series
+    notices: tuple[Notice, ...]
+    inference: str = "randomisation"
+    alternative: str = "two-sided"
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame({name: getattr(self, name) for name in (*_MOMENTS, "links", "islands")})
+
+    def __repr__(self) -> str:
+        return f"Moran's I, {self.inference} inference, {self.alternative}\n{self.table()}"
+
+
+_MOMENTS = ("statistic", "expected", "variance", "z", "pvalue")
+
+
+def correlogram(values: Any, w: Weights, max_order: int = 6, *, progress: Progress = None) -> Profile:
+    """Moran's I among the regions exactly 1, 2, … links apart. Each order is standardised afresh."""
+    sample, orders = variable(values, w), range(1, require_whole("max_order", max_order, 1, 100) + 1)
+    return _profile(sample, "Order", orders, islice(rings(sample.w.raw), len(orders)), progress)
+
+
+def distance_correlogram(
+    values: Any,
+    frame: gpd.GeoDataFrame,
+    upper: float | None = None,
+    steps: int = 12,
+    *,
+    metric: str | None = None,
+    coords: Sequence[str] | None = None,
+    style: str = "row",
+    progress: Progress = None,
+) -> Profile:
+    """Moran's I in rings of equal width, indexed by their outer edge.
+
+    By default `upper` takes in half of all pairs, or fewer on a large map.
+    """
+    return _by_distance(values, frame, upper, steps, locate(frame, metric, coords), style, progress, False)
+
+
+def moran_by_threshold(
+    values: Any,
+    frame: gpd.GeoDataFrame,
+    upper: float | None = None,
+    steps: int = 12,
+    *,
+    metric: str | None = None,
+    coords: Sequence[str] | None = None,
+    style: str = "row",
+    progress: Progress = None,
+) -> Profile:
+    """Moran's I for distance bands that grow in equal steps to `upper`."""
+    return _by_distance(values, frame, upper, steps, locate(frame, metric, coords), style, progress, True)
+
+
+def moran_by_k(
+    values: Any,
+    frame: gpd.GeoDataFrame,
+    max_k: int = 20,
+    *,
+    metric: str | None = None,
+    coords: Sequence[str] | None = None,
+    style: str = "row",
+    progress: Progress = None,
+) -> Profile:
+    """Moran's I for the 1, 2, … nearest neighbours."""
+    places, (sample, keep) = locate(frame, metric, coords), _on_map(values, frame, style)
+    ks = range(1, min(require_whole("max_k", max_k, 1, 500), len(frame) - 2) + 1)
+    found = k_nearest(places, ks[-1])
+    distance = places.between(np.broadcast_to(np.arange(len(found))[:, None], found.shape), found)
+    # Rank by distance with ties to the lower row, as knn does.
+    found, distance = (np.take_along_axis(a, distance.argsort(axis=1), axis=1) for a in (found, distance))
+    rank = np.cumsum(np.diff(distance, axis=1, prepend=0) > TIE * distance, axis=1)
+    found = np.take_along_axis(found, np.lexsort((found, rank)), axis=1)
+    links = (by_rows(found[:, :k], np.ones((len(found), k)))[keep][:, keep] for k in ks)
+    return _profile(sample, "k", ks, links, progress)
+
+
+def default_reach(places: Located) -> float:
+    """A distance that takes in half of all pairs, or as many as can be handled quickly."""
+    points, n = places.cartesian, len(places.xy)
+    rows = np.argsort(points[:, 0], kind="stable")[:: max(1, n // 400)]
+    share, most = min(0.5, _DEFAULT_LINKS / n**2), min(n, max(8 * _DEFAULT_LINKS // n, 2))
+    chords = KDTree(points).query(points[rows], most, p=places.norm)[0][:, 1:]
+    chord = np.quantile(chords[chords > 0], min(1, share * n / most)) if chords.any() else 0
+    if chord == 0:
+        raise InputError(
+            "Nearly all rows lie at one place, so distance cannot tell them apart. Check the map."
+        )
+    return float(f"{float(places.bounds(np.array(chord))[0]):.2g}")
+
+
+def _by_distance(
+    values: Any,
+    frame: gpd.GeoDataFrame,
+    upper: float | None,
+    steps: int,
+    places: Located,
+    style: str,
+    progress: Progress,
+    cumulative: bool,
+) -> Profile:
+    sample, keep = _on_map(values, frame, style)
+    upper = default_reach(places) if upper is None else require_number("upper", upper, above=0)
+    edges = np.linspace(0, upper, require_whole("steps", steps, 1, 100) + 1)[1:]
+    known = replace(places, xy=places.xy[keep])
+    i, j = pairs_within(known, 0, upper)
+    band = np.searchsorted(edges[:-1] * (1 + TIE), known.between(i, j))
+
+    def links() -> Iterator[sparse.csr_array]:
+        total = sparse.csr_array((sample.w.n, sample.w.n))
+        for step in range(len(edges)):
+            ring = both_ways(sample.w.n, i[band == step], j[band == step])
+            yield (total := total + ring) if cumulative else ring
+
+    name = f"{'Threshold' if cumulative else 'Distance'} ({places.unit})"
+    return _profile(sample, name, edges.tolist(), links(), progress)
+
+
+def _on_map(values: Any, frame: gpd.GeoDataFrame, style: str) -> tuple[Sample, np.ndarray]:
+    """The values in the order of the map, and which rows have one."""
+    blank = Weights.for_frame(frame, sparse.csr_array((len(frame), len(frame))), style, "no links")
+    sample = variable(values, blank, linked=False)
+    return sample, frame.index.isin(sample.w.ids)
+
+
+def _profile(
+    sample: Sample, name: str, steps: Sequence[float], links: Iterable[sparse.csr_array], progress: Progress
+) -> Profile:
+    rows = {}
+    for done, (step, raw) in enumerate(zip(steps, links, strict=False), 1):
+        w = replace(sample.w, raw=raw.sorted_indices(), left_out=())
+        try:
+            test = moran(sample.values, w)
+        except InputError:  # no links, or all of them: reported below
+            continue
+        rows[step] = [*(getattr(test, key) for key in _MOMENTS), w.links, int((w.cardinalities == 0).sum())]
+        if progress:
+            progress(done / len(steps))
+    if not rows:
+        raise InputError("No step has any neighbours to compare. Reach further.")
+    table = pd.DataFrame.from_dict(rows, "index", columns=[*_MOMENTS, "links", "islands"]).rename_axis(name)
+    notices = sample.notices
+    if skipped := len(steps) - len(rows):
+        notices += (
+            Notice(f"Left out: {counted(skipped, 'step')} at which no pair, or every pair, is linked."),
+        )
+    return Profile(**dict(table.items()), notices=notices)

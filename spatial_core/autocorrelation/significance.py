@@ -1,0 +1,97 @@
+"""From local p-values to a cluster map, allowing for the number of tests."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.autocorrelation.local import LocalResult
+from spatial_core.errors import InputError, Notice, require_choice
+
+CORRECTIONS = ("none", "fdr", "bonferroni")
+PLAIN, ISLAND = "Not significant", "No neighbours"
+_KINDS = {
+    "local_moran": ("High–high", "Low–low", "High–low", "Low–high"),
+    "local_geary": ("High–high", "Low–low", "Other alike", "Unlike"),
+    "local_g": ("Hot spot", "Cold spot"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """`cluster` and `significance` label each region. A region is flagged if its p-value is at most `cutoff`.
+
+    `false_alarms` is how many flags to expect on a map without any pattern; under "fdr" it is the most to
+    expect among those found.
+    """
+
+    cluster: pd.Series = field(repr=False)
+    significance: pd.Series = field(repr=False)
+    counts: pd.Series = field(repr=False)
+    level: float
+    correction: str
+    cutoff: float
+    tested: int
+    flagged: int
+    false_alarms: float
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def clusters(local: LocalResult, level: float = 0.05, correction: str = "none") -> Clusters:
+    """Flag regions at `level`: each alone, by false discovery rate (Benjamini–Hochberg) or by Bonferroni."""
+    require_choice("correction", correction, CORRECTIONS)
+    if not 0 < level < 1:
+        raise InputError(f"level = {level} cannot be used. Give a probability between 0 and 1, such as 0.05.")
+    island, ids = local.neighbours.to_numpy() == 0, local.pvalue.index
+    p = np.where(island, np.nan, local.pvalue)
+    tested = np.sort(p[~np.isnan(p)])
+    cutoff = _cutoff(tested, level, correction)
+    flagged = p <= cutoff * (1 + 1e-12)
+
+    def labelled(codes: np.ndarray, names: list[str], name: str) -> pd.Series:
+        codes = np.where(flagged, codes, len(names) + island)
+        return pd.Series(pd.Categorical.from_codes(codes, [*names, PLAIN, ISLAND]), ids, name=name)
+
+    cluster = labelled(_kind(local), list(_KINDS[local.method]), "cluster")
+    steps = [*(step for step in (0.0001, 0.001, 0.01, 0.05) if 1.06 * step < cutoff), cutoff]
+    significance = labelled(np.searchsorted(steps[:-1], p), [f"p ≤ {s:.2g}" for s in steps], "significance")
+    false_alarms = level * flagged.sum() if correction == "fdr" else cutoff * len(tested)
+    return Clusters(
+        cluster,
+        significance,
+        cluster.value_counts(sort=False),
+        level,
+        correction,
+        cutoff,
+        len(tested),
+        int(flagged.sum()),
+        float(false_alarms),
+        _resolution(local, cutoff),
+    )
+
+
+def _cutoff(ascending: np.ndarray, level: float, correction: str) -> float:
+    if correction == "none" or len(ascending) == 0:
+        return level
+    line = level * np.arange(1, len(ascending) + 1) / len(ascending)
+    return float(
+        line[ascending <= line * (1 + 1e-12)].max(initial=line[0]) if correction == "fdr" else line[0]
+    )
+
+
+def _kind(local: LocalResult) -> np.ndarray:
+    if local.method == "local_g":
+        return np.where(local.z > 0, 0, 1)
+    quadrant = pd.Index(["HH", "LL", "HL", "LH"]).get_indexer(local.quadrant)
+    return quadrant if local.method == "local_moran" else np.where(local.z > 0, 3, np.minimum(quadrant, 2))
+
+
+def _resolution(local: LocalResult, cutoff: float) -> tuple[Notice, ...]:
+    least = (2 if local.alternative == "two-sided" else 1) / (local.permutations + 1)
+    if not local.permutations or least <= cutoff * (1 + 1e-12):
+        return ()
+    text = (
+        f"With {local.permutations:,} permutations no p-value can be below {least:.2g}, so none can reach "
+        f"the cut-off of {cutoff:.2g}. Use more permutations, or analytic inference."
+    )
+    return (Notice(text),)

@@ -1,0 +1,105 @@
+"""Islands and groups that are cut off from the rest: finding, linking and leaving out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy.sparse import csgraph
+
+from spatial_core.errors import InputError, Notice, counted
+from spatial_core.weights.base import Weights, both_ways
+from spatial_core.weights.metric import locate
+from spatial_core.weights.thresholds import bridges
+
+STATUSES = ("Main group", "Cut-off group", "Island")
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """`group` numbers the connected groups from the largest (0) down, ignoring the direction of links.
+
+    `status` is one of "Main group", "Cut-off group" and "Island". `cut_off` names each smaller group.
+    """
+
+    group: pd.Series = field(repr=False)
+    status: pd.Series = field(repr=False)
+    cut_off: pd.DataFrame = field(repr=False)
+    count: int
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def components(w: Weights) -> Components:
+    """Which regions can reach which. `cut_off` lists at most the 200 largest groups after the main one."""
+    group = _groups(w)
+    status = np.where(w.cardinalities == 0, 2, np.minimum(group, 1))
+    sizes = np.bincount(group)
+    shown = range(1, min(len(sizes), 201))
+    table = pd.DataFrame({"size": sizes[shown], "regions": [w.named(w.ids[group == g]) for g in shown]})
+    several = int((sizes[1:] > 1).sum())
+    notices: tuple[Notice, ...] = ()
+    if several:
+        text = f"{counted(several, 'group')} of regions cannot reach the main group"
+        notices = (Notice(f"{text}; {'the largest' if several > 1 else 'it'} holds {table['regions'][0]}."),)
+    labels = pd.Series(pd.Categorical.from_codes(status, STATUSES), w.ids)
+    return Components(pd.Series(group, w.ids), labels, table, len(sizes), notices)
+
+
+def link_islands(
+    w: Weights,
+    frame: gpd.GeoDataFrame,
+    *,
+    groups: bool = False,
+    metric: str | None = None,
+    coords: Sequence[str] | None = None,
+) -> Weights:
+    """Link each island to its nearest region, both ways. With `groups`, go on until all is connected.
+
+    A new link is as strong as the median of each region's weakest one.
+    """
+    if not w.ids.isin(frame.index).all():
+        raise InputError("The map and the weights do not describe the same regions. Build W from this map.")
+    places, raw = locate(frame.loc[w.ids], metric, coords), w.raw
+    weakest = np.minimum.reduceat(raw.data, raw.indptr[:-1][w.cardinalities > 0]) if w.links else 1.0
+    group, asking, touched = np.arange(w.n), w.cardinalities == 0, []
+    while True:
+        if asking.any():
+            i, j = bridges(places, group, asking)
+            raw = raw + (both_ways(w.n, i, j) > raw.sign() * 2).astype(float) * np.median(weakest)
+            touched += i.tolist()
+        group = _groups(replace(w, raw=raw))
+        if not (groups and (asking := group > 0).any()):
+            break
+    if not touched:
+        return w
+    notice = Notice(
+        f"Linked to the nearest region outside their group: {w.named(w.ids[np.unique(touched)])}."
+    )
+    return replace(w, raw=raw.sorted_indices(), remarks=(*w.remarks, notice))
+
+
+def drop_islands(w: Weights, *, groups: bool = False) -> Weights:
+    """Leave out the islands; with `groups`, all but the largest connected group.
+
+    The data may keep their rows: every method skips those that W has left out.
+    """
+    w.require_links()
+    keep = _groups(w) == 0 if groups else np.ones(w.n, dtype=bool)
+    # One-way links can leave a region stranded once its only neighbour has gone.
+    while (stranded := keep & (w.raw @ keep == 0)).any():
+        keep &= ~stranded
+    if keep.all():
+        return w
+    if not keep.any():
+        raise InputError("No region would be left. Keep the islands, or choose weights with more links.")
+    gone = w.ids[~keep]
+    notice = Notice(
+        f"{counted(len(gone), 'region')} cut off from the rest left the analysis: {w.named(gone)}."
+    )
+    return replace(w.subset(keep), remarks=(*w.remarks, notice), left_out=(*w.left_out, *gone))
+
+
+def _groups(w: Weights) -> np.ndarray:
+    labels = csgraph.connected_components(w.raw, directed=False)[1]
+    return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]

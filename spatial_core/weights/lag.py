@@ -1,0 +1,41 @@
+"""The spatial lag Wy, and the arithmetic behind one region's."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from spatial_core.errors import Notice, require_whole
+from spatial_core.weights.base import Weights
+from spatial_core.weights.sample import as_series, complete_rows
+from spatial_core.weights.structure import neighbours
+
+
+@dataclass(frozen=True, eq=False)
+class SpatialLag:
+    """`values` and their `lag`, over the regions that have a value; `w` links just those."""
+
+    values: pd.Series = field(repr=False)
+    lag: pd.Series = field(repr=False)
+    w: Weights
+    sd: float
+    sd_lag: float
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def spatial_lag(values: Any, w: Weights, times: int = 1) -> SpatialLag:
+    """Wy, or W applied several `times`. With row-standardised weights it is the neighbours' average."""
+    sample = complete_rows([as_series(values, w)], w)
+    y = lag = sample.values[:, 0]
+    for _ in range(require_whole("times", times, 0, 1000)):
+        lag = sample.w.matrix @ lag
+    own, lagged = pd.Series(y, sample.w.ids), pd.Series(lag, sample.w.ids)
+    return SpatialLag(own, lagged, sample.w, float(y.std()), float(lag.std()), sample.notices)
+
+
+def lag_terms(values: Any, w: Weights, region: Any) -> pd.DataFrame:
+    """Name, weight, value and product for each neighbour. The products add up to the region's lag."""
+    result = spatial_lag(values, w)
+    table = neighbours(result.w, region)
+    table["value"] = result.values
+    return table.assign(product=table["weight"] * table["value"])

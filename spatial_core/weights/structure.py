@@ -1,0 +1,117 @@
+"""Looking inside a W: one row, the band, powers, eigenvalues, and its overlap with another."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from spatial_core.errors import InputError, Notice, require_dense, require_whole
+from spatial_core.weights.base import Weights
+from spatial_core.weights.contiguity import bounded_product
+
+
+def row_of(w: Weights, region: Any) -> int:
+    if region not in w.ids:
+        raise InputError(f"{region!r} is not among the regions of these weights. Choose another.")
+    return int(w.ids.get_loc(region))
+
+
+def neighbours(w: Weights, region: Any) -> pd.DataFrame:
+    """The name and weight of each neighbour of one region, heaviest first."""
+    row = w.matrix[[row_of(w, region)]]
+    ids = w.ids[row.indices]
+    table = pd.DataFrame({"name": _names(w).loc[ids], "weight": row.data}, ids)
+    return table.sort_values("weight", ascending=False, kind="stable")
+
+
+def reorder(w: Weights) -> Weights:
+    """The same weights with their rows in reverse Cuthill–McKee order, which gathers links in a band."""
+    order = csgraph.reverse_cuthill_mckee(w.raw, symmetric_mode=False)
+    return replace(w, raw=w.raw[order][:, order].sorted_indices(), ids=w.ids[order])
+
+
+@dataclass(frozen=True, eq=False)
+class Power:
+    """A power of W. Unlike W it has a diagonal: a region is its neighbours' neighbour.
+
+    `density` holds the share of nonzero cells in W, W², … and `band` the furthest one from the diagonal.
+    """
+
+    matrix: sparse.csr_array = field(repr=False)
+    ids: pd.Index = field(repr=False)
+    names: pd.Series = field(repr=False)
+    density: tuple[float, ...]
+    band: int
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+
+    def table(self) -> pd.DataFrame:
+        """The matrix as numbers, with the regions' names on both sides."""
+        require_dense(len(self.ids), "A table of W")
+        return pd.DataFrame(self.matrix.toarray(), self.names.to_numpy(), self.names.to_numpy())
+
+    def row(self, region: Any) -> pd.Series:
+        """The nonzero entries in one region's row."""
+        row = self.matrix[[self.ids.get_loc(region)]]
+        return pd.Series(row.data, self.ids[row.indices])
+
+
+def power(w: Weights, exponent: int = 2) -> Power:
+    """W multiplied by itself, and how it fills in on the way."""
+    matrix, counts = w.matrix, [w.links]
+    for _ in range(require_whole("exponent", exponent, 1, 50) - 1):
+        matrix = bounded_product(matrix, w.matrix, "Lower the power, or use fewer neighbours.")
+        counts.append(matrix.nnz)
+    band = np.abs(matrix.indices - np.repeat(np.arange(w.n), np.diff(matrix.indptr))).max(initial=0)
+    return Power(matrix, w.ids, _names(w), tuple(count / w.n**2 for count in counts), int(band))
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The eigenvalues of W, complex if its links are one-way. The extreme real ones bound λ."""
+
+    eigenvalues: np.ndarray | None = field(repr=False)
+    eig_min: float
+    eig_max: float
+    lambda_range: tuple[float, float]
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+
+
+def spectrum(w: Weights, most: int = 1_000) -> Spectrum:
+    """All eigenvalues on a map of at most `most` regions, and only the two extremes on a larger one."""
+    low, high = w.lambda_range
+    if w.n <= most:
+        return Spectrum(w.operator.eigenvalues, 1 / low, 1 / high, (low, high))
+    notice = Notice(f"Above {most:,} regions only the two extreme eigenvalues are computed.")
+    return Spectrum(None, 1 / low, 1 / high, (low, high), (notice,))
+
+
+@dataclass(frozen=True, eq=False)
+class Overlap:
+    """The links of two W. `agreement` is, for each region, its shared neighbours over all of them."""
+
+    shared: int
+    only_first: int
+    only_second: int
+    jaccard: float
+    agreement: pd.Series = field(repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+
+
+def compare(first: Weights, second: Weights) -> Overlap:
+    """Count the links in common, over the regions that both have."""
+    ids = first.ids[first.ids.isin(second.ids)]
+    if ids.empty:
+        raise InputError("The two weights have no region in common. Build both from the same map.")
+    rows = [w.ids.get_indexer(ids) for w in (first, second)]
+    a, b = (w.raw[kept][:, kept].sign() for w, kept in zip((first, second), rows, strict=True))
+    both, either = (a * b).sum(axis=1), (a + b).sign().sum(axis=1)
+    shared = int(both.sum())
+    agreement = pd.Series(both / np.where(either > 0, either, np.nan), ids)
+    return Overlap(shared, a.nnz - shared, b.nnz - shared, float(shared / max(either.sum(), 1)), agreement)
+
+
+def _names(w: Weights) -> pd.Series:
+    return pd.Series(w.ids.astype(str), w.ids) if w.names is None else w.names.loc[w.ids]

@@ -1,0 +1,72 @@
+"""The distances at which a band loses its last island and becomes one connected graph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.spatial import KDTree
+
+from spatial_core.data.places import Places
+from spatial_core.errors import InputError
+from spatial_core.weights.metric import locate
+from spatial_core.weights.nearby import TIE, nearest
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The least distance bands that leave no island and that join all regions into one graph."""
+
+    no_island: float
+    connected: float
+    unit: str
+
+
+def distance_thresholds(
+    frame: gpd.GeoDataFrame, *, metric: str | None = None, coords: Sequence[str] | None = None
+) -> Thresholds:
+    """The largest nearest-neighbour distance, and the longest edge of the minimum spanning tree."""
+    everyone = locate(frame, metric, coords)
+    places = Places(np.unique(everyone.xy, axis=0), everyone.geographic, everyone.norm)
+    n = len(places.xy)
+    if n < 2:
+        raise InputError("All rows lie at one place, so distance cannot tell them apart. Check the map.")
+    k = min(n - 1, 8)
+    i, j = np.repeat(np.arange(n), k), nearest(places, k).ravel()
+    lengths = places.between(i, j)
+    no_island = connected = float(lengths.reshape(n, k).min(axis=1).max())
+    # Borůvka's rounds. The shortest way out of any group is a lower bound, and the bounds end up joining all.
+    while True:
+        short = lengths <= connected * (1 + TIE)
+        graph = sparse.csr_array((np.ones(short.sum()), (i[short], j[short])), shape=(n, n))
+        count, groups = csgraph.connected_components(graph, directed=False)
+        if count == 1:
+            return Thresholds(no_island, connected, everyone.unit)
+        a, b = bridges(places, groups, groups != np.bincount(groups).argmax())
+        spans = places.between(a, b)
+        i, j, lengths = np.append(i, a), np.append(j, b), np.append(lengths, spans)
+        connected = max(connected, float(spans.max()))
+
+
+def bridges(places: Places, groups: np.ndarray, asking: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The two ends of the shortest edge out of each group whose rows are `asking`.
+
+    Two groups differ in some bit of their numbers, so a search across each bit covers all pairs of groups.
+    """
+    points = places.cartesian
+    best, partner = np.full(len(points), np.inf), np.zeros(len(points), dtype=np.intp)
+    for bit in range(int(groups.max()).bit_length()):
+        for side in (0, 1):
+            here = (groups >> bit) & 1 == side
+            rows, others = np.flatnonzero(here & asking), np.flatnonzero(~here)
+            if len(rows) and len(others):
+                distance, found = KDTree(points[others], balanced_tree=False).query(
+                    points[rows], p=places.norm
+                )
+                closer = distance < best[rows]
+                best[rows[closer]], partner[rows[closer]] = distance[closer], others[found[closer]]
+    rows = np.flatnonzero(asking)[np.argsort(best[asking], kind="stable")]
+    starts = rows[np.unique(groups[rows], return_index=True)[1]]
+    return starts, partner[starts]

@@ -1,0 +1,9 @@
+"""The app, for `streamlit run app.py` and for the `spillover` command."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from spatial_ui import routes
+
+app = st.App(Path(routes.__file__).with_name("shell.py"), routes=routes.routes(), lifespan=routes.lifespan)

@@ -1,0 +1,44 @@
+"""Ratios of times taken in one run. A benchmark is a module here whose `measure()` yields them."""
+
+import contextlib
+import io
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """`theirs / ours`, which should be at least `target`. So a cost of at most 3 times has the target 1/3."""
+
+    task: str
+    peer: str
+    ours: float
+    theirs: float
+    target: float
+    unit: str = "s"
+
+    def row(self) -> str:
+        ratio = self.theirs / self.ours
+        cells = [self.task, self._amount(self.ours), self.peer, self._amount(self.theirs), f"{ratio:.3g}"]
+        return (
+            "| " + " | ".join([*cells, f"{self.target:.3g}", "yes" if ratio >= self.target else "NO"]) + " |"
+        )
+
+    def _amount(self, value: float) -> str:
+        if self.unit == "s" and value < 1:
+            return f"{1000 * value:.3g} ms"
+        return f"{value:,.4g} {self.unit}"
+
+
+def best(work: Callable[[], Any], repeats: int = 5) -> float:
+    """The shortest of several runs, in seconds. Peers print and warn, so both are muted."""
+    times = []
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+        for _ in range(repeats):
+            start = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - start)
+    return min(times)

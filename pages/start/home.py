@@ -1,0 +1,45 @@
+import streamlit as st
+
+import spatial_core as sc
+from spatial_ui import kit as ui
+from spatial_ui import screens
+from spatial_ui.charts import autocorrelation as charts
+
+study = ui.study("us_counties_1980", y=False)
+slider, button = ui.control_row([5, 1])
+with slider:
+    lam = ui.spatial_slider(
+        "lam", study.w, 0.85, label="λ  drag me: how much each region takes from its neighbours"
+    )
+with button:
+    seed = ui.seed()
+
+draw = ui.run(sc.simulate.draw, study.w, model="lag", lam=lam, seed=seed)
+scatter = ui.run(sc.autocorrelation.moran_scatter, draw.y, study.w)
+
+left, right = ui.picture_row([3, 2])
+with left:
+    breaks = (-3.2, -2, -1.1, -0.35, 0.35, 1.1, 2, 3.2)
+    ui.maps.choropleth(study, draw.y, "Random noise ε after spilling over: y", diverging=True, breaks=breaks)
+with right:
+    charts.moran_scatter(study, scatter, "y", reach=4)
+
+strength = lam / study.w.lambda_range[1]
+if abs(strength) < 0.15:
+    words = "With λ near zero each region keeps its own noise, and the map shows no pattern."
+elif strength < 0:
+    words = "With a negative λ each region moves against its neighbours, so highs sit beside lows."
+elif strength < 0.75:
+    words = "Each region takes on a part of its neighbours' values, and small patches form."
+else:
+    words = "Shocks travel from neighbour to neighbour, and broad clusters grow out of pure noise."
+ui.reading(
+    rf"y = {ui.latex_number(lam, ui.palette.LAM)}\,Wy + \varepsilon",
+    f"{words} *Wy* holds the neighbours' values; the noise ε stays the same while you drag.",
+)
+
+for start in range(0, len(screens.CHAPTERS), 3):
+    for column, chapter in zip(st.columns(3), screens.CHAPTERS[start : start + 3], strict=False):
+        with column.container(border=True, height="stretch", gap=None):
+            ui.link(chapter.screens[0].address, f"**{chapter.title}**", chapter.icon)
+            st.caption(chapter.screens[0].question)

@@ -1,0 +1,1 @@
+"""What screens are made of. This package serves the app alone and may change between releases."""

@@ -1,0 +1,80 @@
+"""What surrounds every screen: menu, title, messages, notices and the folds at the foot."""
+
+from html import escape
+
+import streamlit as st
+
+import spatial_core as sc
+from spatial_ui import layout, routes, screens, state, visit, widget
+from spatial_ui.text import plain
+
+_STYLE = f"<style>{(routes.WEB / 'style.css').read_text(encoding='utf-8')}</style>"
+_LOGO = str(routes.WEB / "logo.svg")
+
+
+def show() -> None:
+    now = visit.begin()
+    page = _navigation()
+    screen = screens.SCREENS[page.url_path]
+    title = screen.title if screen is screens.HOME else f"{screen.title} · Spillover"
+    st.set_page_config(title, _LOGO, layout="wide", initial_sidebar_state=280)
+    st.html(_STYLE)
+    state.read_address(screen.address)
+    st.html(
+        f"<header class='so-head'><h1>{escape(screen.title)}</h1><p>{escape(screen.question)}</p></header>"
+    )
+    body, foot, hidden = (
+        st.container(key="so-body"),
+        st.container(key="so-foot"),
+        st.container(key="so-float"),
+    )
+    now.progress_slot = hidden.empty()
+    with body:
+        try:
+            page.run()
+        except sc.InputError as error:
+            _explain(error)
+        _notices(now)
+    with foot:
+        _folds(now, screen)
+    state.write_address()
+    with hidden:
+        widget.finish()
+    st.session_state["script"] = now.script
+
+
+def _navigation() -> st.Page:
+    def page(screen: screens.Screen) -> st.Page:
+        return st.Page(screen.path, title=screen.title, url_path=screen.address, help=screen.question)
+
+    menus = {"": [st.Page(screens.HOME.path, title="Home", default=True)]}
+    for chapter in screens.CHAPTERS:
+        menus[chapter.title] = [page(screen) for screen in chapter.screens]
+    st.logo(_LOGO)
+    return st.navigation(menus, position="top")
+
+
+def _explain(error: sc.InputError) -> None:
+    st.warning(plain(error), icon=":material/error:")
+    if isinstance(error, layout.Unfit):
+        label = f"Use {plain(sc.data.catalogue()[error.offer].title)}"
+        st.button(label, type="primary", on_click=state.change, args=({"data": error.offer},))
+
+
+def _notices(now: visit.Visit) -> None:
+    if now.notices:
+        items = "".join(f"<li>{escape(notice)}</li>" for notice in dict.fromkeys(now.notices))
+        (now.notice_slot or st).html(f"<ul class='so-notices'>{items}</ul>")
+
+
+def _folds(now: visit.Visit, screen: screens.Screen) -> None:
+    if now.method and (fold := layout.more("Method and literature", ":material/menu_book:")).open:
+        fold.markdown(now.method)
+    if now.script.calls and (fold := layout.more("Python", ":material/code:")).open:
+        source = now.script.source()
+        fold.code(source, wrap_lines=True)
+        fold.download_button("Save the script", source, f"{screen.address or 'home'}.py", on_click="ignore")
+    if now.downloads and (fold := layout.more("Downloads", ":material/download:")).open:
+        with fold.container(horizontal=True):
+            for name, (label, make) in now.downloads.items():
+                st.download_button(plain(label), make, name, key=f"download-{name}", on_click="ignore")

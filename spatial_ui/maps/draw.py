@@ -1,0 +1,191 @@
+"""The kinds of map that a screen can ask for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+import spatial_core as sc
+from spatial_core.data.columns import as_numbers
+from spatial_ui import palette, selection, state, widget
+from spatial_ui.maps import geometry
+from spatial_ui.maps.classes import MISSING, SCHEMES, Legend, classify, find_breaks, short
+
+if TYPE_CHECKING:
+    from spatial_ui.sidebar import Study
+
+_MOST_LINKS = 10_000
+
+
+class Extras(TypedDict, total=False):
+    """What any map can add."""
+
+    key: str
+    """Tells the maps of one screen apart; "map" by default."""
+    links: sc.Weights | np.ndarray
+    """A neighbour graph, or an m×2 array of row numbers to join."""
+    selected: Sequence[Any]
+    """The ids to outline, in place of the visitor's selection."""
+    marked: Sequence[Any]
+    """Ids to outline more lightly, such as the neighbours of the selection."""
+    circles: Sequence[tuple[float, float, float, str]]
+    """x, y, radius in pixels and colour of markers, in the file's coordinates."""
+    click: str
+    """A setting that gets "x,y" when a click hits no point; on areas, always."""
+    note: str
+    """A remark in the corner, such as how to use the map."""
+    size: str
+    """"short" for a screen with two rows of controls, "half" for two rows of pictures."""
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """Values on a regular grid whose first row is the southern one. NaN cells stay clear."""
+
+    values: np.ndarray
+    bounds: tuple[float, float, float, float]
+    """West, south, east and north edges."""
+
+
+def choropleth(
+    study: "Study",
+    values: pd.Series | np.ndarray,
+    title: str,
+    *,
+    diverging: bool = False,
+    reference: pd.Series | np.ndarray | None = None,
+    breaks: Sequence[float] | None = None,
+    **extras: Unpack[Extras],
+) -> None:
+    """Colour the regions. A Series is matched by id, and regions without a value are grey.
+
+    So that colours keep their meaning during a drag, give either fixed `breaks` or `reference` values
+    that the slider does not change; the visitor's choice of classes then applies to those.
+    """
+    numbers = _numbers(study, values)
+    classes, legend = _classes(numbers, diverging, reference, breaks)
+    _show(study, title, classes, legend, extras, values=widget.packed_numbers(numbers))
+
+
+def categories(
+    study: "Study",
+    labels: pd.Series,
+    title: str,
+    colours: Mapping[Any, str] | None = None,
+    **extras: Unpack[Extras],
+) -> None:
+    """Colour the regions by a label. `colours` fixes the legend; without it the commonest labels get one."""
+    labels = labels.reindex(study.frame.index).astype(object)
+    if colours is None:
+        common = labels.value_counts().index[: len(palette.SERIES)]
+        colours = dict(zip(sorted(common, key=str), palette.SERIES, strict=False))
+        if (rest := labels.notna() & ~labels.isin(common)).any():
+            labels, colours = labels.mask(rest, "Other"), colours | {"Other": palette.LAND}
+    codes = pd.Index(list(colours), dtype=object).get_indexer(labels)
+    legend = Legend(list(colours.values()), [str(label) for label in colours])
+    _show(study, title, np.where(codes < 0, MISSING, codes), legend, extras)
+
+
+def outline(study: "Study", title: str, **extras: Unpack[Extras]) -> None:
+    """The regions in one colour, as a ground for links or markers."""
+    _show(study, title, np.zeros(len(study.frame)), Legend([palette.LAND], []), extras)
+
+
+def surface(
+    study: "Study",
+    raster: Raster,
+    title: str,
+    *,
+    diverging: bool = False,
+    reference: pd.Series | np.ndarray | None = None,
+    breaks: Sequence[float] | None = None,
+    values: pd.Series | np.ndarray | None = None,
+    **extras: Unpack[Extras],
+) -> None:
+    """A continuous surface. The rows lie on it as dots, coloured on the same scale if `values` are given."""
+    grid = np.asarray(raster.values, dtype=float)[::-1]
+    cells, legend = _classes(grid.ravel(), diverging, reference, breaks)
+    low, high = (np.nanmin(grid), np.nanmax(grid)) if np.isfinite(grid).any() else (0.0, 1.0)
+    west, south, east, north = raster.bounds
+    corners = geometry.of(study.data).projection(np.array([[west, north], [east, south]]))
+    layer = {
+        "classes": widget.packed(cells, "u1"),
+        # One byte per cell is enough for a tooltip.
+        "levels": widget.packed(
+            np.nan_to_num((grid.ravel() - low) / ((high - low) or 1) * 255).round(), "u1"
+        ),
+        "range": [float(low), float(high)],
+        "columns": grid.shape[1],
+        "box": corners.ravel().tolist(),
+    }
+    if values is None:
+        _show(study, title, np.full(len(study.frame), MISSING - 1), legend, extras, raster=layer)
+    else:
+        numbers = _numbers(study, values)
+        dots = _classes(numbers, diverging, grid.ravel() if reference is None else reference, breaks)[0]
+        _show(study, title, dots, legend, extras, raster=layer, values=widget.packed_numbers(numbers))
+
+
+def _numbers(study: "Study", values: pd.Series | np.ndarray) -> np.ndarray:
+    if isinstance(values, pd.Series):
+        return as_numbers(values.reindex(study.frame.index))
+    if len(values) != len(study.frame):  # an array follows W, which may have left rows out
+        return _numbers(study, pd.Series(values, study.w.ids))
+    return np.asarray(values, dtype=float)
+
+
+def _classes(
+    numbers: np.ndarray, diverging: bool, reference: Any, breaks: Sequence[float] | None
+) -> tuple[np.ndarray, Legend]:
+    if breaks is not None:
+        return classify(numbers, breaks, diverging)
+    scheme = state.get("classes", "quantile", lambda text: {name: name for name in SCHEMES}[text])
+    basis = numbers if reference is None else as_numbers(pd.Series(np.ravel(reference)))
+    classes, legend = classify(numbers, find_breaks(basis, scheme, diverging), diverging)
+    distinct = np.unique(basis[np.isfinite(basis)])
+    if reference is None and not diverging and len(distinct) == len(legend.colours):
+        legend = Legend(legend.colours, [short(value) for value in distinct])
+    return classes, legend
+
+
+def _show(
+    study: "Study", title: str, classes: np.ndarray, legend: Legend, extras: Extras, **data: Any
+) -> None:
+    shapes, index = geometry.of(study.data), study.frame.index
+    note = extras.get("note", "")
+    if "links" in extras:
+        pairs = _pairs(extras["links"], index)
+        if len(pairs) > _MOST_LINKS:
+            note = f"{_MOST_LINKS:,} of {len(pairs):,} links drawn. {note}"
+            pairs = pairs[np.random.default_rng(0).choice(len(pairs), _MOST_LINKS, replace=False)]
+        data["links"] = widget.packed_rows(pairs.ravel())
+    chosen = index.get_indexer(extras["selected"]) if "selected" in extras else selection.rows(len(index))
+    widget.mount(
+        "map",
+        extras.get("key", "map"),
+        f"so-picture so-{extras.get('size', 'full')}",
+        url=shapes.url,
+        title=title,
+        note=note,
+        fills=widget.packed(classes, "u1"),
+        colours=list(legend.colours),
+        labels=list(legend.labels),
+        missing={"colour": palette.MISSING, "count": int((classes == MISSING).sum())},
+        selected=widget.packed_rows(chosen),
+        marked=widget.packed_rows(index.get_indexer(extras.get("marked", []))),
+        circles=[
+            [*shapes.projection(np.array(c[:2]))[0], float(c[2]), c[3]] for c in extras.get("circles", ())
+        ],
+        click=extras.get("click"),
+        **data,
+    )
+
+
+def _pairs(links: sc.Weights | np.ndarray, index: pd.Index) -> np.ndarray:
+    if not isinstance(links, sc.Weights):
+        return np.asarray(links).reshape(-1, 2)
+    once = sparse.triu(links.raw + links.raw.T, format="coo")
+    return index.get_indexer(links.ids)[np.column_stack([once.row, once.col])]

@@ -1,0 +1,64 @@
+"""What the browser fetches once and keeps: our scripts, Plotly, and the outlines of each map."""
+
+import contextlib
+import gc
+import hashlib
+import importlib.util
+from collections.abc import AsyncIterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+from weakref import WeakValueDictionary
+
+import streamlit as st
+from starlette.requests import Request
+from starlette.responses import FileResponse, Response
+from starlette.routing import Route
+
+WEB = Path(__file__).with_name("web")
+GEOMETRIES: WeakValueDictionary[str, Any] = WeakValueDictionary()
+_FOREVER = {"Cache-Control": "private, max-age=31536000, immutable"}
+
+
+def url(path: str) -> str:
+    """st.App does not put the base path before our routes, so we do."""
+    return "/" + "/".join(filter(None, [st.get_option("server.baseUrlPath").strip("/"), path]))
+
+
+@cache
+def _assets() -> dict[str, Path]:
+    plotly = importlib.util.find_spec("plotly")
+    assert plotly and plotly.origin
+    library = Path(plotly.origin).parent / "package_data/plotly.min.js"
+    return {file.name: file for file in (*sorted(WEB.glob("*.js")), library)}
+
+
+@cache
+def asset_url(name: str) -> str:
+    """The address changes with any of the files, so browsers may keep them for ever."""
+    stamps = [(file.name, file.stat().st_size) for file in _assets().values()]
+    ours = b"".join(file.read_bytes() for file in sorted(WEB.glob("*.js")))
+    return url(f"web/{hashlib.blake2b(repr(stamps).encode() + ours, digest_size=6).hexdigest()}/{name}")
+
+
+async def _asset(request: Request) -> Response:
+    file = _assets().get(request.path_params["name"])
+    return FileResponse(file, media_type="text/javascript", headers=_FOREVER) if file else Response(None, 404)
+
+
+async def _geometry(request: Request) -> Response:
+    geometry = GEOMETRIES.get(request.path_params["key"])
+    if geometry is None:
+        return Response(None, 404)
+    return Response(geometry.payload, media_type="application/octet-stream", headers=_FOREVER)
+
+
+def routes() -> list[Route]:
+    return [Route(url("web/{version}/{name}"), _asset), Route(url("geometry/{key}"), _geometry)]
+
+
+@contextlib.asynccontextmanager
+async def lifespan(_: Any) -> AsyncIterator[None]:
+    # Modules live for ever, so the collector need not walk them again during a drag.
+    gc.freeze()
+    yield

@@ -1,0 +1,83 @@
+"""The table of screens: the top menu, the titles and the home page are all made from it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries app.py, pages/ and .streamlit/ inside this package.
+ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+
+
+@dataclass(frozen=True)
+class Screen:
+    """`address` is the part after the slash. It is promised to users: never rename one."""
+
+    address: str
+    file: str
+    title: str
+    question: str
+
+    @property
+    def path(self) -> Path:
+        return ROOT / "pages" / self.file
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    icon: str
+    screens: tuple[Screen, ...]
+
+
+HOME = Screen(
+    "",
+    "start/home.py",
+    "Spillover",
+    "A laboratory for spatial econometrics: move a slider and see how places affect their neighbours.",
+)
+
+_DATA = (Screen("data", "data/explore.py", "Data", "What is on this map?"),)
+
+_WEIGHTS = (Screen("weights", "weights/neighbours.py", "Neighbours", "Who counts as whose neighbour?"),)
+
+_AUTOCORRELATION = (
+    Screen(
+        "autocorrelation",
+        "autocorrelation/overall.py",
+        "Autocorrelation",
+        "Are neighbours more alike than chance would make them?",
+    ),
+)
+
+_SIMULATION = (
+    Screen(
+        "simulate", "simulation/simulate.py", "Simulate", "If we plant a truth, which estimator finds it?"
+    ),
+)
+
+_MODELS = (Screen("models", "models/fit.py", "Fit a model", "What explains y, once neighbours count?"),)
+
+_KRIGING: tuple[Screen, ...] = ()
+
+_FILTERING: tuple[Screen, ...] = ()
+
+_PANELS: tuple[Screen, ...] = ()
+
+_LESSONS: tuple[Screen, ...] = ()
+
+CHAPTERS = tuple(
+    Chapter(title, f":material/{icon}:", screens)
+    for title, icon, screens in [
+        ("Data", "map", _DATA),
+        ("Weights", "hub", _WEIGHTS),
+        ("Patterns", "blur_on", _AUTOCORRELATION),
+        ("Simulation", "science", _SIMULATION),
+        ("Models", "function", _MODELS),
+        ("Kriging", "landscape", _KRIGING),
+        ("Filtering", "waves", _FILTERING),
+        ("Panels", "history", _PANELS),
+        ("Lessons", "school", _LESSONS),
+    ]
+    if screens
+)
+SCREENS = {screen.address: screen for screen in (HOME, *(s for c in CHAPTERS for s in c.screens))}

@@ -1,0 +1,32 @@
+"""The regions that the visitor clicked or brushed. Maps and charts show the same ones.
+
+The setting `sel` holds row numbers joined by dots, with runs written as first-last.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spatial_ui import state
+
+if TYPE_CHECKING:
+    from spatial_ui.sidebar import Study
+
+
+def rows(n: int) -> list[int]:
+    def parse(text: str) -> list[int]:
+        chosen = np.zeros(n, dtype=bool)
+        for run in text.split("."):
+            first, _, last = run.partition("-")
+            if not 0 <= int(first) <= int(last or first) < n:
+                raise ValueError
+            chosen[int(first) : int(last or first) + 1] = True
+        return np.flatnonzero(chosen).tolist()
+
+    return state.get("sel", [], parse)
+
+
+def selected(study: "Study", default: Any = None) -> list[Any]:
+    """The ids of the selected regions, or `[default]` if there are none and a default is given."""
+    ids = study.frame.index[rows(len(study.frame))].tolist()
+    return ids or ([] if default is None else [default])

@@ -1,0 +1,111 @@
+"""What all screens share: the data, the variables and W."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import streamlit as st
+
+import spatial_core as sc
+from spatial_ui import controls, neighbours, state, uploads
+from spatial_ui.door import run
+from spatial_ui.layout import Unfit
+from spatial_ui.maps.classes import SCHEMES
+
+_CATALOGUE = sc.data.catalogue()
+_TERMS = {"const": "Constant", "lambda": "λ  spillover in y", "rho": "ρ  spillover in errors"}
+
+
+@dataclass
+class Study:
+    """The visitor's choices. `y`, `x` and `w` exist on screens that asked for them."""
+
+    name: str
+    data: sc.Dataset
+    y: str = ""
+    x: tuple[str, ...] = ()
+    w: sc.Weights = None  # type: ignore[assignment]
+
+    @property
+    def frame(self) -> gpd.GeoDataFrame:
+        return self.data.frame
+
+    @property
+    def values(self) -> pd.Series:
+        return self.frame[self.y]
+
+    @cached_property
+    def columns(self) -> dict[str, str]:
+        """The numeric columns with their meanings, as options for a control."""
+        return {name: self.label(name) for name in sc.data.numeric_columns(self.frame)}
+
+    def label(self, name: Any) -> str:
+        """A column or a model parameter in words."""
+        name, meanings = str(name), self.data.about.meanings
+        if name in meanings or name in self.frame.columns:
+            return meanings.get(name, name)
+        return f"W × {self.label(name[2:])}" if name.startswith("W_") else _TERMS.get(name, name)
+
+    def short(self, name: Any) -> str:
+        """The same without the unit, for sentences and equations."""
+        label = self.label(name)
+        return label if label == str(name) else label.split(" (")[0]
+
+    def region(self, id: Any) -> str:
+        return str(sc.data.region_names(self.frame.loc[[id]]).iloc[0])
+
+
+def study(default: str, *, y: bool = True, x: bool = False, w: bool = True, panel: bool = False) -> Study:
+    """Draw the sidebar and return its choices. `default` is the set to use until the visitor picks one."""
+    with st.sidebar:
+        chosen = _choose_data(default)
+        if panel and chosen.data.panel is None:
+            raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)
+        if y:
+            _choose_variables(chosen, x, default)
+        if w:
+            with st.container(key="so-weights"):
+                chosen.w = neighbours.choose_weights(chosen.data)
+        controls.choice("classes", "Map classes", SCHEMES)
+    return chosen
+
+
+def _choose_data(default: str) -> Study:
+    published = uploads.published()
+    if published and default == "columbus":
+        default = published[0].name  # a file named on the command line stands in for the general example
+    options = {source.name: source.title for source in published}
+    options |= {name: about.title for name, about in _CATALOGUE.items() if about.listed}
+    asked = state.get("data", default, str)
+    mine = st.session_state.setdefault("my uploads", {})
+    if asked in _CATALOGUE:
+        options[asked] = _CATALOGUE[asked].title
+    elif "~" in asked and uploads.find(asked):
+        mine[asked] = asked.partition("~")[2]
+    elif "~" in asked:
+        state.announce(
+            f"The upload “{asked.partition('~')[2][:80]}” has expired. Upload it again under Data."
+        )
+        state.change({"data": default})
+        state.put("data", None)
+    options = {name: title for name, title in mine.items() if uploads.find(name, touch=False)} | options
+    name = controls.choice("data", "Data", options, default)
+    state.use_dataset(name)
+    if source := uploads.find(name):
+        return Study(name, source.read())
+    if name == "lattice":
+        size = controls.slider("size", "Cells per side", 3, 60, 20, accept=(2, 500))
+        return Study(name, run(sc.load, name, size=size))
+    return Study(name, run(sc.load, name))
+
+
+def _choose_variables(chosen: Study, with_x: bool, default: str) -> None:
+    columns, about = chosen.columns, chosen.data.about
+    if not columns:
+        raise Unfit(f"{about.title} has no numeric column to study.", default)
+    chosen.y = controls.choice("y", "Outcome y" if with_x else "Variable y", columns, about.y)
+    if with_x:
+        others = {name: chosen.short(name) for name in columns if name != chosen.y}
+        chosen.x = tuple(controls.choices("x", "Regressors x", others, about.x or list(others)[:1]))

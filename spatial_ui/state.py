@@ -1,0 +1,141 @@
+"""The one store of settings, mirrored to the address.
+
+Values are kept as the address has them, as lists of strings. Whoever reads one checks it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from spatial_ui import visit
+from spatial_ui.text import plain
+
+T = TypeVar("T")
+Values = dict[str, list[str]]
+
+# These follow the visitor from screen to screen; all others belong to the screen that set them.
+SHARED = {"data", "size", "y", "x", "w", "k", "upper", "style", "classes"}
+# These keep their meaning on another data set; all others are reset when it changes.
+PORTABLE = {"data", "size", "w", "k", "style", "classes", "lam", "rho", "seed", "model", "estimator"}
+
+
+@dataclass
+class _Store:
+    values: Values = field(default_factory=dict)
+    screen: str | None = None
+    dataset: str | None = None
+    parked: dict[tuple[str, str], Values] = field(default_factory=dict)
+    written: Values | None = None
+    touched: bool = False
+    dragging: bool = False
+
+    def take(self, leave: set[str]) -> Values:
+        return {name: self.values.pop(name) for name in list(self.values) if name not in leave}
+
+
+def _store() -> _Store:
+    return st.session_state.setdefault("settings", _Store())
+
+
+def _address() -> Values:
+    return {name: st.query_params.get_all(name) for name in st.query_params}
+
+
+def read_address(screen: str) -> None:
+    """Adopt the address if the visitor brought it; otherwise carry the settings to this screen."""
+    store, address = _store(), _address()
+    moved = screen != store.screen
+    if moved and store.screen is not None:
+        store.parked["screen", store.screen] = store.take(SHARED)
+        store.values |= store.parked.pop(("screen", screen), {})
+    # After a control was touched the browser may still send the address from before our last write.
+    if moved or (address != store.written and not store.touched):
+        if address:
+            store.values, store.dataset, visit.current().arrived = dict(address), None, True
+        elif not moved:
+            store.take(SHARED)
+        store.written, store.dragging = address, False
+    store.screen, store.touched = screen, False
+
+
+def write_address() -> None:
+    """Each write adds to the browser's history, so none is made during a drag."""
+    store = _store()
+    if not store.dragging:
+        if store.values != _address():
+            st.query_params.from_dict(store.values)
+        store.written = dict(store.values)
+
+
+def get(name: str, default: T, parse: Callable[[str], T]) -> T:
+    """A setting, or `default` if it is unset or `parse` raises a ValueError or LookupError."""
+    return get_all(name, default, lambda texts: parse(texts[-1]))
+
+
+def get_all(name: str, default: T, parse: Callable[[list[str]], T]) -> T:
+    """The same for a setting that is repeated in the address."""
+    values = _store().values
+    if name not in values:
+        return default
+    try:
+        return parse(values[name])
+    except (ValueError, LookupError, OverflowError):
+        text = ", ".join(values.pop(name))[:40]
+        if visit.current().arrived:
+            announce(f"The link's {name} = “{text}” cannot be used here, so the default is shown.")
+        return default
+
+
+def announce(text: str) -> None:
+    """Tell the visitor at once that a setting was changed for them."""
+    st.toast(plain(text), icon=":material/info:", duration="long")
+    visit.current().notices.append(text)
+
+
+def encode(value: Any) -> list[str]:
+    if isinstance(value, list | tuple):
+        return [text for item in value for text in encode(item)] or [""]
+    if isinstance(value, float):
+        return [f"{value:.10g}"]
+    return [str(int(value) if isinstance(value, bool) else value)]
+
+
+def put(name: str, value: Any) -> None:
+    """Change one setting during a run; None removes it."""
+    if value is None:
+        _store().values.pop(name, None)
+    else:
+        _store().values[name] = encode(value)
+
+
+def change(settings: Mapping[str, Any], dragging: bool = False) -> None:
+    """Change settings from a callback. A new data set resets what does not carry over to it."""
+    store = _store()
+    store.touched, store.dragging = True, dragging
+    if settings.get("data", store.dataset) != store.dataset:
+        store.take(PORTABLE)
+        store.parked, store.dataset = {}, settings["data"]
+    for name, value in settings.items():
+        put(name, value)
+
+
+def start_over(settings: Mapping[str, Any]) -> None:
+    """Reset this screen's own settings, then change some."""
+    _store().take(SHARED)
+    change(settings)
+
+
+def use_dataset(name: str) -> None:
+    """Note the set in use. Screens differ in their default set, and each set keeps its own y and x."""
+    store = _store()
+    if store.dataset not in (None, name):
+        local = set(store.values) - SHARED
+        store.parked["data", str(store.dataset)] = store.take(PORTABLE | local)
+        store.values |= store.parked.pop(("data", name), {})
+    store.dataset = name
+
+
+def snapshot(shared_only: bool = False) -> Values:
+    return {name: texts for name, texts in _store().values.items() if name in SHARED or not shared_only}

@@ -1,0 +1,83 @@
+// A Plotly chart that is updated in place, keeps its zoom, and shares its selection with the map.
+import { send } from "./bus.js";
+import { element, geometry, spell, theme, unpack } from "./common.js";
+
+const plotly = new Promise((resolve) => {
+  const script = Object.assign(document.createElement("script"), { src: new URL("plotly.min.js", import.meta.url) });
+  script.onload = () => resolve(window.Plotly);
+  document.head.append(script);
+});
+
+export default async function (host, component) {
+  host.component = component;
+  const { data } = component;
+  host.title_ ??= element(host, "div", "so-title");
+  host.plot ??= element(host, "div", "so-canvas");
+  host.title_.textContent = host.plot.ariaLabel = data.title;
+  const [Plotly, shapes] = await Promise.all([plotly, data.url && geometry(data.url)]);
+  const look = theme(host);
+  const source = JSON.stringify([data.traces, data.layout, data.selected, data.url, look]);
+  if (host.component !== component || !host.isConnected || source === host.source) return;
+  host.source = source;
+  const [traces, layout] = JSON.parse(source.replaceAll('"@ink"', JSON.stringify(look.ink)));
+  const linked = shapes ? traces.filter((trace) => trace.regions) : [];
+  traces.push(...linked.map((trace) => link(trace, shapes, new Set(unpack(data.selected)), look)));
+  await Plotly.react(host.plot, traces, style(layout, traces, look, linked.length > 0, data.url), {
+    displaylogo: false,
+    modeBarButtons: [[...(linked.length ? ["select2d", "lasso2d"] : []), "zoom2d", "resetScale2d", "toImage"]],
+    toImageButtonOptions: { filename: data.title.replace(/\W+/g, "-").toLowerCase(), scale: 3 },
+    showTips: false,
+  });
+  if (!host.dispose) listen(host, Plotly);
+}
+
+// Name the points of a trace of regions, and return a trace that marks the selected ones.
+function link(trace, shapes, selected, look) {
+  const rows = trace.regions === true ? shapes.names.map((_, i) => i) : Array.from(unpack(trace.regions));
+  const [x, y] = [unpack(trace.x), unpack(trace.y)];
+  shapes.labels ??= shapes.names.map((name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;"));
+  Object.assign(trace, { x, y, meta: { rows }, text: rows.map((row) => shapes.labels[row]), selectedpoints: null });
+  trace.hovertemplate ??= "<b>%{text}</b><br>%{x:.4~g}, %{y:.4~g}<extra></extra>";
+  const chosen = rows.flatMap((row, i) => (selected.has(row) ? [i] : []));
+  const marker = { color: look.selected, size: chosen.length > 30 ? 6 : 12, line: { color: look.ink, width: 1 } };
+  const [xs, ys] = [x, y].map((values) => chosen.map((i) => values[i]));
+  return { type: trace.type, mode: "markers", x: xs, y: ys, marker, hoverinfo: "skip", showlegend: false, selectedpoints: null };
+}
+
+function style(layout, traces, look, brush, url) {
+  const axis = { gridcolor: look.grid, zerolinecolor: "#8b95a3", automargin: true, title: { standoff: 8, font: { size: 0.95 * look.size } }, hoverformat: ".4~g" };
+  const legend = traces.some((trace) => trace.showlegend);
+  return {
+    template: { layout: { xaxis: axis, yaxis: axis } },
+    font: { family: look.font, size: 0.88 * look.size, color: look.ink },
+    paper_bgcolor: look.paper,
+    plot_bgcolor: look.paper,
+    margin: { l: 3.4 * look.size, r: 10, t: legend ? 2 * look.size : 8, b: 3 * look.size },
+    showlegend: legend,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    modebar: { bgcolor: "transparent", color: "#8b95a3", activecolor: look.ink },
+    hovermode: "closest",
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : brush ? "select" : "zoom",
+    // The zoom lasts until the chart shows something else.
+    uirevision: `${url} ${layout.xaxis?.title?.text} ${layout.yaxis?.title?.text}`,
+    selections: [],
+    selectionrevision: performance.now(),
+    ...layout,
+  };
+}
+
+function listen(host, Plotly) {
+  const rowsOf = (points) => points.flatMap((point) => point.data.meta?.rows?.[point.pointIndex] ?? []);
+  host.plot.on("plotly_click", ({ points }) => {
+    const { click } = host.component.data;
+    if (rowsOf(points).length) send(host.component, { sel: spell(rowsOf(points)) });
+    else if (click && points[0].customdata !== undefined) send(host.component, { [click]: String(points[0].customdata) });
+  });
+  host.plot.on("plotly_selected", (event) => {
+    if (event?.range || event?.lassoPoints) send(host.component, { sel: spell(rowsOf(event.points)) });
+  });
+  host.plot.on("plotly_doubleclick", () => host.component.data.url && send(host.component, { sel: null }));
+  const resized = new ResizeObserver(() => host.plot.offsetWidth && Plotly.Plots.resize(host.plot));
+  resized.observe(host.plot);
+  host.dispose = () => (resized.disconnect(), Plotly.purge(host.plot), (host.source = host.dispose = null));
+}

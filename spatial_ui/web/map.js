@@ -1,0 +1,180 @@
+// The map: legend, pan, zoom, hover and click. Maps of the same geometry share their view.
+import { send } from "./bus.js";
+import { digits, element, geometry, spell, unpack } from "./common.js";
+import { paint } from "./paint.js";
+
+const views = new Map();
+const maps = new Set();
+
+export default async function (host, component) {
+  const map = (host.map ??= new MapView(host));
+  map.component = component;
+  const shapes = await geometry(component.data.url);
+  if (shapes && map.component === component) map.update(component.data, shapes);
+}
+
+class MapView {
+  constructor(host) {
+    this.title = element(host, "div", "so-title");
+    this.frame = element(host, "div", "so-canvas");
+    this.canvas = Object.assign(element(this.frame, "canvas"), { tabIndex: 0, role: "img" });
+    this.tip = element(this.frame, "div", "so-tip");
+    this.tip.ariaLive = "polite";
+    this.note = element(this.frame, "div", "so-note");
+    this.legend = element(host, "div", "so-legend");
+    const tools = element(this.frame, "div", "so-tools");
+    for (const [text, label, factor] of [["+", "Zoom in", 1.6], ["−", "Zoom out", 1 / 1.6], ["⌂", "Whole map", 0]]) {
+      Object.assign(element(tools, "button", "", text), { title: label, ariaLabel: label, onclick: () => this.zoom(factor) });
+    }
+    this.listen();
+    const resized = new ResizeObserver(() => this.draw());
+    resized.observe(this.frame);
+    maps.add(this);
+    host.dispose = () => (resized.disconnect(), maps.delete(this));
+  }
+
+  update(data, shapes) {
+    Object.assign(this, { data, shapes, cells: unpack(data.raster?.classes), levels: unpack(data.raster?.levels) });
+    for (const name of ["fills", "values", "links", "selected", "marked"]) this[name] = unpack(data[name]);
+    if (!views.has(data.url)) views.set(data.url, { zoom: 1, x: shapes.size[0] / 2, y: shapes.size[1] / 2 });
+    this.view = views.get(data.url);
+    this.title.textContent = this.title.title = data.title;
+    this.canvas.ariaLabel = `Map: ${data.title}. Arrow keys move between regions, and Enter selects one.`;
+    this.note.textContent = data.note;
+    legend(this.legend, data);
+    this.draw();
+  }
+
+  draw() {
+    if (!this.data || !this.frame.clientWidth || !this.frame.clientHeight) return;
+    this.ratio = 2; // twice the pixels smooth the edges
+    const [width, height] = [this.frame.clientWidth * this.ratio, this.frame.clientHeight * this.ratio];
+    if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, { width, height });
+    paint(this);
+  }
+
+  // Canvas pixels = unit coordinates × scale + (x, y).
+  pixelView() {
+    const { width, height } = this.canvas;
+    const margin = (this.shapes.points ? 24 : 8) * this.ratio;
+    const scale = this.view.zoom * Math.min((width - margin) / this.shapes.size[0], (height - margin) / this.shapes.size[1], 1e5);
+    return { scale, x: width / 2 - this.view.x * scale, y: height / 2 - this.view.y * scale };
+  }
+
+  unitAt(event) {
+    const { scale, x, y } = this.pixelView();
+    return [(event.offsetX * this.ratio - x) / scale, (event.offsetY * this.ratio - y) / scale];
+  }
+
+  rowAt(event) {
+    const [column, row] = [event.offsetX, event.offsetY].map((offset) => Math.round(offset * this.ratio));
+    return this.ids?.[row * this.canvas.width + column] ?? -1;
+  }
+
+  zoom(factor, [x, y] = [this.view.x, this.view.y]) {
+    const zoom = Math.min(500, Math.max(1, this.view.zoom * factor));
+    const kept = this.view.zoom / zoom;
+    const [cx, cy] = zoom === 1 ? this.shapes.size.map((side) => side / 2) : [x + (this.view.x - x) * kept, y + (this.view.y - y) * kept];
+    this.move({ zoom, x: cx, y: cy });
+  }
+
+  move(view) {
+    Object.assign(this.view, view);
+    this.due ??= requestAnimationFrame(() => {
+      this.due = null;
+      for (const map of maps) if (map.view === this.view) map.draw();
+    });
+  }
+
+  listen() {
+    const { canvas } = this;
+    let travelled = 0;
+    canvas.onpointerdown = (event) => ((travelled = 0), canvas.setPointerCapture(event.pointerId));
+    canvas.onpointermove = (event) => {
+      if (!this.data) return;
+      if (!event.buttons) return this.describe(this.rowAt(event), event.offsetX, event.offsetY, this.unitAt(event));
+      travelled += Math.abs(event.movementX) + Math.abs(event.movementY);
+      const step = this.ratio / this.pixelView().scale;
+      if (travelled > 4) this.move({ x: this.view.x - event.movementX * step, y: this.view.y - event.movementY * step });
+    };
+    canvas.onpointerleave = canvas.onblur = () => (this.tip.textContent = "");
+    canvas.onclick = (event) => this.data && travelled <= 4 && this.pick(this.rowAt(event), this.unitAt(event), event.shiftKey);
+    canvas.onwheel = (event) => {
+      // The plain wheel scrolls the page until the visitor has clicked on the map.
+      if (!this.data || !(event.ctrlKey || document.activeElement === canvas)) return;
+      event.preventDefault();
+      this.zoom(Math.exp(-event.deltaY / 400), this.unitAt(event));
+    };
+    canvas.onkeydown = (event) => this.data && this.key(event);
+  }
+
+  pick(row, [x, y], add) {
+    const { shapes, data } = this;
+    if (data.click && (row < 0 || !shapes.points)) {
+      const east = x / shapes.x_scale + shapes.west;
+      const place = [shapes.wrap && east > 180 ? east - 360 : east, shapes.north - y / shapes.y_scale];
+      return send(this.component, { [data.click]: place.map((value) => Number(value.toPrecision(8))).join(",") });
+    }
+    const again = this.selected.includes(row) && (add || this.selected.length === 1);
+    const others = add ? [...this.selected].filter((other) => other !== row) : [];
+    send(this.component, { sel: spell(row < 0 || again ? others : [...others, row]) });
+  }
+
+  // The arrow keys go to the nearest region in their direction.
+  key(event) {
+    const { centres, n } = this.shapes;
+    const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
+    const from = Math.min(this.cursor ?? this.selected[0] ?? 0, n - 1);
+    if (event.key === "Enter") return this.pick(from, centres.subarray(2 * from), event.shiftKey);
+    if (!way) return;
+    event.preventDefault();
+    let best = Infinity;
+    this.cursor = from;
+    for (let i = 0; i < n; i++) {
+      const [dx, dy] = [centres[2 * i] - centres[2 * from], centres[2 * i + 1] - centres[2 * from + 1]];
+      const ahead = dx * way[0] + dy * way[1];
+      if (ahead > 1e-7 && (dx * dx + dy * dy) / ahead < best) [best, this.cursor] = [(dx * dx + dy * dy) / ahead, i];
+    }
+    const { scale, x, y } = this.pixelView();
+    this.describe(this.cursor, (centres[2 * this.cursor] * scale + x) / this.ratio, (centres[2 * this.cursor + 1] * scale + y) / this.ratio);
+  }
+
+  describe(row, left, top, unit) {
+    const { tip, data } = this;
+    tip.textContent = row < 0 ? this.cellValue(unit) : "";
+    if (row >= 0) {
+      element(tip, "b", "", this.shapes.names[row]);
+      const named = data.labels.length === data.colours.length ? data.labels[this.fills[row]] : "";
+      tip.append(this.fills[row] === 255 ? "no value" : this.values ? digits(this.values[row]) : (named ?? ""));
+    }
+    const right = left > this.frame.clientWidth / 2;
+    Object.assign(tip.style, { left: `${left}px`, top: `${top}px`, translate: `${right ? "calc(-100% - 8px)" : "8px"} -100%` });
+  }
+
+  cellValue([x, y]) {
+    if (!this.cells) return "";
+    const { box, columns, range } = this.data.raster;
+    const [across, down] = [(x - box[0]) / (box[2] - box[0]), (y - box[1]) / (box[3] - box[1])];
+    const cell = Math.floor((down * this.cells.length) / columns) * columns + Math.floor(across * columns);
+    if (across < 0 || across >= 1 || (this.cells[cell] ?? 255) === 255) return "";
+    return `≈ ${digits(Number((range[0] + (this.levels[cell] / 255) * (range[1] - range[0])).toPrecision(3)))}`;
+  }
+}
+
+function legend(parent, { colours, labels, missing }) {
+  const source = JSON.stringify([colours, labels, missing]);
+  if (source === parent.source) return;
+  parent.source = source;
+  parent.replaceChildren();
+  const swatch = (fill, label) => element(parent, "span", "so-swatch", label).style.setProperty("--fill", fill);
+  if (labels.length === colours.length) colours.forEach((fill, i) => swatch(fill, labels[i]));
+  else if (labels.length) {
+    const bar = element(parent, "div", "so-bar");
+    colours.forEach((fill, i) => {
+      const step = element(bar, "div");
+      step.style.background = fill;
+      element(step, "span", "", labels[i] ?? "");
+    });
+  }
+  if (missing.count) swatch(missing.colour, `left out (${missing.count.toLocaleString("en-US")})`);
+}

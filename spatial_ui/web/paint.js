@@ -1,0 +1,107 @@
+// Draws one frame of a map: study area or surface, regions, links, outlines and markers.
+import { theme } from "./common.js";
+import { colour, pixel, rasterise } from "./raster.js";
+
+const [PLAIN, MISSING] = [254, 255];
+
+export function paint(map) {
+  const { canvas, shapes, data, ratio } = map;
+  const context = canvas.getContext("2d", { willReadFrequently: true });
+  const view = map.pixelView();
+  const look = theme(canvas);
+  const dots = shapes.points || Boolean(data.raster);
+  const spacing = (view.scale * Math.sqrt(Math.max(shapes.size[0] * shapes.size[1], 0.02) / shapes.n)) / ratio;
+  const radius = dots ? ratio * Math.min(data.raster ? 4 : 9, Math.max(data.raster ? 0.8 : 1.3, spacing / (data.raster ? 6 : 4.2))) : 0;
+  const stamp = JSON.stringify([data.url, view, canvas.width, canvas.height, radius]);
+  if (stamp !== map.stamp) {
+    map.stamp = stamp;
+    map.ids = rasterise(shapes, view, canvas.width, canvas.height, radius);
+    map.image = context.createImageData(canvas.width, canvas.height);
+  }
+  const darken = dots ? (radius > 2.5 * ratio ? 0.55 : 0.1) : Math.min(0.42, spacing / 45);
+  const [fills, borders] = [0, darken].map((share) => {
+    const table = palette(data, share);
+    return Uint32Array.from(map.fills, (fill) => table[fill]);
+  });
+  colour(map.image, map.ids, fills, borders);
+  context.putImageData(map.image, 0, 0);
+  context.lineJoin = "round";
+  context.globalCompositeOperation = "destination-over";
+  if (dots && map.links) links(context, map, view);
+  if (dots) stroke(context, outlines(shapes, view, shapes.shapes.subarray(1).keys()), "#8b95a3", ratio * 0.7);
+  if (data.raster) surface(context, map, view);
+  context.globalCompositeOperation = "source-over";
+  if (!dots && map.links) links(context, map, view, spacing);
+  const around = (rows) => (dots ? discs(shapes, view, rows, radius + ratio) : outlines(shapes, view, rows));
+  const heavy = map.selected.length < 30 ? ratio : ratio / 2;
+  stroke(context, around(map.marked), "#1a2330", 1.6 * ratio);
+  stroke(context, around(map.selected), "#1a2330", 4.5 * heavy);
+  stroke(context, around(map.selected), look.selected, 2.6 * heavy);
+  for (const [x, y, size, fill] of data.circles) {
+    const marker = discs({ centres: [x, y] }, view, [0], size * ratio);
+    context.fillStyle = fill;
+    context.fill(marker);
+    stroke(context, marker, "#1a2330", ratio);
+  }
+}
+
+function palette(data, darken) {
+  const table = new Uint32Array(256);
+  data.colours.forEach((hex, i) => (table[i] = pixel(hex, darken)));
+  table[PLAIN] = pixel("#ffffff", darken);
+  table[MISSING] = pixel(data.missing.colour, darken);
+  return table;
+}
+
+function stroke(context, path, style, width) {
+  Object.assign(context, { strokeStyle: style, lineWidth: width });
+  context.stroke(path);
+}
+
+function outlines({ shapes, rings, vertices }, { scale, x, y }, rows) {
+  const path = new Path2D();
+  for (const row of rows) {
+    for (let ring = shapes[row]; ring < shapes[row + 1]; ring++) {
+      for (let v = rings[ring]; v < rings[ring + 1]; v++) {
+        path[v === rings[ring] ? "moveTo" : "lineTo"](vertices[2 * v] * scale + x, vertices[2 * v + 1] * scale + y);
+      }
+    }
+  }
+  return path;
+}
+
+function discs({ centres }, { scale, x, y }, rows, radius) {
+  const path = new Path2D();
+  for (const row of rows) {
+    const [cx, cy] = [centres[2 * row] * scale + x, centres[2 * row + 1] * scale + y];
+    path.moveTo(cx + radius, cy);
+    path.arc(cx, cy, radius, 0, 2 * Math.PI);
+  }
+  return path;
+}
+
+function links(context, { shapes, links: pairs, ratio }, view, spacing = 0) {
+  const path = new Path2D();
+  const at = (row) => [shapes.centres[2 * row] * view.scale + view.x, shapes.centres[2 * row + 1] * view.scale + view.y];
+  for (let k = 0; k < pairs.length; k += 2) {
+    path.moveTo(...at(pairs[k]));
+    path.lineTo(...at(pairs[k + 1]));
+  }
+  // Lines of one pixel take a much faster path through the browser's renderer.
+  stroke(context, path, "rgba(42,122,185,.8)", pairs.length > 1500 ? 1 : 1.2 * ratio);
+  if (spacing > 14) {
+    context.fillStyle = "#1a2330";
+    context.fill(discs(shapes, view, shapes.names.keys(), Math.min(3, spacing / 14) * ratio));
+  }
+}
+
+function surface(context, { data, cells }, { scale, x, y }) {
+  const { columns, box } = data.raster;
+  const sheet = new OffscreenCanvas(columns, cells.length / columns);
+  const image = new ImageData(sheet.width, sheet.height);
+  const table = palette(data, 0).fill(0, MISSING);
+  new Uint32Array(image.data.buffer).set(Uint32Array.from(cells, (cell) => table[cell]));
+  sheet.getContext("2d", { willReadFrequently: true }).putImageData(image, 0, 0);
+  context.imageSmoothingEnabled = false;
+  context.drawImage(sheet, box[0] * scale + x, box[1] * scale + y, (box[2] - box[0]) * scale, (box[3] - box[1]) * scale);
+}

@@ -1,0 +1,46 @@
+"""Opening a screen with AppTest. It cannot move our slider, so settings go through the address."""
+
+import re
+from html import unescape
+from urllib.parse import parse_qs
+
+from streamlit.testing.v1 import AppTest
+
+from spatial_ui.screens import ROOT, SCREENS
+
+
+def visit(link):
+    """The app after opening a link such as "models?data=boston&w=knn"."""
+    address, _, query = link.lstrip("/").partition("?")
+    app = AppTest.from_file(ROOT / "spatial_ui/shell.py", default_timeout=180)
+    # AppTest knows the screens only after a first run, which a tiny map keeps short.
+    app.query_params.update(data="lattice", size="3")
+    app.run()
+    app.switch_page(f"../pages/{SCREENS[address].file}")
+    app.query_params.clear()
+    app.query_params.update(parse_qs(query, keep_blank_values=True))
+    return rerun(app)
+
+
+def rerun(app):
+    app.run()
+    assert not app.exception, app.exception[0].message + "\n" + "\n".join(app.exception[0].stack_trace)
+    return app
+
+
+def text(app):
+    """All the words on the screen, without markup."""
+    parts = [
+        element.value
+        for kind in ("markdown", "latex", "caption", "warning", "error")
+        for element in getattr(app, kind)
+    ]
+    pages = [re.sub(r"<style.*?</style>|<[^>]+>", " ", element.value, flags=re.S) for element in app.html]
+    return " ".join(
+        re.sub(r"\\(\W)|\*\*|\u2060", r"\1", " ".join(parts)).split() + unescape(" ".join(pages)).split()
+    )
+
+
+def results(app):
+    """What the screen computed, by the variable names of its Python script."""
+    return {call.variable: call.result for call in app.session_state["script"].calls.values()}

@@ -1,0 +1,48 @@
+import os
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser import driving
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if driving.CHROMIUM is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
+    with driving.chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="session")
+def server(browser):
+    with driving.serving() as address:
+        yield address
+
+
+@pytest.fixture
+def open_link(browser, server):
+    """Open a link as a fresh visitor. Script errors, tracebacks and outside requests fail the test."""
+    pages, faults = [], []
+
+    def guard(route):
+        faults.append(f"request to {urlsplit(route.request.url).hostname}")
+        route.abort()
+
+    def visit(link):
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.on("pageerror", lambda error: faults.append(error.message))
+        page.route(lambda url: url.startswith("http") and urlsplit(url).hostname != "127.0.0.1", guard)
+        page.goto(link if link.startswith("http") else f"{server}/{link.lstrip('/')}")
+        driving.settle(page)
+        pages.append(page)
+        return page
+
+    yield visit
+    for page in pages:
+        faults += page.locator("[data-testid=stException]").all_inner_texts()
+        page.close()
+    assert faults == []

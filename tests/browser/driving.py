@@ -1,0 +1,98 @@
+"""Starting the app and driving it in Chromium, for tests and benchmarks."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+FLAGS = [
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--enable-unsafe-swiftshader",
+]
+IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
+    && document.querySelector('[data-testid=stMain] [data-testid=stElementContainer]') !== null
+    && document.querySelector('[data-testid=stSkeleton]') === null"""
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextlib.contextmanager
+def running(command, port, cwd=ROOT, **environment):
+    """Run a server until the block ends. Yields the process."""
+    process = subprocess.Popen(command, cwd=cwd, env=os.environ | environment, stdout=subprocess.DEVNULL)
+    try:
+        for _ in range(3000):
+            assert process.poll() is None, "the server stopped"
+            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                break
+            time.sleep(0.03)
+        yield process
+    finally:
+        process.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(5)
+        process.kill()
+
+
+def app_command(port, *arguments):
+    return [sys.executable, "-m", "spatial_ui.cli", "--no-browser", "--port", str(port), *arguments]
+
+
+@contextlib.contextmanager
+def serving(*arguments, **environment):
+    """The app on a free port. Yields its address."""
+    port = free_port()
+    with running(app_command(port, *arguments), port, **environment):
+        yield f"http://127.0.0.1:{port}"
+
+
+@contextlib.contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        yield browser
+        browser.close()
+
+
+def settle(page, seconds=120):
+    """Wait until the app has been idle for half a second."""
+    deadline, idle = time.monotonic() + seconds, 0
+    while idle < 5:
+        assert time.monotonic() < deadline, "the app is still running"
+        page.wait_for_timeout(100)
+        idle = idle + 1 if page.evaluate(IDLE) else 0
+
+
+def slider(page, symbol):
+    return page.locator(f"input[type=range][aria-label^='{symbol}']")
+
+
+def map_pixels(page):
+    return page.locator(".so-map canvas").first.evaluate("canvas => canvas.toDataURL()")
+
+
+def upload(page, *files):
+    page.locator("[data-testid=stMain] input[type=file]").first.set_input_files(files)
+    page.wait_for_timeout(500)
+    settle(page)
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.keyboard.type(option)
+    page.get_by_role("option", name=option).first.click()
+    page.keyboard.press("Escape")
+    settle(page)

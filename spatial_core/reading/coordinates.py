@@ -69,7 +69,7 @@ def placed(table: pd.DataFrame, name: str, answers: Answers) -> gpd.GeoDataFrame
         text = table[wkt].str.replace(r"(?i)^SRID=\d+;", "", regex=True)
         # GEOS parses collections by recursion, which deep nesting would overflow.
         text = text.where(text.str.count("(?i)COLLECTION") < 20).to_numpy(dtype=object, na_value=None)
-        with np.errstate(invalid="ignore"):
+        with np.errstate(all="ignore"):
             shapes = shapely.from_wkt(text, on_invalid="fix")
         return _with_shapes(table.drop(columns=wkt), shapes, _known_crs(srid[0]) if len(srid) else None)
     x, y = _coordinate_columns(table, name, answers)

@@ -118,7 +118,7 @@ def match(frame: gpd.GeoDataFrame, table: pd.DataFrame, name: str, answers: Answ
 
 
 def _is_counter(values: pd.Series) -> bool:
-    return values.dtype.kind in "iuf" and values.max() <= len(values)
+    return values.dtype.kind in "iuf" and values.min() <= 10
 
 
 def _ask_for_key(options: list[Match], name: str) -> None:

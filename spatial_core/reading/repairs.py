@@ -28,7 +28,7 @@ def usable_rows(frame: gpd.GeoDataFrame, name: str, answers: Answers) -> gpd.Geo
     shapes[raised] = shapely.force_2d(shapes[raised])
     for row in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION):
         shapes[row] = _main_part(shapes[row])
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         blank = ~((np.abs(shapely.bounds(shapes)) < 1e15).all(axis=1) & np.isfinite(shapely.length(shapes)))
     dimension = np.where(blank, -1, shapely.get_dimensions(shapes))
     points, lines, areas = (int((dimension == d).sum()) for d in range(3))

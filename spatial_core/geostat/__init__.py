@@ -1,0 +1,33 @@
+"""Variograms, and the surfaces that follow from them.
+
+Distances are in the file's units, or in km on the ground for longitude and latitude. Areas use their centres.
+"""
+
+from spatial_core.geostat.empirical import cloud, envelope, variogram
+from spatial_core.geostat.fields import recover, simulate_field
+from spatial_core.geostat.fitting import fit_variogram
+from spatial_core.geostat.grids import grid
+from spatial_core.geostat.inverse import idw, idw_cv, idw_weights
+from spatial_core.geostat.kriging import krige, kriging_cv, kriging_weights
+from spatial_core.geostat.regression import gls_distance
+from spatial_core.geostat.shapes import Variogram
+from spatial_core.geostat.spacetime import variogram_st
+
+__all__ = [
+    "Variogram",
+    "cloud",
+    "envelope",
+    "fit_variogram",
+    "gls_distance",
+    "grid",
+    "idw",
+    "idw_cv",
+    "idw_weights",
+    "krige",
+    "kriging_cv",
+    "kriging_weights",
+    "recover",
+    "simulate_field",
+    "variogram",
+    "variogram_st",
+]

@@ -1,0 +1,225 @@
+"""The empirical semivariogram, its cloud of pairs and its permutation envelope."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatial_core.data.places import Places
+from spatial_core.errors import InputError, Notice, counted, listing, require_choice, require_whole
+from spatial_core.geostat.samples import Samples, samples
+from spatial_core.geostat.space import Space
+from spatial_core.geostat.surfaces import Progress
+
+MOST_PAIRS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Rows `i` and `j` of the `values`, which belong to the regions `ids`, with their distance and bin."""
+
+    ids: pd.Index
+    values: np.ndarray
+    i: np.ndarray
+    j: np.ndarray
+    distance: np.ndarray
+    bin: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Empirical:
+    """One entry for each `bin` that holds a pair. Bin b, from 1, is (bin_edges[b − 1], bin_edges[b]].
+
+    `distance` is the mean over the bin's pairs. `covariance` is the covariogram, and `variance` its value
+    at zero.
+    """
+
+    bin_edges: np.ndarray
+    bin: np.ndarray
+    n_pairs: np.ndarray
+    distance: np.ndarray
+    gamma: np.ndarray
+    covariance: np.ndarray
+    variance: float
+    estimator: str
+    direction: float | None
+    unit: str
+    pairs: Pairs
+    notices: tuple[Notice, ...]
+
+    @property
+    def cutoff(self) -> float:
+        return float(self.bin_edges[-1])
+
+    def table(self) -> pd.DataFrame:
+        edges = {"lower": self.bin_edges[self.bin - 1], "upper": self.bin_edges[self.bin]}
+        columns = {name: getattr(self, name) for name in ("n_pairs", "distance", "gamma", "covariance")}
+        return pd.DataFrame(edges | columns, pd.Index(self.bin, name="bin"))
+
+    def __repr__(self) -> str:
+        return f"{self.estimator} semivariogram, distances in {self.unit}\n{self.table().to_string()}"
+
+
+def variogram(
+    frame: gpd.GeoDataFrame,
+    y: str,
+    *,
+    x: Sequence[str] = (),
+    degree: int = 0,
+    bin_edges: Sequence[float] | None = None,
+    bins: int = 15,
+    cutoff: float | None = None,
+    binning: str = "width",
+    estimator: str = "classical",
+    direction: float | None = None,
+    tolerance: float = 22.5,
+    seed: int = 1,
+) -> Empirical:
+    """Half the mean squared difference of the pairs in each bin of distance, or Cressie's robust version.
+
+    With covariates `x` or a `degree` in the coordinates, it is that of the least-squares residuals. Unless
+    `bin_edges` are given there are `bins` of equal "width" or "count" up to `cutoff`, a third of the map's
+    diagonal by default. `direction` is in degrees clockwise from north, give or take `tolerance`.
+    """
+    require_choice("estimator", estimator, ("classical", "cressie"))
+    require_choice("binning", binning, ("width", "count"))
+    found = samples(frame, y, x, degree)
+    values = found.residuals
+    edges = checked_edges(found.places, bin_edges, bins, cutoff)
+    i, j, distance, notices = _pairs(found, edges[-1], seed)
+    if (same := distance == 0).any():
+        nugget = np.mean((values[i[same]] - values[j[same]]) ** 2) / 2
+        text = f"Coincident samples make {counted(int(same.sum()), 'pair')} at distance zero, in no bin."
+        notices += (Notice(f"{text} Their semivariance, {nugget:.3g}, is a direct look at the nugget."),)
+    keep = (distance > edges[0]) & (distance <= edges[-1])
+    if direction is not None:
+        keep &= _off_course(found.places, i, j, direction, tolerance) <= tolerance
+    if not keep.any():
+        raise InputError("All bins are empty: no pair lies so close. Raise the cutoff or the tolerance.")
+    i, j, distance = i[keep], j[keep], distance[keep]
+    if binning == "count" and bin_edges is None:
+        edges = np.unique([0, *np.quantile(distance, np.arange(1, len(edges)) / (len(edges) - 1))])
+    pairs = Pairs(found.ids, values, i, j, distance, np.searchsorted(edges, distance).astype(np.int16))
+    counts = np.bincount(pairs.bin, minlength=len(edges))
+    if empty := (np.flatnonzero(counts[1:] == 0) + 1).tolist():
+        notices += (Notice(f"Empty bins were left out: no. {listing(empty)}. Fewer bins would be fuller."),)
+    return Empirical(
+        bin_edges=edges,
+        bin=np.flatnonzero(counts),
+        n_pairs=counts[counts > 0],
+        distance=_means(pairs.bin, distance),
+        gamma=_gamma(pairs.bin, values[i] - values[j], estimator),
+        covariance=_means(pairs.bin, values[i] * values[j]),
+        variance=float(values.var()),
+        estimator=estimator,
+        direction=direction,
+        unit=found.unit,
+        pairs=pairs,
+        notices=found.notices + notices,
+    )
+
+
+def checked_edges(
+    places: Places, bin_edges: Sequence[float] | None, bins: int, cutoff: float | None = None
+) -> np.ndarray:
+    if bin_edges is None:
+        cutoff = float(np.linalg.norm(np.ptp(places.cartesian, axis=0))) / 3 if cutoff is None else cutoff
+        edges = np.linspace(0, cutoff, require_whole("bins", bins, 1, 1_000) + 1)
+    else:
+        edges = np.array(bin_edges, dtype=float).ravel()
+    if not (
+        1 < len(edges) < 30_000 and np.isfinite(edges).all() and edges[0] >= 0 and (np.diff(edges) > 0).all()
+    ):
+        raise InputError("The bins need rising edges from zero or more. Give a cutoff above zero.")
+    return edges
+
+
+def pair_distances(places: Places, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    """Geodesics are exact while there are few enough of them to be quick."""
+    if not places.geographic or len(i) <= 200_000:
+        return places.between(i, j)
+    points = np.ascontiguousarray(places.cartesian.T)
+    return Space(True).apart(points.take(i, axis=1), points.take(j, axis=1))
+
+
+def _pairs(
+    found: Samples, cutoff: float, seed: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[Notice, ...]]:
+    """All pairs up to the cutoff and a few beyond, or a random draw if they are too many."""
+    rng, n = np.random.default_rng(seed), found.n
+    probes = found.places.cartesian[rng.permutation(n)[:200]]
+    expected = found.tree.query_ball_point(probes, cutoff, return_length=True).mean() * n / 2
+    notices: tuple[Notice, ...] = ()
+    if expected <= MOST_PAIRS:
+        i, j = found.tree.query_pairs(cutoff * (1 + 1e-9), output_type="ndarray").astype(np.int32).T
+    else:
+        i = rng.integers(n, size=MOST_PAIRS, dtype=np.int32)
+        j = (i + rng.integers(1, n, size=MOST_PAIRS, dtype=np.int32)) % n
+        notices = (Notice(f"With {n:,} samples, the variogram uses a random draw of {MOST_PAIRS:,} pairs."),)
+    return i, j, pair_distances(found.places, i, j), notices
+
+
+def _off_course(
+    places: Places, i: np.ndarray, j: np.ndarray, direction: float, tolerance: float
+) -> np.ndarray:
+    """The angle between each pair's line and `direction`, in degrees."""
+    if not (np.isfinite(direction) and 0 < tolerance <= 90):
+        raise InputError("Give a direction in degrees, and a tolerance above 0 and at most 90.")
+    east, north = (places.xy[j] - places.xy[i]).T
+    if places.geographic:
+        east = ((east + 180) % 360 - 180) * np.cos(np.radians(places.xy[i, 1] + north / 2))
+    return np.abs((np.degrees(np.arctan2(east, north)) - direction + 90) % 180 - 90)
+
+
+def _means(bins: np.ndarray, values: np.ndarray) -> np.ndarray:
+    counts = np.bincount(bins)
+    return np.bincount(bins, values)[counts > 0] / counts[counts > 0]
+
+
+def _gamma(bins: np.ndarray, differences: np.ndarray, estimator: str) -> np.ndarray:
+    if estimator == "classical":
+        return _means(bins, differences**2) / 2
+    counts = np.bincount(bins)
+    return _means(bins, np.sqrt(np.abs(differences))) ** 4 / (0.457 + 0.494 / counts[counts > 0]) / 2
+
+
+def cloud(
+    empirical: Empirical, *, bin: int | None = None, most: int | None = None, seed: int = 1
+) -> pd.DataFrame:
+    """The pairs behind a variogram, or behind one `bin`: first and second id, distance, gamma and bin.
+
+    With `most`, a random draw of at most so many.
+    """
+    pairs = empirical.pairs
+    rows = np.arange(len(pairs.i)) if bin is None else np.flatnonzero(pairs.bin == bin)
+    if most is not None and len(rows) > require_whole("most", most, 1):
+        rows = np.sort(np.random.default_rng(seed).choice(rows, most, replace=False))
+    i, j = pairs.i[rows], pairs.j[rows]
+    columns = {"first": pairs.ids[i], "second": pairs.ids[j], "distance": pairs.distance[rows]}
+    return pd.DataFrame(
+        columns | {"gamma": (pairs.values[i] - pairs.values[j]) ** 2 / 2, "bin": pairs.bin[rows]}
+    )
+
+
+def envelope(
+    empirical: Empirical,
+    *,
+    permutations: int = 99,
+    level: float = 0.95,
+    seed: int = 1,
+    progress: Progress = None,
+) -> pd.DataFrame:
+    """For each bin, the `low` and `high` gamma that shuffling the values among the places gives."""
+    if not 0 < level <= 1:
+        raise InputError(f"level = {level:g} cannot be used. Give a share such as 0.95.")
+    rng, pairs, draws = np.random.default_rng(seed), empirical.pairs, []
+    i, j, bins = (rows.astype(np.intp) for rows in (pairs.i, pairs.j, pairs.bin))
+    for done in range(require_whole("permutations", permutations, 2, 9_999)):
+        if progress:
+            progress(done / permutations)
+        values = rng.permutation(pairs.values)
+        draws.append(_gamma(bins, values[i] - values[j], empirical.estimator))
+    low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
+    return pd.DataFrame({"distance": empirical.distance, "low": low, "high": high}, empirical.table().index)

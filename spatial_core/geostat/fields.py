@@ -1,0 +1,161 @@
+"""Gaussian random fields with a known variogram, and how well samples of one recover it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse
+from scipy.sparse.linalg import spsolve_triangular
+from scipy.spatial import KDTree
+
+from spatial_core.data.places import Places, centres, is_geographic
+from spatial_core.errors import InputError, Notice, require_whole
+from spatial_core.geostat.empirical import Empirical
+from spatial_core.geostat.empirical import variogram as binned
+from spatial_core.geostat.fitting import VariogramFit, fit_variogram
+from spatial_core.geostat.grids import located
+from spatial_core.geostat.inverse import idw
+from spatial_core.geostat.kriging import krige
+from spatial_core.geostat.shapes import Variogram, require_variogram
+from spatial_core.geostat.space import Space
+from spatial_core.geostat.surfaces import Progress, Surface, chunks
+
+_EXACT, _NEIGHBOURS = 1_000, 20
+_JITTER = 1e-6  # of the sill; keeps very smooth models positive definite
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One draw of `values` at the places `xy` from a Gaussian field with this `variogram`."""
+
+    variogram: Variogram
+    values: np.ndarray = field(repr=False)
+    xy: np.ndarray = field(repr=False)
+    crs: Any = field(default=None, repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+
+
+def simulate_field(
+    variogram: Variogram,
+    targets: Any,
+    *,
+    frame: gpd.GeoDataFrame | None = None,
+    y: str | None = None,
+    mean: float | None = None,
+    x: Sequence[str] = (),
+    degree: int = 0,
+    nmax: int | None = None,
+    without: Sequence[Any] = (),
+    seed: int = 1,
+    progress: Progress = None,
+) -> Field:
+    """A field around `mean` (0 by default), or, given `frame` and `y`, one that passes through the samples.
+
+    A conditional field is a free one plus the kriged differences between the samples and it; the further
+    options are those of `krige`.
+    """
+    require_variogram(variogram)
+    if (frame is None) != (y is None):
+        raise InputError("A conditional field needs both the frame and y. Give both or neither.")
+    crs = getattr(targets if frame is None else frame, "crs", None)
+    xy = located(targets, crs)
+    everywhere = xy if frame is None else np.vstack([xy, centres(frame).xy])
+    places = Places(everywhere, is_geographic(gpd.GeoSeries([], crs=crs)))
+    values, notices = _free_field(places, variogram, np.random.default_rng(seed), progress)
+    if frame is None or y is None:
+        return Field(variogram, values + (mean or 0), xy, crs, notices)
+    gaps = frame.assign(**{y: frame[y] - values[len(xy) :]}) if y in frame else frame
+    pull = krige(gaps, y, variogram, targets, x=x, degree=degree, mean=mean, nmax=nmax, without=without)
+    return Field(variogram, values[: len(xy)] + pull.prediction, xy, crs, notices + pull.notices)
+
+
+def _free_field(
+    places: Places, variogram: Variogram, rng: np.random.Generator, progress: Progress
+) -> tuple[np.ndarray, tuple[Notice, ...]]:
+    """In random order: the first places exactly, and each later one given its nearest forerunners."""
+    space = Space.around(places, variogram)
+    distinct, site = np.unique(places.xy, axis=0, return_inverse=True)
+    order = rng.permutation(n := len(distinct))
+    points, (shocks, noise) = space.embed(distinct[order]), rng.standard_normal((2, n))
+    unit = replace(variogram, nugget=0, psill=1)
+    head = unit.signal(space.across(points[:_EXACT], points[:_EXACT]))
+    try:
+        shocks[:_EXACT] = linalg.cholesky(head + _JITTER * np.eye(len(head)), lower=True) @ shocks[:_EXACT]
+    except linalg.LinAlgError:
+        raise InputError(
+            "This model is no valid covariance over so much of the globe. Shorten its range."
+        ) from None
+    notices: tuple[Notice, ...] = ()
+    if n > _EXACT:
+        near, weights, spread = _forerunners(points, space, unit, progress)
+        rows = np.repeat(np.arange(_EXACT, n), _NEIGHBOURS)
+        links = sparse.csr_array((-weights.ravel(), (rows, near.ravel())), shape=(n, n))
+        shocks[_EXACT:] *= spread
+        shocks = spsolve_triangular(sparse.tril(links, -1, "csr"), shocks, lower=True, unit_diagonal=True)
+        text = f"The field is approximate: after the first {_EXACT:,} places, each is drawn given"
+        notices = (Notice(f"{text} its {_NEIGHBOURS} nearest forerunners."),)
+    values = np.sqrt(variogram.psill) * shocks + np.sqrt(variogram.nugget) * noise
+    return values[np.argsort(order)][site.ravel()], notices
+
+
+def _forerunners(
+    points: np.ndarray, space: Space, unit: Variogram, progress: Progress
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each place after the exact ones: its nearest earlier places, their weights, and the sd left."""
+    parts, start = [], _EXACT
+    while start < len(points):
+        stop = min(start + start // 5, len(points))
+        near = KDTree(points[:stop]).query(points[start:stop], 2 * _NEIGHBOURS)[1]
+        later = near >= np.arange(start, stop)[:, None]
+        parts.append(np.take_along_axis(near, np.argsort(later, axis=1, kind="stable"), 1)[:, :_NEIGHBOURS])
+        start = stop
+    near = np.vstack(parts)
+    weights, spread = np.empty(near.shape), np.empty(len(near))
+    for rows in chunks(len(near), 200, progress):
+        around = points.T[:, near[rows]]
+        among = unit.signal(space.apart(around[..., None], around[:, :, None])) + _JITTER * np.eye(
+            _NEIGHBOURS
+        )
+        towards = unit.signal(space.apart(around, points[_EXACT:][rows].T[..., None]))
+        weights[rows] = np.linalg.solve(among, towards[..., None])[..., 0]
+        spread[rows] = np.sqrt((1 + _JITTER - (weights[rows] * towards).sum(axis=1)).clip(0))
+    return near, weights, spread
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """A field rebuilt from its `samples` alone. `coverage` is the share of the truth inside 95% intervals."""
+
+    rmse: pd.Series
+    coverage: float
+    fit: VariogramFit
+    samples: gpd.GeoDataFrame = field(repr=False)
+    empirical: Empirical = field(repr=False)
+    kriged: Surface = field(repr=False)
+    idw: Surface = field(repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+
+
+def recover(truth: Field, samples: int = 100, *, power: float = 2, seed: int = 1) -> Recovery:
+    """Sample a field at random, fit its kind of variogram, and predict the rest by kriging and by IDW.
+
+    With the same seed, a larger sample contains the smaller ones.
+    """
+    count = require_whole("samples", samples, 10, len(truth.xy) - 1)
+    taken, rest = np.split(np.random.default_rng(seed).permutation(len(truth.xy)), [count])
+    points = gpd.points_from_xy(*truth.xy[taken].T)
+    frame = gpd.GeoDataFrame({"value": truth.values[taken]}, geometry=points, crs=truth.crs)
+    bins = binned(frame, "value", bins=int(np.clip(count // 5, 6, 15)))
+    fit = fit_variogram(bins, truth.variogram.model, kappa=truth.variogram.kappa)
+    model = replace(fit.variogram, nugget=max(fit.variogram.nugget, 1e-4 * fit.variogram.sill))
+    nmax = None if count <= 400 else 24
+    kriged = krige(frame, "value", model, truth.xy, nmax=nmax)
+    weighted = idw(frame, "value", truth.xy, power=power, nmax=nmax)
+    guesses = {"kriging": kriged.prediction, "idw": weighted.prediction, "mean": frame["value"].mean()}
+    errors = pd.DataFrame({name: (truth.values - guess)[rest] for name, guess in guesses.items()})
+    covered = errors["kriging"].abs() <= 1.959964 * np.asarray(kriged.se)[rest]
+    rmse = np.sqrt((errors**2).mean())
+    return Recovery(rmse, float(covered.mean()), fit, frame, bins, kriged, weighted, fit.notices)

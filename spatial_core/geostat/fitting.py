@@ -1,0 +1,132 @@
+"""Weighted least-squares fits of a variogram model.
+
+Given the range, the model is linear in the nugget and the partial sill. So only the range is searched, on a
+fine grid first, and no starting values are needed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from spatial_core.errors import InputError, Notice, counted, require_choice
+from spatial_core.geostat.empirical import Empirical
+from spatial_core.geostat.shapes import CORRELATIONS, Variogram, stretch
+
+FIT_WEIGHTS = ("npairs_over_h2", "npairs", "equal")
+
+
+@dataclass(frozen=True, eq=False)
+class VariogramFit:
+    """The `variogram` with the least weighted sum of squares `sse`."""
+
+    variogram: Variogram
+    sse: float
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+
+    @property
+    def params(self) -> pd.Series:
+        names = ["nugget", "psill", "range", *(["angle", "ratio"] if self.variogram.ratio < 1 else [])]
+        return pd.Series({name: getattr(self.variogram, name) for name in names})
+
+
+@dataclass(frozen=True)
+class _Problem:
+    model: Variogram
+    distance: np.ndarray
+    gamma: np.ndarray
+    weight: np.ndarray
+
+    def profile(self, ranges: np.ndarray, factor: np.ndarray | float = 1.0) -> np.ndarray:
+        """Rows of sse, nugget and psill, at their best for each range with neither below zero."""
+        g = 1 - CORRELATIONS[self.model.model](self.distance * factor / ranges[:, None], self.model.kappa)
+        w, y = self.weight / self.weight.sum(), self.gamma
+        centred = g - (g @ w)[:, None]
+        spread = centred**2 @ w
+        slope = np.divide(centred @ (w * y), spread, out=np.zeros(len(g)), where=spread > 1e-20).clip(0)
+        nugget = y @ w - slope * (g @ w)
+        slope = np.where(nugget < 0, g @ (w * y) / (g**2 @ w + 1e-300), slope)
+        nugget = nugget.clip(0)
+        return np.array([(y - nugget[:, None] - slope[:, None] * g) ** 2 @ self.weight, nugget, slope])
+
+    @property
+    def logs(self) -> np.ndarray:
+        return np.linspace(np.log(self.distance.min() / 5), np.log(self.distance.max() * 20), 400)
+
+    def best_range(self, factor: np.ndarray | float = 1.0) -> float:
+        def sse(log: float) -> float:
+            return self.profile(np.exp([log]), factor)[0, 0]
+
+        logs = self.logs
+        values = np.pad(self.profile(np.exp(logs), factor)[0], 1, constant_values=np.inf)
+        dips = np.flatnonzero((values[1:-1] <= values[:-2]) & (values[1:-1] < values[2:]))
+        found = [
+            optimize.minimize_scalar(
+                sse, bounds=logs[np.clip([at - 1, at + 1], 0, 399)], options={"xatol": 1e-10}
+            )
+            for at in dips[np.argsort(values[dips + 1])[:4]]
+        ]
+        return float(np.exp(min(found, key=lambda result: result.fun).x))
+
+    def best_anisotropy(self, direction: np.ndarray) -> tuple[float, float]:
+        def sse(p: np.ndarray) -> float:
+            return self.profile(np.exp(p[:1]), stretch(direction, p[1], p[2]))[0, 0] / scale
+
+        logs, scale = self.logs[::8], self.weight @ self.gamma**2
+        starts = []
+        for angle in range(0, 180, 15):
+            for ratio in (0.2, 0.35, 0.5, 0.7, 0.9):
+                values = self.profile(np.exp(logs), stretch(direction, angle, ratio))[0]
+                starts.append((values.min(), logs[values.argmin()], angle + 180, ratio))
+        bounds = [(logs[0], self.logs[-1]), (None, None), (0.05, 1)]
+        options = {"xatol": 1e-7, "fatol": 1e-14}
+        found = optimize.minimize(sse, min(starts)[1:], method="Nelder-Mead", bounds=bounds, options=options)
+        return float(found.x[1] % 180), float(found.x[2])
+
+
+def fit_variogram(
+    empirical: Empirical | Sequence[Empirical],
+    model: str = "spherical",
+    *,
+    fit_weights: str = "npairs_over_h2",
+    kappa: float = 1.5,
+) -> VariogramFit:
+    """Fit the nugget, partial sill and range. Three or more directions give the anisotropy too."""
+    require_choice("fit_weights", fit_weights, FIT_WEIGHTS)
+    parts = [empirical] if isinstance(empirical, Empirical) else list(empirical)
+    directions = {None if part.direction is None else part.direction % 180 for part in parts}
+    if len(parts) != 1 and (None in directions or len(directions) < 3):
+        raise InputError(
+            "Anisotropy needs variograms in at least three directions, such as 0, 45, 90 and 135."
+        )
+    table = pd.concat(part.table().assign(direction=part.direction) for part in parts)
+    distance, gamma, pairs = table[["distance", "gamma", "n_pairs"]].to_numpy(dtype=float).T
+    if len(table) < (needed := 3 if len(parts) == 1 else 5):
+        raise InputError(
+            f"Too few points: pairs fall in only {counted(len(table), 'bin')}, and a fit needs {needed}. "
+            "Raise the cutoff, or use more samples."
+        )
+    if not gamma.any():
+        raise InputError("The values never differ within the cutoff, so there is nothing to fit. Raise it.")
+    weight = {"npairs_over_h2": pairs / distance**2, "npairs": pairs, "equal": np.ones(len(pairs))}
+    problem = _Problem(Variogram(model, kappa=kappa), distance, gamma, weight[fit_weights])
+    angle, ratio, factor = 0.0, 1.0, 1.0
+    if len(parts) > 1:
+        angle, ratio = problem.best_anisotropy(direction := table["direction"].to_numpy(dtype=float))
+        factor = stretch(direction, angle, ratio)
+    reach = problem.best_range(factor)
+    sse, nugget, psill = problem.profile(np.array([reach]), factor)[:, 0].tolist()
+    fitted = Variogram(model, nugget, psill, reach, kappa, angle, ratio)
+    return VariogramFit(fitted, sse, _doubts(fitted, distance * factor))
+
+
+def _doubts(fitted: Variogram, distance: np.ndarray) -> tuple[Notice, ...]:
+    if fitted.psill < 0.01 * fitted.sill or fitted.practical_range < distance.min():
+        text = "The fit is a pure nugget: close samples are no more alike than far ones, so kriging gives"
+        return (Notice(f"{text} the mean nearly everywhere. Narrower bins may show a short range."),)
+    if fitted.practical_range > 1.5 * distance.max():
+        text = "The fit has no sill: the variogram still rises at the last bin, so the sill and the range are"
+        return (Notice(f"{text} not known apart. Remove a trend, or raise the cutoff."),)
+    return ()

@@ -1,0 +1,138 @@
+"""Where to predict: a grid clipped to the study area, or any other places."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from spatial_core.data.columns import as_numbers, numeric_columns
+from spatial_core.data.places import centres, is_geographic, is_points, shapes
+from spatial_core.errors import MAX_CELLS, InputError, require_whole
+from spatial_core.geostat.samples import Samples
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid:
+    """The cells of a raster over `bounds` (west, south, east, north) that lie `inside` the study area.
+
+    `inside` has north at the top. `xy` holds the centres of those cells in reading order, and `covariates`
+    what is known there.
+    """
+
+    bounds: tuple[float, float, float, float]
+    inside: np.ndarray
+    xy: np.ndarray
+    covariates: pd.DataFrame
+    crs: Any = None
+
+    def raster(self, values: np.ndarray) -> np.ndarray:
+        """One value per cell as an image, with NaN outside the study area."""
+        image = np.full(self.inside.shape, np.nan)
+        image[self.inside] = values
+        return image
+
+    def at(self, x: float, y: float) -> pd.DataFrame:
+        """One place as a target, with the covariates of the nearest cell."""
+        return self.covariates.iloc[[np.hypot(*(self.xy - (x, y)).T).argmin()]].assign(x=x, y=y)
+
+    def __repr__(self) -> str:
+        return f"Grid({len(self.xy):,} cells of {self.inside.shape[0]} × {self.inside.shape[1]})"
+
+
+def grid(
+    frame: gpd.GeoDataFrame,
+    cells: int = 10_000,
+    *,
+    outline: gpd.GeoDataFrame | None = None,
+    covariates: pd.DataFrame | None = None,
+) -> Grid:
+    """At most about `cells` square cells over the `outline`, else over the areas or the hull of the points.
+
+    `covariates` has the columns x and y, and each cell takes the values of its nearest row. Without it, the
+    cells of a map of areas take those of the area that they lie in.
+    """
+    cells = require_whole("cells", cells, 4, MAX_CELLS)
+    if outline is not None and outline.crs and frame.crs:
+        outline = outline.to_crs(frame.crs)
+    of_areas = outline is None and not is_points(frame)
+    area = shapes(frame) if of_areas else _hull(frame) if outline is None else shapes(outline)
+    west, south, east, north = shapely.total_bounds(area)
+    if not (covered := shapely.area(area).sum()) > 0:
+        raise InputError("The study area has no extent. Use points at different places, or an outline.")
+    squeeze = max(np.cos(np.radians((south + north) / 2)), 0.2) if is_geographic(frame) else 1.0
+    covered = max(covered, (east - west) * (north - south) / 10)  # bounds the raster of a scattered map
+    side = np.sqrt(covered * squeeze / cells)
+    rows, columns = max(int((north - south) / side), 1), max(int((east - west) * squeeze / side), 1)
+    x = west + (np.arange(columns) + 0.5) * (east - west) / columns
+    y = north - (np.arange(rows) + 0.5) * (north - south) / rows
+    xy = np.column_stack([axis.ravel() for axis in np.meshgrid(x, y)])
+    owner = _owners(area, xy)
+    inside = owner >= 0
+    if not inside.any():
+        raise InputError("No cell falls inside the study area. Ask for more cells.")
+    known = pd.DataFrame(index=range(inside.sum()))
+    if covariates is not None:
+        known = covariates.iloc[KDTree(covariates[["x", "y"]]).query(xy[inside])[1]].drop(columns=["x", "y"])
+    elif of_areas:
+        known = pd.DataFrame(frame[numeric_columns(frame)]).iloc[owner[inside]]
+    bounds = (float(west), float(south), float(east), float(north))
+    return Grid(bounds, inside.reshape(rows, columns), xy[inside], known.reset_index(drop=True), frame.crs)
+
+
+def _hull(frame: gpd.GeoDataFrame) -> np.ndarray:
+    xy = centres(frame).xy
+    hull = shapely.convex_hull(shapely.multipoints(xy)).buffer(0.03 * np.ptp(xy, axis=0).max())
+    return np.array([shapely.clip_by_rect(hull, -720, -90, 720, 90) if is_geographic(frame) else hull])
+
+
+def _owners(areas: np.ndarray, xy: np.ndarray) -> np.ndarray:
+    """The area in which each point lies, or −1."""
+    if len(areas) == 1:
+        return shapely.intersects_xy(shapely.from_wkb(areas[0].wkb), *xy.T) - 1
+    owner = np.full(len(xy), -1)
+    area, point = shapely.STRtree(shapely.points(xy)).query(areas, predicate="intersects")
+    owner[point] = area
+    return owner
+
+
+def located(targets: Any, crs: Any = None) -> np.ndarray:
+    """The coordinates of a Grid, a GeoDataFrame, a table with x and y, or an array of (x, y) rows."""
+    if isinstance(targets, Grid):
+        return targets.xy
+    if isinstance(targets, gpd.GeoDataFrame | gpd.GeoSeries):
+        return centres(targets.to_crs(crs) if crs and targets.crs else targets).xy
+    try:
+        table = isinstance(targets, pd.DataFrame | dict)
+        xy = np.column_stack([targets["x"], targets["y"]]) if table else np.atleast_2d(targets)
+        xy = xy.astype(float)
+    except (KeyError, TypeError, ValueError):
+        xy = np.empty(0)
+    if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy) or not np.isfinite(xy).all():
+        raise InputError(
+            "The targets need an x and a y each. Pass rows of (x, y), or sc.geostat.grid(frame)."
+        )
+    if len(xy) > MAX_CELLS:
+        raise InputError(f"There are {len(xy):,} targets; the limit is {MAX_CELLS:,}. Use a coarser grid.")
+    return xy
+
+
+def covariates_at(targets: Any, xy: np.ndarray, found: Samples) -> np.ndarray:
+    """The samples' covariates at the targets. One that merely repeats a coordinate is known everywhere."""
+    known = targets.covariates if isinstance(targets, Grid) else targets
+    columns = [np.empty((len(xy), 0))]
+    for name, values in found.covariates.items():
+        axes = [a for a in (0, 1) if np.allclose(values, found.places.xy[:, a], rtol=1e-9, atol=0)]
+        if axes:
+            columns.append(xy[:, axes[0]])
+        elif isinstance(known, pd.DataFrame | dict) and name in known and pd.notna(known[name]).any():
+            columns.append(as_numbers(pd.Series(known[name], name=name)))
+        else:
+            raise InputError(
+                f"The covariate “{name}” is missing at the targets, where the trend needs it. "
+                "Give the targets that column, or use a trend in the coordinates."
+            )
+    return np.column_stack(columns)

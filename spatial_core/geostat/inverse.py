@@ -1,0 +1,98 @@
+"""Inverse distance weighting."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatial_core.errors import InputError
+from spatial_core.geostat.grids import located
+from spatial_core.geostat.samples import Samples, samples
+from spatial_core.geostat.space import Space
+from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
+
+
+def idw(
+    frame: gpd.GeoDataFrame,
+    y: str,
+    targets: Any,
+    *,
+    power: float = 2,
+    nmax: int | None = None,
+    without: Sequence[Any] = (),
+    progress: Progress = None,
+) -> Surface:
+    """The mean of all samples, or of the `nmax` nearest, weighted by distance^−power.
+
+    Coincident samples are averaged first. `without` lists the ids of samples to leave out.
+    """
+    found = samples(frame, y, without=without).averaged()
+    nmax, notices = found.neighbourhood(nmax)
+    xy = located(targets, frame.crs)
+    prediction = np.empty(len(xy))
+    for rows in chunks(len(xy), 100_000 // (nmax or found.n), progress):
+        near = None if nmax is None else found.nearest(xy[rows], nmax)
+        prediction[rows] = _mean(found, _weights(_distances(found, xy[rows], near), power), near)
+    return Surface(_method(power), xy, prediction, None, frame.crs, found.notices + notices)
+
+
+def idw_cv(
+    frame: gpd.GeoDataFrame, y: str, *, power: float = 2, nmax: int | None = None, progress: Progress = None
+) -> Validation:
+    """Leave-one-out validation of `idw`."""
+    found = samples(frame, y).averaged()
+    nmax, notices = found.neighbourhood(nmax)
+    prediction = pd.Series(np.nan, found.ids, name="prediction")
+    for rows in chunks(found.n, 100_000 // (nmax or found.n), progress):
+        near = None if nmax is None else found.nearest_others(rows, nmax)
+        distance = _distances(found, found.places.xy[rows], near)
+        distance[distance == 0] = np.inf  # only the sample itself, once coincident ones are averaged
+        prediction.iloc[rows] = _mean(found, _weights(distance, power), near)
+    observed = pd.Series(found.values, found.ids, name=y)
+    return Validation(_method(power), observed, prediction, None, found.notices + notices)
+
+
+def idw_weights(
+    frame: gpd.GeoDataFrame,
+    y: str,
+    target: Any,
+    *,
+    power: float = 2,
+    nmax: int | None = None,
+    without: Sequence[Any] = (),
+) -> SampleWeights:
+    """The weight of each sample in the prediction at one `target`."""
+    found = samples(frame, y, without=without).averaged()
+    nmax, notices = found.neighbourhood(nmax)
+    xy = located(target, frame.crs)[:1]
+    near = found.nearest(xy, nmax or found.n)
+    weights = _weights(_distances(found, xy, near), power)
+    series = pd.Series(weights[0], found.ids[near[0]], name="weight")
+    return SampleWeights(series, float(_mean(found, weights, near)[0]), None, found.notices + notices)
+
+
+def _method(power: float) -> str:
+    return f"IDW with power {power:g}"
+
+
+def _distances(found: Samples, xy: np.ndarray, near: np.ndarray | None) -> np.ndarray:
+    space, points = Space(found.places.geographic), found.places.cartesian
+    if near is None:
+        return space.across(space.embed(xy), points)
+    return space.apart(points.T[:, near], space.embed(xy).T[:, :, None])
+
+
+def _weights(distance: np.ndarray, power: float) -> np.ndarray:
+    if not 0 <= power < np.inf:
+        raise InputError(f"power = {power:g} cannot be used. Give a number of zero or more, such as 2.")
+    # Relative to the nearest sample, so that no power can overflow.
+    nearest = distance.min(axis=1, keepdims=True)
+    ratio = np.divide(nearest, distance, out=np.ones_like(distance), where=distance > 0)
+    weights = ratio**power if power else (ratio > 0).astype(float)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _mean(found: Samples, weights: np.ndarray, near: np.ndarray | None) -> np.ndarray:
+    return weights @ found.values if near is None else (weights * found.values[near]).sum(axis=1)

@@ -1,0 +1,194 @@
+"""Simple, ordinary, universal and block kriging."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatial_core.errors import InputError, Notice, counted, require_choice, require_whole
+from spatial_core.geostat.grids import covariates_at, located
+from spatial_core.geostat.samples import Samples, samples
+from spatial_core.geostat.shapes import Variogram, require_variogram
+from spatial_core.geostat.space import Space
+from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
+from spatial_core.geostat.system import Support, System
+
+
+def krige(
+    frame: gpd.GeoDataFrame,
+    y: str,
+    variogram: Variogram,
+    targets: Any,
+    *,
+    x: Sequence[str] = (),
+    degree: int = 0,
+    mean: float | None = None,
+    kind: str | None = None,
+    nmax: int | None = None,
+    block: Sequence[float] | None = None,
+    block_points: Sequence[int] = (4, 4),
+    coincident: str = "average",
+    without: Sequence[Any] = (),
+    progress: Progress = None,
+) -> Surface:
+    """The best linear unbiased prediction of `y` at the targets, with its variance.
+
+    Kriging is simple given a `mean`, universal given covariates `x` or a `degree` of 1 or 2 in the
+    coordinates, and otherwise ordinary; `kind` only checks that. `nmax` uses the nearest samples alone.
+    `block` is the (width, height) of a rectangle whose mean is predicted. `coincident` samples are
+    averaged, or kept apart with "nugget". `without` lists the ids of samples to leave out.
+    """
+    system = _system(samples(frame, y, x, degree, without), variogram, mean, kind, coincident)
+    nmax, notices = _neighbourhood(system, nmax)
+    xy = located(targets, frame.crs)
+    trend = system.samples.trend_at(xy, covariates_at(targets, xy, system.samples))
+    support = _support(variogram, block, block_points)
+    prediction, variance, flat = solve(system, xy, trend, support, nmax, progress)
+    notices += _flat_notice(flat) + _swing_notice(system, prediction)
+    if gaps := int(np.isnan(prediction).sum()):
+        notices += (Notice(f"A covariate is missing at {counted(gaps, 'target')}: no prediction there."),)
+    method = f"{_kind(system.samples, mean)} {'' if block is None else 'block '}kriging"
+    return Surface(method, xy, prediction, variance, frame.crs, notices)
+
+
+def solve(
+    system: System, xy: np.ndarray, trend: np.ndarray, support: Support, nmax: int | None, progress: Progress
+) -> np.ndarray:
+    """Rows of prediction, variance and unestimated trend, in chunks that stay in the processor's cache."""
+    found = np.empty((3, len(xy)))
+    for rows in chunks(len(xy), _chunk(system.samples.n, nmax), progress):
+        if nmax is None:
+            found[:, rows] = system.from_all(xy[rows], trend[rows], support)
+        else:
+            near = system.samples.nearest(xy[rows], nmax).T
+            found[:, rows] = system.from_near(xy[rows], trend[rows], support, near)
+    return found
+
+
+def _chunk(n: int, nmax: int | None) -> int:
+    return max(40_000 // n, 200) if nmax is None else min(1_000, 2_000_000 // nmax**2)
+
+
+def kriging_cv(
+    frame: gpd.GeoDataFrame,
+    y: str,
+    variogram: Variogram,
+    *,
+    x: Sequence[str] = (),
+    degree: int = 0,
+    mean: float | None = None,
+    kind: str | None = None,
+    nmax: int | None = None,
+    coincident: str = "average",
+    progress: Progress = None,
+) -> Validation:
+    """Leave-one-out validation with the variogram held fixed. The options are those of `krige`."""
+    system = _system(samples(frame, y, x, degree), variogram, mean, kind, coincident)
+    nmax, notices = _neighbourhood(system, nmax)
+    found = system.samples
+    if nmax is None:
+        prediction, variance = system.leave_one_out()
+    else:
+        support, results = Support(variogram.sill, exact=False), np.empty((3, found.n))
+        for rows in chunks(found.n, _chunk(found.n, nmax), progress):
+            near = found.nearest_others(rows, nmax).T
+            results[:, rows] = system.from_near(found.places.xy[rows], found.trend[rows], support, near)
+        prediction, variance, notices = results[0], results[1], notices + _flat_notice(results[2])
+    columns = {y: found.values}, {"prediction": prediction}, {"variance": variance}
+    observed, predicted, variances = (pd.DataFrame(column, found.ids).iloc[:, 0] for column in columns)
+    return Validation(f"{_kind(found, mean)} kriging", observed, predicted, variances, notices)
+
+
+def kriging_weights(
+    frame: gpd.GeoDataFrame,
+    y: str,
+    variogram: Variogram,
+    target: Any,
+    *,
+    x: Sequence[str] = (),
+    degree: int = 0,
+    mean: float | None = None,
+    nmax: int | None = None,
+    block: Sequence[float] | None = None,
+    block_points: Sequence[int] = (4, 4),
+    coincident: str = "average",
+    without: Sequence[Any] = (),
+) -> SampleWeights:
+    """The weight of each sample in the prediction at one `target`. The options are those of `krige`."""
+    system = _system(samples(frame, y, x, degree, without), variogram, mean, None, coincident)
+    nmax, notices = _neighbourhood(system, nmax)
+    found, xy = system.samples, located(target, frame.crs)[:1]
+    trend = found.trend_at(xy, covariates_at(target, xy, found)[:1])
+    support = _support(variogram, block, block_points)
+    rows = np.arange(found.n) if nmax is None else found.nearest(xy, nmax)[0]
+    weights = pd.Series(system.weights(xy, trend, support, rows), found.ids[rows], name="weight")
+    prediction, variance, _ = solve(system, xy, trend, support, nmax, None)[:, 0]
+    return SampleWeights(weights, float(prediction), float(variance), notices)
+
+
+def _kind(found: Samples, mean: float | None) -> str:
+    return "simple" if mean is not None else "universal" if found.trend.shape[1] > 1 else "ordinary"
+
+
+def _system(
+    found: Samples, variogram: Variogram, mean: float | None, kind: str | None, coincident: str
+) -> System:
+    require_variogram(variogram)
+    require_choice("coincident", coincident, ("average", "nugget"))
+    contradiction = mean is not None and (found.trend.shape[1] > 1 or not np.isfinite(mean))
+    if contradiction or kind not in (None, _kind(found, mean)):
+        raise InputError(
+            "These options do not fit one kind of kriging. Simple kriging takes a mean, universal kriging "
+            "takes x or degree, and ordinary kriging takes neither."
+        )
+    if coincident == "average":
+        found = found.averaged()
+    elif variogram.nugget < 1e-6 * variogram.sill:
+        found = found.averaged(", since a variogram without a nugget allows no difference between them")
+    elif which := found.coincidence():
+        found = found.noting(f"{which} were kept apart, with their differences taken as nugget.")
+    return System(found, variogram, mean)
+
+
+def _neighbourhood(system: System, nmax: int | None) -> tuple[int | None, tuple[Notice, ...]]:
+    nmax, notices = system.samples.neighbourhood(nmax)
+    if nmax is not None and nmax < (terms := len(system.known) - 1):
+        raise InputError(f"Too few points: a trend of {terms} terms needs as many neighbours. Raise nmax.")
+    return nmax, system.samples.notices + notices
+
+
+def _support(variogram: Variogram, block: Sequence[float] | None, block_points: Sequence[int]) -> Support:
+    if block is None:
+        return Support(variogram.sill)
+    sides = np.broadcast_to(block, 2) if np.size(block) in (1, 2) else np.zeros(2)
+    if not (np.isfinite(sides) & (sides > 0)).all() or np.size(block_points) > 2:
+        raise InputError(f"block={block} cannot be used. Give a width and a height above zero.")
+    counts = [require_whole("block_points", count, 1, 20) for count in np.broadcast_to(block_points, 2)]
+    steps = [
+        ((np.arange(count) + 0.5) / count - 0.5) * side for side, count in zip(sides, counts, strict=True)
+    ]
+    offsets = tuple((float(east), float(north)) for east, north in product(*steps))
+    plane = Space(False, angle=variogram.angle, ratio=variogram.ratio)
+    points = plane.embed(np.array(offsets))
+    return Support(float(variogram.signal(plane.across(points, points)).mean()), offsets, exact=False)
+
+
+def _flat_notice(flat: np.ndarray) -> tuple[Notice, ...]:
+    if not flat.any():
+        return ()
+    text = (
+        f"Around {counted(int(flat.sum()), 'place')} a term of the trend does not vary among the neighbours"
+    )
+    return (Notice(f"{text}, so it was left out there. Use more neighbours."),)
+
+
+def _swing_notice(system: System, prediction: np.ndarray) -> tuple[Notice, ...]:
+    values = system.samples.values
+    swings = (np.abs(prediction - (values.min() + values.max()) / 2) > 1.5 * np.ptp(values)).any()
+    if not swings or len(system.known) != 2:  # a trend or a given mean may rightly lead far away
+        return ()
+    text = "Predictions swing far outside the data, since this model is nearly ill-conditioned."
+    return (Notice(f"{text} Add a small nugget or shorten the range."),)

@@ -1,0 +1,135 @@
+"""Regression whose errors are correlated by distance, by maximum likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count, product
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy import linalg, optimize
+
+from spatial_core.data.places import centres
+from spatial_core.errors import InputError, Notice, require_choice, require_dense
+from spatial_core.geostat.shapes import Variogram
+from spatial_core.geostat.space import Space
+from spatial_core.geostat.surfaces import Progress
+from spatial_core.models.design import Design, build
+from spatial_core.models.result import Fit
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DistanceFit(Fit):
+    """Cov(u) = sigma2·((1 − nugget_share)·correlation(d / range) + nugget_share·I).
+
+    `residuals` are y − Xβ, and `variogram` is their model, ready for universal kriging.
+    """
+
+    variogram: Variogram
+    free: int
+
+    @property
+    def range(self) -> float:
+        return self.variogram.range
+
+    @property
+    def nugget_share(self) -> float:
+        return self.variogram.nugget / self.variogram.sill
+
+    @property
+    def aic(self) -> float | None:
+        return None if self.llf is None else 2 * (len(self.params) + 1 + self.free) - 2 * self.llf
+
+    def __repr__(self) -> str:
+        head = f"{self.design.y_name} by ML with {self.variogram.model} errors, n = {self.n}"
+        head += f", range {self.range:.4g}, nugget share {self.nugget_share:.3f}"
+        return f"{head}\n{self.table().to_string()}"
+
+
+def gls_distance(
+    frame: gpd.GeoDataFrame,
+    y: str,
+    x: Sequence[str] = (),
+    *,
+    model: str = "exponential",
+    nugget: bool = True,
+    kappa: float = 1.5,
+    estimator: str = "ml",
+    progress: Progress = None,
+) -> DistanceFit:
+    """y = Xβ + u, where the correlation of u decays with distance. Standard errors use the ML σ²."""
+    require_choice("estimator", estimator, ("ml",))
+    frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
+    design = build(frame, y, x, None, extra=2)
+    require_dense(len(design.y), "Regression with a distance-decay covariance", "Use a spatial error model.")
+    places = centres(frame.loc[design.index])
+    distance = Space(places.geographic).across(places.cartesian, places.cartesian)
+    if not distance.any():
+        raise InputError("All rows lie at one place, so distance cannot tell them apart. Check the map.")
+    if not nugget and np.count_nonzero(distance == 0) > len(distance):
+        raise InputError("Coincident points can differ only by a nugget. Allow one in the model.")
+    calls = count()
+
+    def shape(p: Sequence[float]) -> Variogram:
+        share = float(p[1]) if nugget else 0.0
+        return Variogram(model, share, 1 - share, float(np.exp(p[0]) * distance.max()), kappa)
+
+    def loss(p: Sequence[float]) -> float:
+        if progress:
+            progress(1 - 0.985 ** next(calls))
+        solved = _gls(design, distance, shape(p))
+        return 1e100 if solved is None else -solved[0]
+
+    least = np.log(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)) / distance.max() / 10)
+    bounds = [(least, np.log(10)), (0, 1)][: 1 + nugget]
+    axes: list[Any] = [np.linspace(least + 1, 1, 10 if nugget else 30), (0.1, 0.5)][: 1 + nugget]
+    start = np.array(min(product(*axes), key=loss))
+    options = {"xatol": 1e-6, "fatol": 1e-9, "initial_simplex": [start, *(start + 0.2 * np.eye(len(start)))]}
+    best = optimize.minimize(loss, start, method="Nelder-Mead", bounds=bounds, options=options).x
+    at_edge = not least + 1e-3 < best[0] < np.log(10) - 1e-3 or shape(best).psill < 1e-3
+    return _result(design, distance, shape(best), len(start), at_edge)
+
+
+def _gls(
+    design: Design, distance: np.ndarray, shape: Variogram
+) -> tuple[float, np.ndarray, float, np.ndarray] | None:
+    """The log-likelihood with β and σ² at their best, those two, and the inverse of X′R⁻¹X."""
+    correlation = shape.signal(distance)
+    np.fill_diagonal(correlation, 1)
+    lower, failed = linalg.lapack.dpotrf(correlation.T, lower=True, overwrite_a=True)
+    if failed or np.diag(lower).min() < 1e-5:
+        return None
+    white = linalg.solve_triangular(
+        lower, np.column_stack([design.x, design.y]), lower=True, check_finite=False
+    )
+    r = np.asarray(np.linalg.qr(white, mode="r"))
+    inverse = linalg.solve_triangular(r[:-1, :-1], np.eye(len(r) - 1))
+    n, sigma2 = len(white), r[-1, -1] ** 2 / len(white)
+    llf = -n / 2 * (np.log(2 * np.pi * sigma2) + 1) - np.log(np.diag(lower)).sum()
+    return float(llf), inverse @ r[:-1, -1], float(sigma2), inverse @ inverse.T
+
+
+def _result(design: Design, distance: np.ndarray, shape: Variogram, free: int, at_edge: bool) -> DistanceFit:
+    if (solved := _gls(design, distance, shape)) is None:
+        raise InputError(f"The {shape.model} covariance is ill-conditioned for these points. Allow a nugget.")
+    llf, beta, sigma2, unscaled = solved
+    edge = (
+        "The range is at the edge of its search: the errors show no correlation, or a trend without a sill."
+    )
+    names = pd.Index(design.names)
+    return DistanceFit(
+        model="ols",
+        estimator="ml",
+        params=pd.Series(beta, names),
+        cov=pd.DataFrame(sigma2 * unscaled, names, names),
+        sigma2=sigma2,
+        residuals=pd.Series(design.y - design.x @ beta, design.index, name="residual"),
+        design=design,
+        llf=llf,
+        variogram=Variogram(
+            shape.model, sigma2 * shape.nugget, sigma2 * shape.psill, shape.range, shape.kappa
+        ),
+        free=free,
+        notices=design.notices + ((Notice(edge),) if at_edge else ()),
+    )

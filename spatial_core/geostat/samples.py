@@ -1,0 +1,157 @@
+"""The measured points of a variable, with the trend that is assumed beneath them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.spatial import KDTree
+
+from spatial_core.data.columns import as_numbers, column, region_names, require_variation
+from spatial_core.data.places import Places, centres, distance_unit
+from spatial_core.errors import InputError, Notice, counted, listing, require_dense, require_whole
+from spatial_core.geostat.space import Space
+from spatial_core.models.design import require_independent
+
+MOST_GLOBAL, LOCAL_NMAX = 2_000, 32
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Complete rows. The trend is a constant, the `covariates` and a polynomial of `degree` in the place."""
+
+    ids: pd.Index
+    places: Places
+    values: np.ndarray
+    covariates: pd.DataFrame
+    degree: int
+    unit: str
+    notices: tuple[Notice, ...]
+
+    @property
+    def n(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.places.cartesian)
+
+    @cached_property
+    def trend(self) -> np.ndarray:
+        return self.trend_at(self.places.xy, self.covariates.to_numpy())
+
+    def trend_at(self, xy: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+        """The columns of the trend, scaled as at the samples so that units cannot spoil a solve."""
+        centre, scale = self._scaling
+        return np.column_stack([np.ones(len(xy)), (self.terms(xy, covariates) - centre) / scale])
+
+    @cached_property
+    def _scaling(self) -> tuple[np.ndarray, np.ndarray]:
+        terms = self.terms(self.places.xy, self.covariates.to_numpy())
+        return terms.mean(axis=0), np.where(terms.std(axis=0) > 0, terms.std(axis=0), 1)
+
+    def terms(self, xy: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+        if self.degree == 0:
+            return covariates
+        east, north = Space.around(self.places).flat(xy).T
+        squares = [east * east, east * north, north * north] if self.degree == 2 else []
+        return np.column_stack([covariates, east, north, *squares])
+
+    @property
+    def residuals(self) -> np.ndarray:
+        """The values less their least-squares trend."""
+        return self.values - self.trend @ np.linalg.lstsq(self.trend, self.values)[0]
+
+    @cached_property
+    def sites(self) -> np.ndarray:
+        """A number for each sample, shared by those that coincide to within rounding."""
+        points, site = np.unique(self.places.cartesian, axis=0, return_inverse=True)
+        i, j = KDTree(points).query_pairs(1e-8 * np.ptp(points, axis=0).max(), output_type="ndarray").T
+        close = sparse.csr_array((np.ones(len(i)), (i, j)), shape=(len(points), len(points)))
+        return pd.factorize(csgraph.connected_components(close, directed=False)[1][site.ravel()])[0]
+
+    def coincidence(self) -> str | None:
+        """The start of a sentence on coincident samples, if there are any."""
+        counts = np.bincount(self.sites)
+        if counts.max() == 1:
+            return None
+        shared = counts[counts > 1]
+        return f"{shared.sum():,} coincident samples at {counted(len(shared), 'location')}"
+
+    def averaged(self, reason: str = "") -> "Samples":
+        """One sample for each site, under the id of its first."""
+        if (which := self.coincidence()) is None:
+            return self
+        first = np.unique(self.sites, return_index=True)[1]
+        return replace(
+            self,
+            ids=self.ids[first],
+            places=Places(self.places.xy[first], self.places.geographic),
+            values=np.bincount(self.sites, self.values) / np.bincount(self.sites),
+            covariates=self.covariates.groupby(self.sites).mean(),
+        ).noting(f"{which} were averaged{reason}.")
+
+    def noting(self, text: str) -> "Samples":
+        return replace(self, notices=(*self.notices, Notice(text)))
+
+    def neighbourhood(self, nmax: int | None) -> tuple[int | None, tuple[Notice, ...]]:
+        """How many nearest samples to use, with None for all, and a notice if that is our choice."""
+        if nmax is None and self.n > MOST_GLOBAL:
+            text = f"With {self.n:,} samples, each place is predicted from its {LOCAL_NMAX} nearest only."
+            return LOCAL_NMAX, (Notice(text),)
+        nmax = self.n if nmax is None else min(require_whole("nmax", nmax, 1), self.n)
+        require_dense(nmax, "Using so many samples at once", "Lower nmax.")
+        return (nmax if nmax < self.n else None), ()
+
+    def nearest(self, xy: np.ndarray, k: int) -> np.ndarray:
+        return self.tree.query(Places(xy, self.places.geographic).cartesian, k)[1].reshape(len(xy), k)
+
+    def nearest_others(self, rows: slice, k: int) -> np.ndarray:
+        near = self.nearest(self.places.xy[rows], k + 1)
+        itself = near == np.arange(self.n)[rows, None]
+        return np.take_along_axis(near, np.argsort(itself, axis=1, kind="stable"), axis=1)[:, :k]
+
+
+def samples(
+    frame: gpd.GeoDataFrame, y: str, x: Sequence[str] = (), degree: int = 0, without: Sequence[Any] = ()
+) -> Samples:
+    """The rows of `frame` that have all values and whose id is not in `without`."""
+    places = centres(frame)
+    x = [x] if isinstance(x, str) else list(x or ())
+    if y in x:
+        raise InputError(f"“{y}” is both the variable and a covariate. Remove it from the covariates.")
+    values = np.column_stack([as_numbers(column(frame, name)) for name in (y, *x)])
+    gaps = np.isnan(values).any(axis=1)
+    keep = ~gaps & ~frame.index.isin(list(without))
+    found = Samples(
+        ids=frame.index[keep],
+        places=Places(places.xy[keep], places.geographic),
+        values=values[keep, 0],
+        covariates=pd.DataFrame(values[keep, 1:], columns=x),
+        degree=require_whole("degree", degree, 0, 2),
+        unit=distance_unit(frame),
+        notices=(),
+    )
+    _require_enough(found, y)
+    if gaps.any():
+        names = listing(region_names(frame)[gaps])
+        return found.noting(f"{counted(int(gaps.sum()), 'row')} with a missing value left out: {names}.")
+    return found
+
+
+def _require_enough(found: Samples, y: str) -> None:
+    polynomial = ["east", "north", "east²", "east·north", "north²"][: (0, 2, 5)[found.degree]]
+    names = [*found.covariates.columns, *polynomial]
+    distinct = len(np.unique(found.places.xy @ [1, 1j]))
+    if distinct < len(names) + 3:
+        raise InputError(
+            f"Too few points: this needs values of “{y}” at {len(names) + 3} or more different places, "
+            f"and has {distinct}. Use more samples{' or a simpler trend' if names else ''}."
+        )
+    require_variation(found.values, y)
+    require_independent(found.terms(found.places.xy, found.covariates.to_numpy()), names)

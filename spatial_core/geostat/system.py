@@ -1,0 +1,166 @@
+"""The one kriging system, solved for all samples at once or in each target's neighbourhood.
+
+With C = LL′, the covariances c to the target, the values y and the trend F are whitened by L⁻¹. Simple
+kriging is then a dot product, and each column of the trend adds one correction to it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import blas, lapack
+
+from spatial_core.errors import InputError
+from spatial_core.geostat.samples import Samples
+from spatial_core.geostat.shapes import Variogram
+from spatial_core.geostat.space import Space
+
+_LEAST_RCOND = 1e-11
+
+
+def ill_conditioned(variogram: Variogram) -> InputError:
+    return InputError(
+        f"The kriging system is ill-conditioned: this {variogram.model.capitalize()} model makes close "
+        f"samples almost copies of each other, so the surface would swing wildly. Add a small nugget, "
+        f"such as {variogram.sill / 100:.2g}, or shorten the range."
+    )
+
+
+@dataclass(frozen=True)
+class Support:
+    """What is predicted: the mean over `offsets` from each target, which has the variance `variance`.
+
+    An `exact` target that falls on a sample shares that sample's nugget.
+    """
+
+    variance: float
+    offsets: tuple[tuple[float, float], ...] = ((0.0, 0.0),)
+    exact: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """`mean` is the known mean of simple kriging, which has no trend to estimate."""
+
+    samples: Samples
+    variogram: Variogram
+    mean: float | None
+
+    @cached_property
+    def space(self) -> Space:
+        return Space.around(self.samples.places, self.variogram)
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        return self.space.embed(self.samples.places.xy)
+
+    @property
+    def level(self) -> float:
+        return float(self.samples.values.mean()) if self.mean is None else self.mean
+
+    @cached_property
+    def known(self) -> np.ndarray:
+        """One row for the values about their level, then one for each column of the trend."""
+        trend = self.samples.trend.T if self.mean is None else np.empty((0, self.samples.n))
+        return np.vstack([self.samples.values - self.level, trend])
+
+    def factor(self, rows: slice | np.ndarray) -> np.ndarray:
+        """The Cholesky factor of the covariance of some samples."""
+        covariance = self.variogram.signal(self.space.across(self.points[rows], self.points[rows]))
+        np.fill_diagonal(covariance, self.variogram.sill)
+        lower, failed = lapack.dpotrf(covariance, lower=True)
+        if failed or lapack.dpocon(lower, np.abs(covariance).sum(axis=0).max(), uplo="L")[0] < _LEAST_RCOND:
+            raise ill_conditioned(self.variogram)
+        return lower
+
+    @cached_property
+    def whitener(self) -> np.ndarray:
+        return lapack.dtrtri(self.factor(slice(None)), lower=True)[0]
+
+    @cached_property
+    def whitened(self) -> np.ndarray:
+        return self.known @ self.whitener.T
+
+    def to_targets(self, xy: np.ndarray, support: Support, near: np.ndarray | None = None) -> np.ndarray:
+        """Covariances with one column per target: to all samples, or to the rows in that column of `near`."""
+        total = np.zeros(())
+        for offset in support.offsets:
+            targets = self.space.embed(self.space.moved(xy, *offset) if any(offset) else xy)
+            if near is None:
+                distance = self.space.across(targets, self.points).T
+            else:
+                distance = self.space.apart(self.points.T[:, near], targets.T[:, None])
+            covariance = self.variogram.signal(distance)
+            if not support.exact:
+                total = total + covariance / len(support.offsets)
+        if support.exact and (hit := distance == 0).any():
+            covariance += self.variogram.nugget * hit / np.maximum(hit.sum(axis=0), 1)
+        return covariance if support.exact else total
+
+    def from_all(self, xy: np.ndarray, trend: np.ndarray, support: Support) -> tuple[np.ndarray, ...]:
+        a = blas.dtrmm(1.0, self.whitener, self.to_targets(xy, support), lower=True, overwrite_b=True)
+        return self._combine(a, self.whitened[:, :, None], self.whitened @ a, trend, support)
+
+    def from_near(
+        self, xy: np.ndarray, trend: np.ndarray, support: Support, near: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """Factors all neighbourhoods together, column by column, with the targets on the last axis."""
+        k, m = near.shape
+        points = np.ascontiguousarray(self.points.T).take(near, axis=1)
+        lower = np.empty((k + 1 + len(self.known), k, m))
+        lower[k], lower[k + 1 :] = self.to_targets(xy, support, near), self.known.take(near, axis=1)
+        for j in range(k):
+            column = lower[j:, j]
+            column[0] = self.variogram.sill
+            column[1 : k - j] = self.variogram.signal(
+                self.space.apart(points[:, j + 1 :], points[:, j, None])
+            )
+            column -= np.einsum("ikm,km->im", lower[j:, :j], lower[j, :j])
+            if not column[0].min() > 100 * _LEAST_RCOND * self.variogram.sill:
+                raise ill_conditioned(self.variogram)
+            column *= 1 / np.sqrt(column[0])
+        a, known = lower[k], lower[k + 1 :]
+        return self._combine(a, known, np.einsum("pkm,km->pm", known, a), trend, support)
+
+    def _combine(
+        self, a: np.ndarray, known: np.ndarray, products: np.ndarray, trend: np.ndarray, support: Support
+    ) -> tuple[np.ndarray, ...]:
+        """Prediction, variance, and where a column of the trend could not be estimated."""
+        prediction = self.level + products[0]
+        variance = support.variance - np.einsum("km,km->m", a, a)
+        flat = np.zeros(len(prediction), dtype=bool)
+        earlier: list[tuple[np.ndarray, np.ndarray]] = []
+        for column, product, wanted in zip(known[1:], products[1:], trend.T, strict=False):
+            gap, size = wanted - product, (column * column).sum(axis=0)
+            for unit, unit_gap in earlier:  # Gram–Schmidt
+                share = (column * unit).sum(axis=0)
+                column, gap = column - share * unit, gap - share * unit_gap
+            left = (column * column).sum(axis=0)
+            usable = left > 1e-16 * size
+            scale = usable / np.sqrt(np.where(usable, left, 1))
+            earlier.append((column * scale, gap := gap * scale))
+            prediction += gap * (earlier[-1][0] * known[0]).sum(axis=0)
+            variance += gap * gap
+            flat |= ~usable
+        return prediction, np.where(variance < 1e-13 * self.variogram.sill, 0, variance), flat
+
+    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """Predictions and variances from one inverse (Dubrule 1983)."""
+        basis = linalg.orth(self.whitened[1:].T) if self.mean is None else np.empty((self.samples.n, 0))
+        rest = self.whitener - basis @ (basis.T @ self.whitener)
+        precision = (rest * rest).sum(axis=0)
+        if precision.min() < 1e-12 / self.variogram.sill:
+            raise InputError("The trend rests on a single sample, which cannot be left out. Simplify it.")
+        return self.samples.values - self.whitened[0] @ rest / precision, 1 / precision
+
+    def weights(self, xy: np.ndarray, trend: np.ndarray, support: Support, rows: np.ndarray) -> np.ndarray:
+        """The weights of the samples in `rows` for one target."""
+        lower = self.factor(rows)
+        a = linalg.solve_triangular(lower, self.to_targets(xy, support, rows[:, None])[:, 0], lower=True)
+        if self.mean is None:
+            g = linalg.solve_triangular(lower, self.known[1:, rows].T, lower=True)
+            ranks = [np.linalg.matrix_rank(g[:, : p + 1], rtol=1e-8) for p in range(g.shape[1])]
+            usable = np.diff([0, *ranks]) > 0
+            a += np.linalg.lstsq(g[:, usable].T, (trend[0] - a @ g)[usable])[0]
+        return linalg.solve_triangular(lower, a, lower=True, trans="T")

@@ -165,6 +165,8 @@ def ask_for_places(table: pd.DataFrame, name: str) -> InputError:
     for base in BASE_MAPS:
         frame = base_map(base)
         found = [m for m in _matches(frame, table, Answers()) if (m.rows >= 0).mean() >= 0.5]
+        # Any few whole numbers are likely to be among a map's numeric ids.
+        found = [m for m in found if m.namesakes or table[m.table_key].dtype.kind == "O" or m.regions > 30]
         if found := [m for m in found if not _is_counter(frame[m.key]) or m.regions == len(frame)]:
             fits[base] = found[0]
     if not fits:

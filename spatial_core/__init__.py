@@ -18,7 +18,9 @@ from spatial_core.weights import Weights
 if TYPE_CHECKING:
     from spatial_core import autocorrelation as autocorrelation
     from spatial_core import diagnostics as diagnostics
+    from spatial_core import filtering as filtering
     from spatial_core import geostat as geostat
+    from spatial_core import gwr as gwr
     from spatial_core import models as models
     from spatial_core import simulate as simulate
 

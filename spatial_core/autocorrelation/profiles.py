@@ -9,7 +9,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from spatial_core.autocorrelation.overall import moran
 from spatial_core.autocorrelation.permutation import Progress
@@ -20,8 +19,7 @@ from spatial_core.weights.distance import by_rows, k_nearest
 from spatial_core.weights.metric import Located, locate
 from spatial_core.weights.nearby import TIE, pairs_within
 from spatial_core.weights.sample import Sample, variable
-
-_DEFAULT_LINKS = 1_500_000
+from spatial_core.weights.thresholds import default_reach
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -109,20 +107,6 @@ def moran_by_k(
     found = np.take_along_axis(found, np.lexsort((found, rank)), axis=1)
     links = (by_rows(found[:, :k], np.ones((len(found), k)))[keep][:, keep] for k in ks)
     return _profile(sample, "k", ks, links, progress)
-
-
-def default_reach(places: Located) -> float:
-    """A distance that takes in half of all pairs, or as many as can be handled quickly."""
-    points, n = places.cartesian, len(places.xy)
-    rows = np.argsort(points[:, 0], kind="stable")[:: max(1, n // 400)]
-    share, most = min(0.5, _DEFAULT_LINKS / n**2), min(n, max(8 * _DEFAULT_LINKS // n, 2))
-    chords = KDTree(points).query(points[rows], most, p=places.norm)[0][:, 1:]
-    chord = np.quantile(chords[chords > 0], min(1, share * n / most)) if chords.any() else 0
-    if chord == 0:
-        raise InputError(
-            "Nearly all rows lie at one place, so distance cannot tell them apart. Check the map."
-        )
-    return float(f"{float(places.bounds(np.array(chord))[0]):.2g}")
 
 
 def _by_distance(

@@ -7,6 +7,7 @@ from spatial_core.models.prediction import Prediction, hold_out, predict
 from spatial_core.models.result import Fit
 from spatial_core.models.robustness import Sweep, sweep
 from spatial_core.models.specs import COVARIANCES, ESTIMATORS, MODELS
+from spatial_core.models.structural_change import RegimeFit, regimes
 from spatial_core.models.terms import categorical_columns
 
 __all__ = [
@@ -17,10 +18,12 @@ __all__ = [
     "Fit",
     "Impacts",
     "Prediction",
+    "RegimeFit",
     "Sweep",
     "categorical_columns",
     "fit",
     "hold_out",
     "predict",
+    "regimes",
     "sweep",
 ]

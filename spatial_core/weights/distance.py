@@ -137,9 +137,9 @@ def k_nearest(places: Located, k: int) -> np.ndarray:
     return nearest(places, k)
 
 
-def by_rows(columns: np.ndarray, values: np.ndarray) -> sparse.csr_array:
+def by_rows(columns: np.ndarray, values: np.ndarray, width: int | None = None) -> sparse.csr_array:
     n, k = columns.shape
-    return sparse.csr_array((values.ravel(), columns.flatten(), np.arange(n + 1) * k), shape=(n, n))
+    return sparse.csr_array((values.ravel(), columns.flatten(), np.arange(n + 1) * k), shape=(n, width or n))
 
 
 def decaying(

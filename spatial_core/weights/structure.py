@@ -27,6 +27,11 @@ def neighbours(w: Weights, region: Any) -> pd.DataFrame:
     return table.sort_values("weight", ascending=False, kind="stable")
 
 
+def restyle(w: Weights, style: str) -> Weights:
+    """The same links in another style."""
+    return w if style == w.style else replace(w, style=style)
+
+
 def reorder(w: Weights) -> Weights:
     """The same weights with their rows in reverse Cuthill–McKee order, which gathers links in a band."""
     order = csgraph.reverse_cuthill_mckee(w.raw, symmetric_mode=False)

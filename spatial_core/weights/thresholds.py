@@ -14,14 +14,20 @@ from spatial_core.errors import InputError
 from spatial_core.weights.metric import locate
 from spatial_core.weights.nearby import TIE, nearest
 
+_DEFAULT_LINKS = 1_500_000
+
 
 @dataclass(frozen=True)
 class Thresholds:
-    """The least distance bands that leave no island and that join all regions into one graph."""
+    """The least distance bands that leave no island and that join all regions into one graph.
+
+    A band out to `reach` takes in half of all pairs, or on a large map as many as can be handled quickly.
+    """
 
     no_island: float
     connected: float
     unit: str
+    reach: float
 
 
 def distance_thresholds(
@@ -43,11 +49,25 @@ def distance_thresholds(
         graph = sparse.csr_array((np.ones(short.sum()), (i[short], j[short])), shape=(n, n))
         count, groups = csgraph.connected_components(graph, directed=False)
         if count == 1:
-            return Thresholds(no_island, connected, everyone.unit)
+            return Thresholds(no_island, connected, everyone.unit, default_reach(places))
         a, b = bridges(places, groups, groups != np.bincount(groups).argmax())
         spans = places.between(a, b)
         i, j, lengths = np.append(i, a), np.append(j, b), np.append(lengths, spans)
         connected = max(connected, float(spans.max()))
+
+
+def default_reach(places: Places) -> float:
+    """A distance that takes in half of all pairs, or as many as can be handled quickly."""
+    points, n = places.cartesian, len(places.xy)
+    rows = np.argsort(points[:, 0], kind="stable")[:: max(1, n // 400)]
+    share, most = min(0.5, _DEFAULT_LINKS / n**2), min(n, max(8 * _DEFAULT_LINKS // n, 2))
+    chords = KDTree(points).query(points[rows], most, p=places.norm)[0][:, 1:]
+    chord = np.quantile(chords[chords > 0], min(1, share * n / most)) if chords.any() else 0
+    if chord == 0:
+        raise InputError(
+            "Nearly all rows lie at one place, so distance cannot tell them apart. Check the map."
+        )
+    return float(f"{float(places.bounds(np.array(chord))[0]):.2g}")
 
 
 def bridges(places: Places, groups: np.ndarray, asking: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,107 @@
+"""Getis's (1995) filter: scale each value by the mean of all the others over the mean of its neighbours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatial_core.autocorrelation import moran
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.data.columns import quoted
+from spatial_core.errors import InputError, Notice, counted
+from spatial_core.models import Fit, fit
+from spatial_core.models.design import build
+from spatial_core.weights import Weights, distance_band
+from spatial_core.weights.sample import variable
+
+
+@dataclass(frozen=True, eq=False)
+class GetisFilter:
+    """`values` = `filtered` + `spatial`."""
+
+    values: pd.Series = field(repr=False)
+    filtered: pd.Series = field(repr=False)
+    spatial: pd.Series = field(repr=False)
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = False) -> GetisFilter:
+    """Split a positive variable into a filtered and a spatial part. `w` is usually a distance band.
+
+    With `shift`, a variable that is not positive is raised, for the filtering only, until its least value is
+    one standard deviation. With `keep_islands`, regions without a neighbour stay as they are.
+    """
+    sample, name = variable(values, w), getattr(values, "name", None)
+    w, x, notices, lift = sample.w, sample.values, sample.notices, 0.0
+    if x.min() <= 0:
+        if not shift:
+            raise InputError(
+                f"{quoted(name)} is zero or negative in {counted(int((x <= 0).sum()), 'region')}, and "
+                "Getis's filter divides by local means. Shift it above zero, or use the eigenvector filter."
+            )
+        lift = x.std() - x.min()
+        notices += (
+            Notice(f"{quoted(name)} was raised by {lift:.3g} for filtering; the result depends on that."),
+        )
+    if islands := w.islands:
+        text = f"{counted(len(islands), 'region has', 'regions have')} no neighbour ({w.named(islands)})"
+        if not keep_islands:
+            raise InputError(f"{text}. Raise the threshold, or leave them unfiltered.")
+        notices += (Notice(f"{text} and stayed unfiltered."),)
+    raised, sums = x + lift, w.matrix.sum(axis=1)
+    others = (raised.sum() - raised) / (w.n - 1)
+    nearby = np.divide(w.matrix @ raised, sums, out=others.copy(), where=sums > 0)
+    filtered = raised * others / nearby - lift
+    whole, left, spatial = (pd.Series(part, w.ids, name=name) for part in (x, filtered, x - filtered))
+    return GetisFilter(whole, left, spatial, notices)
+
+
+def getis_regression(
+    frame: pd.DataFrame,
+    y: str,
+    x: Sequence[str],
+    w: Weights,
+    *,
+    shift: bool = False,
+    keep_islands: bool = False,
+) -> Fit:
+    """OLS of filtered `y` on the filtered columns `x`. A column with only two values enters as it is."""
+    sample = build(frame, y, x, w)
+    names = [sample.y_name, *sample.names[1:]]
+    table, notices = {}, list(sample.notices)
+    for name, values in zip(names, [sample.y, *sample.x.T[1:]], strict=True):
+        table[name] = pd.Series(values, sample.w.ids, name=name)
+        if name == names[0] or len(np.unique(values)) > 2:
+            split = getis(table[name], sample.w, shift=shift, keep_islands=keep_islands)
+            table[name] = split.filtered
+            notices += split.notices
+    result = fit(pd.DataFrame(table), names[0], names[1:], sample.w)
+    return replace(result, notices=tuple(dict.fromkeys(notices)))
+
+
+def getis_curve(
+    values: Any,
+    frame: gpd.GeoDataFrame,
+    thresholds: Sequence[float],
+    *,
+    shift: bool = False,
+    progress: Progress = None,
+) -> pd.DataFrame:
+    """Moran's I and its z, `before` and `after` filtering, for the distance band at each threshold.
+
+    Islands stay unfiltered and are counted. A threshold that links no pair, or every pair, is left out.
+    """
+    rows = {}
+    for done, upper in enumerate(thresholds, 1):
+        w = distance_band(frame, upper)
+        if 0 < w.links < w.n * (w.n - 1):
+            split = getis(values, w, shift=shift, keep_islands=True)
+            before, after = moran(split.values, w), moran(split.filtered, w)
+            rows[upper] = before.statistic, after.statistic, before.z, after.z, len(w.islands)
+        if progress:
+            progress(done / len(thresholds))
+    columns = ["before", "after", "z_before", "z_after", "islands"]
+    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("upper")

@@ -1,0 +1,282 @@
+"""Adding eigenvectors to a regression until its residuals pass Moran's test.
+
+See Tiefelsdorf and Griffith (2007). The vectors are orthogonal, so no candidate needs its own regression.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.errors import InputError, Notice, require_choice, require_whole
+from spatial_core.filtering.eigenvectors import Eigenvectors, connectivity, decompose
+from spatial_core.models.design import Design, build
+from spatial_core.models.result import Fit
+from spatial_core.results import two_sided
+from spatial_core.weights.base import Weights
+
+RULES = ("moran", "eigenvalue")
+_LEAST_MORAN = 1e-4
+_OPTIMISTIC = Notice(
+    "The patterns were chosen to fit these data, so the standard errors after filtering are optimistic."
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Filter:
+    """`selected` has the 0-based ranks of the `vectors` as they entered, and `eigenvalues` their Moran's I.
+
+    `moran`, `z`, `pvalue` (two-sided) and `r2` start with the unfiltered fit. `passed` says whether the last
+    p-value reached `alpha`. `params` and `bse` are those of X in the last regression.
+    """
+
+    selected: np.ndarray
+    eigenvalues: np.ndarray
+    vectors: pd.DataFrame
+    moran: np.ndarray
+    z: np.ndarray
+    pvalue: np.ndarray
+    r2: np.ndarray
+    alpha: float
+    rule: str
+    design: Design
+    notices: tuple[Notice, ...]
+    # With [X, vectors] = QR: R⁻¹ and Q′y. Their leading parts are those of every shorter filter.
+    _inverse: np.ndarray
+    _effects: np.ndarray
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.pvalue[-1] >= self.alpha)
+
+    @property
+    def params(self) -> pd.Series:
+        return filter_step(self).fit.params
+
+    @property
+    def bse(self) -> pd.Series:
+        return filter_step(self).fit.bse
+
+    @property
+    def abs_gamma(self) -> np.ndarray:
+        """The size of each selected vector's coefficient."""
+        return np.abs(self._inverse @ self._effects)[len(self.design.names) :]
+
+    def table(self) -> pd.DataFrame:
+        """One row per step, the unfiltered fit first."""
+        path = pd.DataFrame({"moran": self.moran, "z": self.z, "pvalue": self.pvalue, "r2": self.r2})
+        path.insert(0, "selected", pd.array([None, *self.selected], dtype="Int64"))
+        return path.rename_axis("step")
+
+    def __repr__(self) -> str:
+        return f"Eigenvector filter of {self.design.y_name} by the {self.rule} rule\n{self.table()}"
+
+
+@dataclass(frozen=True, eq=False)
+class FilterStep:
+    """The regression with the first m vectors: their sum `filter`, and a `fit` of X's coefficients."""
+
+    m: int
+    filter: pd.Series = field(repr=False)
+    residuals: pd.Series = field(repr=False)
+    fit: Fit = field(repr=False)
+    moran: float
+    z: float
+    pvalue: float
+    r2: float
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+
+
+def candidates(
+    frame: pd.DataFrame,
+    y: str,
+    x: Sequence[str],
+    w: Weights,
+    *,
+    rule: str = "moran",
+    negative: bool = False,
+    count: int | None = None,
+    progress: Progress = None,
+) -> Eigenvectors:
+    """The slow part of `spatial_filtering`, to be passed as its `basis` for several searches."""
+    require_choice("rule", rule, RULES)
+    design = build(frame, y, x, w, 2)
+    return decompose(design.w, _removed(design, rule), count, None if negative else 0, progress)
+
+
+def spatial_filtering(
+    frame: pd.DataFrame,
+    y: str,
+    x: Sequence[str],
+    w: Weights,
+    *,
+    rule: str = "moran",
+    alpha: float = 0.1,
+    exact_moments: bool = False,
+    negative: bool = False,
+    basis: Eigenvectors | None = None,
+    progress: Progress = None,
+) -> Filter:
+    """Add patterns until the two-sided p-value of the residuals' Moran's I reaches `alpha`.
+
+    The "moran" rule takes patterns orthogonal to all of X, each time the one that brings z nearest to zero:
+    by its own moments of I with `exact_moments`, else by those of the step before. The "eigenvalue" rule
+    takes the Moran eigenvector maps in their order. `negative` admits patterns of negative autocorrelation.
+    A search that never passes ends where z came nearest to zero.
+    """
+    require_choice("rule", rule, RULES)
+    if not 0 < alpha < 1:
+        raise InputError(f"alpha = {alpha} cannot be used. Give a probability between 0 and 1, such as 0.1.")
+    design = build(frame, y, x, w, 2)
+    removed = _removed(design, rule)
+    basis = basis or decompose(design.w, removed, None, None if negative else 0, progress)
+    vectors, values = basis.vectors.to_numpy(), basis.moran.to_numpy()
+    if not basis.vectors.index.equals(design.w.ids) or not _belongs(vectors, values, removed, design):
+        raise InputError("This basis belongs to other rows, regressors or weights. Leave basis out.")
+    free = np.flatnonzero((np.abs(values) if negative else values) > _LEAST_MORAN)
+    path, chosen = _Path(design), list[int]()
+    gamma2 = (path.e @ vectors) ** 2
+    while two_sided(z := path.steps[-1][1]) < alpha and len(free) and path.df > 2:
+        if rule == "moran":
+            trial = np.abs(path.trial(values[free], gamma2[free], exact_moments))
+            best = free[trial.argmin()]
+            if not trial.min() < abs(z):
+                break
+        elif values[best := free[0 if z > 0 else -1]] * z < 0:
+            break
+        free = free[free != best]
+        if path.add(vectors[:, best]):
+            chosen.append(best)
+        if progress:
+            progress(float(np.clip(1 - abs(path.steps[-1][1] / path.steps[0][1]), 0, 1)))
+    steps = np.array(path.steps)
+    last = int(np.abs(steps[:, 1]).argmin())
+    return _result(design, basis, chosen[:last], steps[: last + 1], alpha, rule, negative)
+
+
+def filter_step(result: Filter, m: int | None = None) -> FilterStep:
+    """The regression after `m` steps, or after all. It needs no new decomposition."""
+    design, k, most = result.design, len(result.design.names), len(result.selected)
+    m = most if m is None else require_whole("m", m, 0, most)
+    inverse = result._inverse[: k + m, : k + m]
+    coefficients = inverse @ result._effects[: k + m]
+    spatial = result.vectors.to_numpy()[:, :m] @ coefficients[k:]
+    e, df = design.y - design.x @ coefficients[:k] - spatial, len(design.y) - k - m
+    cov = e @ e / df * inverse[:k] @ inverse[:k].T
+    warning = (_OPTIMISTIC,) if m else ()
+    fit = Fit.from_arrays(
+        design, "ols", "ols", coefficients[:k], cov, e, warning, sigma2=e @ e / df, df_resid=df
+    )
+    moran, z, pvalue, r2 = (float(part[m]) for part in (result.moran, result.z, result.pvalue, result.r2))
+    return FilterStep(
+        m, pd.Series(spatial, design.w.ids, name="filter"), fit.residuals, fit, moran, z, pvalue, r2
+    )
+
+
+def _removed(design: Design, rule: str) -> np.ndarray:
+    return np.linalg.qr(design.x if rule == "moran" else design.x[:, :1])[0]
+
+
+def _belongs(vectors: np.ndarray, values: np.ndarray, removed: np.ndarray, design: Design) -> bool:
+    image = connectivity(design.w) @ vectors[:, 0]
+    return np.allclose(image - removed @ (removed.T @ image), values[0] * vectors[:, 0], atol=1e-6)
+
+
+class _Path:
+    """The residuals and the traces behind the moments of their Moran's I, updated one regressor at a time."""
+
+    def __init__(self, design: Design) -> None:
+        self.s, q = connectivity(design.w), np.linalg.qr(design.x)[0]
+        sq, (n, self.size) = self.s @ q, q.shape
+        inner, self.q, self.df = q.T @ sq, np.ascontiguousarray(q.T), n - self.size
+        self.e, self.total = design.y - q @ (q.T @ design.y), n * design.y.var()
+        self.trace = -np.trace(inner)
+        self.square = (self.s.data**2).sum() - 2 * (sq**2).sum() + (inner**2).sum()
+        if self.df * self.square - self.trace**2 <= 1e-9 * self.trace**2:
+            raise InputError(
+                "Moran's I is the same for any residuals on these weights. Use fewer neighbours."
+            )
+        self.steps: list[tuple[float, float, float]] = []
+        self._record()
+
+    def trial(self, values: np.ndarray, gamma2: np.ndarray, exact: bool) -> np.ndarray:
+        """The z after adding each eigenvector of MSM, given its eigenvalue and squared coefficient."""
+        sse = self.e @ self.e
+        moran = (self.steps[-1][0] * sse - values * gamma2) / np.maximum(sse - gamma2, 1e-14 * sse)
+        if exact:
+            return _z(moran, self.trace - values, self.square - values**2, self.df - 1)
+        return _z(moran, self.trace, self.square, self.df)
+
+    def add(self, vector: np.ndarray) -> bool:
+        """Take in one more regressor, unless those so far already span it."""
+        u = self._left(vector)
+        if (norm := np.linalg.norm(u)) < 1e-6:
+            return False
+        u /= norm
+        image = self._left(self.s @ u)
+        self.trace -= u @ image
+        self.square -= 2 * image @ image - (u @ image) ** 2
+        self.e = self.e - u * (u @ self.e)
+        if self.size == len(self.q):
+            self.q = np.vstack([self.q, np.empty_like(self.q)])
+        self.q[self.size] = u
+        self.size, self.df = self.size + 1, self.df - 1
+        self._record()
+        return True
+
+    def _left(self, vector: np.ndarray) -> np.ndarray:
+        return vector - (self.q[: self.size] @ vector) @ self.q[: self.size]
+
+    def _record(self) -> None:
+        sse = self.e @ self.e
+        if sse < 1e-20 * self.total:
+            raise InputError(
+                "The patterns reproduce the outcome exactly, so no error is left. Choose another."
+            )
+        moran = self.e @ (self.s @ self.e) / sse
+        self.steps.append((moran, _z(moran, self.trace, self.square, self.df), 1 - sse / self.total))
+
+
+def _z(moran: Any, trace: Any, square: Any, df: int) -> Any:
+    variance = 2 * (df * square - trace**2) / (df**2 * (df + 2))
+    return (moran - trace / df) / np.sqrt(np.maximum(variance, 1e-16))
+
+
+def _result(
+    design: Design,
+    basis: Eigenvectors,
+    chosen: list[int],
+    steps: np.ndarray,
+    alpha: float,
+    rule: str,
+    negative: bool,
+) -> Filter:
+    vectors, (moran, z, r2) = basis.vectors.iloc[:, chosen], steps.T
+    r = np.asarray(np.linalg.qr(np.column_stack([design.x, vectors.to_numpy(), design.y]), mode="r"))
+    notices = design.notices + basis.notices
+    if two_sided(z[-1]) < alpha:
+        remedy = (
+            "Admit negative patterns." if z[-1] < 0 and not negative else "An error model may serve better."
+        )
+        notices += (
+            Notice(f"No candidate helps any further, and the residuals still fail the test. {remedy}"),
+        )
+    return Filter(
+        selected=vectors.columns.to_numpy(),
+        eigenvalues=basis.moran.to_numpy()[chosen],
+        vectors=vectors,
+        moran=moran,
+        z=z,
+        pvalue=two_sided(z),
+        r2=r2,
+        alpha=alpha,
+        rule=rule,
+        design=design,
+        notices=notices + (_OPTIMISTIC,) * bool(chosen),
+        _inverse=linalg.solve_triangular(r[:-1, :-1], np.eye(len(r) - 1)),
+        _effects=r[:-1, -1],
+    )

@@ -1,0 +1,203 @@
+"""A weighted regression around every region. See Fotheringham, Brunsdon and Charlton (2002)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.data.columns import region_names
+from spatial_core.errors import InputError, Notice, counted, listing
+from spatial_core.gwr.search import SINGULAR, criteria, search, tallies
+from spatial_core.gwr.windows import Windows
+from spatial_core.models.least_squares import gaussian_llf
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LocalFit:
+    """`params` and `bse` have a row per region. `trace_s` is the effective number of parameters.
+
+    Where `singular`, the window cannot tell some coefficients apart and those are missing; its fitted value
+    is still defined. `condition` is Belsley's condition number of the weighted regressors.
+    """
+
+    params: pd.DataFrame
+    bse: pd.DataFrame
+    fitted: pd.Series
+    residuals: pd.Series
+    local_r2: pd.Series
+    condition: pd.Series
+    singular: pd.Series
+    kernel: str
+    adaptive: bool
+    bandwidth: float
+    rss: float
+    r2: float
+    sigma2: float
+    llf: float
+    aicc: float
+    cv: float
+    trace_s: float
+    trace_sts: float
+    notices: tuple[Notice, ...]
+    _windows: Windows
+
+    def table(self) -> pd.DataFrame:
+        """The mean, least, median and greatest local value of each coefficient."""
+        return self.params.agg(["mean", "min", "median", "max"]).T
+
+    def __repr__(self) -> str:
+        return (
+            f"GWR, {self.kernel} kernel, bandwidth {self.bandwidth:g}, AICc {self.aicc:.2f}\n{self.table()}"
+        )
+
+
+def fit(
+    frame: gpd.GeoDataFrame,
+    y: str,
+    x: Sequence[str] = (),
+    bandwidth: float | None = None,
+    *,
+    kernel: str = "bisquare",
+    adaptive: bool = True,
+    coords: Any = None,
+    progress: Progress = None,
+) -> LocalFit:
+    """Geographically weighted regression of `y` on a constant and `x`, around centroids or `coords`.
+
+    `bandwidth` is a distance, or if `adaptive` a number of rows that counts the region itself. Without
+    one, AICc chooses it.
+    """
+    windows = Windows(frame, y, x, kernel, adaptive, coords)
+    bandwidth = (
+        search(windows, "aicc", progress).bandwidth if bandwidth is None else windows.checked(bandwidth)
+    )
+    blocks, sums, squared, k, n = [], [], [], windows.k, windows.n
+    for rows, weights in windows.blocks(bandwidth):
+        blocks.append(weights)
+        sums.append(weights @ windows.products)
+        squared.append((weights * weights) @ windows.products[:, :-k])
+        if progress:
+            progress(rows.stop / n)
+    moments, noise = (_symmetric(np.vstack(part), k) for part in (sums, squared))
+    inverse, unknown = _invert(moments, windows.back)
+    beta = (inverse @ np.vstack(sums)[:, -k:, None])[..., 0]
+    residuals, cov = windows.y - (windows.x * beta).sum(axis=1), inverse @ noise @ inverse
+    totals = tallies(residuals, np.einsum("ni,nij,nj->n", windows.x, inverse, windows.x))
+    if totals[1] >= n - 2:
+        raise InputError(
+            "These windows are so narrow that each fits its own region exactly. Widen the bandwidth."
+        )
+    sigma2, design = totals[0] / (n - totals[1]), windows.design
+    params = beta @ windows.back.T + np.eye(k)[0] * design.y.mean()
+    bse = np.sqrt(sigma2 * np.abs(np.einsum("ij,njk,ik->ni", windows.back, cov, windows.back, optimize=True)))
+    singular = unknown.any(axis=1)
+    by_region = {
+        "fitted": design.y - residuals,
+        "residuals": residuals,
+        "local_r2": _local_r2(blocks, windows.y, residuals),
+        "condition": np.where(singular, np.inf, _condition(moments, windows.back)),
+        "singular": singular,
+    }
+    return LocalFit(
+        params=pd.DataFrame(np.where(unknown, np.nan, params), design.w.ids, design.names),
+        bse=pd.DataFrame(np.where(unknown, np.nan, bse), design.w.ids, design.names),
+        **{name: pd.Series(values, design.w.ids, name=name) for name, values in by_region.items()},
+        kernel=kernel,
+        adaptive=windows.adaptive,
+        bandwidth=bandwidth,
+        rss=float(totals[0]),
+        r2=float(1 - totals[0] / (windows.y @ windows.y)),
+        sigma2=float(sigma2),
+        llf=gaussian_llf(totals[0], n),
+        **{name: float(value) for name, value in criteria(totals, n).items()},
+        trace_sts=float(np.einsum("ni,nij,nj->", windows.x, cov, windows.x)),
+        notices=windows.notices + _singular_notice(frame, design.w.ids[singular]),
+        _windows=windows,
+    )
+
+
+def _symmetric(packed: np.ndarray, k: int) -> np.ndarray:
+    a, b = np.triu_indices(k)
+    slots = np.empty((k, k), dtype=int)
+    slots[a, b] = slots[b, a] = np.arange(len(a))
+    return packed[:, slots]
+
+
+def _unit_diagonal(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    diagonal = np.einsum("nii->ni", matrices)
+    scale = 1 / np.sqrt(np.where(diagonal > 1e-100, diagonal, 1))
+    return matrices * scale[:, :, None] * scale[:, None], scale
+
+
+def _invert(moments: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A generalised inverse of each X′WX, and which coefficients lean on a direction without data."""
+    scaled, scale = _unit_diagonal(moments)
+    values, vectors = np.linalg.eigh(scaled)
+    empty, vectors = values < SINGULAR, vectors * scale[:, :, None]
+    leaning = (back @ vectors) ** 2
+    unknown = (leaning * empty[:, None]).sum(axis=2) > 1e-8 * leaning.sum(axis=2)
+    return vectors / np.where(empty, np.inf, values)[:, None] @ vectors.transpose(0, 2, 1), unknown
+
+
+def _condition(moments: np.ndarray, back: np.ndarray) -> np.ndarray:
+    forth = np.linalg.inv(back)
+    values = np.linalg.eigvalsh(_unit_diagonal(forth.T @ moments @ forth)[0])
+    return np.sqrt(values[:, -1] / np.maximum(values[:, 0], 1e-16))
+
+
+def _local_r2(blocks: list[Any], y: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    columns = np.column_stack([np.ones(len(y)), y, y**2, residuals**2])
+    weight, first, second, left = np.vstack([block @ columns for block in blocks]).T
+    spread = second - first**2 / weight
+    return 1 - left / np.where(spread > 1e-12 * second, spread, np.nan)
+
+
+def _singular_notice(frame: pd.DataFrame, ids: pd.Index) -> tuple[Notice, ...]:
+    if ids.empty:
+        return ()
+    text = (
+        f"In {counted(len(ids), 'window')} a regressor is constant or follows from the others, so some local "
+        f"coefficients are missing: {listing(region_names(frame).loc[ids])}. A wider bandwidth helps."
+    )
+    return (Notice(text),)
+
+
+def window(result: LocalFit, region: Any) -> pd.Series:
+    """The weight of every region in the regression around `region`."""
+    ids = result.params.index
+    if region not in ids:
+        raise InputError(
+            f"{region!r} is not among the regions of this fit. Choose one that has all its values."
+        )
+    row = ids.get_loc(region)
+    return pd.Series(result._windows.dense(slice(row, row + 1), result.bandwidth)[0], ids, name="weight")
+
+
+@dataclass(frozen=True, eq=False)
+class Significance:
+    """The local `t`, and the coefficients that pass `critical` (the others are missing in `params`)."""
+
+    t: pd.DataFrame = field(repr=False)
+    params: pd.DataFrame = field(repr=False)
+    share: pd.Series = field(repr=False)
+    level: float
+    critical: float
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+
+
+def significance(result: LocalFit, level: float = 0.05, *, corrected: bool = True) -> Significance:
+    """Two-sided local t tests. The correction of da Silva and Fotheringham (2016) divides `level` by the
+    number of independent regressions that the windows amount to, trace_s over the number of coefficients.
+    """
+    if not 0 < level < 1:
+        raise InputError(f"level = {level} cannot be used. Give a probability between 0 and 1, such as 0.05.")
+    (n, k), t = result.params.shape, result.params / result.bse
+    level = level * min(1, k / result.trace_s) if corrected else level
+    critical = float(-special.stdtrit(n - 1, level / 2))
+    passed = t.abs() > critical
+    return Significance(t, result.params.where(passed), passed.mean(), level, critical)

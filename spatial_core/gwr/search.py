@@ -1,0 +1,170 @@
+"""Choosing the bandwidth. The criterion often has dozens of local minima, so none is trusted on sight."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize_scalar
+
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.errors import MAX_DENSE, InputError, Notice, require_choice
+from spatial_core.gwr.windows import Windows
+from spatial_core.weights.distance import JUST_PAST
+
+CRITERIA = ("aicc", "cv")
+SINGULAR = 1e-10
+_EVERY_GAUSSIAN_UP_TO = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Bandwidth:
+    """The best `bandwidth` with its `aicc` and `cv`. `curve` holds both, and trace_s, for all tried."""
+
+    bandwidth: float
+    criterion: str
+    aicc: float
+    cv: float
+    unit: str
+    curve: pd.DataFrame = field(repr=False)
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def bandwidth(
+    frame: gpd.GeoDataFrame,
+    y: str,
+    x: Sequence[str] = (),
+    *,
+    kernel: str = "bisquare",
+    adaptive: bool = True,
+    criterion: str = "aicc",
+    coords: Any = None,
+    progress: Progress = None,
+) -> Bandwidth:
+    """The bandwidth with the least corrected AIC or leave-one-out error.
+
+    An adaptive one tries every number of neighbours. A fixed one, and an adaptive Gaussian one above 600
+    regions, tries a grid and then searches closely in each of its deepest dips.
+    """
+    require_choice("criterion", criterion, CRITERIA)
+    return search(Windows(frame, y, x, kernel, adaptive, coords), criterion, progress)
+
+
+def search(windows: Windows, criterion: str, progress: Progress) -> Bandwidth:
+    report = progress or (lambda _: None)
+    every = windows.adaptive and windows.kernel == "bisquare"
+    curve = _every_bisquare(windows, report) if every else _grid_and_dips(windows, criterion, report)
+    curve = curve[np.isfinite(curve[criterion])].rename_axis("bandwidth")
+    if curve.empty:
+        raise InputError("No bandwidth leaves enough rows in each window. Use fewer regressors, or AICc.")
+    best, notices = curve[criterion].idxmin(), windows.notices
+    if best == curve.index[-1]:
+        cause = (
+            "the limit on links allows" if windows.n > MAX_DENSE else "tried: one global regression may do"
+        )
+        notices += (Notice(f"The best bandwidth is the widest {cause}."),)
+    unit = "neighbours" if windows.adaptive else windows.places.unit
+    aicc, cv = (float(curve.loc[best, name]) for name in CRITERIA)
+    return Bandwidth(
+        int(best) if windows.adaptive else float(best), criterion, aicc, cv, unit, curve, notices
+    )
+
+
+def tallies(residuals: np.ndarray, leverage: np.ndarray) -> np.ndarray:
+    """Sums over the rows: squared residuals, leverages, and squared leave-one-out residuals."""
+    alone = leverage > 1 - 1e-8
+    left_out = np.where(alone, np.inf, residuals / np.where(alone, 1, 1 - leverage))
+    return np.array([(residuals**2).sum(axis=0), leverage.sum(axis=0), (left_out**2).sum(axis=0)])
+
+
+def criteria(sums: np.ndarray, n: int) -> dict[str, Any]:
+    rss, trace, press = sums
+    room = n - trace - 2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        aicc = n * (np.log(2 * np.pi * rss / n) + 1) + 2 * n * (trace + 1) / room
+    return {"aicc": np.where((room > 0) & (rss > 0), aicc, np.inf), "cv": press / n, "trace_s": trace}
+
+
+def _at_centres(windows: Windows, rows: slice, sums: np.ndarray) -> np.ndarray:
+    """The tallies of local systems whose `sums` are indexed (product, row, bandwidth).
+
+    Only the fit at each window's centre is needed, and elimination gives it for all systems at once. A
+    direction without data is skipped, which leaves that fit as it is.
+    """
+    k = windows.k
+    a: dict[Any, np.ndarray] = dict(zip(zip(*np.triu_indices(k), strict=True), sums, strict=False))
+    b, x = list(sums[-k:]), list(windows.x[rows].T[:, :, None])
+    floors, fitted, leverage = [SINGULAR * a[j, j] for j in range(k)], 0.0, np.zeros(sums.shape[1:])
+    for j in range(k):
+        inverse = 1 / np.where(a[j, j] > floors[j], a[j, j], np.inf)
+        fitted, leverage = fitted + x[j] * inverse * b[j], leverage + x[j] ** 2 * inverse
+        for r in range(j + 1, k):
+            factor = a[j, r] * inverse
+            x[r], b[r] = x[r] - factor * x[j], b[r] - factor * b[j]
+            for c in range(r, k):
+                a[r, c] = a[r, c] - factor * a[j, c]
+    return tallies(windows.y[rows, None] - fitted, leverage)
+
+
+def _every_bisquare(windows: Windows, report: Callable[[float], None]) -> pd.DataFrame:
+    """(1 − d²/h²)² is a polynomial in d², so running sums over the neighbours give every bandwidth."""
+    most, first = windows.most_neighbours, windows.k + 1
+    products, total = np.ascontiguousarray(windows.products.T), np.zeros((3, most - first))
+    for rows in windows.slices(most * len(products) // 2):
+        distance, found = windows.nearest(rows, most)
+        square, terms = distance**2, products.take(found, axis=1)
+        inverse = 1 / np.maximum(distance * JUST_PAST, windows.hair) ** 2
+        sums = terms.cumsum(axis=2)
+        for factor in (-2 * inverse, inverse**2):
+            terms *= square
+            sums += factor * terms.cumsum(axis=2)
+        # A window that ends among the rows at its own centre holds them all.
+        for row in np.flatnonzero(distance[:, first] == 0):
+            crowd = int((distance[row] == 0).sum())
+            sums[:, row, :crowd] = sums[:, row, [crowd - 1]]
+        total += _at_centres(windows, rows, sums[:, :, first:])
+        report(rows.stop / windows.n)
+    return pd.DataFrame(criteria(total, windows.n), np.arange(first, most) + 1)
+
+
+def _grid_and_dips(windows: Windows, criterion: str, report: Callable[[float], None]) -> pd.DataFrame:
+    grid, tried = _grid(windows), dict[float, dict[str, float]]()
+
+    def score(width: float) -> float:
+        width = round(width) if windows.adaptive else float(width)
+        if width not in tried:
+            blocks = windows.blocks(width)
+            sums = sum(_at_centres(windows, rows, (k @ windows.products).T[:, :, None]) for rows, k in blocks)
+            tried[width] = {
+                name: value.item() for name, value in criteria(np.asarray(sums), windows.n).items()
+            }
+            report(len(tried) / (max(len(tried), len(grid)) + 12))
+        return min(tried[width][criterion], 1e100)
+
+    scores = np.pad([score(width) for width in grid], 1, constant_values=1e100)
+    dips = np.flatnonzero((scores[1:-1] < scores[:-2]) & (scores[1:-1] <= scores[2:]))
+    for dip in dips[np.argsort(scores[dips + 1])][:3]:
+        low, high = grid[max(dip - 1, 0)], grid[min(dip + 1, len(grid) - 1)]
+        if dip < len(grid) - 1 or windows.adaptive:
+            closeness = 1 if windows.adaptive else 1e-5 * low
+            found = minimize_scalar(score, bounds=(low, high), method="bounded", options={"xatol": closeness})
+            for width in np.clip(found.x + np.arange(-2, 3), low, high) if windows.adaptive else ():
+                score(width)
+    return pd.DataFrame.from_dict(tried, "index").sort_index()
+
+
+def _grid(windows: Windows) -> np.ndarray:
+    n, points = windows.n, 80 if windows.n <= 1000 else 24
+    if windows.adaptive:
+        every = np.arange(2, n + 1)
+        return every if n <= _EVERY_GAUSSIAN_UP_TO else np.unique(np.geomspace(2, n, points).round())
+    near = windows.nearest(slice(None), windows.k + 1)[0][:, -1]
+    high = 4 * float(windows.arc(np.linalg.norm(np.ptp(windows.points, axis=0))))
+    if n > MAX_DENSE:
+        high = 0.99 * windows.tree.query(windows.points, [windows.most_neighbours])[0].min()
+        if high == 0:
+            raise InputError("Too many rows lie at one place for a fixed bandwidth. Make it adaptive.")
+    low = np.median(near[near > 0]) if near.any() else high / 1000
+    return np.geomspace(min(low / (4 if windows.kernel == "gaussian" else 1), high / 4), high, points)

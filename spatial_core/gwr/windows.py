@@ -1,0 +1,148 @@
+"""The kernel weights that each local regression gives to the other rows."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from spatial_core.errors import (
+    MAX_DENSE,
+    MAX_LINKS,
+    InputError,
+    Notice,
+    require_choice,
+    require_dense,
+    require_whole,
+)
+from spatial_core.models.design import Design, build
+from spatial_core.weights.base import require_link_count, require_number
+from spatial_core.weights.distance import JUST_PAST, by_rows
+from spatial_core.weights.metric import locate
+
+KERNELS = ("bisquare", "gaussian")
+_EARTH_RADIUS = 6371.0
+_BLOCK_CELLS = 200_000
+
+
+class Windows:
+    """A regression's complete rows, their places, and one kind of kernel."""
+
+    def __init__(
+        self, frame: gpd.GeoDataFrame, y: str, x: Sequence[str], kernel: str, adaptive: bool, coords: Any
+    ) -> None:
+        require_choice("kernel", kernel, KERNELS)
+        if not isinstance(frame, pd.DataFrame) or not frame.index.is_unique:
+            raise InputError("The data must be a table with one id per row. Try frame.reset_index().")
+        self.design: Design = build(frame, y, x, None, 2)
+        self.places = locate(frame.loc[self.design.w.ids], None, coords)
+        self.points, self.kernel, self.adaptive = self.places.cartesian, kernel, bool(adaptive)
+        self.n, self.k = self.design.x.shape
+        if not np.ptp(self.points, axis=0).any():
+            raise InputError("All rows lie at one place, so nothing can vary over space. Check the map.")
+        if kernel == "gaussian":
+            require_dense(
+                self.n, "A Gaussian kernel gives every pair a weight, so it", "Use the bisquare kernel."
+            )
+        # Centred and scaled regressors keep the local systems well conditioned; `back` undoes that.
+        mean, spread = self.design.x.mean(axis=0), self.design.x.std(axis=0)
+        mean[0], spread[0] = 0, 1
+        self.x, self.back = (self.design.x - mean) / spread, np.diag(1 / spread)
+        self.back[0] -= mean / spread
+        self.y = self.design.y - self.design.y.mean()
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        text = (
+            "Distances for the kernel are arcs over exact chords: within 0.01% of the geodesic at 1,000 km."
+        )
+        return self.design.notices + (Notice(text),) * self.places.geographic
+
+    @property
+    def most_neighbours(self) -> int:
+        return self.n if self.n <= MAX_DENSE else MAX_LINKS // self.n
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.points)
+
+    @cached_property
+    def products(self) -> np.ndarray:
+        """The upper triangle of xx′ and then xy for each row, so that all local sums are one product."""
+        a, b = np.triu_indices(self.k)
+        return np.hstack([self.x[:, a] * self.x[:, b], self.x * self.y[:, None]])
+
+    def arc(self, chord: Any) -> np.ndarray:
+        """Exact geodesics for every pair would cost fifty times the fit."""
+        if not self.places.geographic:
+            return chord
+        return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * _EARTH_RADIUS), 1))
+
+    def checked(self, bandwidth: float) -> float:
+        if self.adaptive:
+            return require_whole("bandwidth", bandwidth, 2, self.most_neighbours)
+        return require_number("bandwidth", bandwidth, above=0)
+
+    def nearest(self, rows: slice, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The distances to the `count` nearest rows in ascending order, and those rows."""
+        if 4 * count < self.n:
+            chord, found = self.tree.query(self.points[rows], range(1, count + 1))
+            return self.arc(chord), found
+        chord = cdist(self.points[rows], self.points)
+        found = chord.argsort(axis=1)[:, :count]
+        return self.arc(np.take_along_axis(chord, found, axis=1)), found
+
+    def blocks(self, bandwidth: float) -> Iterator[tuple[slice, Any]]:
+        """Rows of the kernel matrix, in dense blocks, or in sparse ones where the windows are narrow."""
+        count = self._reach(bandwidth)
+        for rows in self.slices(count or self.n):
+            if count:
+                distance, found = self.nearest(rows, count)
+                yield rows, by_rows(found, self._weights(distance, bandwidth), self.n)
+            else:
+                yield rows, self.dense(rows, bandwidth)
+
+    def slices(self, width: int) -> Iterator[slice]:
+        step = max(1, _BLOCK_CELLS // width)
+        return (slice(start, min(start + step, self.n)) for start in range(0, self.n, step))
+
+    def dense(self, rows: slice, bandwidth: float) -> np.ndarray:
+        return self._weights(self.arc(cdist(self.points[rows], self.points)), bandwidth)
+
+    def _weights(self, distance: np.ndarray, bandwidth: float) -> np.ndarray:
+        h: Any = bandwidth
+        if self.adaptive:
+            kth = np.partition(distance, int(bandwidth) - 1, axis=1)[:, [int(bandwidth) - 1]]
+            h = np.maximum(kth * JUST_PAST, self.hair)
+        square = (distance / h) ** 2
+        # The floor keeps far weights out of the denormal range, where arithmetic crawls.
+        return (
+            np.exp(np.maximum(-square / 2, -300))
+            if self.kernel == "gaussian"
+            else np.maximum(1 - square, 0) ** 2
+        )
+
+    @cached_property
+    def hair(self) -> float:
+        """The width of a window whose rows all lie at one place."""
+        return 1e-12 * float(np.ptp(self.points, axis=0).max())
+
+    @cached_property
+    def _crowd(self) -> int:
+        return int(np.unique(self.points, axis=0, return_counts=True)[1].max())
+
+    def _reach(self, bandwidth: float) -> int:
+        """How many nearest rows hold all the weight of any window, or 0 if dense blocks are quicker."""
+        if self.kernel == "gaussian":
+            return 0
+        if self.adaptive:
+            count = min(self.n, max(int(bandwidth), self._crowd))
+        else:
+            count = int(self.tree.query_ball_point(self.points, bandwidth, return_length=True).max())
+        if self.n > MAX_DENSE:
+            require_link_count(self.n * count, "Narrow the bandwidth, or make it adaptive.")
+        return 0 if self.n <= MAX_DENSE and 16 * count > self.n else count

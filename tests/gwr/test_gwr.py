@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+
+import spatial_core as sc
+
+MODEL = "price", ["rooms", "age"]
+
+
+def weighted_fit(frame, y, x, weights):
+    design = np.column_stack([np.ones(len(frame)), frame[x]]) * np.sqrt(weights.to_numpy())[:, None]
+    return np.linalg.lstsq(design, frame[y] * np.sqrt(weights))[0], design
+
+
+@pytest.mark.parametrize(("bandwidth", "adaptive"), [(12, True), (80, True), (25.0, False)])
+def test_each_window_is_a_weighted_regression(load, bandwidth, adaptive):
+    frame = load("baltimore").frame
+    fit = sc.gwr.fit(frame, *MODEL, bandwidth, adaptive=adaptive)
+    for region in (0, 50, 120):
+        params, design = weighted_fit(frame, *MODEL, sc.gwr.window(fit, region))
+        assert fit.params.loc[region].to_numpy() == pytest.approx(params)
+        assert fit.condition[region] == pytest.approx(np.linalg.cond(design / np.linalg.norm(design, axis=0)))
+
+
+@pytest.mark.parametrize("kernel", ["bisquare", "gaussian"])
+@pytest.mark.parametrize("criterion", ["aicc", "cv"])
+def test_the_search_agrees_with_fitting_every_bandwidth(load, kernel, criterion):
+    frame = load("columbus").frame
+    found = sc.gwr.bandwidth(frame, "crime", ["income"], kernel=kernel, criterion=criterion)
+    scores = [
+        getattr(sc.gwr.fit(frame, "crime", ["income"], k, kernel=kernel), criterion) for k in range(7, 50)
+    ]
+    assert found.curve.loc[7:, criterion].to_numpy() == pytest.approx(scores)
+    assert getattr(found, criterion) <= min(scores) * (1 + 1e-9)
+
+
+def test_a_singular_window_loses_only_what_it_cannot_estimate(load):
+    frame = load("baltimore").frame
+    model = "price", ["age", "in_county"]
+    fit = sc.gwr.fit(frame, *model, 25)
+    constant = [frame["in_county"][sc.gwr.window(fit, i) > 1e-9].nunique() == 1 for i in frame.index]
+    assert fit.singular.tolist() == constant
+    assert fit.params["in_county"].isna().tolist() == constant
+    region = fit.singular.idxmax()
+    assert fit.params.loc[region, "age"] == pytest.approx(
+        weighted_fit(frame, "price", ["age"], sc.gwr.window(fit, region))[0][1]
+    )
+    assert sc.gwr.bandwidth(frame, *model).curve.loc[25, "aicc"] == pytest.approx(fit.aicc)
+    assert "windows" in fit.notices[0]
+
+
+def test_rows_at_one_place_share_a_window(load):
+    frame = load("baltimore").frame.copy()
+    frame.loc[:19, "geometry"] = frame.geometry[0]
+    fit = sc.gwr.fit(frame, *MODEL, 12)
+    assert fit.params.loc[3].to_numpy() == pytest.approx(
+        sc.models.fit(frame.loc[:19], *MODEL).params.to_numpy()
+    )
+    assert sc.gwr.bandwidth(frame, *MODEL).curve.loc[12, "aicc"] == pytest.approx(fit.aicc)
+
+
+def test_a_varying_slope_is_recovered_and_the_correction_stops_false_alarms(load):
+    frame, rng = load("lattice").frame, np.random.default_rng(3)
+    slope, (x, idle, noise) = 1 + frame.centroid.x / 5, rng.standard_normal((3, 400))
+    fit = sc.gwr.fit(frame.assign(y=slope * x + noise, x=x, idle=idle), "y", ["x", "idle"])
+    assert np.corrcoef(fit.params["x"], slope)[0, 1] > 0.95
+    plain, corrected = (sc.gwr.significance(fit, corrected=c) for c in (False, True))
+    assert corrected.level == pytest.approx(0.05 * 3 / fit.trace_s)
+    assert corrected.critical > plain.critical
+    assert corrected.share["idle"] < 0.02 < 0.95 < corrected.share["x"]
+
+
+def test_units_order_and_projection_change_nothing(load):
+    frame = load("nc_sids").frame
+    model = "rate_74", ["nonwhite_share_74"]
+    fit = sc.gwr.fit(frame, *model, 150, adaptive=False)
+    moved = frame.sample(frac=1, random_state=1).assign(
+        nonwhite_share_74=lambda f: 1e6 * (f["nonwhite_share_74"] + 1e3)
+    )
+    assert sc.gwr.fit(moved, *model, 150, adaptive=False).aicc == pytest.approx(fit.aicc)
+    assert sc.gwr.fit(frame.to_crs(32119), *model, 150e3, adaptive=False).aicc == pytest.approx(
+        fit.aicc, abs=0.02
+    )
+
+
+def test_bad_input_is_named(load):
+    with pytest.raises(sc.InputError, match="Widen the bandwidth"):
+        sc.gwr.fit(load("baltimore").frame, *MODEL, 0.01, adaptive=False)
+    with pytest.raises(sc.InputError, match="Use the bisquare kernel"):
+        sc.gwr.fit(load("lucas_houses").frame, "log_price", ["age"], 50, kernel="gaussian")

@@ -1,6 +1,7 @@
 """The `spillover` command."""
 
 import argparse
+import contextlib
 import errno
 import runpy
 import socket
@@ -53,6 +54,16 @@ def _require_free(host: str, port: int) -> None:
         raise sc.InputError(f"cannot listen on {host}, port {port}. Check --host and --port.") from None
 
 
+def _needs_a_map(file: Path) -> bool:
+    """Whether this is a weights file, or a table without coordinates."""
+    try:
+        if file.suffix.lower() in (".csv", ".xlsx", ".gal", ".gwt"):
+            sc.read(file)
+    except sc.InputError as error:
+        return getattr(error, "keyword", "onto") == "onto"
+    return False
+
+
 def _publish(files: list[Path]) -> str:
     """Offer the files as data sets, and return the address that shows the first."""
     from spatial_ui import uploads
@@ -62,10 +73,13 @@ def _publish(files: list[Path]) -> str:
         owners = [g for g in groups if g[0].with_suffix("") == file.with_suffix("")]
         if owners and file.suffix.lower() in _SHAPEFILE_PARTS:
             owners[0].append(file)
+        elif groups and _needs_a_map(file):
+            groups[-1].append(file)
         else:
             groups.append([file])
     for group in groups:
-        sc.read(group)
+        with contextlib.suppress(sc.AmbiguousInput):  # the app asks it
+            sc.read(group)
     names = [uploads.publish(group).name for group in groups]
     return f"data?data={names[0]}" if names else ""
 

@@ -5,7 +5,7 @@ from html import escape
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import layout, routes, screens, state, visit, widget
+from spatial_ui import layout, results, routes, screens, state, visit, widget
 from spatial_ui.text import plain
 
 _STYLE = f"<style>{(routes.WEB / 'style.css').read_text(encoding='utf-8')}</style>"
@@ -74,6 +74,7 @@ def _folds(now: visit.Visit, screen: screens.Screen) -> None:
         source = now.script.source()
         fold.code(source, wrap_lines=True)
         fold.download_button("Save the script", source, f"{screen.address or 'home'}.py", on_click="ignore")
+    results.offer(now)
     if now.downloads and (fold := layout.more("Downloads", ":material/download:")).open:
         with fold.container(horizontal=True):
             for name, (label, make) in now.downloads.items():

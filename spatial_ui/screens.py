@@ -57,7 +57,25 @@ _SIMULATION = (
 
 _MODELS = (Screen("models", "models/fit.py", "Fit a model", "What explains y, once neighbours count?"),)
 
-_KRIGING: tuple[Screen, ...] = ()
+_KRIGING = (
+    Screen("variogram", "kriging/variogram.py", "Variogram", "How fast do places stop being alike?"),
+    Screen("kriging", "kriging/surface.py", "Kriging", "What lies between the samples, and how sure are we?"),
+    Screen(
+        "cross-validation", "kriging/validation.py", "Validation", "Which method predicts a sample left out?"
+    ),
+    Screen(
+        "random-field", "kriging/field.py", "A known truth", "How many samples recover a simulated field?"
+    ),
+    Screen(
+        "distance-decay", "kriging/regression.py", "Distance decay", "What if errors are alike by distance?"
+    ),
+    Screen(
+        "space-time",
+        "kriging/spacetime.py",
+        "Space and time",
+        "How does likeness fade with distance and time?",
+    ),
+)
 
 _FILTERING: tuple[Screen, ...] = ()
 

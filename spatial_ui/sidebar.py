@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import controls, neighbours, state, uploads
+from spatial_ui import controls, neighbours, recipes, state, uploads, visit
 from spatial_ui.door import run
 from spatial_ui.layout import Unfit
 from spatial_ui.maps.classes import SCHEMES
@@ -57,13 +57,20 @@ class Study:
         return str(sc.data.region_names(self.frame.loc[[id]]).iloc[0])
 
 
-def study(default: str, *, y: bool = True, x: bool = False, w: bool = True, panel: bool = False) -> Study:
-    """Draw the sidebar and return its choices. `default` is the set to use until the visitor picks one."""
+def study(
+    default: str, *, y: bool | None = True, x: bool = False, w: bool = True, panel: bool = False
+) -> Study:
+    """Draw the sidebar and return its choices. `default` is the set to use until the visitor picks one.
+
+    With `y=None`, a map without a numeric column is accepted, and has no y.
+    """
     with st.sidebar:
         chosen = _choose_data(default)
+        chosen.data = recipes.with_derived(chosen.data)
+        visit.current().frame = chosen.frame
         if panel and chosen.data.panel is None:
             raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)
-        if y:
+        if y or (y is None and chosen.columns):
             _choose_variables(chosen, x, default)
         if w:
             with st.container(key="so-weights"):
@@ -82,15 +89,15 @@ def _choose_data(default: str) -> Study:
     mine = st.session_state.setdefault("my uploads", {})
     if asked in _CATALOGUE:
         options[asked] = _CATALOGUE[asked].title
-    elif "~" in asked and uploads.find(asked):
-        mine[asked] = asked.partition("~")[2]
+    elif "~" in asked and (upload := uploads.find(asked)):
+        mine[upload.paths[0]] = upload  # only the latest reading of each upload is offered
     elif "~" in asked:
         state.announce(
             f"The upload “{asked.partition('~')[2][:80]}” has expired. Upload it again under Data."
         )
         state.change({"data": default})
         state.put("data", None)
-    options = {name: title for name, title in mine.items() if uploads.find(name, touch=False)} | options
+    options = {s.name: s.title for s in mine.values() if uploads.find(s.name, touch=False)} | options
     name = controls.choice("data", "Data", options, default)
     state.use_dataset(name)
     if source := uploads.find(name):

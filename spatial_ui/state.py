@@ -16,7 +16,7 @@ T = TypeVar("T")
 Values = dict[str, list[str]]
 
 # These follow the visitor from screen to screen; all others belong to the screen that set them.
-SHARED = {"data", "size", "y", "x", "w", "k", "upper", "style", "classes"}
+SHARED = {"data", "derive", "size", "y", "x", "w", "k", "upper", "style", "classes"}
 # These keep their meaning on another data set; all others are reset when it changes.
 PORTABLE = {"data", "size", "w", "k", "style", "classes", "lam", "rho", "seed", "model", "estimator"}
 

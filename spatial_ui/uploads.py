@@ -8,7 +8,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -20,11 +20,12 @@ from spatial_ui.script import Given, Term
 
 LIFETIME = 30 * 60
 BUDGET = 2**30
+_SIDE = (".csv", ".xlsx", ".gal", ".gwt")
 
 
 @dataclass
 class Source:
-    """`answers` are the keywords of `sc.read`. A source without a `folder` is the server's own, and stays."""
+    """`answers` are the keywords of `sc.read`. Readings of the same files share their `folder`."""
 
     name: str
     paths: list[Path]
@@ -37,10 +38,15 @@ class Source:
     def title(self) -> str:
         return self.paths[0].name
 
-    def read(self) -> sc.Dataset:
+    @property
+    def public(self) -> bool:
+        """The server's own files are offered to everyone, and stay."""
+        return "~" not in self.name
+
+    def read(self, **further: Any) -> sc.Dataset:
         names = [path.name for path in self.paths]
         files = Given(self.paths, Term(repr(names if len(names) > 1 else names[0]), repr(self.paths)))
-        return run(sc.read, files, **self.answers)
+        return run(sc.read, files, **self.answers | further)
 
 
 _SOURCES: dict[str, Source] = {}
@@ -55,7 +61,7 @@ def _root() -> Path:
     return root
 
 
-def keep(files: Sequence[tuple[str, bytes]]) -> Source:
+def keep(files: Sequence[tuple[str, bytes]], answers: dict[str, Any] | None = None) -> Source:
     """Store an upload under an unguessable name. It ends with the file's, which a dead link can tell."""
     size = sum(len(content) for _, content in files)
     if size > MAX_UPLOAD_BYTES:
@@ -64,7 +70,21 @@ def keep(files: Sequence[tuple[str, bytes]]) -> Source:
     paths = [folder / _safe_name(name) for name, _ in files]
     for path, (_, content) in zip(paths, files, strict=True):
         path.write_bytes(content)
-    source = Source(f"{secrets.token_hex(12)}~{paths[0].name}", paths, folder=folder, size=size)
+    # A shapefile goes by its .shp, and a map comes before its side files.
+    paths = sorted(
+        dict.fromkeys(paths), key=lambda path: (path.suffix.lower() != ".shp", path.suffix.lower() in _SIDE)
+    )
+    return _registered(Source("", paths, dict(answers or {}), folder, size))
+
+
+def revise(source: Source, answers: dict[str, Any]) -> Source:
+    """The same files with other answers, under a new name, so that links to the old reading stay true."""
+    merged = {keyword: value for keyword, value in (source.answers | answers).items() if value is not None}
+    return _registered(replace(source, answers=merged, used=time.monotonic()))
+
+
+def _registered(source: Source) -> Source:
+    source.name = f"{secrets.token_hex(12)}~{source.title}"
     with _LOCK:
         _SOURCES[source.name] = source
         sweep()
@@ -88,7 +108,7 @@ def publish(paths: Iterable[Path]) -> Source:
 
 def published() -> list[Source]:
     with _LOCK:
-        return [source for source in _SOURCES.values() if source.folder is None]
+        return [source for source in _SOURCES.values() if source.public]
 
 
 def find(name: str, touch: bool = True) -> Source | None:
@@ -101,17 +121,19 @@ def find(name: str, touch: bool = True) -> Source | None:
 
 def discard(source: Source) -> None:
     with _LOCK:
-        if source.folder and _SOURCES.pop(source.name, None):
+        if source.public or not _SOURCES.pop(source.name, None):
+            return
+        if source.folder and all(other.folder != source.folder for other in _SOURCES.values()):
             shutil.rmtree(source.folder, ignore_errors=True)
 
 
 def sweep() -> None:
     """Remove uploads that have expired, and the longest unused while the rest exceed the budget."""
     with _LOCK:
-        total = 0
+        sizes = {}
         for source in sorted(_SOURCES.values(), key=lambda source: -source.used):
-            total += source.size
-            if total > BUDGET or time.monotonic() - source.used > LIFETIME:
+            sizes[source.folder] = source.size
+            if sum(sizes.values()) > BUDGET or time.monotonic() - source.used > LIFETIME:
                 discard(source)
 
 

@@ -13,6 +13,9 @@ class Visit:
     notices: list[str] = field(default_factory=list)
     downloads: dict[str, Any] = field(default_factory=dict)
     method: str = ""
+    frame: Any = None
+    mapped: dict[str, Any] = field(default_factory=dict)
+    """What the maps show of each region of `frame`, by title."""
     arrived: bool = False
     """The settings came from the address in this run, so a bad one deserves a notice."""
     notice_slot: Any = None

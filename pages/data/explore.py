@@ -3,32 +3,88 @@ import streamlit as st
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.charts import data as charts
-from spatial_ui.upload_form import upload_form
+from spatial_ui.recipes import new_column
+from spatial_ui.screens import SCREENS
+from spatial_ui.upload_form import overrides, settle_upload, upload_form
 
-upload_form()
-study = ui.study("columbus", w=False)
-summary = ui.run(sc.data.describe, study.values)
-about = study.data.about
+ONWARD = {"autocorrelation": "Test its pattern", "models": "Explain it", "variogram": "See its variogram"}
 
-left, right = ui.picture_row()
-with left:
-    ui.maps.choropleth(study, study.values, study.label(study.y), size="short")
-with right:
-    charts.distribution(study, size="short")
 
-low, middle, high = (ui.number(summary[name]) for name in ("min", "median", "max"))
-ui.reading(
-    None,
-    f"**{ui.plain(about.title)}.** {ui.plain(about.summary)} {ui.plain(study.short(study.y))} "
-    f"runs from {low} to {high} over {ui.number(summary['count'])} regions, with a median of {middle}.",
+def first_look(study: ui.Study) -> None:
+    summary = ui.run(sc.data.describe, study.values)
+    ranking = ui.run(
+        sc.autocorrelation.ranking, study.frame, study.w, progress=ui.progress("Ranking the columns.")
+    )
+    left, right = ui.picture_row()
+    with left:
+        ui.maps.choropleth(study, study.values, study.label(study.y), size="short")
+    with right:
+        charts.ranking(study, ranking, size="short")
+
+    low, middle, high = (ui.number(summary[name]) for name in ("min", "median", "max"))
+    test = ranking.loc[study.y]
+    verdict = "no more alike" if test["pvalue"] >= 0.05 else "more alike" if test["z"] > 0 else "less alike"
+    pattern = (
+        test["remark"] or f"Neighbours are {verdict} than by chance (I = {ui.number(test['statistic'])})."
+    )
+    ui.reading(
+        None,
+        f"**{ui.plain(study.data.about.title)}.** {ui.plain(study.data.about.summary)} "
+        f"{ui.plain(study.short(study.y))} runs from {low} to {high}, with a median of {middle}. "
+        f"{ui.plain(pattern)}",
+    )
+    with st.container(horizontal=True):
+        onward = ONWARD | ({"panels": "Follow it over time"} if study.data.panel is not None else {})
+        for address in filter(SCREENS.__contains__, onward):
+            ui.link(address, onward[address], data=study.name, y=study.y)
+    ui.presets(
+        ui.Preset("Crime in Columbus", "The high values gather in the centre.", data="columbus", y="crime"),
+        ui.Preset("Life expectancy", "Grey countries have no value.", data="world", y="life_expectancy"),
+        ui.Preset("House prices", "Points work as well as areas.", data="baltimore", y="price"),
+    )
+
+    left, right = ui.picture_row()
+    with left:
+        charts.distribution(study, size="short")
+    with right:
+        names = {"statistic": "Moran's I", "z": "z", "pvalue": "p"}
+        ui.table(
+            ranking[list(names)].rename(index=study.label, columns=names),
+            "All numeric columns",
+            p_values=["p"],
+        )
+
+
+def rows(study: ui.Study) -> None:
+    table, about = study.frame.drop(columns=study.frame.geometry.name), study.data.about
+    ui.heading("The table" if len(table) <= 5000 else f"The first 5,000 of {len(table):,} rows")
+    st.dataframe(table.head(5000), hide_index=True, column_config={name: study.label(name) for name in table})
+    if about.credit:
+        st.caption(ui.plain(f"Source: {about.credit}. Terms: {about.terms}."))
+    if study.data.panel is not None:
+        ui.download("Panel", study.data.panel)
+
+
+uploader, reading, deriving = ui.control_row([4, 1.2, 1.2])
+with uploader:
+    upload_form()
+with st.container():
+    settled = settle_upload()
+if settled:
+    study = ui.study("columbus", y=None)
+    with reading:
+        overrides(study)
+    if study.y:
+        with deriving:
+            new_column(study)
+        first_look(study)
+    else:
+        ui.maps.outline(study, study.data.about.title, size="short")
+        ui.reading(None, "This map has no numeric column. Upload it together with a table of values.")
+    rows(study)
+ui.method(
+    "Nothing about a file is assumed in silence: each assumption or repair is listed under the map, and "
+    "**Assumptions** changes it. The columns are ranked by Moran's I with the W of the sidebar; p is "
+    "two-sided, under randomisation, and not adjusted for the number of columns. "
+    "See Cliff and Ord (1981), *Spatial Processes*."
 )
-if about.credit:
-    st.caption(ui.plain(f"Source: {about.credit}. Terms: {about.terms}."))
-ui.presets(
-    ui.Preset("Crime in Columbus", "The high values gather in the centre.", data="columbus", y="crime"),
-    ui.Preset("Life expectancy", "Grey countries have no value.", data="world", y="life_expectancy"),
-    ui.Preset("House prices", "Points work as well as areas.", data="baltimore", y="price"),
-)
-table = study.frame.drop(columns=study.frame.geometry.name)
-st.dataframe(table.head(5000), hide_index=True, column_config={name: study.label(name) for name in table})
-ui.download("Table", table)

@@ -10,6 +10,7 @@ from spatial_core.autocorrelation.profiles import (
     moran_by_k,
     moran_by_threshold,
 )
+from spatial_core.autocorrelation.ranking import ranking
 from spatial_core.autocorrelation.scatter import moran_scatter
 from spatial_core.autocorrelation.significance import clusters
 
@@ -31,5 +32,6 @@ __all__ = [
     "moran_by_threshold",
     "moran_rate",
     "moran_scatter",
+    "ranking",
     "shuffle",
 ]

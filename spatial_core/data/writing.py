@@ -64,7 +64,9 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """CSV that a spreadsheet opens with the right letters, and in which no text runs as a formula."""
 
     def inert(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+        return (
+            f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
+        )
 
     cells = table.apply(lambda values: values.map(inert) if values.dtype.kind == "O" else values)
-    return cells.rename(columns=inert).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+    return cells.rename(columns=inert).to_csv(index=False).encode("utf-8-sig")

@@ -3,7 +3,7 @@
 Distances are in the file's units, or in km on the ground for longitude and latitude. Areas use their centres.
 """
 
-from spatial_core.geostat.empirical import cloud, envelope, variogram
+from spatial_core.geostat.empirical import cloud, default_cutoff, envelope, variogram
 from spatial_core.geostat.fields import recover, simulate_field
 from spatial_core.geostat.fitting import fit_variogram
 from spatial_core.geostat.grids import grid
@@ -16,6 +16,7 @@ from spatial_core.geostat.spacetime import variogram_st
 __all__ = [
     "Variogram",
     "cloud",
+    "default_cutoff",
     "envelope",
     "fit_variogram",
     "gls_distance",

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
-from spatial_core.data.places import Places
+from spatial_core.data.places import Places, centres
 from spatial_core.errors import InputError, Notice, counted, listing, require_choice, require_whole
 from spatial_core.geostat.samples import Samples, samples
 from spatial_core.geostat.space import Space
@@ -52,6 +53,11 @@ class Empirical:
     @property
     def cutoff(self) -> float:
         return float(self.bin_edges[-1])
+
+    @property
+    def top(self) -> float:
+        """The greatest of the variance and the semivariances: a scale for axes and sliders."""
+        return float(max(self.gamma.max(), self.variance))
 
     def table(self) -> pd.DataFrame:
         edges = {"lower": self.bin_edges[self.bin - 1], "upper": self.bin_edges[self.bin]}
@@ -121,11 +127,25 @@ def variogram(
     )
 
 
+def default_cutoff(frame: gpd.GeoDataFrame) -> float:
+    """A third of the diagonal of the box around the centres, as in gstat; more if the points are few."""
+    if (cutoff := _usual_cutoff(centres(frame))) == 0:
+        raise InputError("All rows lie at one place, so distance cannot tell them apart. Check the map.")
+    return cutoff
+
+
+def _usual_cutoff(places: Places) -> float:
+    points = places.cartesian
+    diagonal = np.linalg.norm(np.ptp(points, axis=0))
+    spacing = np.median(KDTree(points).query(points, 2)[0][:, 1]) if len(points) < 200 else 0
+    return float(np.clip(3 * spacing, diagonal / 3, diagonal))
+
+
 def checked_edges(
     places: Places, bin_edges: Sequence[float] | None, bins: int, cutoff: float | None = None
 ) -> np.ndarray:
     if bin_edges is None:
-        cutoff = float(np.linalg.norm(np.ptp(places.cartesian, axis=0))) / 3 if cutoff is None else cutoff
+        cutoff = _usual_cutoff(places) if cutoff is None else cutoff
         edges = np.linspace(0, cutoff, require_whole("bins", bins, 1, 1_000) + 1)
     else:
         edges = np.array(bin_edges, dtype=float).ravel()

@@ -10,9 +10,10 @@ import shapely
 from scipy.spatial import KDTree
 
 from spatial_core.data.columns import as_numbers, numeric_columns
-from spatial_core.data.places import centres, is_geographic, is_points, shapes
+from spatial_core.data.places import centres, distance_unit, is_geographic, is_points, shapes
 from spatial_core.errors import MAX_CELLS, InputError, require_whole
 from spatial_core.geostat.samples import Samples
+from spatial_core.geostat.space import KM_PER_DEGREE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,20 +21,28 @@ class Grid:
     """The cells of a raster over `bounds` (west, south, east, north) that lie `inside` the study area.
 
     `inside` has north at the top. `xy` holds the centres of those cells in reading order, and `covariates`
-    what is known there.
+    what is known there. `side` is about the side of a cell, in the distance `unit`.
     """
 
     bounds: tuple[float, float, float, float]
     inside: np.ndarray
     xy: np.ndarray
     covariates: pd.DataFrame
-    crs: Any = None
+    crs: Any
+    side: float
+    unit: str
 
     def raster(self, values: np.ndarray) -> np.ndarray:
         """One value per cell as an image, with NaN outside the study area."""
         image = np.full(self.inside.shape, np.nan)
         image[self.inside] = values
         return image
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        """The centre of the cell nearest to the middle of the study area."""
+        x, y = self.xy[np.hypot(*(self.xy - self.xy.mean(axis=0)).T).argmin()]
+        return float(x), float(y)
 
     def at(self, x: float, y: float) -> pd.DataFrame:
         """One place as a target, with the covariates of the nearest cell."""
@@ -80,7 +89,9 @@ def grid(
     elif of_areas:
         known = pd.DataFrame(frame[numeric_columns(frame)]).iloc[owner[inside]]
     bounds = (float(west), float(south), float(east), float(north))
-    return Grid(bounds, inside.reshape(rows, columns), xy[inside], known.reset_index(drop=True), frame.crs)
+    ground = float(side * (KM_PER_DEGREE if is_geographic(frame) else 1))
+    known, mask = known.reset_index(drop=True), inside.reshape(rows, columns)
+    return Grid(bounds, mask, xy[inside], known, frame.crs, ground, distance_unit(frame))
 
 
 def _hull(frame: gpd.GeoDataFrame) -> np.ndarray:

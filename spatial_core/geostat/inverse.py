@@ -70,7 +70,8 @@ def idw_weights(
     near = found.nearest(xy, nmax or found.n)
     weights = _weights(_distances(found, xy, near), power)
     series = pd.Series(weights[0], found.ids[near[0]], name="weight")
-    return SampleWeights(series, float(_mean(found, weights, near)[0]), None, found.notices + notices)
+    prediction = float(_mean(found, weights, near)[0])
+    return SampleWeights(series, found.distances(xy, near[0]), prediction, None, found.notices + notices)
 
 
 def _method(power: float) -> str:

@@ -126,7 +126,7 @@ def kriging_weights(
     rows = np.arange(found.n) if nmax is None else found.nearest(xy, nmax)[0]
     weights = pd.Series(system.weights(xy, trend, support, rows), found.ids[rows], name="weight")
     prediction, variance, _ = solve(system, xy, trend, support, nmax, None)[:, 0]
-    return SampleWeights(weights, float(prediction), float(variance), notices)
+    return SampleWeights(weights, found.distances(xy, rows), float(prediction), float(variance), notices)
 
 
 def _kind(found: Samples, mean: float | None) -> str:

@@ -64,7 +64,8 @@ def gls_distance(
     design = build(frame, y, x, None, extra=2)
     require_dense(len(design.y), "Regression with a distance-decay covariance", "Use a spatial error model.")
     places = centres(frame.loc[design.index])
-    distance = Space(places.geographic).across(places.cartesian, places.cartesian)
+    space = Space.around(places)
+    distance = space.across(points := space.embed(places.xy), points)
     if not distance.any():
         raise InputError("All rows lie at one place, so distance cannot tell them apart. Check the map.")
     if not nugget and np.count_nonzero(distance == 0) > len(distance):

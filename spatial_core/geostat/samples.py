@@ -111,6 +111,13 @@ class Samples:
     def nearest(self, xy: np.ndarray, k: int) -> np.ndarray:
         return self.tree.query(Places(xy, self.places.geographic).cartesian, k)[1].reshape(len(xy), k)
 
+    def distances(self, xy: np.ndarray, rows: np.ndarray) -> pd.Series:
+        """From one place to some samples."""
+        space = Space(self.places.geographic)
+        return pd.Series(
+            space.across(space.embed(xy), self.places.cartesian[rows])[0], self.ids[rows], name="distance"
+        )
+
     def nearest_others(self, rows: slice, k: int) -> np.ndarray:
         near = self.nearest(self.places.xy[rows], k + 1)
         itself = near == np.arange(self.n)[rows, None]

@@ -19,11 +19,13 @@ class Space:
     """Longitude and latitude become points on the ellipsoid, whose chords are bent back into arcs.
 
     That is within 0.001% of the geodesic up to 1,000 km, and hundreds of times faster. Anisotropy needs
-    fixed directions, so with it the map is first flattened around `centre`.
+    fixed directions, so with it the map is first flattened around `centre`. On a `global_` map the arcs would
+    not give a valid covariance, so there the Earth is a sphere, which is within 0.6%.
     """
 
     geographic: bool
     centre: tuple[float, float] = (0.0, 0.0)
+    global_: bool = False
     angle: float = 0.0
     ratio: float = 1.0
 
@@ -33,7 +35,8 @@ class Space:
         x, y = places.xy.mean(axis=0)
         if places.geographic:
             x = np.degrees(np.angle(np.exp(1j * np.radians(places.xy[:, 0])).mean()))
-        return cls(places.geographic, (float(x), float(y)), *anisotropy)
+        global_ = places.geographic and bool(np.ptp(places.cartesian, axis=0).max() > EARTH_RADIUS)
+        return cls(places.geographic, (float(x), float(y)), global_, *anisotropy)
 
     def flat(self, xy: np.ndarray) -> np.ndarray:
         """East and north of the centre, in ground units."""
@@ -43,6 +46,11 @@ class Space:
         return np.column_stack(projection(xy[:, 0], xy[:, 1])) / 1000
 
     def embed(self, xy: np.ndarray) -> np.ndarray:
+        if self.ratio == 1 and self.global_:
+            lon, lat = np.radians(xy.T)
+            return EARTH_RADIUS * np.column_stack(
+                [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+            )
         if self.ratio == 1:
             return Places(xy, self.geographic).cartesian
         sin, cos = np.sin(np.radians(self.angle)), np.cos(np.radians(self.angle))

@@ -48,9 +48,10 @@ class Surface:
 
 @dataclass(frozen=True, eq=False)
 class SampleWeights:
-    """How one prediction is made: the weight of each sample that takes part."""
+    """How one prediction is made: the weight and distance of each sample that takes part."""
 
     weights: pd.Series = field(repr=False)
+    distance: pd.Series = field(repr=False)
     prediction: float
     variance: float | None = None
     notices: tuple[Notice, ...] = field(default=(), repr=False)
@@ -98,6 +99,10 @@ class Validation:
     def mean_z2(self) -> float | None:
         """About 1 if the kriging variances are honest."""
         return None if self.z is None else float((self.z**2).mean())
+
+    def scores(self) -> pd.Series:
+        names = ("mean_error", "rmse", "mae", "correlation", "mean_z", "mean_z2")
+        return pd.Series({name: getattr(self, name) for name in names}, dtype=float, name=self.method)
 
     def __repr__(self) -> str:
         return (

@@ -19,7 +19,12 @@ from spatial_core.geostat.space import Space
 _LEAST_RCOND = 1e-11
 
 
-def ill_conditioned(variogram: Variogram) -> InputError:
+def ill_conditioned(variogram: Variogram, space: Space) -> InputError:
+    if space.global_ and variogram.model not in ("spherical", "exponential"):
+        return InputError(
+            "The kriging system is ill-conditioned: across the globe only the spherical and exponential "
+            "models are sure to be valid. Choose one of them, add a nugget, or shorten the range."
+        )
     return InputError(
         f"The kriging system is ill-conditioned: this {variogram.model.capitalize()} model makes close "
         f"samples almost copies of each other, so the surface would swing wildly. Add a small nugget, "
@@ -71,7 +76,7 @@ class System:
         np.fill_diagonal(covariance, self.variogram.sill)
         lower, failed = lapack.dpotrf(covariance, lower=True)
         if failed or lapack.dpocon(lower, np.abs(covariance).sum(axis=0).max(), uplo="L")[0] < _LEAST_RCOND:
-            raise ill_conditioned(self.variogram)
+            raise ill_conditioned(self.variogram, self.space)
         return lower
 
     @cached_property
@@ -118,7 +123,7 @@ class System:
             )
             column -= np.einsum("ikm,km->im", lower[j:, :j], lower[j, :j])
             if not column[0].min() > 100 * _LEAST_RCOND * self.variogram.sill:
-                raise ill_conditioned(self.variogram)
+                raise ill_conditioned(self.variogram, self.space)
             column *= 1 / np.sqrt(column[0])
         a, known = lower[k], lower[k + 1 :]
         return self._combine(a, known, np.einsum("pkm,km->pm", known, a), trend, support)

@@ -35,6 +35,13 @@ _ALPHABETS = {
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
 }
 _SYMBOLS = set("°²³µ€£§–—‘’“”«»ºª·\xa0")
+# The bytes of each script's common characters.
+_EVERYDAY = {
+    "gbk": rb"([\xb0-\xd7][\xa1-\xfe])+",
+    "cp949": rb"([\xb0-\xc8][\xa1-\xfe])+",
+    "big5": rb"([\xa4-\xc6].?+)+",
+    "cp932": rb"([\x81-\x98].?+)+",
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -155,4 +162,19 @@ def _ranked(pages: list[str], words: list[bytes]) -> list[str]:
     guesses = from_bytes(b" ".join(words), cp_isolation=[page.replace("-", "_") for page in pages])
     likely = [codec_name(guess.encoding) for guess in guesses]
     order = {page: likely.index(page) if page in likely else len(likely) for page in pages}
-    return sorted(pages, key=lambda page: (not _spelled_like(page, words), order[page]))
+    return sorted(
+        pages, key=lambda page: (not _spelled_like(page, words), -_natural(page, words), order[page])
+    )
+
+
+def _natural(page: str, words: list[bytes]) -> float:
+    """The share of the words that look like words in a script other than Latin."""
+    if page in _EVERYDAY:
+        # On a tie the narrower pattern wins: an alphabet, then Korean, then the others.
+        share = sum(bool(re.fullmatch(_EVERYDAY[page], word)) for word in words) / len(words)
+        return share * (0.99 if page == "cp949" else 0.98)
+    texts = [word.decode(page, "replace") for word in words]
+    cased = [
+        text for text in texts if text.isalpha() and (text.istitle() or text.islower() or text.isupper())
+    ]
+    return sum(min(text) > "\u036f" for text in cased) / len(words)

@@ -12,7 +12,8 @@ import pandas as pd
 
 from spatial_core.data.columns import is_identifier, numeric_columns
 from spatial_core.data.dataset import About, Dataset
-from spatial_core.errors import InputError, listing, require_choice
+from spatial_core.data.places import is_points
+from spatial_core.errors import InputError, counted, listing, require_choice
 from spatial_core.reading import coordinates, joins, panels, repairs
 from spatial_core.reading.answers import NONE, Answers
 from spatial_core.reading.files import FORMATS, SHAPEFILE_PARTS, File, Unpacker
@@ -77,7 +78,10 @@ def _dataset(files: list[File], answers: Answers) -> Dataset:
         answers.note(f"Of the weights files {listing(links)}, the first was read. Choose one at a time.")
     weights = read_weights(links[0], frame, answers) if links else None
     title = " + ".join(dict.fromkeys(layer.file.name.parts[0] for layer in (base, table) if layer))
-    about = About(title=title, y=_first_variable(frame, own))
+    summary = counted(len(frame), "point" if is_points(frame) else "area")
+    summary += f" with {counted(frame.shape[1] - 1, 'column')}"
+    summary += f", in {frame.crs.name}." if frame.crs else ", without a coordinate system."
+    about = About(title=title, summary=summary, y=_first_variable(frame, own))
     return Dataset(frame=frame, about=about, notices=tuple(answers.notices), panel=panel, weights=weights)
 
 

@@ -68,6 +68,7 @@ def tidy(table: pd.DataFrame, name: str, answers: Answers, *, typed: bool) -> pd
     found = {column: _Numbers.of(values, column, typed) for column, values in texts.items()}
     numbers = {column: parsed for column, parsed in found.items() if parsed}
     if answers.text == "keep":
+        answers.note("Columns stored as text, or with words among their numbers, stay text.", "text")
         numbers = {column: n for column, n in numbers.items() if not typed and n.strays.empty}
     columns |= _converted(numbers, name, answers, table.attrs.get("separator"))
     if typed and numbers:

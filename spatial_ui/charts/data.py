@@ -1,6 +1,7 @@
-"""Charts of one column."""
+"""Charts of the columns of a data set."""
 
 import numpy as np
+import pandas as pd
 
 from spatial_core.data.columns import as_numbers
 from spatial_ui import palette, selection
@@ -15,3 +16,26 @@ def distribution(study: Study, size: str = "full") -> None:
     if rows := selection.rows(len(values)):
         traces.append(base.histogram(values[rows], "Selected", palette.SELECTED, edges))
     base.show("Distribution", traces, study.label(study.y), "Regions", barmode="overlay", size=size)
+
+
+def ranking(study: Study, table: pd.DataFrame, size: str = "full") -> None:
+    """The leading columns and the chosen one. A click on a bar chooses its column."""
+    tested = table.dropna(subset="statistic")
+    shown = tested[(np.arange(len(tested)) < 11) | (tested.index == study.y)]
+    weak = np.where(shown["pvalue"] < 0.05, palette.DATA, palette.MUTED)
+    colours = np.where(shown.index == study.y, palette.SELECTED, weak).tolist()
+    places = list(range(len(shown)))
+    bars = base.bars(
+        shown["statistic"], places, None, colours, orientation="h", customdata=shown.index.tolist()
+    )
+    labels = [text if len(text := study.short(name)) <= 30 else text[:29] + "…" for name in shown.index]
+    limits = (max(len(shown), 4) - 0.5, -0.5)
+    base.show(
+        "Columns by spatial pattern: click a bar to map it",
+        [bars | {"hovertemplate": "I = %{x:.3f}<extra></extra>"}],
+        "Moran's I (grey: could be chance)",
+        base.axis("", limits, tickvals=places, ticktext=labels, showgrid=False, zeroline=False),
+        key="ranking",
+        click="y",
+        size=size,
+    )

@@ -10,7 +10,7 @@ from scipy import sparse
 
 import spatial_core as sc
 from spatial_core.data.columns import as_numbers
-from spatial_ui import palette, selection, state, widget
+from spatial_ui import palette, selection, state, visit, widget
 from spatial_ui.maps import geometry
 from spatial_ui.maps.classes import MISSING, SCHEMES, Legend, classify, find_breaks, short
 
@@ -66,6 +66,7 @@ def choropleth(
     that the slider does not change; the visitor's choice of classes then applies to those.
     """
     numbers = _numbers(study, values)
+    visit.current().mapped[title] = pd.Series(numbers, study.frame.index)
     classes, legend = _classes(numbers, diverging, reference, breaks)
     _show(study, title, classes, legend, extras, values=widget.packed_numbers(numbers))
 
@@ -78,7 +79,7 @@ def categories(
     **extras: Unpack[Extras],
 ) -> None:
     """Colour the regions by a label. `colours` fixes the legend; without it the commonest labels get one."""
-    labels = labels.reindex(study.frame.index).astype(object)
+    labels = visit.current().mapped[title] = labels.reindex(study.frame.index).astype(object)
     if colours is None:
         common = labels.value_counts().index[: len(palette.SERIES)]
         colours = dict(zip(sorted(common, key=str), palette.SERIES, strict=False))
@@ -103,6 +104,7 @@ def surface(
     reference: pd.Series | np.ndarray | None = None,
     breaks: Sequence[float] | None = None,
     values: pd.Series | np.ndarray | None = None,
+    show_rows: bool = True,
     **extras: Unpack[Extras],
 ) -> None:
     """A continuous surface. The rows lie on it as dots, coloured on the same scale if `values` are given."""
@@ -122,7 +124,8 @@ def surface(
         "box": corners.ravel().tolist(),
     }
     if values is None:
-        _show(study, title, np.full(len(study.frame), MISSING - 1), legend, extras, raster=layer)
+        fill = MISSING - 1 if show_rows else MISSING - 2  # white, or a class without a colour
+        _show(study, title, np.full(len(study.frame), fill), legend, extras, raster=layer)
     else:
         numbers = _numbers(study, values)
         dots = _classes(numbers, diverging, grid.ravel() if reference is None else reference, breaks)[0]

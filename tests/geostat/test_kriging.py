@@ -171,6 +171,11 @@ def test_large_samples_turn_local_and_say_so(load):
     assert "random draw" in gs.variogram(frame, "log_price").notices[-1]
 
 
+def test_a_variogram_without_a_sill_still_serves_the_whole_globe(load):
+    found = gs.kriging_cv(load("world").frame, "life_expectancy", gs.Variogram("spherical", 0, 1500, 1e5))
+    assert found.correlation > 0.7
+
+
 def test_grids_are_clipped_and_carry_covariates(load):
     meuse, columbus = load("meuse"), load("columbus").frame
     cells = gs.grid(meuse.frame, 3000, outline=meuse.outline, covariates=meuse.grid)

@@ -73,6 +73,8 @@ def test_a_mark_that_may_be_thousands_is_asked(save):
         ("cp1251", ["Москва", "Новосибирск", "Казань"]),
         ("cp1250", ["Łódź", "Gdańsk", "Białystok"]),
         ("cp932", ["東京都", "さいたま市", "横浜市"]),
+        ("gbk", ["武昌区", "汉阳区", "江岸区"]),
+        ("cp949", ["종로구", "강남구", "마포구"]),
         ("cp1254", ["Muğla", "Eskişehir", "Diyarbakır"]),
     ],
 )
@@ -80,7 +82,7 @@ def test_foreign_code_pages_are_asked_with_a_preview(save, encoding, names):
     rows = "".join(f"{name},{i},{i * i},{i}\n" for i, name in enumerate(names))
     path = save("a.csv", f"name,x,y,value\n{rows}".encode(encoding))
     asked = question(path)
-    assert names[0] in asked.labels[asked.choices.index(encoding)]
+    assert asked.choices[0] == encoding and names[0] in asked.labels[0]
     assert sc.read(path, encoding=encoding).frame["name"].tolist() == names
 
 

@@ -1,0 +1,66 @@
+import pandas as pd
+
+import spatial_core as sc
+from spatial_core.errors import MAX_DENSE
+from spatial_ui import kit as ui
+from spatial_ui import variograms
+from spatial_ui.charts import kriging as charts
+
+study = ui.study("meuse", x=True, w=False)
+if len(study.frame) > MAX_DENSE:
+    raise ui.Unfit(f"This model needs a dense matrix, which is limited to {MAX_DENSE:,} rows.", "meuse")
+shaping, allowing, smoothing, measures = ui.control_row([2.5, 2, 2.5, 4])
+with shaping:
+    shape = ui.choice("model", "Correlation of the errors", variograms.MODELS, "exponential")
+with allowing:
+    nugget = ui.checkbox("noise", "With a nugget", True)
+with smoothing:
+    kappa = {"kappa": variograms.smoothness()} if shape == "matern" else {}
+
+terms = {"y": study.y, "x": list(study.x)}
+ols = ui.run(sc.models.fit, study.frame, **terms, w=None, model="ols")
+working = ui.progress("Maximising the likelihood.")
+fit = ui.run(
+    sc.geostat.gls_distance, study.frame, **terms, model=shape, nugget=nugget, **kappa, progress=working
+)
+bins = ui.run(sc.geostat.variogram, study.frame, **terms)
+with measures:
+    ui.figures(
+        {"Log-likelihood": ui.number(fit.llf), "AIC": ui.number(fit.aic), "AIC of OLS": ui.number(ols.aic)}
+    )
+
+left, right = ui.picture_row()
+with left:
+    ui.maps.choropleth(study, fit.residuals, "Residuals y − Xβ", diverging=True, reference=ols.residuals)
+with right:
+    curves = {"ML": (ui.run(fit.variogram.curve, bins.cutoff), variograms.COLOUR)}
+    top = max(bins.top, float(fit.variogram.gamma(bins.cutoff)))
+    charts.variogram(bins, curves, top, title="OLS residuals, with the variogram found by ML")
+
+name = fit.params.index[min(1, len(fit.params) - 1)]
+colour = variograms.COLOUR
+ui.reading(
+    rf"y = X\beta + u, \quad \operatorname{{Cov}}(u_i, u_j) = "
+    rf"{ui.latex_number(fit.variogram.psill, colour)}\,R(d_{{ij}} / {ui.latex_number(fit.range, colour)}) + "
+    rf"{ui.latex_number(fit.variogram.nugget, colour)}\,[i = j]",
+    f"Errors are alike up to about **{ui.number(fit.variogram.practical_range)} {bins.unit}**. The standard "
+    f"error of {ui.plain(study.short(name))} is **{ui.number(fit.bse[name])}**, where OLS claims "
+    f"{ui.number(ols.bse[name])}.",
+)
+zinc = {"data": "meuse", "y": "log_zinc", "x": ["sqrt_dist"]}
+ui.presets(
+    ui.Preset("Zinc and the river", "OLS is too sure of the slope.", **zinc),
+    ui.Preset("No nugget", "The range shrinks to make up for it.", **zinc, noise=False),
+    ui.Preset(
+        "House prices", "Decay in place of a W.", data="baltimore", y="log_price", x=["living_area", "age"]
+    ),
+)
+columns = {"Estimate": fit.params, "Standard error": fit.bse, "p": fit.table()["pvalue"]}
+columns |= {"OLS estimate": ols.params, "OLS standard error": ols.bse}
+ui.table(pd.DataFrame(columns).rename(index=study.label), "Coefficients", p_values=["p"])
+ui.method(
+    "The covariance of two errors is a function R of their distance, so no W is needed. β and the variance "
+    "are concentrated out of the normal likelihood, which is then maximised over the range and the share of "
+    "the nugget. See Mardia and Marshall (1984), *Biometrika* 71, and Dubin (1988), *Review of Economics and "
+    "Statistics* 70."
+)

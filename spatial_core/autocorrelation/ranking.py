@@ -1,0 +1,28 @@
+"""A first look: which columns have a spatial pattern."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from spatial_core.autocorrelation.overall import moran
+from spatial_core.data.columns import numeric_columns
+from spatial_core.errors import InputError
+from spatial_core.weights.base import Weights
+
+
+def ranking(frame: pd.DataFrame, w: Weights, progress: Callable[[float], None] | None = None) -> pd.DataFrame:
+    """Moran's I of each numeric column, highest first: statistic, z and pvalue under randomisation.
+
+    A column that cannot be tested comes last, with the reason as its `remark`.
+    """
+    names, rows = numeric_columns(frame), []
+    for done, name in enumerate(names):
+        if progress:
+            progress(done / len(names))
+        try:
+            test = moran(frame[name], w)
+            rows.append({"statistic": test.statistic, "z": test.z, "pvalue": test.pvalue, "remark": ""})
+        except InputError as error:
+            rows.append({"remark": str(error)})
+    table = pd.DataFrame(rows, names, ["statistic", "z", "pvalue", "remark"])
+    return table.sort_values("statistic", ascending=False, kind="stable")

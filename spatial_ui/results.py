@@ -1,0 +1,56 @@
+"""The download of the data with whatever the screen computed for each region."""
+
+import dataclasses
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import spatial_core as sc
+from spatial_core.data.writing import FORMATS
+from spatial_ui import layout
+from spatial_ui.visit import Visit
+
+_PROPERTIES = ("fitted", "error", "z")
+
+
+def offer(now: Visit) -> None:
+    if now.frame is not None:
+        for format in FORMATS:
+            layout.download("Data with results", partial(_file, now, format), f".{format}")
+
+
+def _file(now: Visit, format: str) -> bytes:
+    return sc.data.export(now.frame, format, per_region(now))
+
+
+def per_region(now: Visit) -> dict[str, pd.Series]:
+    """The results under their names in the Python panel, then anything else that a map shows."""
+    index = now.frame.index
+    found = {
+        name: values
+        for call in now.script.calls.values()
+        for name, values in _series(call.variable, call.result)
+        if values.index.nlevels == 1 and values.index.is_unique and len(values) > len(index) / 2
+        if values.index.isin(index).all()
+    }
+    for title, values in now.mapped.items():
+        if not any(_same(values, other) for other in (*found.values(), *(v for _, v in now.frame.items()))):
+            found[title] = values
+    return found
+
+
+def _series(variable: str, result: Any) -> Iterator[tuple[str, pd.Series]]:
+    if isinstance(result, pd.Series):
+        yield variable, result
+    elif dataclasses.is_dataclass(result) and not isinstance(result, sc.Weights):
+        for name in dict.fromkeys([*(field.name for field in dataclasses.fields(result)), *_PROPERTIES]):
+            if isinstance(values := getattr(result, name, None), pd.Series):
+                yield f"{variable}_{name}", values
+
+
+def _same(values: pd.Series, other: pd.Series) -> bool:
+    known = values.dropna()
+    return np.array_equal(known.to_numpy(dtype=object), other.reindex(known.index).to_numpy(dtype=object))

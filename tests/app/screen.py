@@ -16,6 +16,7 @@ def visit(link):
     # AppTest knows the screens only after a first run, which a tiny map keeps short.
     app.query_params.update(data="lattice", size="3")
     app.run()
+    del app.session_state["settings"]  # or that map would follow to a link without settings
     app.switch_page(f"../pages/{SCREENS[address].file}")
     app.query_params.clear()
     app.query_params.update(parse_qs(query, keep_blank_values=True))

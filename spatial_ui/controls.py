@@ -78,6 +78,13 @@ def checkbox(name: str, label: str, default: bool = False, help: str | None = No
     return value
 
 
+def number(name: str, label: str, default: float, low: float, high: float) -> float:
+    """A typed number, for a value whose order of magnitude is unknown."""
+    value = state.get(name, default, within(low, high, float))
+    st.number_input(label, low, high, step=0.5, format="%g", **_bound(name, value))
+    return value
+
+
 def within(low: N, high: N, kind: type[N]) -> Callable[[str], N]:
     def parse(text: str) -> N:
         if not low <= (value := kind(text)) <= high:

@@ -2,44 +2,109 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import streamlit as st
 
 import spatial_core as sc
 from spatial_core.data.places import is_points
-from spatial_ui import controls
+from spatial_ui import controls, visit
 from spatial_ui.door import run
+from spatial_ui.weights_form import Form
+
+_STYLES = {"row": "Rows sum to 1", "binary": "Binary", "raw": "As built", "spectral": "Largest eigenvalue 1"}
+_ISLANDS = {
+    "keep": "Keep them",
+    "link": "Link islands to the nearest",
+    "connect": "Link islands and groups",
+    "drop": "Leave out islands",
+    "main": "Leave out islands and groups",
+}
 
 
-def _knn(data: sc.Dataset, style: str) -> sc.Weights:
-    most = max(1, len(data.frame) - 1)
-    k = controls.slider("k", "k  neighbours", 1, min(30, most), min(6, most), accept=(1, most))
-    return run(sc.weights.knn, data.frame, k=k, style=style)
-
-
-def _band(data: sc.Dataset, style: str) -> sc.Weights:
-    found = run(sc.weights.distance_thresholds, data.frame)
-    step = controls.round_step(3 * found.connected)
-    start = float(f"{(found.no_island // step + 1) * step:.10g}")
-    marks = {"no islands": found.no_island, "connected": found.connected}
-    upper = controls.slider(
-        "upper",
-        "d  threshold",
-        step,
-        3 * found.connected,
-        start,
-        step,
-        unit=found.unit,
-        marks=marks,
-        accept=(1e-12, 1e12),
+def _contiguity(builder: Callable[..., sc.Weights], form: Form) -> sc.Weights:
+    with form.more:
+        order = form.slider("w_order", "Order: steps away", 1, 6, 1, accept=(1, 100))
+        cumulative = form.switch("w_cumulative", "Include the lower orders")
+    return form.build(
+        builder, **({"order": order, "cumulative": cumulative} if order > 1 else {}), **form.snap()
     )
-    return run(sc.weights.distance_band, data.frame, upper=upper, style=style)
+
+
+def _border_share(form: Form) -> sc.Weights:
+    alpha = form.slider("w_alpha", "α  power of the border share", 0.0, 3.0, 1.0, 0.1)
+    beta = form.slider("w_beta", "β  power of the distance", 0.0, 4.0, 0.0, 0.1)
+    return form.build(sc.weights.border_share, alpha=alpha, beta=beta, **form.snap(), **form.centres())
+
+
+def _knn(form: Form) -> sc.Weights:
+    k = form.k()
+    with form.more:
+        symmetric = {"symmetric": True} if form.switch("w_symmetric", "Make every link mutual") else {}
+    return form.build(sc.weights.knn, k=k, **symmetric, **form.centres())
+
+
+def _band(form: Form) -> sc.Weights:
+    measure, upper = form.centres(), form.distance("upper", "d  threshold", marked=True)
+    with form.more:
+        step = controls.round_step(upper)
+        lower = form.slider(
+            "lower", "Ring: only beyond", 0.0, upper - step, 0.0, step, accept=(0.0, upper * 0.9999)
+        )
+    return form.build(sc.weights.distance_band, upper=upper, **({"lower": lower} if lower else {}), **measure)
+
+
+def _inverse(form: Form) -> sc.Weights:
+    return form.build(sc.weights.inverse_distance, **form.centres(), power=form.power(1.0), **form.cutoff())
+
+
+def _exponential(form: Form) -> sc.Weights:
+    measure, scale = form.centres(), form.distance("w_scale", "s  scale", 0.5)
+    return form.build(sc.weights.exponential, scale=scale, **form.cutoff(), **measure)
+
+
+def _kernel(form: Form) -> sc.Weights:
+    measure = form.centres()
+    function = form.choice("w_kernel", "Kernel", {name: name.capitalize() for name in sc.weights.KERNELS})
+    if form.switch("w_adaptive", "Reach to the k nearest"):
+        return form.build(sc.weights.kernel, function=function, k=form.k(), **measure)
+    bandwidth = form.distance("upper", "h  bandwidth", 1.5, marked=True)
+    return form.build(sc.weights.kernel, function=function, bandwidth=bandwidth, **measure)
+
+
+def _gravity(form: Form) -> sc.Weights:
+    sizes = [name for name in form.numeric if form.data.frame[name].dropna().ge(0).all()]
+    mass = form.column("w_mass", "Mass", sizes, ("pop", "births"))
+    return form.build(sc.weights.gravity, mass=mass, **form.centres(), power=form.power(2.0), **form.cutoff())
+
+
+def _blocks(form: Form) -> sc.Weights:
+    frame = form.data.frame
+    counts = {name: frame[name].nunique() for name, dtype in frame.dtypes.items() if dtype.name != "geometry"}
+    groups = [name for name, count in counts.items() if 1 < count <= len(frame) / 2]
+    groups.sort(key=lambda name: (frame[name].dtype.kind != "O", frame[name].dtype.kind == "f"))
+    return form.build(sc.weights.blocks, group=form.column("w_group", "Group", groups))
+
+
+def _economic(form: Form) -> sc.Weights:
+    attribute = form.column("w_attribute", "Alike in", form.numeric, ("income", "gdp"))
+    with form.more:
+        power, everyone = form.power(1.0), form.switch("w_all", "All pairs, not the k most alike")
+    return form.build(sc.weights.economic, attribute=attribute, k=None if everyone else form.k(), power=power)
+
+
+def _graph(builder: Callable[..., sc.Weights], form: Form) -> sc.Weights:
+    return form.build(builder, **form.centres(metric=False))
 
 
 @dataclass(frozen=True)
 class Kind:
-    """`build` draws the kind's own controls and returns its W."""
+    """`build` draws the kind's own controls and returns its W. `formula` is its weight as built, in LaTeX."""
 
     title: str
-    build: Callable[[sc.Dataset, str], sc.Weights]
+    build: Callable[[Form], sc.Weights]
+    formula: str
     applies: Callable[[sc.Dataset], bool] = lambda data: True
 
 
@@ -47,21 +112,96 @@ def _has_areas(data: sc.Dataset) -> bool:
     return not is_points(data.frame.iloc[:50])
 
 
+def _if(words: str) -> str:
+    return rf"1 \text{{ if {words}}}"
+
+
+def _touching(title: str, builder: Callable[..., sc.Weights], words: str) -> Kind:
+    return Kind(title, partial(_contiguity, builder), _if(f"$i$ and $j$ {words}"), _has_areas)
+
+
 KINDS = {
     "file": Kind(
-        "From the uploaded file", lambda data, style: data.weights, lambda data: data.weights is not None
+        "From the uploaded file",
+        lambda form: run(sc.weights.restyle, form.data.weights, form.style),
+        r"\text{as in the file}",
+        lambda data: data.weights is not None,
     ),
-    "queen": Kind(
-        "Queen: any shared point", lambda d, s: run(sc.weights.queen, d.frame, style=s), _has_areas
+    "queen": _touching("Queen: any shared point", sc.weights.queen, "touch"),
+    "rook": _touching("Rook: a shared border", sc.weights.rook, "share a border"),
+    "bishop": _touching("Bishop: only a corner", sc.weights.bishop, "share only a corner"),
+    "linear": _touching("Linear: east and west", sc.weights.linear, "share an east or west side"),
+    "border_share": Kind(
+        "Share of common border", _border_share, r"b_{ij}^\alpha / d_{ij}^\beta", _has_areas
     ),
-    "rook": Kind("Rook: a shared border", lambda d, s: run(sc.weights.rook, d.frame, style=s), _has_areas),
-    "knn": Kind("k nearest", _knn),
-    "distance_band": Kind("Distance band", _band),
+    "knn": Kind("k nearest", _knn, _if("$j$ is among the $k$ nearest to $i$")),
+    "distance_band": Kind("Distance band", _band, _if("$d_{ij}$ is within the band")),
+    "inverse_distance": Kind("Inverse distance", _inverse, "d_{ij}^{-p}"),
+    "exponential": Kind("Negative exponential", _exponential, r"\exp(-d_{ij}/s)"),
+    "kernel": Kind("Kernel", _kernel, "K(d_{ij}/h)"),
+    "gravity": Kind("Gravity", _gravity, "m_i m_j / d_{ij}^p"),
+    "blocks": Kind("Blocks: the same group", _blocks, _if("$i$ and $j$ are in one group")),
+    "economic": Kind("Economic distance", _economic, "(1 + |z_i - z_j|)^{-p}"),
+    "delaunay": Kind(
+        "Delaunay triangles", partial(_graph, sc.weights.delaunay), _if("the Voronoi cells touch")
+    ),
+    "gabriel": Kind("Gabriel graph", partial(_graph, sc.weights.gabriel), _if("no centre lies between them")),
 }
 
 
-def choose_weights(data: sc.Dataset) -> sc.Weights:
+def choose_weights(
+    data: sc.Dataset, tag: str = "", default: str | None = None, places: Any = None
+) -> sc.Weights:
+    """Draw the controls of one W. `places` are the containers of its kind, its main controls and the rest."""
+    first, main, rest = places or (st.container(), st.container(), st.expander("More on W"))
     options = {name: kind.title for name, kind in KINDS.items() if kind.applies(data)}
-    kind = controls.choice("w", "Neighbours W", options, data.about.w)
-    style = controls.choice("style", "Weights", {"row": "Rows sum to 1", "binary": "Binary"}, buttons=True)
-    return KINDS[kind].build(data, style)
+    default = default or data.about.w or ("queen" if "queen" in options else "knn")
+    with first:
+        label = "Second W" if tag else "Neighbours W"
+        kind = KINDS[
+            controls.choice("w" + tag, label, options, "file" if "file" in options and not tag else default)
+        ]
+    form = Form(data, rest, tag)
+    with rest:
+        form.style = form.choice("style", "Weights", _STYLES)
+        islands = form.choice("islands", "Islands and cut-off groups", _ISLANDS)
+    with main:
+        w = kind.build(form)
+        form.offer_snap(w)
+    if not tag:
+        st.session_state["chosen w"] = kind, form.measure
+    if islands == "keep":
+        return w
+    now = visit.current()
+    now.notices = [notice for notice in now.notices if notice not in w.notices]  # they are no longer kept
+    if islands in ("link", "connect"):
+        return run(sc.weights.link_islands, w, data.frame, groups=islands == "connect", **form.measure)
+    return run(sc.weights.drop_islands, w, groups=islands == "main")
+
+
+def current_kind() -> Kind:
+    """The kind that the sidebar has just drawn."""
+    return st.session_state["chosen w"][0]
+
+
+def current_measure() -> dict[str, Any]:
+    """Its metric and centres, as keywords."""
+    return st.session_state["chosen w"][1]
+
+
+def choose_second(data: sc.Dataset) -> sc.Weights:
+    """A row of controls for a second W, whose settings end in 2."""
+    first, main, last = st.columns([3, 4, 2], gap="medium", vertical_alignment="bottom")
+    places = (
+        first,
+        main.container(horizontal=True, vertical_alignment="bottom"),
+        last.popover("More on this W", width="stretch"),
+    )
+    return choose_weights(data, "2", "knn" if _has_areas(data) else "gabriel", places)
+
+
+def own_or_spanning(data: sc.Dataset, w: sc.Weights) -> sc.Weights:
+    """The choice of connectivity for eigenvectors."""
+    options = {"w": "The sidebar's W", "tree": "Spanning-tree band"}
+    own = controls.choice("connect", "Connectivity", options) == "w"
+    return w if own else run(sc.filtering.spanning_weights, data.frame)

@@ -38,7 +38,16 @@ HOME = Screen(
 
 _DATA = (Screen("data", "data/explore.py", "Data", "What is on this map?"),)
 
-_WEIGHTS = (Screen("weights", "weights/neighbours.py", "Neighbours", "Who counts as whose neighbour?"),)
+_WEIGHTS = (
+    Screen("weights", "weights/neighbours.py", "Neighbours", "Who counts as whose neighbour?"),
+    Screen("lag", "weights/lag.py", "Spatial lag", "What does W do to a variable?"),
+    Screen(
+        "two-weights",
+        "weights/compare.py",
+        "Two choices of W",
+        "How much depends on the choice of neighbours?",
+    ),
+)
 
 _AUTOCORRELATION = (
     Screen(
@@ -46,6 +55,21 @@ _AUTOCORRELATION = (
         "autocorrelation/overall.py",
         "Autocorrelation",
         "Are neighbours more alike than chance would make them?",
+    ),
+    Screen(
+        "clusters",
+        "autocorrelation/clusters.py",
+        "Clusters",
+        "Where are the hot spots, and how many are false alarms?",
+    ),
+    Screen(
+        "correlogram", "autocorrelation/correlogram.py", "Correlogram", "How far does the likeness reach?"
+    ),
+    Screen(
+        "rates",
+        "autocorrelation/rates.py",
+        "Rates",
+        "Is the pattern real, or the noise of small populations?",
     ),
 )
 
@@ -77,7 +101,22 @@ _KRIGING = (
     ),
 )
 
-_FILTERING: tuple[Screen, ...] = ()
+_FILTERING = (
+    Screen(
+        "eigenvectors", "filtering/eigenvectors.py", "Eigenvectors", "Which patterns can a map be made of?"
+    ),
+    Screen(
+        "filtering",
+        "filtering/selection.py",
+        "Eigenvector filter",
+        "Can a few patterns soak up the autocorrelation?",
+    ),
+    Screen(
+        "getis", "filtering/getis.py", "Getis filter", "What is left once the neighbourhood is divided out?"
+    ),
+    Screen("gwr", "filtering/gwr.py", "Local regression", "Does the relationship change across the map?"),
+    Screen("regimes", "filtering/regimes.py", "Regimes", "Do groups of regions follow different rules?"),
+)
 
 _PANELS: tuple[Screen, ...] = ()
 

@@ -15,10 +15,38 @@ from spatial_ui.text import plain
 T = TypeVar("T")
 Values = dict[str, list[str]]
 
+# The options of W: those that suit any map, and those in one map's units or columns.
+_W_ANYWHERE = {
+    "islands",
+    "w_order",
+    "w_cumulative",
+    "w_symmetric",
+    "w_power",
+    "w_alpha",
+    "w_beta",
+    "w_kernel",
+    "w_adaptive",
+}
+_W_HERE = {
+    "snap",
+    "metric",
+    "lower",
+    "w_scale",
+    "w_cutoff",
+    "w_all",
+    "w_mass",
+    "w_group",
+    "w_attribute",
+    "w_columns",
+    "w_east",
+    "w_north",
+}
 # These follow the visitor from screen to screen; all others belong to the screen that set them.
 SHARED = {"data", "derive", "size", "y", "x", "w", "k", "upper", "style", "classes"}
 # These keep their meaning on another data set; all others are reset when it changes.
 PORTABLE = {"data", "size", "w", "k", "style", "classes", "lam", "rho", "seed", "model", "estimator"}
+SHARED |= _W_ANYWHERE | _W_HERE
+PORTABLE |= _W_ANYWHERE
 
 
 @dataclass
@@ -122,8 +150,8 @@ def change(settings: Mapping[str, Any], dragging: bool = False) -> None:
 
 
 def start_over(settings: Mapping[str, Any]) -> None:
-    """Reset this screen's own settings, then change some."""
-    _store().take(SHARED)
+    """Reset this screen's own settings, then change some. Naming a kind of W resets its options too."""
+    _store().take(SHARED - _W_ANYWHERE - _W_HERE - {"style"} if "w" in settings else SHARED)
     change(settings)
 
 

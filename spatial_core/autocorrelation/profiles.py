@@ -33,12 +33,22 @@ class Profile:
     pvalue: pd.Series
     links: pd.Series
     islands: pd.Series
+    ids: pd.Index
     notices: tuple[Notice, ...]
+    _links: dict[float, sparse.csr_array]
     inference: str = "randomisation"
     alternative: str = "two-sided"
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame({name: getattr(self, name) for name in (*_MOMENTS, "links", "islands")})
+
+    def neighbours(self, region: Any, step: float) -> list[Any]:
+        """The ids of one region's neighbours at one step."""
+        if region not in self.ids or step not in self._links:
+            raise InputError(
+                f"There is no region {region!r} at step {step!r}. Choose them from ids and table()."
+            )
+        return self.ids[self._links[step][[self.ids.get_loc(region)]].indices].tolist()
 
     def __repr__(self) -> str:
         return f"Moran's I, {self.inference} inference, {self.alternative}\n{self.table()}"
@@ -146,7 +156,7 @@ def _on_map(values: Any, frame: gpd.GeoDataFrame, style: str) -> tuple[Sample, n
 def _profile(
     sample: Sample, name: str, steps: Sequence[float], links: Iterable[sparse.csr_array], progress: Progress
 ) -> Profile:
-    rows = {}
+    rows, kept = {}, {}
     for done, (step, raw) in enumerate(zip(steps, links, strict=False), 1):
         w = replace(sample.w, raw=raw.sorted_indices(), left_out=())
         try:
@@ -154,6 +164,7 @@ def _profile(
         except InputError:  # no links, or all of them: reported below
             continue
         rows[step] = [*(getattr(test, key) for key in _MOMENTS), w.links, int((w.cardinalities == 0).sum())]
+        kept[step] = w.raw.astype(bool)
         if progress:
             progress(done / len(steps))
     if not rows:
@@ -164,4 +175,4 @@ def _profile(
         notices += (
             Notice(f"Left out: {counted(skipped, 'step')} at which no pair, or every pair, is linked."),
         )
-    return Profile(**dict(table.items()), notices=notices)
+    return Profile(**dict(table.items()), ids=sample.w.ids, notices=notices, _links=kept)

@@ -1,0 +1,95 @@
+import spatial_core as sc
+from spatial_ui import kit as ui
+from spatial_ui import neighbours
+from spatial_ui.charts import filtering as charts
+
+study = ui.study("georgia")
+first, second, third = ui.control_row([3, 4, 3])
+with first:
+    view = ui.choice("view", "Show", {"pattern": "One pattern", "rebuild": "Rebuild y"}, buttons=True)
+with third:
+    w = neighbours.own_or_spanning(study.data, study.w)
+basis = ui.run(sc.filtering.moran_eigenvectors, w, progress=ui.progress("Finding the patterns."))
+count = len(basis.moran)
+
+if view == "pattern":
+    with second:
+        number = ui.slider("pattern", "Pattern", 1, count, 1, play=True)
+    left, right = ui.picture_row()
+    with left:
+        values, breaks = (
+            ui.run(sc.filtering.pattern, basis, number),
+            (-1.6, -0.9, -0.45, -0.1, 0.1, 0.45, 0.9, 1.6),
+        )
+        title = f"Pattern {number:,} of {count:,}, standardised"
+        ui.maps.choropleth(study, values, title, diverging=True, breaks=breaks)
+    with right:
+        charts.spectrum(basis, number)
+    moran = basis.moran.iloc[number - 1]
+    look = "is a **broad wave**" if moran > 0.75 * basis.moran_max else "has **small patches**"
+    look = (
+        look
+        if moran > 0.1
+        else "looks like **noise**"
+        if moran > -0.1
+        else "**alternates** like a chessboard"
+    )
+    ui.reading(
+        rf"MCM\,v = \kappa\,v, \quad I(v) = \tfrac{{n}}{{S_0}}\kappa = {ui.latex_number(moran)}",
+        f"This pattern {look}. It comes from W alone and is uncorrelated with all the others. On these "
+        f"weights no map can have a Moran's I outside {ui.number(basis.moran_min)} to "
+        f"{ui.number(basis.moran_max)}.",
+    )
+    ui.download("Pattern", values.rename("pattern"))
+else:
+    with second:
+        m = ui.slider("m", "m  patterns used", 0, count, min(10, count // 2), play=True)
+    rebuilt = ui.run(sc.filtering.rebuild, study.values, basis, m)
+    left, middle, right = ui.picture_row(3)
+    with left:
+        ui.maps.choropleth(study, study.values, study.short(study.y), reference=study.values, key="original")
+    with middle:
+        ui.maps.choropleth(
+            study, rebuilt.fitted, f"From the first {m:,} patterns", reference=study.values, key="rebuilt"
+        )
+    with right:
+        charts.shares(rebuilt)
+    ui.reading(
+        rf"\hat y = \bar y + \textstyle\sum_{{j=1}}^{{{m}}} \gamma_j v_j,"
+        rf"\quad R^2 = {ui.latex_number(rebuilt.r2)}",
+        f"The first {m:,} patterns hold **{ui.percent(rebuilt.r2)}** of the variance. Of pure noise they "
+        f"would hold about {ui.percent(m / (w.n - 1))}. The further the curve rises above the line, the "
+        "smoother the map.",
+    )
+    ui.download("Rebuilt variable", rebuilt.fitted.rename("rebuilt"))
+
+ui.presets(
+    ui.Preset(
+        "Waves",
+        "Press ▶ and watch them shorten.",
+        data="lattice",
+        size=20,
+        w="rook",
+        style="binary",
+        pattern=3,
+    ),
+    ui.Preset(
+        "The chessboard",
+        "The last pattern is the roughest map.",
+        data="lattice",
+        size=20,
+        w="rook",
+        style="binary",
+        pattern=399,
+    ),
+    ui.Preset(
+        "Rebuild a map", "A few patterns draw its outline.", data="georgia", y="pct_black", view="rebuild"
+    ),
+)
+ui.method(
+    "C is (W + W′)/2 and M removes the mean. The first eigenvector of MCM is the map with the largest "
+    "Moran's I; each later one has the largest among the maps uncorrelated with those before. The "
+    "spanning-tree band is the least distance that connects all regions. Above 3,500 regions only the two "
+    "ends of the spectrum are computed. See Griffith (2003), *Spatial Autocorrelation and Spatial "
+    "Filtering*, and Dray, Legendre and Peres-Neto (2006)."
+)

@@ -1,0 +1,90 @@
+from typing import Any
+
+import spatial_core as sc
+from spatial_ui import kit as ui
+from spatial_ui import neighbours
+from spatial_ui.charts import filtering as charts
+
+RULES = {"moran": "Largest fall in I", "exact": "Largest fall, exact z", "eigenvalue": "Order of eigenvalue"}
+
+study = ui.study("boston", x=True)
+first, second, third, fourth = ui.control_row(4)
+with first:
+    rule = ui.choice("rule", "Choose patterns by", RULES)
+with second:
+    alpha = ui.choice(
+        "alpha", "Stop when p reaches", {p: f"{p:g}" for p in (0.01, 0.05, 0.1, 0.25, 0.5)}, 0.1
+    )
+with third:
+    w = neighbours.own_or_spanning(study.data, study.w)
+with fourth:
+    negative = ui.checkbox("negative", "Negative patterns too")
+
+model = study.frame, study.y, list(study.x), w
+options: dict[str, Any] = {"rule": "eigenvalue" if rule == "eigenvalue" else "moran", "negative": negative}
+basis = ui.run(sc.filtering.candidates, *model, **options, progress=ui.progress("Finding the patterns."))
+options |= {"alpha": alpha, "exact_moments": rule == "exact", "basis": basis}
+result = ui.run(sc.filtering.spatial_filtering, *model, **options, progress=ui.progress("Choosing patterns."))
+total = len(result.selected)
+slide, headline = ui.control_row(2)
+with slide:
+    m = ui.slider("m", "m  patterns in the filter", 0, total, total, play=True) if total else 0
+step, start = (ui.run(sc.filtering.filter_step, result, count) for count in (m, 0))
+with headline:
+    figures = {"Moran's I": ui.number(step.moran), "z": ui.number(step.z), "p": ui.p_value(step.pvalue, "")}
+    ui.figures(figures | {"R²": ui.number(step.r2)})
+
+left, middle, right = ui.picture_row([8, 8, 6])
+scale: dict[str, Any] = {"diverging": True, "reference": start.residuals, "size": "short"}
+with left:
+    ui.maps.choropleth(study, step.filter, "The filter Eγ takes up the pattern", **scale)
+with middle:
+    ui.maps.choropleth(study, step.residuals, "The residuals that are left", key="residuals", **scale)
+with right:
+    charts.falling_moran(result, m, "short")
+
+verdict = "**pass**" if step.pvalue >= alpha else "**still fail**"
+ui.reading(
+    rf"y = X\beta + E_{{{m}}}\,\gamma + \varepsilon",
+    f"With {m:,} of {total:,} chosen patterns the residuals {verdict} Moran's test "
+    f"({ui.p_value(step.pvalue)}, two-sided, normal). "
+    + (
+        "These patterns overlap with the regressors, so the coefficients move."
+        if rule == "eigenvalue"
+        else "These patterns are uncorrelated with the regressors, so only the standard errors change."
+    ),
+)
+ui.presets(
+    ui.Preset("One by one", "Press ▶: the pattern moves to the left map.", data="boston", w="queen", m=0),
+    ui.Preset(
+        "In order of eigenvalue",
+        "It takes more, and the coefficients move.",
+        data="boston",
+        w="queen",
+        rule="eigenvalue",
+    ),
+    ui.Preset(
+        "Three are enough",
+        "A small city needs a small filter.",
+        data="columbus",
+        w="queen",
+        rule="exact",
+        alpha=0.25,
+    ),
+)
+fits = {
+    "OLS": start.fit,
+    "Error model": ui.run(sc.models.fit, *model, model="error"),
+    f"Filter with {m:,}": step.fit,
+}
+ui.table(charts.side_by_side(study, fits), "Coefficients (standard errors)")
+ui.download("Steps of the search", result.table())
+ui.download("Filter and residuals", step.filter.to_frame().assign(residual=step.residuals))
+ui.method(
+    "Eigenvectors of W stand in for omitted variables that have a spatial pattern, and OLS does the rest. "
+    "*Largest fall* takes the eigenvectors left after removing all regressors, and each time adds the one "
+    "that brings the residuals' z nearest to zero, as R's `SpatialFiltering` does; *exact z* recomputes "
+    "the moments of I for every candidate. *Order of eigenvalue* takes the Moran eigenvector maps from the "
+    "smoothest on. Standard errors ignore the search and so are optimistic, and a filter measures no "
+    "spillover. See Tiefelsdorf and Griffith (2007)."
+)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse.linalg import spsolve_triangular
 
 from spatial_core.errors import MAX_DENSE, InputError, require_dense
 from spatial_core.linalg import spectrum
@@ -142,6 +143,18 @@ class Operator:
         # A⁻¹ = (A′A)⁻¹A′, and the entries of (A′A)⁻¹ that this needs lie in the pattern of its factor.
         part = selected_inverse(*self._gram.factors(1.0, -lam, lam**2))
         return part.diagonal() - lam * part.multiply(self.matrix).sum(axis=1)
+
+    def variances(self, lam: float) -> np.ndarray:
+        """The diagonal of (A′A)⁻¹: the variances of A⁻¹ε."""
+        if self.dense:
+            return (self.solve(lam, np.eye(self.n)) ** 2).sum(axis=1)
+        return selected_inverse(*self._gram.factors(1.0, -lam, lam**2)).diagonal()
+
+    def inverse_root(self, lam: float, b: np.ndarray) -> np.ndarray:
+        """Rb for an R with RR′ = A⁻¹, where W is symmetric and `b` has columns."""
+        lower, pivots, order = self._pencil.factors(1.0, -lam)
+        upper = sparse.csr_array(lower.T + sparse.eye_array(self.n))
+        return spsolve_triangular(upper, b[order] / np.sqrt(pivots)[:, None], lower=False)[np.argsort(order)]
 
     @cached_property
     def _gram(self) -> SymmetricPencil:

@@ -1,5 +1,42 @@
-"""Maps drawn from a known truth."""
+"""Maps drawn from a known truth, and what estimators and tests make of them."""
 
-from spatial_core.simulate.processes import Draw, draw
+from spatial_core.simulate.determinants import LogDeterminant, log_determinant
+from spatial_core.simulate.experiments import Curves, MonteCarlo, curves, monte_carlo
+from spatial_core.simulate.landscapes import (
+    Profile,
+    Surface,
+    gm_surface,
+    lag_profile,
+    lag_residuals,
+    sac_surface,
+)
+from spatial_core.simulate.processes import NOISES, PROCESSES, Draw, draw, mutual
+from spatial_core.simulate.reach import Correlations, Shock, correlations, shock
+from spatial_core.simulate.recovery import Recovery, adopt, recover
 
-__all__ = ["Draw", "draw"]
+__all__ = [
+    "NOISES",
+    "PROCESSES",
+    "Correlations",
+    "Curves",
+    "Draw",
+    "LogDeterminant",
+    "MonteCarlo",
+    "Profile",
+    "Recovery",
+    "Shock",
+    "Surface",
+    "adopt",
+    "correlations",
+    "curves",
+    "draw",
+    "gm_surface",
+    "lag_profile",
+    "lag_residuals",
+    "log_determinant",
+    "monte_carlo",
+    "mutual",
+    "recover",
+    "sac_surface",
+    "shock",
+]

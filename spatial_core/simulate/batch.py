@@ -1,0 +1,181 @@
+"""The estimators and tests of `models` and `diagnostics`, for many y on one x at once.
+
+A fit spends most of its time on bookkeeping, and a thousand replications need none. The tests hold
+each of these to the result of `sc.models.fit`.
+"""
+
+from collections.abc import Callable
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from spatial_core.diagnostics import residual_moran
+from spatial_core.linalg.curve import LAST_KNOT, Curve
+from spatial_core.models import fit
+from spatial_core.models.least_squares import orthonormal
+from spatial_core.models.moments import kp_loadings
+from spatial_core.results import two_sided
+from spatial_core.weights.base import Weights
+from spatial_core.weights.summary import weight_sums
+
+Estimates = dict[str, tuple[np.ndarray, np.ndarray]]  # by parameter: estimates and their variances
+Function = Callable[[np.ndarray], np.ndarray]
+
+
+def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->j", a, b)
+
+
+class Batch:
+    """Each method takes the y of all replications as columns. `x` has mean zero."""
+
+    def __init__(self, x: np.ndarray, w: Weights) -> None:
+        self.x, self.w, self.n, self.length = x, w, w.n, float(np.linalg.norm(x))
+        self.q = np.column_stack([np.full(w.n, w.n**-0.5), x / self.length])
+        self.wq, self.jacobian = w.matrix @ self.q, w.operator.log_jacobian
+
+    def _net(self, y: np.ndarray) -> np.ndarray:
+        return y - self.q @ (self.q.T @ y)
+
+    def _slope(self, coefficient: np.ndarray, variance: np.ndarray) -> Estimates:
+        return {"x": (coefficient / self.length, variance / self.length**2)}
+
+    def ols(self, y: np.ndarray) -> Estimates:
+        e = self._net(y)
+        return self._slope(self.q[:, 1] @ y, _dot(e, e) / (self.n - 2))
+
+    def naive(self, y: np.ndarray) -> Estimates:
+        return self._instrumented(y, self._net)
+
+    def iv(self, y: np.ndarray) -> Estimates:
+        once = self.w.matrix @ self.x
+        extra = orthonormal(self.q, np.column_stack([once, self.w.matrix @ once]))[:, 2:]
+        return self._instrumented(y, lambda wy: extra @ (extra.T @ wy))
+
+    def _instrumented(self, y: np.ndarray, instrument: Function) -> Estimates:
+        wy = self.w.matrix @ y
+        part = instrument(wy)
+        lam = _dot(part, y) / _dot(part, part)
+        e, lean = self._net(y - lam * wy), self.q[:, 1] @ wy
+        sigma2 = _dot(e, e) / (self.n - 3)
+        variance = sigma2 / _dot(part, part)
+        slope = self._slope(self.q[:, 1] @ y - lam * lean, sigma2 + lean**2 * variance)
+        return slope | {"lambda": (lam, variance)}
+
+    def lag(self, y: np.ndarray) -> Estimates:
+        wy = self.w.matrix @ y
+        e, d = self._net(y), self._net(wy)
+        yy, yl, ll = _dot(e, e), _dot(e, d), _dot(d, d)
+
+        def sse(lam: np.ndarray) -> np.ndarray:
+            return yy - 2 * lam * yl + lam**2 * ll
+
+        lam = self._likeliest(sse, lambda lam: 2 * (lam * ll - yl))
+        (a, b), sigma2 = self.q.T @ y - lam * (self.q.T @ wy), sse(lam) / self.n
+        lean_a, lean_b, aa, ab, bb = (curve(lam) for curve in self._pull)
+        variance = 1 / (self._information(lam) + (a * a * aa + 2 * a * b * ab + b * b * bb) / sigma2)
+        return self._slope(b, sigma2 + (a * lean_a + b * lean_b) ** 2 * variance) | {
+            "lambda": (lam, variance)
+        }
+
+    def error(self, y: np.ndarray) -> Estimates:
+        gls = self._gls(y)
+        rho = self._likeliest(lambda rho: gls(rho)[0], lambda rho: gls(rho)[1])
+        return self._slope(*gls(rho)[2:]) | {"rho": (rho, 1 / self._information(rho))}
+
+    def gmm(self, y: np.ndarray) -> Estimates:
+        u = self._net(y)
+        plain = u, (once := self.w.matrix @ u)
+        lagged = once, self.w.matrix @ once
+        pairs = (plain, plain), (lagged, lagged), (plain, lagged)
+        moments = np.array([[_dot(a, c), -_dot(a, d) - _dot(b, c), _dot(b, d)] for (a, b), (c, d) in pairs])
+        loadings = kp_loadings(self.w) / np.linalg.norm(kp_loadings(self.w))
+        c0, c1, c2 = np.einsum("ij,jkr->kir", np.eye(3) - np.outer(loadings, loadings), moments)
+        grid = np.linspace(self.jacobian.knot(-LAST_KNOT), self.jacobian.knot(LAST_KNOT), 101)
+        heights = np.array([-((c0 + at * c1 + at**2 * c2) ** 2).sum(axis=0) for at in grid])
+        rho = _peak(grid, heights, lambda at: -_dot(c0 + at * c1 + at**2 * c2, c1 + 2 * at * c2))
+        return self._slope(*self._gls(y)(rho)[2:]) | {"rho": (rho, np.full(len(rho), np.nan))}
+
+    def _gls(self, y: np.ndarray) -> Callable[[np.ndarray], tuple[np.ndarray, ...]]:
+        """From ρ to the sum of squares, its derivative, and the coefficient of x with its variance."""
+        e = self._net(y)
+        plain = np.concatenate([np.broadcast_to(self.q.T, (e.shape[1], 2, self.n)), e.T[:, None]], axis=1)
+        lagged = np.concatenate(
+            [np.broadcast_to(self.wq.T, plain[:, :2].shape), (self.w.matrix @ e).T[:, None]], axis=1
+        )
+        own, half, far = plain @ plain.mT, plain @ lagged.mT, lagged @ lagged.mT
+        start = self.q[:, 1] @ y
+
+        def at(rho: np.ndarray) -> tuple[np.ndarray, ...]:
+            rho = np.reshape(rho, (-1, 1, 1))
+            moments = own - rho * (half + half.mT) + rho**2 * far
+            bread = np.linalg.inv(moments[:, :2, :2])
+            mix = np.concatenate([-bread @ moments[:, :2, 2:], np.ones((len(own), 1, 1))], axis=1)
+            sse, change = (
+                (mix.mT @ part @ mix).ravel() for part in (moments, 2 * rho * far - half - half.mT)
+            )
+            return sse, change, start - mix[:, 1, 0], sse / self.n * bread[:, 1, 1]
+
+        return at
+
+    def _likeliest(self, sse: Function, change: Function) -> np.ndarray:
+        indices = range(-LAST_KNOT // 2, LAST_KNOT // 2 + 1)
+        knots = np.array([self.jacobian.knot(index) for index in indices])
+        heights = [
+            self.jacobian.at_knot(i) - self.n / 2 * np.log(sse(at))
+            for i, at in zip(indices, knots, strict=True)
+        ]
+        return _peak(
+            knots, np.array(heights), lambda at: self.jacobian(at, 1) - self.n / 2 * change(at) / sse(at)
+        )
+
+    @cached_property
+    def _information(self) -> Curve:
+        def exact(lam: float) -> float:
+            g, gg, gtg = self.w.operator.traces(lam)
+            return gg + gtg - 2 * g * g / self.n
+
+        return Curve(exact, self.w.operator.end, rtol=1e-5)
+
+    @cached_property
+    def _pull(self) -> list[Curve]:
+        """What x explains of G·1 and G·x, and the products of what is left of them."""
+
+        @cache
+        def exact(lam: float) -> list[float]:
+            pull = self.w.matrix @ self.w.operator.solve(lam, self.q)
+            left = self._net(pull)
+            return [*(self.q[:, 1] @ pull), *(left.T @ left)[np.triu_indices(2)]]
+
+        return [Curve(lambda lam, i=i: exact(lam)[i], self.w.operator.end, 1e-5) for i in range(5)]  # type: ignore[misc]
+
+    def pvalues(self, y: np.ndarray) -> dict[str, np.ndarray]:
+        """Of residual Moran's I and the LM tests, after OLS."""
+        e, (s0, trace, _) = self._net(y), weight_sums(self.w)
+        sigma2, pull = _dot(e, e) / self.n, self._net(self.w.matrix @ (y - e))
+        error, lag = _dot(e, self.w.matrix @ e) / sigma2, _dot(e, self.w.matrix @ y) / sigma2
+        extra = np.maximum(_dot(pull, pull) / sigma2, 1e-300)
+        total = trace + extra
+        statistics = {
+            "lm_lag": lag**2 / total,
+            "lm_error": error**2 / trace,
+            "robust_lm_lag": (lag - error) ** 2 / extra,
+            "robust_lm_error": (error - trace / total * lag) ** 2 / (trace * extra / total),
+        }
+        # The null moments of Moran's I depend on x alone, so one replication gives them for all.
+        null = residual_moran(fit(pd.DataFrame({"y": y[:, 0], "x": self.x}, self.w.ids), "y", ["x"], self.w))
+        moran = two_sided((error / s0 - null.expected) / np.sqrt(null.variance or np.nan))
+        return {"moran": moran} | {name: special.chdtrc(1, value) for name, value in statistics.items()}
+
+
+def _peak(grid: np.ndarray, heights: np.ndarray, score: Function) -> np.ndarray:
+    """Bisection on the score, between the neighbours of each replication's highest grid point."""
+    top = heights.argmax(axis=0)
+    low, high = grid[np.maximum(top - 1, 0)], grid[np.minimum(top + 1, len(grid) - 1)]
+    for _ in range(28):
+        middle = (low + high) / 2
+        rising = score(middle) > 0
+        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
+    return (low + high) / 2

@@ -1,0 +1,98 @@
+"""The functions that estimators climb or descend, laid out for looking at."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.errors import InputError, Notice
+from spatial_core.linalg.search import sketch
+from spatial_core.models import Fit
+from spatial_core.models.design import build
+from spatial_core.models.least_squares import regress
+from spatial_core.models.likelihood import Likelihood
+from spatial_core.models.moments import best_rho, kp_loadings, kp_moments
+from spatial_core.weights.base import Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """`table` is indexed by λ: the log-likelihood `llf` is the `fit` term plus the `log_determinant`.
+
+    `ml` maximises the sum, and `least_squares` the fit term alone.
+    """
+
+    ml: float
+    least_squares: float
+    table: pd.DataFrame = field(repr=False)
+
+
+def _lag_likelihood(fit: Fit) -> Likelihood:
+    if list(fit.spatial.index) != ["lambda"] or fit.estimator != "ml" or fit.design.rows is not None:
+        raise InputError("This needs a lag or Durbin model of one map, fitted by maximum likelihood.")
+    return Likelihood(fit.design, error=False)
+
+
+def _llf(sse: np.ndarray, n: int) -> np.ndarray:
+    return -n / 2 * (np.log(2 * np.pi * sse / n) + 1)
+
+
+def lag_profile(fit: Fit, lam: Sequence[float] | None = None) -> Profile:
+    """The concentrated log-likelihood of a fitted lag model, at the given λ or over its range."""
+    (yy, yl), (_, ll) = _lag_likelihood(fit).net(0.0)[0]
+    operator = fit.design.w.operator
+    low, high = max(operator.end(-1), -operator.end(1)), operator.end(1)
+    at = np.linspace(0.985 * low, 0.985 * high, 160) if lam is None else np.asarray(lam, dtype=float)
+    for value in (at.min(), at.max()):
+        operator.require_valid(value)
+    table = pd.DataFrame({"fit": _llf(yy - 2 * at * yl + at**2 * ll, fit.n)}, pd.Index(at, name="lambda"))
+    table["log_determinant"] = operator.log_jacobian(at)
+    return Profile(float(fit.params["lambda"]), float(yl / ll), table.assign(llf=table.sum(axis=1)))
+
+
+def lag_residuals(fit: Fit, lam: float) -> pd.Series:
+    """What is left of y − λWy after least squares on X, for any λ."""
+    return pd.Series(_lag_likelihood(fit).plain[:, -2:] @ [1, -lam], fit.residuals.index)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """`heights` has its x along the columns and its y along the index. `best` lists the optima as (x, y)."""
+
+    best: list[tuple[float, float]]
+    heights: pd.DataFrame = field(repr=False)
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def sac_surface(frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights) -> Surface:
+    """The concentrated log-likelihood of the SAC model over λ (x) and ρ (y), and its exact peaks.
+
+    The grid uses a spline of the log-determinant, which is close enough for a picture.
+    """
+    design = build(frame, y, x, w, extra=2)
+    likelihood, operator = Likelihood(design, error=True), design.w.operator
+    peaks = [(lam.at, rho.at) for lam, rho in likelihood.peaks()]
+    low = max(0.98 * operator.end(-1), min(-operator.end(1), 1.1 * np.min(peaks)))
+    grid = np.linspace(low, 0.98 * operator.end(1), 70)
+    jacobian = grid**2 * sketch(operator.log_jacobian)[1](grid)
+    (yy, yl), (_, ll) = np.array([likelihood.net(rho)[0] for rho in grid]).transpose(1, 2, 0)[..., None]
+    heights = _llf(yy - 2 * grid * yl + grid**2 * ll, design.size) + jacobian + jacobian[:, None]
+    table = pd.DataFrame(heights, pd.Index(grid, name="rho"), pd.Index(grid, name="lambda"))
+    return Surface(peaks, table, design.notices)
+
+
+def gm_surface(frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights) -> Surface:
+    """Kelejian and Prucha's objective for the error model over ρ (x) and σ² (y), and its minimum."""
+    design = build(frame, y, x, w, extra=1)
+    u, operator = regress(design.y, design.x).residuals, design.w.operator
+    moments, loadings = kp_moments(design.w, u), kp_loadings(design.w)
+    rho = best_rho(moments, design.w, loadings=loadings[:, None])[0].at
+    sigma2 = float(loadings @ (moments @ rho ** np.arange(3)) / (loadings @ loadings))
+    rhos = np.linspace(min(rho, -operator.end(1)), operator.end(1), 70)
+    variances = np.linspace(0.05, 2.2, 70) * sigma2
+    gaps = (moments @ rhos ** np.arange(3)[:, None])[:, None] - np.outer(loadings, variances)[..., None]
+    table = pd.DataFrame(
+        (gaps**2).sum(axis=0), pd.Index(variances, name="sigma2"), pd.Index(rhos, name="rho")
+    )
+    return Surface([(rho, sigma2)], table, design.notices)

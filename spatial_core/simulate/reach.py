@@ -1,0 +1,95 @@
+"""How far a shock travels, and how far correlation reaches. See Anselin (2003), "Spatial externalities"."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from spatial_core.errors import InputError, Notice, require_choice, require_whole
+from spatial_core.simulate.processes import mutual
+from spatial_core.weights.base import Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Shock:
+    """One unit added to a region. `running` is (I + λW + … + λˢWˢ) times it and `exact` is (I − λW)⁻¹ times it.
+
+    `rounds` has what each power `added` over the whole map and the `total` so far, which tends to `limit`.
+    `own` is the exact effect on the region itself, and `reached` counts those touched so far.
+    """
+
+    own: float
+    limit: float
+    reached: int
+    running: pd.Series = field(repr=False)
+    exact: pd.Series = field(repr=False)
+    rounds: pd.DataFrame = field(repr=False)
+
+
+def _unit(w: Weights, region: Any) -> np.ndarray:
+    if region not in w.ids:
+        raise InputError(f"There is no region {region!r} in these weights. Choose one of w.ids.")
+    return (w.ids == region).astype(float)
+
+
+def shock(w: Weights, region: Any, lam: float, steps: int = 3) -> Shock:
+    """Follow a unit shock to the region with the id `region` for some steps."""
+    w.operator.require_valid(lam)
+    wave = start = _unit(w, region)
+    running, added = start, [1.0]
+    for _ in range(require_whole("steps", steps, 0, 1000)):
+        wave = lam * (w.matrix @ wave)
+        running = running + wave
+        added.append(wave.sum())
+    exact = w.operator.solve(lam, start)
+    rounds = pd.DataFrame({"added": added, "total": np.cumsum(added)}).rename_axis("step")
+    series = pd.Series(running, w.ids), pd.Series(exact, w.ids)
+    return Shock(float(exact @ start), float(exact.sum()), int(np.count_nonzero(running)), *series, rounds)
+
+
+@dataclass(frozen=True, eq=False)
+class Correlations:
+    """Each region's `correlation` with one, its `variance` at σ = 1, and its number of `neighbours`.
+
+    `by_order` is the mean correlation at each number of steps from the region.
+    """
+
+    by_order: pd.Series
+    correlation: pd.Series = field(repr=False)
+    variance: pd.Series = field(repr=False)
+    neighbours: pd.Series = field(repr=False)
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def correlations(w: Weights, region: Any, strength: float, model: str = "sar") -> Correlations:
+    """The correlations that a "sar", "sma" or "car" process with this λ or ρ implies.
+
+    CAR takes a region's conditional variance as inverse to its row sum where W is row-standardised. If
+    links are not mutual it makes them so, with `strength` as the same share of its range.
+    """
+    require_choice("model", model, ("sar", "sma", "car"))
+    start, used = _unit(w, region), w
+    if model == "sma":
+        root = sparse.eye_array(w.n) + strength * w.matrix
+        covariance, variance = root @ (root.T @ start), root.multiply(root).sum(axis=1)
+    elif model == "sar":
+        w.operator.require_valid(strength)
+        covariance = w.operator.solve(strength, w.operator.solve(strength, start, transpose=True))
+        variance = w.operator.variances(strength)
+    else:
+        used = w if w.operator.scale is not None else mutual(w, w.style)
+        operator = used.operator
+        operator.require_valid(rho := strength * operator.end(1) / w.operator.end(1), "ρ")
+        conditional = np.asarray(operator.scale) ** -2.0
+        conditional /= conditional.mean()
+        covariance = operator.solve(rho, conditional * start)
+        variance = operator.inverse_diagonal(rho) * conditional
+    correlation = pd.Series(covariance / np.sqrt(variance * (variance @ start)), w.ids)
+    order = csgraph.dijkstra(w.raw, directed=False, indices=int(start.argmax()), unweighted=True, limit=8)
+    near = np.isfinite(order)
+    by_order = correlation[near].groupby(order[near].astype(int)).mean().rename_axis("steps")
+    rest = pd.Series(variance, w.ids), pd.Series(w.cardinalities, w.ids)
+    return Correlations(by_order, correlation, *rest, () if used is w else used.remarks)

@@ -1,0 +1,76 @@
+"""Fitting models to a simulated map, beside the truth."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.data.dataset import Dataset
+from spatial_core.errors import Notice
+from spatial_core.models import MODELS, Fit, fit
+from spatial_core.models.design import build
+from spatial_core.models.least_squares import ols
+from spatial_core.simulate.processes import PROCESSES, Draw
+from spatial_core.weights.base import Weights
+
+_CLOSEST = {"sarma": "sac", "components": "sma", "common": "error"}
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """`table` has the truth, estimate, 95% interval (low, high) and whether it `covers` the truth.
+
+    `right` says whether the fitted model contains the process that made the map.
+    """
+
+    title: str
+    right: bool
+    table: pd.DataFrame
+    fit: Fit = field(repr=False)
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
+    """Fit a model of `sc.models.MODELS`, or "naive" for OLS with Wy as one more regressor.
+
+    By default it is the simplest model that holds the truth, or the closest where none does.
+    """
+    model = model or simplest_model(draw)
+    if model == "naive":
+        design = build(draw.frame, "y", ["x"], w, extra=1)
+        x = np.column_stack([design.x, design.w.matrix @ design.y])
+        fitted, title = ols(replace(design, x=x, names=(*design.names, "lambda"))), "OLS with Wy"
+    else:
+        fitted = fit(draw.frame, "y", ["x"], w, model)
+        title = MODELS[model].title + (" by ML" if fitted.estimator == "ml" else "")
+    table = fitted.table().drop(index="const")[["estimate", "low", "high"]]
+    table.insert(0, "truth", [draw.truth.get(name, 0.0) for name in table.index])
+    table["covers"] = table["truth"].between(table["low"], table["high"])
+    return Recovery(title, _holds(model, draw), table, fitted, fitted.notices)
+
+
+def _holds(model: str, draw: Draw) -> bool:
+    if model not in MODELS:
+        return False
+    spec, needed = MODELS[model], {name for name, value in draw.truth.items() if value != 0}
+    same_form = spec.process == PROCESSES[draw.model].form
+    return same_form and needed <= {"x", *spec.parameters, *["W_x"] * spec.wx}
+
+
+def simplest_model(draw: Draw) -> str:
+    holding = [name for name in MODELS if _holds(name, draw) and name != "ols"]
+    if not holding:
+        return _CLOSEST[draw.model]
+    # Among equals prefer the process's own terms, so that λ = 0 is still estimated as a λ.
+    foreign = {
+        name: {*MODELS[name].parameters, *["W_x"] * MODELS[name].wx} - {*draw.truth} for name in holding
+    }
+    return min(holding, key=lambda name: (len(foreign[name]), len(MODELS[name].parameters) + MODELS[name].wx))
+
+
+def adopt(data: Dataset, draw: Draw) -> Dataset:
+    """The data with the draw as the columns simulated_y and simulated_x, which become its default model."""
+    frame = data.frame.assign(simulated_y=draw.frame["y"], simulated_x=draw.frame["x"])
+    meanings = {**data.about.meanings, "simulated_y": "Simulated y", "simulated_x": "Simulated x"}
+    about = replace(data.about, meanings=meanings, y="simulated_y", x=("simulated_x",))
+    return replace(data, frame=frame, about=about)

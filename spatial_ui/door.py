@@ -32,7 +32,7 @@ def run(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
     finally:
         if "progress" in kwargs:
             now.progress_slot.empty()
-    now.script.record(function, term, result)
+    now.script.record(function, term, result, args, kwargs)
     now.notices += getattr(result, "notices", ())
     return result
 

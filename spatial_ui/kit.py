@@ -17,7 +17,7 @@ from spatial_ui.layout import (
     presets,
     reading,
 )
-from spatial_ui.selection import selected
+from spatial_ui.selection import focus, selected
 from spatial_ui.sidebar import Study, study
 from spatial_ui.tabular import table
 from spatial_ui.text import latex_number, latex_text, number, p_value, percent, plain
@@ -32,6 +32,7 @@ __all__ = [
     "control_row",
     "download",
     "figures",
+    "focus",
     "heading",
     "latex_number",
     "latex_text",

@@ -77,6 +77,27 @@ _SIMULATION = (
     Screen(
         "simulate", "simulation/simulate.py", "Simulate", "If we plant a truth, which estimator finds it?"
     ),
+    Screen(
+        "multiplier", "simulation/multiplier.py", "Multiplier", "Where does a shock to one region end up?"
+    ),
+    Screen("reach", "simulation/reach.py", "Global or local", "How far does correlation reach?"),
+    Screen(
+        "likelihood", "simulation/likelihood.py", "Likelihood", "Why does least squares pick the wrong λ?"
+    ),
+    Screen("surfaces", "simulation/surfaces.py", "Two parameters", "What do the estimators climb?"),
+    Screen(
+        "determinants",
+        "simulation/determinants.py",
+        "Log-determinants",
+        "How is the costly part of the likelihood computed?",
+    ),
+    Screen("monte-carlo", "simulation/monte_carlo.py", "Monte Carlo", "What happens over a thousand maps?"),
+    Screen(
+        "power",
+        "simulation/power.py",
+        "Bias and power",
+        "How do estimators and tests fare as dependence grows?",
+    ),
 )
 
 _MODELS = (Screen("models", "models/fit.py", "Fit a model", "What explains y, once neighbours count?"),)

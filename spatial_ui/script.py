@@ -38,6 +38,9 @@ class Call:
     variable: str
     term: Term
     result: Any
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    kwargs: Mapping[str, Any]
 
 
 class Script:
@@ -52,11 +55,18 @@ class Script:
         digest = hashlib.blake2b((callee.key + arguments.key).encode(), digest_size=16).hexdigest()
         return Term(callee.source + arguments.source, digest)
 
-    def record(self, function: Callable[..., Any], term: Term, result: Any) -> None:
+    def record(
+        self,
+        function: Callable[..., Any],
+        term: Term,
+        result: Any,
+        args: tuple[Any, ...],
+        kwargs: Mapping[str, Any],
+    ) -> None:
         stem = _VARIABLES.get(type(result).__name__, function.__name__.lower())
         taken = {call.variable for call in self.calls.values()}
         variable = next(v for i in range(1, 10_000) if (v := f"{stem}_{i}" if i > 1 else stem) not in taken)
-        self.calls[term.key] = Call(variable, term, result)
+        self.calls[term.key] = Call(variable, term, result, function, args, kwargs)
         self._remember(result, Term(variable, term.key), depth=2)
 
     def source(self) -> str:

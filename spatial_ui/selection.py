@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spatial_ui import state
+from spatial_ui.maps import geometry
 
 if TYPE_CHECKING:
     from spatial_ui.sidebar import Study
@@ -24,6 +25,15 @@ def rows(n: int) -> list[int]:
         return np.flatnonzero(chosen).tolist()
 
     return state.get("sel", [], parse)
+
+
+def focus(study: "Study") -> Any:
+    """The id of one region of W to look at: the selected one, or else the most central with neighbours."""
+    if chosen := [id for id in selected(study) if id in study.w.ids]:
+        return chosen[0]
+    centres = geometry.of(study.data).centres[study.frame.index.get_indexer(study.w.ids)]
+    distance = np.hypot(*(centres - np.median(centres, axis=0)).T) + (study.w.cardinalities == 0)
+    return study.w.ids.tolist()[int(distance.argmin())]
 
 
 def selected(study: "Study", default: Any = None) -> list[Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import controls, neighbours, recipes, state, uploads, visit
+from spatial_ui import adoption, controls, neighbours, recipes, state, uploads, visit
 from spatial_ui.door import run
 from spatial_ui.layout import Unfit
 from spatial_ui.maps.classes import SCHEMES
@@ -66,7 +66,7 @@ def study(
     """
     with st.sidebar:
         chosen = _choose_data(default)
-        chosen.data = recipes.with_derived(chosen.data)
+        chosen.data = recipes.with_derived(adoption.with_draw(chosen.data))
         visit.current().frame = chosen.frame
         if panel and chosen.data.panel is None:
             raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)

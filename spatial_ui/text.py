@@ -15,6 +15,8 @@ def number(value: float | None) -> str:
         text = re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.2e}")
     elif size >= 1000 or value == int(value):
         text = f"{value + 0.0:,.0f}"
+    elif size < 10 and value == round(value, 3):  # a slider's value, or one rounded on purpose
+        text = f"{value:.{2 if value == round(value, 2) else 3}f}"
     else:
         text = (
             f"{value:.{1 if size >= 100 else 2 if size >= 10 else max(3, 2 - math.floor(math.log10(size)))}f}"

@@ -2,7 +2,7 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import screens
+from spatial_ui import processes, screens
 from spatial_ui.charts import autocorrelation as charts
 
 study = ui.study("us_counties_1980", y=False)
@@ -19,8 +19,9 @@ scatter = ui.run(sc.autocorrelation.moran_scatter, draw.y, study.w)
 
 left, right = ui.picture_row([3, 2])
 with left:
-    breaks = (-3.2, -2, -1.1, -0.35, 0.35, 1.1, 2, 3.2)
-    ui.maps.choropleth(study, draw.y, "Random noise ε after spilling over: y", diverging=True, breaks=breaks)
+    ui.maps.choropleth(
+        study, draw.y, "Random noise ε after spilling over: y", diverging=True, breaks=processes.BREAKS
+    )
 with right:
     charts.moran_scatter(study, scatter, "y", reach=4)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,8 @@ def _run(
         require_choice("estimator", name, ESTIMATORS)
     parts, tests = [], []
     for chunk in _chunks(replications, plan.w.n):
-        y, found = plan.maps(chunk)[0], {}
+        y = plan.maps(chunk)[0]
+        found: dict[tuple[str, str], Any] = {}
         for name in estimators:
             found |= {(name, parameter): pair for parameter, pair in getattr(batch, name)(y).items()}
             if progress:
@@ -99,7 +101,7 @@ def _summary(plan: Plan, estimates: pd.DataFrame, bse: pd.DataFrame) -> pd.DataF
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """One row per true value of `parameter`. `low` and `high` are 95% Wilson bounds on the rejection rates."""
+    """One row per true value of `parameter`. `low` and `high` are 95% Wilson bounds on `rejections`."""
 
     parameter: str
     bias: pd.DataFrame
@@ -132,7 +134,7 @@ def curves(
         values = (np.array([-6, -4, -2, -1, 0, 1, 2, 3, 4, 6, 8]) / 10 * w.operator.end(1)).tolist()
     batch, runs = _batch(plan, w_fit), []
     for done, value in enumerate(values):
-        report = progress and (lambda share, done=done: progress((done + share) / len(values)))
+        report = partial(_report, progress, done, len(values))
         changed: dict[str, Any] = {parameter: value}
         runs.append(_run(replace(plan, **changed), batch, replications, estimators, report))
     index = pd.Index(values, name=parameter)
@@ -141,3 +143,8 @@ def curves(
     pad = special.ndtri(0.975) ** 2 / replications
     middle, reach = (rate + pad / 2) / (1 + pad), np.sqrt(pad * rate * (1 - rate) + pad**2 / 4) / (1 + pad)
     return Curves(parameter, bias, rate, bias_se, middle - reach, middle + reach)
+
+
+def _report(progress: Progress, done: int, count: int, share: float) -> None:
+    if progress:
+        progress((done + share) / count)

@@ -43,6 +43,8 @@ PROCESSES = MappingProxyType(
         "common": Process("Common shock", ("kappa", "beta"), "common"),
     }
 )
+# Independent random streams. Links and lessons rely on a seed giving the same map, so never renumber them.
+_NOISE, _OMITTED, _X, _TAILS, _SHARED, _LOADINGS = range(6)
 NOISES = MappingProxyType({"normal": "Normal", "heavy": "Heavy tails", "unequal": "Heteroskedastic"})
 
 
@@ -114,7 +116,7 @@ class Plan:
 
     @cached_property
     def x(self) -> np.ndarray:
-        return _standard(self.w.operator.solve(self.x_lam, self._normal(1)))
+        return _standard(self.w.operator.solve(self.x_lam, self._normal(_X)))
 
     @cached_property
     def mean(self) -> np.ndarray:
@@ -122,7 +124,7 @@ class Plan:
         if self.trend:
             mean = mean + self.trend * _standard(centres(aligned(self.frame, self.w)).xy[:, 0])
         if self.omitted:  # related to x, or leaving it out would do no harm
-            mean = mean + self.omitted * self._smooth(0.6 * self._normal(1) + 0.8 * self._normal(2))
+            mean = mean + self.omitted * self._smooth(0.6 * self._normal(_X) + 0.8 * self._normal(_OMITTED))
         return mean
 
     @property
@@ -143,9 +145,9 @@ class Plan:
         return self.w.operator.solve(self.lam, driven), noise
 
     def _noise(self, replication: int) -> np.ndarray:
-        noise = self.sigma * self._normal(0, replication + 1)
+        noise = self.sigma * self._normal(_NOISE, replication + 1)
         if self.noise == "heavy":  # Student's t with 3 degrees of freedom, at unit variance
-            return noise / np.sqrt(sum(self._normal(3, replication + 1, i) ** 2 for i in (1, 2, 3)))
+            return noise / np.sqrt(sum(self._normal(_TAILS, replication + 1, i) ** 2 for i in (1, 2, 3)))
         if self.noise == "unequal":
             spread = np.exp(0.6 * self.x)
             return noise * spread / np.sqrt(np.mean(spread**2))
@@ -158,14 +160,14 @@ class Plan:
         if form == "car":
             return w.operator.inverse_root(self.rho, noise)
         if form in ("components", "common"):
-            shocks = self.kappa * np.column_stack([self._normal(4, r + 1) for r in replications])
+            shocks = self.kappa * np.column_stack([self._normal(_SHARED, r + 1) for r in replications])
             return noise + (w.matrix @ shocks if form == "components" else np.outer(self.loadings, shocks[0]))
         return w.operator.solve(self.rho, noise)
 
     @cached_property
     def loadings(self) -> np.ndarray:
         """How strongly each region feels a common shock: about one, and alike among neighbours."""
-        return 1 + self._smooth(self._normal(5))
+        return 1 + self._smooth(self._normal(_LOADINGS))
 
 
 def _standard(values: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from spatial_core.weights.base import Weights
 
 @dataclass(frozen=True, eq=False)
 class Shock:
-    """One unit added to a region. `running` is (I + λW + … + λˢWˢ) times it and `exact` is (I − λW)⁻¹ times it.
+    """A unit shock times I + λW + … + λˢWˢ (`running`) and times (I − λW)⁻¹ (`exact`).
 
     `rounds` has what each power `added` over the whole map and the `total` so far, which tends to `limit`.
     `own` is the exact effect on the region itself, and `reached` counts those touched so far.

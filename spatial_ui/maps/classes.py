@@ -69,6 +69,8 @@ def classify(
 
 
 def short(value: float) -> str:
+    if 0 < abs(value) <= 1e-300:  # a break that only sets zero apart
+        return "0"
     for size, suffix in ((1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e4, "k")):
         if abs(value) >= size:
             return f"{value / (1e3 if suffix == 'k' else size):.5g}{suffix}".replace("-", "−")

@@ -1,0 +1,44 @@
+import base64
+import json
+from urllib.parse import urlencode
+
+import numpy as np
+import pytest
+
+import spatial_core as sc
+from tests.app.screen import rerun, results, text, visit
+
+
+@pytest.mark.parametrize("model", sc.simulate.PROCESSES)
+def test_every_process_shows_its_own_sliders(model):
+    app = visit(f"simulate?model={model}")
+    sliders = {key[7:] for key in app.session_state if key.startswith("slider-")} - {
+        "smooth",
+        "trend",
+        "omitted",
+    }
+    assert sliders == {*sc.simulate.PROCESSES[model].parameters, "sigma"}
+    assert "the true" in text(app)
+
+
+def test_an_adopted_draw_stays_the_same_in_a_fresh_link_with_another_w():
+    app = visit("simulate?data=columbus&w=knn&k=3&lam=0.7&trend=1&seed=5")
+    y = results(app)["draw"].y
+    next(button for button in app.button if button.label.startswith("Use this draw")).click()
+    query = dict(rerun(app).query_params) | {"w": "rook"}
+    other = visit(f"autocorrelation?{urlencode(query, doseq=True)}")
+    frame = sc.load("columbus").frame
+    assert results(other)["moran"].statistic == sc.autocorrelation.moran(y, sc.weights.rook(frame)).statistic
+
+
+@pytest.mark.parametrize(
+    "recipe", [{"call": "read", "args": ["x"], "with": {}}, {"call": "draw", "args": [1], "with": {}}, [1]]
+)
+def test_a_recipe_can_name_nothing_but_weights_and_a_draw(recipe):
+    app = visit("autocorrelation?draw=1." + base64.urlsafe_b64encode(json.dumps(recipe).encode()).decode())
+    assert "cannot be used here" in text(app)
+    assert np.isclose(results(app)["moran"].statistic, 0.5, atol=0.001)
+
+
+def test_the_two_peaks_preset_has_two():
+    assert "2 peaks" in text(visit("surfaces?data=boston&x=nox"))

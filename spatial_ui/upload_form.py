@@ -12,10 +12,12 @@ from spatial_ui import layout, maps, state, uploads, visit
 from spatial_ui.sidebar import Study
 from spatial_ui.text import plain
 
+_COMPANIONS = (".csv", ".tsv", ".txt", ".xlsx", ".dbf", ".prj", ".cpg", ".gal", ".gwt")
 _KEYWORDS = {
     "crs": "Coordinate system (or type an EPSG code)",
     "text": "Numbers written as text",
     "missing_code": "Code for missing values",
+    "coordinates": "Columns of east, north",
     "key": "Key column",
     "table": "Table to join",
     "onto": "Built-in map",
@@ -26,6 +28,8 @@ _KEYWORDS = {
     "third_column": "Third column of the weights",
 }
 _CHOICES = {"EPSG:4326": "longitude and latitude", ".": "point", ",": "comma"}
+_CHOICES |= {"drop_units": "leave out those units", "drop_periods": "leave out those periods"}
+_CHOICES |= {"day_first": "day first", "month_first": "month first"}
 
 
 def upload_form() -> None:
@@ -91,7 +95,7 @@ def _refuse(error: sc.InputError, source: uploads.Source, current: uploads.Sourc
     if source is current:
         return  # the sidebar reads it next, and says why it cannot
     st.error(plain(error), icon=":material/error:")
-    if current and current.paths != source.paths:
+    if current and current.paths != source.paths and source.paths[0].suffix.lower() in _COMPANIONS:
         _offer_together(source, current)
     else:
         uploads.discard(source)
@@ -107,10 +111,7 @@ def _offer_together(source: uploads.Source, current: uploads.Source) -> None:
         except (sc.InputError, OSError):
             st.session_state["refusal"] = "These files are too large together, or have expired."
 
-    if source.paths[0].suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".dbf", ".prj", ".gal", ".gwt"):
-        st.button(f"Read it together with {plain(current.title)}", icon=":material/join:", on_click=together)
-    else:
-        uploads.discard(source)
+    st.button(f"Read it together with {plain(current.title)}", icon=":material/join:", on_click=together)
 
 
 def _ask(question: sc.AmbiguousInput, source: uploads.Source) -> None:
@@ -131,6 +132,8 @@ def _ask(question: sc.AmbiguousInput, source: uploads.Source) -> None:
             st.button("Read it this way", type="primary", on_click=_answer, args=(source, answer))
             back = {"data": "columbus"} if source is _current() else {}
             st.button("Cancel", on_click=state.change, args=({"pending": None} | back,))
+        if question.keyword in ("onto", "coordinates") and (current := _current()) and current is not source:
+            _offer_together(source, current)
         visit.current().notice_slot = st.empty()
     with right:
         _preview(source, answer)
@@ -170,10 +173,14 @@ def overrides(study: Study) -> None:
             st.button("Forget my answers", on_click=_answer, args=(source, dict.fromkeys(source.answers)))
 
 
+def _in_words(choice: Any) -> str:
+    return ", ".join(map(str, choice)) if isinstance(choice, list) else _CHOICES.get(choice, str(choice))
+
+
 def _override(source: uploads.Source, notice: sc.Notice) -> None:
     keyword = str(notice.keyword)
     key = f"override-{source.name}-{keyword}"
-    options = {_CHOICES.get(str(c), str(c).replace("drop_", "leave out ")): c for c in notice.choices}
+    options = {_in_words(choice): choice for choice in notice.choices}
 
     def apply() -> None:
         if (typed := st.session_state[key]) is not None:

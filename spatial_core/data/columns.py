@@ -9,7 +9,11 @@ import pandas as pd
 from spatial_core.errors import InputError, listing
 
 _NAME_LIKE = re.compile(r"name|^nom|^town$|^state$|^station$|^label$", re.IGNORECASE)
-_ID_LIKE = re.compile(r"(^|_)(f?id|fips|geoid|code|objectid|polyid)(\d*$|_)", re.IGNORECASE)
+_ID_LIKE = re.compile(
+    r"(^|_| )([fgu]?id|idnum|fips[a-z]*|geoid|code|objectid|polyid|stfid|tractid|zip|postcode)(\d*$|_)"
+    r"|(^|_)key$|(?-i:[a-z](I[Dd]|Key)$)",
+    re.IGNORECASE,
+)
 
 
 def numeric_columns(frame: pd.DataFrame) -> list[str]:
@@ -33,7 +37,7 @@ def region_names(frame: pd.DataFrame) -> pd.Series:
     if not isinstance(frame.index, pd.RangeIndex):
         return fallback
     ids = [c for c in frame.columns if is_identifier(c) and frame[c].is_unique]
-    return "no. " + (frame[ids[0]].astype(str) if ids else fallback)
+    return "no. " + (frame[ids[0]].astype(str).str.removesuffix(".0") if ids else fallback)
 
 
 def column(frame: pd.DataFrame, name: str) -> pd.Series:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import geopandas as gpd
@@ -50,6 +51,21 @@ def _pairs(names: Sequence[str]) -> list[list[str]]:
     return []
 
 
+def possible_coordinates(table: pd.DataFrame) -> list[list[str]]:
+    """Neighbouring columns, in both orders, that look like precise degrees or like metres on a grid."""
+
+    def kind(values: pd.Series) -> str | None:
+        if values.dtype.kind not in "if" or values.nunique() < 3:
+            return None
+        if values.abs().max() <= 180 and (values.round(3) != values).mean() > 0.5:
+            return "degrees"
+        return "metres" if values.abs().min() > max(1e4, values.max() - values.min()) else None
+
+    kinds = [(name, kind(table[name])) for name in table.columns]
+    pairs = [[a, b] for (a, first), (b, second) in pairwise(kinds) if first and first == second]
+    return [order for pair in pairs[:4] for order in (pair, pair[::-1])]
+
+
 def _wkt_column(table: pd.DataFrame) -> str | None:
     texts = (name for name in table.columns if isinstance(table[name].dtype, pd.StringDtype))
     return next((name for name in texts if table[name].dropna().head(50).str.match(_WKT).any()), None)
@@ -74,7 +90,9 @@ def placed(table: pd.DataFrame, name: str, answers: Answers) -> gpd.GeoDataFrame
         return _with_shapes(table.drop(columns=wkt), shapes, _known_crs(srid[0]) if len(srid) else None)
     x, y = _coordinate_columns(table, name, answers)
     east, north = _degrees(table, x), _degrees(table, y)
-    if (_axis(x) or "x")[0] == "lon" and answers.crs is None:
+    if (_axis(x) or "x")[0] != "lon":
+        answers.note(f"“{x}” was taken as east and “{y}” as north.", "coordinates", [[x, y], [y, x]])
+    elif answers.crs in (None, LONLAT):
         east, north = _on_earth(east, north, table, answers)
     return _with_shapes(table, shapely.points(east, north), None)
 
@@ -114,7 +132,11 @@ def _on_earth(
     """Catch the usual slips in columns that call themselves longitude and latitude."""
     off = (np.abs(lat) > 90) | (np.abs(lon) > 360)
     if off.mean() > 0.25 and not ((np.abs(lon) > 90) | (np.abs(lat) > 360)).any():
-        answers.note("The latitudes exceed 90°, so the longitude and latitude columns were taken as swapped.")
+        answers.note(
+            "The latitudes exceed 90°, so the longitude and latitude columns were taken as swapped.",
+            "crs",
+            [PLANAR],
+        )
         return lat, lon
     if 0 < off.mean() < 0.5:
         names = listing(region_names(table)[off])

@@ -85,7 +85,8 @@ def _features(text: str, members: dict[str, Any]) -> Iterator[tuple[Any, str]]:
 
 
 def _shapes(sources: list[str]) -> np.ndarray:
-    shapes = shapely.from_geojson(np.array(sources, dtype=object), on_invalid="ignore")
+    with np.errstate(all="ignore"):
+        shapes = shapely.from_geojson(np.array(sources, dtype=object), on_invalid="ignore")
     for row in np.flatnonzero(shapely.is_missing(shapes)):
         shapes[row] = _lenient_shape(_DECODER.decode(sources[row]).get("geometry"))
     return shapes

@@ -10,6 +10,7 @@ from spatial_core.data.builtin import catalogue, load
 from spatial_core.data.columns import column, is_identifier, region_names
 from spatial_core.errors import AmbiguousInput, InputError, counted, listing
 from spatial_core.reading.answers import Answers
+from spatial_core.reading.coordinates import possible_coordinates
 from spatial_core.reading.values import TEXT
 
 BASE_MAPS = ("world", "us_states", "us_counties_1980", "nc_sids", "georgia", "columbus", "boston")
@@ -27,8 +28,10 @@ def spelled(values: pd.Series) -> pd.Series:
 
 
 def comparable(values: pd.Series) -> pd.Series:
-    """Keys without what a spreadsheet changes: leading zeros, letter case and spacing."""
+    """Keys without what a spreadsheet changes: leading zeros, letter case, accents and spacing."""
     text = spelled(values).str.lower().str.replace(r"\s+", " ", regex=True)
+    if text.str.contains("[^ -~]").any():
+        text = text.str.normalize("NFKD").astype(TEXT).str.replace("[\u0300-\u036f]", "", regex=True)
     return text.str.replace(r"^0*(\d+)(\.0+)?$", r"\1", regex=True)
 
 
@@ -139,7 +142,7 @@ def _note(
     theirs, ours = given[joined].to_numpy(), spelled(frame[best.key]).to_numpy()[best.rows[joined]]
     if (differ := np.flatnonzero(theirs != ours)).size:
         a, b = theirs[differ[0]], ours[differ[0]]
-        cause = "leading zeros" if a.lstrip("0") == b.lstrip("0") else "letter case and spacing"
+        cause = "leading zeros" if a.lstrip("0") == b.lstrip("0") else "letter case, accents and spacing"
         answers.note(f"Keys were matched regardless of {cause}: {a} is {b}.")
     if not joined.all():
         lost = listing(given[~joined].fillna("(blank)").unique())
@@ -166,9 +169,16 @@ def ask_for_places(table: pd.DataFrame, name: str) -> InputError:
         frame = base_map(base)
         found = [m for m in _matches(frame, table, Answers()) if (m.rows >= 0).mean() >= 0.5]
         # Any few whole numbers are likely to be among a map's numeric ids.
-        found = [m for m in found if m.namesakes or table[m.table_key].dtype.kind == "O" or m.regions > 30]
+        found = [
+            m
+            for m in found
+            if table[m.table_key].dtype.kind == "O" or is_identifier(m.table_key) or m.regions > 99
+        ]
         if found := [m for m in found if not _is_counter(frame[m.key]) or m.regions == len(frame)]:
             fits[base] = found[0]
+    if not fits and (pairs := possible_coordinates(table)):
+        message = f"No column of {name} is named like a coordinate. Do two of these give the places?"
+        return AmbiguousInput(message, "coordinates", pairs, [f"East is {x}, north is {y}" for x, y in pairs])
     if not fits:
         return InputError(
             f"{name} has no coordinates: its columns are {listing(table.columns, 8)}. Call two of them "

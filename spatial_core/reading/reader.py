@@ -63,6 +63,8 @@ def _dataset(files: list[File], answers: Answers) -> Dataset:
     base, table = _map_and_table(list_layers(files, answers), answers)
     frame = _map(base, answers) if base else joins.base_map(str(answers.onto))
     own = set(frame.columns)
+    if base is None:
+        answers.note(f"The built-in map “{answers.onto}” gives the shapes.", "onto", joins.BASE_MAPS)
     panel = None
     if table:
         frame, panel = _joined(frame, table, answers)
@@ -177,7 +179,10 @@ def _first_variable(frame: gpd.GeoDataFrame, own: set[str]) -> str | None:
         technical = name.lower().startswith(("shape_", "perimeter")) or name.lower() == "area"
         label = is_identifier(name) or (coordinates.names_a_place(name) and name.lower() != "y")
         label |= name.lower() == "y" and any(other.lower() == "x" for other in frame.columns)
-        return label, name in own, technical, frame[name].head(1000).nunique() < 5
+        values = frame[name].head(1000)
+        label |= bool((values % 1 == 0).all() and values.is_unique and values.max() <= 2 * len(frame) + 1)
+        label |= name.endswith("_")  # as ArcInfo names its own numbers
+        return label, name in own, technical, values.nunique() < 10
 
     return min(
         (c for c in numeric_columns(frame) if frame[c].max() > frame[c].min()), key=dullness, default=None

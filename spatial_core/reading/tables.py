@@ -33,6 +33,7 @@ def read_csv(file: File, answers: Answers) -> pd.DataFrame:
     csv.field_size_limit(2**30)  # one WKT cell can be megabytes long
     told = re.match(r'"?sep=(.)"?[\r\n]', text)
     separator = told[1] if told else max("\t;|, ", key=lambda mark: _regularity(text[:500_000], mark))
+    require_size(str(file), text.count(separator) // 1_000, 1_000)
     lines = _lines(text, separator, strict=True)
     try:
         return _table(islice(lines, 1 if told else 0, None), str(file), answers, separator)
@@ -41,7 +42,8 @@ def read_csv(file: File, answers: Answers) -> pd.DataFrame:
 
 
 def _lines(text: str, separator: str, strict: bool = False) -> Iterator[Line]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    stream = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # a quarter of the memory of a StringIO
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
     line = 1
     for row in reader:
         # An open quote swallows the following lines into one cell.

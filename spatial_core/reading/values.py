@@ -122,7 +122,7 @@ class _Numbers:
     def of(cls, text: pd.Series, name: str, typed: bool) -> "_Numbers | None":
         """None for a column of words or of codes."""
         present = text.dropna()
-        if present.empty or (typed and is_identifier(name)):
+        if present.empty or (typed and is_identifier(name) and not present.str.contains("[.,]").any()):
             return None
         sample = present.iloc[:: max(1, len(present) // 500)]
         if len(sample) < len(present) and cls.of(sample.iloc[:500], name, typed) is None:
@@ -210,7 +210,8 @@ def _settle(parsed: _Numbers, column: str, proven: set[str], answers: Answers, s
 
 
 def _without_codes(table: pd.DataFrame, answers: Answers) -> pd.DataFrame:
-    numeric = [c for c in table.columns if table[c].dtype.kind in "if" and not is_identifier(c)]
+    numeric = [c for c in table.columns if table[c].dtype.kind in "if"]
+    numeric = [c for c in numeric if not (is_identifier(c) and _is_codes(table[c]))]
     suspects = {column: codes for column in numeric if (codes := _suspect_codes(table[column]))}
     codes = sorted({code for found in suspects.values() for code in found})
     choices: list[Any] = [*([codes] if len(codes) > 1 else []), *codes, NONE]
@@ -234,6 +235,10 @@ def _without_codes(table: pd.DataFrame, answers: Answers) -> pd.DataFrame:
     for column, hit in hits.items():
         table[column] = table[column].mask(hit)
     return table
+
+
+def _is_codes(values: pd.Series) -> bool:
+    return values.dtype.kind == "i" and values.min() >= 0
 
 
 def _chosen_codes(answer: Any) -> list[float]:

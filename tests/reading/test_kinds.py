@@ -60,6 +60,12 @@ def test_broken_tables_name_the_cause(save, text, message):
         sc.read(save("a.csv", text))
 
 
+def test_coordinates_under_other_names_are_asked(save):
+    path = save("a.csv", "site,a,b\nA,50.2231,12.1952\nB,50.0796,12.3739\nC,50.5031,13.6362\n")
+    assert question(path).choices == [["a", "b"], ["b", "a"]]
+    assert sc.read(path, coordinates=["b", "a"]).frame.geometry.x.tolist() == [12.1952, 12.3739, 13.6362]
+
+
 def test_a_mark_that_may_be_thousands_is_asked(save):
     path = save("a.csv", "x;y;value\n500;1;1,234\n600;2;12,500\n700;5;7\n")
     assert question(path).keyword == "decimal"
@@ -157,7 +163,7 @@ def test_a_stray_point_among_areas_is_set_aside(save):
 
 
 def test_a_table_joins_a_built_in_map_and_strays_are_named(save):
-    path = save("a.csv", "State,rate\nOHIO,1\nnew york,2\nTexas,3\nAtlantis,4\n")
+    path = save("a.csv", "State,rate\nOHÍO,1\nnew york,2\nTexas,3\nAtlantis,4\n")
     assert question(path).choices[0] == "us_states"
     data = sc.read(path, onto="us_states")
     assert data.frame["rate"].dropna().tolist() == [2, 1, 3] and data.about.y == "rate"

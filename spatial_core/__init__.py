@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from spatial_core import geostat as geostat
     from spatial_core import gwr as gwr
     from spatial_core import models as models
+    from spatial_core import panel as panel
     from spatial_core import simulate as simulate
 
 __version__ = "0.1.0"

@@ -1,7 +1,7 @@
 """The family of nested models, fitted to the same rows and set side by side."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -75,7 +75,7 @@ class Comparison:
         return "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
 
 
-def side_by_side(fits: dict[str, Fit]) -> pd.DataFrame:
+def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """Fits as columns of text. Stars mark p below 0.05, 0.01 and 0.001."""
     columns = {}
     for title, fit in fits.items():

@@ -1,0 +1,178 @@
+"""The covariance of a panel's errors, held as T×T and sparse N×N factors.
+
+Errors are first filtered: by B = I − ρW across space, and over time by a matrix that undoes the AR(1)
+and turns the unit effect onto the first coordinate. What is left has the covariance σ²Ψ, with
+
+    Ψ = I + d·E ⊗ K + τ·I ⊗ bb′,
+
+where E picks the first coordinate, K is BB′ (Baltagi) or I (Kapoor, Kelejian and Prucha), and b = B1.
+Data are arrays with the axes region, period and column.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from spatial_core.linalg.factors import SymmetricPencil
+from spatial_core.models.design import spatial_lag
+from spatial_core.weights.base import Weights
+
+EXACT_UP_TO, _PROBES = 1_000, 128
+_Space = Callable[[np.ndarray], np.ndarray]
+_Kronecker = list[tuple[np.ndarray, _Space]]
+
+
+def outer_pencil(w: Weights) -> SymmetricPencil:
+    """For I + d·BB′ at any d and ρ."""
+    return SymmetricPencil([sparse.eye_array(w.n), w.matrix + w.matrix.T, w.matrix @ w.matrix.T])
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """`phi` and `tau` are the variances of the unit and time effects over σ². Baltagi's form has a `pencil`."""
+
+    w: Weights
+    t: int
+    pencil: SymmetricPencil | None = None
+    rho: float = 0.0
+    psi: float = 0.0
+    phi: float = 0.0
+    tau: float = 0.0
+
+    @cached_property
+    def _prais_winsten(self) -> np.ndarray:
+        whiten = np.eye(self.t) - self.psi * np.eye(self.t, k=-1)
+        whiten[0, 0] = np.sqrt(1 - self.psi**2)
+        return whiten
+
+    @cached_property
+    def mirror(self) -> np.ndarray:
+        """The reflection that takes a constant, once rid of the AR(1), to the first axis."""
+        normal = self._prais_winsten.sum(axis=1)
+        normal[0] += np.linalg.norm(normal)
+        return np.eye(self.t) - 2 * np.outer(normal, normal) / (normal @ normal)
+
+    @cached_property
+    def turn(self) -> np.ndarray:
+        return self.mirror @ self._prais_winsten
+
+    @cached_property
+    def d(self) -> float:
+        return float(self.phi * self.turn[0].sum() ** 2)
+
+    @cached_property
+    def b(self) -> np.ndarray:
+        return self.filter(np.ones(self.w.n))
+
+    def filter(self, values: np.ndarray) -> np.ndarray:
+        return values - self.rho * spatial_lag(self.w, values) if self.rho else values
+
+    def transform(self, cube: np.ndarray) -> np.ndarray:
+        return self.turn @ self.filter(cube)
+
+    def k(self, values: np.ndarray) -> np.ndarray:
+        return self.filter(values - self.rho * (self.w.matrix.T @ values)) if self.pencil else values
+
+    @property
+    def _coefficients(self) -> tuple[float, float, float]:
+        return 1 + self.d, -self.d * self.rho, self.d * self.rho**2
+
+    def _solve_effect(self, values: np.ndarray) -> np.ndarray:
+        """(I + dK)⁻¹ times `values`."""
+        return self.pencil.solve(values, *self._coefficients) if self.pencil else values / (1 + self.d)
+
+    @cached_property
+    def _solved_b(self) -> np.ndarray:
+        return self._solve_effect(self.b) if self.tau else self.b
+
+    def _downdate(self, solved: np.ndarray, solved_b: np.ndarray) -> np.ndarray:
+        """Sherman and Morrison's correction for the time effects."""
+        if not self.tau:
+            return solved
+        shares = np.tensordot(self.b, solved, 1) * self.tau / (1 + self.tau * self.b @ solved_b)
+        return solved - np.multiply.outer(solved_b, shares)
+
+    def solve_first(self, values: np.ndarray) -> np.ndarray:
+        return self._downdate(self._solve_effect(values), self._solved_b)
+
+    def solve_rest(self, values: np.ndarray) -> np.ndarray:
+        return self._downdate(values, self.b)
+
+    def products(self, cube: np.ndarray) -> np.ndarray:
+        """Z′Ψ⁻¹Z for the columns of a transformed cube."""
+        first, rest, count = cube[:, 0], np.ascontiguousarray(cube[:, 1:]), cube.shape[2]
+        return first.T @ self.solve_first(first) + rest.reshape(-1, count).T @ self.solve_rest(rest).reshape(
+            -1, count
+        )
+
+    def log_jacobian(self) -> float:
+        """−½ log|Ω/σ²|."""
+        n, t = self.w.n, self.t
+        effect = self.pencil.logdet(*self._coefficients) if self.pencil else n * np.log1p(self.d)
+        common = np.log1p(self.tau * self.b @ self._solved_b) + (t - 1) * np.log1p(self.tau * self.b @ self.b)
+        space = self.w.operator.logdet(self.rho) if self.rho else 0.0
+        return float(t * space + (n * np.log1p(-(self.psi**2)) - effect - common) / 2)
+
+    def information(self, names: list[str], lam: float) -> np.ndarray:
+        """½ tr(Ψ⁻¹ΨᵢΨ⁻¹Ψⱼ) for the named parameters, each a sum of products of a time and a space trace."""
+        probes, first = _probes(self.w), np.diag(np.eye(self.t)[0])
+        inverse: _Kronecker = [(first, self.solve_first), (np.eye(self.t) - first, self.solve_rest)]
+        solved = [(time, solve(probes)) for time, solve in inverse]
+        left, right = [], []
+        for name in names:
+            terms = self._derivative(name, lam)
+            left.append([(a @ b, apply(values)) for a, values in solved for b, apply in terms])
+            applied = [(b, apply(probes)) for b, apply in terms]
+            right.append([(a @ b, solve(values)) for a, solve in inverse for b, values in applied])
+
+        def trace(ours: list, theirs: list) -> float:
+            pairs = ((np.vdot(a, b.T), u, v) for a, u in ours for b, v in theirs)
+            return sum(time * np.einsum("ij,ij->", u, v) for time, u, v in pairs if abs(time) > 1e-13)
+
+        traces = np.array([[trace(ours, theirs) for theirs in right] for ours in left])
+        return (traces + traces.T) / 4
+
+    def _derivative(self, name: str, lam: float) -> _Kronecker:
+        """The slope of the covariance of y in one parameter, filtered like the errors. Each factor is symmetric."""
+        eye, first = np.eye(self.t), np.diag(np.eye(self.t)[0])
+
+        def common(values: np.ndarray) -> np.ndarray:
+            return np.outer(self.b, self.b @ values)
+
+        whole: _Kronecker = [(eye, np.asarray), (self.d * first, self.k)]
+        whole += [(self.tau * eye, common)] if self.tau else []
+        if name == "sigma2":
+            return whole
+        if name == "lambda":
+            return [(time, self._symmetrised(lam, space)) for time, space in whole]
+        if name == "rho":
+            return [(eye if self.pencil else eye + self.d * first, self._symmetrised(self.rho, np.asarray))]
+        if name == "psi":
+            lags, psi = np.abs(np.subtract.outer(*[np.arange(self.t)] * 2)), self.psi
+            slope = (lags * psi ** np.maximum(lags - 1, 0) + 2 * psi ** (lags + 1) / (1 - psi**2)) / (
+                1 - psi**2
+            )
+            return [(self.turn @ slope @ self.turn.T, np.asarray)]
+        return [(first, self.k)] if name == "phi" else [(eye, common)]
+
+    def _symmetrised(self, value: float, space: _Space) -> _Space:
+        """GS + SG′, for G = W(I − value·W)⁻¹."""
+        w, solve = self.w.matrix, self.w.operator.solve
+        return lambda values: w @ solve(value, space(values)) + space(solve(value, w.T @ values, True))
+
+
+def _probes(w: Weights) -> np.ndarray:
+    """Columns Z with tr Z′MZ = tr M: exactly on a small map, and nearly so on a large one.
+
+    There each column holds regions that lie far apart, with signs that cancel what links them still.
+    """
+    if w.n <= EXACT_UP_TO:
+        return np.eye(w.n)
+    order = csgraph.reverse_cuthill_mckee(sparse.csr_array(w.matrix + w.matrix.T), symmetric_mode=True)
+    probes = np.zeros((w.n, _PROBES))
+    probes[order, np.arange(w.n) % _PROBES] = np.random.default_rng(0).choice([-1.0, 1.0], w.n)
+    return probes

@@ -1,0 +1,206 @@
+"""From a long table to a balanced design, in which the periods of each region lie together."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.errors import AmbiguousInput, InputError, Notice, counted, listing, require_choice
+from spatial_core.models.design import (
+    Design,
+    Layout,
+    from_terms,
+    parse_terms,
+    require_independent,
+    require_residual,
+)
+from spatial_core.weights.base import Weights
+
+UNBALANCED = ("drop_units", "drop_periods")
+
+
+def match(panel: pd.DataFrame | None, w: Weights) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
+    """The rows whose unit is on the map, under the map's ids."""
+    if not isinstance(panel, pd.DataFrame) or panel.index.nlevels != 2:
+        raise InputError(
+            "These data are no panel. Pass a table indexed by (unit, time), such as sc.load('produc').panel."
+        )
+    if not isinstance(w, Weights):
+        raise InputError("w must be a Weights. Make one with a builder such as sc.weights.queen(frame).")
+    units, times = panel.index.get_level_values(0), panel.index.get_level_values(1)
+    if units.hasnans or times.hasnans:
+        raise InputError("Some rows lack their unit or their period. Fill these in, or leave the rows out.")
+    if panel.index.has_duplicates:
+        twice = listing(f"{unit} in {time}" for unit, time in panel.index[panel.index.duplicated()].unique())
+        raise InputError(f"The panel has more than one row for {twice}. Keep one of each, or average them.")
+    places = w.ids.get_indexer(units)
+    if (places < 0).all() and w.ids.astype(str).is_unique:
+        places = w.ids.astype(str).get_indexer(units.astype(str))
+    found = places >= 0
+    if not found.any():
+        raise InputError(
+            f"No unit of the panel ({listing(units.unique(), 3)}) is a region of the map "
+            f"({listing(w.ids, 3)}). Index the map by the panel's unit column, then build W."
+        )
+    index = pd.MultiIndex.from_arrays([w.ids[places[found]], times[found]], names=panel.index.names)
+    strays = units[~found].unique()
+    text = (
+        f"Left out {counted(len(strays), 'unit')} of the panel with no region on the map: {listing(strays)}."
+    )
+    return panel[found].set_axis(index), (Notice(text),) if len(strays) else ()
+
+
+def build(
+    panel: pd.DataFrame,
+    y: str,
+    x: Sequence[str],
+    w: Weights,
+    *,
+    periods: Sequence[Any] | None = None,
+    time_range: Sequence[Any] | None = None,
+    unbalanced: str | None = None,
+) -> Design:
+    """The pooled design, with a constant."""
+    panel, notices = match(panel, w)
+    times = _chosen(periods_of(panel), periods, time_range)
+    terms = parse_terms(panel, y, x)
+    grid = pd.MultiIndex.from_product([w.ids, times], names=panel.index.names)
+    rows = panel[list(dict.fromkeys(term.source for term in terms))].reindex(grid)
+    numbers = np.column_stack([term.numbers(rows) for term in terms])
+    for term, values in zip(terms, numbers.T, strict=True):
+        if np.isnan(values).all():
+            raise InputError(f"“{term.source}” is empty: every value is missing. Choose another.")
+    whole = ~np.isnan(numbers).any(axis=1).reshape(w.n, len(times))
+    units, kept, said = _balance(whole, w, times, unbalanced)
+    _require_periods(times[kept])
+    keep = np.outer(units, kept).ravel()
+    terms = [term.learn(rows, values) for term, values in zip(terms, numbers[keep].T, strict=True)]
+    design = from_terms(terms, rows[keep], w.subset(units), notices + said, 3)
+    return replace(design, rows=grid[keep].remove_unused_levels(), layout=Layout(int(kept.sum())))
+
+
+def periods_of(panel: pd.DataFrame) -> pd.Index:
+    """The periods of a panel, in order."""
+    times = panel.index.get_level_values(1).unique()
+    if times.dtype.kind == "O" and (numbers := pd.to_numeric(times, errors="coerce")).notna().all():
+        return times[numbers.argsort()]
+    return times.sort_values()
+
+
+def _chosen(times: pd.Index, periods: Sequence[Any] | None, time_range: Sequence[Any] | None) -> pd.Index:
+    if periods is not None:
+        if absent := [period for period in periods if period not in times]:
+            raise InputError(
+                f"The panel has no period {listing(absent)}. It runs from {times[0]} to {times[-1]}."
+            )
+        times = times[times.isin(periods)]
+    if time_range is not None:
+        try:
+            first, last = time_range
+            times = times[times.slice_indexer(first, last)]
+        except (KeyError, TypeError, ValueError):
+            raise InputError(
+                "Give time_range as the first and the last period, such as (1970, 1977)."
+            ) from None
+    _require_periods(times)
+    return times
+
+
+def _require_periods(times: pd.Index) -> None:
+    if len(times) < 2:
+        left = f"a single one, {times[0]}" if len(times) else "none"
+        raise InputError(
+            f"A panel needs at least two periods, and this has {left}. Add periods, or fit a model of one map."
+        )
+
+
+def _balance(
+    whole: np.ndarray, w: Weights, times: pd.Index, unbalanced: str | None
+) -> tuple[np.ndarray, np.ndarray, tuple[Notice, ...]]:
+    """Which regions and periods stay, given which of their rows are complete."""
+    require_choice("unbalanced", unbalanced, (None, *UNBALANCED))
+    units, kept = whole.any(axis=1), whole.any(axis=0)
+    gaps = ~whole & np.outer(units, kept)
+    if gaps.any() and unbalanced is None:
+        first = [f"{w.named(w.ids[[i]])} in {times[t]}" for i, t in np.argwhere(gaps)[:3]]
+        raise AmbiguousInput(
+            f"The panel has {counted(int(gaps.sum()), 'gap')}, such as {listing(first)}, and these models need "
+            f"every region in every period. Drop the {counted(int(gaps.any(axis=1).sum()), 'region')} "
+            f"or the {counted(int(gaps.any(axis=0).sum()), 'period')} with a gap.",
+            "unbalanced",
+            UNBALANCED,
+        )
+    if unbalanced == "drop_units":
+        units &= ~gaps.any(axis=1)
+    else:
+        kept &= ~gaps.any(axis=0)
+    if units.sum() < 3:
+        raise InputError(
+            "Fewer than three regions have complete data. Drop periods instead, or fill the gaps."
+        )
+    notices = []
+    if not units.all():
+        notices.append(
+            f"{counted(int((~units).sum()), 'region')} with missing values left the analysis with their "
+            f"links, and W was standardised afresh: {w.named(w.ids[~units])}."
+        )
+    if not kept.all():
+        notices.append(
+            f"Left out {counted(int((~kept).sum()), 'period')} with gaps: {listing(times[~kept])}."
+        )
+    return units, kept, tuple(map(Notice, notices))
+
+
+def shape(design: Design) -> tuple[int, int]:
+    """N and T."""
+    return design.w.n, len(design.y) // design.w.n
+
+
+def times_of(design: Design) -> pd.Index:
+    return design.index.get_level_values(1)[: shape(design)[1]]
+
+
+def demean(values: np.ndarray, n: int, effects: str) -> np.ndarray:
+    """Stacked `values` less their means by unit, by period or both."""
+    cube = values.reshape(n, len(values) // n, *values.shape[1:])
+    if effects in ("unit", "twoways"):
+        cube = cube - cube.mean(axis=1, keepdims=True)
+    if effects in ("time", "twoways"):
+        cube = cube - cube.mean(axis=0, keepdims=True)
+    return cube.reshape(values.shape)
+
+
+def with_effects(design: Design, effects: str, contrasts: bool) -> Design:
+    """The design of a fixed-effects model: no constant, and a layout that removes the effects.
+
+    With `contrasts` the observations that the effects use up no longer count (Lee and Yu 2010).
+    """
+    n, t = shape(design)
+    within = partial(demean, n=n, effects=effects)
+    x, names = design.x[:, 1:], design.names[1:]
+    left = within(np.column_stack([design.y, x]))
+    absorbed = left.std(axis=0) <= 1e-9 * np.append(design.y.std(), x.std(axis=0))
+    if absorbed.any():
+        name = (design.y_name, *names)[absorbed.argmax()]
+        why = {"unit": "never changes over time", "time": "is the same in all regions"}
+        raise InputError(
+            f"The fixed effects absorb “{name}”: it {why.get(effects, 'varies only by region and by period')}. "
+            "Remove it, or use random effects or a pooled model."
+        )
+    try:
+        require_independent(left[:, 1:], names)
+    except InputError as error:
+        raise InputError(f"Once the fixed effects are removed, {error}") from None
+    require_residual(left, design.y_name)
+    layout = Layout(t - (contrasts and effects != "time"), within, contrasts and effects != "unit")
+    return replace(design, x=x, names=names, layout=layout)
+
+
+def with_period_dummies(design: Design) -> Design:
+    """Time effects as columns that follow the constant, for where demeaning cannot stand in for them."""
+    n, t = shape(design)
+    x = np.column_stack([design.x[:, 0], np.tile(np.eye(t)[:, 1:], (n, 1)), design.x[:, 1:]])
+    return replace(design, x=x, names=("const", *(f"\0{j}" for j in range(1, t)), *design.names[1:]))

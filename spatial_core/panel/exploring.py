@@ -1,0 +1,64 @@
+"""One variable of a panel through time, and what demeaning does to it."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.autocorrelation import moran
+from spatial_core.errors import InputError, Notice, counted, require_choice
+from spatial_core.models.terms import Term
+from spatial_core.panel.design import match, periods_of
+from spatial_core.weights.base import Weights
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Tables with a row per region and a column per period: `values` less what was `removed` is `left`.
+
+    `share` is the part of the variance that the removal took.
+    """
+
+    values: pd.DataFrame = field(repr=False)
+    removed: pd.DataFrame = field(repr=False)
+    left: pd.DataFrame = field(repr=False)
+    share: float
+    w: Weights
+    notices: tuple[Notice, ...] = ()
+
+    def moran(self) -> pd.DataFrame:
+        """Moran's I of what is left in each period, with its p-value and the 95% range of pure chance."""
+        table = pd.DataFrame(np.nan, self.left.columns, ["statistic", "pvalue", "low", "high"])
+        for period, values in self.left.items():
+            with suppress(InputError):  # a period that is empty or constant
+                test = moran(values, self.w)
+                centre, reach = test.expected or 0.0, 1.96 * np.sqrt(test.variance or 0.0)
+                table.loc[period] = test.statistic, test.pvalue, centre - reach, centre + reach
+        return table
+
+    def neighbourhood(self, region: object) -> pd.DataFrame:
+        """What is left, by period: a column for the region, then one for each of its neighbours."""
+        if region not in self.w.ids:
+            raise InputError(f"There is no region {region!r} on this map. Choose one of its ids.")
+        row = self.w.ids.get_loc(region)
+        return self.left.iloc[[row, *self.w.matrix[[row]].indices]].T
+
+
+def history(panel: pd.DataFrame, variable: str, w: Weights, effects: str = "pooled") -> History:
+    """A variable by region and period, less its means by "unit", by "time" or both ("twoways"). Gaps stay."""
+    require_choice("effects", effects, ("pooled", "unit", "time", "twoways"))
+    panel, notices = match(panel, w)
+    values = Term.parse(panel, variable, numeric=True).numbers(panel).unstack()
+    left = values = values.reindex(index=w.ids, columns=periods_of(panel))
+    gaps = int(values.isna().to_numpy().sum())
+    if gaps == values.size:
+        raise InputError(f"“{variable}” is empty: every value is missing. Choose another.")
+    # With gaps the two sets of means overlap, and removing them in turn converges to the joint fit.
+    for _ in range(50 if gaps and effects == "twoways" else 1):
+        left = left.sub(left.mean(axis=1), axis=0) if effects in ("unit", "twoways") else left
+        left = left - left.mean() if effects in ("time", "twoways") else left
+    left = left.mask(left.abs() < 1e-13 * values.abs().max().max(), 0.0)
+    share = 1 - np.nanvar(left) / total if (total := np.nanvar(values)) else 0.0
+    notices += (Notice(f"The panel has {counted(gaps, 'gap')}, shown in grey."),) * bool(gaps)
+    return History(values, values - left, left, float(share), w, notices)

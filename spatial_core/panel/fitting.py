@@ -1,0 +1,142 @@
+"""The one way to fit a panel."""
+
+from collections.abc import Callable, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import pandas as pd
+
+from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.models.design import Design, require_distinct
+from spatial_core.models.specs import MODELS
+from spatial_core.panel.design import build, shape
+from spatial_core.panel.fixed import fixed
+from spatial_core.panel.moments import MOMENTS, random_gm
+from spatial_core.panel.random_effects import random_ml
+from spatial_core.panel.result import FIXED, PanelFit
+from spatial_core.panel.seemingly import sur_fit
+from spatial_core.weights.base import Weights
+
+EFFECTS = MappingProxyType(
+    {
+        "pooled": "Pooled",
+        "unit": "Fixed, by region",
+        "time": "Fixed, by period",
+        "twoways": "Fixed, both ways",
+        "random": "Random, by region",
+        "random_twoways": "Random, both ways",
+        "sur": "One equation per period",
+    }
+)
+ERROR_FORMS = ("baltagi", "kkp")
+
+
+def estimators(model: str, effects: str) -> tuple[str, ...]:
+    """The estimators of a model with these effects, the default first; none if the pair is not offered."""
+    require_choice("model", model, MODELS)
+    require_choice("effects", effects, EFFECTS)
+    spec = MODELS[model]
+    if spec.process != "sar" or (effects == "sur" and spec.lag and spec.error):
+        return ()
+    if effects == "sur":
+        return ("ml", "3sls") if spec.lag else ("ml",)
+    if effects == "random_twoways" or (effects == "random" and not spec.parameters):
+        return ("ml",)
+    return spec.estimators
+
+
+def fit(
+    panel: pd.DataFrame,
+    y: str,
+    x: Sequence[str],
+    w: Weights,
+    model: str = "ols",
+    effects: str | None = None,
+    estimator: str | None = None,
+    *,
+    lee_yu: bool = False,
+    error_form: str | None = None,
+    serial: bool = False,
+    moments: str = "initial",
+    wx: Sequence[str] | None = None,
+    w_lags: int = 1,
+    periods: Sequence[Any] | None = None,
+    time_range: Sequence[Any] | None = None,
+    unbalanced: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> PanelFit:
+    """Fit y = λWy + Xβ + effects + u, with u = ρWu + ε, to a table indexed by (unit, time).
+
+    `model` and the terms are those of `sc.models.fit`; `effects` is a key of `EFFECTS` ("unit" by default).
+    `lee_yu` corrects fixed-effects ML for the observations that the effects use up. With random effects
+    the spatial error acts on ε alone (`error_form="baltagi"`) or on the effects too ("kkp"). `serial`
+    adds an AR(1) in time, with the parameter psi. `moments` weights the moment estimators: "initial",
+    "weights" or "fullweights". `w_lags` is the highest power of W among the instruments of 3SLS.
+    `periods` or an inclusive `time_range` choose the periods. A panel with gaps needs `unbalanced`:
+    "drop_units" or "drop_periods".
+    """
+    effects = effects or ("sur" if estimator == "3sls" else "unit")
+    if not (offered := estimators(model, effects)):
+        raise InputError(f"The {model} model is not available with effects={effects!r}. Choose lag or error.")
+    estimator = estimator or ("ml" if serial else offered[0])
+    require_choice("estimator", estimator, offered)
+    require_choice("moments", moments, MOMENTS)
+    require_choice("error_form", error_form, (None, *ERROR_FORMS))
+    _require_compatible(model, effects, estimator, lee_yu, error_form, serial, wx)
+    design = build(panel, y, x, w, periods=periods, time_range=time_range, unbalanced=unbalanced)
+    design = design.with_wx(wx) if MODELS[model].wx else design
+    if effects == "sur":
+        return sur_fit(design, model, estimator, require_whole("w_lags", w_lags, 1, 5))
+    return estimate(design, model, effects, estimator, lee_yu, error_form, serial, moments, progress)
+
+
+def estimate(
+    design: Design,
+    model: str,
+    effects: str,
+    estimator: str | None = None,
+    lee_yu: bool = False,
+    error_form: str | None = None,
+    serial: bool = False,
+    moments: str = "initial",
+    progress: Callable[[float], None] | None = None,
+) -> PanelFit:
+    """Fit a ready pooled design, which already holds any WX terms."""
+    estimator = estimator or estimators(model, effects)[0]
+    require_distinct((*design.names, *MODELS[model].parameters, *("psi",) * serial))
+    if MODELS[model].parameters:
+        design.w.require_links()
+    if serial and effects != "pooled" and shape(design)[1] < 3:
+        raise InputError(
+            "Two periods cannot tell an AR(1) from a unit effect. Add a period, or drop the AR(1)."
+        )
+    if effects in FIXED or (effects == "pooled" and not serial):
+        return fixed(design, model, effects, estimator, lee_yu, moments)
+    if estimator == "ml":
+        return random_ml(design, model, effects, error_form or "baltagi", serial, progress)
+    return random_gm(design, model, moments)
+
+
+def _require_compatible(
+    model: str,
+    effects: str,
+    estimator: str,
+    lee_yu: bool,
+    error_form: str | None,
+    serial: bool,
+    wx: Sequence[str] | None,
+) -> None:
+    if lee_yu and (effects not in FIXED or estimator in ("iv", "gmm")):
+        raise InputError(
+            "The Lee–Yu correction belongs to fixed effects by ML. Choose those, or switch it off."
+        )
+    if serial and (effects not in ("pooled", "random") or estimator != "ml"):
+        raise InputError(
+            "An AR(1) needs a pooled or one-way random model by ML. Choose one, or switch it off."
+        )
+    if error_form == "baltagi" and (effects, estimator) == ("random", "gmm"):
+        raise InputError("The moment estimator fits the kkp form only. Choose that form, or estimator='ml'.")
+    if error_form == "kkp" and effects == "random_twoways":
+        raise InputError("Two-way random effects take the baltagi form only. Choose it, or effects='random'.")
+    if wx is not None and not MODELS[model].wx:
+        raise InputError(f"The {model} model has no WX terms. Leave wx out, or choose slx or durbin.")

@@ -1,0 +1,140 @@
+"""Moment and instrumental-variable estimators for panels. See Kapoor, Kelejian and Prucha (2007)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from spatial_core.errors import InputError, Notice
+from spatial_core.linalg.search import Peak
+from spatial_core.models.design import Design, spatial_lag
+from spatial_core.models.least_squares import (
+    Regression,
+    instrument_notices,
+    lagged_regressors,
+    orthonormal,
+    range_notices,
+    regress,
+)
+from spatial_core.models.moments import best_rho, kp_loadings, kp_moments
+from spatial_core.models.result import edge_notices
+from spatial_core.models.specs import MODELS
+from spatial_core.panel.design import demean, shape
+from spatial_core.panel.result import PanelFit
+from spatial_core.weights.base import Weights
+
+MOMENTS = ("initial", "weights", "fullweights")
+NO_EFFECTS = Notice("The variance of the unit effects is estimated at zero, so this is the pooled model.")
+
+
+def within_gm(design: Design, model: str, moments: str) -> PanelFit:
+    """Fixed unit effects: the cross-section's steps on demeaned data."""
+    (n, t), w, spec, k = shape(design), design.w, MODELS[model], len(design.names)
+    data, outside = (demean(part, n, "unit") for part in _columns(design, spec.lag))
+    instruments = orthonormal(data[:, :k], outside) if spec.lag else None
+    found, peak = regress(data[:, -1], data[:, :-1], instruments), None
+    notices = () if instruments is None else instrument_notices(data[:, k], instruments, k)
+    sigma2 = found.sse / (n * (t - 1))
+    if spec.error:
+        variance = _trace_matrix(w) if moments == "fullweights" else None
+        peak, (sigma2,) = best_rho(
+            kp_moments(w, found.residuals) / (t - 1), w, variance, kp_loadings(w)[:, None]
+        )
+        data = data - peak.at * spatial_lag(w, data)
+        found = regress(data[:, -1], data[:, :-1], orthonormal(data[:, :k], outside) if spec.lag else None)
+    return _result(design, model, found, peak, sigma2, notices)
+
+
+def random_gm(design: Design, model: str, moments: str) -> PanelFit:
+    """Random effects by feasible GLS. A lag is instrumented within and between units (Baltagi and Liu 2011)."""
+    (n, t), w, spec, k = shape(design), design.w, MODELS[model], len(design.names)
+    data, outside = _columns(design, spec.lag)
+    instruments = orthonormal(design.x, outside) if spec.lag else None
+    u = regress(data[:, -1], data[:, :-1], instruments).residuals
+    notices = () if instruments is None else instrument_notices(data[:, k], instruments, k)
+    inside = demean(u, n, "unit")
+    within, between = kp_moments(w, inside) / (t - 1), kp_moments(w, u - inside)
+    peak, sigma2, sigma2_1 = None, within[0, 0], between[0, 0]
+    if spec.error:
+        peak, sigma2, sigma2_1 = _components(within, between, w, t, moments)
+        data = data - peak.at * spatial_lag(w, data)
+    if sigma2_1 <= sigma2:
+        sigma2_1, notices = sigma2, (*notices, NO_EFFECTS)
+    theta = 1 - np.sqrt(sigma2 / sigma2_1)
+    data = (1 - theta) * data + theta * demean(data, n, "unit")
+    if instruments is not None:
+        varying = demean(instruments, n, "unit")
+        parts = np.hstack([varying, instruments - varying])
+        instruments = orthonormal(data[:, :k], parts[:, np.linalg.norm(parts, axis=0) > 1e-9])
+    found = regress(data[:, -1], data[:, :-1], instruments)
+    means = (design.y - _columns(design, spec.lag)[0][:, :-1] @ found.coefficients).reshape(n, t).mean(axis=1)
+    return _result(
+        design,
+        model,
+        found,
+        peak,
+        sigma2,
+        notices,
+        effects="random",
+        error_form="kkp" if spec.error else None,
+        phi=float((sigma2_1 / sigma2 - 1) / t),
+        sigma2_1=float(sigma2_1),
+        theta=float(theta),
+        predicted_effects=pd.Series((1 - sigma2 / sigma2_1) * means, w.ids, name="unit effect"),
+    )
+
+
+def _columns(design: Design, lag: bool) -> tuple[np.ndarray, np.ndarray]:
+    """X, any Wy and y side by side, and the instruments for Wy."""
+    data = np.column_stack([design.x, *[spatial_lag(design.w, design.y)] * lag, design.y])
+    return data, lagged_regressors(design, 2)
+
+
+def _components(
+    within: np.ndarray, between: np.ndarray, w: Weights, t: int, moments: str
+) -> tuple[Peak, float, float]:
+    """ρ, σ² and σ₁²: from the within moments alone, or from all six weighted at those values."""
+    loadings = kp_loadings(w)[:, None]
+    peak, (sigma2,) = best_rho(within, w, loadings=loadings)
+    sigma2_1 = between[0] @ [1, peak.at, peak.at**2]
+    if moments != "initial":
+        block = _trace_matrix(w) if moments == "fullweights" else np.eye(3)
+        variance = np.kron(np.diag([sigma2**2 / (t - 1), sigma2_1**2]), block)
+        both = np.vstack([within, between])
+        peak, (sigma2, sigma2_1) = best_rho(both, w, variance, linalg.block_diag(loadings, loadings))
+    return peak, sigma2, sigma2_1
+
+
+def _trace_matrix(w: Weights) -> np.ndarray:
+    """The covariance of the three moments under normality, up to a factor."""
+    gram, both = w.matrix.T @ w.matrix, (w.matrix + w.matrix.T) / 2
+    own, mixed = gram.trace(), gram.multiply(both).sum()
+    traces = np.array([[w.n, own, 0], [own, gram.power(2).sum(), mixed], [0, mixed, both.power(2).sum()]])
+    if np.linalg.cond(traces / np.sqrt(np.outer(np.diag(traces), np.diag(traces)))) > 1e12:
+        raise InputError("On these weights one moment repeats the others. Use moments='initial'.")
+    return 2 * traces / w.n
+
+
+def _result(
+    design: Design,
+    model: str,
+    found: Regression,
+    peak: Peak | None,
+    sigma2: float,
+    notices: tuple[Notice, ...],
+    **fields: Any,
+) -> PanelFit:
+    if MODELS[model].lag:
+        notices += range_notices(design, found.coefficients[-1])
+    return PanelFit.from_arrays(
+        design,
+        model,
+        "gmm" if peak else "iv",
+        np.append(found.coefficients, [peak.at] if peak else []),
+        found.covariance(sigma2),
+        found.residuals,
+        notices + (edge_notices(rho=peak) if peak else ()),
+        sigma2=float(sigma2),
+        **fields,
+    )

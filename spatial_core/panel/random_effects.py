@@ -1,0 +1,183 @@
+"""Random effects and AR(1) errors by maximum likelihood. See Millo (2014) and Anselin (2006), section 7.
+
+β, σ² and λ are concentrated out; Newton's method finds the parameters of the error covariance.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.errors import Notice
+from spatial_core.linalg.newton import Summit, ascend
+from spatial_core.linalg.search import Peak
+from spatial_core.models.design import Design, spatial_lag, spread
+from spatial_core.models.information import invert
+from spatial_core.models.least_squares import gaussian_llf
+from spatial_core.models.likelihood import (
+    Likelihood,
+    best_lambda,
+    from_orthonormal,
+    require_identified,
+    second_peak,
+)
+from spatial_core.models.result import edge_notices
+from spatial_core.models.specs import MODELS
+from spatial_core.panel.components import EXACT_UP_TO, Components, outer_pencil
+from spatial_core.panel.design import shape, times_of
+from spatial_core.panel.moments import NO_EFFECTS
+from spatial_core.panel.result import PanelFit
+
+_STUCK = Notice("The search did not converge, so these estimates may be off. Try a simpler model.")
+_PROBED = Notice(
+    f"Above {EXACT_UP_TO:,} regions the standard errors of λ, ρ and ψ use approximate traces, good to about 1%."
+)
+_UNEVEN = Notice("The periods are unevenly spaced, but the AR(1) treats each step as equally long.")
+
+
+class _Profile:
+    """The likelihood as a function of the `free` parameters of the covariance, on scales without bounds."""
+
+    def __init__(self, design: Design, lag: bool, base: Components, free: list[str]) -> None:
+        self.design, self.lag, self.base, self.free = design, lag, base, free
+        self.pooled = Likelihood(design, error=False)
+        self.cube = self.pooled.plain.reshape(*shape(design), -1)
+
+    def components(self, at: np.ndarray) -> Components:
+        n, t = shape(self.design)
+        # A variance is a function of a square, which makes zero an ordinary point of the search.
+        scales: dict[str, Callable[[float], float]] = {
+            "rho": lambda u: -self.design.w.operator.end(1) * np.expm1(-u),
+            "psi": np.tanh,
+            "phi": lambda u: np.sinh(u) ** 2 / t,
+            "tau": lambda u: np.sinh(u) ** 2 / n,
+        }
+        values: dict = {name: float(scales[name](u)) for name, u in zip(self.free, at, strict=True)}
+        return replace(self.base, **values)
+
+    def solve(self, parts: Components) -> tuple[Peak, np.ndarray, float, float]:
+        """λ, the combination of columns that gives the errors, their sum of squares, and the likelihood."""
+        moments = parts.products(parts.transform(self.cube))
+        coefficients = np.linalg.solve(moments[:-2, :-2], moments[:-2, -2:])
+        net = moments[-2:, -2:] - moments[-2:, :-2] @ coefficients
+        lam = best_lambda(self.design, net) if self.lag else Peak(0.0, False)
+        pair = np.array([1, -lam.at])
+        sse = max(pair @ net @ pair, 1e-16 * moments[-2, -2])
+        jacobian = parts.t * self.design.w.operator.log_jacobian(lam.at) if self.lag else 0.0
+        llf = gaussian_llf(sse, self.design.size) + parts.log_jacobian() + jacobian
+        return lam, np.append(-coefficients @ pair, pair), sse, llf
+
+    def height(self, at: np.ndarray) -> float:
+        parts = self.components(at)
+        if np.abs(at).max() > 14 or (parts.rho and not self.design.w.operator.is_valid(parts.rho)):
+            return -np.inf
+        return self.solve(parts)[3]
+
+    def summits(self, progress: Callable[[float], None] | None) -> list[Summit]:
+        """The local maxima, highest first. With a lag and an error, each may take either role."""
+        rhos = (0.3, 1.5, -0.5) if self.lag and "rho" in self.free else (0.3,)
+        errors = self.cube[:, :, -2]
+        between = np.sqrt(errors.mean(axis=1).var() * self.base.t / max(errors.var(axis=1).mean(), 1e-300))
+        found: list[Summit] = []
+        calls = count()
+
+        def height(at: np.ndarray) -> float:
+            if progress:  # the number of steps is unknown, so the share only approaches one
+                progress(1 - 0.98 ** (next(calls) / len(rhos)))
+            return self.height(at)
+
+        for rho in rhos:
+            start = {"rho": rho, "psi": 0.5, "phi": float(np.clip(np.arcsinh(between), 0.5, 8)), "tau": 1.0}
+            summit = ascend(height, np.array([start[name] for name in self.free]))
+            if all(abs(summit.height - other.height) > 1e-4 for other in found):
+                found.append(summit)
+        return sorted(found, key=lambda summit: -summit.height)
+
+
+def random_ml(
+    design: Design,
+    model: str,
+    effects: str,
+    error_form: str,
+    serial: bool,
+    progress: Callable[[float], None] | None = None,
+) -> PanelFit:
+    spec, w, (n, t) = MODELS[model], design.w, shape(design)
+    if spec.lag and spec.error:
+        require_identified(design)
+    random, timed = effects != "pooled", effects == "random_twoways"
+    free = ["rho"] * spec.error + ["psi"] * serial + ["phi"] * random + ["tau"] * timed
+    pencil = outer_pencil(w) if spec.error and random and error_form == "baltagi" else None
+    profile = _Profile(design, spec.lag, Components(w, t, pencil), free)
+    best, *others = profile.summits(progress)
+    parts = profile.components(best.at)
+    parts = replace(parts, phi=parts.phi * (parts.phi > 1e-9), tau=parts.tau * (parts.tau > 1e-9))
+    lam, mix, sse, llf = profile.solve(parts)
+    errors, sigma2 = profile.cube @ mix[:, None], sse / design.size
+    reported = [lam.at] * spec.lag + [parts.rho] * spec.error + [parts.psi] * serial
+    values = np.array([*(profile.pooled.start @ mix[-2:] - mix[:-2]), *reported])
+    cov = _covariance(profile, parts, lam.at, errors, sigma2)[: len(values), : len(values)]
+    predicted, residuals = _decompose(parts, errors)
+    rivals = [
+        (profile.components(other.at), best.height - other.height) for other in others if other.converged
+    ]
+    notices = edge_notices(**{"lambda": lam}) + second_peak(
+        [(profile.solve(p)[0].at, p.rho, gap) for p, gap in rivals]
+    )
+    notices += (_STUCK,) * (not best.converged) + (NO_EFFECTS,) * (effects == "random" and parts.phi == 0)
+    notices += (_PROBED,) * (n > EXACT_UP_TO and bool(reported)) + (_UNEVEN,) * (serial and _uneven(design))
+    return PanelFit.from_arrays(
+        design,
+        model,
+        "ml",
+        *from_orthonormal(profile.pooled.r, values, cov),
+        residuals,
+        notices,
+        further=("psi",) * serial,
+        sigma2=sigma2,
+        llf=llf,
+        effects=effects,
+        error_form=error_form if spec.error and random else None,
+        phi=parts.phi if random else None,
+        phi_time=parts.tau if timed else None,
+        predicted_effects=pd.Series(predicted, w.ids, name="unit effect") if random else None,
+    )
+
+
+def _covariance(
+    profile: _Profile, parts: Components, lam: float, errors: np.ndarray, sigma2: float
+) -> np.ndarray:
+    """The inverse expected information of the coefficients of Q, any λ, the free parameters and σ²."""
+    design, columns = profile.design, profile.cube[:, :, :-2]
+    k = columns.shape[2]
+    if profile.lag:
+        mean = design.y - lam * spatial_lag(design.w, design.y) - errors.ravel()
+        pull = spatial_lag(design.w, spread(design.w, lam, mean))
+        columns = np.concatenate([columns, pull.reshape(errors.shape)], axis=2)
+    means = parts.products(parts.transform(columns)) / sigma2
+    names = ["lambda"] * profile.lag + profile.free + ["sigma2"]
+    if not {"lambda", "rho", "psi"} & set(names):
+        return invert(means)
+    information = np.zeros((k + len(names), k + len(names)))
+    information[k:, k:] = parts.information(names, lam)
+    information[: len(means), : len(means)] += means
+    return invert(information)
+
+
+def _decompose(parts: Components, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The best linear predictions of the unit effects and of the innovations."""
+    turned = parts.transform(errors)[:, :, 0]
+    solved = np.column_stack([parts.solve_first(turned[:, 0]), parts.solve_rest(turned[:, 1:])])
+    effects = parts.phi * parts.turn[0].sum() * solved[:, 0]
+    if parts.pencil:
+        effects = effects - parts.rho * (parts.w.matrix.T @ effects)
+    elif parts.rho:
+        effects = parts.w.operator.solve(parts.rho, effects)
+    return effects, (solved @ parts.mirror).ravel()
+
+
+def _uneven(design: Design) -> bool:
+    times = times_of(design)
+    return times.dtype.kind in "iuf" and bool(np.ptp(np.diff(times)) > 1e-9)

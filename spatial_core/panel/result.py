@@ -1,0 +1,135 @@
+"""The result of a panel regression."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.models.design import spatial_lag, spread
+from spatial_core.models.result import Fit
+from spatial_core.panel.design import demean, shape, times_of
+
+FIXED = ("unit", "time", "twoways")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PanelFit(Fit):
+    """A `Fit` whose residuals are indexed by (unit, time). Fields that a model does not have are None.
+
+    With random effects, `phi` and `phi_time` are the variances of the unit and time effects over
+    `sigma2`, and `predicted_effects` are the best linear predictions of the former. The moment
+    estimators also give `sigma2_1` = σ² + Tσ²_μ, and `theta`, the share of each unit's mean they remove.
+    """
+
+    effects: str = "pooled"
+    lee_yu: bool = False
+    error_form: str | None = None
+    phi: float | None = None
+    phi_time: float | None = None
+    sigma2_1: float | None = None
+    theta: float | None = None
+    predicted_effects: pd.Series | None = None
+
+    @classmethod
+    def of(cls, fit: Fit, **changes: Any) -> Self:
+        return cls(**{field.name: getattr(fit, field.name) for field in fields(fit)} | changes)
+
+    @property
+    def periods(self) -> list[Any]:
+        return times_of(self.design).tolist()
+
+    @property
+    def sigma2_mu(self) -> float | None:
+        return None if self.phi is None else self.phi * self.sigma2
+
+    @property
+    def aic(self) -> float | None:
+        """Counts the fixed effects, unless the Lee–Yu contrasts removed them, and each variance."""
+        n, t = shape(self.design)
+        dummies = 0 if self.lee_yu else {"unit": n, "time": t, "twoways": n + t - 1}.get(self.effects, 0)
+        count = len(self.params) + 1 + dummies + (self.phi is not None) + (self.phi_time is not None)
+        return None if self.llf is None else 2 * count - 2 * self.llf
+
+    @property
+    def trend(self) -> pd.Series:
+        """Xβ, with any WX terms and fixed effects."""
+        effects = self._gap - demean(self._gap, self.design.w.n, self.effects)
+        return super().trend + effects
+
+    @cached_property
+    def _gap(self) -> np.ndarray:
+        """y − λWy − Xβ."""
+        design = self.design
+        lag = self.spatial.get("lambda", 0.0) * spatial_lag(design.w, design.y)
+        return design.y - lag - design.x @ self.params.to_numpy()[: len(design.names)]
+
+    @property
+    def intercept(self) -> float:
+        """The constant; with fixed effects, their mean."""
+        return float(self._gap.mean() if self.effects in FIXED else self.params["const"])
+
+    @property
+    def unit_effects(self) -> pd.Series | None:
+        """Each region's fixed effect less the intercept, or its predicted random effect."""
+        if self.effects not in ("unit", "twoways"):
+            return self.predicted_effects
+        return pd.Series(self._means(self._gap, 1), self.design.w.ids, name="unit effect")
+
+    @property
+    def time_effects(self) -> pd.Series | None:
+        """Each period's fixed effect less the intercept."""
+        if self.effects not in ("time", "twoways"):
+            return None
+        return pd.Series(self._means(self._gap, 0), times_of(self.design), name="time effect")
+
+    @cached_property
+    def unit_effects_bse(self) -> pd.Series | None:
+        """Standard errors of the fixed unit effects."""
+        if self.effects not in ("unit", "twoways"):
+            return None
+        (n, t), rho, w = shape(self.design), self.spatial.get("rho", 0.0), self.design.w
+        own, shared = np.ones(n), np.full(n, 1 / n)
+        if rho != 0:
+            own, shared = (
+                w.operator.variances(rho),
+                w.operator.solve(rho, w.operator.solve(rho, shared, True)),
+            )
+        return pd.Series(self._bse((own - 2 * shared + shared.mean()) / t, 1), w.ids)
+
+    @cached_property
+    def time_effects_bse(self) -> pd.Series | None:
+        """Standard errors of the fixed time effects."""
+        if self.effects not in ("time", "twoways"):
+            return None
+        (n, t), rho = shape(self.design), self.spatial.get("rho", 0.0)
+        sums = self.design.w.operator.solve(rho, np.ones(n), True) if rho else np.ones(n)
+        return pd.Series(self._bse(sums @ sums / n**2 * (1 - 1 / t), 0), times_of(self.design))
+
+    def effects_table(self) -> pd.DataFrame:
+        """Estimate and se of each fixed effect, by kind (unit or time) and its id."""
+        parts = {
+            "unit": (self.unit_effects, self.unit_effects_bse),
+            "time": (self.time_effects, self.time_effects_bse),
+        }
+        tables = {k: pd.DataFrame({"estimate": e, "se": se}) for k, (e, se) in parts.items() if e is not None}
+        return pd.concat(tables, names=["kind", "id"]) if tables else pd.DataFrame(columns=["estimate", "se"])
+
+    def _means(self, values: np.ndarray, axis: int) -> np.ndarray:
+        means = values.reshape(*shape(self.design), *values.shape[1:]).mean(axis=axis)
+        return means - means.mean(axis=0)
+
+    def _bse(self, noise: np.ndarray | float, axis: int) -> np.ndarray:
+        """The noise in a mean, plus what it inherits from the errors of β and λ."""
+        design, z = self.design, self.design.x
+        if "lambda" in self.spatial:
+            expected = spread(design.w, self.params["lambda"], self.trend.to_numpy())
+            z = np.column_stack([z, spatial_lag(design.w, expected)])
+        means, cov = self._means(z, axis), self.cov.to_numpy()[: z.shape[1], : z.shape[1]]
+        return np.sqrt(self.sigma2 * noise + (means @ cov * means).sum(axis=1))
+
+    def __repr__(self) -> str:
+        n, t = shape(self.design)
+        head = f"{self.model} panel of {self.design.y_name} by {self.estimator}, effects = {self.effects}"
+        return f"{head}, N = {n}, T = {t}\n{self.table().to_string()}"

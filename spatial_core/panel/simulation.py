@@ -1,0 +1,51 @@
+"""Drawing a panel whose truth is known."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.errors import InputError, require_whole
+from spatial_core.weights.base import Weights
+
+MAX_OBSERVATIONS = 2_500_000
+
+
+@dataclass(frozen=True, eq=False)
+class PanelDraw:
+    """`panel` holds y and x, ready to fit, and `unit_effects` the μ behind them."""
+
+    panel: pd.DataFrame = field(repr=False)
+    unit_effects: pd.Series = field(repr=False)
+    truth: dict[str, float]
+
+
+def draw(
+    w: Weights,
+    periods: int = 10,
+    *,
+    lam: float = 0.0,
+    rho: float = 0.0,
+    beta: float = 1.0,
+    correlation: float = 0.0,
+    seed: int = 1,
+) -> PanelDraw:
+    """y = λWy + βx + μ + u with u = ρWu + ε, where μ, x and ε have variance one and `correlation` ties x to μ.
+
+    The same seed gives the same noise whatever the parameters are, and a longer panel extends a shorter one.
+    """
+    periods = require_whole("periods", periods, 2, max(2, MAX_OBSERVATIONS // w.n))
+    if not -1 < correlation < 1:
+        raise InputError(f"correlation = {correlation} cannot be used. Give a number between −1 and 1.")
+    w.operator.require_valid(lam)
+    w.operator.require_valid(rho, "ρ")
+    rng = np.random.default_rng(require_whole("seed", seed, 0))
+    effects = rng.standard_normal((w.n, 1))
+    own, noise = rng.standard_normal((periods, 2, w.n)).transpose(1, 2, 0)
+    x = correlation * effects + np.sqrt(1 - correlation**2) * own
+    y = w.operator.solve(lam, beta * x + effects + w.operator.solve(rho, noise))
+    index = pd.MultiIndex.from_product([w.ids, range(1, periods + 1)], names=["unit", "time"])
+    panel = pd.DataFrame({"y": y.ravel(), "x": x.ravel()}, index)
+    return PanelDraw(
+        panel, pd.Series(effects[:, 0], w.ids, name="unit effect"), {"x": beta, "lambda": lam, "rho": rho}
+    )

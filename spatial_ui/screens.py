@@ -100,7 +100,22 @@ _SIMULATION = (
     ),
 )
 
-_MODELS = (Screen("models", "models/fit.py", "Fit a model", "What explains y, once neighbours count?"),)
+_MODELS = (
+    Screen(
+        "diagnostics", "models/diagnostics.py", "Diagnostics", "Is OLS enough, and if not, what is missing?"
+    ),
+    Screen("models", "models/fit.py", "Fit a model", "What explains y, once neighbours count?"),
+    Screen(
+        "compare", "models/compare.py", "Compare models", "Which member of the family do the data prefer?"
+    ),
+    Screen("impacts", "models/impacts.py", "Impacts", "If x changes here, what happens to y everywhere?"),
+    Screen(
+        "robustness", "models/robustness.py", "Robustness", "Do the findings survive another choice of W?"
+    ),
+    Screen(
+        "prediction", "models/prediction.py", "Prediction", "Do neighbours help to predict unseen regions?"
+    ),
+)
 
 _KRIGING = (
     Screen("variogram", "kriging/variogram.py", "Variogram", "How fast do places stop being alike?"),
@@ -139,7 +154,16 @@ _FILTERING = (
     Screen("regimes", "filtering/regimes.py", "Regimes", "Do groups of regions follow different rules?"),
 )
 
-_PANELS: tuple[Screen, ...] = ()
+_PANELS = (
+    Screen(
+        "over-time", "panels/over_time.py", "Over time", "How does the pattern change from period to period?"
+    ),
+    Screen("demeaning", "panels/demeaning.py", "Demeaning", "What do fixed effects take out of the data?"),
+    Screen("panel-tests", "panels/choose.py", "Panel tests", "Which effects, and which kind of dependence?"),
+    Screen("panels", "panels/fit.py", "Fit a panel", "What explains y across regions and through time?"),
+    Screen("sur", "panels/sur.py", "One equation per period", "Do the coefficients stay the same over time?"),
+    Screen("panel-simulation", "panels/simulate.py", "Simulate a panel", "When do random effects go wrong?"),
+)
 
 _LESSONS: tuple[Screen, ...] = ()
 

@@ -1,5 +1,6 @@
 """What all screens share: the data, the variables and W."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,6 +17,8 @@ from spatial_ui.maps.classes import SCHEMES
 
 _CATALOGUE = sc.data.catalogue()
 _TERMS = {"const": "Constant", "lambda": "λ  spillover in y", "rho": "ρ  spillover in errors"}
+_TERMS |= {"alpha": "α  spillover in y", "psi": "ψ  persistence in time"}
+_TRANSFORMED = {"log": "log {}", "square": "{} squared", "standardise": "{}, standardised", "category": "{}"}
 
 
 @dataclass
@@ -46,6 +49,10 @@ class Study:
         name, meanings = str(name), self.data.about.meanings
         if name in meanings or name in self.frame.columns:
             return meanings.get(name, name)
+        if (term := re.fullmatch(r"(\w+)\((.+)\)", name)) and term[1] in _TRANSFORMED:
+            return _TRANSFORMED[term[1]].format(self.short(term[2]))
+        if (level := re.fullmatch(r"(.+?)\[(.*)\]", name)) and level[1] in self.frame.columns:
+            return f"{self.short(level[1])}: {level[2]}"
         return f"W × {self.label(name[2:])}" if name.startswith("W_") else _TERMS.get(name, name)
 
     def short(self, name: Any) -> str:
@@ -71,7 +78,7 @@ def study(
         if panel and chosen.data.panel is None:
             raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)
         if y or (y is None and chosen.columns):
-            _choose_variables(chosen, x, default)
+            _choose_variables(chosen, x, default, panel)
         if w:
             with st.container(key="so-weights"):
                 chosen.w = neighbours.choose_weights(chosen.data)
@@ -108,11 +115,15 @@ def _choose_data(default: str) -> Study:
     return Study(name, run(sc.load, name))
 
 
-def _choose_variables(chosen: Study, with_x: bool, default: str) -> None:
+def _choose_variables(chosen: Study, with_x: bool, default: str, panel: bool) -> None:
     columns, about = chosen.columns, chosen.data.about
-    if not columns:
+    # On a panel screen the outcome and the first regressors come from the panel, not from its map.
+    table = chosen.data.panel if panel and chosen.data.panel is not None else chosen.frame
+    outcomes = {name: label for name, label in columns.items() if name in table.columns}
+    if not outcomes:
         raise Unfit(f"{about.title} has no numeric column to study.", default)
-    chosen.y = controls.choice("y", "Outcome y" if with_x else "Variable y", columns, about.y)
+    chosen.y = controls.choice("y", "Outcome y" if with_x else "Variable y", outcomes, about.y)
     if with_x:
         others = {name: chosen.short(name) for name in columns if name != chosen.y}
-        chosen.x = tuple(controls.choices("x", "Regressors x", others, about.x or list(others)[:1]))
+        first = [name for name in about.x if name in outcomes] if panel else about.x or list(others)[:1]
+        chosen.x = tuple(controls.choices("x", "Regressors x", others, first))

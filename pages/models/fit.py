@@ -1,40 +1,80 @@
-import pandas as pd
-
 import spatial_core as sc
 from spatial_ui import kit as ui
+from spatial_ui import regression
 from spatial_ui.charts import models as charts
 
 study = ui.study("columbus", x=True)
-control, measures = ui.control_row(2)
-with control:
-    model = ui.choice("model", "Model", {name: spec.title for name, spec in sc.models.MODELS.items()}, "lag")
-ols = ui.run(sc.models.fit, study.frame, y=study.y, x=list(study.x), w=study.w, model="ols")
-fit = ui.run(sc.models.fit, study.frame, y=study.y, x=list(study.x), w=study.w, model=model)
-impacts = ui.run(fit.impacts)
-with measures:
-    ui.figures({"Regions": ui.number(fit.n), "Log-likelihood": ui.number(fit.llf), "AIC": ui.number(fit.aic)})
-
-left, right = ui.picture_row()
-with left:
-    ui.maps.choropleth(study, fit.residuals, "Residuals", diverging=True, reference=ols.residuals)
-with right:
-    charts.impacts(study, impacts)
-
-terms = "".join(
-    rf"{ui.latex_number(fit.params[x], signed=True)}\,{ui.latex_text(study.short(x))}" for x in study.x
-)
-lag = rf"{ui.latex_number(fit.params['lambda'], ui.palette.LAM, True)}\,Wy" if "lambda" in fit.params else ""
-ui.reading(
-    rf"y = {ui.latex_number(fit.params['const'])} {lag} {terms} + u",
-    f"Against OLS: {ui.p_value(fit.lr.pvalue)}." if fit.lr else "OLS treats the regions as independent.",
-)
-left, right = ui.picture_row()
-with left:
-    names = {"estimate": "Estimate", "se": "Standard error", "pvalue": "p"}
-    ui.table(
-        fit.table()[list(names)].rename(index=study.label, columns=names), "Coefficients", p_values=["p"]
+first, second, third, fourth, fifth = ui.control_row([3, 3, 2.2, 1.7, 1.9])
+with first:
+    model = regression.model_choice()
+with second:
+    estimator = regression.estimator_choice(sc.models.MODELS[model].estimators)
+with third:
+    parts = {
+        "residuals": "Residuals",
+        "fitted": "Fitted values",
+        "trend": "Trend Xβ",
+        "signal": "Spatial signal",
+    }
+    part = ui.choice(
+        "map", "Map", parts, help="The fitted values are the trend plus what the neighbours add."
     )
-    ui.table(impacts.table().rename(index=study.label, columns=str.capitalize), "Impacts")
+with fourth:
+    terms = regression.variables(study)
+with fifth:
+    options = regression.options(study, model, estimator, terms["x"])
+
+ols = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model="ols")
+fit = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model=model, estimator=estimator, **options)
+tests = ui.run(sc.diagnostics.all_tests, fit)
+
+left, right = ui.picture_row()
+with left:
+    reference = {"residuals": ols.residuals, "fitted": ols.design.y}.get(part)
+    centred = part in ("residuals", "signal") and (part == "residuals" or not sc.models.MODELS[model].lag)
+    ui.maps.choropleth(study, getattr(fit, part), parts[part], diverging=centred, reference=reference)
 with right:
-    tests = {t.name: (t.statistic, t.pvalue) for t in ui.run(sc.diagnostics.lm_tests, ols).values()}
-    ui.table(pd.DataFrame(tests, ["Statistic", "p"]).T, "Tests on the OLS residuals", p_values=["p"])
+    fits = {sc.models.MODELS[model].title: fit} | ({} if model == "ols" else {"OLS": ols})
+    charts.coefficients(study, fits, [ui.palette.DATA, ui.palette.MUTED])
+
+words = regression.spatial_words(fit)
+if moran := tests.get("residual_moran"):
+    left_over = "still show a pattern" if moran.pvalue < 0.05 else "show no pattern"
+    words += (
+        f" The residuals {left_over} (Moran's I = {ui.number(moran.statistic)}, {ui.p_value(moran.pvalue)})."
+    )
+ui.reading(regression.equation(study, fit), words)
+ui.presets(
+    ui.Preset("Ignore space", "OLS leaves clusters of like residuals on the map.", model="ols"),
+    ui.Preset("Let y spill over", "The clusters fade, and the slopes shrink towards zero.", model="lag"),
+    ui.Preset(
+        "Drop normality",
+        "Two-stage least squares with spatial HAC errors: compare the widths of the intervals.",
+        model="lag",
+        estimator="iv",
+        cov="hac",
+    ),
+)
+
+measures = {"Regions": fit.n, "R²": fit.r2, "σ²": fit.sigma2, "Log-likelihood": fit.llf, "AIC": fit.aic}
+measures |= {"BIC": fit.bic, "AIC of OLS": fit.aic and ols.aic, "Implied λ": fit.implied_lambda}
+ui.figures({name: ui.number(value) for name, value in measures.items() if value is not None})
+ui.download("Fitted values", fit.decomposition())
+ui.method(
+    "The general model is y = λWy + Xβ + WXθ + u with u = ρWu + ε; each of its relatives sets some of λ, θ "
+    "and ρ to zero. SMA and CAR give the error another form, and MESS replaces I − λW by exp(αW). Maximum "
+    "likelihood assumes normal errors of equal variance, and its standard errors use exact traces. Two-stage "
+    "least squares and generalised moments need neither assumption.\n\n"
+    "Anselin (1988), *Spatial Econometrics*; Kelejian and Prucha (1998, 1999, 2007); LeSage and Pace (2009)."
+)
+left, right = ui.picture_row()
+with right:
+    regression.test_table(tests, "Tests of this model")
+    if model != "ols":
+        regression.test_table(ui.run(sc.diagnostics.lm_tests, ols), "Tests on the OLS residuals")
+with left:
+    regression.coefficient_table(study, fit)
+    if fit.design.regressors:
+        impacts = ui.run(fit.impacts, draws=0)
+        ui.table(impacts.table().rename(index=study.short, columns=str.capitalize), "Impacts")
+        ui.link("impacts", "See how these impacts spread", model=model, estimator=estimator)

@@ -11,7 +11,7 @@ from scipy import special
 from spatial_core.errors import Notice
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design
-from spatial_core.models.impacts import Impacts, average_impacts
+from spatial_core.models.impacts import Impacts, average_impacts, require_level
 from spatial_core.models.multipliers import Multiplier, multiplier
 from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult, two_sided
@@ -114,6 +114,10 @@ class Fit:
         """What the neighbours' outcomes and errors add to the trend."""
         return (self.fitted - self.trend).rename("signal") * (len(self.spatial) > 0)
 
+    def decomposition(self) -> pd.DataFrame:
+        """y row by row, as trend + signal = fitted, and the residual."""
+        return pd.concat([self.trend, self.signal, self.fitted, self.residuals], axis=1)
+
     @property
     def multiplier(self) -> Multiplier:
         """How a change in the trend spreads through y."""
@@ -137,6 +141,7 @@ class Fit:
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, se, z, two-sided pvalue and the interval (low, high) of each parameter."""
+        require_level(level)
         estimate, se = self.params.to_numpy(), self.bse.reindex(self.params.index).to_numpy()
         z = estimate / se
         if self.df_resid is None:
@@ -146,6 +151,14 @@ class Fit:
             reach = se * special.stdtrit(self.df_resid, (1 + level) / 2)
         columns = {"estimate": estimate, "se": se, "z": z, "pvalue": pvalue}
         return pd.DataFrame(columns | {"low": estimate - reach, "high": estimate + reach}, self.params.index)
+
+    def standardised(self, level: float = 0.95) -> pd.DataFrame:
+        """Estimate, low and high without the constant. Slopes are in standard deviations of y per standard
+        deviation of their regressor, so that they share a scale with each other and with λ and ρ."""
+        design = self.design
+        spreads = dict(zip(design.names, design.x.std(axis=0) / design.y.std(), strict=True))
+        table = self.table(level)[["estimate", "low", "high"]].drop("const", errors="ignore")
+        return table.mul([spreads.get(name, 1.0) for name in table.index], axis=0)
 
     def impacts(self, draws: int = 1000, seed: int = 1) -> Impacts:
         """Average direct, indirect and total effects of each regressor.

@@ -2,6 +2,7 @@
 
 from spatial_core.diagnostics import lm_tests
 from spatial_core.panel.advice import Advice, EffectsComparison, advise, compare_effects
+from spatial_core.panel.design import join, periods_of
 from spatial_core.panel.diagnostics import bsk_tests, hausman, pesaran_cd
 from spatial_core.panel.exploring import History, history
 from spatial_core.panel.fitting import EFFECTS, estimators, fit
@@ -25,6 +26,8 @@ __all__ = [
     "fit",
     "hausman",
     "history",
+    "join",
     "lm_tests",
+    "periods_of",
     "pesaran_cd",
 ]

@@ -102,7 +102,7 @@ def _fixed_or_random(
         steps.append((question, f"Fixed, for safety. {error}"))
         return effects
     if test.pvalue < level:
-        answer = "Fixed: the Hausman test finds that the effects go with the regressors, which biases random effects."
+        answer = "Fixed: the Hausman test finds that the effects go with X, which biases random effects."
     elif not test.positive_definite:
         answer = (
             "Fixed, for safety: the Hausman test does not reject, but its matrix is not positive definite."

@@ -33,7 +33,8 @@ def outer_pencil(w: Weights) -> SymmetricPencil:
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """`phi` and `tau` are the variances of the unit and time effects over σ². Baltagi's form has a `pencil`."""
+    """`phi` and `tau` are the variances of the unit and time effects over σ². Only Baltagi's form
+    has a `pencil`."""
 
     w: Weights
     t: int
@@ -137,7 +138,7 @@ class Components:
         return (traces + traces.T) / 4
 
     def _derivative(self, name: str, lam: float) -> _Kronecker:
-        """The slope of the covariance of y in one parameter, filtered like the errors. Each factor is symmetric."""
+        """The slope of the covariance of y in one parameter, filtered like the errors."""
         eye, first = np.eye(self.t), np.diag(np.eye(self.t)[0])
 
         def common(values: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatial_core.data.columns import column
 from spatial_core.errors import AmbiguousInput, InputError, Notice, counted, listing, require_choice
 from spatial_core.models.design import (
     Design,
@@ -82,6 +83,12 @@ def build(
     return replace(design, rows=grid[keep].remove_unused_levels(), layout=Layout(int(kept.sum())))
 
 
+def join(panel: pd.DataFrame, frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """The panel with `columns` of the map, repeated in every period."""
+    units = panel.index.get_level_values(0)
+    return panel.assign(**{name: column(frame, name).reindex(units).to_numpy() for name in columns})
+
+
 def periods_of(panel: pd.DataFrame) -> pd.Index:
     """The periods of a panel, in order."""
     times = panel.index.get_level_values(1).unique()
@@ -113,7 +120,7 @@ def _require_periods(times: pd.Index) -> None:
     if len(times) < 2:
         left = f"a single one, {times[0]}" if len(times) else "none"
         raise InputError(
-            f"A panel needs at least two periods, and this has {left}. Add periods, or fit a model of one map."
+            f"A panel needs two periods or more, and this has {left}. Add some, or fit a model of one map."
         )
 
 
@@ -122,12 +129,12 @@ def _balance(
 ) -> tuple[np.ndarray, np.ndarray, tuple[Notice, ...]]:
     """Which regions and periods stay, given which of their rows are complete."""
     require_choice("unbalanced", unbalanced, (None, *UNBALANCED))
-    units, kept = whole.any(axis=1), whole.any(axis=0)
+    units, kept = whole.sum(axis=1) > 0, whole.sum(axis=0) > 0
     gaps = ~whole & np.outer(units, kept)
     if gaps.any() and unbalanced is None:
         first = [f"{w.named(w.ids[[i]])} in {times[t]}" for i, t in np.argwhere(gaps)[:3]]
         raise AmbiguousInput(
-            f"The panel has {counted(int(gaps.sum()), 'gap')}, such as {listing(first)}, and these models need "
+            f"The panel has {counted(int(gaps.sum()), 'gap')}, such as {listing(first)}. The models need "
             f"every region in every period. Drop the {counted(int(gaps.any(axis=1).sum()), 'region')} "
             f"or the {counted(int(gaps.any(axis=0).sum()), 'period')} with a gap.",
             "unbalanced",
@@ -186,8 +193,9 @@ def with_effects(design: Design, effects: str, contrasts: bool) -> Design:
     if absorbed.any():
         name = (design.y_name, *names)[absorbed.argmax()]
         why = {"unit": "never changes over time", "time": "is the same in all regions"}
+        why["twoways"] = "varies only by region or by period"
         raise InputError(
-            f"The fixed effects absorb “{name}”: it {why.get(effects, 'varies only by region and by period')}. "
+            f"The fixed effects absorb “{name}”: it {why[effects]}. "
             "Remove it, or use random effects or a pooled model."
         )
     try:

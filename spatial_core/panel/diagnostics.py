@@ -1,6 +1,7 @@
 """Specification tests for panels."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse, special
@@ -44,7 +45,9 @@ def hausman(fixed: PanelFit, random: PanelFit) -> HausmanTest:
     gap = (fixed.params[names] - random.params[names]).to_numpy() / scale
     cov = (fixed.cov.loc[names, names] - random.cov.loc[names, names]).to_numpy() / np.outer(scale, scale)
     definite = bool(np.linalg.eigvalsh(cov).min() > 0)
-    fields = vars(chi_squared_form("Hausman", gap, cov)) | {"notices": (_INDEFINITE,) * (not definite)}
+    fields: dict[str, Any] = vars(chi_squared_form("Hausman", gap, cov)) | {
+        "notices": (_INDEFINITE,) * (not definite)
+    }
     return HausmanTest(**fields, positive_definite=definite)
 
 

@@ -47,7 +47,7 @@ def within_gm(design: Design, model: str, moments: str) -> PanelFit:
 
 
 def random_gm(design: Design, model: str, moments: str) -> PanelFit:
-    """Random effects by feasible GLS. A lag is instrumented within and between units (Baltagi and Liu 2011)."""
+    """Random effects by feasible GLS. A lag is instrumented both within and between units."""
     (n, t), w, spec, k = shape(design), design.w, MODELS[model], len(design.names)
     data, outside = _columns(design, spec.lag)
     instruments = orthonormal(design.x, outside) if spec.lag else None

@@ -32,7 +32,7 @@ from spatial_core.panel.result import PanelFit
 
 _STUCK = Notice("The search did not converge, so these estimates may be off. Try a simpler model.")
 _PROBED = Notice(
-    f"Above {EXACT_UP_TO:,} regions the standard errors of λ, ρ and ψ use approximate traces, good to about 1%."
+    f"Above {EXACT_UP_TO:,} regions the standard errors use approximate traces, good to about 1%."
 )
 _UNEVEN = Notice("The periods are unevenly spaced, but the AR(1) treats each step as equally long.")
 

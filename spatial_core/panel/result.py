@@ -107,6 +107,12 @@ class PanelFit(Fit):
         sums = self.design.w.operator.solve(rho, np.ones(n), True) if rho else np.ones(n)
         return pd.Series(self._bse(sums @ sums / n**2 * (1 - 1 / t), 0), times_of(self.design))
 
+    def unit_residuals(self) -> pd.Series:
+        """The mean residual of each region."""
+        return pd.Series(
+            self.residuals.to_numpy().reshape(shape(self.design)).mean(axis=1), self.design.w.ids
+        )
+
     def effects_table(self) -> pd.DataFrame:
         """Estimate and se of each fixed effect, by kind (unit or time) and its id."""
         parts = {

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
+from spatial_core.diagnostics.comparison import side_by_side
 from spatial_core.diagnostics.restrictions import chi_squared_form
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.linalg.factors import logdet_slope
@@ -74,6 +75,10 @@ class SurFit(PanelFit):
         )
         cov = contrasts @ self.cov.to_numpy() @ contrasts.T
         return chi_squared_form(f"Equal {title}", contrasts @ self.params.to_numpy(), cov)
+
+    def by_period(self) -> pd.DataFrame:
+        """A column of text per period: estimates with stars and (standard errors)."""
+        return side_by_side({period: self.equation(period) for period in self.periods})
 
     def equation(self, period: Any) -> Fit:
         """One period's equation as a fit of its own, with its table and impacts."""

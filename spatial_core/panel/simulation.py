@@ -30,7 +30,7 @@ def draw(
     correlation: float = 0.0,
     seed: int = 1,
 ) -> PanelDraw:
-    """y = λWy + βx + μ + u with u = ρWu + ε, where μ, x and ε have variance one and `correlation` ties x to μ.
+    """Draw y = λWy + βx + μ + u with u = ρWu + ε. μ, x and ε have variance one; `correlation` ties x to μ.
 
     The same seed gives the same noise whatever the parameters are, and a longer panel extends a shorter one.
     """

@@ -1,18 +1,135 @@
 """Charts of fitted models."""
 
+from collections.abc import Mapping
+from textwrap import fill, shorten
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
 import spatial_core as sc
 from spatial_ui import palette
 from spatial_ui.charts import base
 from spatial_ui.sidebar import Study
 
+SPATIAL = {"lambda": ("λ", palette.LAM), "alpha": ("α", palette.LAM), "rho": ("ρ", palette.RHO)}
+_KINDS = {"direct": palette.DATA, "indirect": palette.LAM, "total": palette.INK}
 
-def impacts(study: Study, found: "sc.models.Impacts") -> None:
-    """Per standard deviation of each regressor, so that they share an axis."""
-    spread = study.frame[list(found.direct.index)].std()
-    labels = [study.short(name) for name in spread.index]
+
+def rows_axis(labels: list[str], width: int = 24) -> dict[str, Any]:
+    """A vertical axis whose rows 0, 1, … run downwards under these names."""
+    words = [fill(text, width, max_lines=2 if len(labels) < 9 else 1, placeholder="…") for text in labels]
+    limits = (len(labels) - 0.5, -0.5)
+    return base.axis(
+        "", limits, tickvals=list(range(len(labels))), ticktext=words, zeroline=False, showgrid=False
+    )
+
+
+def coefficients(
+    study: Study, fits: Mapping[str, "sc.models.Fit"], colours: list[str], **extras: Any
+) -> None:
+    """Each fit's estimates on a common scale, side by side."""
+    tables = {title: fit.standardised() for title, fit in fits.items()}
+    names = list(dict.fromkeys(name for table in tables.values() for name in table.index))
+    traces = []
+    for order, ((title, table), colour) in enumerate(zip(tables.items(), colours, strict=False)):
+        at = [names.index(name) + 0.22 * (order - (len(tables) - 1) / 2) for name in table.index]
+        hover = "%{x:.3~f}<extra></extra>"
+        traces.append(base.intervals(at, *table.T.to_numpy(), title, colour, hovertemplate=hover))
+    # Limits in steps of a half hold still while W changes.
+    low, high = base.span([0.0], *tables.values(), pad=0.02)
+    x = base.axis("Standardised estimate with 95% interval", (np.floor(2 * low) / 2, np.ceil(2 * high) / 2))
+    base.show("Coefficients", traces, x, rows_axis([study.short(name) for name in names]), **extras)
+
+
+def impacts(fit: "sc.models.Fit", found: "sc.models.Impacts", x: str) -> None:
+    """The coefficient beside the three impacts that follow from it."""
+    columns = ["estimate", "low", "high"]
+    rows = {"Coefficient β": (fit.table().loc[x, columns], palette.MUTED)}
+    rows |= {kind.capitalize(): (found.inference().loc[(x, kind), columns], c) for kind, c in _KINDS.items()}
     traces = [
-        base.bars(found.direct * spread, labels, "Direct", palette.DATA, orientation="h"),
-        base.bars(found.indirect * spread, labels, "Indirect", palette.LAM, orientation="h"),
+        base.intervals([i], *row.to_numpy()[:, None], colour=colour, hovertemplate="%{x:.4~g}<extra></extra>")
+        for i, (row, colour) in enumerate(rows.values())
     ]
-    y = base.axis(autorange="reversed", type="category")
-    base.show("Impacts", traces, "Change in y per standard deviation of x", y, barmode="relative")
+    axis = base.axis("Change in y per unit, with 95% interval", rangemode="tozero")
+    base.show("Coefficient and impacts", traces, axis, rows_axis(list(rows)))
+
+
+def decay(table: pd.DataFrame) -> None:
+    orders = [str(order) for order in table.index[:-1]] + [f"{len(table) - 1}+"]
+    traces = [
+        base.bars(orders, table[kind], kind.capitalize(), _KINDS[kind]) for kind in ("direct", "indirect")
+    ]
+    x = base.axis("Steps through the neighbours", type="category")
+    base.show("Decay by order", traces, x, "Part of the impact", key="decay", barmode="relative")
+
+
+def predictions(study: Study, found: "sc.models.Prediction") -> None:
+    known = found.table().dropna()
+    limits = base.span(known)
+    traces = [
+        base.line(limits, limits, colour=palette.MUTED, width=1.5, hoverinfo="skip"),
+        base.points(
+            known["observed"],
+            known["trend"],
+            "Trend Xβ alone",
+            palette.MUTED,
+            marker={"symbol": "circle-open"},
+        ),
+        base.regions(study, known["observed"], known["prediction"], "With the neighbours"),
+    ]
+    x, y = base.axis("Hidden value", limits), base.axis("Prediction", limits)
+    base.show("Predictions against the truth", traces, x, y, study=study)
+
+
+def _swept(table: pd.DataFrame, name: str, colour: str, shade: str | None = None) -> list[base.Trace]:
+    line = base.line(table.index, table["estimate"], name, colour, customdata=table.index.tolist())
+    return [
+        base.band(table.index, table["low"], table["high"], shade or colour),
+        line | {"mode": "lines+markers"},
+    ]
+
+
+def sweep_parameters(study: Study, found: "sc.models.Sweep", x: str, axis: str, at: float) -> None:
+    """λ and ρ; for a model without them, the coefficient of WX."""
+    present = found.params.index.unique(1)
+    shown = {name: SPATIAL[name] for name in SPATIAL if name in present}
+    shown = shown or {f"W_{x}": (f"θ of {shorten(study.short(x), 30, placeholder='…')}", palette.DATA)}
+    traces = [
+        t
+        for name, look in shown.items()
+        if name in present
+        for t in _swept(found.params.xs(name, level=1), *look)
+    ]
+    _sweep_chart(
+        "Spatial parameters", traces, axis, base.axis("Estimate with 95% band", rangemode="tozero"), at
+    )
+
+
+def sweep_impacts(found: "sc.models.Sweep", x: str, axis: str, at: float) -> None:
+    table = found.impacts.xs(x, level=1)
+    traces = [
+        t
+        for kind in ("direct", "indirect")
+        for t in _swept(table.xs(kind, level=1), kind.capitalize(), _KINDS[kind])
+    ]
+    total = table.xs("total", level=1)
+    traces += _swept(total, "Total", palette.MUTED)
+    _sweep_chart("Impacts", traces, axis, base.axis("Change in y, with 95% band", rangemode="tozero"), at)
+
+
+def sweep_fit(found: "sc.models.Sweep", axis: str, at: float) -> None:
+    """AIC, with the band within 2 of the best, where no W is clearly worse; R² for estimators without one."""
+    name = "r2" if found.best is None else "aic"
+    values = found.measures[name]
+    line = base.line(values.index, values, "AIC" if name == "aic" else "R²", customdata=values.index.tolist())
+    traces = [line | {"mode": "lines+markers"}]
+    if name == "aic":
+        floor = np.full(len(values), values.min())
+        traces.insert(0, base.band(values.index, floor, floor + 2, palette.TRUTH, "Within 2 of the best"))
+    _sweep_chart("Fit", traces, axis, base.axis("AIC: lower is better" if name == "aic" else "R²"), at)
+
+
+def _sweep_chart(title: str, traces: list[base.Trace], x: str, y: dict[str, Any], at: float) -> None:
+    marker = base.rule(at, colour=palette.SELECTED)
+    base.show(title, traces, x, y, key=title.replace(" ", "-"), click="at", shapes=[marker])

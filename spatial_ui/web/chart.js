@@ -19,7 +19,7 @@ export default async function (host, component) {
   const source = JSON.stringify([data.traces, data.layout, data.selected, data.url, look]);
   if (host.component !== component || !host.isConnected || source === host.source) return;
   host.source = source;
-  const [traces, layout] = JSON.parse(source.replaceAll('"@ink"', JSON.stringify(look.ink)));
+  const [traces, layout] = JSON.parse(source.replaceAll('"@ink"', JSON.stringify(look.ink)).replaceAll('"@paper"', JSON.stringify(look.paper)));
   const linked = shapes ? traces.filter((trace) => trace.regions) : [];
   traces.push(...linked.map((trace) => link(trace, shapes, new Set(unpack(data.selected)), look)));
   await Plotly.react(host.plot, traces, style(layout, traces, look, linked.length > 0, data.url), {

@@ -8,7 +8,6 @@ OPTIONS = ("model", "effects", "estimator", "lee_yu", "error_form", "serial", "m
 
 
 def fitted(case, **given):
-    case["atol_pvalue"] = case["rtol"]  # the convention of the panel cases
     frame, spec = case.frame.set_index(case["unit"]), dict(case["weights"])
     w = getattr(sc.weights, spec.pop("kind"))(frame, **spec)
     panel = pd.read_csv(case.folder / case["table"]).set_index([case["unit"], case["time"]])

@@ -1,0 +1,66 @@
+from functools import partial
+
+import spatial_core as sc
+from spatial_ui import kit as ui
+from spatial_ui import regression
+from spatial_ui.charts import diagrams
+
+study = ui.study("columbus", x=True)
+first, second, third, fourth = ui.control_row([3, 2.4, 3, 1.7])
+with second:
+    level = regression.level_choice()
+with third:
+    others = ui.checkbox(
+        "others", "Add SMA, CAR and MESS", help="They nest only OLS, so compare them by AIC."
+    )
+with fourth:
+    terms = regression.variables(study)
+
+models = [name for name, spec in sc.models.MODELS.items() if others or spec.process == "sar"]
+progress = ui.progress("Fitting the family.")
+found = ui.run(sc.diagnostics.compare, study.frame, **terms, w=study.w, models=models, progress=progress)
+with first:
+    model = regression.model_choice(found.fits, found.best)
+fit, titles = found.fits[model], {name: spec.title for name, spec in sc.models.MODELS.items()}
+
+left, right = ui.picture_row([3, 2])
+with left:
+    diagrams.family(found, model, level)
+with right:
+    reference = next(iter(found.fits.values())).residuals
+    ui.maps.choropleth(
+        study, fit.residuals, f"Residuals: {titles[model]}", diverging=True, reference=reference
+    )
+
+gaps = (found.measures["aic"] - found.measures["aic"].min()).drop(found.best).sort_values()
+close = [titles[name] for name in gaps.index[gaps < 2]]
+rivals = f"Within 2 of it, and so about as good: {', '.join(close)}." if close else "No other comes within 2."
+ui.reading(
+    regression.equation(study, fit),
+    f"**{titles[found.best]}** has the lowest AIC. {rivals} Click a model to see it.",
+)
+ui.presets(
+    ui.Preset(
+        "The simplest", "OLS lies at the foot of the tree. Are the links down to it rejected?", model="ols"
+    ),
+    ui.Preset(
+        "The most general", "It always has the highest likelihood, but rarely the lowest AIC.", model="gns"
+    ),
+    ui.Preset(
+        "Other processes", "The table gains the models outside the tree; CAR needs binary weights.", others=1
+    ),
+)
+table = found.table().rename(
+    index=study.short, columns={titles[k]: name for k, name in diagrams.NAMES.items()}
+)
+table = table.replace(r" \(", "\n(", regex=True)
+regression.text_table(table, "Side by side: estimate (standard error); stars for p below 0.05, 0.01, 0.001")
+for form, suffix in {"csv": ".csv", "markdown": ".md", "latex": ".tex"}.items():
+    ui.download("Models side by side", partial(found.export, form), suffix)
+ui.download("Likelihood ratio tests", found.tests)
+ui.method(
+    "Each link sets one group of parameters to zero, or ties θ to −λβ, and tests that by a likelihood ratio. "
+    "A small p-value means that the simpler model loses too much. Models that no path joins are compared by "
+    "AIC, which charges 2 for each parameter. Coefficients of models with a lag are not effects: compare "
+    "their impacts.\n\nElhorst (2010), *Spatial Economic Analysis* 5; Burridge (1981)."
+)

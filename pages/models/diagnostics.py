@@ -1,0 +1,60 @@
+import spatial_core as sc
+from spatial_ui import kit as ui
+from spatial_ui import regression
+from spatial_ui.charts import diagrams
+
+study = ui.study("columbus", x=True)
+first, second, third, fourth = ui.control_row([3.4, 2.4, 2.4, 1.7])
+with first:
+    searches = {"forward": "Up from OLS", "backward": "Down from Durbin"}
+    direction = ui.choice("search", "Search", searches, buttons=True)
+with second:
+    level = regression.level_choice()
+with third:
+    inferences = {"normal": "Normal", "exact": "Exact", "saddlepoint": "Saddlepoint"}
+    inference = ui.choice("inference", "p-value of Moran's I", inferences)
+with fourth:
+    terms = regression.variables(study)
+
+ols = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model="ols")
+moran = ui.run(sc.diagnostics.residual_moran, ols, inference=inference)
+procedure = sc.diagnostics.forward_search if direction == "forward" else sc.diagnostics.backward_search
+search = ui.run(procedure, ols, level=level)
+
+left, right = ui.picture_row()
+with left:
+    title = f"OLS residuals: Moran's I = {ui.number(moran.statistic)}, {ui.p_value(moran.pvalue)}"
+    ui.maps.choropleth(study, ols.residuals, title, diverging=True)
+with right:
+    diagrams.search(search)
+
+verdict, _, reason = search.recommendation.partition(": ")
+ui.reading(regression.equation(study, ols), f"**{verdict}**: {reason}")
+ui.presets(
+    ui.Preset(
+        "Up from OLS", "The LM tests need only the OLS residuals. Follow the blue route.", search="forward"
+    ),
+    ui.Preset("Down from Durbin", "Start large and simplify. Do both searches agree?", search="backward"),
+    ui.Preset(
+        "A stricter level", "At 1%, weaker evidence no longer counts, and the route may change.", level=0.01
+    ),
+)
+
+tests = ui.run(sc.diagnostics.all_tests, ols) | {"residual_moran": moran}
+left, right = ui.picture_row()
+with left:
+    regression.test_table(tests, "Tests on the OLS residuals", level)
+with right:
+    regression.coefficient_table(study, ols)
+    condition = ui.run(sc.diagnostics.condition_number, ols)
+    collinear = f"{ui.number(condition)}{', high' if condition > 30 else ''}"
+    ui.figures({"R²": ui.number(ols.r2), "AIC": ui.number(ols.aic), "Condition number": collinear})
+    ui.link("models", f"Fit the recommended model: {diagrams.NAMES[search.model]}", model=search.model)
+ui.method(
+    "The LM tests ask whether a lag or an error process would improve on OLS. Each also reacts to the other "
+    "kind of dependence, which its robust form corrects for. The backward search fits the Durbin model and "
+    "tests each restriction by a likelihood ratio; among those allowed it takes the lowest AIC. A condition "
+    "number above 30 points to nearly collinear regressors. Searches test many times, so their p-values "
+    "flatter the model that they end on.\n\n"
+    "Anselin, Bera, Florax and Yoon (1996); Tiefelsdorf (2002); Elhorst (2010)."
+)

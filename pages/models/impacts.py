@@ -1,0 +1,76 @@
+import spatial_core as sc
+from spatial_ui import kit as ui
+from spatial_ui import regression
+from spatial_ui.charts import models as charts
+
+VIEWS = {
+    "response": "A change in one region",
+    "direct": "Direct, by region",
+    "received": "Received from all others",
+    "emitted": "Emitted to all others",
+}
+SHARES = (0.001, 0.01, 0.1, 0.5)
+
+study = ui.study("columbus", x=True)
+first, second, third, fourth, fifth = ui.control_row([2.4, 2.4, 3, 2.6, 1.9])
+with first:
+    model = regression.model_choice()
+with fifth, regression.settings():
+    estimator = regression.estimator_choice(sc.models.MODELS[model].estimators)
+    terms = regression.variables(study, folded=False)
+    options = regression.options(study, model, estimator, terms["x"], folded=False)
+fit = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model=model, estimator=estimator, **options)
+with second:
+    x = regression.regressor_choice(study, fit)
+with third:
+    view = ui.choice("view", "Map", VIEWS)
+with fourth:
+    spread = float(f"{fit.design.columns([x]).std():.1g}")
+    change = ui.slider("change", "Δx  in that region", -2 * spread, 2 * spread, spread, spread / 10)
+
+impacts = ui.run(fit.impacts, draws=1000, seed=ui.seed(None))
+ids = fit.design.w.ids
+region = next((id for id in ui.selected(study) if id in ids), ids[fit.design.w.cardinalities.argmax()])
+response = ui.run(impacts.response, x, region, change=change)
+
+left, middle, right = ui.picture_row([1.25, 1, 1])
+with left:
+    if view == "response":
+        # Effects fall by a factor with each step, so the classes do too.
+        home = float(f"{ui.run(impacts.response, x, region, change=spread).abs().max():.1g}")
+        breaks = [sign * share * home for sign in (-1, 1) for share in SHARES[::sign]]
+        extras: dict = {"breaks": breaks, "selected": [region], "note": "Click a region"}
+        ui.maps.choropleth(study, response, "Change in y", diverging=True, **extras)
+    else:
+        by_region = ui.run(impacts.by_region, x)
+        ui.maps.choropleth(study, by_region[view].round(10), VIEWS[view])
+        ui.download("Impacts by region", by_region)
+with middle:
+    charts.impacts(fit, impacts, x)
+with right:
+    charts.decay(ui.run(impacts.by_order, x, orders=5))
+
+direct, indirect, total = impacts.table().loc[x]
+elsewhere = response.drop(region).sum()
+reach = f"and by {ui.number(elsewhere)} in all other regions together" if elsewhere else "and nowhere else"
+ui.reading(
+    rf"\text{{direct }} {ui.latex_number(direct, ui.palette.DATA)} \;+\; \text{{indirect }} "
+    rf"{ui.latex_number(indirect, ui.palette.LAM)} \;=\; \text{{total }} {ui.latex_number(total)}, "
+    rf"\qquad \beta = {ui.latex_number(impacts.beta[x])}",
+    f"Changing {ui.plain(study.short(x))} by {ui.number(change)} in **{ui.plain(study.region(region))}** moves "
+    f"{ui.plain(study.short(terms['y']))} by **{ui.number(response.loc[region])}** there, {reach}.",
+)
+ui.presets(
+    ui.Preset("Global spillover", "With a lag of y, a change reaches everyone and feeds back.", model="lag"),
+    ui.Preset("Local spillover", "With lagged X alone, it stops at the first neighbours.", model="slx"),
+    ui.Preset("Who matters most?", "Regions that many others lean on emit the most.", view="emitted"),
+)
+regression.impact_table(study, impacts)
+ui.download("Change in y", response)
+ui.method(
+    "The effects of a regressor form the matrix (I − λW)⁻¹(βI + θW). The direct impact is the mean of its "
+    "diagonal, and includes what returns through the neighbours; the total is its mean row sum; the indirect "
+    "impact is the difference. A row holds what a region receives and a column what it emits. Intervals come "
+    "from 1,000 joint normal draws of all parameters, λ included, so no p-value falls below 0.002.\n\n"
+    "LeSage and Pace (2009), *Introduction to Spatial Econometrics*, ch. 2."
+)

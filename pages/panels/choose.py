@@ -1,0 +1,57 @@
+import spatial_core as sc
+from spatial_ui import kit as ui
+from spatial_ui import panels, regression
+from spatial_ui.charts import panels as charts
+
+EFFECTS = {name: sc.panel.EFFECTS[name] for name in ("pooled", "unit", "time", "twoways")}
+
+study = ui.study("produc", x=True, panel=True)
+first, second, third = ui.control_row([3, 4, 1.7])
+with first:
+    level = regression.level_choice()
+with second:
+    effects = ui.choice("effects", "Residuals to map and test", EFFECTS)
+with third:
+    terms = regression.variables(study)
+
+fit = panels.fit(study, **terms, model="ols", effects=effects)
+advice = ui.run(sc.panel.advise, fit, level=level)
+dependence = ui.run(sc.panel.lm_tests, fit)
+if len(fit.periods) > 2:
+    dependence = dependence | {"cd": ui.run(sc.panel.pesaran_cd, fit)}
+    dependence |= {"cd_local": ui.run(sc.panel.pesaran_cd, fit, local=True)}
+
+left, right = ui.picture_row()
+with left:
+    if effects in ("pooled", "time"):
+        ui.maps.choropleth(study, ui.run(fit.unit_residuals), "Mean residual of each region", diverging=True)
+    else:
+        last = fit.periods[-1]
+        ui.maps.choropleth(
+            study, fit.residuals.xs(last, level=1), f"Residuals in {panels.label_of(last)}", diverging=True
+        )
+with right:
+    charts.advice(advice)
+
+ui.reading(panels.equation(study, fit), f"That is least squares. The tests say: **{advice.recommendation}**")
+ui.presets(
+    ui.Preset(
+        "No effects", "Large mean residuals are the unit effects that pooling leaves out.", effects="pooled"
+    ),
+    ui.Preset("Unit effects", "Pesaran's CD is large if all regions still share shocks.", effects="unit"),
+    ui.Preset("Both effects", "The CD of all pairs falls; does that of neighbours?", effects="twoways"),
+)
+left, right = ui.picture_row()
+with left:
+    keys = ("lm_joint", "lm1", "lm2", "clm_mu", "clm_rho", "time_effects", "hausman")
+    regression.test_table({k: advice.tests[k] for k in keys if k in advice.tests}, "Which effects?", level)
+    ui.link("panels", "Fit the recommended model", effects=advice.effects, model=advice.model)
+with right:
+    regression.test_table(dependence, f"Which dependence? {EFFECTS[effects]}", level)
+ui.method(
+    "The joint, marginal and conditional tests of Baltagi, Song and Koh look for unit effects and a spatial "
+    "error. An F test then looks for time effects, and the LM tests, run with the effects that were found, "
+    "choose between a lag and an error. The Hausman test compares fixed and random effects in that model. "
+    "Pesaran's CD averages the correlations between regions' residuals.\n\n"
+    "Baltagi, Song and Koh (2003); Elhorst (2014); Mutl and Pfaffermayr (2011); Pesaran (2004)."
+)

@@ -1,0 +1,157 @@
+"""Boxes and arrows: the specification searches, and the family tree of models."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import spatial_core as sc
+from spatial_ui import palette
+from spatial_ui.charts import base
+from spatial_ui.text import number, p_value
+
+Place = tuple[float, float]
+NAMES = {"ols": "OLS", "slx": "SLX", "lag": "Lag", "error": "Error", "durbin": "Durbin", "sac": "SAC"}
+NAMES |= {"durbin_error": "Durbin error", "gns": "General nesting"}
+_ROUTE, _PLAIN, _GOAL = "#1f66a3", "#66707d", "#00795a"
+_FAMILY = {"gns": (0, 3), "sac": (-1, 2), "durbin": (0, 2), "durbin_error": (1, 2)}
+_FAMILY |= {"lag": (-1, 0.8), "error": (0, 0.8), "slx": (1, 0.8), "ols": (0, -0.2)}
+
+
+@dataclass(frozen=True)
+class Box:
+    at: Place
+    text: str
+    colour: str = _PLAIN
+
+
+@dataclass(frozen=True)
+class Link:
+    """`along` is how far from its start the label sits."""
+
+    start: str
+    end: str
+    text: str = ""
+    strong: bool = False
+    along: float = 0.5
+    hover: str = ""
+
+
+def _draw(
+    title: str, boxes: Mapping[str, Box], links: list[Link], legend: Mapping[bool, str], **extras: Any
+) -> None:
+    traces, notes, unnamed = [], [], dict(legend)
+    for link in sorted(links, key=lambda link: link.strong):
+        (x0, y0), (x1, y1) = boxes[link.start].at, boxes[link.end].at
+        look: tuple = (palette.DATA, "solid", 4.5) if link.strong else (palette.MUTED, "dot", 1.5)
+        traces.append(base.line([x0, x1], [y0, y1], unnamed.pop(link.strong, None), *look, hoverinfo="skip"))
+        if link.text:
+            place = {"x": x0 + link.along * (x1 - x0), "y": y0 + link.along * (y1 - y0)}
+            font = {"size": 12, "weight": 700 if link.strong else 400}
+            label = {"text": link.text, "font": font, "bgcolor": "@paper", "showarrow": False}
+            notes.append(place | label | ({"hovertext": link.hover} if link.hover else {}))
+    for box in boxes.values():
+        style = {
+            "bgcolor": box.colour,
+            "borderpad": 5,
+            "font": {"color": "#fff", "size": 14},
+            "showarrow": False,
+        }
+        notes.append({"x": box.at[0], "y": box.at[1], "text": box.text} | style)
+    xs, ys = zip(*(box.at for box in boxes.values()), strict=True)
+    traces.append(
+        base.points(xs, ys, customdata=list(boxes), marker={"size": 44, "opacity": 0}, hoverinfo="none")
+    )
+    x, y = (
+        base.axis("", base.span(v, pad=pad), visible=False, fixedrange=True)
+        for v, pad in ((xs, 0.17), (ys, 0.1))
+    )
+    margin = {"l": 0, "r": 0, "t": 28, "b": 0}
+    base.show(title, traces, x, y, annotations=notes, margin=margin, dragmode=False, **extras)
+
+
+def search(found: "sc.diagnostics.Search") -> None:
+    """The whole decision tree, with the way that these data take."""
+    places, links = (_forward if found.direction == "forward" else _backward)(found.tests)
+    taken = set(pairwise(found.route))
+    colours = dict.fromkeys(found.route, _ROUTE) | {found.model: _GOAL}
+    boxes = {name: Box(at, text, colours.get(name, _PLAIN)) for name, (at, text) in places.items()}
+    drawn = [Link(start, end, text, (start, end) in taken) for start, end, text in links]
+    _draw(f"The {found.direction} search", boxes, drawn, {True: "These data", False: "Other ways"})
+
+
+def _forward(
+    tests: Mapping[str, sc.TestResult],
+) -> tuple[dict[str, tuple[Place, str]], list[tuple[str, str, str]]]:
+    def both(prefix: str) -> str:
+        found = {kind: tests.get(f"{prefix}lm_{kind}") for kind in ("lag", "error")}
+        return "\n".join(f"{kind}: {p_value(test and test.pvalue)}" for kind, test in found.items())
+
+    places: dict[str, tuple[Place, str]] = {
+        "start": ((0, 3.1), "Fit OLS"),
+        "lm": ((0, 2.1), f"LM tests\n{both('')}"),
+        "ols": ((1, 3.1), "Keep OLS"),
+        "robust": ((0, 0.7), f"Robust LM tests\n{both('robust_')}"),
+        "lag": ((-1, -0.1), "Lag model"),
+        "error": ((1, -0.1), "Error model"),
+    }
+    links = [("start", "lm", ""), ("lm", "ols", "neither rejects"), ("lm", "robust", "both reject")]
+    for kind in ("lag", "error"):
+        links += [("lm", kind, f"only {kind}"), ("robust", kind, f"{kind} is larger")]
+    return places, links
+
+
+def _backward(
+    tests: Mapping[str, sc.TestResult],
+) -> tuple[dict[str, tuple[Place, str]], list[tuple[str, str, str]]]:
+    places: dict[str, tuple[Place, str]] = {
+        "start": ((0, 3.1), "Fit Durbin"),
+        "simplify": ((0, 2.3), "LR tests:\ncan it be simpler?"),
+        "durbin": ((1, 3.1), "Keep Durbin"),
+        "ols": ((0, -0.1), "OLS"),
+    }
+    links = [("start", "simplify", ""), ("simplify", "durbin", "all reject")]
+    for x, (model, restriction) in enumerate({"lag": "θ = 0", "error": "θ = −λβ", "slx": "λ = 0"}.items()):
+        places[model] = (x - 1, 0.9), f"{NAMES[model]} model"
+        links += [("simplify", model, f"{restriction}\n{p_value(tests[model].pvalue)}")]
+        links += [(model, "ols", "ρ = 0" if model == "error" else "λ = 0" if model == "lag" else "θ = 0")]
+    if "ols" in tests:
+        places["ols"] = places["ols"][0], f"OLS: {p_value(tests['ols'].pvalue)}"
+    return places, links
+
+
+def family(found: "sc.diagnostics.Comparison", shown: str, level: float) -> None:
+    """Each model with its AIC, and each restriction with the p-value of its likelihood ratio."""
+    colours = {shown: _ROUTE, found.best: _GOAL}
+    boxes = {
+        name: Box(
+            _FAMILY[name], f"{NAMES[name]}\nAIC {aic:,.1f}".replace("-", "−"), colours.get(name, _PLAIN)
+        )
+        for name, aic in found.measures["aic"].items()
+        if name in _FAMILY
+    }
+    links = []
+    for row in found.tests.itertuples():
+        (x0, y0), (x1, _) = _FAMILY[row.general], _FAMILY[row.restricted]
+        along = 0.72 if y0 == 2 and x0 != x1 else 0.5  # clear of where two links cross
+        text = f"{row.restriction}: {p_value(row.pvalue, '')}"
+        hover = f"LR = {number(row.statistic)} on {row.df} df"
+        links.append(Link(row.general, row.restricted, text, row.pvalue >= level, along, hover))
+    legend = {True: "Simpler model will do", False: "Restriction rejected"}
+    _draw("The family tree, with the p-value of each restriction", boxes, links, legend, click="model")
+
+
+def steps(title: str, answered: list[tuple[str, str]]) -> None:
+    """Questions down one path, with the answer beneath each."""
+    rows, notes = list(range(len(answered))), []
+    for row, (question, answer) in enumerate(answered):
+        place = {"x": 0.07, "y": row, "xanchor": "left", "align": "left", "showarrow": False}
+        notes.append(place | {"text": question, "font": {"size": 16, "weight": 700}})
+        notes.append(place | {"text": answer, "font": {"size": 14}, "yanchor": "top", "yshift": -11})
+    numbers = {"mode": "lines+markers+text", "text": [str(row + 1) for row in rows], "hoverinfo": "skip"}
+    path = base.line([0.03] * len(rows), rows, width=4) | numbers
+    path |= {"marker": {"size": 26, "color": _ROUTE}, "textfont": {"color": "#fff", "weight": 700}}
+    x, y = (
+        base.axis("", ends, visible=False, fixedrange=True) for ends in ((-0.01, 1), (len(rows) - 0.3, -0.25))
+    )
+    base.show(title, [path], x, y, annotations=notes, margin=dict.fromkeys("lrtb", 0), dragmode=False)

@@ -1,0 +1,124 @@
+"""Charts of panels."""
+
+from collections.abc import Mapping
+from textwrap import fill
+from typing import Any
+
+import pandas as pd
+
+import spatial_core as sc
+from spatial_ui import palette
+from spatial_ui.charts import base, diagrams, models
+from spatial_ui.panels import label_of
+from spatial_ui.sidebar import Study
+
+COLOURS = {"pooled": palette.MUTED, "fixed": palette.DATA, "random": palette.SERIES[1]}
+_MOST_NEIGHBOURS = 12
+
+
+def _time_axis(periods: Any) -> dict[str, Any]:
+    """Periods lie at 1, 2, …, as on the slider, whatever they are called."""
+    ticks = range(1, len(periods) + 1, -(-len(periods) // 5))
+    labels = [label_of(periods[tick - 1]) for tick in ticks]
+    return base.axis("", (0.5, len(periods) + 0.5), tickvals=list(ticks), ticktext=labels, zeroline=False)
+
+
+def _through_time(values: pd.Series, name: str | None, colour: str, **options: Any) -> base.Trace:
+    steps, labels = list(range(1, len(values) + 1)), [label_of(period) for period in values.index]
+    hover = {"text": labels, "hovertemplate": "%{text}: %{y:.4~g}<extra>%{fullData.name}</extra>"}
+    return base.line(steps, values, name, colour, customdata=steps, **hover, **options)
+
+
+def moran_by_period(table: pd.DataFrame, period: Any) -> None:
+    steps = range(1, len(table) + 1)
+    traces = [
+        base.band(steps, table["low"], table["high"], palette.MUTED, "Chance, 95%"),
+        _through_time(table["statistic"], "Moran's I", palette.LAM),
+    ]
+    now = base.rule(table.index.get_loc(period) + 1, colour=palette.SELECTED)
+    base.show("Moran's I by period", traces, _time_axis(table.index), "Moran's I", click="t", shapes=[now])
+
+
+def neighbourhood(study: Study, table: pd.DataFrame, period: Any, label: str) -> None:
+    region, *neighbours = table.columns
+    traces = [
+        _through_time(table[other], None, palette.MUTED, width=1.2) | {"name": study.region(other)}
+        for other in neighbours[:_MOST_NEIGHBOURS]
+    ]
+    if neighbours:
+        traces.append(
+            _through_time(table[neighbours].mean(axis=1), "Neighbours' mean", palette.LAM, dash="dash")
+        )
+    traces.append(_through_time(table[region], study.region(region), palette.DATA, width=4))
+    now = base.rule(table.index.get_loc(period) + 1, colour=palette.SELECTED)
+    x = _time_axis(table.index)
+    base.show("Beside its neighbours", traces, x, fill(label, 45), key="series", click="t", shapes=[now])
+
+
+def time_effects(fit: "sc.panel.PanelFit") -> None:
+    table = fit.effects_table().loc["time"]
+    reach, steps = 1.96 * table["se"], range(1, len(table) + 1)
+    traces = [
+        base.band(steps, table["estimate"] - reach, table["estimate"] + reach),
+        _through_time(table["estimate"], None, palette.DATA),
+    ]
+    base.show(
+        "Time effects", traces, _time_axis(table.index), "Effect with 95% band", key="time", size="short"
+    )
+
+
+def advice(found: "sc.panel.Advice") -> None:
+    """The questions in the order they are asked, each with these data's answer."""
+    diagrams.steps("From the tests to a model", [(q, fill(a, 62)) for q, a in found.steps])
+
+
+def by_period(study: Study, fit: "sc.panel.SurFit", name: str) -> None:
+    table, (symbol, colour) = (
+        fit.table().xs(name, level=1),
+        models.SPATIAL.get(name, (study.short(name), palette.DATA)),
+    )
+    trace = base.intervals(
+        list(range(len(table))), table["estimate"], table["low"], table["high"], colour=colour
+    )
+    trace |= {"customdata": list(range(len(table))), "hovertemplate": "%{x:.4~g}<extra></extra>"}
+    x = base.axis("Estimate with 95% interval", rangemode="tozero")
+    base.show(
+        f"{symbol} by period",
+        [trace],
+        x,
+        models.rows_axis([label_of(period) for period in table.index]),
+        click="t",
+    )
+
+
+def correlation(fit: "sc.panel.SurFit") -> None:
+    labels, count = [label_of(period) for period in fit.periods], len(palette.DIVERGING) - 1
+    cells = {
+        "type": "heatmap",
+        "x": labels,
+        "y": labels,
+        "z": fit.correlation.round(2).to_numpy().tolist(),
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": [[i / count, colour] for i, colour in enumerate(palette.DIVERGING)],
+        "texttemplate": "%{z:.2f}" if len(labels) < 8 else "",
+        "showscale": len(labels) >= 8,
+        "xgap": 2,
+        "ygap": 2,
+        "hovertemplate": "%{x} and %{y}: %{z}<extra></extra>",
+    }
+    x, y = base.axis(type="category"), base.axis(type="category", autorange="reversed", showgrid=False)
+    base.show("Correlation of the residuals", [cells], x | {"showgrid": False}, y, key="correlation")
+
+
+def against_truth(truth: Mapping[str, float], fits: Mapping[str, "sc.panel.PanelFit"]) -> None:
+    symbols, traces = {"x": "β", "lambda": "λ", "rho": "ρ"}, []
+    for order, (kind, fit) in enumerate(fits.items()):
+        errors = fit.table().loc[list(symbols), ["estimate", "low", "high"]].sub(pd.Series(truth), axis=0)
+        rows = [row + 0.24 * (order - 1) for row in range(len(symbols))]
+        traces.append(
+            base.intervals(rows, *errors.loc[list(symbols)].T.to_numpy(), kind.capitalize(), COLOURS[kind])
+        )
+    y = models.rows_axis(list(symbols.values())) | {"tickfont": {"size": 22}}
+    x = base.axis("Estimate minus truth, with 95% interval", (-1.05, 1.05))
+    base.show("How far from the truth?", traces, x, y, shapes=[base.rule(0, colour=palette.TRUTH, width=3)])

@@ -1,0 +1,243 @@
+"""Controls, equations and tables that the screens of models and of panels share."""
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+import spatial_core as sc
+from spatial_ui import controls, palette, tabular
+from spatial_ui.door import run
+from spatial_ui.sidebar import Study
+from spatial_ui.text import latex_number, latex_text, number, p_value, plain
+
+_EQUATION_WIDTH = 62  # letters of regressors' names that fit on one line
+_COLUMNS = {"estimate": "Estimate", "se": "Std. error", "pvalue": "p", "low": "2.5%", "high": "97.5%"}
+_NULLS = {
+    "residual_moran": "No pattern is left",
+    "lm_error": "ρ = 0, given λ = 0",
+    "lm_lag": "λ = 0, given ρ = 0",
+    "robust_lm_error": "ρ = 0, whatever λ",
+    "robust_lm_lag": "λ = 0, whatever ρ",
+    "sarma": "λ = ρ = 0",
+    "wald": "No spatial parameter",
+    "lr": "No spatial parameter",
+    "wald_wx": "θ = 0",
+    "lm_residual": "No error dependence is left",
+    "anselin_kelejian": "No error dependence is left",
+    "common_factor": "The error model suffices",
+    "hausman": "Both estimate the same β",
+    "breusch_pagan": "Equal variances",
+    "koenker": "Equal variances",
+    "jarque_bera": "Normal errors",
+    "lm_joint": "No unit effects and ρ = 0",
+    "lm1": "No unit effects, given ρ = 0",
+    "lm2": "ρ = 0, given no unit effects",
+    "clm_mu": "No unit effects, whatever ρ",
+    "clm_rho": "ρ = 0, whatever the unit effects",
+    "time_effects": "No time effects",
+    "cd": "Regions are uncorrelated",
+    "cd_local": "Neighbours are uncorrelated",
+}
+
+
+def settings(label: str = "Options", icon: str = "tune") -> Any:
+    """A button that opens further controls."""
+    return st.popover(label, icon=f":material/{icon}:", width="stretch")
+
+
+def slot() -> Any:
+    """A place for controls that come first on the screen but depend on later ones."""
+    return st.container()
+
+
+def variables(study: Study, folded: bool = True) -> dict[str, Any]:
+    """The transformations, behind a button if `folded`. Returns `y` and `x` as terms for a fit."""
+    regressors = {name: study.short(name) for name in study.x}
+    both = {study.y: study.short(study.y)} | regressors
+    codes = [name for name in study.x if study.frame[name].nunique() <= min(20, len(study.frame) // 3)]
+    groups = {name: study.short(name) for name in [*sc.models.categorical_columns(study.frame), *codes]}
+    with settings("Terms", "function") if folded else nullcontext():
+        logged = controls.choices("logged", "Take the logarithm of", both)
+        standardised = controls.choices(
+            "standardised", "Standardise", {name: both[name] for name in both if name not in logged}
+        )
+        squared = controls.choices("squared", "Add the square of", regressors)
+        categorical = controls.choices(
+            "categorical", "Use as categories", groups, help="A text column, or a regressor that holds codes."
+        )
+
+    def term(name: str) -> str:
+        return f"log({name})" if name in logged else f"standardise({name})" if name in standardised else name
+
+    x = [term(name) for name in study.x if name not in categorical]
+    x += [f"square({name})" for name in squared] + [f"category({name})" for name in categorical]
+    return {"y": term(study.y), "x": x}
+
+
+def model_choice(names: Any = None, default: str = "lag") -> str:
+    return controls.choice(
+        "model", "Model", {name: sc.models.MODELS[name].title for name in names or sc.models.MODELS}, default
+    )
+
+
+def estimator_choice(offered: tuple[str, ...]) -> str:
+    titles = {name: spec.title for name, spec in sc.models.ESTIMATORS.items()}
+    titles["3sls"] = "Three-stage least squares"
+    return controls.choice("estimator", "Estimator", {name: titles[name] for name in offered})
+
+
+def wx_choice(study: Study, model: str, x: list[str]) -> dict[str, Any]:
+    if not sc.models.MODELS[model].wx:
+        return {}
+    chosen = controls.choices("wx", "Regressors with a WX term", {name: study.short(name) for name in x}, x)
+    return {} if chosen == x else {"wx": chosen}
+
+
+def options(study: Study, model: str, estimator: str, x: list[str], folded: bool = True) -> dict[str, Any]:
+    """Whatever else this model and estimator can be told. Returns keywords for a fit."""
+    spec, covariances = sc.models.MODELS[model], sc.models.ESTIMATORS[estimator].covariances
+    with settings() if folded else nullcontext():
+        titles = {name: sc.models.COVARIANCES[name] for name in covariances}
+        hint = "White and robust moments allow unequal variances; spatial HAC also allows nearby errors to correlate."
+        cov = controls.choice("cov", "Standard errors", titles, help=hint)
+        chosen = ({} if cov == "classic" else {"cov": cov}) | wx_choice(study, model, x)
+        if cov == "hac":
+            chosen["kernel"] = _kernel(study)
+        if spec.lag and estimator != "ml":
+            instruments = {2: "X, WX, W²X", 1: "X, WX", 3: "X, WX, W²X, W³X"}
+            chosen["w_lags"] = controls.choice("w_lags", "Instruments", instruments)
+        if spec.lag and spec.error:
+            chosen |= _error_weights(study)
+    return chosen
+
+
+def _kernel(study: Study) -> dict[str, Any]:
+    kind = controls.choice("kernel", "Kernel", {name: name.capitalize() for name in sc.models.KERNELS})
+    if controls.choice("reach", "Bandwidth", {"k": "Adaptive", "distance": "Fixed"}, buttons=True) == "k":
+        most = max(1, min(60, len(study.frame) // 2))
+        return {"kind": kind, "k": controls.slider("kernel_k", "b  nearest regions", 1, most, min(10, most))}
+    return {"kind": kind, "bandwidth": _distance(study, "bandwidth", "b  bandwidth")}
+
+
+def _distance(study: Study, name: str, label: str) -> float:
+    found = run(sc.weights.distance_thresholds, study.frame)
+    step = controls.round_step(4 * found.connected)
+    start = float(f"{(found.connected // step + 1) * step:.10g}")
+    return controls.slider(name, label, step, 4 * found.connected, start, step, unit=found.unit)
+
+
+def _error_weights(study: Study) -> dict[str, Any]:
+    kinds = {"same": "The same W", "knn": "k nearest", "distance_band": "Distance band"}
+    kind = controls.choice("w_error", "Neighbours of the error", kinds)
+    if kind == "knn":
+        k = controls.slider("k_error", "k  neighbours of the error", 1, min(30, len(study.frame) - 1), 4)
+        return {"w_error": run(sc.weights.knn, study.frame, k=k)}
+    if kind == "distance_band":
+        upper = _distance(study, "upper_error", "d  threshold of the error")
+        return {"w_error": run(sc.weights.distance_band, study.frame, upper=upper)}
+    return {}
+
+
+def equation(study: Study, fit: "sc.models.Fit", effects: str = "") -> str:
+    """The model with its numbers. Regressors that do not fit on the line become dots."""
+    spec, params, design = sc.models.MODELS[fit.model], fit.params, fit.design
+    left, right, room = "y", "", _EQUATION_WIDTH - 9 * len(fit.spatial)
+    if "alpha" in fit.spatial:
+        left = rf"e^{{{latex_number(params['alpha'], palette.LAM)}\,W}}y"
+    elif spec.lag:
+        right = rf"{latex_number(params['lambda'], palette.LAM)}\,Wy"
+    for name in design.names:
+        words = "" if name == "const" else study.short(name)
+        if (room := room - len(words) - 4) < 0:
+            right += r" + \dots"
+            break
+        right += rf" {latex_number(params[name], signed=bool(right))}\,{latex_text(words)}"
+    parts = " + ".join(filter(None, [right, effects, "u" if spec.error else r"\varepsilon"]))
+    return f"{left} = {parts}{_error_process(fit)}"
+
+
+def _error_process(fit: "sc.models.Fit") -> str:
+    serial = ""
+    if "psi" in fit.spatial:
+        serial = rf",\ \ \varepsilon_t = {latex_number(fit.params['psi'])}\,\varepsilon_{{t-1}} + v_t"
+    if "rho" not in fit.spatial:
+        return serial
+    rho, w = latex_number(fit.params["rho"], palette.RHO), "W" if fit.design.w_error is None else "W_2"
+    forms = {
+        "sar": rf"u = {rho}\,{w}u + \varepsilon",
+        "sma": rf"u = {rho}\,W\varepsilon + \varepsilon",
+        "car": rf"\mathrm{{E}}(u \mid \text{{rest}}) = {rho}\,Wu",
+    }
+    return r",\quad " + forms[sc.models.MODELS[fit.model].process] + serial
+
+
+def spatial_words(fit: "sc.models.Fit") -> str:
+    """What the spatial parameters say, in a sentence or two."""
+    table, sentences = fit.table(), []
+    for name in fit.spatial.index.difference(["psi"]):
+        estimate, p = table.loc[name, ["estimate", "pvalue"]]
+        symbol = {"lambda": "λ", "rho": "ρ", "alpha": "α"}[name]
+        facts = f"{symbol} = {number(estimate)}" + (f", {p_value(p)}" if p >= 0 else "")
+        facts += f"; like λ = {number(fit.implied_lambda)}" if name == "alpha" else ""
+        what, alike = (
+            "Unexplained shocks" if name == "rho" else "Outcomes",
+            (estimate > 0) != (name == "alpha"),
+        )
+        verb = (
+            "show no clear spillover" if p >= 0.05 else "**spill over**" if alike else "**repel** each other"
+        )
+        sentences.append(f"{what} {verb} between neighbours ({plain(facts)}).")
+    if not sentences:
+        return (
+            "Only the neighbours' regressors reach y."
+            if fit.design.lagged
+            else "Regions count as independent."
+        )
+    return " ".join(sentences)
+
+
+def coefficient_table(study: Study, fit: "sc.models.Fit") -> None:
+    table = fit.table()[list(_COLUMNS)].rename(index=study.short, columns=_COLUMNS)
+    tabular.table(table, "Coefficients", p_values=["p"], strong=[study.short(n) for n in fit.spatial.index])
+
+
+def impact_table(study: Study, impacts: "sc.models.Impacts") -> None:
+    table = impacts.inference()
+    table.index = pd.Index([f"{study.short(name)}: {kind}" for name, kind in table.index])
+    totals = [label for label in table.index if label.endswith(": total")]
+    tabular.table(table.rename(columns=_COLUMNS), "Impacts, from 1,000 draws", p_values=["p"], strong=totals)
+
+
+def test_table(tests: Mapping[str, sc.TestResult], title: str, level: float = 0.05) -> None:
+    """Each test with its null hypothesis; those that reject it are stressed."""
+    rows = {test.name: (_NULLS.get(key, ""), test.statistic, test.pvalue) for key, test in tests.items()}
+    table = pd.DataFrame.from_dict(rows, "index", columns=["Null hypothesis", "Statistic", "p"])
+    tabular.table(table, title, p_values=["p"], strong=list(table.index[table["p"] < level]))
+
+
+def text_table(table: pd.DataFrame, title: str) -> None:
+    """A table of estimates that are already text."""
+    cells = table.replace(r"(?<!e)-(?=\d)", "−", regex=True)
+    st.html(f"<div class='so-estimates'>{tabular.html(cells, title)}</div>")
+
+
+def effects_table(study: Study, table: pd.DataFrame, most: int = 300) -> None:
+    names = sc.data.region_names(study.frame)
+    labels = [names.loc[id] if kind == "unit" else str(id) for kind, id in table.index[:most]]
+    shown = table.iloc[:most].set_axis(labels).set_axis(["Estimate", "Std. error"], axis=1)
+    st.html(tabular.html(shown, "Less the intercept" + f"; the first {most}" * (len(table) > most)))
+
+
+def regressor_choice(study: Study, fit: "sc.models.Fit") -> str:
+    if not fit.design.regressors:
+        raise sc.InputError("Impacts belong to regressors, and there is none. Choose one in the sidebar.")
+    return controls.choice("of", "Regressor", {name: study.short(name) for name in fit.design.regressors})
+
+
+def level_choice() -> float:
+    return controls.choice(
+        "level", "Level of the tests", {0.1: "10%", 0.05: "5%", 0.01: "1%"}, 0.05, buttons=True
+    )

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import controls, regression, state
+from spatial_ui import controls, regression, sidebar, state, visit
 from spatial_ui.door import run
 from spatial_ui.sidebar import Study
 
@@ -16,11 +16,18 @@ _SYMBOLS = {"unit": r"\mu_i", "time": r"\xi_t", "twoways": r"\mu_i + \xi_t"}
 _SYMBOLS |= {"random": _SYMBOLS["unit"], "random_twoways": _SYMBOLS["twoways"]}
 
 
+def study(*, y: bool = True, x: bool = False, panel: bool = True) -> Study:
+    """The sidebar, without the notice on which period the screens of a single map use."""
+    chosen, now = sidebar.study("produc", y=y, x=x, panel=panel), visit.current()
+    now.notices = [notice for notice in now.notices if "for a single map use" not in notice]
+    return chosen
+
+
 def table_of(study: Study) -> pd.DataFrame:
     """The panel, with the chosen regressors that only its map has."""
     panel = study.data.panel
     assert panel is not None
-    chosen = [*study.x, *state.get_all("categorical", [], list)]
+    chosen = [*study.x, *state.get_all("categorical", list[str](), list)]
     static = [name for name in chosen if name in study.frame.columns and name not in panel.columns]
     return run(sc.panel.join, panel, study.frame, static) if static else panel
 

@@ -13,7 +13,7 @@ from spatial_ui.door import run
 from spatial_ui.sidebar import Study
 from spatial_ui.text import latex_number, latex_text, number, p_value, plain
 
-_EQUATION_WIDTH = 62  # letters of regressors' names that fit on one line
+_EQUATION_WIDTH = 108  # letters that fit on one line
 _COLUMNS = {"estimate": "Estimate", "se": "Std. error", "pvalue": "p", "low": "2.5%", "high": "97.5%"}
 _NULLS = {
     "residual_moran": "No pattern is left",
@@ -101,7 +101,7 @@ def options(study: Study, model: str, estimator: str, x: list[str], folded: bool
     spec, covariances = sc.models.MODELS[model], sc.models.ESTIMATORS[estimator].covariances
     with settings() if folded else nullcontext():
         titles = {name: sc.models.COVARIANCES[name] for name in covariances}
-        hint = "White and robust moments allow unequal variances; spatial HAC also allows nearby errors to correlate."
+        hint = "All but the classic allow unequal variances; spatial HAC also lets nearby errors correlate."
         cov = controls.choice("cov", "Standard errors", titles, help=hint)
         chosen = ({} if cov == "classic" else {"cov": cov}) | wx_choice(study, model, x)
         if cov == "hac":
@@ -144,14 +144,14 @@ def _error_weights(study: Study) -> dict[str, Any]:
 def equation(study: Study, fit: "sc.models.Fit", effects: str = "") -> str:
     """The model with its numbers. Regressors that do not fit on the line become dots."""
     spec, params, design = sc.models.MODELS[fit.model], fit.params, fit.design
-    left, right, room = "y", "", _EQUATION_WIDTH - 9 * len(fit.spatial)
+    left, right, room = "y", "", _EQUATION_WIDTH - 16 * len(fit.spatial) - len(effects) // 2
     if "alpha" in fit.spatial:
         left = rf"e^{{{latex_number(params['alpha'], palette.LAM)}\,W}}y"
     elif spec.lag:
         right = rf"{latex_number(params['lambda'], palette.LAM)}\,Wy"
     for name in design.names:
         words = "" if name == "const" else study.short(name)
-        if (room := room - len(words) - 4) < 0:
+        if (room := room - len(words) - 9) < 0:
             right += r" + \dots"
             break
         right += rf" {latex_number(params[name], signed=bool(right))}\,{latex_text(words)}"

@@ -54,10 +54,12 @@ direct, indirect, total = impacts.table().loc[x]
 elsewhere = response.drop(region).sum()
 reach = f"and by {ui.number(elsewhere)} in all other regions together" if elsewhere else "and nowhere else"
 ui.reading(
-    rf"\text{{direct }} {ui.latex_number(direct, ui.palette.DATA)} \;+\; \text{{indirect }} "
-    rf"{ui.latex_number(indirect, ui.palette.LAM)} \;=\; \text{{total }} {ui.latex_number(total)}, "
-    rf"\qquad \beta = {ui.latex_number(impacts.beta[x])}",
-    f"Changing {ui.plain(study.short(x))} by {ui.number(change)} in **{ui.plain(study.region(region))}** moves "
+    rf"\beta = {ui.latex_number(impacts.beta[x])}, \qquad "
+    rf"{ui.latex_number(direct, ui.palette.DATA)} \text{{ (direct)}} "
+    rf"{ui.latex_number(indirect, ui.palette.LAM, True)} \text{{ (indirect)}} = "
+    rf"{ui.latex_number(total)} \text{{ (total)}}",
+    f"Changing {ui.plain(study.short(x))} by {ui.number(change)} in **{ui.plain(study.region(region))}** "
+    "moves "
     f"{ui.plain(study.short(terms['y']))} by **{ui.number(response.loc[region])}** there, {reach}.",
 )
 ui.presets(

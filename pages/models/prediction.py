@@ -23,22 +23,21 @@ everyone = ui.run(sc.models.fit, study.frame, **terms).design.y
 
 left, right = ui.picture_row()
 with left:
-    title = f"Predicted {study.short(terms['y'])} in the hidden regions"
-    ui.maps.choropleth(study, found.prediction, title, reference=everyone, missing="In the fit")
+    title = f"{study.short(terms['y'])}, predicted for the hidden regions"
+    ui.maps.choropleth(study, found.prediction, title, reference=everyone, missing="in the fit")
 with right:
     charts.predictions(study, found)
 
-trend, expected, best = found.rmse
-gain = 1 - best / trend
-words = f"The neighbours' outcomes **cut the error by {ui.percent(gain)}** against the trend alone."
+_, expected, best = found.rmse
+gain = 1 - best / expected
+words = f"The neighbours' outcomes **cut the error by {ui.percent(gain)}** against the regressors alone."
 if gain < 0.005:
-    words = "The neighbours' outcomes **add nothing** to the trend here."
+    words = "The neighbours' outcomes **add nothing** to the regressors here."
 if unknown := int(found.observed.isna().sum()):
     words += f" The map also holds predictions for the {unknown:,} regions without an outcome."
 ui.reading(
-    rf"\text{{RMSE:}}\quad \text{{trend }} {ui.latex_number(trend)} \quad\to\quad \text{{with its spillover }} "
-    rf"{ui.latex_number(expected)} \quad\to\quad \text{{with the neighbours' y }} "
-    rf"{ui.latex_number(best, ui.palette.DATA)}",
+    rf"\text{{Root mean squared error: }} {ui.latex_number(expected)} \text{{ from X alone}}, \quad "
+    rf"{ui.latex_number(best, ui.palette.DATA)} \text{{ with the neighbours' y}}",
     words,
 )
 ui.presets(
@@ -46,7 +45,7 @@ ui.presets(
         "Borrow the errors", "The error model corrects the trend by what it missed next door.", model="error"
     ),
     ui.Preset(
-        "Borrow the outcomes", "In the lag model Xβ alone misses the level: it lacks λWy.", model="lag"
+        "Borrow the outcomes", "The lag model leans on the neighbours' y itself.", model="lag"
     ),
     ui.Preset(
         "Few neighbours left", "With most of the map hidden, the gain shrinks.", model="error", hidden=70

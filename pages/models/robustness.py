@@ -13,6 +13,7 @@ with fifth, regression.settings():
     estimator = regression.estimator_choice(sc.models.MODELS[model].estimators)
     terms = regression.variables(study, folded=False)
 n = len(study.frame)
+values: list[float]
 with fourth:
     if over == "k":
         most = ui.slider("most", "k  up to", 2, max(2, min(40, n - 2)), 15 if n < 5000 else 6)
@@ -69,7 +70,7 @@ with right:
 ui.download("Parameters for each W", sweep.params)
 ui.download("Impacts for each W", sweep.impacts)
 ui.method(
-    "The model is refitted with row-standardised weights for each k or threshold. λ means something else under "
-    "each W, so judge robustness by the impacts. Picking the W with the lowest AIC uses the data twice, and "
-    "the intervals at that W do not allow for it.\n\nLeSage and Pace (2014), *Econometrics* 2."
+    "The model is refitted with row-standardised weights for each k or threshold. λ means something else "
+    "under each W, so judge robustness by the impacts. Picking the W with the lowest AIC uses the data "
+    "twice, and the intervals at that W do not allow for it.\n\nLeSage and Pace (2014), *Econometrics* 2."
 )

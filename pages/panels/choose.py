@@ -5,7 +5,7 @@ from spatial_ui.charts import panels as charts
 
 EFFECTS = {name: sc.panel.EFFECTS[name] for name in ("pooled", "unit", "time", "twoways")}
 
-study = ui.study("produc", x=True, panel=True)
+study = panels.study(x=True)
 first, second, third = ui.control_row([3, 4, 1.7])
 with first:
     level = regression.level_choice()
@@ -33,7 +33,7 @@ with left:
 with right:
     charts.advice(advice)
 
-ui.reading(panels.equation(study, fit), f"That is least squares. The tests say: **{advice.recommendation}**")
+ui.reading(panels.equation(study, fit), f"**{advice.recommendation}**")
 ui.presets(
     ui.Preset(
         "No effects", "Large mean residuals are the unit effects that pooling leaves out.", effects="pooled"

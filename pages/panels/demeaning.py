@@ -6,16 +6,16 @@ REMOVALS = {"unit": "Region means", "time": "Period means", "twoways": "Both"}
 FORMULAS = {
     "unit": (
         r"\bar y_{i\cdot}",
-        "Whatever never changes in a region is gone, such as its size or its coast.",
+        "Whatever never changes in a region is gone.",
     ),
-    "time": (r"\bar y_{\cdot t}", "Whatever all regions share in a period is gone, such as inflation."),
+    "time": (r"\bar y_{\cdot t}", "Whatever all regions share in a period is gone."),
     "twoways": (
         r"(\bar y_{i\cdot} + \bar y_{\cdot t} - \bar y)",
         "Only a region's departures from its own level and from the common path remain.",
     ),
 }
 
-study = ui.study("produc", panel=True)
+study = panels.study()
 panel = panels.table_of(study)
 first, second = ui.control_row(2)
 with second:
@@ -42,7 +42,8 @@ with right:
 means, meaning = FORMULAS[effects]
 ui.reading(
     rf"y_{{it}} - {means} = \tilde y_{{it}}",
-    f"The effects take **{history.share:.1%}** of the variance, and the slopes must come from the rest. {meaning}",
+    f"The effects take **{history.share:.1%}** of the variance, and the slopes must come from the rest. "
+    f"{meaning}",
 )
 ui.presets(
     ui.Preset("Fixed by region", "Press play: the middle map stands still.", remove="unit"),

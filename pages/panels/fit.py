@@ -4,7 +4,7 @@ from spatial_ui import panels, regression
 from spatial_ui.charts import models as model_charts
 from spatial_ui.charts import panels as charts
 
-study = ui.study("produc", x=True, panel=True)
+study = panels.study(x=True)
 first, second, third, fourth = ui.control_row([3, 3, 3, 1.9])
 with first:
     effects = ui.choice(
@@ -64,9 +64,10 @@ measures |= {
 measures |= {"Log-likelihood": fit.llf, "AIC": fit.aic}
 ui.figures({name: ui.number(value) for name, value in measures.items() if value is not None})
 ui.method(
-    "Fixed effects are removed by demeaning, after Wy and WX have been formed. Random effects are part of the "
-    "error, which makes better use of the data but is right only if they are unrelated to the regressors. The "
-    "chart and the table refit the model with the other kinds of effects, without the further options.\n\n"
+    "Fixed effects are removed by demeaning, after Wy and WX have been formed. Random effects are part of "
+    "the error, which makes better use of the data but is right only if they are unrelated to the "
+    "regressors. The chart and the table refit the model with the other kinds of effects, without the "
+    "further options.\n\n"
     "Elhorst (2014); Lee and Yu (2010); Baltagi, Song and Koh (2003); Kapoor, Kelejian and Prucha (2007)."
 )
 left, right = ui.picture_row()

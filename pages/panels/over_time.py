@@ -5,7 +5,7 @@ from spatial_ui.charts import panels as charts
 
 REMOVALS = {"pooled": "Nothing", "unit": "Region means", "time": "Period means", "twoways": "Both"}
 
-study = ui.study("produc", panel=True)
+study = panels.study()
 panel = panels.table_of(study)
 first, second = ui.control_row(2)
 with second:
@@ -55,7 +55,8 @@ ui.presets(
 ui.download("Moran's I by period", morans)
 ui.download("Values by region and period", history.left)
 ui.method(
-    "The classes of the map are fixed over all periods, so a change of colour is a change of value. Moran's I "
-    "is computed for each period alone; the grey band holds 95% of the values that shuffled maps would give.\n\n"
+    "The classes of the map are fixed over all periods, so a change of colour is a change of value. Moran's "
+    "I is computed for each period alone; the grey band holds 95% of the values that shuffled maps would "
+    "give.\n\n"
     "Rey and Montouri (1999), *Regional Studies* 33."
 )

@@ -1,8 +1,9 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
+from spatial_ui import panels
 from spatial_ui.charts import panels as charts
 
-study = ui.study("produc", y=False)
+study = panels.study(y=False, panel=False)
 first, second, third, fourth, fifth = ui.control_row([2.5, 2.8, 2.2, 3, 1.9])
 with first:
     lam = ui.spatial_slider("lam", study.w, 0.4)
@@ -11,7 +12,7 @@ with second:
 with third:
     periods = ui.slider("periods", "T  periods", 2, 30, 5)
 with fourth:
-    correlation = ui.slider("correlation", "r  effects with x", -0.9, 0.9, 0.6, 0.05)
+    correlation = ui.slider("correlation", "r  effects with x", -0.9, 0.9, 0.75, 0.05)
 with fifth:
     seed = ui.seed()
 
@@ -34,7 +35,8 @@ if "random" in fits:
     verdict = "covers the truth" if slope.low <= 1 <= slope.high else "**misses the truth**"
     words += f" Random effects find {ui.number(slope.estimate)}, and their interval {verdict}."
     if hausman.statistic >= 0:
-        words += f" The Hausman test {'warns' if hausman.pvalue < 0.05 else 'is quiet'} ({ui.p_value(hausman.pvalue)})."
+        alarm = "warns" if hausman.pvalue < 0.05 else "is quiet"
+        words += f" The Hausman test {alarm} ({ui.p_value(hausman.pvalue)})."
 ui.reading(
     rf"y_t = {ui.latex_number(lam, ui.palette.LAM)}\,Wy_t + x_t + \mu + u_t, \quad u_t = "
     rf"{ui.latex_number(rho, ui.palette.RHO)}\,Wu_t + \varepsilon_t, \quad "
@@ -54,7 +56,7 @@ ui.presets(
 )
 ui.download("Simulated panel", draw.panel)
 ui.method(
-    "The effects μ, the regressor and the shocks each have variance one, and the sliders keep the same noise. "
-    "All three estimators fit a lag and a spatial error by maximum likelihood; the fixed effects use the "
-    "Lee–Yu correction. Random effects assume r = 0.\n\nMundlak (1978); Lee and Yu (2010)."
+    "The effects μ, the regressor and the shocks each have variance one, and the sliders keep the same "
+    "noise. All three estimators fit a lag and a spatial error by maximum likelihood; the fixed effects use "
+    "the Lee–Yu correction. Random effects assume r = 0.\n\nMundlak (1978); Lee and Yu (2010)."
 )

@@ -5,7 +5,7 @@ from spatial_ui import kit as ui
 from spatial_ui import panels, regression
 from spatial_ui.charts import panels as charts
 
-study = ui.study("produc", x=True, panel=True)
+study = panels.study(x=True)
 known = {panels.label_of(period): period for period in ui.run(sc.panel.periods_of, panels.table_of(study))}
 labels = list(known)
 first, second, third, fourth = ui.control_row([4.2, 2.3, 2.6, 1.9])

@@ -14,8 +14,8 @@ Place = tuple[float, float]
 NAMES = {"ols": "OLS", "slx": "SLX", "lag": "Lag", "error": "Error", "durbin": "Durbin", "sac": "SAC"}
 NAMES |= {"durbin_error": "Durbin error", "gns": "General nesting"}
 _ROUTE, _PLAIN, _GOAL = "#1f66a3", "#66707d", "#00795a"
-_FAMILY = {"gns": (0, 3), "sac": (-1, 2), "durbin": (0, 2), "durbin_error": (1, 2)}
-_FAMILY |= {"lag": (-1, 0.8), "error": (0, 0.8), "slx": (1, 0.8), "ols": (0, -0.2)}
+_FAMILY: dict[str, Place] = {"gns": (0, 3), "sac": (-1, 2), "durbin": (0, 2), "durbin_error": (1, 2)}
+_FAMILY |= {"lag": (-1, 0.85), "error": (0, 0.85), "slx": (1, 0.85), "ols": (0, -0.15)}
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _draw(
     )
     x, y = (
         base.axis("", base.span(v, pad=pad), visible=False, fixedrange=True)
-        for v, pad in ((xs, 0.17), (ys, 0.1))
+        for v, pad in ((xs, 0.14), (ys, 0.08))
     )
     margin = {"l": 0, "r": 0, "t": 28, "b": 0}
     base.show(title, traces, x, y, annotations=notes, margin=margin, dragmode=False, **extras)
@@ -85,7 +85,7 @@ def _forward(
 ) -> tuple[dict[str, tuple[Place, str]], list[tuple[str, str, str]]]:
     def both(prefix: str) -> str:
         found = {kind: tests.get(f"{prefix}lm_{kind}") for kind in ("lag", "error")}
-        return "\n".join(f"{kind}: {p_value(test and test.pvalue)}" for kind, test in found.items())
+        return "\n".join(f"{kind}: {p_value(test.pvalue if test else None)}" for kind, test in found.items())
 
     places: dict[str, tuple[Place, str]] = {
         "start": ((0, 3.1), "Fit OLS"),
@@ -133,12 +133,12 @@ def family(found: "sc.diagnostics.Comparison", shown: str, level: float) -> None
     links = []
     for row in found.tests.itertuples():
         (x0, y0), (x1, _) = _FAMILY[row.general], _FAMILY[row.restricted]
-        along = 0.72 if y0 == 2 and x0 != x1 else 0.5  # clear of where two links cross
-        text = f"{row.restriction}: {p_value(row.pvalue, '')}"
+        along = 0.7 if y0 == 2 and x0 != x1 else 0.5  # clear of where two links cross
+        text = f"{row.restriction}\n{p_value(row.pvalue)}"
         hover = f"LR = {number(row.statistic)} on {row.df} df"
         links.append(Link(row.general, row.restricted, text, row.pvalue >= level, along, hover))
     legend = {True: "Simpler model will do", False: "Restriction rejected"}
-    _draw("The family tree, with the p-value of each restriction", boxes, links, legend, click="model")
+    _draw("The family tree, with a likelihood ratio test on each link", boxes, links, legend, click="model")
 
 
 def steps(title: str, answered: list[tuple[str, str]]) -> None:

@@ -25,6 +25,14 @@ def rows_axis(labels: list[str], width: int = 24) -> dict[str, Any]:
     )
 
 
+def estimates(rows: Any, table: pd.DataFrame, name: str | None, colour: str) -> base.Trace:
+    """The columns estimate, low and high of a table, as a point with whiskers in each of `rows`."""
+    hover = "%{x:.4~g}<extra></extra>"
+    return base.intervals(
+        rows, table["estimate"], table["low"], table["high"], name, colour, hovertemplate=hover
+    )
+
+
 def coefficients(
     study: Study, fits: Mapping[str, "sc.models.Fit"], colours: list[str], **extras: Any
 ) -> None:
@@ -34,8 +42,7 @@ def coefficients(
     traces = []
     for order, ((title, table), colour) in enumerate(zip(tables.items(), colours, strict=False)):
         at = [names.index(name) + 0.22 * (order - (len(tables) - 1) / 2) for name in table.index]
-        hover = "%{x:.3~f}<extra></extra>"
-        traces.append(base.intervals(at, *table.T.to_numpy(), title, colour, hovertemplate=hover))
+        traces.append(estimates(at, table, title, colour))
     # Limits in steps of a half hold still while W changes.
     low, high = base.span([0.0], *tables.values(), pad=0.02)
     x = base.axis("Standardised estimate with 95% interval", (np.floor(2 * low) / 2, np.ceil(2 * high) / 2))
@@ -47,11 +54,8 @@ def impacts(fit: "sc.models.Fit", found: "sc.models.Impacts", x: str) -> None:
     columns = ["estimate", "low", "high"]
     rows = {"Coefficient β": (fit.table().loc[x, columns], palette.MUTED)}
     rows |= {kind.capitalize(): (found.inference().loc[(x, kind), columns], c) for kind, c in _KINDS.items()}
-    traces = [
-        base.intervals([i], *row.to_numpy()[:, None], colour=colour, hovertemplate="%{x:.4~g}<extra></extra>")
-        for i, (row, colour) in enumerate(rows.values())
-    ]
-    axis = base.axis("Change in y per unit, with 95% interval", rangemode="tozero")
+    traces = [estimates([i], row.to_frame().T, None, colour) for i, (row, colour) in enumerate(rows.values())]
+    axis = base.axis("Per unit of x, 95% interval", rangemode="tozero")
     base.show("Coefficient and impacts", traces, axis, rows_axis(list(rows)))
 
 
@@ -66,17 +70,17 @@ def decay(table: pd.DataFrame) -> None:
 
 def predictions(study: Study, found: "sc.models.Prediction") -> None:
     known = found.table().dropna()
-    limits = base.span(known)
+    limits = base.span(known.drop(columns="trend"))
     traces = [
         base.line(limits, limits, colour=palette.MUTED, width=1.5, hoverinfo="skip"),
         base.points(
             known["observed"],
-            known["trend"],
-            "Trend Xβ alone",
+            known["expected"],
+            "From X alone",
             palette.MUTED,
             marker={"symbol": "circle-open"},
         ),
-        base.regions(study, known["observed"], known["prediction"], "With the neighbours"),
+        base.regions(study, known["observed"], known["prediction"], "With the neighbours' y"),
     ]
     x, y = base.axis("Hidden value", limits), base.axis("Prediction", limits)
     base.show("Predictions against the truth", traces, x, y, study=study)

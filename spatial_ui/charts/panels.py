@@ -25,7 +25,7 @@ def _time_axis(periods: Any) -> dict[str, Any]:
 
 def _through_time(values: pd.Series, name: str | None, colour: str, **options: Any) -> base.Trace:
     steps, labels = list(range(1, len(values) + 1)), [label_of(period) for period in values.index]
-    hover = {"text": labels, "hovertemplate": "%{text}: %{y:.4~g}<extra>%{fullData.name}</extra>"}
+    hover: base.Trace = {"text": labels, "hovertemplate": "%{text}: %{y:.4~g}<extra>%{fullData.name}</extra>"}
     return base.line(steps, values, name, colour, customdata=steps, **hover, **options)
 
 
@@ -77,10 +77,8 @@ def by_period(study: Study, fit: "sc.panel.SurFit", name: str) -> None:
         fit.table().xs(name, level=1),
         models.SPATIAL.get(name, (study.short(name), palette.DATA)),
     )
-    trace = base.intervals(
-        list(range(len(table))), table["estimate"], table["low"], table["high"], colour=colour
-    )
-    trace |= {"customdata": list(range(len(table))), "hovertemplate": "%{x:.4~g}<extra></extra>"}
+    rows = list(range(len(table)))
+    trace = models.estimates(rows, table, None, colour) | {"customdata": rows}
     x = base.axis("Estimate with 95% interval", rangemode="tozero")
     base.show(
         f"{symbol} by period",
@@ -116,9 +114,7 @@ def against_truth(truth: Mapping[str, float], fits: Mapping[str, "sc.panel.Panel
     for order, (kind, fit) in enumerate(fits.items()):
         errors = fit.table().loc[list(symbols), ["estimate", "low", "high"]].sub(pd.Series(truth), axis=0)
         rows = [row + 0.24 * (order - 1) for row in range(len(symbols))]
-        traces.append(
-            base.intervals(rows, *errors.loc[list(symbols)].T.to_numpy(), kind.capitalize(), COLOURS[kind])
-        )
+        traces.append(models.estimates(rows, errors.loc[list(symbols)], kind.capitalize(), COLOURS[kind]))
     y = models.rows_axis(list(symbols.values())) | {"tickfont": {"size": 22}}
     x = base.axis("Estimate minus truth, with 95% interval", (-1.05, 1.05))
     base.show("How far from the truth?", traces, x, y, shapes=[base.rule(0, colour=palette.TRUTH, width=3)])

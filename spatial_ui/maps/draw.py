@@ -37,6 +37,8 @@ class Extras(TypedDict, total=False):
     """A setting that gets "x,y" when a click hits no point; on areas, always."""
     note: str
     """A remark in the corner, such as how to use the map."""
+    missing: str
+    """What the legend calls the regions without a value; "left out" by default."""
     size: str
     """"short" for a screen with two rows of controls, "half" for two rows of pictures."""
 
@@ -176,7 +178,11 @@ def _show(
         fills=widget.packed(classes, "u1"),
         colours=list(legend.colours),
         labels=list(legend.labels),
-        missing={"colour": palette.MISSING, "count": int((classes == MISSING).sum())},
+        missing={
+            "colour": palette.MISSING,
+            "label": extras.get("missing", "left out"),
+            "count": int((classes == MISSING).sum()),
+        },
         selected=widget.packed_rows(chosen),
         marked=widget.packed_rows(index.get_indexer(extras.get("marked", []))),
         circles=[

@@ -176,5 +176,5 @@ function legend(parent, { colours, labels, missing }) {
       element(step, "span", "", labels[i] ?? "");
     });
   }
-  if (missing.count) swatch(missing.colour, `left out (${missing.count.toLocaleString("en-US")})`);
+  if (missing.count) swatch(missing.colour, `${missing.label} (${missing.count.toLocaleString("en-US")})`);
 }

@@ -1,0 +1,52 @@
+"""The screens of models and of panels, away from their defaults."""
+
+import pytest
+
+import spatial_core as sc
+from tests.app.screen import rerun, results, text, visit
+
+
+@pytest.mark.parametrize(
+    ("link", "words"),
+    [
+        ("models?model=mess", "Implied λ"),
+        ("models?model=car&style=binary&map=signal", "Conditional"),
+        ("models?model=car", "needs a symmetric W"),
+        ("models?model=gns&estimator=gmm&cov=het&w_error=knn&wx=income", "W × Household income"),
+        ("models?model=lag&estimator=iv&cov=hac&reach=distance&kernel=parzen", "Anselin–Kelejian"),
+        ("models?model=error&logged=income&squared=house_value", "House value squared"),
+        ("models?data=us_income&y=log_income&x=&categorical=region", "Census region: "),
+        ("models?model=lag&x=", "spill over"),
+        ("diagnostics?search=backward&inference=exact", "Fit the spatial lag model"),
+        ("compare?others=1&model=sma", "Matrix exponential"),
+        ("impacts?model=error&sel=3", "nowhere else"),
+        ("impacts?model=mess&view=emitted", "Household income: total"),
+        ("robustness?over=upper&model=sac&estimator=gmm", "total impact"),
+        ("prediction?model=ols", "add nothing"),
+        ("over-time?data=pm10&remove=twoways&t=9", "50 gaps"),
+        ("panels?data=us_income&effects=twoways&lee_yu=1", "net of the common path"),
+        ("panels?effects=random&model=sac&estimator=gmm&moments=weights", "Variance of unit effects"),
+        ("panels?effects=random&model=error&serial=1", "persistence in time"),
+        ("panels?x=division", "never changes over time"),
+        ("panel-tests?x=division&x=unemp", "random unit effects"),
+        ("sur?model=lag&estimator=3sls&t=0", "equation of 1970"),
+        ("panel-simulation?correlation=0.8&periods=3", "misses the truth"),
+    ],
+)
+def test_a_link_leads_to_its_result(link, words):
+    assert words in text(visit(link))
+
+
+def test_the_fit_on_screen_is_the_one_asked_for(load):
+    shown = results(visit("models?model=durbin&wx=house_value&standardised=income&w=knn&k=4"))["fit_2"]
+    frame, x = load("columbus").frame, ["standardise(income)", "house_value"]
+    wanted = sc.models.fit(frame, "crime", x, sc.weights.knn(frame, 4), "durbin", wx=["house_value"])
+    assert shown.params.equals(wanted.params)
+
+
+def test_a_panel_with_gaps_asks_and_then_fits():
+    app = visit("panels?data=pm10")
+    assert "50 gaps" in text(app)
+    next(button for button in app.button if "periods with gaps" in button.label).click()
+    assert "Left out" in text(rerun(app))
+    assert not app.warning

@@ -33,8 +33,12 @@ def measure() -> Iterator[Ratio]:
     peers = {"lag": spreg.ML_Lag, "error": spreg.ML_Error, "durbin": partial(spreg.ML_Lag, slx_lags=1)}
     for model, peer in peers.items():
         theirs = min(best(partial(peer, *data, method=method), 1) for method in ("LU", "ord"))
-        yield Ratio(f"{model} ML, counties, new W", "spreg's fastest", best(partial(fit, model), 9), theirs, 50)
+        yield Ratio(
+            f"{model} ML, counties, new W", "spreg's fastest", best(partial(fit, model), 9), theirs, 50
+        )
     for model in ("lag", "durbin"):
         impacts = min(best(fit(model).impacts, 1) for _ in range(5))
-        yield Ratio(f"{model} impacts, 1,000 draws", "a fit from a new W", impacts, best(partial(fit, model)), 0.5)
+        yield Ratio(
+            f"{model} impacts, 1,000 draws", "a fit from a new W", impacts, best(partial(fit, model)), 0.5
+        )
     yield Ratio("lag and error ML, 25,357 houses", "the limit", peak_megabytes(_LUCAS), 1024, 1, "MB")

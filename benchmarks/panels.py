@@ -24,14 +24,22 @@ def _fit(drawn: sc.panel.PanelDraw, w: sc.Weights, model: str, effects: str) -> 
 
 def measure() -> Iterator[Ratio]:
     w = sc.weights.queen(sc.load("lattice", size=30).frame)
-    for model, effects, peer in (("lag", "unit", spreg.Panel_FE_Lag), ("error", "random", spreg.Panel_RE_Error)):
+    for model, effects, peer in (
+        ("lag", "unit", spreg.Panel_FE_Lag),
+        ("error", "random", spreg.Panel_RE_Error),
+    ):
         drawn = sc.panel.draw(w, 10, lam=0.5 * (model == "lag"), rho=0.5 * (model == "error"))
         y, x = (drawn.panel[name].unstack().to_numpy() for name in ("y", "x"))
-        ours, theirs = best(partial(_fit, drawn, w, model, effects)), best(partial(peer, y, x, for_spreg(w)), 2)
+        ours, theirs = (
+            best(partial(_fit, drawn, w, model, effects)),
+            best(partial(peer, y, x, for_spreg(w)), 2),
+        )
         yield Ratio(f"{model} with {effects} effects, 900 × 10", "spreg", ours, theirs, 20)
     frame = sc.load("us_counties_1980").frame
     w = sc.weights.queen(frame)
     ours = best(partial(_fit, sc.panel.draw(w, 10, rho=0.5), w, "error", "random"), 3)
     single = best(lambda: sc.models.fit(frame, Y, X, copy.copy(w), "error"))
     yield Ratio("Baltagi random effects, counties × 10", "one map's error model", ours, single, 1 / 100)
-    yield Ratio("both random-effects forms, counties × 10", "the limit", peak_megabytes(_COUNTIES), 1024, 1, "MB")
+    yield Ratio(
+        "both random-effects forms, counties × 10", "the limit", peak_megabytes(_COUNTIES), 1024, 1, "MB"
+    )

@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -42,3 +44,11 @@ def best(work: Callable[[], Any], repeats: int = 5) -> float:
             work()
             times.append(time.perf_counter() - start)
     return min(times)
+
+
+def peak_megabytes(code: str) -> float:
+    """The peak resident memory of a new interpreter that runs `code`, with `sc` imported. Linux only."""
+    # Unlike getrusage, the kernel's high-water mark is not inherited from this process.
+    script = f"import spatial_core as sc\n{code}\nprint(open('/proc/self/status').read())"
+    status = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024

@@ -34,7 +34,9 @@ def advise(fit: PanelFit, level: float = 0.05) -> Advice:
     design = pooled_design(fit)
     tests = bsk_tests(fit)
     by_unit = tests["clm_mu"].pvalue < level
-    steps = [("Do regions have lasting differences?", _verdict(by_unit, "unit effects", "the conditional LM test"))]
+    steps = [
+        ("Do regions have lasting differences?", _verdict(by_unit, "unit effects", "the conditional LM test"))
+    ]
     effects, plain = _fixed_effects(design, by_unit, level, tests, steps)
     search = forward_search(plain, level)
     tests |= search.tests

@@ -12,5 +12,3 @@ def dense_bse(moments, theta):
         slopes.append(((m1 - m0) / (2 * move.sum()), precision @ (v1 - v0) / (2 * move.sum())))
     information = [[m @ precision @ n + (u * v.T).sum() / 2 for n, v in slopes] for m, u in slopes]
     return np.sqrt(np.diag(np.linalg.inv(information)))
-
-

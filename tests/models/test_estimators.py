@@ -26,7 +26,9 @@ def fit(frame, model="lag", estimator=None, x=X, y="crime", **options):
 @pytest.mark.parametrize(("model", "estimator"), PAIRS)
 def test_row_order_and_units_change_nothing(columbus, model, estimator):
     other = columbus.sample(frac=1, random_state=1)
-    other = other.assign(crime=other.crime * 1e7, income=other.income * 1e-9, house_value=other.house_value * 1e8)
+    other = other.assign(
+        crime=other.crime * 1e7, income=other.income * 1e-9, house_value=other.house_value * 1e8
+    )
     tidy, wild = fit(columbus, model, estimator), fit(other, model, estimator)
     np.testing.assert_allclose(wild.table()["z"], tidy.table()["z"], rtol=1e-6)
     np.testing.assert_allclose(wild.spatial, tidy.spatial, rtol=1e-6)
@@ -36,7 +38,9 @@ def test_row_order_and_units_change_nothing(columbus, model, estimator):
         assert sc.diagnostics.all_tests(wild)[name].statistic == pytest.approx(test.statistic, rel=1e-5)
 
 
-@pytest.mark.parametrize(("model", "estimator"), [("sac", "ml"), ("lag", "iv"), ("sac", "gmm"), ("mess", "ml")])
+@pytest.mark.parametrize(
+    ("model", "estimator"), [("sac", "ml"), ("lag", "iv"), ("sac", "gmm"), ("mess", "ml")]
+)
 def test_a_huge_offset_changes_only_the_constant(columbus, model, estimator):
     shifted = fit(columbus.assign(income=columbus.income + 1e7), model, estimator)
     np.testing.assert_allclose(shifted.table()[1:], fit(columbus, model, estimator).table()[1:], rtol=1e-5)

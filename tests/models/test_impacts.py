@@ -10,7 +10,9 @@ WEIGHTS = {
     "queen": sc.weights.queen,
     "knn": lambda frame: sc.weights.knn(frame, 3),
     "binary": lambda frame: sc.weights.rook(frame, style="binary"),
-    "islands": lambda frame: sc.weights.distance_band(frame, sc.weights.distance_thresholds(frame).no_island / 2),
+    "islands": lambda frame: sc.weights.distance_band(
+        frame, sc.weights.distance_thresholds(frame).no_island / 2
+    ),
 }
 
 
@@ -21,7 +23,11 @@ def test_every_view_of_the_impacts_matches_the_dense_matrix(load, model, kind):
     w = WEIGHTS[kind](frame)
     fit = sc.models.fit(frame, "log_value", ["rooms", "nox"], w, model)
     p, matrix, eye = fit.params, w.matrix.toarray(), np.eye(w.n)
-    s = linalg.expm(-p["alpha"] * matrix) if model == "mess" else np.linalg.inv(eye - p.get("lambda", 0) * matrix)
+    s = (
+        linalg.expm(-p["alpha"] * matrix)
+        if model == "mess"
+        else np.linalg.inv(eye - p.get("lambda", 0) * matrix)
+    )
     effects, impacts = s @ (p["rooms"] * eye + p.get("W_rooms", 0) * matrix), fit.impacts(draws=0)
     own = np.diag(effects)
     by_region = np.column_stack([own, effects.sum(axis=1) - own, effects.sum(axis=0) - own])
@@ -29,7 +35,9 @@ def test_every_view_of_the_impacts_matches_the_dense_matrix(load, model, kind):
     np.testing.assert_allclose(impacts.table().loc["rooms"][:2], by_region.mean(axis=0)[:2], atol=1e-8)
     np.testing.assert_allclose(impacts.response("rooms", w.ids[7], 2.5), 2.5 * effects[:, 7], atol=1e-10)
     if model == "gns":
-        third = p["lambda"] ** 2 * (p["lambda"] * p["rooms"] + p["W_rooms"]) * np.linalg.matrix_power(matrix, 3)
+        third = (
+            p["lambda"] ** 2 * (p["lambda"] * p["rooms"] + p["W_rooms"]) * np.linalg.matrix_power(matrix, 3)
+        )
         found = impacts.by_order("rooms").loc[3, ["direct", "total"]]
         np.testing.assert_allclose(found, [np.trace(third) / w.n, third.sum() / w.n])
     if kind == "queen":
@@ -39,7 +47,9 @@ def test_every_view_of_the_impacts_matches_the_dense_matrix(load, model, kind):
 def test_intervals_cover_the_truth_and_carry_the_uncertainty_of_lambda(load):
     w, covered = sc.weights.rook(load("lattice", size=12).frame), []
     for seed in range(150):
-        fit = sc.models.fit(sc.simulate.draw(w, model="lag", lam=0.5, beta=2, seed=seed).frame, "y", ["x"], w, "lag")
+        fit = sc.models.fit(
+            sc.simulate.draw(w, model="lag", lam=0.5, beta=2, seed=seed).frame, "y", ["x"], w, "lag"
+        )
         total = fit.impacts(draws=400, seed=seed).inference().loc["x", "total"]
         covered.append(total.low < 4 < total.high)
     assert 0.9 <= np.mean(covered) <= 0.99

@@ -21,7 +21,9 @@ def drawn(w, seed, model="ols", estimator=None, lam=0.0, rho=0.0):
 @pytest.mark.parametrize("estimator", ["ml", "iv"])
 def test_wald_has_its_size_and_power(grid, estimator):
     def rejected(lam, count):
-        return np.mean([sc.diagnostics.wald(drawn(grid, s, "lag", estimator, lam)).pvalue < 0.05 for s in range(count)])
+        return np.mean(
+            [sc.diagnostics.wald(drawn(grid, s, "lag", estimator, lam)).pvalue < 0.05 for s in range(count)]
+        )
 
     assert 0.02 <= rejected(0.0, 200) <= 0.09
     assert rejected(0.4, 20) > 0.9
@@ -37,7 +39,9 @@ def test_searches_mostly_end_at_the_true_model(grid, search, truth, lam, rho):
 def test_exact_moran_is_uniform_under_the_null_and_near_the_saddlepoint(load):
     w = sc.weights.queen(load("lattice", size=4).frame)
     fits = [drawn(w, seed) for seed in range(150)]
-    exact, saddle = ([sc.diagnostics.residual_moran(f, kind).pvalue for f in fits] for kind in ("exact", "saddlepoint"))
+    exact, saddle = (
+        [sc.diagnostics.residual_moran(f, kind).pvalue for f in fits] for kind in ("exact", "saddlepoint")
+    )
     assert np.abs(np.sort(exact) - np.linspace(0, 1, 150)).max() < 0.11
     np.testing.assert_allclose(saddle, exact, atol=0.02)
 

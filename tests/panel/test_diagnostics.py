@@ -38,7 +38,11 @@ def test_two_way_lm_lag_agrees_with_exact_arithmetic(load):
 
 @pytest.mark.parametrize(
     ("truth", "effects", "model"),
-    [({"lam": 0.5, "correlation": 0.7}, "unit", "lag"), ({"rho": 0.6, "correlation": 0.7}, "unit", "error"), ({}, "random", "ols")],
+    [
+        ({"lam": 0.5, "correlation": 0.7}, "unit", "lag"),
+        ({"rho": 0.6, "correlation": 0.7}, "unit", "error"),
+        ({}, "random", "ols"),
+    ],
 )
 def test_advice_mostly_finds_the_planted_model(load, truth, effects, model):
     w = sc.weights.rook(load("lattice", size=12).frame)
@@ -52,7 +56,9 @@ def test_equality_across_equations_has_its_size_and_power(load):
     w, rejected = sc.weights.rook(load("lattice", size=12).frame), []
     for seed in range(120):
         panel = sc.panel.draw(w, 3, lam=0.3, seed=seed).panel
-        rejected.append(sc.panel.fit(panel, "y", ["x"], w, "lag", "sur", "3sls").equality_tests()["x"].pvalue < 0.05)
+        rejected.append(
+            sc.panel.fit(panel, "y", ["x"], w, "lag", "sur", "3sls").equality_tests()["x"].pvalue < 0.05
+        )
     assert 0.01 <= np.mean(rejected) <= 0.1
     tilted = panel.assign(y=panel.y + panel.x * np.tile([0, 0, 0.6], w.n))
     assert sc.panel.fit(tilted, "y", ["x"], w, "lag", "sur").equality_tests()["x"].pvalue < 0.001

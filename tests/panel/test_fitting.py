@@ -37,7 +37,9 @@ def test_row_order_and_units_change_nothing(produc, model, effects, estimator):
     panel, w = produc
     other = panel.sample(frac=1, random_state=1).eval("log_gsp = log_gsp * 1e6").eval("log_pc = log_pc / 1e7")
     options = {"periods": [1970, 1975, 1980, 1986]}
-    tidy, wild = (sc.panel.fit(p, "log_gsp", X, w, model, effects, estimator, **options) for p in (panel, other))
+    tidy, wild = (
+        sc.panel.fit(p, "log_gsp", X, w, model, effects, estimator, **options) for p in (panel, other)
+    )
     np.testing.assert_allclose(wild.table()["z"], tidy.table()["z"], rtol=1e-4, atol=1e-5)
 
 
@@ -71,7 +73,9 @@ def test_two_way_random_effects_match_the_dense_likelihood(load, style):
 
     def moments(theta):
         a, b = np.linalg.inv(eye - theta[2] * big), np.linalg.inv(eye - theta[3] * big)
-        effects = theta[4] * np.kron(np.eye(36), np.ones((5, 5))) + theta[5] * np.kron(np.ones((36, 36)), np.eye(5))
+        effects = theta[4] * np.kron(np.eye(36), np.ones((5, 5))) + theta[5] * np.kron(
+            np.ones((36, 36)), np.eye(5)
+        )
         return a @ found.design.x @ theta[:2], theta[6] * a @ (effects + b @ b.T) @ a.T
 
     theta = np.array([*found.params, found.phi, found.phi_time, found.sigma2])
@@ -100,7 +104,9 @@ def test_moment_estimators_recover_the_truth(load, model, estimator, effects):
     drawn = sc.panel.draw(w, 8, lam=0.4 * spec.lag, rho=0.5 * spec.error, beta=2, seed=2)
     panel = drawn.panel
     if effects in ("pooled", "time"):  # these have no unit effects
-        panel = panel.assign(y=panel.y - np.repeat(w.operator.solve(drawn.truth["lambda"], drawn.unit_effects), 8))
+        panel = panel.assign(
+            y=panel.y - np.repeat(w.operator.solve(drawn.truth["lambda"], drawn.unit_effects), 8)
+        )
     found = sc.panel.fit(panel, "y", ["x"], w, model, effects, estimator)
     assert (found.params - pd.Series(drawn.truth)).abs().max() < 0.06
 
@@ -114,7 +120,9 @@ def test_a_large_panel_needs_no_square_matrix_and_its_probed_traces_are_close(lo
     tracemalloc.stop()
     assert peak < len(panel) ** 2 * 8 / 20
     monkeypatch.setattr(components, "EXACT_UP_TO", w.n)
-    np.testing.assert_allclose(probed.bse, sc.panel.fit(panel, "y", ["x"], w, "error", "random").bse, rtol=0.01)
+    np.testing.assert_allclose(
+        probed.bse, sc.panel.fit(panel, "y", ["x"], w, "error", "random").bse, rtol=0.01
+    )
 
 
 def test_absent_effects_give_the_pooled_model(load):
@@ -124,7 +132,9 @@ def test_absent_effects_give_the_pooled_model(load):
     found = sc.panel.fit(panel, "y", ["x"], w, "lag", "random")
     assert found.phi == 0
     assert "estimated at zero" in found.notices[0]
-    np.testing.assert_allclose(found.params, sc.panel.fit(panel, "y", ["x"], w, "lag", "pooled").params, atol=1e-7)
+    np.testing.assert_allclose(
+        found.params, sc.panel.fit(panel, "y", ["x"], w, "lag", "pooled").params, atol=1e-7
+    )
 
 
 def test_gaps_are_named_and_either_answer_equals_dropping_by_hand(produc):
@@ -132,7 +142,9 @@ def test_gaps_are_named_and_either_answer_equals_dropping_by_hand(produc):
     holed = panel.drop([("Ohio", 1975)])
     with pytest.raises(sc.AmbiguousInput, match="Ohio in 1975") as asked:
         sc.panel.fit(holed, "log_gsp", X, w, "lag")
-    for choice, rest in zip(asked.value.choices, (panel.drop("Ohio"), panel.drop(1975, level=1)), strict=True):
+    for choice, rest in zip(
+        asked.value.choices, (panel.drop("Ohio"), panel.drop(1975, level=1)), strict=True
+    ):
         found = sc.panel.fit(holed, "log_gsp", X, w, "lag", unbalanced=choice)
         np.testing.assert_allclose(found.params, sc.panel.fit(rest, "log_gsp", X, w, "lag").params)
         assert found.n < len(holed)

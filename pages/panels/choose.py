@@ -14,7 +14,7 @@ with second:
 with third:
     terms = regression.variables(study)
 
-fit = panels.fit(study, **terms, model="ols", effects=effects)
+fit = panels.fit(study, **terms, model="ols", effects=effects, estimator="ml", lee_yu=effects != "pooled")
 advice = ui.run(sc.panel.advise, fit, level=level)
 dependence = ui.run(sc.panel.lm_tests, fit)
 if len(fit.periods) > 2:
@@ -52,6 +52,7 @@ ui.method(
     "The joint, marginal and conditional tests of Baltagi, Song and Koh look for unit effects and a spatial "
     "error. An F test then looks for time effects, and the LM tests, run with the effects that were found, "
     "choose between a lag and an error. The Hausman test compares fixed and random effects in that model. "
+    "Both allow for the observations that fixed effects use up. "
     "Pesaran's CD averages the correlations between regions' residuals.\n\n"
     "Baltagi, Song and Koh (2003); Elhorst (2014); Mutl and Pfaffermayr (2011); Pesaran (2004)."
 )

@@ -21,7 +21,9 @@ def lm_tests(fit: Fit) -> dict[str, TestResult]:
     design, e = fit.design, fit.residuals.to_numpy()
     w, within = design.w, design.layout.within
     w.require_links()
-    sigma2, trace = e @ e / len(e), weight_sums(w)[1] * len(e) / w.n
+    # Only a panel by ML with the Lee–Yu correction counts fewer observations than it has rows.
+    count = design.size if fit.estimator == "ml" else len(e)
+    sigma2, trace = e @ e / count, weight_sums(w)[1] * count / w.n
     q = np.linalg.qr(within(design.x))[0]
     pull = within(spatial_lag(w, design.y - e))
     extra = ((pull - q @ (q.T @ pull)) ** 2).sum() / sigma2

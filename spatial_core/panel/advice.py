@@ -38,7 +38,7 @@ def advise(fit: PanelFit, level: float = 0.05) -> Advice:
         ("Do regions have lasting differences?", _verdict(by_unit, "unit effects", "the conditional LM test"))
     ]
     effects, plain = _fixed_effects(design, by_unit, level, tests, steps)
-    search = forward_search(plain, level)
+    search = forward_search(_corrected(design, "ols", plain.effects), level)
     tests |= search.tests
     steps.append(("Which spatial dependence is left?", search.recommendation))
     if effects in ("unit", "twoways"):
@@ -52,6 +52,13 @@ def advise(fit: PanelFit, level: float = 0.05) -> Advice:
     return Advice(
         effects, search.model, f"Fit {model} with {kind[effects]} effects.", tuple(steps), tests, notices
     )
+
+
+def _corrected(design: Design, model: str, effects: str) -> PanelFit:
+    """By ML with the Lee–Yu correction where W allows it; without it, short panels reject too often."""
+    with suppress(InputError):
+        return estimate(design, model, effects, "ml", lee_yu=True)
+    return estimate(design, model, effects)
 
 
 def _verdict(found: bool, what: str, test: str) -> str:

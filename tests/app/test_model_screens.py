@@ -10,7 +10,7 @@ from tests.app.screen import rerun, results, text, visit
     ("link", "words"),
     [
         ("models?model=mess", "Implied λ"),
-        ("models?model=car&style=binary&map=signal", "Conditional"),
+        ("models?model=car&style=binary&map=signal", "Unexplained shocks spill over"),
         ("models?model=car", "needs a symmetric W"),
         ("models?model=gns&estimator=gmm&cov=het&w_error=knn&wx=income", "W × Household income"),
         ("models?model=lag&estimator=iv&cov=hac&reach=distance&kernel=parzen", "Anselin–Kelejian"),

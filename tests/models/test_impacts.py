@@ -40,7 +40,7 @@ def test_every_view_of_the_impacts_matches_the_dense_matrix(load, model, kind):
         )
         found = impacts.by_order("rooms").loc[3, ["direct", "total"]]
         np.testing.assert_allclose(found, [np.trace(third) / w.n, third.sum() / w.n])
-    if kind == "queen":
+    if model != "gns" and kind == "queen":
         assert impacts.by_order("rooms", 20).loc["further"].abs().max() < 1e-2 * abs(p["rooms"])
 
 

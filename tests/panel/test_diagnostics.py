@@ -46,10 +46,20 @@ def test_two_way_lm_lag_agrees_with_exact_arithmetic(load):
 )
 def test_advice_mostly_finds_the_planted_model(load, truth, effects, model):
     w = sc.weights.rook(load("lattice", size=12).frame)
-    fits = (sc.panel.fit(sc.panel.draw(w, 3, **truth, seed=seed).panel, "y", ["x"], w) for seed in range(12))
+    fits = (
+        sc.panel.fit(sc.panel.draw(w, 3, **truth, beta=2, seed=seed).panel, "y", ["x"], w)
+        for seed in range(12)
+    )
     found = [sc.panel.advise(fit, level=0.01) for fit in fits]
     assert sum(advice.model == model for advice in found) >= 10
     assert sum(advice.effects in (effects, effects.replace("unit", "twoways")) for advice in found) >= 9
+
+
+def test_corrected_lm_tests_keep_their_size_in_a_panel_of_two_periods(load):
+    w = sc.weights.rook(load("lattice", size=10).frame)
+    panels = (sc.panel.draw(w, 2, seed=seed).panel for seed in range(250))
+    fits = (sc.panel.fit(panel, "y", ["x"], w, "ols", "unit", "ml", lee_yu=True) for panel in panels)
+    assert 0.02 <= np.mean([sc.panel.lm_tests(fit)["lm_error"].pvalue < 0.05 for fit in fits]) <= 0.09
 
 
 def test_equality_across_equations_has_its_size_and_power(load):

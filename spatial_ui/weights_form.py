@@ -61,7 +61,12 @@ class Form:
     def k(self) -> int:
         most = max(1, len(self.data.frame) - 1)
         return self.slider(
-            "k", "k  neighbours", 1, min(80 if most > 400 else 30, most), min(6, most), accept=(1, most)
+            "k",
+            "k  neighbours",
+            1,
+            min(80 if most > 400 else 30, most),
+            max(1, min(6, most // 3)),
+            accept=(1, most),
         )
 
     def power(self, default: float) -> float:

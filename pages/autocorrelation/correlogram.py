@@ -14,7 +14,7 @@ with first:
 options: dict[str, Any] = {"style": study.w.style, **neighbours.current_measure()}
 waiting = ui.progress("Testing each step.")
 if sweep == "order":
-    result = ui.run(sc.autocorrelation.correlogram, study.values, study.w, 8, progress=waiting)
+    result = ui.run(sc.autocorrelation.correlogram, study.values, study.w, 6, progress=waiting)
 elif sweep == "k":
     result = ui.run(sc.autocorrelation.moran_by_k, study.values, study.frame, 30, **options, progress=waiting)
 else:
@@ -45,10 +45,12 @@ reach = "Neighbours are alike at every step shown."
 if len(faded):
     first_faded = labels[table.index.get_loc(faded[0])]
     reach = f"The first step at which neighbours are not significantly alike is **{first_faded}**."
+if row["islands"] > len(result.ids) / 10:
+    reach += f" Here {row['islands']:,.0f} regions have no neighbour, so I rests on the rest."
 ui.reading(
     rf"I({ui.latex_number(at)}) = {ui.latex_number(row['statistic'])}",
-    f"This step has {row['links']:,.0f} links and {row['islands']:,.0f} islands "
-    f"({ui.p_value(row['pvalue'])}, two-sided, randomisation). {reach}",
+    f"At this step I is {'significant' if row['pvalue'] < 0.05 else 'not significant'}, on "
+    f"{row['links']:,.0f} links ({ui.p_value(row['pvalue'])}, two-sided, randomisation). {reach}",
 )
 ui.presets(
     ui.Preset(

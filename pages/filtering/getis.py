@@ -35,23 +35,18 @@ curve = ui.run(
     progress=ui.progress("Trying thresholds."),
 )
 
-left, middle, right = ui.picture_row(3)
-scale: dict[str, Any] = {"reference": split.values}
-with left:
-    ui.maps.choropleth(study, split.values, study.short(study.y), **scale)
-with middle:
-    ui.maps.choropleth(study, split.filtered, "What is left: the filtered part", key="filtered", **scale)
-with right:
-    centred = split.values - split.values.mean()
+first, second, third, fourth = ui.picture_row([5, 5, 5, 6])
+scale: dict[str, Any] = {"reference": split.values, "size": "short"}
+with first:
+    ui.maps.choropleth(study, split.values, f"y: {study.short(study.y)}", **scale)
+with second:
+    breaks = [float(f"{share * split.values.std():.1e}") for share in (-1, -0.3, 0.3, 1)]
     ui.maps.choropleth(
-        study,
-        split.spatial,
-        "The spatial part",
-        diverging=True,
-        reference=centred,
-        key="spatial",
-        size="half",
+        study, split.spatial, "= the spatial part", diverging=True, breaks=breaks, key="spatial", size="short"
     )
+with third:
+    ui.maps.choropleth(study, split.filtered, "+ what is left, y*", key="filtered", **scale)
+with fourth:
     charts.getis_curve(curve, upper, found.unit)
 
 verdict = (

@@ -6,16 +6,19 @@ from spatial_ui.charts import filtering as charts
 
 study = ui.study("columbus", x=True)
 frame = study.frame
+known = frame.dropna(subset=[name for name in (study.y, *study.x) if name in frame.columns])
 free = [name for name in frame.columns if name not in (study.y, *study.x, frame.geometry.name)]
-sizes = {name: frame[name].value_counts() for name in free if 2 <= frame[name].nunique() <= 20}
+sizes = {name: known[name].value_counts() for name in free if 2 <= known[name].nunique() <= 20}
 groups = {name: study.label(name) for name, counts in sizes.items() if counts.min() > len(study.x) + 1}
+cuts = [name for name in study.columns if name != study.y and known[name].nunique() > 20]
+groups |= {name: f"{study.short(name)}, split at the median" for name in cuts}
 if not groups:
-    reason = "has no other column that makes 2 to 20 groups, each large enough for this regression"
+    reason = "has no column that makes 2 to 20 groups, each large enough for this regression"
     raise ui.Unfit(f"{study.data.about.title} {reason}.", "columbus")
 
 first, second, third = ui.control_row(3)
 with first:
-    by = ui.choice("regimes", "Regimes by", groups, max(groups, key=lambda name: sizes[name].min()))
+    by = ui.choice("regimes", "Regimes by", groups)
 with second:
     model = ui.choice("model", "Model", {"ols": "OLS", "lag": "Lag", "error": "Error"}, buttons=True)
 with third:
@@ -23,11 +26,14 @@ with third:
         "variance", "Error variance", {"common": "Common", "separate": "Separate"}, buttons=True
     )
 
-fit = ui.run(sc.models.regimes, frame, study.y, list(study.x), by, study.w, model=model, variance=variance)
+cut = {"above": float(known[by].median())} if by in cuts else {}
+fit = ui.run(
+    sc.models.regimes, frame, study.y, list(study.x), by, study.w, model=model, variance=variance, **cut
+)
 pooled = ui.run(sc.models.fit, frame, study.y, list(study.x), study.w, model=model)
 left, right = ui.picture_row()
 with left:
-    ui.maps.categories(study, fit.regimes, f"Regimes: {study.label(by)}", charts.regime_colours(fit))
+    ui.maps.categories(study, fit.regimes, f"Regimes: {groups[by]}", charts.regime_colours(fit))
 with right:
     charts.regime_coefficients(study, fit, pooled)
 

@@ -28,7 +28,7 @@ with middle:
         study, result.lag, f"{name}: the neighbours", reference=scale, selected=[region], key="lag"
     )
 with right:
-    charts.lag_against_value(study, result, name)
+    charts.lag_against_value(study, result, name, region)
 
 products = [
     rf"{ui.latex_number(t.weight)} \times {ui.latex_number(t.value)}" for t in terms.head(4).itertuples()
@@ -37,8 +37,8 @@ arithmetic = " + ".join(products + [r"\dots"] * (len(terms) > 4)) or r"\text{no 
 kind = "average" if study.w.style == "row" else "sum"
 ui.reading(
     rf"(W{f'^{times}' * (times > 1)}y)_i = {arithmetic} = {ui.latex_number(result.lag[region])}",
-    f"**{ui.plain(study.region(region))}** has the value {ui.number(result.values[region])}. Its lag leaves "
-    f"that out: it is the weighted {kind} of {names[times - 2] if times > 1 else 'y'} over its "
+    f"The value in **{ui.plain(study.region(region))}** is {ui.number(result.values[region])}. Its lag "
+    f"leaves that out: it is the weighted {kind} of {names[times - 2] if times > 1 else 'y'} over its "
     f"{len(terms):,} neighbours. "
     + ("Averaging smooths the map." if kind == "average" else "More neighbours make a larger sum."),
 )

@@ -168,7 +168,7 @@ def _profile(
         if progress:
             progress(done / len(steps))
     if not rows:
-        raise InputError("No step has any neighbours to compare. Reach further.")
+        raise InputError("Each step links no pair or every pair. Use a sparser W, or distance rings.")
     table = pd.DataFrame.from_dict(rows, "index", columns=[*_MOMENTS, "links", "islands"]).rename_axis(name)
     notices = sample.notices
     if skipped := len(steps) - len(rows):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatial_core.data.columns import column, require_variation
+from spatial_core.data.columns import as_numbers, column, require_variation
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.linalg.operator import Operator
 from spatial_core.linalg.search import maximise
@@ -61,24 +61,30 @@ def regimes(
     w: Weights | None = None,
     model: str = "ols",
     variance: str = "common",
+    *,
+    above: float | None = None,
 ) -> RegimeFit:
     """Let every coefficient, the constant too, differ by the column `regimes`.
 
     A lag or error model, by maximum likelihood, has one λ or ρ and keeps the links across regimes.
-    `variance` is "common" or "separate".
+    `variance` is "common" or "separate". With `above`, a numeric column makes the two regimes "low"
+    and "high"; it may then be a regressor too.
     """
     require_choice("model", model, ("ols", "lag", "error"))
     require_choice("variance", variance, ("common", "separate"))
     if w is None and model != "ols":
         raise InputError(f"The {model} model needs weights. Pass w=, for example sc.weights.queen(frame).")
-    if regimes == y or regimes in ([x] if isinstance(x, str) else x):
+    if regimes == y or (above is None and regimes in ([x] if isinstance(x, str) else x)):
         raise InputError(
             f"“{regimes}” defines the regimes, so it cannot also be in the model. Remove it there."
         )
     frame = frame if w is not None or frame.index.is_unique else frame.reset_index(drop=True)
     unknown = column(frame, regimes).isna()
     pooled = build(frame[~unknown], y, x, w, 1)
-    codes, levels = _levels(aligned(frame[~unknown], w or pooled.w).loc[pooled.w.ids, regimes])
+    values = aligned(frame[~unknown], w or pooled.w).loc[pooled.w.ids, regimes]
+    codes, levels = (
+        _levels(values) if above is None else ((as_numbers(values) > above).astype(int), ["low", "high"])
+    )
     design = _split(pooled, codes, levels)
     if unknown.any():
         text = f"“{regimes}” is missing for {counted(int(unknown.sum()), 'region')}, which left the analysis."

@@ -37,5 +37,5 @@ def lag_terms(values: Any, w: Weights, region: Any) -> pd.DataFrame:
     """Name, weight, value and product for each neighbour. The products add up to the region's lag."""
     result = spatial_lag(values, w)
     table = neighbours(result.w, region)
-    table["value"] = result.values
+    table["value"] = result.values.loc[table.index]
     return table.assign(product=table["weight"] * table["value"])

@@ -53,7 +53,8 @@ def null_distribution(test: Any, draws: np.ndarray | None, size: str = "full") -
     x = np.linspace(edges[0], edges[-1], 121)
     count = 0 if draws is None else len(draws)
     curve = np.exp(-(((x - test.expected) / sd) ** 2) / 2) / np.sqrt(2 * np.pi) / 4 * max(count, 1)
-    traces = [base.line(x, curve, colour=palette.MUTED, dash="dot", width=1.5, hoverinfo="skip")]
+    fill: base.Trace = {} if count else {"fill": "tozeroy", "fillcolor": palette.faint(palette.DATA)}
+    traces = [base.line(x, curve, colour=palette.MUTED, width=1.5, hoverinfo="skip", **fill)]
     observed = base.rule(test.statistic, "Observed", palette.LAM, width=3)
     if test.statistic > test.expected:
         observed["label"]["xanchor"] = "right"
@@ -99,6 +100,10 @@ def cluster_colours(found: Any) -> dict[str, str]:
 def significance_colours(found: Any) -> dict[str, str]:
     *levels, plain, island = found.significance.cat.categories
     colours = dict(zip(levels, _GREENS[-len(levels) :], strict=True)) | {plain: _CLUSTERS[plain]}
+    used = found.significance.value_counts()
+    colours = {
+        label: colour for label, colour in colours.items() if used[label] or label in (levels[-1], plain)
+    }
     return colours | ({island: _CLUSTERS[island]} if found.counts[island] else {})
 
 
@@ -130,7 +135,7 @@ def funnel(study: Study, population: Any, rates: Any, name: str) -> None:
         ),
     ]
     overall = base.rule(rates.overall, across=True, dash="dot")
-    x = base.axis(name, type="log", dtick=1)
+    x = base.axis(name, type="log", dtick=1, tickformat="~s")
     base.show("Rates by population", traces, x, "Rate", study=study, shapes=[overall])
 
 

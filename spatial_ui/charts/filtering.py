@@ -57,10 +57,10 @@ def falling_moran(result: Any, m: int, size: str = "full") -> None:
 def getis_curve(curve: pd.DataFrame, upper: float, unit: str) -> None:
     traces = [
         base.line(curve.index, curve["before"], "Before", palette.MUTED),
-        base.line(curve.index, curve["after"], "After filtering"),
+        base.line(curve.index, curve["after"], "After"),
     ]
     x, here = base.axis(f"Threshold ({unit})"), base.rule(upper, colour=palette.SELECTED)
-    base.show("Autocorrelation that remains", traces, x, "Moran's I", shapes=[here], size="half")
+    base.show("Autocorrelation that remains", traces, x, "Moran's I", shapes=[here], size="short")
 
 
 def bandwidth_curve(found: Any, fit: Any, limits: tuple[float, float], size: str = "full") -> None:

@@ -88,11 +88,13 @@ def eigenvalues(spectrum: Any) -> None:
     base.show(title, [trace], base.axis("Eigenvalue", base.span(ends, pad=0.2)), y, shapes=rules)
 
 
-def lag_against_value(study: Study, result: Any, name: str) -> None:
+def lag_against_value(study: Study, result: Any, name: str, region: Any) -> None:
     ends = base.span(result.values)
     traces = [base.regions(study, result.values, result.lag)]
     averages = result.w.style == "row"
     if averages:
         traces.append(base.line(ends, ends, None, palette.MUTED, "dot", 1.5, hoverinfo="skip"))
     y = base.axis(name, ends if averages else None)
-    base.show(f"{name} against y", traces, base.axis(study.short(study.y), ends), y, study=study)
+    base.show(
+        f"{name} against y", traces, base.axis(study.short(study.y), ends), y, study=study, selected=[region]
+    )

@@ -73,3 +73,10 @@ def test_bad_regimes_are_named(load, x, by, message):
     frame = load("columbus").frame
     with pytest.raises(sc.InputError, match=message):
         sc.models.regimes(frame.assign(twin=frame["east"]), "crime", x, by)
+
+
+def test_a_cut_makes_two_regimes_of_a_numeric_column(load):
+    frame = load("columbus").frame
+    cut = sc.models.regimes(frame, "crime", ["income"], "dist_cbd", above=2.5)
+    coded = sc.models.regimes(frame.assign(far=frame["dist_cbd"] > 2.5), "crime", ["income"], "far")
+    assert cut.params["income[high]"] == pytest.approx(coded.params["income[True]"])

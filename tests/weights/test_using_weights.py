@@ -68,6 +68,7 @@ def test_the_lag_is_the_sum_of_its_terms_even_with_gaps(world):
     frame, w = world
     terms = W.lag_terms(frame["life_expectancy"], w, "Spain")
     known = frame.loc[W.neighbours(w, "Spain").index, "life_expectancy"].dropna()
+    assert W.lag_terms(frame["life_expectancy"], w, "Japan").empty
     assert terms["product"].sum() == pytest.approx(known.mean())
     assert W.spatial_lag(frame["life_expectancy"], w).lag["Spain"] == pytest.approx(known.mean())
 

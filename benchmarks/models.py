@@ -6,6 +6,7 @@ from functools import partial
 
 import libpysal
 import spreg
+from scipy import sparse
 
 import spatial_core as sc
 from benchmarks.timing import Ratio, best, peak_megabytes
@@ -19,7 +20,7 @@ for model in ("lag", "error"):
 
 
 def for_spreg(w: sc.Weights) -> libpysal.weights.W:
-    return libpysal.weights.WSP(w.matrix.copy()).to_W(silence_warnings=True)
+    return libpysal.weights.WSP(sparse.csr_matrix(w.matrix, copy=True)).to_W(silence_warnings=True)
 
 
 def measure() -> Iterator[Ratio]:

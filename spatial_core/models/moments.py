@@ -96,8 +96,9 @@ def _robust(
     """Moments with an empty diagonal, which hold whatever the variance of each region is."""
     n, gram = w.n, w.matrix.T @ w.matrix
     forms = [gram - sparse.diags_array(gram.diagonal()), (w.matrix + w.matrix.T) / 2]
-    # Where no two regions share a neighbour the first form is empty.
-    forms = [form for form in forms if abs(form).sum() > 0]
+    # The first form can be empty (no shared neighbours) or repeat the second (cliques).
+    (first_square, shared), (_, second_square) = [[a.multiply(b).sum() for a in forms] for b in forms]
+    forms = forms if shared**2 < (1 - 1e-10) * first_square * second_square else forms[1:]
 
     def moments(u: np.ndarray) -> np.ndarray:
         pair = u, w.matrix @ u

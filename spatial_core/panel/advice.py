@@ -106,7 +106,7 @@ def _fixed_or_random(
 ) -> str:
     question, random = "Fixed or random effects?", "random" if effects == "unit" else "random_twoways"
     try:
-        test = tests["hausman"] = hausman(estimate(design, model, effects), estimate(design, model, random))
+        test = tests["hausman"] = hausman(_corrected(design, model, effects), estimate(design, model, random))
     except InputError as error:
         steps.append((question, f"Fixed, for safety. {error}"))
         return effects

@@ -70,17 +70,13 @@ region = next((id for id in ui.selected(study)[:1] if id in ids), ids[len(ids) /
 left, middle, right = ui.picture_row([8, 7, 7])
 with left:
     singular = list(ids[fit.singular])
-    note = (
-        "Outlined: singular windows."
-        if singular
-        else "Grey: not significant." * (shown in ("corrected", "plain"))
-    )
-    ui.maps.choropleth(
-        study, values, title, reference=reference, selected=[region], marked=singular, note=note, size="short"
-    )
+    extras: ui.maps.Extras = {"selected": [region], "marked": singular, "size": "short"}
+    extras["note"] = "Outlined: singular windows." * bool(singular)
+    extras["missing"] = "not significant" if shown in ("corrected", "plain") else "no value"
+    ui.maps.choropleth(study, values, title, reference=reference, **extras)
 with middle:
     weights, breaks = ui.run(sc.gwr.window, fit, region), (0.01, 0.1, 0.25, 0.5, 0.75, 0.9)
-    extras: ui.maps.Extras = {
+    extras = {
         "selected": [region],
         "key": "kernel",
         "size": "short",

@@ -37,9 +37,10 @@ with right:
         charts.eigenvalues(ui.run(sc.weights.spectrum, w))
 
 low, high = summary.min_neighbours, summary.max_neighbours
+each = f"{low} to {high} neighbours ({summary.mean_neighbours:.1f} on average)"
 words = (
-    f"**{counted(summary.links, 'link')}** give each region {low if low == high else f'{low} to {high}'} "
-    f"neighbours ({summary.mean_neighbours:.1f} on average) and leave "
+    f"**{counted(summary.links, 'link')}** give each region "
+    f"{counted(low, 'neighbour') if low == high else each} and leave "
     f"**{counted(summary.islands, 'island')}**. The density of W is **{ui.percent(summary.density)}**."
 )
 if exponent > 1:
@@ -48,7 +49,9 @@ if rows == "band":
     words += f" Reordered, no entry lies more than {power.band:,} rows from the diagonal."
 if region is not None:
     within = f" in {exponent} steps" if exponent > 1 else ""
-    words += f" {ui.plain(study.region(region))} reaches {counted(len(reached), 'region')}{within}."
+    words += (
+        f" The row of **{ui.plain(study.region(region))}** reaches {counted(len(reached), 'region')}{within}."
+    )
 ui.reading(rf"\tilde w_{{ij}} = {neighbours.current_kind().formula}", words)
 ui.presets(
     ui.Preset(

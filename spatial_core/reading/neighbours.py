@@ -90,6 +90,12 @@ def _rows(
     """The row of the map that each id stands for, or −1."""
     wanted = comparable(ids)
     keys = key_columns(frame, unique=True)
+    for (
+        name,
+        values,
+    ) in keys.items():  # these formats split at spaces, so writers put underscores in their place
+        joined = values.str.replace(r"\s+", "_", regex=True)
+        keys[name] = joined if joined.dropna().is_unique else values
     keys[ROW_NUMBER] = comparable(pd.Series(np.arange(len(frame)) + (0 if (wanted == "0").any() else 1)))
     found = {key: positions(values, wanted) for key, values in keys.items()}
     found = {key: rows for key, rows in found.items() if (rows >= 0).sum() > min(len(ids), len(frame)) / 2}

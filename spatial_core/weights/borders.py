@@ -37,8 +37,8 @@ class Borders:
     @cached_property
     def touching(self) -> sparse.csr_array:
         """Pairs with a point in common."""
-        i, j, gap = self._gaps
-        closed = self._pairs(i[gap <= self.snap], j[gap <= self.snap])
+        edges, close = self._gaps, self._gaps.gap <= self.snap
+        closed = self._pairs(self.owner[edges.first[close]], self.owner[edges.second[close]])
         return (self._at_vertex + closed + self._intersecting).sign()
 
     @cached_property
@@ -73,12 +73,16 @@ class Borders:
         return steps
 
     def misses(self) -> pd.Series:
-        """The gap of each pair of rows that come within `reach` and do not touch."""
-        i, j, gap = self._gaps
-        if len(i) == 0:
-            return pd.Series(gap)
-        apart = self.touching[i, j] == 0
-        return pd.Series(gap[apart]).groupby([i[apart], j[apart]]).min()
+        """The gap of each pair of rows that come within `reach` and do not touch.
+
+        One pair that nearly meets at a single point is taken for geography, not for a fault.
+        """
+        edges = self._gaps
+        i, j = self.owner[edges.first], self.owner[edges.second]
+        apart = self.touching[i, j] == 0 if len(i) else np.zeros(0, dtype=bool)
+        gaps = pd.Series(edges.gap[apart]).groupby([i[apart], j[apart]]).min()
+        run = self._run(edges.first[apart], edges.second[apart], self.reach).sum()
+        return gaps if len(gaps) > 1 or run > 20 * self.reach else gaps.iloc[:0]
 
     def _pairs(self, i: np.ndarray, j: np.ndarray, values: np.ndarray | None = None) -> sparse.csr_array:
         half = sparse.csr_array((np.ones(len(i)) if values is None else values, (i, j)), (self.n, self.n))
@@ -131,13 +135,11 @@ class Borders:
         return self._pairs(i[meet], j[meet])
 
     @cached_property
-    def _gaps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Owners and distances of the edges within reach of each other, on or next to a loose one."""
+    def _gaps(self) -> "_EdgePairs":
+        """The edges within reach of each other, on or next to a loose one."""
         exposed = np.isin(self.vertex, self.vertex[np.concatenate([self._loose, self._loose + 1])])
         exposed &= np.isin(self.owner, np.concatenate(self._undecided))
-        edges = self._close_edges(self.starts[exposed[self.starts] | exposed[self.starts + 1]], self.reach)
-        i, j = self.owner[edges.first], self.owner[edges.second]
-        return i, j, edges.gap
+        return self._close_edges(self.starts[exposed[self.starts] | exposed[self.starts + 1]], self.reach)
 
     @cached_property
     def _along_loose_edges(self) -> tuple[sparse.csr_array, ...]:
@@ -149,7 +151,7 @@ class Borders:
             self._edge[np.searchsorted(self.starts, side)] for side in (edges.first, edges.second)
         )
         a, b = edges.first[first != second], edges.second[first != second]
-        runs = (self._run(a, b) + self._run(b, a)) / 2
+        runs = (self._run(a, b, self.snap) + self._run(b, a, self.snap)) / 2
         sizes = (np.hypot(*runs.T), *runs.T)
         return tuple(self._pairs(self.owner[a], self.owner[b], size) for size in sizes)
 
@@ -168,15 +170,15 @@ class Borders:
             found.append((starts[a[gap <= within]], starts[b[gap <= within]], gap[gap <= within]))
         return _EdgePairs(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _run(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """The part of each edge `a` that edge `b` follows within the snap distance, as (|dx|, |dy|)."""
+    def _run(self, a: np.ndarray, b: np.ndarray, within: float) -> np.ndarray:
+        """The part of each edge `a` that edge `b` follows `within` a distance, as (|dx|, |dy|)."""
         step = self.xy[a + 1] - self.xy[a]
         length = np.maximum(np.hypot(*step.T), 1e-300)
         unit = step / length[:, None]
         ends = np.stack([self.xy[b], self.xy[b + 1]]) - self.xy[a]
         along, off = (ends * unit).sum(axis=2), ends[..., 1] * unit[:, 0] - ends[..., 0] * unit[:, 1]
         rise = np.where(off[1] == off[0], 1e-9 * self.rounding, off[1] - off[0])
-        shares = np.clip((np.array([[-self.snap], [self.snap]]) - off[0]) / rise, 0, 1)
+        shares = np.clip((np.array([[-within], [within]]) - off[0]) / rise, 0, 1)
         inside = np.clip(along[0] + shares * (along[1] - along[0]), 0, length)
         return np.abs(unit * (inside[1] - inside[0])[:, None])
 

@@ -80,8 +80,8 @@ def bandwidth_curve(found: Any, fit: Any, limits: tuple[float, float], size: str
 
 def regime_colours(fit: Any) -> dict[str, str]:
     levels = list(fit.variances.index)
-    many = len(levels) > len(palette.SERIES)
-    colours = palette.ramp(palette.SERIES, len(levels)) if many else palette.SERIES
+    hues = (*palette.SERIES[:-1], "#44aa99")  # grey is for the regions that were left out
+    colours = palette.ramp(hues, len(levels)) if len(levels) > len(hues) else hues
     return dict(zip(levels, colours, strict=False))
 
 

@@ -40,7 +40,9 @@ def sparsity(power: Any, region: Any = None, size: str = "full") -> None:
     if region is not None and region in power.ids:
         row = power.ids.get_loc(region) + 1
         box = {"x0": 0.5, "x1": n + 0.5, "y0": row - block / 2, "y1": row + block / 2}
-        shapes.append({"type": "rect", **box, "line": {"color": palette.SELECTED, "width": 2}})
+        shapes.append(
+            {"type": "rect", **box, "line": {"color": palette.SELECTED, "width": 3}, "layer": "between"}
+        )
         if block > 1:
             columns = np.unique(power.matrix[[row - 1]].indices // block) * block + (block + 1) / 2
             dots = {"size": 6, "opacity": 1, "symbol": "square"}

@@ -164,7 +164,7 @@ def _show(
     if "links" in extras:
         pairs = _pairs(extras["links"], index)
         if len(pairs) > _MOST_LINKS:
-            note = f"{_MOST_LINKS:,} of {len(pairs):,} links drawn. {note}"
+            note = f"{_MOST_LINKS:,} of {len(pairs):,} lines drawn. {note}"
             pairs = pairs[np.random.default_rng(0).choice(len(pairs), _MOST_LINKS, replace=False)]
         data["links"] = widget.packed_rows(pairs.ravel())
     chosen = index.get_indexer(extras["selected"]) if "selected" in extras else selection.rows(len(index))

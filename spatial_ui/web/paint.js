@@ -37,6 +37,7 @@ export function paint(map) {
   stroke(context, around(map.marked), "#1a2330", 1.6 * ratio);
   stroke(context, around(map.selected), "#1a2330", 4.5 * heavy);
   stroke(context, around(map.selected), look.selected, 2.6 * heavy);
+  if (map.links && shapes.n <= 10) names(context, map, view, look);
   for (const [x, y, size, fill] of data.circles) {
     const marker = discs({ centres: [x, y] }, view, [0], size * ratio);
     context.fillStyle = fill;
@@ -93,6 +94,17 @@ function links(context, { shapes, links: pairs, ratio }, view, spacing = 0) {
     context.fillStyle = "#1a2330";
     context.fill(discs(shapes, view, shapes.names.keys(), Math.min(3, spacing / 14) * ratio));
   }
+}
+
+// A graph small enough for the blackboard names its nodes.
+function names(context, { shapes, ratio }, { scale, x, y }, look) {
+  Object.assign(context, { font: `600 ${look.size * ratio}px ${look.font}`, textAlign: "center" });
+  Object.assign(context, { fillStyle: "#1a2330", strokeStyle: "#dfe6ee", lineWidth: 4 * ratio });
+  shapes.names.forEach((name, row) => {
+    const place = [name.slice(0, 14), shapes.centres[2 * row] * scale + x, shapes.centres[2 * row + 1] * scale + y - 9 * ratio];
+    context.strokeText(...place);
+    context.fillText(...place);
+  });
 }
 
 function surface(context, { data, cells }, { scale, x, y }) {

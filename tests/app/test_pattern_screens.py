@@ -3,8 +3,9 @@
 import pytest
 
 import spatial_core as sc
+from spatial_ui import uploads
 from spatial_ui.neighbours import KINDS
-from spatial_ui.screens import CHAPTERS
+from spatial_ui.screens import CHAPTERS, ROOT
 from tests.app.screen import rerun, results, text, visit
 
 W = sc.weights
@@ -54,10 +55,11 @@ def test_the_address_reaches_every_option_of_w(load, query, build):
 
 
 def test_snapping_is_offered_and_waits_for_a_click():
-    app = visit("weights?data=world")
-    before = last_w(app).links
+    path = ROOT / "tests/reading/uploads/s21_districts.zip"
+    app = visit(f"weights?data={uploads.keep([(path.name, path.read_bytes())]).name}")
+    assert last_w(app).links < 220
     next(button for button in app.button if button.label.startswith("Snap gaps")).click()
-    assert last_w(rerun(app)).links == before + 2
+    assert last_w(rerun(app)).links == 220
     assert "were snapped together" in text(app)
 
 

@@ -122,3 +122,13 @@ def test_the_blackboard_sets_have_the_textbook_weights(load):
     four = sc.weights.rook(load("four_regions").frame)
     assert sc.weights.spectrum(four).eigenvalues == pytest.approx([-2 / 3, -1 / 3, 0, 1])
     assert (links(sc.weights.queen(load("highway").frame)) == np.eye(7, k=1) + np.eye(7, k=-1)).all()
+
+
+def test_one_long_gap_is_noticed_but_not_one_near_corner():
+    def offers(other):
+        return [
+            n.keyword for n in sc.weights.queen(areas(shapely.box(0, 0, 900, 900), other, crs=32633)).remarks
+        ]
+
+    assert offers(shapely.box(900.03, 0, 1800, 900)) == ["snap"]
+    assert offers(shapely.box(900.03, 900.03, 1800, 1800)) == []

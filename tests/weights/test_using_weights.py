@@ -83,3 +83,10 @@ def test_powers_fill_in_and_reordering_narrows_the_band(load):
     assert W.compare(w, ordered).jaccard == 1
     before, after = (sc.autocorrelation.moran(frame["pct_bach"], each).z for each in (w, ordered))
     assert before == pytest.approx(after)
+
+
+def test_a_gal_file_with_spaces_in_its_ids_reads_back(world, tmp_path):
+    frame, w = world
+    frame.to_file(tmp_path / "map.gpkg", index=False)
+    (tmp_path / "w.gal").write_text(W.to_gal(w, frame), encoding="utf-8")
+    assert (sc.read([tmp_path / "map.gpkg", tmp_path / "w.gal"]).weights.matrix != w.matrix).nnz == 0

@@ -49,7 +49,7 @@ if len(same_time) and len(same_place):
 ui.reading(r"\gamma(h, u) = \tfrac12\,\mathrm{E}\,[\,z(s, t) - z(s + h,\, t + u)\,]^2", words)
 ui.presets(
     ui.Preset("Air pollution", "After a few days, distance hardly matters.", data="pm10", view="lines"),
-    ui.Preset("Unemployment", "Years matter as much as miles.", data="produc", y="unemp", view="heatmap"),
+    ui.Preset("Unemployment", "A year does as much as 300 km.", data="produc", y="unemp", view="heatmap"),
 )
 names = {"time_lag": "Time lag", "bin": "Bin", "n_pairs": "Pairs", "distance": "Mean distance", "gamma": "γ"}
 ui.download("Space-time variogram", table.rename(columns=names))

@@ -22,7 +22,8 @@ with choosing:
     methods = {"kriging": "Kriging", "idw": "IDW", "simulation": "A draw"}
     method = ui.choice("method", "Surface", methods, buttons=True)
 nmax = variograms.neighbours(study)
-off = ui.selected(study)
+if off := ui.selected(study):
+    st.sidebar.button("Switch all samples on", on_click=ui.state.change, args=({"sel": None},))
 options: dict[str, Any] = {"y": study.y, "nmax": nmax, **({"without": off} if off else {})}
 if method == "idw":
     with sliders[0]:
@@ -87,6 +88,7 @@ with middle:
         second[1],
         reference=scale,
         key="second",
+        show_rows=len(study.frame) <= 500,
         click="at",
         circles=charts.weight_circles(study, here, place),
     )
@@ -103,8 +105,15 @@ if method == "idw":
     words += ". IDW has no standard error, and never leaves the range of the data."
 else:
     equation += rf", \quad \text{{standard error}} = {ui.latex_number((here.variance or 0) ** 0.5)}"
-    words += f", and {(here.weights < -1e-9).sum()} weights are negative (blue), by {surface.method}."
-switched = f"{len(off):,} switched off; shift-click for more." if off else "Click a sample to switch it off."
+    negative = int((here.weights < -1e-9).sum())
+    words += f" in {surface.method}. " + (
+        f"Negative weights (blue): {negative}." if negative else "None is negative."
+    )
+switched = (
+    f"{len(off):,} switched off; shift-click for more."
+    if off
+    else "Click a sample in the chart to switch it off."
+)
 ui.reading(equation, f"{words} {switched}")
 ui.presets(
     ui.Preset(
@@ -112,13 +121,15 @@ ui.presets(
     ),
     ui.Preset("Voronoi tiles", "The nearest sample takes all.", data="meuse", method="idw", power=25),
     ui.Preset(
-        "Let the river help", "Errors shrink at the edges.", data="meuse", y="log_zinc", trend="covariates"
+        "Let the river help",
+        "Errors shrink at the edges.",
+        data="meuse",
+        y="log_zinc",
+        trend="covariates",
+        x=["sqrt_dist"],
     ),
 )
-with st.container(horizontal=True):
-    variograms.link("cross-validation", "Validate this surface")
-    if off:
-        st.button("Switch all samples on", on_click=ui.state.change, args=({"sel": None},), type="tertiary")
+variograms.link("cross-validation", "Validate this surface")
 drawn = {"draw": draw.values} if method == "simulation" else {}
 ui.download("Surface", lambda: sc.data.export(surface.to_frame().assign(**drawn), "csv"))
 ui.download("Surface", lambda: sc.data.export(surface.to_frame().assign(**drawn), "gpkg"), ".gpkg")

@@ -50,7 +50,9 @@ meuse = {"data": "meuse", "y": "log_zinc"}
 ui.presets(
     ui.Preset("IDW at its best", "A higher power narrows the gap.", **meuse, power=4),
     ui.Preset("Too sure", "Same errors, but z spreads out.", **meuse, nugget=0.01, psill=0.12),
-    ui.Preset("Let the river help", "A covariate lowers the error.", **meuse, trend="covariates"),
+    ui.Preset(
+        "Let the river help", "A covariate lowers the error.", **meuse, trend="covariates", x=["sqrt_dist"]
+    ),
 )
 variograms.link("kriging", "Map this surface")
 ui.table(

@@ -63,10 +63,11 @@ with right:
 
 words = "With no partial sill, distance tells us nothing."
 if model.psill > 0:
+    reach = f"up to about **{ui.number(model.practical_range)} {bins.unit}** apart"
     words = (
-        f"Samples are alike up to about **{ui.number(model.practical_range)} {bins.unit}** apart. "
-        f"The nugget, **{ui.percent(model.nugget / model.sill)}** of the sill, is left however close they "
-        f"are."
+        f"Samples are alike "
+        f"{reach if model.practical_range < 1.5 * bins.cutoff else 'far beyond the last bin'}. The nugget, "
+        f"**{ui.percent(model.nugget / model.sill)}** of the sill, is left however close they are."
     )
 if chosen is None and len(picked):
     distance, gamma = picked["distance"].iloc[0], picked["gamma"].iloc[0]
@@ -77,7 +78,14 @@ ui.presets(
     ui.Preset(
         "Along the river", "The points rise slowly.", data="meuse", y="log_zinc", direction=45, axes=True
     ),
-    ui.Preset("Remove the trend", "Less is left to explain.", data="meuse", y="log_zinc", trend="covariates"),
+    ui.Preset(
+        "Remove the trend",
+        "Less is left to explain.",
+        data="meuse",
+        y="log_zinc",
+        trend="covariates",
+        x=["sqrt_dist"],
+    ),
     ui.Preset("Could it be chance?", "Near bins fall below the band.", data="meuse", view="envelope"),
 )
 variograms.link("kriging", "Krige with this variogram")

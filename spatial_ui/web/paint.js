@@ -28,7 +28,8 @@ export function paint(map) {
   context.lineJoin = "round";
   context.globalCompositeOperation = "destination-over";
   if (dots && map.links) links(context, map, view);
-  if (dots) stroke(context, outlines(shapes, view, shapes.shapes.subarray(1).keys()), "#8b95a3", ratio * 0.7);
+  // Thousands of borders would hide a surface.
+  if (dots && shapes.shapes.length < 600) stroke(context, outlines(shapes, view, shapes.shapes.subarray(1).keys()), "#8b95a3", ratio * 0.7);
   if (data.raster) surface(context, map, view);
   context.globalCompositeOperation = "source-over";
   if (!dots && map.links) links(context, map, view, spacing);

@@ -37,13 +37,15 @@ with right:
     charts.standardised(kriged.z)
 
 best, other = sorted([("Kriging", kriged.rmse), ("IDW", weighted.rmse)], key=lambda pair: pair[1])
+gain = 1 - best[1] / (other[1] or 1)
+verdict = f"**{best[0]}** predicts better, with {ui.percent(gain)} less error."
 z2 = kriged.scores()["mean_z2"]
 honesty = "too small" if z2 > 1.3 else "too large" if z2 < 0.7 else "about right"
 ui.reading(
     rf"\text{{RMSE}}_\text{{kriging}} = {ui.latex_number(kriged.rmse)}, \quad "
     rf"\text{{RMSE}}_\text{{IDW}} = {ui.latex_number(weighted.rmse)}, \quad \overline{{z^2}} = "
     rf"{ui.latex_number(z2)}",
-    f"**{best[0]}** predicts better, with {ui.percent(1 - best[1] / (other[1] or 1))} less error. "
+    f"{verdict if gain > 0.02 else 'Kriging and IDW predict about **equally well**.'} "
     f"Kriging's standard errors are **{honesty}**: the mean of z² should be near 1.",
 )
 meuse = {"data": "meuse", "y": "log_zinc"}

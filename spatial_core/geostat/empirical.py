@@ -14,7 +14,7 @@ from spatial_core.geostat.samples import Samples, samples
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress
 
-MOST_PAIRS = 2_000_000
+MOST_PAIRS = 3_000_000
 
 
 @dataclass(frozen=True, eq=False)

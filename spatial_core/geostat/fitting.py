@@ -127,6 +127,6 @@ def _doubts(fitted: Variogram, distance: np.ndarray) -> tuple[Notice, ...]:
         text = "The fit is a pure nugget: close samples are no more alike than far ones, so kriging gives"
         return (Notice(f"{text} the mean nearly everywhere. Narrower bins may show a short range."),)
     if fitted.practical_range > 1.5 * distance.max():
-        text = "The fit has no sill: the variogram still rises at the last bin, so the sill and the range are"
+        text = "The fit has no sill: the curve still rises at the last bin, so the sill and the range are"
         return (Notice(f"{text} not known apart. Remove a trend, or raise the cutoff."),)
     return ()

@@ -1,7 +1,8 @@
 """Regression whose errors are correlated by distance, by maximum likelihood."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import count, product
 from typing import Any
 
@@ -17,6 +18,10 @@ from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress
 from spatial_core.models.design import Design, build
 from spatial_core.models.result import Fit
+
+_MOST_EXACT, _FORERUNNERS = 1_000, 20
+# The decorrelated columns with each row's conditional sd, or None if the correlation is near singular.
+Whitened = tuple[np.ndarray, np.ndarray] | None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -70,7 +75,9 @@ def gls_distance(
         raise InputError("All rows lie at one place, so distance cannot tell them apart. Check the map.")
     if not nugget and np.count_nonzero(distance == 0) > len(distance):
         raise InputError("Coincident points can differ only by a nugget. Allow one in the model.")
-    calls = count()
+    calls, columns = count(), np.column_stack([design.x, design.y])
+    exact = len(distance) <= _MOST_EXACT
+    whitened = partial(_whitened, columns, distance) if exact else _sequential(columns, distance)
 
     def shape(p: Sequence[float]) -> Variogram:
         share = float(p[1]) if nugget else 0.0
@@ -79,8 +86,8 @@ def gls_distance(
     def loss(p: Sequence[float]) -> float:
         if progress:
             progress(1 - 0.985 ** next(calls))
-        solved = _gls(design, distance, shape(p))
-        return 1e100 if solved is None else -solved[0]
+        solved = whitened(shape(p))
+        return 1e100 if solved is None else -_gls(*solved)[0]
 
     least = np.log(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)) / distance.max() / 10)
     bounds = [(least, np.log(10)), (0, 1)][: 1 + nugget]
@@ -92,32 +99,61 @@ def gls_distance(
     return _result(design, distance, shape(best), len(start), at_edge)
 
 
-def _gls(
-    design: Design, distance: np.ndarray, shape: Variogram
-) -> tuple[float, np.ndarray, float, np.ndarray] | None:
-    """The log-likelihood with β and σ² at their best, those two, and the inverse of X′R⁻¹X."""
+def _whitened(columns: np.ndarray, distance: np.ndarray, shape: Variogram) -> Whitened:
     correlation = shape.signal(distance)
     np.fill_diagonal(correlation, 1)
     lower, failed = linalg.lapack.dpotrf(correlation.T, lower=True, overwrite_a=True)
     if failed or np.diag(lower).min() < 1e-5:
         return None
-    white = linalg.solve_triangular(
-        lower, np.column_stack([design.x, design.y]), lower=True, check_finite=False
+    return linalg.solve_triangular(lower, columns, lower=True, check_finite=False), np.diag(lower)
+
+
+def _sequential(columns: np.ndarray, distance: np.ndarray) -> Callable[[Variogram], Whitened]:
+    """Vecchia's (1988) approximation: each row is taken given only its nearest forerunners."""
+    k, order = _FORERUNNERS, np.random.default_rng(0).permutation(len(distance))
+    head, rest = order[: k + 1], order[k + 1 :]
+    near = np.array(
+        [order[np.argpartition(distance[row, order[:i]], k)[:k]] for i, row in enumerate(rest, k + 1)]
     )
+    among, towards = distance[near[:, :, None], near[:, None]], distance[rest[:, None], near]
+
+    def whitened(shape: Variogram) -> Whitened:
+        first, covariance = (
+            _whitened(columns[head], distance[np.ix_(head, head)], shape),
+            shape.signal(towards),
+        )
+        weights = np.linalg.solve(
+            shape.signal(among) + (shape.nugget + 1e-10) * np.eye(k), covariance[..., None]
+        )
+        variance = 1 - (weights[..., 0] * covariance).sum(axis=1)
+        if first is None or variance.min() < 1e-9:
+            return None
+        white = (columns[rest] - (weights * columns[near]).sum(axis=1)) / np.sqrt(variance)[:, None]
+        return np.vstack([first[0], white]), np.append(first[1], np.sqrt(variance))
+
+    return whitened
+
+
+def _gls(white: np.ndarray, spread: np.ndarray) -> tuple[float, np.ndarray, float, np.ndarray]:
+    """The log-likelihood with β and σ² at their best, those two, and the inverse of X′R⁻¹X."""
     r = np.asarray(np.linalg.qr(white, mode="r"))
     inverse = linalg.solve_triangular(r[:-1, :-1], np.eye(len(r) - 1))
     n, sigma2 = len(white), r[-1, -1] ** 2 / len(white)
-    llf = -n / 2 * (np.log(2 * np.pi * sigma2) + 1) - np.log(np.diag(lower)).sum()
+    llf = -n / 2 * (np.log(2 * np.pi * sigma2) + 1) - np.log(spread).sum()
     return float(llf), inverse @ r[:-1, -1], float(sigma2), inverse @ inverse.T
 
 
 def _result(design: Design, distance: np.ndarray, shape: Variogram, free: int, at_edge: bool) -> DistanceFit:
-    if (solved := _gls(design, distance, shape)) is None:
+    if (solved := _whitened(np.column_stack([design.x, design.y]), distance, shape)) is None:
         raise InputError(f"The {shape.model} covariance is ill-conditioned for these points. Allow a nugget.")
-    llf, beta, sigma2, unscaled = solved
+    llf, beta, sigma2, unscaled = _gls(*solved)
     edge = (
         "The range is at the edge of its search: the errors show no correlation, or a trend without a sill."
     )
+    notices = [Notice(edge)] if at_edge else []
+    if len(distance) > _MOST_EXACT:
+        text = f"With over {_MOST_EXACT:,} rows, the range and the nugget maximise an approximate likelihood."
+        notices.append(Notice(f"{text} Given them, all else is exact."))
     names = pd.Index(design.names)
     return DistanceFit(
         model="ols",
@@ -132,5 +168,5 @@ def _result(design: Design, distance: np.ndarray, shape: Variogram, free: int, a
             shape.model, sigma2 * shape.nugget, sigma2 * shape.psill, shape.range, shape.kappa
         ),
         free=free,
-        notices=design.notices + ((Notice(edge),) if at_edge else ()),
+        notices=(*design.notices, *notices),
     )

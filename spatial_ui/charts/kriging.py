@@ -77,7 +77,7 @@ def cloud(bins: Empirical, pairs: pd.DataFrame, curves: Curves, picked: pd.DataF
 def weights(study: Study, found: SampleWeights, unit: str, size: str = "full") -> None:
     """Samples far away all weigh next to nothing, so the axis stops at the fortieth nearest."""
     colours = np.where(found.weights < 0, NEGATIVE, POSITIVE).tolist()
-    traces = [base.regions(study, found.distance, found.weights, colour=colours)]
+    traces = [base.regions(study, found.distance, found.weights, colour=colours, marker={"opacity": 1})]
     reach = found.distance.nsmallest(40).max()
     x = base.axis(f"Distance ({unit})", (0, 1.05 * reach))
     y = base.axis("Weight", (min(-0.1, 1.1 * found.weights.min()), max(0.55, 1.1 * found.weights.max())))

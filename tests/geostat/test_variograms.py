@@ -102,3 +102,12 @@ def test_distance_regression_reports_the_normal_likelihood(load):
     covariance = fit.variogram.covariance(cdist(frame[["x", "y"]], frame[["x", "y"]]))
     assert fit.llf == pytest.approx(stats.multivariate_normal(cov=covariance).logpdf(fit.residuals))
     assert fit.aic == pytest.approx(2 * 5 - 2 * fit.llf)
+
+
+def test_the_approximate_likelihood_peaks_near_the_exact_one(load, monkeypatch):
+    frame = load("boston").frame.iloc[:300]
+    exact = gs.gls_distance(frame, "log_value", ["rooms"])
+    monkeypatch.setattr("spatial_core.geostat.regression._MOST_EXACT", 100)
+    fit = gs.gls_distance(frame, "log_value", ["rooms"])
+    assert exact.llf - 0.1 < fit.llf < exact.llf and "approximate" in fit.notices[-1]
+    assert ((fit.params - exact.params).abs() < 0.1 * exact.bse).all()

@@ -2,7 +2,7 @@
 
 import argparse
 import contextlib
-import errno
+import re
 import runpy
 import socket
 import sys
@@ -13,45 +13,52 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import spatial_core as sc
+from spatial_ui import serving
+from spatial_ui.lessons import shelf
 from spatial_ui.screens import ROOT
 
+_EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg"}
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        "spillover", description="A browser laboratory for spatial econometrics."
+        "spillover",
+        description="A browser laboratory for spatial econometrics.",
+        epilog="To write a report without a browser, see: spillover report --help",
     )
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="open the app on these maps")
-    parser.add_argument(
-        "--port", type=int, default=8501, metavar="N", help="port to listen on (default 8501)"
+    add = parser.add_argument
+    add(
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="open the app on these maps, and offer them to all",
     )
-    parser.add_argument("--host", default="127.0.0.1", metavar="H", help="0.0.0.0 lets other machines in")
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    parser.add_argument("--version", action="version", version=f"spillover {sc.__version__}")
+    add("--port", type=int, default=8501, metavar="N", help="port to listen on (default 8501)")
+    add("--host", default="127.0.0.1", metavar="H", help="0.0.0.0 lets other machines in")
+    add("--no-browser", action="store_true", help="do not open a browser")
+    add("--lessons", type=Path, metavar="DIR", help="offer the lesson files (.txt) of this folder")
+    add("--public-url", metavar="URL", help="the address to give out, for links and QR codes")
+    add("--base-path", default="", metavar="PATH", help="serve under this path, as behind a proxy")
+    add("--version", action="version", version=f"spillover {sc.__version__}")
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    options = _parser().parse_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        _require_free(options.host, options.port)
+        if list(arguments[:1]) == ["report"]:
+            from spatial_ui.report import command
+
+            return command.main(arguments[1:])
+        options = _parser().parse_args(arguments)
+        serving.require_free(options.host, options.port)
+        if options.lessons:
+            shelf.add_folder(options.lessons)
         _serve(options, _publish(options.files))
     except sc.InputError as error:
         sys.exit(f"spillover: {error}")
-
-
-def _require_free(host: str, port: int) -> None:
-    if not 0 < port < 65536:
-        raise sc.InputError(f"{port} is not a port. Choose one from 1024 to 65535.")
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise sc.InputError(
-                f"port {port} is in use. Choose another, such as --port {port + 1}."
-            ) from None
-        raise sc.InputError(f"cannot listen on {host}, port {port}. Check --host and --port.") from None
 
 
 def _needs_a_map(file: Path) -> bool:
@@ -84,14 +91,34 @@ def _publish(files: list[Path]) -> str:
     return f"data?data={names[0]}" if names else ""
 
 
+def _announce(options: argparse.Namespace) -> None:
+    """Settle and print the address to give out."""
+    if options.public_url:
+        if not re.fullmatch(r"https?://[^/?#\s]+(/[^?#\s]*)?", options.public_url):
+            raise sc.InputError("--public-url must look like https://example.org/spillover/.")
+        serving.REACH.public = options.public_url.rstrip("/") + "/"
+    hosts = serving.own_addresses() if options.host in _EVERYWHERE else []
+    urls = [serving.url(host, options.port, options.base_path) for host in hosts]
+    serving.REACH.network = next(iter(urls), "")
+    if given := serving.REACH.public or serving.REACH.network:
+        print(f"Give your class this address: {given}")
+    elif options.host in _EVERYWHERE:
+        print("This machine is on no network, so others cannot reach it.")
+    if urls[1:] and not options.public_url:
+        print(f"If that fails, restart with --public-url and one of: {', '.join(urls[1:])}")
+
+
 def _serve(options: argparse.Namespace, path: str) -> None:
-    host = "127.0.0.1" if options.host == "0.0.0.0" else options.host
-    address = f"http://{f'[{host}]' if ':' in host else host}:{options.port}/{path}"
+    host = _EVERYWHERE.get(options.host, options.host)
+    address = serving.url(host, options.port, options.base_path) + path
+    _announce(options)
     print(f"Spillover is at {address}\nPress Ctrl+C to stop.", flush=True)
     if not options.no_browser:
         threading.Thread(target=_open_when_up, args=(host, options.port, address), daemon=True).start()
     # Streamlit's own welcome would ask another host for this machine's public address.
     flags = [f"--server.address={options.host}", f"--server.port={options.port}", "--server.headless=true"]
+    if options.base_path:
+        flags.append(f"--server.baseUrlPath={options.base_path.strip('/')}")
     sys.argv = ["streamlit", "run", str(ROOT / "app.py"), *flags, "--logger.hideWelcomeMessage=true"]
     runpy.run_module("streamlit", run_name="__main__")
 

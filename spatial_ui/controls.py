@@ -1,5 +1,6 @@
 """Controls. Each is tied to one setting of the address by its name, and returns its value."""
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -12,6 +13,7 @@ from spatial_ui.text import plain
 
 N = TypeVar("N", int, float)
 T = TypeVar("T")
+_ON_STAGE = ("k", "upper", "w_scale", "w_power", "w_alpha", "w_beta")
 _SPATIAL = {"lam": ("λ", "spillover in y", palette.LAM), "rho": ("ρ", "spillover in the errors", palette.RHO)}
 
 
@@ -122,22 +124,29 @@ def slider(
     pace = step or (1 if whole else round_step(high - low))
     # The track's positions are low + n·step, so its ends go to round multiples of the step.
     start = low if whole else math.ceil(min(low, value) / pace - 1e-9) * pace
-    widget.mount(
-        "slider",
-        name,
-        name=name,
-        label=label,
-        low=float(f"{min(start, value) if whole else start:.10g}"),
-        high=float(max(high, value)),
-        value=value,
-        step=pace,
-        unit=unit,
-        colour=colour,
-        marks={text: float(at) for text, at in (marks or {}).items()},
-        labels=labels and list(labels),
-        play=play,
-    )
+    with _home_of(name):
+        widget.mount(
+            "slider",
+            name,
+            name=name,
+            label=label,
+            low=float(f"{min(start, value) if whole else start:.10g}"),
+            high=float(max(high, value)),
+            value=value,
+            step=pace,
+            unit=unit,
+            colour=colour,
+            marks={text: float(at) for text, at in (marks or {}).items()},
+            labels=labels and list(labels),
+            play=play,
+        )
     return value
+
+
+def _home_of(name: str) -> Any:
+    """The main sliders of W stay within reach when the sidebar is hidden or holds a lesson."""
+    now = visit.current()
+    return now.stage if now.stage and now.in_sidebar and name in _ON_STAGE else contextlib.nullcontext()
 
 
 def round_step(span: float) -> float:

@@ -6,9 +6,11 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import layout, results, routes, screens, state, visit, widget
+from spatial_ui.lessons import editor, panel, shelf
+from spatial_ui.serving import REACH
 from spatial_ui.text import plain
 
-_STYLE = f"<style>{(routes.WEB / 'style.css').read_text(encoding='utf-8')}</style>"
+_STYLE, _PRESENTING = ((routes.WEB / f"{name}.css").read_text("utf-8") for name in ("style", "presenting"))
 _LOGO = str(routes.WEB / "logo.svg")
 
 
@@ -18,16 +20,14 @@ def show() -> None:
     screen = screens.SCREENS[page.url_path]
     title = screen.title if screen is screens.HOME else f"{screen.title} · Spillover"
     st.set_page_config(title, _LOGO, layout="wide", initial_sidebar_state=280)
-    st.html(_STYLE)
     state.read_address(screen.address)
-    st.html(
-        f"<header class='so-head'><h1>{escape(screen.title)}</h1><p>{escape(screen.question)}</p></header>"
-    )
-    body, foot, hidden = (
-        st.container(key="so-body"),
-        st.container(key="so-foot"),
-        st.container(key="so-float"),
-    )
+    presenting, step = state.get("present", False, {"1": True, "0": False}.__getitem__), panel.current()
+    st.html(f"<style>{_STYLE}{_PRESENTING if presenting else ''}</style>")
+    _head(screen, presenting, in_lesson=step is not None)
+    if presenting or step:
+        now.stage = st.container(key="so-stage", horizontal=True, gap="medium")
+    beside = st.sidebar.container(key="so-lesson") if step else None
+    body, foot, hidden = (st.container(key=f"so-{name}") for name in ("body", "foot", "float"))
     now.progress_slot = hidden.empty()
     with body:
         try:
@@ -35,12 +35,33 @@ def show() -> None:
         except sc.InputError as error:
             _explain(error)
         _notices(now)
+    if step and beside:
+        with beside:
+            panel.show(step, screen)
     with foot:
         _folds(now, screen)
+    _name_the_copy()
     state.write_address()
     with hidden:
         widget.finish()
     st.session_state["script"] = now.script
+
+
+def _head(screen: screens.Screen, presenting: bool, in_lesson: bool) -> None:
+    hint = "<p class='so-phone'>Your lesson is in the panel: tap » at the top left.</p>" if in_lesson else ""
+    with st.container(key="so-top", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.html(
+            "<header "
+            f"class='so-head'><h1>{escape(screen.title)}</h1><p>{escape(screen.question)}</p>{hint}</header>"
+        )
+        urls = {"publicUrl": REACH.public, "networkUrl": REACH.network, "qr": routes.url("qr")}
+        widget.mount("share", "top", presenting=presenting, base=routes.url("").rstrip("/") + "/", **urls)
+
+
+def _name_the_copy() -> None:
+    """Behind nginx, a link to something uploaded must lead to the copy of the app that holds it."""
+    uploaded = "~" in state.get("data", "", str) or state.get("lesson", "", str) not in ("", *shelf.listed())
+    state.put("copy", st.context.cookies.get("spillover_copy") if uploaded else None)
 
 
 def _navigation() -> st.Page:
@@ -79,3 +100,6 @@ def _folds(now: visit.Visit, screen: screens.Screen) -> None:
         with fold.container(horizontal=True):
             for name, (label, make) in now.downloads.items():
                 st.download_button(plain(label), make, name, key=f"download-{name}", on_click="ignore")
+    if now.study and (fold := layout.more("Add to a lesson", ":material/school:")).open:
+        with fold:
+            editor.add_step(screen)

@@ -199,22 +199,34 @@ def spatial_words(fit: "sc.models.Fit") -> str:
     return " ".join(sentences)
 
 
+def coefficients_frame(study: Study, fit: "sc.models.Fit") -> pd.DataFrame:
+    return fit.table()[list(_COLUMNS)].rename(index=study.short, columns=_COLUMNS)
+
+
 def coefficient_table(study: Study, fit: "sc.models.Fit") -> None:
-    table = fit.table()[list(_COLUMNS)].rename(index=study.short, columns=_COLUMNS)
-    tabular.table(table, "Coefficients", p_values=["p"], strong=[study.short(n) for n in fit.spatial.index])
+    strong = [study.short(name) for name in fit.spatial.index]
+    tabular.table(coefficients_frame(study, fit), "Coefficients", p_values=["p"], strong=strong)
+
+
+def impacts_frame(study: Study, impacts: "sc.models.Impacts") -> pd.DataFrame:
+    table = impacts.inference().rename(columns=_COLUMNS)
+    return table.set_axis([f"{study.short(name)}: {kind}" for name, kind in table.index])
 
 
 def impact_table(study: Study, impacts: "sc.models.Impacts") -> None:
-    table = impacts.inference()
-    table.index = pd.Index([f"{study.short(name)}: {kind}" for name, kind in table.index])
+    table = impacts_frame(study, impacts)
     totals = [label for label in table.index if label.endswith(": total")]
-    tabular.table(table.rename(columns=_COLUMNS), "Impacts, from 1,000 draws", p_values=["p"], strong=totals)
+    tabular.table(table, "Impacts, from 1,000 draws", p_values=["p"], strong=totals)
+
+
+def tests_frame(tests: Mapping[str, sc.TestResult]) -> pd.DataFrame:
+    rows = {test.name: (_NULLS.get(key, ""), test.statistic, test.pvalue) for key, test in tests.items()}
+    return pd.DataFrame.from_dict(rows, "index", columns=["Null hypothesis", "Statistic", "p"])
 
 
 def test_table(tests: Mapping[str, sc.TestResult], title: str, level: float = 0.05) -> None:
     """Each test with its null hypothesis; those that reject it are stressed."""
-    rows = {test.name: (_NULLS.get(key, ""), test.statistic, test.pvalue) for key, test in tests.items()}
-    table = pd.DataFrame.from_dict(rows, "index", columns=["Null hypothesis", "Statistic", "p"])
+    table = tests_frame(tests)
     tabular.table(table, title, p_values=["p"], strong=list(table.index[table["p"] < level]))
 
 

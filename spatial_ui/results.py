@@ -1,8 +1,9 @@
-"""The download of the data with whatever the screen computed for each region."""
+"""Downloads of whatever the screen computed: its numbers, and the data with the results for each region."""
 
 import dataclasses
 from collections.abc import Iterator
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_core.data.writing import FORMATS
-from spatial_ui import layout
+from spatial_ui import export, layout
 from spatial_ui.visit import Visit
 
 _PROPERTIES = ("fitted", "error", "z")
@@ -18,8 +19,28 @@ _PROPERTIES = ("fitted", "error", "z")
 
 def offer(now: Visit) -> None:
     if now.frame is not None:
+        layout.download("All numbers", lambda: export.csv(all_numbers(now)))
         for format in FORMATS:
             layout.download("Data with results", partial(_file, now, format), f".{format}")
+
+
+def all_numbers(now: Visit) -> pd.DataFrame:
+    """Each number that is not one per region, under the name that the Python panel and lessons give it."""
+
+    def walk(name: str, value: Any) -> Iterator[tuple[str, float]]:
+        if isinstance(value, sc.Dataset | sc.Weights) or name.count(".") > 3:
+            return
+        if isinstance(value, Real):
+            yield name, float(value)
+        elif dataclasses.is_dataclass(value):
+            for field in dataclasses.fields(value):
+                yield from walk(f"{name}.{field.name}", getattr(value, field.name))
+        elif isinstance(value, dict | pd.Series | pd.DataFrame) and len(value) < min(len(now.frame), 60):
+            for key, part in value.items():
+                yield from walk(f"{name}.{key}", part)
+
+    rows = [row for call in now.script.calls.values() for row in walk(call.variable, call.result)]
+    return pd.DataFrame(rows, columns=["name", "value"])
 
 
 def _file(now: Visit, format: str) -> bytes:

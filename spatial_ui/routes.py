@@ -4,6 +4,8 @@ import contextlib
 import gc
 import hashlib
 import importlib.util
+import io
+import sys
 from collections.abc import AsyncIterator
 from functools import cache
 from pathlib import Path
@@ -14,6 +16,7 @@ import streamlit as st
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Route
+from threadpoolctl import threadpool_limits
 
 WEB = Path(__file__).with_name("web")
 GEOMETRIES: WeakValueDictionary[str, Any] = WeakValueDictionary()
@@ -53,12 +56,29 @@ async def _geometry(request: Request) -> Response:
     return Response(geometry.payload, media_type="application/octet-stream", headers=_FOREVER)
 
 
+def _qr(request: Request) -> Response:
+    import segno
+
+    text, image = request.query_params.get("text", ""), io.BytesIO()
+    if len(text.encode()) > 2000:
+        return Response(None, 400)
+    segno.make_qr(text).save(image, kind="png", scale=8, border=2)
+    return Response(image.getvalue(), media_type="image/png")
+
+
 def routes() -> list[Route]:
-    return [Route(url("web/{version}/{name}"), _asset), Route(url("geometry/{key}"), _geometry)]
+    return [
+        Route(url("web/{version}/{name}"), _asset),
+        Route(url("geometry/{key}"), _geometry),
+        Route(url("qr"), _qr),
+    ]
 
 
 @contextlib.asynccontextmanager
 async def lifespan(_: Any) -> AsyncIterator[None]:
     # Modules live for ever, so the collector need not walk them again during a drag.
     gc.freeze()
+    # Visitors share the cores: each gets one thread of linear algebra, and short turns at the interpreter.
+    threadpool_limits(1)
+    sys.setswitchinterval(0.001)
     yield

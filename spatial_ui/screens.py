@@ -165,7 +165,12 @@ _PANELS = (
     Screen("panel-simulation", "panels/simulate.py", "Simulate a panel", "When do random effects go wrong?"),
 )
 
-_LESSONS: tuple[Screen, ...] = ()
+_LESSONS = (
+    Screen("lessons", "lessons/shelf.py", "Lessons", "Ten minutes each: predict, try, then see why."),
+    Screen("line-up", "lessons/line_up.py", "Find the real map", "Can you tell a pattern from a shuffle?"),
+    Screen("guess", "lessons/guess.py", "Guess λ", "How strong is the spillover in this map?"),
+    Screen("glossary", "lessons/glossary.py", "Glossary", "What do the symbols and the terms mean?"),
+)
 
 CHAPTERS = tuple(
     Chapter(title, f":material/{icon}:", screens)

@@ -1,6 +1,8 @@
 """What all screens share: the data, the variables and W."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -71,8 +73,8 @@ def study(
 
     With `y=None`, a map without a numeric column is accepted, and has no y.
     """
-    with st.sidebar:
-        chosen = _choose_data(default)
+    with _sidebar():
+        chosen = visit.current().study = _choose_data(default)
         chosen.data = recipes.with_derived(adoption.with_draw(chosen.data))
         visit.current().frame = chosen.frame
         if panel and chosen.data.panel is None:
@@ -84,6 +86,16 @@ def study(
                 chosen.w = neighbours.choose_weights(chosen.data)
         controls.choice("classes", "Map classes", SCHEMES)
     return chosen
+
+
+@contextmanager
+def _sidebar() -> Iterator[None]:
+    visit.current().in_sidebar = True
+    try:
+        with st.sidebar:
+            yield
+    finally:
+        visit.current().in_sidebar = False
 
 
 def _choose_data(default: str) -> Study:

@@ -48,6 +48,10 @@ SHARED |= {"logged", "squared", "standardised", "categorical", "unbalanced"}
 PORTABLE = {"data", "size", "w", "k", "style", "classes", "lam", "rho", "seed", "model", "estimator"}
 SHARED |= _W_ANYWHERE | _W_HERE
 PORTABLE |= _W_ANYWHERE
+# What the visitor is doing with the app outlasts any screen and any data.
+_ACTIVITY = {"present", "lesson", "step", "answer", "copy"}
+SHARED |= _ACTIVITY
+PORTABLE |= _ACTIVITY
 
 
 @dataclass

@@ -14,6 +14,10 @@ class Visit:
     downloads: dict[str, Any] = field(default_factory=dict)
     method: str = ""
     frame: Any = None
+    study: Any = None
+    stage: Any = None
+    """Where the sidebar's sliders go while it is hidden or holds a lesson."""
+    in_sidebar: bool = False
     mapped: dict[str, Any] = field(default_factory=dict)
     """What the maps show of each region of `frame`, by title."""
     arrived: bool = False

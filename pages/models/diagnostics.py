@@ -2,6 +2,7 @@ import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui import regression
 from spatial_ui.charts import diagrams
+from spatial_ui.report import page as report
 
 study = ui.study("columbus", x=True)
 first, second, third, fourth = ui.control_row([3.4, 2.4, 2.4, 1.7])
@@ -50,6 +51,7 @@ with right:
     collinear = f"{ui.number(condition)}{', high' if condition > 30 else ''}"
     ui.figures({"R²": ui.number(ols.r2), "AIC": ui.number(ols.aic), "Condition number": collinear})
     ui.link("models", f"Fit the recommended model: {diagrams.NAMES[search.model]}", model=search.model)
+report.offer(study)
 ui.method(
     "The LM tests ask whether a lag or an error process would improve on OLS. Each also reacts to the other "
     "kind of dependence, which its robust form corrects for. The backward search fits the Durbin model and "

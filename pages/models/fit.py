@@ -2,6 +2,7 @@ import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui import regression
 from spatial_ui.charts import models as charts
+from spatial_ui.report import page as report
 
 study = ui.study("columbus", x=True)
 first, second, third, fourth, fifth = ui.control_row([3, 3, 2.2, 1.7, 1.9])
@@ -60,6 +61,7 @@ measures = {"Regions": fit.n, "R²": fit.r2, "σ²": fit.sigma2, "Log-likelihood
 measures |= {"BIC": fit.bic, "AIC of OLS": fit.aic and ols.aic, "Implied λ": fit.implied_lambda}
 ui.figures({name: ui.number(value) for name, value in measures.items() if value is not None})
 ui.download("Fitted values", fit.decomposition())
+report.offer(study, fit)
 ui.method(
     "The general model is y = λWy + Xβ + WXθ + u with u = ρWu + ε; each of its relatives sets some of λ, θ "
     "and ρ to zero. SMA and CAR give the error another form, and MESS replaces I − λW by exp(αW). Maximum "

@@ -2,6 +2,7 @@ import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui import regression
 from spatial_ui.charts import models as charts
+from spatial_ui.report import page as report
 
 VIEWS = {
     "response": "A change in one region",
@@ -69,6 +70,7 @@ ui.presets(
 )
 regression.impact_table(study, impacts)
 ui.download("Change in y", response)
+report.offer(study, fit)
 ui.method(
     "The effects of a regressor form the matrix (I − λW)⁻¹(βI + θW). The direct impact is the mean of its "
     "diagonal, and includes what returns through the neighbours; the total is its mean row sum; the indirect "

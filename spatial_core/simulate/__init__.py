@@ -2,6 +2,7 @@
 
 from spatial_core.simulate.determinants import LogDeterminant, log_determinant
 from spatial_core.simulate.experiments import Curves, MonteCarlo, curves, monte_carlo
+from spatial_core.simulate.games import LineUp, Mystery, line_up, mystery
 from spatial_core.simulate.landscapes import (
     Profile,
     Surface,
@@ -20,8 +21,10 @@ __all__ = [
     "Correlations",
     "Curves",
     "Draw",
+    "LineUp",
     "LogDeterminant",
     "MonteCarlo",
+    "Mystery",
     "Profile",
     "Recovery",
     "Shock",
@@ -33,9 +36,11 @@ __all__ = [
     "gm_surface",
     "lag_profile",
     "lag_residuals",
+    "line_up",
     "log_determinant",
     "monte_carlo",
     "mutual",
+    "mystery",
     "recover",
     "sac_surface",
     "shock",

@@ -212,3 +212,23 @@ def power(found: "sc.simulate.Curves", symbol: str) -> None:
     base.show(
         "Size and power of the tests", traces, f"True {symbol}", y, shapes=level, key="power", size="short"
     )
+
+
+def line_up(game: "sc.simulate.LineUp", revealed: bool) -> None:
+    """The bars stay at zero until the visitor has picked."""
+    colours = [
+        palette.TRUTH if revealed and number == game.real else palette.MUTED for number in game.moran.index
+    ]
+    trace = base.bars(game.moran.index, game.moran * revealed, None, colours)
+    hint = {
+        "text": "Pick a map to see\nthe evidence",
+        "showarrow": False,
+        "xref": "paper",
+        "yref": "paper",
+        "x": 0.5,
+        "y": 0.65,
+    }
+    y = base.axis("", base.span(game.moran, -0.2, 0.7))
+    base.show(
+        "Moran's I of each map", [trace], base.axis("Map", dtick=1), y, annotations=[] if revealed else [hint]
+    )

@@ -1,9 +1,11 @@
 """From values to a few colours with a legend."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spatial_ui import palette
 
@@ -65,13 +67,26 @@ def classify(
     """The class of each value; one that equals a break belongs to the class below."""
     classes = np.where(np.isfinite(values), np.searchsorted(breaks, values), MISSING).astype(np.uint8)
     colours = palette.ramp(palette.DIVERGING if diverging else palette.SEQUENTIAL, len(breaks) + 1)
-    return classes, Legend(colours, [short(value) for value in breaks])
+    return classes, Legend(colours, _distinct_labels(breaks))
 
 
-def short(value: float) -> str:
+def label_classes(labels: pd.Series, colours: Mapping[Any, str]) -> tuple[np.ndarray, Legend]:
+    codes = pd.Index(list(colours), dtype=object).get_indexer(labels.astype(object))
+    return np.where(codes < 0, MISSING, codes), Legend(
+        list(colours.values()), [str(label) for label in colours]
+    )
+
+
+def _distinct_labels(breaks: Sequence[float] | np.ndarray) -> list[str]:
+    """With more digits where the breaks lie close together."""
+    spellings = ([short(value, digits) for value in breaks] for digits in range(5, 18))
+    return next((labels for labels in spellings if len(set(labels)) == len(labels)), [*map(short, breaks)])
+
+
+def short(value: float, digits: int = 5) -> str:
     if 0 < abs(value) <= 1e-300:  # a break that only sets zero apart
         return "0"
     for size, suffix in ((1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e4, "k")):
         if abs(value) >= size:
-            return f"{value / (1e3 if suffix == 'k' else size):.5g}{suffix}".replace("-", "−")
-    return f"{value + 0.0:.5g}".replace("-", "−")
+            return f"{value / (1e3 if suffix == 'k' else size):.{digits}g}{suffix}".replace("-", "−")
+    return f"{value + 0.0:.{digits}g}".replace("-", "−")

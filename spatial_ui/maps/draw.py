@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
@@ -10,9 +11,9 @@ from scipy import sparse
 
 import spatial_core as sc
 from spatial_core.data.columns import as_numbers
-from spatial_ui import palette, selection, state, visit, widget
-from spatial_ui.maps import geometry
-from spatial_ui.maps.classes import MISSING, SCHEMES, Legend, classify, find_breaks, short
+from spatial_ui import layout, palette, selection, state, visit, widget
+from spatial_ui.maps import geometry, svg
+from spatial_ui.maps.classes import MISSING, SCHEMES, Legend, classify, find_breaks, label_classes, short
 
 if TYPE_CHECKING:
     from spatial_ui.sidebar import Study
@@ -40,7 +41,7 @@ class Extras(TypedDict, total=False):
     missing: str
     """What the legend calls the regions without a value; "left out" by default."""
     size: str
-    """"short" for a screen with two rows of controls, "half" for two rows of pictures."""
+    """"short" with two rows of controls, "half" for two rows of pictures, "bare" without a legend."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +88,8 @@ def categories(
         colours = dict(zip(sorted(common, key=str), palette.SERIES, strict=False))
         if (rest := labels.notna() & ~labels.isin(common)).any():
             labels, colours = labels.mask(rest, "Other"), colours | {"Other": palette.LAND}
-    codes = pd.Index(list(colours), dtype=object).get_indexer(labels)
-    legend = Legend(list(colours.values()), [str(label) for label in colours])
-    _show(study, title, np.where(codes < 0, MISSING, codes), legend, extras)
+    codes, legend = label_classes(labels, colours)
+    _show(study, title, codes, legend, extras)
 
 
 def outline(study: "Study", title: str, **extras: Unpack[Extras]) -> None:
@@ -127,11 +127,28 @@ def surface(
     }
     if values is None:
         fill = MISSING - 1 if show_rows else MISSING - 2  # white, or a class without a colour
-        _show(study, title, np.full(len(study.frame), fill), legend, extras, raster=layer)
+        _show(
+            study,
+            title,
+            np.full(len(study.frame), fill),
+            legend,
+            extras,
+            cells.reshape(grid.shape),
+            raster=layer,
+        )
     else:
         numbers = _numbers(study, values)
         dots = _classes(numbers, diverging, grid.ravel() if reference is None else reference, breaks)[0]
-        _show(study, title, dots, legend, extras, raster=layer, values=widget.packed_numbers(numbers))
+        _show(
+            study,
+            title,
+            dots,
+            legend,
+            extras,
+            cells.reshape(grid.shape),
+            raster=layer,
+            values=widget.packed_numbers(numbers),
+        )
 
 
 def _numbers(study: "Study", values: pd.Series | np.ndarray) -> np.ndarray:
@@ -157,16 +174,27 @@ def _classes(
 
 
 def _show(
-    study: "Study", title: str, classes: np.ndarray, legend: Legend, extras: Extras, **data: Any
+    study: "Study",
+    title: str,
+    classes: np.ndarray,
+    legend: Legend,
+    extras: Extras,
+    cells: np.ndarray | None = None,
+    **data: Any,
 ) -> None:
     shapes, index = geometry.of(study.data), study.frame.index
-    note = extras.get("note", "")
+    note, pairs = extras.get("note", ""), np.empty((0, 2), dtype=int)
+    circles = [[*shapes.projection(np.array(c[:2]))[0], float(c[2]), c[3]] for c in extras.get("circles", ())]
     if "links" in extras:
         pairs = _pairs(extras["links"], index)
         if len(pairs) > _MOST_LINKS:
             note = f"{_MOST_LINKS:,} of {len(pairs):,} lines drawn. {note}"
             pairs = pairs[np.random.default_rng(0).choice(len(pairs), _MOST_LINKS, replace=False)]
         data["links"] = widget.packed_rows(pairs.ravel())
+    sheet = svg.Sheet(
+        shapes, title, classes, legend, pairs, cells, data.get("raster", {}).get("box", ()), circles
+    )
+    layout.download(f"Map: {title}", partial(svg.render, sheet), ".svg")
     chosen = index.get_indexer(extras["selected"]) if "selected" in extras else selection.rows(len(index))
     widget.mount(
         "map",
@@ -185,9 +213,7 @@ def _show(
         },
         selected=widget.packed_rows(chosen),
         marked=widget.packed_rows(index.get_indexer(extras.get("marked", []))),
-        circles=[
-            [*shapes.projection(np.array(c[:2]))[0], float(c[2]), c[3]] for c in extras.get("circles", ())
-        ],
+        circles=circles,
         click=extras.get("click"),
         **data,
     )

@@ -11,15 +11,18 @@ from scipy import sparse
 from spatial_ui.screens import SCREENS
 from tests.app.screen import rerun, results, text, visit
 
+# These two compute nothing; test_lessons.py opens them.
+COMPUTING = [address for address in SCREENS if address not in ("lessons", "glossary")]
+
 
 def assert_shows_a_result(app):
     assert [warning.value for warning in app.warning] == []
     assert len(results(app)) >= 2
-    assert app.get("bidi_component")[1:], "no map, chart or slider"
+    assert any(key.startswith(("map-", "chart-")) for key in app.session_state), "no map and no chart"
     assert not re.search(r"\b(nan|inf|None)\b", text(app))
 
 
-@pytest.mark.parametrize("address", SCREENS)
+@pytest.mark.parametrize("address", COMPUTING)
 def test_opens_on_a_working_example_that_its_script_reproduces(address):
     app = visit(address)
     assert_shows_a_result(app)
@@ -30,7 +33,7 @@ def test_opens_on_a_working_example_that_its_script_reproduces(address):
 
 
 @pytest.mark.parametrize("data", ["world", "baltimore"])
-@pytest.mark.parametrize("address", SCREENS)
+@pytest.mark.parametrize("address", COMPUTING)
 def test_serves_other_data_or_offers_a_set_that_works(address, data):
     app = visit(f"{address}?data={data}")
     if offers := [button for button in app.button if button.label.startswith("Use ") and app.warning]:

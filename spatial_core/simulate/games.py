@@ -1,0 +1,45 @@
+"""Two games that train the eye."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.autocorrelation import moran
+from spatial_core.errors import Notice, require_whole
+from spatial_core.simulate.processes import draw
+from spatial_core.weights.base import Weights
+from spatial_core.weights.sample import variable
+
+
+@dataclass(frozen=True, eq=False)
+class LineUp:
+    """`maps` has a column for each map, numbered from 1; `real` is the one that was not shuffled."""
+
+    real: int
+    moran: pd.Series
+    maps: pd.DataFrame = field(repr=False)
+    notices: tuple[Notice, ...] = field(repr=False)
+
+
+def line_up(values: Any, w: Weights, maps: int = 8, seed: int = 1) -> LineUp:
+    """Hide a map among shuffles of it, with Moran's I of each. See Buja and others (2009)."""
+    sample, rng = variable(values, w), np.random.default_rng(require_whole("seed", seed, 0))
+    real = int(rng.integers(require_whole("maps", maps, 2, 100))) + 1
+    columns = {i: sample.values if i == real else rng.permutation(sample.values) for i in range(1, maps + 1)}
+    statistics = pd.Series({i: moran(column, sample.w).statistic for i, column in columns.items()})
+    return LineUp(real, statistics, pd.DataFrame(columns, sample.w.ids), sample.notices)
+
+
+@dataclass(frozen=True, eq=False)
+class Mystery:
+    lam: float
+    y: np.ndarray = field(repr=False)
+
+
+def mystery(w: Weights, seed: int = 1) -> Mystery:
+    """y = λWy + ε for a λ that the seed picks, on other noise than `draw` has for that seed."""
+    share = np.random.default_rng([require_whole("seed", seed, 0), 9]).integers(-14, 20) / 20
+    lam = float(share * w.operator.end(1))
+    return Mystery(lam, draw(w, "pure", lam=lam, seed=seed, replication=1).y)

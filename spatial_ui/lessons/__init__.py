@@ -1,0 +1,1 @@
+"""Lessons: their file format, the shelf that holds them, and the panel that walks through one."""

@@ -1,0 +1,1 @@
+"""The report: one analysis as a self-contained HTML file."""

@@ -36,8 +36,8 @@ def write(study: Study, fit: "sc.models.Fit | None" = None) -> str:
     body = "".join(f"<h2>{name}</h2>{content}" for name, content in sections.items() if content)
     return (
         "<!doctype html><html lang='en'><meta charset='utf-8'>"
-        "<meta name='viewport' "
-        f"content='width=device-width'><title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>{body}<p><small>Made "
+        "<meta name='viewport' content='width=device-width'>"
+        f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>{body}<p><small>Made "
         f"with Spillover {sc.__version__}. λ multiplies Wy and ρ multiplies Wu; GeoDa, spreg and "
         "spatialreg swap the two.</small></p></html>"
     )

@@ -28,7 +28,8 @@ def measure() -> Iterator[Ratio]:
         ("lag", "unit", spreg.Panel_FE_Lag),
         ("error", "random", spreg.Panel_RE_Error),
     ):
-        drawn = sc.panel.draw(w, 10, lam=0.5 * (model == "lag"), rho=0.5 * (model == "error"))
+        # ρ stays at zero: with a positive one, spreg's random-effects search ends on a singular matrix.
+        drawn = sc.panel.draw(w, 10, lam=0.5 * (model == "lag"))
         y, x = (drawn.panel[name].unstack().to_numpy() for name in ("y", "x"))
         ours, theirs = (
             best(partial(_fit, drawn, w, model, effects)),

@@ -232,7 +232,7 @@ def test_table(tests: Mapping[str, sc.TestResult], title: str, level: float = 0.
 
 def text_table(table: pd.DataFrame, title: str) -> None:
     """A table of estimates that are already text."""
-    cells = table.replace(r"(?<!e)-(?=\d)", "−", regex=True)
+    cells = table.replace(r"(?<!e)-(?=\d)", "−", regex=True).replace(r" \(", "\n(", regex=True)
     st.html(f"<div class='so-estimates'>{tabular.html(cells, title)}</div>")
 
 

@@ -53,7 +53,6 @@ ui.presets(
 table = found.table().rename(
     index=study.short, columns={titles[k]: name for k, name in diagrams.NAMES.items()}
 )
-table = table.replace(r" \(", "\n(", regex=True)
 regression.text_table(table, "Side by side: estimate (standard error); stars for p below 0.05, 0.01, 0.001")
 for form, suffix in {"csv": ".csv", "markdown": ".md", "latex": ".tex"}.items():
     ui.download("Models side by side", partial(found.export, form), suffix)

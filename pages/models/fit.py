@@ -79,4 +79,5 @@ with left:
     if fit.design.regressors:
         impacts = ui.run(fit.impacts, draws=0)
         ui.table(impacts.table().rename(index=study.short, columns=str.capitalize), "Impacts")
-        ui.link("impacts", "See how these impacts spread", model=model, estimator=estimator)
+        settings: dict = ui.state.snapshot()
+        ui.link("impacts", "See how these impacts spread", **settings)

@@ -73,17 +73,17 @@ ui.method(
 left, right = ui.picture_row()
 with left:
     regression.coefficient_table(study, fit)
+    if fit.time_effects is not None:
+        charts.time_effects(fit)
+with right:
     regression.text_table(
         compared.table().rename(index=study.short), "Side by side: estimate (standard error)"
     )
     ui.download("Pooled, fixed and random", compared.table())
-    if fit.time_effects is not None:
-        charts.time_effects(fit)
-    if len(table := ui.run(fit.effects_table)):
-        ui.download("Effects with standard errors", table)
-        if (fold := ui.more("Effects with their standard errors")).open:
-            with fold:
-                regression.effects_table(study, table)
-with right:
-    if fit.design.regressors:
-        regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1))
+if fit.design.regressors:
+    regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1))
+if len(table := ui.run(fit.effects_table)):
+    ui.download("Effects with standard errors", table)
+    if (fold := ui.more("Effects with their standard errors")).open:
+        with fold:
+            regression.effects_table(study, table)

@@ -80,8 +80,10 @@ def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
     columns = {}
     for title, fit in fits.items():
         cells = {
-            str(name): f"{row.estimate:.4g}{'*' * sum(row.pvalue < cut for cut in (0.05, 0.01, 0.001))}"
-            + (f" ({row.se:.3g})" if row.se > 0 else "")
+            str(
+                name
+            ): f"{_digits(row.estimate, 4)}{'*' * sum(row.pvalue < cut for cut in (0.05, 0.01, 0.001))}"
+            + (f" ({_digits(row.se, 3)})" if row.se > 0 else "")
             for name, row in fit.table().iterrows()
         }
         measures = {"Log-likelihood": fit.llf, "AIC": fit.aic, "BIC": fit.bic}
@@ -90,6 +92,10 @@ def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
     table = pd.DataFrame(columns).fillna("")
     last = ["lambda", "rho", "alpha", "psi", "Log-likelihood", "AIC", "BIC", "Observations"]
     return table.loc[sorted(table.index, key=lambda name: last.index(name) if name in last else -1)]
+
+
+def _digits(value: float, count: int) -> str:
+    return f"{value:.0f}" if 10 ** (count - 1) <= abs(value) < 1e9 else f"{value:#.{count}g}".rstrip(".")
 
 
 def compare(

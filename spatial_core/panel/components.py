@@ -21,7 +21,7 @@ from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.models.design import spatial_lag
 from spatial_core.weights.base import Weights
 
-EXACT_UP_TO, _PROBES = 1_000, 128
+EXACT_UP_TO, _PROBES = 600, 128
 _Space = Callable[[np.ndarray], np.ndarray]
 _Kronecker = list[tuple[np.ndarray, _Space]]
 

@@ -10,7 +10,6 @@ VIEWS = {
     "received": "Received from all others",
     "emitted": "Emitted to all others",
 }
-SHARES = (0.001, 0.01, 0.1, 0.5)
 
 study = ui.study("columbus", x=True)
 first, second, third, fourth, fifth = ui.control_row([2.4, 2.4, 3, 2.6, 1.9])
@@ -38,8 +37,9 @@ left, middle, right = ui.picture_row([1.25, 1, 1])
 with left:
     if view == "response":
         # Effects fall by a factor with each step, so the classes do too.
-        home = float(f"{ui.run(impacts.response, x, region, change=spread).abs().max():.1g}")
-        breaks = [sign * share * home for sign in (-1, 1) for share in SHARES[::sign]]
+        home = ui.run(impacts.response, x, region, change=spread).abs().max()
+        power = int(f"{home / 1.5:e}".partition("e")[2])
+        breaks = sorted(sign * 10.0 ** (power - step) for sign in (-1, 1) for step in range(3))
         extras: dict = {"breaks": breaks, "selected": [region], "note": "Click a region"}
         ui.maps.choropleth(study, response, "Change in y", diverging=True, **extras)
     else:

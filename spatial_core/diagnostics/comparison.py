@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from spatial_core.diagnostics.restrictions import likelihood_ratio
+from spatial_core.diagnostics.restrictions import common_factor, likelihood_ratio
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.models.design import build
 from spatial_core.models.fitting import refit
@@ -127,16 +127,25 @@ def compare(
         raise InputError(notices[-1] if models else "There is nothing to compare. Name at least one model.")
     measures = {model: (len(f.params) + 1, f.llf, f.aic, f.bic, f.r2) for model, f in fits.items()}
     table = pd.DataFrame.from_dict(measures, "index", columns=["parameters", "llf", "aic", "bic", "r2"])
-    return Comparison(fits, table, _nested_tests(fits), tuple(notices))
+    tests, remarks = _nested_tests(fits)
+    return Comparison(fits, table, tests, (*notices, *remarks))
 
 
-def _nested_tests(fits: dict[str, Fit]) -> pd.DataFrame:
+def _nested_tests(fits: dict[str, Fit]) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
     rows = []
+    notices: tuple[Notice, ...] = ()
     for general, restricted, restriction in _NESTING:
         if general in fits and restricted in fits:
+            design = fits[general].design
             try:
-                test = likelihood_ratio(fits[restricted], fits[general])
+                if (general, restricted) == ("durbin", "error") and list(design.lagged) == design.regressors:
+                    test = common_factor(fits[general])
+                else:
+                    test = likelihood_ratio(fits[restricted], fits[general])
             except InputError:  # a choice of WX terms can undo the nesting
                 continue
+            notices += test.notices
             rows.append((general, restricted, restriction, test.statistic, test.df, test.pvalue))
-    return pd.DataFrame(rows, columns=["general", "restricted", "restriction", "statistic", "df", "pvalue"])
+    return pd.DataFrame(
+        rows, columns=["general", "restricted", "restriction", "statistic", "df", "pvalue"]
+    ), notices

@@ -1,14 +1,22 @@
 """Tests of one model against another: Wald, likelihood ratio, common factor and Hausman."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from spatial_core.errors import InputError, listing, require_choice
-from spatial_core.models.fitting import refit
+from spatial_core.errors import InputError, Notice, listing, require_choice
+from spatial_core.models.fitting import estimate, refit
+from spatial_core.models.least_squares import orthonormal
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
+from spatial_core.weights.base import Weights
+
+_LAGGED_CONSTANT = Notice(
+    "The rows of W have unequal sums (islands, or binary weights), so the test of θ = −λβ gives the Durbin "
+    "model a lagged constant as well. Without one, it would not contain the error model."
+)
 
 
 def wald(fit: Fit, names: Sequence[str] | None = None) -> TestResult:
@@ -52,9 +60,15 @@ def _nested(small: Fit, large: Fit) -> bool:
         return False
     if len(small.spatial) and MODELS[small.model].process != MODELS[large.model].process:
         return False
-    if (small.model, large.model) == ("error", "durbin"):  # by the common factor θ = −λβ
+    if (small.model, large.model) == ("error", "durbin") and _equal_row_sums(small.design.w):
         needed = needed - {"rho"} | {f"W_{name}" for name in small.design.regressors}
     return needed <= set(large.params.index)
+
+
+def _equal_row_sums(w: Weights) -> bool:
+    """Only then does the constant absorb its own lag, which puts the error model inside the Durbin model."""
+    sums = w.matrix.sum(axis=1)
+    return bool(np.ptp(sums) <= 1e-10 * sums.max())
 
 
 def common_factor(fit: Fit) -> TestResult:
@@ -62,8 +76,16 @@ def common_factor(fit: Fit) -> TestResult:
     design = fit.design.without_wx()
     if not design.regressors or design.rows is not None:
         raise InputError("The common factor test needs a model of one map with a regressor. Add one.")
-    test = likelihood_ratio(refit(design, "error"), refit(design, "durbin"))
-    return TestResult.chi_squared("Common factor", test.statistic, len(design.regressors))
+    error, design, notices = refit(design, "error"), design.with_wx(), [_LAGGED_CONSTANT]
+    sums = design.w.matrix.sum(axis=1)
+    if orthonormal(design.x, sums[:, None]).shape[1] > len(design.names):
+        design = replace(design, x=np.column_stack([design.x, sums]), names=(*design.names, "W_const"))
+    else:
+        notices = []
+    durbin = estimate(design, "durbin")
+    assert durbin.llf is not None and error.llf is not None
+    gain, df = max(2 * (durbin.llf - error.llf), 0.0), len(durbin.params) - len(error.params)
+    return TestResult.chi_squared("Common factor", gain, df, notices=tuple(notices))
 
 
 def hausman(fit: Fit) -> TestResult:

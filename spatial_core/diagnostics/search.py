@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from spatial_core.diagnostics.lagrange import lm_tests
-from spatial_core.diagnostics.restrictions import likelihood_ratio
+from spatial_core.diagnostics.restrictions import common_factor, likelihood_ratio
 from spatial_core.errors import InputError, Notice
 from spatial_core.models.fitting import refit
 from spatial_core.models.impacts import require_level
@@ -60,10 +60,12 @@ def backward_search(fit: Fit, level: float = 0.05) -> Search:
     if not design.regressors:
         raise InputError("The Durbin model needs a regressor to lag. Add at least one.")
     fits = {model: refit(design, model) for model in ("durbin", "lag", "error", "slx", "ols")}
-    tests = {model: likelihood_ratio(fits[model], fits["durbin"]) for model in ("lag", "error", "slx")}
+    tests = {model: likelihood_ratio(fits[model], fits["durbin"]) for model in ("lag", "slx")}
+    tests["error"] = common_factor(fit)
+    notices = fits["durbin"].notices + tests["error"].notices
 
     def end(*route: str, why: str) -> Search:
-        return Search("backward", ("start", "simplify", *route), tests, why, fits["durbin"].notices)
+        return Search("backward", ("start", "simplify", *route), tests, why, notices)
 
     allowed = [model for model, test in tests.items() if test.pvalue >= level]
     if not allowed:

@@ -19,15 +19,14 @@ class SymmetricPencil:
     """
 
     def __init__(self, terms: Sequence[sparse.sparray]) -> None:
-        uppers = [sparse.triu(term, format="csc") for term in terms]
-        for upper in uppers:
-            upper.eliminate_zeros()
-        self._matrix = sum(map(abs, uppers[1:]), abs(uppers[0]))
-        self._matrix.sort_indices()
-        slots = _positions(self._matrix)
-        self._values = np.zeros((len(terms), len(slots)))
-        for values, upper in zip(self._values, uppers, strict=True):
-            values[np.searchsorted(slots, _positions(upper))] = upper.data
+        n, halves = terms[0].shape[0], [_triangle(term) for term in terms]
+        slots = np.sort(np.concatenate([positions for positions, _ in halves]))
+        slots = slots[np.append(True, slots[1:] != slots[:-1])]
+        starts = np.searchsorted(slots, n * np.arange(n + 1, dtype=np.int64))
+        self._matrix = sparse.csc_array((np.zeros(len(slots)), slots % n, starts), shape=(n, n))
+        self._values = np.array(
+            [np.bincount(slots.searchsorted(at), data, len(slots)) for at, data in halves]
+        )
         self._solver: qdldl.Solver | None = None
         self._current: tuple[float, ...] | None = None
         self._lock = threading.Lock()
@@ -65,9 +64,13 @@ class SymmetricPencil:
             return np.array([solver.solve(column) for column in columns]).T.reshape(b.shape)
 
 
-def _positions(matrix: sparse.csc_array) -> np.ndarray:
+def _triangle(matrix: sparse.sparray) -> tuple[np.ndarray, np.ndarray]:
+    """The entries of a symmetric matrix's upper triangle: their positions column by column, and values."""
+    matrix = matrix.tocsr()
     n = matrix.shape[0]
-    return np.repeat(np.arange(n, dtype=np.int64), np.diff(matrix.indptr)) * n + matrix.indices
+    outer = np.repeat(np.arange(n, dtype=np.int64), np.diff(matrix.indptr))
+    keep = (matrix.indices <= outer) & (matrix.data != 0)
+    return (outer * n + matrix.indices)[keep], matrix.data[keep]
 
 
 class LuFactors:

@@ -40,7 +40,9 @@ class Operator:
     @cached_property
     def symmetric_form(self) -> sparse.csr_array:
         assert self.scale is not None
-        return sparse.csr_array(self.matrix * self.scale[:, None] * (1 / self.scale))
+        w = self.matrix
+        values = w.data * np.repeat(self.scale, np.diff(w.indptr)) / self.scale[w.indices]
+        return sparse.csr_array((values, w.indices.copy(), w.indptr.copy()), shape=w.shape)
 
     @cached_property
     def _pencil(self) -> SymmetricPencil:

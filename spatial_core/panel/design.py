@@ -40,6 +40,8 @@ def match(panel: pd.DataFrame | None, w: Weights) -> tuple[pd.DataFrame, tuple[N
     places = w.ids.get_indexer(units)
     if (places < 0).all() and w.ids.astype(str).is_unique:
         places = w.ids.astype(str).get_indexer(units.astype(str))
+    elif (places >= 0).all():
+        return panel, ()
     found = places >= 0
     if not found.any():
         raise InputError(
@@ -69,7 +71,7 @@ def build(
     times = _chosen(periods_of(panel), periods, time_range)
     terms = parse_terms(panel, y, x)
     grid = pd.MultiIndex.from_product([w.ids, times], names=panel.index.names)
-    rows = panel[list(dict.fromkeys(term.source for term in terms))].reindex(grid)
+    rows = panel if panel.index.equals(grid) else panel.reindex(grid)
     numbers = np.column_stack([term.numbers(rows) for term in terms])
     for term, values in zip(terms, numbers.T, strict=True):
         if np.isnan(values).all():
@@ -79,8 +81,10 @@ def build(
     _require_periods(times[kept])
     keep = np.outer(units, kept).ravel()
     terms = [term.learn(rows, values) for term, values in zip(terms, numbers[keep].T, strict=True)]
-    design = from_terms(terms, rows[keep], w.subset(units), notices + said, 3)
-    return replace(design, rows=grid[keep].remove_unused_levels(), layout=Layout(int(kept.sum())))
+    if not keep.all():
+        rows, grid = rows[keep], grid[keep].remove_unused_levels()
+    design = from_terms(terms, rows, w.subset(units), notices + said, 3)
+    return replace(design, rows=grid, layout=Layout(int(kept.sum())))
 
 
 def join(panel: pd.DataFrame, frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:

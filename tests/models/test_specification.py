@@ -59,6 +59,15 @@ def test_likelihood_ratio_refuses_models_that_are_not_nested(grid):
             sc.diagnostics.likelihood_ratio(drawn(grid, 1, small), drawn(grid, 1, large))
 
 
+def test_common_factor_keeps_its_size_when_rows_of_w_have_unequal_sums(load):
+    w = sc.weights.queen(load("lattice", size=8).frame, style="binary")
+    frames = (sc.simulate.draw(w, model="error", rho=0.1, beta=1, seed=seed).frame for seed in range(100))
+    tests = [sc.diagnostics.common_factor(sc.models.fit(f + 20, "y", ["x"], w)) for f in frames]
+    assert 0.02 <= np.mean([test.pvalue < 0.05 for test in tests]) <= 0.12
+    assert min(test.statistic for test in tests) > 0
+    assert "lagged constant" in tests[0].notices[0]
+
+
 def test_comparison_agrees_with_single_fits_and_exports_names_as_text(load):
     name = "=a|b_c & 5%"
     frame = load("columbus").frame.rename(columns={"income": name})

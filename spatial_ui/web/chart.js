@@ -25,7 +25,8 @@ export default async function (host, component) {
   await Plotly.react(host.plot, traces, style(layout, traces, look, linked.length > 0, data.url), {
     displaylogo: false,
     modeBarButtons: [[...(linked.length ? ["select2d", "lasso2d"] : []), "zoom2d", "resetScale2d", "toImage"]],
-    toImageButtonOptions: { filename: data.title.replace(/\W+/g, "-").toLowerCase(), scale: 3 },
+    // Plotly builds the chart anew when any of these options changes.
+    toImageButtonOptions: { filename: "spillover-chart", scale: 3 },
     showTips: false,
   });
   if (!host.dispose) listen(host, Plotly);

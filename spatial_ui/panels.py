@@ -1,6 +1,7 @@
 """What the screens of panels share."""
 
 from collections.abc import Callable
+from html import escape
 from typing import Any
 
 import pandas as pd
@@ -29,6 +30,10 @@ def table_of(study: Study) -> pd.DataFrame:
     assert panel is not None
     chosen = [*study.x, *state.get_all("categorical", list[str](), list)]
     static = [name for name in chosen if name in study.frame.columns and name not in panel.columns]
+    for name in static:
+        visit.current().notices.append(
+            f"{study.short(name)} comes from the map, so it is the same in every period."
+        )
     return run(sc.panel.join, panel, study.frame, static) if static else panel
 
 
@@ -75,6 +80,14 @@ def options(study: Study, model: str, effects: str, estimator: str, x: list[str]
         moments = {"initial": "Unweighted", "weights": "Partly weighted", "fullweights": "Fully weighted"}
         chosen["moments"] = controls.choice("moments", "Moments", moments)
     return chosen
+
+
+def steps(advice: "sc.panel.Advice") -> None:
+    """The questions in the order they are asked, each with these data's answer."""
+    items = "".join(
+        f"<li><b>{escape(question)}</b>{escape(answer)}</li>" for question, answer in advice.steps
+    )
+    st.html(f"<div class='so-title'>From the tests to a model</div><ol class='so-steps'>{items}</ol>")
 
 
 def equation(study: Study, found: "sc.panel.PanelFit") -> str:

@@ -45,7 +45,7 @@ _NULLS = {
 
 def settings(label: str = "Options", icon: str = "tune") -> Any:
     """A button that opens further controls."""
-    return st.popover(label, icon=f":material/{icon}:", width="stretch")
+    return st.popover(label, icon=f":material/{icon}:", width="stretch").container(width=300, gap="xsmall")
 
 
 def slot() -> Any:

@@ -21,8 +21,10 @@ with fourth:
     else:
         found = ui.run(sc.weights.distance_thresholds, study.frame)
         # On a large map, a band wide enough for its loneliest region joins thousands elsewhere.
-        base = found.no_island if n < 1000 else found.no_island / 5
-        times = ui.slider("times", "d  up to", 1.5, 6.0, 3.0, 0.1, unit=f"× {ui.number(base)}")
+        base = found.no_island * (1 if n < 1000 else 0.5 if n < 5000 else 0.04)
+        times = ui.slider(
+            "times", "d  up to", 1.5, 6.0, 3.0, 0.1, unit=f"× {ui.number(float(f'{base:.3g}'))}"
+        )
         values = sorted({float(f"{base * (1.01 + (times - 1.01) * i / 11):.3g}") for i in range(12)})
         axis = f"Threshold ({found.unit})"
 with second:

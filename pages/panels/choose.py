@@ -1,7 +1,6 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui import panels, regression
-from spatial_ui.charts import panels as charts
 
 EFFECTS = {name: sc.panel.EFFECTS[name] for name in ("pooled", "unit", "time", "twoways")}
 
@@ -31,7 +30,7 @@ with left:
             study, fit.residuals.xs(last, level=1), f"Residuals in {panels.label_of(last)}", diverging=True
         )
 with right:
-    charts.advice(advice)
+    panels.steps(advice)
 
 ui.reading(panels.equation(study, fit), f"**{advice.recommendation}**")
 ui.presets(

@@ -2,13 +2,18 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import qdldl
 from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import SuperLU, splu
 
 from spatial_core.errors import MAX_DENSE
+
+_BAND_WORK = 4e6  # rows times the squared width
 
 
 class SymmetricPencil:
@@ -30,6 +35,7 @@ class SymmetricPencil:
         self._solver: qdldl.Solver | None = None
         self._current: tuple[float, ...] | None = None
         self._lock = threading.Lock()
+        self._band = _Band.if_narrow(slots % n, slots // n, self._matrix)
 
     def _factored(self, coefficients: tuple[float, ...]) -> qdldl.Solver:
         if coefficients != self._current:
@@ -44,6 +50,9 @@ class SymmetricPencil:
 
     def logdet(self, *coefficients: float) -> float:
         """The log-determinant, or −∞ where the matrix is not positive definite."""
+        if self._band:
+            root = self._band.cholesky(np.asarray(coefficients) @ self._values)
+            return -np.inf if root is None else float(2 * np.log(root[0]).sum())
         with self._lock:
             try:
                 pivots = self._factored(coefficients).factors()[1]
@@ -58,10 +67,44 @@ class SymmetricPencil:
             return sparse.csc_array(lower, copy=True), pivots.copy(), order.copy()
 
     def solve(self, b: np.ndarray, *coefficients: float) -> np.ndarray:
+        if self._band and (root := self._band.cholesky(np.asarray(coefficients) @ self._values)) is not None:
+            return lapack.dpbtrs(root, b[self._band.order], lower=True)[0][self._band.place]
         with self._lock:
             solver = self._factored(coefficients)
             columns = np.ascontiguousarray(b.reshape(len(b), -1).T, dtype=float)
             return np.array([solver.solve(column) for column in columns]).T.reshape(b.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class _Band:
+    """Where a pattern lies in LAPACK's band storage. On a small map that beats any sparse factorisation."""
+
+    order: np.ndarray
+    place: np.ndarray
+    slots: np.ndarray
+    width: int
+
+    @classmethod
+    def if_narrow(cls, rows: np.ndarray, columns: np.ndarray, upper: sparse.csc_array) -> "_Band | None":
+        n = upper.shape[0]
+        if n > 1_500:
+            return None
+        order = place = np.arange(n)
+        if n * (columns - rows).max() ** 2 > _BAND_WORK:
+            pattern = sparse.csr_array((np.ones(len(rows)), upper.indices, upper.indptr), shape=(n, n))
+            order = csgraph.reverse_cuthill_mckee(pattern)
+            place = np.argsort(order)
+        below = np.abs(place[rows] - place[columns])
+        width = int(below.max()) + 1
+        slots = np.minimum(place[rows], place[columns]) * width + below
+        return cls(order, place, slots, width) if n * (width - 1) ** 2 <= _BAND_WORK else None
+
+    def cholesky(self, values: np.ndarray) -> np.ndarray | None:
+        """The factor, with its diagonal in the first row; None unless the matrix is positive definite."""
+        band = np.zeros(len(self.order) * self.width)
+        band[self.slots] = values
+        root, failed = lapack.dpbtrf(band.reshape(-1, self.width).T, lower=True, overwrite_ab=True)
+        return None if failed else root
 
 
 def _triangle(matrix: sparse.sparray) -> tuple[np.ndarray, np.ndarray]:

@@ -209,6 +209,7 @@ def _dependence(columns: np.ndarray, tolerance: float = 1e-8) -> np.ndarray | No
     """How much each column takes part in a combination that vanishes, if there is one."""
     if columns.shape[1] < 2:
         return None
+    columns = np.asfortranarray(columns)  # sums down a few long columns are far quicker so
     centred = columns - columns.mean(axis=0)
     _, singular, right = np.linalg.svd(np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r"))
     null = right[singular < tolerance]

@@ -76,7 +76,7 @@ def build(
     for term, values in zip(terms, numbers.T, strict=True):
         if np.isnan(values).all():
             raise InputError(f"“{term.source}” is empty: every value is missing. Choose another.")
-    whole = ~np.isnan(numbers).any(axis=1).reshape(w.n, len(times))
+    whole = ~np.isnan(numbers @ np.zeros(len(terms))).reshape(w.n, len(times))
     units, kept, said = _balance(whole, w, times, unbalanced)
     _require_periods(times[kept])
     keep = np.outer(units, kept).ravel()
@@ -178,7 +178,7 @@ def demean(values: np.ndarray, n: int, effects: str) -> np.ndarray:
     """Stacked `values` less their means by unit, by period or both."""
     cube = values.reshape(n, len(values) // n, *values.shape[1:])
     if effects in ("unit", "twoways"):
-        cube = cube - cube.mean(axis=1, keepdims=True)
+        cube = cube - np.einsum("it...->i...", cube)[:, None] / cube.shape[1]
     if effects in ("time", "twoways"):
         cube = cube - cube.mean(axis=0, keepdims=True)
     return cube.reshape(values.shape)
@@ -193,7 +193,9 @@ def with_effects(design: Design, effects: str, contrasts: bool) -> Design:
     within = partial(demean, n=n, effects=effects)
     x, names = design.x[:, 1:], design.names[1:]
     left = within(np.column_stack([design.y, x]))
-    absorbed = left.std(axis=0) <= 1e-9 * np.append(design.y.std(), x.std(axis=0))
+    absorbed = np.array(
+        [after.std() <= 1e-9 * before.std() for after, before in zip(left.T, [design.y, *x.T], strict=True)]
+    )
     if absorbed.any():
         name = (design.y_name, *names)[absorbed.argmax()]
         why = {"unit": "never changes over time", "time": "is the same in all regions"}

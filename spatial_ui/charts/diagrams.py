@@ -138,20 +138,4 @@ def family(found: "sc.diagnostics.Comparison", shown: str, level: float) -> None
         hover = f"LR = {number(row.statistic)} on {row.df} df"
         links.append(Link(row.general, row.restricted, text, row.pvalue >= level, along, hover))
     legend = {True: "Simpler model will do", False: "Restriction rejected"}
-    _draw("The family tree, with a likelihood ratio test on each link", boxes, links, legend, click="model")
-
-
-def steps(title: str, answered: list[tuple[str, str]]) -> None:
-    """Questions down one path, with the answer beneath each."""
-    rows, notes = list(range(len(answered))), []
-    for row, (question, answer) in enumerate(answered):
-        place = {"x": 0.07, "y": row, "xanchor": "left", "align": "left", "showarrow": False}
-        notes.append(place | {"text": question, "font": {"size": 16, "weight": 700}})
-        notes.append(place | {"text": answer, "font": {"size": 14}, "yanchor": "top", "yshift": -11})
-    numbers = {"mode": "lines+markers+text", "text": [str(row + 1) for row in rows], "hoverinfo": "skip"}
-    path = base.line([0.03] * len(rows), rows, width=4) | numbers
-    path |= {"marker": {"size": 26, "color": _ROUTE}, "textfont": {"color": "#fff", "weight": 700}}
-    x, y = (
-        base.axis("", ends, visible=False, fixedrange=True) for ends in ((-0.01, 1), (len(rows) - 0.3, -0.25))
-    )
-    base.show(title, [path], x, y, annotations=notes, margin=dict.fromkeys("lrtb", 0), dragmode=False)
+    _draw("The family tree, with likelihood ratio tests", boxes, links, legend, click="model")

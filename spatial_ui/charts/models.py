@@ -21,7 +21,13 @@ def rows_axis(labels: list[str], width: int = 24) -> dict[str, Any]:
     words = [fill(text, width, max_lines=2 if len(labels) < 9 else 1, placeholder="…") for text in labels]
     limits = (len(labels) - 0.5, -0.5)
     return base.axis(
-        "", limits, tickvals=list(range(len(labels))), ticktext=words, zeroline=False, showgrid=False
+        "",
+        limits,
+        tickvals=list(range(len(labels))),
+        ticktext=words,
+        zeroline=False,
+        showgrid=False,
+        ticklabelstandoff=6,
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_ui import palette
-from spatial_ui.charts import base, diagrams, models
+from spatial_ui.charts import base, models
 from spatial_ui.panels import label_of
 from spatial_ui.sidebar import Study
 
@@ -65,11 +65,6 @@ def time_effects(fit: "sc.panel.PanelFit") -> None:
     base.show(
         "Time effects", traces, _time_axis(table.index), "Effect with 95% band", key="time", size="short"
     )
-
-
-def advice(found: "sc.panel.Advice") -> None:
-    """The questions in the order they are asked, each with these data's answer."""
-    diagrams.steps("From the tests to a model", [(q, fill(a, 62)) for q, a in found.steps])
 
 
 def by_period(study: Study, fit: "sc.panel.SurFit", name: str) -> None:

@@ -57,7 +57,8 @@ def variables(study: Study, folded: bool = True) -> dict[str, Any]:
     """The transformations, behind a button if `folded`. Returns `y` and `x` as terms for a fit."""
     regressors = {name: study.short(name) for name in study.x}
     both = {study.y: study.short(study.y)} | regressors
-    codes = [name for name in study.x if study.frame[name].nunique() <= min(20, len(study.frame) // 3)]
+    counts = study.frame.filter(study.x).nunique()
+    codes = counts.index[counts <= min(20, len(study.frame) // 3)]
     groups = {name: study.short(name) for name in [*sc.models.categorical_columns(study.frame), *codes]}
     with settings("Terms", "function") if folded else nullcontext():
         logged = controls.choices("logged", "Take the logarithm of", both)

@@ -131,11 +131,15 @@ def _choose_variables(chosen: Study, with_x: bool, default: str, panel: bool) ->
     columns, about = chosen.columns, chosen.data.about
     # On a panel screen the outcome and the first regressors come from the panel, not from its map.
     table = chosen.data.panel if panel and chosen.data.panel is not None else chosen.frame
-    outcomes = {name: label for name, label in columns.items() if name in table.columns}
+    outcomes = {name: chosen.label(name) for name in sc.data.numeric_columns(table)} if panel else columns
     if not outcomes:
         raise Unfit(f"{about.title} has no numeric column to study.", default)
     chosen.y = controls.choice("y", "Outcome y" if with_x else "Variable y", outcomes, about.y)
     if with_x:
-        others = {name: chosen.short(name) for name in columns if name != chosen.y}
-        first = [name for name in about.x if name in outcomes] if panel else about.x or list(others)[:1]
+        others = {name: chosen.short(name) for name in outcomes | columns if name != chosen.y}
+        first = list(about.x or others)[: None if about.x else 1]
+        if panel:  # where the catalogue gives a panel no regressor, it has none worth opening on
+            first = [
+                name for name in first if name in outcomes and (about.x or chosen.name not in _CATALOGUE)
+            ]
         chosen.x = tuple(controls.choices("x", "Regressors x", others, first))

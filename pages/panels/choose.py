@@ -32,7 +32,9 @@ with left:
 with right:
     panels.steps(advice)
 
-ui.reading(panels.equation(study, fit), f"**{advice.recommendation}**")
+ui.reading(
+    panels.equation(study, fit), f"The tests start from least squares, as above. **{advice.recommendation}**"
+)
 ui.presets(
     ui.Preset(
         "No effects", "Large mean residuals are the unit effects that pooling leaves out.", effects="pooled"

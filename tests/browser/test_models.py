@@ -1,8 +1,11 @@
 """Clicks and drags on the screens of models and panels."""
 
+from urllib.parse import urlsplit
+
 from playwright.sync_api import expect
 
-from tests.browser.driving import map_pixels, settle, slider
+import spatial_core as sc
+from tests.browser.driving import map_pixels, settle, slider, upload
 
 
 def click_centre(page, locator):
@@ -41,6 +44,20 @@ def test_options_stay_open_while_the_model_refits(open_link):
     settle(page)
     expect(slider(page, "b")).to_have_value("24")
     assert errors.inner_text() != before
+
+
+def test_an_uploaded_wide_panel_is_fitted(open_link, tmp_path, load):
+    data = load("produc")
+    wide = data.panel[["log_gsp", "log_emp"]].unstack()
+    wide.columns = [f"{name}_{year}" for name, year in wide.columns]
+    data.frame[["geometry"]].join(wide).to_file(tmp_path / "wide.gpkg", index=False)
+    page = open_link("data")
+    upload(page, tmp_path / "wide.gpkg")
+    page = open_link(f"panels?{urlsplit(page.url).query}&y=log_gsp")
+    lam = sc.panel.fit(data.panel, "log_gsp", ["log_emp"], sc.weights.queen(data.frame), "lag").params[
+        "lambda"
+    ]
+    expect(page.locator(".st-key-so-reading")).to_contain_text(f"λ = {lam:.3f}")
 
 
 def test_the_years_play(open_link):

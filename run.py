@@ -2,6 +2,7 @@
 
 python run.py [ARGUMENTS]   the app; the arguments are those of the spillover command
 python run.py test          the tests; further arguments go to pytest
+python run.py sweep         every screen on every data set, with each control tried; too slow for CI
 python run.py lint          ruff, mypy and the import rules
 python run.py benchmarks    speed beside the peers; further arguments pick benchmarks by name
 """
@@ -17,6 +18,7 @@ VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 TASKS = {
     "test": (["test"], ["python -m pytest -n auto --maxprocesses 4 --dist loadfile"]),
+    "sweep": (["test"], ["python -m pytest -n auto --maxprocesses 4 tests/app/sweep.py"]),
     "lint": (["test", "lint"], ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]),
     "benchmarks": (["test", "peers"], ["python -m benchmarks"]),
 }

@@ -1,10 +1,16 @@
-"""Cross-section models beside spreg, the cost of impacts, and memory on a large map."""
+"""Cross-section models beside spreg and R, the cost of impacts, and memory on a large map."""
 
 import copy
+import shutil
+import subprocess
+import tempfile
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import libpysal
+import numpy as np
+import pandas as pd
 import spreg
 from scipy import sparse
 
@@ -23,6 +29,25 @@ def for_spreg(w: sc.Weights) -> libpysal.weights.W:
     return libpysal.weights.WSP(sparse.csr_matrix(w.matrix, copy=True)).to_W(silence_warnings=True)
 
 
+def in_r(frame: pd.DataFrame, w: sc.Weights) -> tuple[float, float] | None:
+    """spatialreg's seconds and its λ, where it is installed."""
+    if not shutil.which("Rscript"):
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        frame[[Y, *X]].to_csv(Path(folder, "data.csv"), index=False)
+        np.savetxt(Path(folder, "links.txt"), np.column_stack(w.raw.nonzero()) + 1, "%d")
+        script = Path(__file__).parent / "peers/lag.R"
+        done = subprocess.run(["Rscript", script], cwd=folder, stdout=subprocess.PIPE, text=True, check=True)
+    numbers = [float(word) for word in done.stdout.split()]
+    return (numbers[0], numbers[1]) if numbers else None
+
+
+def refit(frame: pd.DataFrame, w: sc.Weights) -> float:
+    """A lag fit on a W that is in use. Each y is new, and so is the λ at which its traces are needed."""
+    tables = iter([frame.assign(y=frame[Y] + 0.02 * sc.simulate.draw(w, seed=s).y) for s in range(12)])
+    return best(lambda: sc.models.fit(next(tables), "y", X, w, "lag").bse, 12)
+
+
 def measure() -> Iterator[Ratio]:
     frame = sc.load("us_counties_1980").frame
     w = sc.weights.queen(frame)
@@ -34,12 +59,22 @@ def measure() -> Iterator[Ratio]:
     peers = {"lag": spreg.ML_Lag, "error": spreg.ML_Error, "durbin": partial(spreg.ML_Lag, slx_lags=1)}
     for model, peer in peers.items():
         theirs = min(best(partial(peer, *data, method=method), 1) for method in ("LU", "ord"))
-        yield Ratio(
-            f"{model} ML, counties, new W", "spreg's fastest", best(partial(fit, model), 9), theirs, 50
-        )
+        task, ours = f"{model.capitalize()} ML, counties, new W", best(partial(fit, model), 15)
+        yield Ratio(task, "spreg's fastest", ours, theirs, 100 if model == "lag" else 50)
+        if model == "lag":
+            yield Ratio(
+                "Lag ML, counties, same W and a new y", "spreg's fastest", refit(frame, w), theirs, 100
+            )
+        if model == "lag" and (found := in_r(frame, w)):
+            assert abs(found[1] - fit(model).params["lambda"]) < 1e-5, "R fitted another model"
+            yield Ratio(task, "spatialreg, sparse", ours, found[0], 10)
     for model in ("lag", "durbin"):
         impacts = min(best(fit(model).impacts, 1) for _ in range(5))
         yield Ratio(
-            f"{model} impacts, 1,000 draws", "a fit from a new W", impacts, best(partial(fit, model)), 0.5
+            f"{model.capitalize()} impacts, 1,000 draws",
+            "a fit from a new W",
+            impacts,
+            best(partial(fit, model)),
+            0.5,
         )
-    yield Ratio("lag and error ML, 25,357 houses", "the limit", peak_megabytes(_LUCAS), 1024, 1, "MB")
+    yield Ratio("Lag and error ML, 25,357 houses", "the limit", peak_megabytes(_LUCAS), 1024, 1, "MB")

@@ -17,7 +17,8 @@ from spatial_ui.door import run
 
 
 def recipe(draw: "sc.simulate.Draw", data: sc.Dataset) -> str:
-    calls = {id(call.result): call for call in visit.current().script.calls.values()}
+    # A call with nothing to do returns its argument, which the earlier call made.
+    calls = {id(call.result): call for call in reversed(visit.current().script.calls.values())}
 
     def spell(value: Any) -> Any:
         if value is data.frame or (value is data.weights and value is not None):

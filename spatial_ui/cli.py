@@ -21,13 +21,13 @@ _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg"}
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def parser() -> argparse.ArgumentParser:
+    command = argparse.ArgumentParser(
         "spillover",
         description="A browser laboratory for spatial econometrics.",
         epilog="To write a report without a browser, see: spillover report --help",
     )
-    add = parser.add_argument
+    add = command.add_argument
     add(
         "files",
         nargs="*",
@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--public-url", metavar="URL", help="the address to give out, for links and QR codes")
     add("--base-path", default="", metavar="PATH", help="serve under this path, as behind a proxy")
     add("--version", action="version", version=f"spillover {sc.__version__}")
-    return parser
+    return command
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -52,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             from spatial_ui.report import command
 
             return command.main(arguments[1:])
-        options = _parser().parse_args(arguments)
+        options = parser().parse_args(arguments)
         serving.require_free(options.host, options.port)
         if options.lessons:
             shelf.add_folder(options.lessons)

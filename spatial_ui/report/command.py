@@ -14,11 +14,11 @@ from spatial_ui.report import page
 from spatial_ui.sidebar import Study
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def parser() -> argparse.ArgumentParser:
+    command = argparse.ArgumentParser(
         "spillover report", description="Write an analysis as one HTML file, in this folder."
     )
-    add = parser.add_argument
+    add = command.add_argument
     add("files", nargs="+", metavar="FILE", help="a map with any side files, or the name of a built-in set")
     add("--y", required=True, metavar="COLUMN", help="the outcome")
     add("--x", nargs="+", action="extend", default=[], metavar="COLUMN", help="the regressors")
@@ -38,11 +38,11 @@ def _parser() -> argparse.ArgumentParser:
         help="reply to a question about the file",
     )
     add("--output", type=Path, metavar="FILE", help="default: NAME-report.html, numbered if that exists")
-    return parser
+    return command
 
 
 def main(arguments: Sequence[str]) -> None:
-    options = _parser().parse_args(arguments)
+    options = parser().parse_args(arguments)
     data = _read(options.files, options.answer)
     column(data.frame, options.y)
     x = [part for name in options.x for part in ([name] if name in data.frame else name.split(","))]

@@ -1,5 +1,6 @@
 """Opening a screen with AppTest. It cannot move our slider, so settings go through the address."""
 
+import json
 import re
 from html import unescape
 from urllib.parse import parse_qs
@@ -40,6 +41,12 @@ def text(app):
     return " ".join(
         re.sub(r"\\(\W)|\*\*|\u2060", r"\1", " ".join(parts)).split() + unescape(" ".join(pages)).split()
     )
+
+
+def components(app, module):
+    """The data of each map, chart or slider on the screen."""
+    sent = [json.loads(element.proto.json) for element in app.get("bidi_component")]
+    return [data for data in sent if data["classes"].split()[0] == f"so-{module}"]
 
 
 def results(app):

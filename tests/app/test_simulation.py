@@ -6,17 +6,13 @@ import numpy as np
 import pytest
 
 import spatial_core as sc
-from tests.app.screen import rerun, results, text, visit
+from tests.app.screen import components, rerun, results, text, visit
 
 
 @pytest.mark.parametrize("model", sc.simulate.PROCESSES)
 def test_every_process_shows_its_own_sliders(model):
     app = visit(f"simulate?model={model}")
-    sliders = {key[7:] for key in app.session_state if key.startswith("slider-")} - {
-        "smooth",
-        "trend",
-        "omitted",
-    }
+    sliders = {slider["name"] for slider in components(app.main, "slider")} - {"smooth", "trend", "omitted"}
     assert sliders == {*sc.simulate.PROCESSES[model].parameters, "sigma"}
     assert "the true" in text(app)
 
@@ -25,7 +21,7 @@ def test_an_adopted_draw_stays_the_same_in_a_fresh_link_with_another_w():
     app = visit("simulate?data=columbus&w=knn&k=3&lam=0.7&trend=1&seed=5")
     y = results(app)["draw"].y
     next(button for button in app.button if button.label.startswith("Use this draw")).click()
-    query = dict(rerun(app).query_params) | {"w": "rook"}
+    query = {name: rerun(app).query_params[name] for name in ("data", "draw", "y")} | {"w": "rook"}
     other = visit(f"autocorrelation?{urlencode(query, doseq=True)}")
     frame = sc.load("columbus").frame
     assert results(other)["moran"].statistic == sc.autocorrelation.moran(y, sc.weights.rook(frame)).statistic
@@ -42,3 +38,9 @@ def test_a_recipe_can_name_nothing_but_weights_and_a_draw(recipe):
 
 def test_the_two_peaks_preset_has_two():
     assert "2 peaks" in text(visit("surfaces?data=boston&x=nox"))
+
+
+def test_a_treatment_of_islands_that_finds_none_still_gives_a_recipe():
+    app = visit("simulate?data=columbus&islands=link")
+    next(button for button in app.button if button.label.startswith("Use this draw")).click()
+    assert "adopt" in rerun(app).session_state["script"].source()

@@ -1,6 +1,7 @@
 """Starting the app and driving it in Chromium, for tests and benchmarks."""
 
 import contextlib
+import hashlib
 import os
 import shutil
 import socket
@@ -81,7 +82,10 @@ def slider(page, symbol):
 
 
 def map_pixels(page):
-    return page.locator(".so-map canvas").first.evaluate("canvas => canvas.toDataURL()")
+    """A digest of all maps on the screen."""
+    pictures = page.locator(".so-map canvas").evaluate_all("all => all.map((canvas) => canvas.toDataURL())")
+    assert pictures, "there is no map"
+    return hashlib.sha256("".join(pictures).encode()).hexdigest()
 
 
 def upload(page, *files):

@@ -71,6 +71,10 @@ def options(study: Study, model: str, effects: str, estimator: str, x: list[str]
     if effects in ("unit", "time", "twoways") and estimator == "ml":
         hint = "Allows for the observations that the effects use up, which matters with few periods."
         chosen["lee_yu"] = controls.checkbox("lee_yu", "Lee–Yu correction", help=hint)
+    if (effects, estimator) == ("pooled", "ml") and spec.groupwise:
+        hint = "Noisy periods then count for less."
+        if controls.checkbox("period_variances", "One variance per period", help=hint):
+            return chosen | {"variance_by": "period"}
     if effects in ("pooled", "random") and estimator == "ml":
         chosen["serial"] = controls.checkbox("serial", "AR(1) errors in time")
     if spec.error and (effects, estimator) == ("random", "ml"):

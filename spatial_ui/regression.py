@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,12 +10,15 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import controls, palette, tabular
+from spatial_ui.charts.models import name_of, symbol
 from spatial_ui.door import run
 from spatial_ui.sidebar import Study
-from spatial_ui.text import latex_number, latex_text, number, p_value, plain
+from spatial_ui.text import latex_number, latex_text, number, p_value, percent, plain
 
 _EQUATION_WIDTH = 108  # letters that fit on one line
 _COLUMNS = {"estimate": "Estimate", "se": "Std. error", "pvalue": "p", "low": "2.5%", "high": "97.5%"}
+_INSTRUMENTS: dict[int | str, str] = {2: "X, WX, W²X", 1: "X, WX", 3: "X, WX, W²X, W³X"}
+_INSTRUMENTS |= {"lee": "Best (Lee)", "series": "Best, as a series"}
 _NULLS = {
     "residual_moran": "No pattern is left",
     "lm_error": "ρ = 0, given λ = 0",
@@ -29,6 +33,19 @@ _NULLS = {
     "anselin_kelejian": "No error dependence is left",
     "common_factor": "The error model suffices",
     "hausman": "Both estimate the same β",
+    "overidentification": "The instruments are valid",
+    "equal_parameters": "Every W has the same parameter",
+    "equal_variances": "The groups have one variance",
+    "lm_groupwise": "ρ = 0, with these variances",
+    "lm_error_given_lag": "ρ = 0, in the lag model",
+    "lm_lag_given_error": "λ = 0, in the error model",
+    "dlr_error": "ρ = 0, given λ = 0",
+    "dlr_lag": "λ = 0, given ρ = 0",
+    "lm_components": "No shock is shared with neighbours",
+    "kelejian_robinson": "Neighbours' errors are uncorrelated",
+    "kelejian_robinson_extended": "Uncorrelated errors of equal variance",
+    "lm_error_heteroskedastic": "ρ = 0, whatever the variances",
+    "lm_joint_heteroskedastic": "ρ = 0 and equal variances",
     "breusch_pagan": "Equal variances",
     "koenker": "Equal variances",
     "jarque_bera": "Normal errors",
@@ -107,12 +124,48 @@ def options(study: Study, model: str, estimator: str, x: list[str], folded: bool
         chosen = ({} if cov == "classic" else {"cov": cov}) | wx_choice(study, model, x)
         if cov == "hac":
             chosen["kernel"] = _kernel(study)
-        if spec.lag and estimator != "ml":
-            instruments = {2: "X, WX, W²X", 1: "X, WX", 3: "X, WX, W²X, W³X"}
-            chosen["w_lags"] = controls.choice("w_lags", "Instruments", instruments)
+        if estimator == "ml" and spec.groupwise:
+            chosen |= _variance_by(study)
+        if estimator in ("iv", "gmm"):
+            chosen |= _moments(spec.lag, estimator, cov) | _endogenous(study, x)
         if spec.lag and spec.error:
-            chosen |= _error_weights(study)
+            chosen |= error_weights(study)
     return chosen
+
+
+def _variance_by(study: Study) -> dict[str, Any]:
+    counts = study.frame.filter(list(study.columns)).nunique()
+    names = [*sc.models.categorical_columns(study.frame), *counts.index[counts.between(2, 20)]]
+    groups = {name: f"By {study.short(name)}" for name in names if name != study.y}
+    hint = "A column that sorts the regions into groups can give each group its own σ²."
+    name = controls.choice("variance_by", "Error variance", {"-": "One for all regions"} | groups, help=hint)
+    return {} if name == "-" else {"variance_by": name}
+
+
+def _moments(lag: bool, estimator: str, cov: str) -> dict[str, Any]:
+    chosen: dict[str, Any] = {}
+    if lag:
+        hint = "The best instrument is the expected Wy of a first round, exactly or as a series in W."
+        kind = controls.choice("w_lags", "Instruments for Wy", _INSTRUMENTS, help=hint)
+        chosen["w_lags" if isinstance(kind, int) else "best"] = kind
+    if estimator == "gmm":
+        hint = "Takes ρ from the new residuals and refits, until nothing changes."
+        chosen["iterate"] = controls.checkbox("iterate", "Iterate", help=hint)
+    elif cov != "classic" and "best" not in chosen:
+        hint = "Leans most on the instruments that are least noisy, which changes the estimates too."
+        chosen["efficient"] = controls.checkbox("efficient", "Weight efficiently", help=hint)
+    return {name: value for name, value in chosen.items() if value}
+
+
+def _endogenous(study: Study, x: list[str]) -> dict[str, Any]:
+    hint = "Regressors that y may cause in turn, or that share an unseen cause with it."
+    regressors = {name: study.short(name) for name in x}
+    if not (endogenous := controls.choices("endogenous", "Endogenous regressors", regressors, help=hint)):
+        return {}
+    hint = "At least one for each: a variable that moves the regressor, but has no effect of its own on y."
+    others = {name: study.short(name) for name in study.columns if name not in (study.y, *study.x)}
+    instruments = controls.choices("instruments", "Their instruments", others, help=hint)
+    return {"endogenous": endogenous, "instruments": instruments}
 
 
 def _kernel(study: Study) -> dict[str, Any]:
@@ -130,7 +183,7 @@ def _distance(study: Study, name: str, label: str) -> float:
     return controls.slider(name, label, step, 4 * found.connected, start, step, unit=found.unit)
 
 
-def _error_weights(study: Study) -> dict[str, Any]:
+def error_weights(study: Study) -> dict[str, Any]:
     kinds = {"same": "The same W", "knn": "k nearest", "distance_band": "Distance band"}
     kind = controls.choice("w_error", "Neighbours of the error", kinds)
     if kind == "knn":
@@ -164,24 +217,43 @@ def _error_process(fit: "sc.models.Fit") -> str:
     serial = ""
     if "psi" in fit.spatial:
         serial = rf",\ \ \varepsilon_t = {latex_number(fit.params['psi'])}\,\varepsilon_{{t-1}} + v_t"
+    if "omega" in fit.spatial:
+        share = latex_number(fit.params["omega"], palette.RHO)
+        return rf",\quad u = W\psi + \varepsilon,\ \ \omega = {share}"
     if "rho" not in fit.spatial:
         return serial
     rho, w = latex_number(fit.params["rho"], palette.RHO), "W" if fit.design.w_error is None else "W_2"
     forms = {
         "sar": rf"u = {rho}\,{w}u + \varepsilon",
-        "sma": rf"u = {rho}\,W\varepsilon + \varepsilon",
+        "sma": rf"u = {rho}\,{w}\varepsilon + \varepsilon",
         "car": rf"\mathrm{{E}}(u \mid \text{{rest}}) = {rho}\,Wu",
     }
     return r",\quad " + forms[sc.models.MODELS[fit.model].process] + serial
 
 
+def higher_order_equation(fit: "sc.models.HigherOrderFit") -> str:
+    """The spatial terms with their numbers; the regressors are left as Xβ."""
+
+    def terms(values: pd.Series, of: str, colour: str) -> str:
+        numbers = (latex_number(round(value, 2), colour, i > 0) for i, value in enumerate(values))
+        return "".join(rf"{text}\,W_{i}{of} " for i, text in enumerate(numbers, 1))
+
+    lag = terms(fit.spatial.iloc[: len(fit.lags)], "y", palette.LAM)
+    source = r"\varepsilon" if sc.models.MODELS[fit.model].process == "sma" else "u"
+    error = terms(fit.spatial.iloc[len(fit.lags) :], source, palette.RHO)
+    return rf"y = {lag and lag + '+'} X\beta + " + (error and rf"u,\quad u = {error} + ") + r"\varepsilon"
+
+
 def spatial_words(fit: "sc.models.Fit") -> str:
     """What the spatial parameters say, in a sentence or two."""
     table, sentences = fit.table(), []
-    for name in fit.spatial.index.difference(["psi"]):
+    if "omega" in fit.spatial and fit.lr:
+        facts = plain(f"ω = {number(fit.params['omega'])}, {p_value(fit.lr.pvalue)}")
+        share = percent(fit.params["omega"])
+        sentences.append(f"The neighbours' shocks Wψ make up **{share}** of the error variance ({facts}).")
+    for name in fit.spatial.index.difference(["psi", "omega"]):
         estimate, p = table.loc[name, ["estimate", "pvalue"]]
-        symbol = {"lambda": "λ", "rho": "ρ", "alpha": "α"}[name]
-        facts = f"{symbol} = {number(estimate)}" + (f", {p_value(p)}" if p >= 0 else "")
+        facts = f"{symbol(name)} = {number(estimate)}" + (f", {p_value(p)}" if p >= 0 else "")
         facts += f"; like λ = {number(fit.implied_lambda)}" if name == "alpha" else ""
         what, alike = (
             "Unexplained shocks" if name == "rho" else "Outcomes",
@@ -200,12 +272,32 @@ def spatial_words(fit: "sc.models.Fit") -> str:
     return " ".join(sentences)
 
 
+def assumption_words(fit: "sc.models.Fit") -> str:
+    """What the fit says of separate variances, or of the instruments that the visitor chose."""
+    if fit.variances is not None and (test := fit.equal_variances):
+        verdict = "differ" if test.pvalue < 0.05 else "do not clearly differ"
+        ratio = number(float(f"{fit.variances.max() / fit.variances.min():.2g}"))
+        return (
+            f" The variances {verdict}: the largest is {ratio} times the smallest ({p_value(test.pvalue)})."
+        )
+    if fit.design.endogenous and (test := fit.overidentification):
+        verdict = "disagree, so some are invalid" if test.pvalue < 0.05 else "agree with each other"
+        return f" The instruments {verdict} ({p_value(test.pvalue)})."
+    return ""
+
+
+def variance_table(fit: "sc.models.Fit", kind: str) -> None:
+    if fit.variances is not None and fit.design.groups is not None:
+        table = pd.DataFrame({"σ²": fit.variances, "Rows": fit.design.groups.value_counts().to_numpy()})
+        tabular.table(table.rename_axis(None), f"Error variance of each {kind}")
+
+
 def coefficients_frame(study: Study, fit: "sc.models.Fit") -> pd.DataFrame:
-    return fit.table()[list(_COLUMNS)].rename(index=study.short, columns=_COLUMNS)
+    return fit.table()[list(_COLUMNS)].rename(index=partial(name_of, study), columns=_COLUMNS)
 
 
 def coefficient_table(study: Study, fit: "sc.models.Fit") -> None:
-    strong = [study.short(name) for name in fit.spatial.index]
+    strong = [name_of(study, name) for name in fit.spatial.index]
     tabular.table(coefficients_frame(study, fit), "Coefficients", p_values=["p"], strong=strong)
 
 

@@ -110,6 +110,12 @@ _MODELS = (
     ),
     Screen("impacts", "models/impacts.py", "Impacts", "If x changes here, what happens to y everywhere?"),
     Screen(
+        "higher-order",
+        "models/higher_order.py",
+        "Higher orders",
+        "Do distance and direction change spillover?",
+    ),
+    Screen(
         "robustness", "models/robustness.py", "Robustness", "Do the findings survive another choice of W?"
     ),
     Screen(

@@ -1,8 +1,19 @@
+import streamlit as st
+
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui import regression
 from spatial_ui.charts import diagrams
 from spatial_ui.report import page as report
+
+RARER = """
+- The **joint** and the two **conditional** tests can give the error its own W. A conditional test fits one
+  kind of dependence and looks for the other.
+- **Double-length** regressions ask the same as the LM tests, from the observed rather than the expected
+  information.
+- **Kelejian–Robinson** needs neither normality nor a process, but a large map and equal variances.
+- Unequal variances can pass for error dependence. The last three tests allow for them or test both at once.
+"""
 
 study = ui.study("columbus", x=True)
 first, second, third, fourth = ui.control_row([3.4, 2.4, 2.4, 1.7])
@@ -51,6 +62,14 @@ with right:
     collinear = f"{ui.number(condition)}{', high' if condition > 30 else ''}"
     ui.figures({"R²": ui.number(ols.r2), "AIC": ui.number(ols.aic), "Condition number": collinear})
     ui.link("models", f"Fit the recommended model: {diagrams.NAMES[search.model]}", model=search.model)
+if (fold := ui.more("Rarer tests: conditional, double-length, Kelejian–Robinson, unequal variances")).open:
+    with fold:
+        left, right = ui.picture_row([3, 2])
+        with right:
+            second_w = regression.error_weights(study)
+            st.markdown(RARER)
+        with left:
+            regression.test_table(ui.run(sc.diagnostics.further_tests, ols, **second_w), "Rarer tests", level)
 report.offer(study)
 ui.method(
     "The LM tests ask whether a lag or an error process would improve on OLS. Each also reacts to the other "
@@ -58,5 +77,6 @@ ui.method(
     "tests each restriction by a likelihood ratio; among those allowed it takes the lowest AIC. A condition "
     "number above 30 points to nearly collinear regressors. Searches test many times, so their p-values "
     "flatter the model that they end on.\n\n"
-    "Anselin, Bera, Florax and Yoon (1996); Tiefelsdorf (2002); Elhorst (2010)."
+    "Anselin, Bera, Florax and Yoon (1996); Tiefelsdorf (2002); Elhorst (2010); Kelejian and "
+    "Robinson (1992, 1998); Baltagi and Li (2001)."
 )

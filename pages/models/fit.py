@@ -23,10 +23,12 @@ with third:
 with fourth:
     terms = regression.variables(study)
 with fifth:
-    options = regression.options(study, model, estimator, terms["x"])
+    options = {"model": model, "estimator": estimator} | regression.options(
+        study, model, estimator, terms["x"]
+    )
 
 ols = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model="ols")
-fit = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model=model, estimator=estimator, **options)
+fit = ui.run(sc.models.fit, study.frame, **terms, w=study.w, **options, progress=ui.progress("Fitting."))
 tests = ui.run(sc.diagnostics.all_tests, fit)
 
 left, right = ui.picture_row()
@@ -38,7 +40,7 @@ with right:
     fits = {sc.models.MODELS[model].title: fit} | ({} if model == "ols" else {"OLS": ols})
     charts.coefficients(study, fits, [ui.palette.DATA, ui.palette.MUTED])
 
-words = regression.spatial_words(fit)
+words = regression.spatial_words(fit) + regression.assumption_words(fit)
 if moran := tests.get("residual_moran"):
     left_over = "still show a pattern" if moran.pvalue < 0.05 else "show no pattern"
     words += (
@@ -64,10 +66,13 @@ ui.download("Fitted values", fit.decomposition())
 report.offer(study, fit)
 ui.method(
     "The general model is y = λWy + Xβ + WXθ + u with u = ρWu + ε; each of its relatives sets some of λ, θ "
-    "and ρ to zero. SMA and CAR give the error another form, and MESS replaces I − λW by exp(αW). Maximum "
-    "likelihood assumes normal errors of equal variance, and its standard errors use exact traces. Two-stage "
-    "least squares and generalised moments need neither assumption.\n\n"
-    "Anselin (1988), *Spatial Econometrics*; Kelejian and Prucha (1998, 1999, 2007); LeSage and Pace (2009)."
+    "and ρ to zero. SMA, SARMA and CAR give the error another form, and MESS replaces I − λW by exp(αW). "
+    "Error components add the neighbours' shocks ψ to a region's own, and ω is their share of the variance. "
+    "Maximum likelihood assumes normal errors, with one variance or under Options one per group. Two-stage "
+    "least squares and generalised moments need neither assumption, and can instrument further regressors. "
+    "Sargan's and Hansen's tests ask whether spare instruments agree.\n\n"
+    "Anselin (1988), *Spatial Econometrics*; Kelejian and Robinson (1995); Kelejian and Prucha (1998, 1999, "
+    "2007); Lee (2003); LeSage and Pace (2009)."
 )
 left, right = ui.picture_row()
 with right:
@@ -76,6 +81,7 @@ with right:
         regression.test_table(ui.run(sc.diagnostics.lm_tests, ols), "Tests on the OLS residuals")
 with left:
     regression.coefficient_table(study, fit)
+    regression.variance_table(fit, "group")
     if fit.design.regressors:
         impacts = ui.run(fit.impacts, draws=0)
         ui.table(impacts.table().rename(index=study.short, columns=str.capitalize), "Impacts")

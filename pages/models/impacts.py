@@ -19,7 +19,8 @@ with fifth, regression.settings():
     estimator = regression.estimator_choice(sc.models.MODELS[model].estimators)
     terms = regression.variables(study, folded=False)
     options = regression.options(study, model, estimator, terms["x"], folded=False)
-fit = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model=model, estimator=estimator, **options)
+options |= {"model": model, "estimator": estimator, "progress": ui.progress("Fitting.")}
+fit = ui.run(sc.models.fit, study.frame, **terms, w=study.w, **options)
 with second:
     x = regression.regressor_choice(study, fit)
 with third:

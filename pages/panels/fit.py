@@ -41,7 +41,9 @@ source = {
     "time": "The slopes come only from differences within each period.",
     "twoways": "The slopes come from changes within regions, net of the common path.",
 }.get(effects, f"The effects have {ui.number(fit.phi)} times the variance of the shocks.")
-ui.reading(panels.equation(study, fit), f"{regression.spatial_words(fit)} {source}")
+ui.reading(
+    panels.equation(study, fit), f"{regression.spatial_words(fit)} {source}{regression.assumption_words(fit)}"
+)
 ui.presets(
     ui.Preset(
         "Pooled", "Residuals keep their sign within a region: its effect is missing.", effects="pooled"
@@ -73,6 +75,7 @@ ui.method(
 left, right = ui.picture_row()
 with left:
     regression.coefficient_table(study, fit)
+    regression.variance_table(fit, "period")
     if fit.time_effects is not None:
         charts.time_effects(fit)
 with right:

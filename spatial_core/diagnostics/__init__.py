@@ -1,11 +1,25 @@
 """Specification tests of a fitted regression, and the choice between models."""
 
 from spatial_core.diagnostics.assumptions import breusch_pagan, condition_number, jarque_bera
-from spatial_core.diagnostics.battery import all_tests
+from spatial_core.diagnostics.battery import all_tests, further_tests
 from spatial_core.diagnostics.comparison import Comparison, compare
-from spatial_core.diagnostics.lagrange import anselin_kelejian, lm_tests
+from spatial_core.diagnostics.heteroskedastic import lm_error_heteroskedastic, lm_joint_heteroskedastic
+from spatial_core.diagnostics.lagrange import (
+    anselin_kelejian,
+    conditional_lm_tests,
+    double_length_tests,
+    lm_components,
+    lm_tests,
+)
 from spatial_core.diagnostics.moran import residual_moran
-from spatial_core.diagnostics.restrictions import common_factor, hausman, likelihood_ratio, wald
+from spatial_core.diagnostics.pairs import kelejian_robinson
+from spatial_core.diagnostics.restrictions import (
+    common_factor,
+    equal_parameters,
+    hausman,
+    likelihood_ratio,
+    wald,
+)
 from spatial_core.diagnostics.search import Search, backward_search, forward_search
 
 __all__ = [
@@ -18,10 +32,18 @@ __all__ = [
     "common_factor",
     "compare",
     "condition_number",
+    "conditional_lm_tests",
+    "double_length_tests",
+    "equal_parameters",
     "forward_search",
+    "further_tests",
     "hausman",
     "jarque_bera",
+    "kelejian_robinson",
     "likelihood_ratio",
+    "lm_components",
+    "lm_error_heteroskedastic",
+    "lm_joint_heteroskedastic",
     "lm_tests",
     "residual_moran",
     "wald",

@@ -5,17 +5,20 @@ import numpy as np
 from spatial_core.errors import InputError
 from spatial_core.models.design import spatial_lag, spread
 from spatial_core.models.result import Fit
+from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
 
 
 def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
     """Whether the variance changes with the regressors. `studentize` gives Koenker's form, which needs
     no normality. After a model with a spatial error, the regressors are filtered like the residuals."""
-    design, squares = fit.design, fit.residuals.to_numpy() ** 2
-    x, rho = design.columns([name for name in design.names if name != "const"]), fit.spatial.get("rho", 0.0)
+    design, squares = fit.design, fit.scaled_residuals**2
+    x = design.columns([name for name in design.names if name not in ("const", *design.endogenous)])
+    rho = fit.spatial.get("rho", 0.0)
     if not x.size:
         raise InputError("The Breusch–Pagan test relates the variance to the regressors. Add at least one.")
-    x = spread(design.w, -rho, x) if fit.model == "sma" else x - rho * spatial_lag(design.error_weights, x)
+    w = design.error_weights
+    x = spread(w, -rho, x) if MODELS[fit.model].process == "sma" else x - rho * spatial_lag(w, x)
     gap = squares - squares.mean()
     explained = ((np.linalg.qr(x - x.mean(axis=0))[0].T @ gap) ** 2).sum()
     if studentize:
@@ -25,7 +28,7 @@ def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
 
 def jarque_bera(fit: Fit) -> TestResult:
     """Whether the residuals have the skewness and kurtosis of a normal distribution."""
-    e = fit.residuals.to_numpy()
+    e = fit.scaled_residuals
     z = (e - e.mean()) / e.std()
     return TestResult.chi_squared(
         "Jarque–Bera", len(z) / 6 * ((z**3).mean() ** 2 + ((z**4).mean() - 3) ** 2 / 4), 2

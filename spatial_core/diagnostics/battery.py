@@ -1,28 +1,44 @@
 """Every test that suits a fit, in one call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from spatial_core.diagnostics.assumptions import breusch_pagan, jarque_bera
-from spatial_core.diagnostics.lagrange import anselin_kelejian, lm_tests
+from spatial_core.diagnostics.heteroskedastic import lm_error_heteroskedastic, lm_joint_heteroskedastic
+from spatial_core.diagnostics.lagrange import (
+    anselin_kelejian,
+    conditional_lm_tests,
+    double_length_tests,
+    lm_components,
+    lm_tests,
+    require_ols,
+)
 from spatial_core.diagnostics.moran import residual_moran
-from spatial_core.diagnostics.restrictions import common_factor, hausman, wald
+from spatial_core.diagnostics.pairs import kelejian_robinson
+from spatial_core.diagnostics.restrictions import common_factor, equal_parameters, hausman, wald
 from spatial_core.errors import InputError
 from spatial_core.models.result import Fit
 from spatial_core.results import TestResult
+from spatial_core.weights.base import Weights
 
 # A test that does not suit a fit refuses it, or gives None.
-_TESTS: dict[str, Callable[[Fit], TestResult | dict[str, TestResult] | None]] = {
+_Tests = Mapping[str, Callable[[Fit], TestResult | dict[str, TestResult] | None]]
+_TESTS: _Tests = {
     "residual_moran": residual_moran,
     "lm": lm_tests,
-    "wald": wald,
+    "wald": lambda fit: None if fit.model == "components" else wald(fit),  # ω = 0 is on the boundary
     "lr": lambda fit: fit.lr,
     "wald_wx": lambda fit: replace(wald(fit, [f"W_{name}" for name in fit.design.lagged]), name="Wald, WX"),
     "lm_residual": lambda fit: fit.lm_residual,
     "anselin_kelejian": anselin_kelejian,
     "common_factor": lambda fit: common_factor(fit) if fit.model in ("error", "durbin") and fit.llf else None,
+    "overidentification": lambda fit: fit.overidentification,
+    "equal_parameters": equal_parameters,
     "hausman": hausman,
+    "equal_variances": lambda fit: fit.equal_variances,
+    "lm_groupwise": lambda fit: None if fit.design.groups is None else lm_error_heteroskedastic(fit),
     "breusch_pagan": lambda fit: breusch_pagan(fit, studentize=False),
     "koenker": breusch_pagan,
     "jarque_bera": jarque_bera,
@@ -31,8 +47,28 @@ _TESTS: dict[str, Callable[[Fit], TestResult | dict[str, TestResult] | None]] = 
 
 def all_tests(fit: Fit) -> dict[str, TestResult]:
     """The tests that apply to this model and estimator, by name."""
+    return _run(_TESTS, fit)
+
+
+def further_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
+    """The rarer tests of an OLS or SLX fit. `w_error` serves the error in the joint and conditional ones."""
+    require_ols(fit, "These tests examine")
+    joint = {key: test for key, test in lm_tests(fit, w_error).items() if key == "sarma"}
+    tests: _Tests = {
+        "conditional": partial(conditional_lm_tests, w_error=w_error),
+        "double_length": double_length_tests,
+        "lm_components": lm_components,
+        "kelejian_robinson": kelejian_robinson,
+        "kelejian_robinson_extended": partial(kelejian_robinson, extended=True),
+        "lm_error_heteroskedastic": lm_error_heteroskedastic,
+        "lm_joint_heteroskedastic": lm_joint_heteroskedastic,
+    }
+    return joint | _run(tests, fit)
+
+
+def _run(tests: _Tests, fit: Fit) -> dict[str, TestResult]:
     results: dict[str, TestResult] = {}
-    for key, test in _TESTS.items():
+    for key, test in tests.items():
         with suppress(InputError):
             if found := test(fit):
                 results |= found if isinstance(found, dict) else {key: found}

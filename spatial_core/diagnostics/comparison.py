@@ -90,7 +90,7 @@ def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
         cells |= {name: f"{value:.1f}" for name, value in measures.items() if value is not None}
         columns[title] = cells | {"Observations": str(fit.n)}
     table = pd.DataFrame(columns).fillna("")
-    last = ["lambda", "rho", "alpha", "psi", "Log-likelihood", "AIC", "BIC", "Observations"]
+    last = ["lambda", "rho", "alpha", "omega", "psi", "Log-likelihood", "AIC", "BIC", "Observations"]
     return table.loc[sorted(table.index, key=lambda name: last.index(name) if name in last else -1)]
 
 

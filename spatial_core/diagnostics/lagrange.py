@@ -1,54 +1,141 @@
 """Lagrange multiplier tests. See Anselin, Bera, Florax and Yoon (1996)."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
+from scipy import sparse
 
 from spatial_core.errors import InputError
-from spatial_core.models.design import spatial_lag
-from spatial_core.models.least_squares import lagged_regressors, orthonormal, regress
+from spatial_core.models.design import Design, same_rows, spatial_lag, spread
+from spatial_core.models.fitting import estimate
+from spatial_core.models.information import spatial_information
+from spatial_core.models.likelihood import joint_covariance
 from spatial_core.models.result import Fit
 from spatial_core.results import TestResult
+from spatial_core.weights.base import Weights
+from spatial_core.weights.contiguity import bounded_product
 from spatial_core.weights.summary import weight_sums
 
 
-def lm_tests(fit: Fit) -> dict[str, TestResult]:
-    """lm_error, lm_lag, their robust forms and sarma, for an OLS or SLX fit that was given `w`.
+def lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
+    """lm_error, lm_lag, their robust forms and the joint test sarma, for an OLS or SLX fit with a `w`.
 
-    The last three are left out when the lag of the fitted values lies in the span of X, as with a
-    constant alone: the two alternatives then cannot be told apart.
+    `w_error` gives the error its own weights. With one W, the last three are left out when the lag of the
+    fitted values lies in the span of X, as with a constant alone: the alternatives then cannot be told apart.
     """
-    if len(fit.spatial):
-        raise InputError("The LM tests examine OLS residuals. Fit the model with model='ols' first.")
+    require_ols(fit, "The LM tests examine", panel=True)
     design, e = fit.design, fit.residuals.to_numpy()
     w, within = design.w, design.layout.within
-    w.require_links()
+    other = w if w_error is None else same_rows(w_error, w)
+    other.require_links()
     # Only a panel by ML with the Lee–Yu correction counts fewer observations than it has rows.
     count = design.size if fit.estimator == "ml" else len(e)
-    sigma2, trace = e @ e / count, weight_sums(w)[1] * count / w.n
+    sigma2, own = e @ e / count, weight_sums(w)[1] * count / w.n
+    trace = shared = own
+    if other is not w:
+        trace = weight_sums(other)[1] * count / w.n
+        shared = other.matrix.multiply(w.matrix + w.matrix.T).sum() * count / w.n
     q = np.linalg.qr(within(design.x))[0]
     pull = within(spatial_lag(w, design.y - e))
     extra = ((pull - q @ (q.T @ pull)) ** 2).sum() / sigma2
-    error, lag, total = e @ spatial_lag(w, e) / sigma2, e @ spatial_lag(w, design.y) / sigma2, trace + extra
+    error, lag = e @ spatial_lag(other, e) / sigma2, e @ spatial_lag(w, design.y) / sigma2
+    total, determinant = own + extra, trace * extra + (own * trace - shared * shared)
     tests = {
         "lm_error": TestResult.chi_squared("LM error", error**2 / trace, 1),
         "lm_lag": TestResult.chi_squared("LM lag", lag**2 / total, 1),
     }
-    if extra > 1e-12 * trace:
-        robust_error = (error - trace / total * lag) ** 2 / (trace * extra / total)
-        robust_lag = (lag - error) ** 2 / extra
+    if determinant > 1e-12 * own * trace:
+        robust_error = (error - shared / total * lag) ** 2 * total / determinant
+        robust_lag = (lag - shared / trace * error) ** 2 * trace / determinant
         tests["robust_lm_error"] = TestResult.chi_squared("Robust LM error", robust_error, 1)
         tests["robust_lm_lag"] = TestResult.chi_squared("Robust LM lag", robust_lag, 1)
         tests["sarma"] = TestResult.chi_squared("LM lag and error", robust_lag + error**2 / trace, 2)
     return tests
 
 
+def require_ols(fit: Fit, subject: str, *, panel: bool = False, groups: bool = False) -> None:
+    """Refuse a fit whose residuals are not those of OLS. `panel` and `groups` let those through."""
+    if len(fit.spatial) or (fit.design.groups is not None and not groups):
+        raise InputError(f"{subject} OLS residuals. Fit the model with model='ols' and one variance first.")
+    if fit.design.rows is not None and not panel:
+        raise InputError(f"{subject} one map. For a panel use sc.panel.lm_tests.")
+    fit.design.w.require_links()
+
+
+def conditional_lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
+    """lm_error_given_lag and lm_lag_given_error, for the variables of an OLS or SLX fit.
+
+    Each fits one kind of dependence by ML and tests for the other, so unlike the robust forms it holds
+    however strong the first is. `w_error` gives the error its own weights.
+    """
+    require_ols(fit, "The conditional LM tests start from")
+    design, w = fit.design, fit.design.w
+    other = w if w_error is None else same_rows(w_error, w)
+    both = replace(design, w_error=None if other is w else other)
+    tests = {}
+    with suppress(InputError):  # without a regressor, the tested parameter can repeat the fitted one
+        statistic = _score_test(both, estimate(design, "lag"))
+        tests["lm_error_given_lag"] = TestResult.chi_squared("LM error, given a lag", statistic, 1)
+    with suppress(InputError):
+        statistic = _score_test(both, estimate(replace(design, w=other), "error"))
+        tests["lm_lag_given_error"] = TestResult.chi_squared("LM lag, given an error", statistic, 1)
+    return tests
+
+
+def _score_test(design: Design, fit: Fit) -> float:
+    """The squared score of the parameter that `fit` lacks, times its variance in the model with both."""
+    lam, rho, has_lag = fit.spatial.get("lambda", 0.0), fit.spatial.get("rho", 0.0), "lambda" in fit.spatial
+    w, e = design.w, fit.residuals.to_numpy()
+
+    def filtered(values: np.ndarray) -> np.ndarray:
+        return values - rho * spatial_lag(design.error_weights, values)
+
+    lagged = spatial_lag(design.error_weights, e) if has_lag else filtered(spatial_lag(w, design.y))
+    pull = filtered(spatial_lag(w, spread(w, lam, fit.trend.to_numpy())))
+    x = np.linalg.qr(filtered(design.x))[0]
+    cov = joint_covariance(x, pull, fit.sigma2, spatial_information(design, lam, rho))
+    return float((e @ lagged / fit.sigma2) ** 2 * np.diag(cov)[-1 if has_lag else -2])
+
+
+def lm_components(fit: Fit) -> TestResult:
+    """OLS against spatial error components, u = Wψ + ξ. See Anselin and Moreno (2003)."""
+    require_ols(fit, "The LM test against error components examines")
+    w, e = fit.design.w, fit.residuals.to_numpy()
+    outer = bounded_product(w.matrix, sparse.csr_array(w.matrix.T), "Use fewer neighbours.")
+    first, second = outer.trace(), (outer.data**2).sum()
+    if (variance := 2 * (second - first**2 / w.n)) <= 1e-10 * second:
+        raise InputError(
+            "No two regions share a neighbour, so there is nothing to test. Use more neighbours."
+        )
+    return TestResult.chi_squared(
+        "LM error components", (e @ (outer @ e) / np.mean(e**2) - first) ** 2 / variance, 1
+    )
+
+
+def double_length_tests(fit: Fit) -> dict[str, TestResult]:
+    """dlr_error and dlr_lag, the double-length regressions of Baltagi and Li (2001).
+
+    The eigenvalues in their lower half enter only by their sum, zero, and by their sum of squares, tr WW.
+    So the explained sum of squares has a closed form, and no eigenvalue is computed.
+    """
+    require_ols(fit, "The double-length regressions examine")
+    design, e, w = fit.design, fit.residuals.to_numpy(), fit.design.w.matrix
+    q, sigma2, squares, tests = np.linalg.qr(design.x)[0], e @ e / len(e), w.multiply(w.T).sum(), {}
+    for kind, lagged in (("error", w @ e), ("lag", w @ design.y)):
+        score, rest = e @ lagged / sigma2, lagged - q @ (q.T @ lagged)
+        statistic = score**2 / (rest @ rest / sigma2 + squares - score**2 / (2 * len(e)))
+        tests[f"dlr_{kind}"] = TestResult.chi_squared(f"Double-length, {kind}", statistic, 1)
+    return tests
+
+
 def anselin_kelejian(fit: Fit) -> TestResult:
     """Error dependence that is left after a lag model by 2SLS. See Anselin and Kelejian (1997)."""
-    if fit.estimator != "iv" or fit.w_lags is None or fit.design.rows is not None:
+    if fit.influence is None or fit.design.rows is not None:
         raise InputError(
             "The Anselin–Kelejian test follows 2SLS on one map. Fit a lag model with estimator='iv'."
         )
     design, e, w = fit.design, fit.residuals.to_numpy(), fit.design.w.matrix
     z, sigma2 = np.column_stack([design.x, w @ design.y]), e @ e / len(e)
-    influence = regress(design.y, z, orthonormal(design.x, lagged_regressors(design, fit.w_lags))).influence
-    variance = weight_sums(design.w)[1] + 4 * ((influence @ (e @ (w @ z))) ** 2).sum() / sigma2
+    variance = weight_sums(design.w)[1] + 4 * ((fit.influence @ (e @ (w @ z))) ** 2).sum() / sigma2
     return TestResult.chi_squared("Anselin–Kelejian", (e @ (w @ e) / sigma2) ** 2 / variance, 1)

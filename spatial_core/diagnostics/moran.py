@@ -22,11 +22,11 @@ def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
     `exact` and `saddlepoint` need all eigenvalues of the projected W, and an OLS or SLX fit.
     """
     require_choice("inference", inference, INFERENCES)
-    w, e = fit.design.w, fit.residuals.to_numpy()
+    w, e = fit.design.w, fit.scaled_residuals
     if fit.design.rows is not None:
         raise InputError("Residual Moran's I is for one map. For a panel use sc.panel.lm_tests.")
     w.require_links()
-    if len(fit.spatial):
+    if len(fit.spatial) or fit.design.groups is not None:
         if inference != "normal":
             raise InputError(f"The {inference} distribution holds for OLS residuals. Use inference='normal'.")
         return replace(moran(e, w, "normal"), name=_NAME, notices=(_ROUGH,))

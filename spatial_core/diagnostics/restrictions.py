@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from spatial_core.errors import InputError, Notice, listing, require_choice
+from spatial_core.models.components import at_boundary
 from spatial_core.models.fitting import estimate, refit
+from spatial_core.models.higher_order import HigherOrderFit
 from spatial_core.models.least_squares import orthonormal
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
@@ -45,24 +48,55 @@ def likelihood_ratio(restricted: Fit, general: Fit) -> TestResult:
         raise InputError("A likelihood ratio needs two likelihoods. Fit both models by OLS or ML.")
     if not np.array_equal(restricted.design.y, general.design.y):
         raise InputError("The two fits differ in their outcome or their rows. Fit both to the same data.")
-    df = len(general.params) - len(restricted.params)
+    df = len(general.params) - len(restricted.params) + _variances(general) - _variances(restricted)
     if df < 1 or not _nested(restricted, general):
         raise InputError(
             f"This {restricted.model} model is no special case of this {general.model} model. "
             "Give the smaller model first, on the same weights, or compare them by AIC."
         )
-    return TestResult.chi_squared("Likelihood ratio", max(2 * (general.llf - restricted.llf), 0.0), df)
+    test = TestResult.chi_squared("Likelihood ratio", max(2 * (general.llf - restricted.llf), 0.0), df)
+    return at_boundary(test) if (general.model, len(restricted.spatial), df) == ("components", 0, 1) else test
+
+
+def _variances(fit: Fit) -> int:
+    return 1 if fit.design.groups is None else len(fit.design.groups.categories)
 
 
 def _nested(small: Fit, large: Fit) -> bool:
-    needed, uses_w = set(small.params.index), len(small.spatial) or small.design.lagged
-    if uses_w and (small.design.w.matrix != large.design.w.matrix).nnz:
+    needed, groups, finer = set(small.design.names), small.design.groups, large.design.groups
+    if groups is not None and (finer is None or len({*zip(groups, finer, strict=True)}) > _variances(large)):
         return False
-    if len(small.spatial) and MODELS[small.model].process != MODELS[large.model].process:
+    if small.design.lagged and _differ(small.design.w, large.design.w):
         return False
-    if (small.model, large.model) == ("error", "durbin") and _equal_row_sums(small.design.w):
-        needed = needed - {"rho"} | {f"W_{name}" for name in small.design.regressors}
-    return needed <= set(large.params.index)
+    if MODELS[small.model].error and MODELS[small.model].process != MODELS[large.model].process:
+        return False
+    terms = small.weights
+    if (small.model, large.model) == ("error", "durbin") and "rho" in terms and _equal_row_sums(terms["rho"]):
+        terms = {"lambda" if name == "rho" else name: w for name, w in terms.items()}
+        needed |= {f"W_{name}" for name in small.design.regressors}
+    return needed <= set(large.design.names) and all(
+        any(_stem(name) == _stem(other) and not _differ(w, theirs) for other, theirs in large.weights.items())
+        for name, w in terms.items()
+    )
+
+
+def _stem(name: str) -> str:
+    return name.partition("_")[0]
+
+
+def _differ(first: Weights, second: Weights) -> bool:
+    return bool((first.matrix != second.matrix).nnz)
+
+
+def equal_parameters(fit: Fit) -> TestResult:
+    """Wald's test that all λ of a higher-order model are the same, and all ρ: no W matters more."""
+    picks = dict(zip(fit.params.index, np.eye(len(fit.params)), strict=True))
+    pairs = [(a, b) for a, b in pairwise(fit.spatial.index) if _stem(a) == _stem(b)]
+    if not isinstance(fit, HigherOrderFit) or not pairs:
+        raise InputError("This test compares the parameters of several W. Pass a list of them to the fit.")
+    contrast = np.array([picks[a] - picks[b] for a, b in pairs])
+    cov = contrast @ fit.cov.to_numpy() @ contrast.T
+    return chi_squared_form("Wald, equal parameters", contrast @ fit.params.to_numpy(), cov)
 
 
 def _equal_row_sums(w: Weights) -> bool:
@@ -74,8 +108,8 @@ def _equal_row_sums(w: Weights) -> bool:
 def common_factor(fit: Fit) -> TestResult:
     """Whether the Durbin model of this fit's variables reduces to the error model, by θ = −λβ."""
     design = fit.design.without_wx()
-    if not design.regressors or design.rows is not None:
-        raise InputError("The common factor test needs a model of one map with a regressor. Add one.")
+    if not design.regressors or design.rows is not None or isinstance(fit, HigherOrderFit):
+        raise InputError("The common factor test needs a model of one map and one W, with a regressor.")
     error, design, notices = refit(design, "error"), design.with_wx(), [_LAGGED_CONSTANT]
     sums = design.w.matrix.sum(axis=1)
     if orthonormal(design.x, sums[:, None]).shape[1] > len(design.names):
@@ -97,6 +131,10 @@ def hausman(fit: Fit) -> TestResult:
     if fit.model not in ("error", "durbin_error") or design.rows is not None:
         raise InputError(
             "The spatial Hausman test examines an error model of one map. Fit model='error' first."
+        )
+    if "rho" not in fit.spatial or design.groups is not None or design.endogenous:
+        raise InputError(
+            "The spatial Hausman test needs one W, one variance and exogenous regressors. Fit it with those."
         )
     q, rho = np.linalg.qr(design.x)[0], fit.params["rho"]
     spread, filtered = w.operator.solve(rho, q, transpose=True), q - rho * (w.matrix @ q)

@@ -1,6 +1,7 @@
 """Regressions on one map: `fit` is the way in, and every estimator returns a `Fit`."""
 
 from spatial_core.models.fitting import fit
+from spatial_core.models.higher_order import HigherOrderFit
 from spatial_core.models.impacts import Impacts
 from spatial_core.models.kernels import KERNELS
 from spatial_core.models.prediction import Prediction, hold_out, predict
@@ -16,6 +17,7 @@ __all__ = [
     "KERNELS",
     "MODELS",
     "Fit",
+    "HigherOrderFit",
     "Impacts",
     "Prediction",
     "RegimeFit",

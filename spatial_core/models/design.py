@@ -35,7 +35,8 @@ class Design:
 
     `x` starts with the constant and ends with the spatial lags of the columns in `lagged`.
     `w_error` is set where the error has weights of its own. A panel sets `rows` and `layout`, and keeps
-    the periods of each region together.
+    the periods of each region together. Each of `groups` has its own variance. `instruments` stand in
+    for the columns of `x` that are named in `endogenous`.
     """
 
     y: np.ndarray
@@ -49,6 +50,9 @@ class Design:
     terms: tuple[Term, ...] = ()
     rows: pd.Index | None = None
     layout: Layout = Layout()
+    groups: pd.Categorical | None = None
+    endogenous: tuple[str, ...] = ()
+    instruments: np.ndarray | None = None
 
     @property
     def index(self) -> pd.Index:
@@ -117,17 +121,18 @@ def build(
     w: Weights | None,
     extra: int = 0,
     w_error: Weights | None = None,
+    needed: Sequence[Term] = (),
 ) -> Design:
-    """`extra` counts the model's parameters beyond the coefficients of X."""
+    """`extra` counts the model's parameters beyond the coefficients of X. Rows must have `needed` too."""
     terms = parse_terms(frame, y, x)
     if w is None:
         frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
         w = Weights(sparse.csr_array((len(frame), len(frame))), frame.index)
-    sample = complete_rows([term.numbers(frame) for term in terms], w)
+    sample = complete_rows([term.numbers(frame) for term in (*terms, *needed)], w)
     require_rows(sample.w.n, len(terms) + extra + 1)
     rows = aligned(frame, w)
     rows = rows if sample.w is w else rows.loc[sample.w.ids]
-    terms = [term.learn(frame, numbers) for term, numbers in zip(terms, sample.values.T, strict=True)]
+    terms = [term.learn(frame, numbers) for term, numbers in zip(terms, sample.values.T, strict=False)]
     design = from_terms(terms, rows, sample.w, sample.notices, extra)
     return (
         design if w_error is None or w_error is w else replace(design, w_error=same_rows(w_error, design.w))

@@ -1,6 +1,6 @@
 """The one way to fit a regression."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,79 +8,172 @@ import pandas as pd
 
 from spatial_core.data.places import centres
 from spatial_core.errors import InputError, require_choice, require_whole
-from spatial_core.models.design import Design, build, require_distinct, require_rows
+from spatial_core.models.components import components
+from spatial_core.models.design import Design, build, parse_terms, require_distinct, require_rows
+from spatial_core.models.groupwise import groups_of, groupwise, with_groups
+from spatial_core.models.higher_order import higher_order
+from spatial_core.models.instruments import BEST, two_stage, with_endogenous
 from spatial_core.models.kernels import kernel_matrix
-from spatial_core.models.least_squares import DEFAULTS, Options, ols, two_stage
+from spatial_core.models.least_squares import DEFAULTS, Options, ols
 from spatial_core.models.likelihood import ml
 from spatial_core.models.moments import gmm
 from spatial_core.models.processes import car, mess, sma
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import ESTIMATORS, MODELS
+from spatial_core.models.terms import Term
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned
 
 _BY_PROCESS = {"sar": ml, "sma": sma, "car": car, "mess": mess}
 _BY_ESTIMATOR = {"ols": ols, "iv": two_stage, "gmm": gmm}
+Progress = Callable[[float], None]
 
 
 def fit(
     frame: pd.DataFrame,
     y: str,
     x: Sequence[str] = (),
-    w: Weights | None = None,
+    w: Weights | Sequence[Weights] | None = None,
     model: str = "ols",
     estimator: str | None = None,
     *,
     wx: Sequence[str] | None = None,
-    w_error: Weights | None = None,
+    w_error: Weights | Sequence[Weights] | None = None,
     cov: str = "classic",
     kernel: Mapping[str, Any] | None = None,
     w_lags: int = 2,
+    variance_by: str | None = None,
+    endogenous: Sequence[str] = (),
+    instruments: Sequence[str] = (),
+    best: str | None = None,
+    efficient: bool = False,
+    iterate: bool = False,
+    progress: Progress | None = None,
 ) -> Fit:
     """Regress `y` on a constant and `x`. Rows with a missing value leave with their links.
 
     A term is a column, or "log(name)", "square(name)", "standardise(name)" or "category(name)"; a text
     column is a category. `model` is a key of `MODELS`, and `estimator` defaults to the model's first.
     `wx` names the terms that get a spatial lag (all, by default) and `w_error` gives the error of a
-    SAC or general nesting model its own weights. `cov` is a key of `COVARIANCES`; "hac" takes a `kernel`
-    such as {"kind": "triangular", "k": 12} or {"bandwidth": 5.0}. Instruments run up to W^`w_lags` X.
+    model with a lag its own weights. `cov` is a key of `COVARIANCES`; "hac" takes a `kernel`
+    such as {"kind": "triangular", "k": 12} or {"bandwidth": 5.0}.
+
+    By ML, a list as `w` or `w_error` gives a `HigherOrderFit` with one parameter for each W, and
+    `variance_by` names a column whose groups each get their own variance.
+
+    By "iv" and "gmm", Wy has the instruments WX up to W^`w_lags` X, or with `best` ("lee" or "series") its
+    own expectation. The terms of `x` that are named in `endogenous` get the terms in `instruments`.
+    `efficient` weights 2SLS by its "white" or "hac" covariance, and `iterate` repeats the steps of "gmm".
     """
     require_choice("model", model, MODELS)
-    spec = MODELS[model]
-    estimator = estimator or spec.estimators[0]
-    require_choice("estimator", estimator, spec.estimators)
-    if (model, cov) != ("mess", "given_alpha"):
-        require_choice("cov", cov, ESTIMATORS[estimator].covariances)
-    if w is None and model != "ols":
-        raise InputError(f"The {model} model needs weights. Pass w=, for example sc.weights.queen(frame).")
-    if wx is not None and not spec.wx:
-        raise InputError(f"The {model} model has no WX terms. Leave wx out, or choose slx or durbin.")
-    if w_error is not None and not (spec.lag and spec.error):
-        raise InputError(f"The {model} model has one W. Leave w_error out, or choose sac or gns.")
-    if kernel is not None and cov != "hac":
-        raise InputError("A kernel belongs to the spatial HAC covariance. Pass cov='hac', or leave it out.")
-    design = build(frame, y, x, w, len(spec.parameters), w_error)
-    options = Options(cov, require_whole("w_lags", w_lags, 1, 5))
+    spec, lags, errors = MODELS[model], _several(w), _several(w_error)
+    endogenous, instruments = _several(endogenous), _several(instruments)
+    options = Options(cov, require_whole("w_lags", w_lags, 1, 5), None, best, efficient, iterate)
+    estimator = estimator or _default_estimator(model, options, bool(variance_by), bool(endogenous))
+    _require_model(model, estimator, bool(lags), wx is not None, bool(errors))
+    _require_options(model, estimator, options, kernel is not None)
+    w, w_error = next(iter(lags), None), next(iter(errors), None)
+    needed = parse_terms(frame, y, instruments)[1:]
+    grouping = [] if variance_by is None else [Term(variance_by, variance_by, "category")]
+    design = build(frame, y, x, w, len(spec.parameters), w_error, [*needed, *grouping])
+    design = design.with_wx(wx) if spec.wx else design
     if cov == "hac":
-        rows = frame if w is None else aligned(frame, w)
-        rows = (rows if rows.index.is_unique else rows.reset_index(drop=True)).loc[design.w.ids]
-        options = replace(options, kernel=kernel_matrix(centres(rows), kernel))
-    return estimate(design.with_wx(wx) if spec.wx else design, model, estimator, options)
+        options = replace(options, kernel=kernel_matrix(centres(_rows(frame, w, design)), kernel))
+    if endogenous or instruments:
+        design = with_endogenous(design, endogenous, needed, _rows(frame, w, design))
+    if variance_by is not None:
+        design = with_groups(design, model, *groups_of(_rows(frame, w, design)[variance_by]))
+    if len(lags) > 1 or len(errors) > 1:
+        _require_estimator(design, estimator)
+        return higher_order(design, model, estimator, lags, errors or lags, progress or _silent)
+    return estimate(design, model, estimator, options, progress)
 
 
-def estimate(design: Design, model: str, estimator: str | None = None, options: Options = DEFAULTS) -> Fit:
+def _several(given: Any) -> tuple[Any, ...]:
+    if given is None:
+        return ()
+    return tuple(given) if isinstance(given, list | tuple | pd.Index) else (given,)
+
+
+def _silent(share: float) -> None:
+    """Stands in where nobody watches the progress."""
+
+
+def _rows(frame: pd.DataFrame, w: Weights | None, design: Design) -> pd.DataFrame:
+    rows = frame if w is None else aligned(frame, w)
+    return (rows if rows.index.is_unique else rows.reset_index(drop=True)).loc[design.w.ids]
+
+
+def _default_estimator(model: str, options: Options, grouped: bool, endogenous: bool) -> str:
+    offered = MODELS[model].estimators
+    if endogenous or options.best or options.efficient or options.iterate:
+        return offered[-1]
+    return "ml" if grouped else offered[0]
+
+
+def _require_model(model: str, estimator: str, w: bool, wx: bool, w_error: bool) -> None:
+    spec = MODELS[model]
+    require_choice("estimator", estimator, spec.estimators)
+    if not w and model != "ols":
+        raise InputError(f"The {model} model needs weights. Pass w=, for example sc.weights.queen(frame).")
+    if wx and not spec.wx:
+        raise InputError(f"The {model} model has no WX terms. Leave wx out, or choose slx or durbin.")
+    if w_error and not (spec.lag and spec.error):
+        raise InputError(f"The {model} model has one W. Leave w_error out, or choose sac, gns or sarma.")
+
+
+def _require_options(model: str, estimator: str, options: Options, kernel: bool) -> None:
+    if (model, options.cov) != ("mess", "given_alpha"):
+        require_choice("cov", options.cov, ESTIMATORS[estimator].covariances)
+    if kernel and options.cov != "hac":
+        raise InputError("A kernel belongs to the spatial HAC covariance. Pass cov='hac', or leave it out.")
+    require_choice("best", options.best, (None, *BEST))
+    if options.best and not (MODELS[model].lag and estimator in ("iv", "gmm")):
+        raise InputError("The best instruments are for Wy. Fit a model with a lag by 'iv' or 'gmm'.")
+    if options.efficient and (estimator != "iv" or options.cov == "classic" or options.best):
+        raise InputError(
+            "Efficient weighting changes 2SLS only with spare instruments and unequal variances. "
+            "Pass estimator='iv' with cov='white' or 'hac', and leave best out."
+        )
+    if options.iterate and estimator != "gmm":
+        raise InputError("Only the generalised moments can be iterated. Fit a spatial error by 'gmm'.")
+
+
+def _require_estimator(design: Design, estimator: str) -> None:
+    if design.groups is not None and estimator != "ml":
+        raise InputError("One variance per group needs estimator='ml'. With the others, use cov='white'.")
+    if design.endogenous and estimator not in ("iv", "gmm"):
+        raise InputError(
+            "Endogenous regressors need instruments. Fit a lag model by 'iv', or a spatial error by 'gmm'."
+        )
+
+
+def estimate(
+    design: Design,
+    model: str,
+    estimator: str | None = None,
+    options: Options = DEFAULTS,
+    progress: Progress | None = None,
+) -> Fit:
     """Fit a ready design, which already holds any WX terms."""
     spec = MODELS[model]
-    estimator = estimator or spec.estimators[0]
+    estimator = estimator or (spec.estimators[0] if design.groups is None else "ml")
+    _require_estimator(design, estimator)
     require_distinct((*design.names, *spec.parameters))
     require_rows(design.size, len(design.names) + len(spec.parameters) + 1)
     if spec.parameters:
         design.w.require_links()
+    if estimator != "ml":
+        return _BY_ESTIMATOR[estimator](design, model, options)
     if options.cov == "given_alpha":
         return replace(mess(design, model, given_alpha=True), covariance=options.cov)
-    if estimator == "ml":
-        return _BY_PROCESS[spec.process](design, model)
-    return _BY_ESTIMATOR[estimator](design, model, options)
+    if design.groups is not None:
+        return groupwise(design, model)
+    if model == "components":
+        return components(design, model, progress or _silent)
+    if model == "sarma" and design.w_error is not None:  # the two filters no longer commute
+        return higher_order(design, model, estimator, [design.w], [design.w_error], progress or _silent)
+    return _BY_PROCESS[spec.process](design, model)
 
 
 def refit(design: Design, model: str) -> Fit:

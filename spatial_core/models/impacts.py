@@ -54,11 +54,10 @@ class Impacts:
     def by_order(self, x: str, orders: int = 6) -> pd.DataFrame:
         """The part of each impact of `x` that travels 0, 1, … `orders` steps, and the rest ("further")."""
         beta, theta = self._coefficients(x)
-        count, w = require_whole("orders", orders, 1, 20) + 1, self.multiplier.w
-        series = self.multiplier.series(count)
+        count = require_whole("orders", orders, 1, 20) + 1
+        series, (matrix, diagonals) = self.multiplier.series(count), self.multiplier.powers(count)
         weights = beta * series + theta * np.append(0, series[:-1])
-        diagonals = w.operator.mean_diagonals(count) if self.multiplier.name else np.eye(count)[0]
-        direct, total = weights * diagonals, weights * mean_row_sums(w, count)
+        direct, total = weights * diagonals, weights * mean_row_sums(matrix, count)
         table = pd.DataFrame({"direct": direct, "indirect": total - direct, "total": total})
         table.loc["further"] = self.table().loc[x] - table.sum()
         return table.rename_axis("order")
@@ -110,7 +109,7 @@ def average_impacts(
     theta = values[
         :, cov.index.get_indexer([f"W_{name}" if name in design.lagged else None for name in names])
     ]
-    parameter = values[:, cov.index.get_indexer([multiplier.name])[0]]
+    parameter = multiplier.parameters(values, cov.index)
     own, own_lagged, everyone, everyone_lagged = (part[:, None] for part in multiplier.averages(parameter))
     direct, total = beta * own + theta * own_lagged, beta * everyone + theta * everyone_lagged
     kinds = np.stack([direct, total - direct, total], axis=-1)
@@ -134,7 +133,7 @@ def _draw(
             )
         batch, tried = centre + rng.standard_normal((count, len(centre))) @ root, tried + count
         if multiplier.name:
-            batch = batch[multiplier.allows(batch[:, cov.index.get_loc(multiplier.name)])]
+            batch = batch[multiplier.allows(multiplier.parameters(batch, cov.index))]
         kept = np.vstack([kept, batch])
     lost = 1 - len(kept) / tried
     text = f"{lost:.0%} of the draws put λ outside its range and were replaced, so the intervals are rough."

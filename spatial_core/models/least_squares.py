@@ -19,6 +19,9 @@ class Options:
     cov: str = "classic"
     w_lags: int = 2
     kernel: sparse.csr_array | None = None
+    best: str | None = None
+    efficient: bool = False
+    iterate: bool = False
 
 
 DEFAULTS = Options()
@@ -53,8 +56,8 @@ def regress(y: np.ndarray, z: np.ndarray, instruments: np.ndarray | None = None)
     q, r = np.linalg.qr(z if instruments is None else instruments @ (instruments.T @ z))
     if (np.abs(np.diag(r)) <= 1e-13 * np.linalg.norm(z, axis=0)).any():
         raise InputError(
-            "The instruments cannot tell Wy from the regressors. Add a regressor that varies "
-            "between neighbours, or estimate by maximum likelihood."
+            "The instruments cannot tell Wy, or another endogenous term, from the regressors. Add a "
+            "regressor or an instrument that varies between neighbours, or estimate by maximum likelihood."
         )
     inverse = linalg.solve_triangular(r, np.eye(len(r)))
     coefficients = inverse @ (q.T @ y)
@@ -79,16 +82,22 @@ def lagged_regressors(design: Design, w_lags: int) -> np.ndarray:
     return np.hstack(powers[1:])
 
 
-def instrument_notices(wy: np.ndarray, instruments: np.ndarray, k: int) -> tuple[Notice, ...]:
-    """Warn if the instruments after the first k say little about Wy."""
+def instrument_notices(
+    wy: np.ndarray, instruments: np.ndarray, k: int, name: str | None = None
+) -> tuple[Notice, ...]:
+    """Warn if the instruments after the first k say little about Wy, or about the regressor `name`."""
     explained = instruments.T @ wy
     left, (n, count) = wy - instruments @ explained, instruments.shape
     if n <= count:
         raise InputError(f"There are {count} instruments for {n} rows. Use fewer regressors or lower w_lags.")
     f = (explained[k:] ** 2).mean() / max(left @ left / (n - count), 1e-300)
+    what = "λ" if name is None else f"the coefficient of “{name}”"
+    remedy = (
+        "maximum likelihood needs no instruments" if name is None else "look for one that is closer to it"
+    )
     text = (
-        f"The instruments are weak: their first-stage F is {f:.1f}, below {WEAK_F}. The estimate of λ "
-        "leans towards OLS and its interval is unreliable; maximum likelihood needs no instruments."
+        f"The instruments are weak: their first-stage F is {f:.1f}, below {WEAK_F}. The estimate of {what} "
+        f"leans towards OLS and its interval is unreliable; {remedy}."
     )
     return (Notice(text),) if f < WEAK_F else ()
 
@@ -123,25 +132,4 @@ def ols(design: Design, model: str = "ols", options: Options = DEFAULTS) -> Fit:
         llf=gaussian_llf(found.sse, len(design.y)),
         df_resid=df,
         covariance=options.cov,
-    )
-
-
-def two_stage(design: Design, model: str = "lag", options: Options = DEFAULTS) -> Fit:
-    """The lag model with Wy instrumented by X, WX, W²X, …. See Kelejian and Prucha (1998)."""
-    wy, k = spatial_lag(design.w, design.y), len(design.names)
-    instruments = orthonormal(design.x, lagged_regressors(design, options.w_lags))
-    found = regress(design.y, np.column_stack([design.x, wy]), instruments)
-    notices = instrument_notices(wy, instruments, k) + range_notices(design, found.coefficients[-1])
-    sigma2 = found.sse / (design.size - k - 1)
-    return Fit.from_arrays(
-        design,
-        model,
-        "iv",
-        found.coefficients,
-        found.covariance(sigma2, options),
-        found.residuals,
-        notices,
-        sigma2=sigma2,
-        covariance=options.cov,
-        w_lags=options.w_lags,
     )

@@ -182,7 +182,7 @@ def second_peak(others: list[tuple[float, float, float]]) -> tuple[Notice, ...]:
 def joint_covariance(
     x: np.ndarray, pull: np.ndarray | None, sigma2: float, information: np.ndarray
 ) -> np.ndarray:
-    """Of the coefficients of whitened `x` and the spatial parameters, with λ first if there is a `pull`.
+    """Of the coefficients of whitened `x` and the spatial parameters, led by a λ for each column of `pull`.
 
     The information is inverted by blocks: only the part of G·Xβ that X cannot explain informs λ.
     """
@@ -190,8 +190,11 @@ def joint_covariance(
     bread, information = np.linalg.inv(x.T @ x), information.copy()
     direction = np.vstack([np.zeros((k, count)), np.eye(count)])
     if pull is not None:
-        direction[:k, 0] = -bread @ (x.T @ pull)
-        information[0, 0] += ((pull + x @ direction[:k, 0]) ** 2).sum() / sigma2
+        pull = pull.reshape(len(x), -1)
+        lags = slice(pull.shape[1])
+        direction[:k, lags] = -bread @ (x.T @ pull)
+        rest = pull + x @ direction[:k, lags]
+        information[lags, lags] += rest.T @ rest / sigma2
     cov = direction @ invert(information) @ direction.T
     cov[:k, :k] += sigma2 * bread
     return cov

@@ -4,19 +4,20 @@ See Kelejian and Prucha (1998, 1999) and, for heteroskedasticity, Arraiz, Drukke
 Each moment is a quadratic in ρ, so each objective is a quartic, and is minimised exactly.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import sparse
 
+from spatial_core.errors import Notice
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design, spatial_lag
+from spatial_core.models.instruments import Instruments
 from spatial_core.models.least_squares import (
     DEFAULTS,
     Options,
     Regression,
-    instrument_notices,
-    lagged_regressors,
-    orthonormal,
     range_notices,
     regress,
 )
@@ -24,37 +25,59 @@ from spatial_core.models.result import Fit, edge_notices
 from spatial_core.models.specs import MODELS
 from spatial_core.weights.base import Weights
 
+_ROUNDS = 100
+_UNSETTLED = Notice(f"The estimates were still moving after {_ROUNDS} rounds. Use them without iterating.")
+
+
+class _Round(NamedTuple):
+    """ρ, the regression on the data that it filters, and the covariance if the moments are robust."""
+
+    rho: Peak
+    found: Regression
+    cov: np.ndarray | None = None
+
 
 def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fit:
-    lag, robust, w = MODELS[model].lag, options.cov == "het", design.error_weights
-    w.require_links()
-    y, z, k, instruments = design.y, design.x, len(design.names), None
-    if lag:
-        z = np.column_stack([z, spatial_lag(design.w, y)])
-        outside = lagged_regressors(design, options.w_lags)
-        instruments = orthonormal(design.x, outside)
-    u = regress(y, z, instruments).residuals
-    notices = () if instruments is None else instrument_notices(z[:, -1], instruments, k)
-    if robust:
-        peak, found, cov = _robust(y, z, instruments, w, u)
+    """Each round takes ρ from the residuals of the last, and then the coefficients given ρ."""
+    lag, k = MODELS[model].lag, len(design.names)
+    design.error_weights.require_links()
+    instruments = Instruments(design, lag, options.w_lags)
+    last = _round(instruments, regress(design.y, instruments.z, instruments.basis()).coefficients, options)
+    notices = instruments.notices()
+    for done in range(_ROUNDS if options.iterate else bool(options.best)):
+        before = last
+        best = instruments.best(before.found.coefficients, before.rho.at, options.best)
+        last = _round(instruments, before.found.coefficients, options, best)
+        if abs(last.rho.at - before.rho.at) < 1e-10 * design.error_weights.operator.end(1) and done:
+            break
     else:
-        peak = best_rho(kp_moments(w, u), w, loadings=kp_loadings(w)[:, None])[0]
-        filtered = z - peak.at * spatial_lag(w, z)
-        instruments = orthonormal(filtered[:, :k], outside) if lag else None
-        found = regress(y - peak.at * spatial_lag(w, y), filtered, instruments)
-    sigma2 = found.sse / (design.size - (k + 1) * lag)
+        notices += (_UNSETTLED,) * options.iterate
+    (peak, found, cov), sigma2 = last, last.found.sse / (design.size - (k + 1) * lag)
     return Fit.from_arrays(
         design,
         model,
         "gmm",
         np.append(found.coefficients, peak.at),
-        cov if robust else found.covariance(sigma2, options),
+        found.covariance(sigma2, options) if cov is None else cov,
         found.residuals,
         notices + edge_notices(rho=peak) + (range_notices(design, found.coefficients[-1]) if lag else ()),
         sigma2=sigma2,
         covariance=options.cov,
         w_lags=options.w_lags if lag else None,
+        overidentification=instruments.overidentification(options, peak.at),
     )
+
+
+def _round(
+    instruments: Instruments, coefficients: np.ndarray, options: Options, best: np.ndarray | None = None
+) -> _Round:
+    y, z, w = instruments.design.y, instruments.z, instruments.design.error_weights
+    u = y - z @ coefficients
+    if options.cov == "het":
+        return _Round(*_robust(y, z, instruments.basis() if best is None else best, w, u))
+    peak = best_rho(kp_moments(w, u), w, loadings=kp_loadings(w)[:, None])[0]
+    basis = instruments.basis(peak.at) if best is None else best
+    return _Round(peak, regress(instruments.filtered(y, peak.at), instruments.filtered(z, peak.at), basis))
 
 
 def kp_moments(w: Weights, u: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import sparse, special
 from scipy.sparse.linalg import expm_multiply
 
 from spatial_core.errors import InputError
@@ -27,6 +27,14 @@ class Multiplier:
     def series(self, count: int) -> np.ndarray:
         """The coefficients of I, W, W², … in S."""
         return np.eye(count)[0]
+
+    def powers(self, count: int) -> tuple[sparse.csr_array, np.ndarray]:
+        """The matrix that `series` is in, and the mean diagonals of those of its powers that count."""
+        return self.w.matrix, self.w.operator.mean_diagonals(count) if self.name else np.eye(count)[0]
+
+    def parameters(self, values: np.ndarray, names: pd.Index) -> np.ndarray:
+        """Its own among rows of all the parameters `names`, as `allows` and `averages` take them."""
+        return values[:, names.get_indexer([self.name])[0]]
 
     def allows(self, values: np.ndarray) -> np.ndarray:
         return np.ones(len(values), dtype=bool)
@@ -93,7 +101,7 @@ class _Exponential(Multiplier):
     def averages(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
         count = self._enough(values)
         series, diagonals = self._series(values, count), self.w.operator.mean_diagonals(count + 1)
-        sums = mean_row_sums(self.w, count + 1)
+        sums = mean_row_sums(self.w.matrix, count + 1)
         return series @ diagonals[:-1], series @ diagonals[1:], series @ sums[:-1], series @ sums[1:]
 
     def diagonals(self) -> tuple[np.ndarray, np.ndarray]:
@@ -115,10 +123,10 @@ def multiplier(w: Weights, spatial: pd.Series) -> Multiplier:
     return _Inverse(w, "lambda", float(spatial["lambda"]))
 
 
-def mean_row_sums(w: Weights, count: int) -> np.ndarray:
+def mean_row_sums(matrix: sparse.csr_array, count: int) -> np.ndarray:
     """Of I, W, W², …."""
-    sums, means = np.ones(w.n), []
+    sums, means = np.ones(matrix.shape[0]), []
     for _ in range(count):
         means.append(sums.mean())
-        sums = w.matrix @ sums
+        sums = matrix @ sums
     return np.array(means)

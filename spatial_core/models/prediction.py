@@ -11,6 +11,7 @@ from scipy.sparse.linalg import spsolve
 from spatial_core.errors import InputError, Notice, require_whole
 from spatial_core.models import fitting
 from spatial_core.models.design import parse_terms, same_rows
+from spatial_core.models.higher_order import HigherOrderFit
 from spatial_core.models.multipliers import multiplier
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
@@ -50,6 +51,8 @@ def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | Non
         raise InputError(
             "Prediction needs a lag, Durbin, error or related model of one map. Fit one of those."
         )
+    if design.groups is not None or isinstance(fit, HigherOrderFit):
+        raise InputError("Prediction needs a model of the first order with one variance. Fit one of those.")
     if (design.w_error is None) != (w_error is None):
         raise InputError("Pass w_error if, and only if, the model was fitted with weights for its error.")
     outcome, *terms = design.terms

@@ -1,4 +1,4 @@
-"""Maximum likelihood for the processes that are no simultaneous autoregression: SMA, CAR and MESS."""
+"""Maximum likelihood for the processes that are no simultaneous autoregression: SMA, SARMA, CAR and MESS."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -13,37 +13,55 @@ from spatial_core.linalg.search import Peak, maximise
 from spatial_core.models.design import Design
 from spatial_core.models.information import invert, spatial_information
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.models.likelihood import from_orthonormal, joint_covariance, ml_result
+from spatial_core.models.likelihood import (
+    Likelihood,
+    best_lambda,
+    from_orthonormal,
+    joint_covariance,
+    ml_result,
+)
 from spatial_core.models.result import Fit, edge_notices
+from spatial_core.models.specs import MODELS
 from spatial_core.weights.base import is_symmetric
 
 _MESS_REACH, _MESS_TERMS = 7.0, 42  # α = −7 implies λ = 0.999, and 7⁴²/42! is below rounding
 
 
 def sma(design: Design, model: str = "sma") -> Fit:
-    """u = (I + ρW)ε: an error model turned over, so the search runs on −ρ."""
-    w, n = design.w, design.size
-    plain, r, start = _net_of_x(design)
+    """u = (I + ρW)ε, alone or beside a lag: an error model turned over, so the search runs on −ρ."""
+    w, n, lag = design.w, design.size, MODELS[model].lag
+    data = Likelihood(design, error=False)
 
     @lru_cache(maxsize=4)
-    def whitened(minus_rho: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        data = w.operator.solve(minus_rho, plain)
-        shift = np.linalg.lstsq(data[:, :-1], data[:, -1])[0]
-        return data[:, :-1], shift, data[:, -1] - data[:, :-1] @ shift
+    def whitened(minus_rho: float) -> tuple[np.ndarray, Peak, np.ndarray]:
+        """The columns, the best λ, and the combination of columns that gives the residuals."""
+        columns = w.operator.solve(minus_rho, data.plain)
+        shift = np.linalg.lstsq(columns[:, :-2], columns[:, -2:])[0]
+        net = columns[:, -2:] - columns[:, :-2] @ shift
+        lam = best_lambda(design, net.T @ net) if lag else Peak(0.0, False)
+        return columns, lam, np.append(-shift @ [1, -lam.at], [1, -lam.at])
 
     def height(minus_rho: float) -> float:
-        return gaussian_llf((whitened(minus_rho)[2] ** 2).sum(), n)
+        columns, lam, mix = whitened(minus_rho)
+        return gaussian_llf(((columns @ mix) ** 2).sum(), n) + (w.operator.log_jacobian(lam.at) if lag else 0)
 
     def slope(minus_rho: float) -> float:
-        e = whitened(minus_rho)[2]
+        columns, _, mix = whitened(minus_rho)
+        e = columns @ mix
         return -n * e @ (w.matrix @ w.operator.solve(minus_rho, e)) / (e @ e)
 
     peak = maximise(height, slope, w.operator.log_jacobian, -1.0)
-    x, shift, e = whitened(peak.at)
-    cov = joint_covariance(x, None, e @ e / n, spatial_information(design, None, peak.at))
-    values, cov = from_orthonormal(r, np.append(start + shift, -peak.at), cov)
-    llf, ols_sse = height(peak.at) - w.operator.log_jacobian(peak.at), plain[:, -1] @ plain[:, -1]
-    return ml_result(design, model, values, cov, e, e @ e / n, llf, ols_sse, edge_notices(rho=peak))
+    columns, lam, mix = whitened(peak.at)
+    e, gamma, pull = columns @ mix, data.start @ mix[-2:] - mix[:-2], None
+    if lag:
+        pull = w.operator.solve(peak.at, w.matrix @ w.operator.solve(lam.at, data.plain[:, :-2] @ gamma))
+    # With one W the filters commute, and the traces are those of an autoregression at −ρ.
+    information = spatial_information(design, lam.at if lag else None, peak.at)
+    cov = joint_covariance(columns[:, :-2], pull, e @ e / n, information)
+    values, cov = from_orthonormal(data.r, np.array([*gamma, *[lam.at] * lag, -peak.at]), cov)
+    llf = height(peak.at) - w.operator.log_jacobian(peak.at)
+    notices = edge_notices(**{"lambda": lam, "rho": peak})
+    return ml_result(design, model, values, cov, e, e @ e / n, llf, data.own[-2, -2], notices)
 
 
 def car(design: Design, model: str = "car") -> Fit:
@@ -55,7 +73,7 @@ def car(design: Design, model: str = "car") -> Fit:
             f"The CAR model needs a symmetric W, and this one is not. Use binary weights{mutual}, "
             "or fit the spatial error model, which takes any W."
         )
-    plain, r, start = _net_of_x(design)
+    plain, r, start = net_of_x(design)
     own, cross = plain.T @ plain, plain.T @ (w.matrix @ plain)
 
     def solve(rho: float) -> tuple[np.ndarray, float]:
@@ -113,7 +131,7 @@ def _lowest(residuals: Callable[..., Any], rate: Callable[..., Any]) -> Peak:
     )
 
 
-def _net_of_x(design: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def net_of_x(design: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Q beside the OLS residuals, R, and the OLS coefficients of Q."""
     q, r = np.linalg.qr(design.x)
     start = q.T @ design.y

@@ -15,6 +15,7 @@ from spatial_core.models.impacts import Impacts, average_impacts, require_level
 from spatial_core.models.multipliers import Multiplier, multiplier
 from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult, two_sided
+from spatial_core.weights.base import Weights
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -24,6 +25,9 @@ class Fit:
     `residuals` are the estimated innovations ε. `aic` counts σ² as a parameter. `lr` tests the
     spatial parameters against OLS. `df_resid` is set where p-values come from Student's t.
     `cov` is of the kind named by `covariance`, and leaves out a parameter that has no standard error.
+    With one variance per group, `variances` lists them, `sigma2` is their mean over the rows, and
+    `equal_variances` tests them against one. With instruments, `overidentification` tests the spare ones,
+    and after 2SLS the coefficients are the products of y with the columns of `influence`.
     """
 
     model: str
@@ -38,6 +42,10 @@ class Fit:
     df_resid: int | None = None
     covariance: str = "classic"
     w_lags: int | None = None
+    variances: pd.Series | None = None
+    equal_variances: TestResult | None = None
+    overidentification: TestResult | None = None
+    influence: np.ndarray | None = None
     notices: tuple[Notice, ...] = field(default=())
 
     @classmethod
@@ -52,10 +60,14 @@ class Fit:
         notices: tuple[Notice, ...] = (),
         *,
         further: tuple[str, ...] = (),
+        spatial: tuple[str, ...] | None = None,
         **fields: Any,
     ) -> Self:
-        """Name an estimator's output. `further` parameters come last, and `cov` may stop short of the end."""
-        names = pd.Index([*design.names, *MODELS[model].parameters, *further])
+        """Name an estimator's output. `further` parameters come last, and `cov` may stop short of the end.
+
+        `spatial` replaces the model's own names for its spatial parameters.
+        """
+        names = pd.Index([*design.names, *(spatial or MODELS[model].parameters), *further])
         return cls(
             model=model,
             estimator=estimator,
@@ -73,6 +85,20 @@ class Fit:
         return self.params.iloc[len(self.design.names) :]
 
     @property
+    def weights(self) -> dict[str, Weights]:
+        """The W that each spatial parameter multiplies."""
+        design = self.design
+        return {name: design.error_weights if name == "rho" else design.w for name in self.spatial.index}
+
+    @property
+    def scaled_residuals(self) -> np.ndarray:
+        """The residuals, brought to one variance if the model gives each group its own."""
+        residuals, groups = self.residuals.to_numpy(), self.design.groups
+        if groups is None or self.variances is None:
+            return residuals
+        return residuals * np.sqrt(self.sigma2 / self.variances.to_numpy())[groups.codes]
+
+    @property
     def n(self) -> int:
         return len(self.residuals)
 
@@ -82,7 +108,8 @@ class Fit:
 
     @property
     def aic(self) -> float | None:
-        return None if self.llf is None else 2 * (len(self.params) + 1) - 2 * self.llf
+        variances = 1 if self.design.groups is None else len(self.design.groups.categories)
+        return None if self.llf is None else 2 * (len(self.params) + variances) - 2 * self.llf
 
     @property
     def bic(self) -> float | None:
@@ -133,6 +160,8 @@ class Fit:
         """After a lag model by ML, the LM test for error dependence that is left."""
         if self.estimator != "ml" or list(self.spatial.index) != ["lambda"] or self.n != self.design.w.n:
             return None
+        if self.design.groups is not None:
+            return None
         w, e = self.design.w.matrix, self.residuals.to_numpy()
         both = w @ w + w.T @ w
         cross = self.design.w.operator.trace_with(self.params["lambda"], both)
@@ -174,7 +203,7 @@ class Fit:
 
 def edge_notices(**peaks: Peak) -> tuple[Notice, ...]:
     """A warning for each named estimate that the search left on the boundary."""
-    symbols = {"lambda": "λ", "rho": "ρ", "alpha": "α"}
+    symbols = {"lambda": "λ", "rho": "ρ", "alpha": "α", "omega": "ω"}
     return tuple(
         Notice(
             f"The estimate of {symbols.get(name, name)} is at the edge of its range: the search found no "

@@ -9,7 +9,7 @@ class Spec:
     """Which spatial terms a model has, and its estimators, the default first.
 
     `process` is the form that the lag or the error takes: an autoregression (sar), a moving average
-    (sma), a conditional autoregression (car) or a matrix exponential (mess).
+    (sma), a conditional autoregression (car), error components (components) or a matrix exponential (mess).
     """
 
     title: str
@@ -22,7 +22,18 @@ class Spec:
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the spatial parameters, which follow the coefficients in `Fit.params`."""
-        return ("alpha" if self.process == "mess" else "lambda",) * self.lag + ("rho",) * self.error
+        lag = "alpha" if self.process == "mess" else "lambda"
+        return (lag,) * self.lag + ("omega" if self.process == "components" else "rho",) * self.error
+
+    @property
+    def groupwise(self) -> bool:
+        """Whether ML can give each group of rows its own variance."""
+        return self.process == "sar" and not (self.lag and self.error)
+
+    @property
+    def higher_order(self) -> bool:
+        """Whether its lag or its error can take several W."""
+        return self.process in ("sar", "sma") and bool(self.parameters) and not self.wx
 
 
 MODELS = MappingProxyType(
@@ -36,6 +47,8 @@ MODELS = MappingProxyType(
         "sac": Spec("Lag and error (SAC)", ("ml", "gmm"), lag=True, error=True),
         "gns": Spec("General nesting", ("ml", "gmm"), lag=True, error=True, wx=True),
         "sma": Spec("Moving average (SMA)", ("ml",), error=True, process="sma"),
+        "sarma": Spec("Lag and moving average (SARMA)", ("ml",), lag=True, error=True, process="sma"),
+        "components": Spec("Error components", ("ml",), error=True, process="components"),
         "car": Spec("Conditional (CAR)", ("ml",), error=True, process="car"),
         "mess": Spec("Matrix exponential (MESS)", ("ml",), lag=True, process="mess"),
     }

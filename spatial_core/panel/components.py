@@ -15,13 +15,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.models.design import spatial_lag
+from spatial_core.models.information import trace_probes
 from spatial_core.weights.base import Weights
 
-EXACT_UP_TO, _PROBES = 600, 128
 _Space = Callable[[np.ndarray], np.ndarray]
 _Kronecker = list[tuple[np.ndarray, _Space]]
 
@@ -120,7 +119,7 @@ class Components:
 
     def information(self, names: list[str], lam: float) -> np.ndarray:
         """½ tr(Ψ⁻¹ΨᵢΨ⁻¹Ψⱼ) for the named parameters, each a sum of products of a time and a space trace."""
-        probes, first = _probes(self.w), np.diag(np.eye(self.t)[0])
+        probes, first = trace_probes(self.w.matrix), np.diag(np.eye(self.t)[0])
         inverse: _Kronecker = [(first, self.solve_first), (np.eye(self.t) - first, self.solve_rest)]
         solved = [(time, solve(probes)) for time, solve in inverse]
         left, right = [], []
@@ -164,16 +163,3 @@ class Components:
         """GS + SG′, for G = W(I − value·W)⁻¹."""
         w, solve = self.w.matrix, self.w.operator.solve
         return lambda values: w @ solve(value, space(values)) + space(solve(value, w.T @ values, True))
-
-
-def _probes(w: Weights) -> np.ndarray:
-    """Columns Z with tr Z′MZ = tr M: exactly on a small map, and nearly so on a large one.
-
-    There each column holds regions that lie far apart, with signs that cancel what links them still.
-    """
-    if w.n <= EXACT_UP_TO:
-        return np.eye(w.n)
-    order = csgraph.reverse_cuthill_mckee(sparse.csr_array(w.matrix + w.matrix.T), symmetric_mode=True)
-    probes = np.zeros((w.n, _PROBES))
-    probes[order, np.arange(w.n) % _PROBES] = np.random.default_rng(0).choice([-1.0, 1.0], w.n)
-    return probes

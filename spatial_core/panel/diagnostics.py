@@ -57,7 +57,7 @@ def pooled_design(fit: PanelFit) -> Design:
         raise InputError("This test examines a panel. Fit one with sc.panel.fit first.")
     design = fit.design
     if fit.effects not in FIXED:
-        return design
+        return replace(design, groups=None)
     x, names = np.column_stack([np.ones(len(design.y)), design.x]), ("const", *design.names)
     return replace(design, x=x, names=names, layout=Layout(shape(design)[1]))
 

@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.models.design import Design, require_distinct
+from spatial_core.models.groupwise import with_groups
 from spatial_core.models.specs import MODELS
-from spatial_core.panel.design import build, shape
+from spatial_core.panel.design import build, shape, times_of
 from spatial_core.panel.fixed import fixed
 from spatial_core.panel.moments import MOMENTS, random_gm
 from spatial_core.panel.random_effects import random_ml
@@ -57,6 +59,7 @@ def fit(
     lee_yu: bool = False,
     error_form: str | None = None,
     serial: bool = False,
+    variance_by: str | None = None,
     moments: str = "initial",
     wx: Sequence[str] | None = None,
     w_lags: int = 1,
@@ -72,19 +75,26 @@ def fit(
     the spatial error acts on ε alone (`error_form="baltagi"`) or on the effects too ("kkp"). `serial`
     adds an AR(1) in time, with the parameter psi. `moments` weights the moment estimators: "initial",
     "weights" or "fullweights". `w_lags` is the highest power of W among the instruments of 3SLS.
+    `variance_by="period"` gives each period of a pooled model by ML its own variance.
     `periods` or an inclusive `time_range` choose the periods. A panel with gaps needs `unbalanced`:
     "drop_units" or "drop_periods".
     """
     effects = effects or ("sur" if estimator == "3sls" else "unit")
     if not (offered := estimators(model, effects)):
         raise InputError(f"The {model} model is not available with effects={effects!r}. Choose lag or error.")
-    estimator = estimator or ("ml" if serial else offered[0])
+    estimator = estimator or ("ml" if serial or variance_by else offered[0])
     require_choice("estimator", estimator, offered)
     require_choice("moments", moments, MOMENTS)
     require_choice("error_form", error_form, (None, *ERROR_FORMS))
     _require_compatible(model, effects, estimator, lee_yu, error_form, serial, wx)
+    require_choice("variance_by", variance_by, (None, "period"))
+    if variance_by and (effects, estimator, serial) != ("pooled", "ml", False):
+        raise InputError("One variance per period needs a pooled model by ML without an AR(1). Choose that.")
     design = build(panel, y, x, w, periods=periods, time_range=time_range, unbalanced=unbalanced)
     design = design.with_wx(wx) if MODELS[model].wx else design
+    if variance_by:
+        n, t = shape(design)
+        design = with_groups(design, model, np.tile(np.arange(t), n), times_of(design))
     if effects == "sur":
         return sur_fit(design, model, estimator, require_whole("w_lags", w_lags, 1, 5))
     return estimate(design, model, effects, estimator, lee_yu, error_form, serial, moments, progress)

@@ -14,7 +14,7 @@ from spatial_core.errors import Notice
 from spatial_core.linalg.newton import Summit, ascend
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design, spatial_lag, spread
-from spatial_core.models.information import invert
+from spatial_core.models.information import EXACT_UP_TO, PROBED, invert
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.likelihood import (
     Likelihood,
@@ -25,15 +25,12 @@ from spatial_core.models.likelihood import (
 )
 from spatial_core.models.result import edge_notices
 from spatial_core.models.specs import MODELS
-from spatial_core.panel.components import EXACT_UP_TO, Components, outer_pencil
+from spatial_core.panel.components import Components, outer_pencil
 from spatial_core.panel.design import shape, times_of
 from spatial_core.panel.moments import NO_EFFECTS
 from spatial_core.panel.result import PanelFit
 
 _STUCK = Notice("The search did not converge, so these estimates may be off. Try a simpler model.")
-_PROBED = Notice(
-    f"Above {EXACT_UP_TO:,} regions the standard errors use approximate traces, good to about 1%."
-)
 _UNEVEN = Notice("The periods are unevenly spaced, but the AR(1) treats each step as equally long.")
 
 
@@ -127,7 +124,7 @@ def random_ml(
         [(profile.solve(p)[0].at, p.rho, gap) for p, gap in rivals]
     )
     notices += (_STUCK,) * (not best.converged) + (NO_EFFECTS,) * (effects == "random" and parts.phi == 0)
-    notices += (_PROBED,) * (n > EXACT_UP_TO and bool(reported)) + (_UNEVEN,) * (serial and _uneven(design))
+    notices += (PROBED,) * (n > EXACT_UP_TO and bool(reported)) + (_UNEVEN,) * (serial and _uneven(design))
     return PanelFit.from_arrays(
         design,
         model,

@@ -49,7 +49,8 @@ class PanelFit(Fit):
         """Counts the fixed effects, unless the Lee–Yu contrasts removed them, and each variance."""
         n, t = shape(self.design)
         dummies = 0 if self.lee_yu else {"unit": n, "time": t, "twoways": n + t - 1}.get(self.effects, 0)
-        count = len(self.params) + 1 + dummies + (self.phi is not None) + (self.phi_time is not None)
+        variances = 1 if self.variances is None else len(self.variances)
+        count = len(self.params) + variances + dummies + (self.phi is not None) + (self.phi_time is not None)
         return None if self.llf is None else 2 * count - 2 * self.llf
 
     @property

@@ -1,5 +1,6 @@
 """Charts of fitted models."""
 
+import re
 from collections.abc import Mapping
 from textwrap import fill, shorten
 from typing import Any
@@ -13,7 +14,23 @@ from spatial_ui.charts import base
 from spatial_ui.sidebar import Study
 
 SPATIAL = {"lambda": ("λ", palette.LAM), "alpha": ("α", palette.LAM), "rho": ("ρ", palette.RHO)}
+SPATIAL |= {"omega": ("ω", palette.RHO)}
 _KINDS = {"direct": palette.DATA, "indirect": palette.LAM, "total": palette.INK}
+
+
+def symbol(name: str) -> str:
+    """λ for lambda, and λ₂ for lambda_2."""
+    stem, _, order = name.partition("_")
+    return SPATIAL[stem][0] + (chr(ord("₀") + int(order)) if order else "")
+
+
+def name_of(study: Study, name: str) -> str:
+    """A row of a table of estimates, in words."""
+    if name in study.frame.columns:
+        return study.short(name)
+    if re.fullmatch(r"(lambda|rho)_\d", name):
+        return symbol(name) + study.short(name[:-2])[1:]
+    return "ω  shared part of errors" if name == "omega" else study.short(name)
 
 
 def rows_axis(labels: list[str], width: int = 24) -> dict[str, Any]:
@@ -52,7 +69,24 @@ def coefficients(
     # Limits in steps of a half hold still while W changes.
     low, high = base.span([0.0], *tables.values(), pad=0.02)
     x = base.axis("Standardised estimate with 95% interval", (np.floor(2 * low) / 2, np.ceil(2 * high) / 2))
-    base.show("Coefficients", traces, x, rows_axis([study.short(name) for name in names]), **extras)
+    base.show("Coefficients", traces, x, rows_axis([name_of(study, name) for name in names]), **extras)
+
+
+def orders(fit: "sc.models.Fit", single: "sc.models.Fit", sets: list[str]) -> None:
+    """The parameter of each set of neighbours, below that of the model with one W."""
+    table, labels, traces = fit.table(), list[str](), []
+    for stem in single.spatial.index:
+        letter, colour = SPATIAL[stem]
+        names = [name for name in fit.spatial.index if name.startswith(stem)]
+        traces.append(estimates([len(labels)], single.table().loc[[stem]], None, palette.MUTED))
+        traces.append(estimates(len(labels) + 1 + np.arange(len(names)), table.loc[names], None, colour))
+        labels += [f"{letter}  one W", *(f"{symbol(a)}  {b}" for a, b in zip(names, sets, strict=True))]
+    low, high = base.span(
+        [0.0], *(one.table().loc[one.spatial.index, ["low", "high"]] for one in (fit, single))
+    )
+    step = single.design.w.operator.end(1) / 4  # so that the limits hold still as W changes
+    x = base.axis("Estimate with 95% interval", (np.floor(low / step) * step, np.ceil(high / step) * step))
+    base.show("Spillover from each set of neighbours", traces, x, rows_axis(labels))
 
 
 def impacts(fit: "sc.models.Fit", found: "sc.models.Impacts", x: str) -> None:

@@ -12,3 +12,19 @@ def dense_bse(moments, theta):
         slopes.append(((m1 - m0) / (2 * move.sum()), precision @ (v1 - v0) / (2 * move.sum())))
     information = [[m @ precision @ n + (u * v.T).sum() / 2 for n, v in slopes] for m, u in slopes]
     return np.sqrt(np.diag(np.linalg.inv(information)))
+
+
+def dense_llf(y, mean, cov):
+    gap = np.asarray(y) - mean
+    return -(np.linalg.slogdet(2 * np.pi * cov)[1] + gap @ np.linalg.solve(cov, gap)) / 2
+
+
+def assert_maximises(fit, moments, variances, rtol=1e-5):
+    """The fit has the likelihood of that normal vector, no slope in it, and its standard errors."""
+    theta = np.array([*fit.params, *variances])
+    assert abs(fit.llf - dense_llf(fit.design.y, *moments(theta))) < 1e-7
+    bse = dense_bse(moments, theta)
+    np.testing.assert_allclose(fit.bse, bse[: len(fit.params)], rtol=rtol)
+    for move in np.diag(1e-4 * bse):
+        up, down = (dense_llf(fit.design.y, *moments(theta + sign * move)) for sign in (1, -1))
+        assert abs(up - down) / 2e-4 < 1e-3

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import spatial_core as sc
-from spatial_core.panel import components
+from spatial_core.models import information
 from tests.models.dense import dense_bse
 
 X = ["log_pc", "log_emp"]
@@ -120,7 +120,7 @@ def test_a_large_panel_needs_no_square_matrix_and_its_probed_traces_are_close(lo
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < len(panel) ** 2 * 8 / 20
-    monkeypatch.setattr(components, "EXACT_UP_TO", w.n)
+    monkeypatch.setattr(information, "EXACT_UP_TO", w.n)
     np.testing.assert_allclose(
         probed.bse, sc.panel.fit(panel, "y", ["x"], w, "error", "random").bse, rtol=0.01
     )

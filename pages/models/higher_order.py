@@ -1,0 +1,100 @@
+import spatial_core as sc
+from spatial_ui import kit as ui
+from spatial_ui import regression
+from spatial_ui.charts import models as charts
+
+SPLITS = {
+    "rings": "First and second order",
+    "three": "First to third order",
+    "axes": "Two axes (Whittle)",
+    "compass": "Four directions",
+    "overlap": "W and the 2 nearest",
+}
+AXES = {"east_west": "east–west", "north_south": "north–south"}
+
+study = ui.study("boston", x=True)
+first, second, third = ui.control_row([4, 4, 1.7])
+with first:
+    split = ui.choice("split", "Sets of neighbours", SPLITS, help="Each set gets its own W and parameter.")
+with second:
+    model = regression.model_choice([name for name, spec in sc.models.MODELS.items() if spec.higher_order])
+with third:
+    terms = regression.variables(study)
+
+spec, by_direction = sc.models.MODELS[model], split in ("axes", "compass")
+if by_direction:
+    directions = AXES if split == "axes" else {name: name for name in ("east", "west", "north", "south")}
+    parts = {
+        words: ui.run(sc.weights.directional, study.w, study.frame, name)
+        for name, words in directions.items()
+    }
+elif split == "overlap":
+    parts = {"all neighbours": study.w, "2 nearest": ui.run(sc.weights.knn, study.frame, k=2)}
+else:
+    outer = {2: "second order", 3: "third order"} if split == "three" else {2: "second order"}
+    parts = {"first order": study.w} | {
+        words: ui.run(sc.weights.ring, study.w, i) for i, words in outer.items()
+    }
+# Many regions lack a neighbour in some direction, and their lag of zero must stand for an average one.
+if by_direction and spec.lag and terms["y"] == study.y:
+    terms["y"] = f"standardise({study.y})"
+
+choices = {"model": model, "progress": ui.progress("Fitting with several W.")}
+fit = ui.run(sc.models.fit, study.frame, **terms, w=list(parts.values()), **choices)
+single = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model=model)
+assert isinstance(fit, sc.models.HigherOrderFit)
+ids = fit.design.w.ids
+region = focus if (focus := ui.focus(study)) in ids else ids.tolist()[0]
+shock = ui.run(fit.shock, region)
+
+left, right = ui.picture_row()
+with left:
+    breaks = (-0.1, -0.03, -0.01, -0.001, 0.001, 0.01, 0.03, 0.1)
+    extras: dict = {"breaks": breaks, "selected": [region], "note": "Click a region"}
+    ui.maps.choropleth(study, shock, "Change in y after a shock of 1 in one region", diverging=True, **extras)
+with right:
+    charts.orders(fit, single, list(parts))
+
+gain, equal = (single.aic or 0) - (fit.aic or 0), ui.run(sc.diagnostics.equal_parameters, fit)
+verdict = "**fit better than one W**" if gain > 0 else "**fit no better than one W**"
+differ = "differ" if equal.pvalue < 0.05 else "do not clearly differ"
+radius = max(fit.stability.values())
+ui.reading(
+    regression.higher_order_equation(fit),
+    f"These sets {verdict} (AIC is {ui.number(abs(gain))} {'lower' if gain > 0 else 'higher'}), and their "
+    f"parameters {differ} ({ui.plain(ui.p_value(equal.pvalue))}). "
+    + (f"The process is stable: its largest eigenvalue, {radius:.2f}, is below 1. " if radius < 1 else "")
+    + ("" if any(fit.overlap.values()) else "No two sets share a link."),
+)
+ui.presets(
+    ui.Preset("A second ring", "Do neighbours' neighbours matter in their own right?", split="rings"),
+    ui.Preset(
+        "Whittle's model",
+        "One λ along the rows of a lattice and one along its columns: does direction matter?",
+        split="axes",
+        data="lattice",
+        w="rook",
+    ),
+    ui.Preset("Moving average", "A shock reaches the two rings and then stops dead.", model="sma"),
+)
+
+measures = {"Log-likelihood": fit.llf, "AIC": fit.aic, "AIC with one W": single.aic}
+measures |= {f"Largest eigenvalue, {charts.SPATIAL[part][0]}": size for part, size in fit.stability.items()}
+measures |= {"Links in common": max(fit.overlap.values())}
+ui.figures({name: ui.number(value) for name, value in measures.items()})
+left, right = ui.picture_row()
+with left:
+    regression.coefficient_table(study, fit)
+    regression.test_table(ui.run(sc.diagnostics.all_tests, fit), "Tests of this model")
+with right:
+    if fit.design.regressors:
+        regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1))
+ui.download("Change in y", shock)
+ui.method(
+    "A lag of higher order is y = λ₁W₁y + λ₂W₂y + … + Xβ + u, and the error can have several ρ in the same "
+    "way. All are fitted by maximum likelihood. Spillovers die out if the largest eigenvalue of Σ λᵢWᵢ is "
+    "below 1 in size. Where two W share a link, both parameters act on it and neither can be read alone. "
+    "With a lag by direction y is standardised, so that a missing neighbour counts as an average one. "
+    "The impacts are exact; their intervals interpolate between exact values at some of the draws.\n\n"
+    "Whittle (1954); Brandsma and Ketellapper (1979); Blommestein (1985); Huang (1984)."
+)

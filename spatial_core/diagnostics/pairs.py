@@ -1,0 +1,44 @@
+"""Tests on the products of neighbours' residuals. See Kelejian and Robinson (1992, 1998)."""
+
+import numpy as np
+from scipy import sparse
+
+from spatial_core.diagnostics.lagrange import require_ols
+from spatial_core.errors import InputError, counted
+from spatial_core.models.least_squares import orthonormal
+from spatial_core.models.result import Fit
+from spatial_core.results import TestResult
+
+
+def kelejian_robinson(fit: Fit, extended: bool = False) -> TestResult:
+    """Whether neighbours' errors are correlated, without assuming normality or a process.
+
+    The products of the residuals, one for each pair of neighbours, are regressed on a constant and the
+    products of their regressors. `extended` tests jointly that the variances are equal as well.
+    """
+    require_ols(fit, "The Kelejian–Robinson test examines")
+    design, e, w = fit.design, fit.residuals.to_numpy(), fit.design.w.matrix
+    if extended:
+        return _extended(e, design.x, w)
+    i, j = sparse.triu(w + w.T).coords
+    if len(i) <= 2 * len(design.names):
+        raise InputError(f"This W has {counted(len(i), 'pair')} of neighbours, too few to test. Use more.")
+    products, basis = e[i] * e[j], orthonormal(np.ones((len(i), 1)), design.x[i] * design.x[j])
+    statistic = len(i) * ((basis.T @ products) ** 2).sum() / (products @ products)
+    return TestResult.chi_squared("Kelejian–Robinson", statistic, basis.shape[1])
+
+
+def _extended(e: np.ndarray, x: np.ndarray, w: sparse.csr_array) -> TestResult:
+    """The squares of the residuals are regressed on X, and their products on σᵢ²wⱼᵢ + σⱼ²wᵢⱼ, with σ² the
+    fit of the first. The two share no row, so their tests add up. White's covariances are taken under the
+    null hypothesis, since those of the fitted regressions reject far too often on small maps."""
+    if x.shape[1] < 2:
+        raise InputError("The extended test relates the variance to the regressors. Add at least one.")
+    q, gaps = np.linalg.qr(x)[0], e**2 - np.mean(e**2)
+    scores = q[:, 1:] * gaps[:, None]
+    unequal = np.linalg.lstsq(scores, np.ones(len(e)))[0] @ scores.sum(axis=0)
+    weighted = w * (q @ (q.T @ e**2))
+    pairs = sparse.triu(weighted + weighted.T)
+    products = pairs.data * e[pairs.row] * e[pairs.col]
+    statistic = unequal + products.sum() ** 2 / (products @ products)
+    return TestResult.chi_squared("Kelejian–Robinson, extended", statistic, x.shape[1])

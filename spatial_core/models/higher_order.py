@@ -1,0 +1,256 @@
+"""Lags and errors with several W, by maximum likelihood. See Brandsma and Ketellapper (1979), Huang (1984).
+
+The model is Ay = Xβ + u with A = I − Σ λᵢWᵢ. Its error is an autoregression, Bu = ε, or a moving average,
+u = Bε. Both have B = I − Σ cⱼWⱼ, where c is ρ in the first and −ρ in the second.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import combinations, count
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.errors import InputError, Notice, counted
+from spatial_core.linalg.newton import Summit, ascend
+from spatial_core.models.design import Design, require_distinct, require_rows, same_rows
+from spatial_core.models.filters import Factor, Filter, JointInverse
+from spatial_core.models.information import EXACT_UP_TO, PROBED, trace_probes
+from spatial_core.models.least_squares import gaussian_llf
+from spatial_core.models.likelihood import from_orthonormal, joint_covariance, require_identified
+from spatial_core.models.multipliers import Multiplier
+from spatial_core.models.result import Fit
+from spatial_core.models.specs import MODELS
+from spatial_core.results import TestResult
+from spatial_core.weights.base import Weights
+from spatial_core.weights.structure import compare, row_of
+
+MAX_ORDER = 4
+_STUCK = Notice(
+    "The search found no peak inside the range of the spatial parameters, so do not trust these estimates. "
+    "Try fewer W, or another model."
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class HigherOrderFit(Fit):
+    """A fit with lambda_1, lambda_2, … for the weights `lags`, and rho_1, rho_2, … for `errors`.
+
+    A part with one W keeps its plain name. `stability` has, for "lambda" and "rho", the largest eigenvalue
+    of Σ λᵢWᵢ or Σ ρⱼWⱼ in size: below one, each round of spillover is in the end smaller than the last.
+    `overlap` counts the links that any two W of the same part have in common.
+    """
+
+    lags: tuple[Weights, ...]
+    errors: tuple[Weights, ...]
+    stability: dict[str, float]
+    overlap: dict[tuple[str, str], int]
+
+    @property
+    def weights(self) -> dict[str, Weights]:
+        return dict(zip(self.spatial.index, (*self.lags, *self.errors), strict=True))
+
+    @cached_property
+    def multiplier(self) -> Multiplier:
+        w, lambdas = self.design.w, self.spatial.iloc[: len(self.lags)]
+        if len(self.lags) < 2:
+            return super().multiplier
+        return JointInverse(w, "lambda", filter=Filter(self.lags, w.n), lambdas=lambdas)
+
+    def shock(self, region: object) -> pd.Series:
+        """The change in y everywhere when ε rises by one in a region."""
+        w, rhos = self.design.w, self.spatial.to_numpy()[len(self.lags) :]
+        u, error = (np.arange(w.n) == row_of(w, region)).astype(float), Filter(self.errors, w.n)
+        u = error.matrix(-rhos) @ u if MODELS[self.model].process == "sma" else _valid(error, rhos).solve(u)
+        return pd.Series(self.multiplier.apply(u), w.ids, name="change")
+
+
+def _valid(part: Filter, c: np.ndarray) -> Factor:
+    factor = part.factor(c)
+    assert factor is not None
+    return factor
+
+
+class _Profile:
+    """The likelihood with β and σ² concentrated out. A point holds λ and then c, each in its filter's unit.
+
+    `plain` holds Q, then y and each Wy net of X.
+    """
+
+    def __init__(self, design: Design, lag: Filter, error: Filter, moving: bool) -> None:
+        self.lag, self.error, self.moving, self.n = lag, error, moving, design.size
+        (self.q, self.r), self.p = np.linalg.qr(design.x), len(lag.units)
+        outcomes = np.column_stack([design.y, *(matrix @ design.y for matrix in lag.matrices)])
+        self.start, self.units = self.q.T @ outcomes, np.append(lag.units, error.units)
+        self.plain = np.column_stack([self.q, outcomes - self.q @ self.start])
+        self._lagged = np.array([matrix @ self.plain for matrix in error.matrices])
+        # Differences move one part at a time, so the other's factorisation is wanted again.
+        self._lag_part, self._error_part = lru_cache(32)(self._lag_at), lru_cache(32)(self._error_at)
+
+    def _lag_at(self, lam: tuple[float, ...]) -> float:
+        factor = self.lag.factor(np.array(lam))
+        return -np.inf if factor is None else factor.logdet.real
+
+    def _error_at(self, c: tuple[float, ...]) -> tuple[float, np.ndarray]:
+        """The Jacobian, and the triangular factor of the whitened columns."""
+        if (factor := self.error.factor(np.array(c))) is None:
+            return -np.inf, self.r
+        columns = factor.solve(self.plain) if self.moving else self.plain - np.tensordot(c, self._lagged, 1)
+        root = np.asarray(np.linalg.qr(columns, mode="r"))
+        return -factor.logdet.real if self.moving else factor.logdet.real, root
+
+    def height(self, point: np.ndarray) -> float:
+        lam, c = np.split(point * self.units, [self.p])
+        jacobian, root = self._error_part(tuple(c))
+        if (jacobian := jacobian + self._lag_part(tuple(lam))) == -np.inf:
+            return -np.inf
+        net = root[len(self.r) :, len(self.r) :]
+        sse = max(((net @ np.append(1, -lam)) ** 2).sum(), 1e-16 * net[0, 0] ** 2)
+        return jacobian + gaussian_llf(sse, self.n)
+
+    def summit(self, progress: Callable[[float], None]) -> Summit:
+        """With both parts, either can take the dependence first, so climb from the best of each alone."""
+        calls, size = count(), len(self.units)
+
+        def climb(start: np.ndarray, free: slice) -> Summit:
+            def height(values: np.ndarray) -> float:
+                progress(1 - np.exp(-next(calls) / (12 * size**2)))
+                point = start.copy()
+                point[free] = values
+                return self.height(point)
+
+            top, point = ascend(height, start[free], steps=30), start.copy()
+            point[free] = top.at
+            return top._replace(at=point)
+
+        starts = [np.zeros(size)]
+        if 0 < self.p < size:
+            alone = [climb(starts[0], part) for part in (slice(self.p), slice(self.p, None))]
+            starts = [top.at if top.converged else starts[0] for top in alone]
+        # The likelihood of a moving average has no bound at the edge, so a true peak beats any height.
+        return max((climb(start, slice(None)) for start in starts), key=lambda t: (t.converged, t.height))
+
+    def estimates(self, lam: np.ndarray, c: np.ndarray, probes: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The coefficients of Q, the residuals, and the covariance of those coefficients, λ and ρ."""
+        a, b, matrix, k = _valid(self.lag, lam), _valid(self.error, c), self.error.matrix(c), len(self.r)
+
+        def times(values: np.ndarray, transpose: bool = False) -> np.ndarray:
+            return (matrix.T if transpose else matrix) @ values
+
+        whiten, colour = (b.solve, times) if self.moving else (times, b.solve)
+        columns, pair = whiten(self.plain), np.append(1, -lam)
+        x, y = columns[:, :k], columns[:, k:] @ pair
+        shift = np.linalg.lstsq(x, y)[0]
+        gamma, e = self.start @ pair + shift, y - x @ shift
+        # Each parameter takes Gε from the residuals: `sums` are (G + G′) times the probes.
+        forward, back = a.solve(colour(probes)), whiten(probes, True)
+        sums = [whiten(w @ forward) + colour(a.solve(w.T @ back, True), True) for w in self.lag.matrices]
+        solved = b.solve(probes, self.moving)
+        for w in (m.T if self.moving else m for m in self.error.matrices):
+            sums.append(w @ solved + b.solve(w.T @ probes, not self.moving))
+        flat, mean = np.reshape(sums, (len(sums), -1)), a.solve(self.q @ gamma)
+        traces = flat @ probes.ravel()
+        information = (flat @ flat.T - np.outer(traces, traces) / self.n) / 2
+        pull = whiten(np.column_stack([w @ mean for w in self.lag.matrices])) if self.p else None
+        return gamma, e, joint_covariance(x, pull, e @ e / self.n, information)
+
+
+def higher_order(
+    design: Design,
+    model: str,
+    estimator: str,
+    lags: Sequence[Weights],
+    errors: Sequence[Weights],
+    progress: Callable[[float], None],
+) -> HigherOrderFit:
+    spec, n = MODELS[model], design.size
+    lags, errors = _prepare(design, lags if spec.lag else ()), _prepare(design, errors if spec.error else ())
+    parts = {"lambda": _named("lambda", lags), "rho": _named("rho", errors)}
+    names = (*parts["lambda"], *parts["rho"])
+    _require_estimable(design, model, estimator, names, lags == errors)
+    profile = _Profile(design, Filter(lags, n), Filter(errors, n), spec.process == "sma")
+    top = profile.summit(progress)
+    lam, c = np.split(top.at * profile.units, [len(lags)])
+    gamma, e, cov = profile.estimates(lam, c, trace_probes(sum(w.matrix for w in (*lags, *errors))))
+    radii = {"lambda": profile.lag.radius(lam), "rho": profile.error.radius(c)}
+    stability = {part: radius for part, radius in radii.items() if parts[part]}
+    overlap = {
+        (i, j): compare(part[i], part[j]).shared for part in parts.values() for i, j in combinations(part, 2)
+    }
+    notices = (_STUCK,) * (not top.converged) + _remarks(stability, overlap) + (PROBED,) * (n > EXACT_UP_TO)
+    notices += _level_notice(design, lags)
+    gain = 2 * (top.height - profile.height(0 * top.at))
+    return HigherOrderFit.from_arrays(
+        design,
+        model,
+        "ml",
+        *from_orthonormal(profile.r, np.concatenate([gamma, lam, -c if profile.moving else c]), cov),
+        e,
+        notices,
+        spatial=names,
+        sigma2=float(e @ e / n),
+        llf=float(top.height),
+        lr=TestResult.chi_squared("Likelihood ratio", gain, len(names)),
+        lags=lags,
+        errors=errors,
+        stability=stability,
+        overlap=overlap,
+    )
+
+
+def _named(stem: str, weights: Sequence[Weights]) -> dict[str, Weights]:
+    return {stem if len(weights) == 1 else f"{stem}_{i}": w for i, w in enumerate(weights, 1)}
+
+
+def _prepare(design: Design, weights: Sequence[Weights]) -> tuple[Weights, ...]:
+    """The weights of one part, on the rows of the design."""
+    if len(weights) > MAX_ORDER:
+        raise InputError(f"A lag or an error takes at most {MAX_ORDER} W. Merge some, or leave some out.")
+    weights = tuple(same_rows(w, design.w) for w in weights)
+    for w in weights:
+        w.require_links()
+    gram = np.array([[a.matrix.multiply(b.matrix).sum() for a in weights] for b in weights])
+    if weights and np.linalg.eigvalsh(gram / np.sqrt(np.outer(*[np.diag(gram)] * 2)))[0] < 1e-10:
+        raise InputError(
+            "One of these W repeats the others, or is a sum of them, so their parameters cannot be told "
+            "apart. Leave it out, or use weights that share no link, such as sc.weights.ring."
+        )
+    return weights
+
+
+def _require_estimable(design: Design, model: str, estimator: str, names: Sequence[str], same: bool) -> None:
+    if not MODELS[model].higher_order or estimator != "ml" or design.groups is not None:
+        raise InputError(
+            "Several W need a lag, error, sac, sma or sarma model by ML with one variance. "
+            "Choose one of those, or pass a single W."
+        )
+    require_distinct((*design.names, *names))
+    require_rows(design.size, len(design.names) + len(names) + 2)
+    if model == "sac" and same:
+        require_identified(replace(design, w_error=None))
+
+
+def _level_notice(design: Design, lags: Sequence[Weights]) -> tuple[Notice, ...]:
+    """A lag of zero is far from any neighbour's y if y is far from zero, and λ then mostly fits that gap."""
+    lacking = max((len(w.islands) for w in lags), default=0)
+    text = (
+        f"One W of the lag leaves {counted(lacking, 'region')} without a neighbour. Their lag of zero lies "
+        "far from the usual y, which pulls λ towards zero. Standardise y, so that zero is its mean."
+    )
+    return (Notice(text),) if lacking and abs(design.y.mean()) > design.y.std() else ()
+
+
+def _remarks(stability: dict[str, float], overlap: dict[tuple[str, str], int]) -> tuple[Notice, ...]:
+    remarks = [
+        f"The {'lag' if part == 'lambda' else 'error'} process has an eigenvalue of size {radius:.2f}, so "
+        "its rounds of spillover do not die out. The model can be solved, but not read as a series of steps."
+        for part, radius in stability.items()
+        if radius >= 1
+    ]
+    if shared := max(overlap.values(), default=0):
+        remarks.append(
+            f"Two of the W have {counted(shared, 'link')} in common. Both parameters act on those, so "
+            "neither can be read alone. Weights that share no link avoid that."
+        )
+    return tuple(map(Notice, remarks))

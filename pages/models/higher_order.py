@@ -10,12 +10,13 @@ SPLITS = {
     "compass": "Four directions",
     "overlap": "W and the 2 nearest",
 }
-AXES = {"east_west": "east–west", "north_south": "north–south"}
 
-study = ui.study("boston", x=True)
+study = ui.study("georgia", x=True)
 first, second, third = ui.control_row([4, 4, 1.7])
 with first:
-    split = ui.choice("split", "Sets of neighbours", SPLITS, help="Each set gets its own W and parameter.")
+    split = ui.choice(
+        "split", "Sets of neighbours", SPLITS, "axes", help="Each set gets its own W and parameter."
+    )
 with second:
     model = regression.model_choice([name for name, spec in sc.models.MODELS.items() if spec.higher_order])
 with third:
@@ -23,11 +24,7 @@ with third:
 
 spec, by_direction = sc.models.MODELS[model], split in ("axes", "compass")
 if by_direction:
-    directions = AXES if split == "axes" else {name: name for name in ("east", "west", "north", "south")}
-    parts = {
-        words: ui.run(sc.weights.directional, study.w, study.frame, name)
-        for name, words in directions.items()
-    }
+    parts = ui.run(sc.weights.directional, study.w, study.frame, split)
 elif split == "overlap":
     parts = {"all neighbours": study.w, "2 nearest": ui.run(sc.weights.knn, study.frame, k=2)}
 else:
@@ -56,16 +53,17 @@ with right:
     charts.orders(fit, single, list(parts))
 
 gain, equal = (single.aic or 0) - (fit.aic or 0), ui.run(sc.diagnostics.equal_parameters, fit)
-verdict = "**fit better than one W**" if gain > 0 else "**fit no better than one W**"
+verdict = "better than" if gain > 2 else "worse than" if gain < -2 else "about as well as"
 differ = "differ" if equal.pvalue < 0.05 else "do not clearly differ"
-radius = max(fit.stability.values())
-ui.reading(
-    regression.higher_order_equation(fit),
-    f"These sets {verdict} (AIC is {ui.number(abs(gain))} {'lower' if gain > 0 else 'higher'}), and their "
-    f"parameters {differ} ({ui.plain(ui.p_value(equal.pvalue))}). "
-    + (f"The process is stable: its largest eigenvalue, {radius:.2f}, is below 1. " if radius < 1 else "")
-    + ("" if any(fit.overlap.values()) else "No two sets share a link."),
+words = (
+    f"These sets fit **{verdict} one W** (AIC is {abs(gain):.1f} {'lower' if gain > 0 else 'higher'}), and "
+    f"their parameters {differ} ({ui.plain(ui.p_value(equal.pvalue))})."
 )
+if (radius := max(fit.stability.values(), default=1)) < 1:
+    words += f" Spillovers die out: the largest eigenvalue, {radius:.2f}, is below 1."
+if not any(fit.overlap.values()):
+    words += " No two sets share a link."
+ui.reading(regression.higher_order_equation(fit), words)
 ui.presets(
     ui.Preset("A second ring", "Do neighbours' neighbours matter in their own right?", split="rings"),
     ui.Preset(
@@ -75,7 +73,9 @@ ui.presets(
         data="lattice",
         w="rook",
     ),
-    ui.Preset("Moving average", "A shock reaches the two rings and then stops dead.", model="sma"),
+    ui.Preset(
+        "Moving average", "A shock reaches the two rings and then stops dead.", model="sma", split="rings"
+    ),
 )
 
 measures = {"Log-likelihood": fit.llf, "AIC": fit.aic, "AIC with one W": single.aic}
@@ -85,16 +85,17 @@ ui.figures({name: ui.number(value) for name, value in measures.items()})
 left, right = ui.picture_row()
 with left:
     regression.coefficient_table(study, fit)
-    regression.test_table(ui.run(sc.diagnostics.all_tests, fit), "Tests of this model")
 with right:
-    if fit.design.regressors:
+    regression.test_table(ui.run(sc.diagnostics.all_tests, fit), "Tests of this model")
+    if spec.lag and fit.design.regressors:
         regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1))
 ui.download("Change in y", shock)
 ui.method(
     "A lag of higher order is y = λ₁W₁y + λ₂W₂y + … + Xβ + u, and the error can have several ρ in the same "
     "way. All are fitted by maximum likelihood. Spillovers die out if the largest eigenvalue of Σ λᵢWᵢ is "
     "below 1 in size. Where two W share a link, both parameters act on it and neither can be read alone. "
-    "With a lag by direction y is standardised, so that a missing neighbour counts as an average one. "
+    "A region with no neighbour in some direction has a lag of zero there, so y is then standardised: the "
+    "missing neighbour counts as an average one. "
     "The impacts are exact; their intervals interpolate between exact values at some of the draws.\n\n"
     "Whittle (1954); Brandsma and Ketellapper (1979); Blommestein (1985); Huang (1984)."
 )

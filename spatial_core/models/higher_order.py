@@ -39,6 +39,7 @@ class HigherOrderFit(Fit):
 
     A part with one W keeps its plain name. `stability` has, for "lambda" and "rho", the largest eigenvalue
     of Σ λᵢWᵢ or Σ ρⱼWⱼ in size: below one, each round of spillover is in the end smaller than the last.
+    A moving average has one round, and no entry.
     `overlap` counts the links that any two W of the same part have in common.
     """
 
@@ -173,8 +174,8 @@ def higher_order(
     top = profile.summit(progress)
     lam, c = np.split(top.at * profile.units, [len(lags)])
     gamma, e, cov = profile.estimates(lam, c, trace_probes(sum(w.matrix for w in (*lags, *errors))))
-    radii = {"lambda": profile.lag.radius(lam), "rho": profile.error.radius(c)}
-    stability = {part: radius for part, radius in radii.items() if parts[part]}
+    stability = {"lambda": profile.lag.radius(lam)} if lags else {}
+    stability |= {"rho": profile.error.radius(c)} if errors and not profile.moving else {}
     overlap = {
         (i, j): compare(part[i], part[j]).shared for part in parts.values() for i, j in combinations(part, 2)
     }

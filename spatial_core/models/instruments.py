@@ -91,7 +91,9 @@ class Instruments:
         if (basis := self.basis()) is None:
             return ()
         suspects: dict[str | None, np.ndarray] = {None: self.z[:, -1]} if self.lag else {}
-        suspects |= {name: self.design.columns([name])[:, 0] for name in self.design.endogenous}
+        for name in (names := self.design.endogenous):
+            words = f"“{name}”" if len(names) > 1 else "the endogenous regressor"
+            suspects[words] = self.design.columns([name])[:, 0]
         k = self.exogenous.shape[1]
         return tuple(said for name, z in suspects.items() for said in instrument_notices(z, basis, k, name))
 

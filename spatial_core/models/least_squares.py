@@ -85,13 +85,13 @@ def lagged_regressors(design: Design, w_lags: int) -> np.ndarray:
 def instrument_notices(
     wy: np.ndarray, instruments: np.ndarray, k: int, name: str | None = None
 ) -> tuple[Notice, ...]:
-    """Warn if the instruments after the first k say little about Wy, or about the regressor `name`."""
+    """Warn if the instruments after the first k say little about Wy, or the regressor `name`."""
     explained = instruments.T @ wy
     left, (n, count) = wy - instruments @ explained, instruments.shape
     if n <= count:
         raise InputError(f"There are {count} instruments for {n} rows. Use fewer regressors or lower w_lags.")
     f = (explained[k:] ** 2).mean() / max(left @ left / (n - count), 1e-300)
-    what = "λ" if name is None else f"the coefficient of “{name}”"
+    what = "λ" if name is None else f"the coefficient of {name}"
     remedy = (
         "maximum likelihood needs no instruments" if name is None else "look for one that is closer to it"
     )

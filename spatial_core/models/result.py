@@ -179,7 +179,10 @@ class Fit:
             pvalue = 2 * special.stdtr(self.df_resid, -np.abs(z))
             reach = se * special.stdtrit(self.df_resid, (1 + level) / 2)
         columns = {"estimate": estimate, "se": se, "z": z, "pvalue": pvalue}
-        return pd.DataFrame(columns | {"low": estimate - reach, "high": estimate + reach}, self.params.index)
+        low, high = estimate - reach, estimate + reach
+        if self.model == "components":  # ω is a share
+            low[-1], high[-1] = max(low[-1], 0), min(high[-1], 1)
+        return pd.DataFrame(columns | {"low": low, "high": high}, self.params.index)
 
     def standardised(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, low and high without the constant. Slopes are in standard deviations of y per standard

@@ -1,7 +1,6 @@
 """Weights that do not overlap, for models of higher order: a W by direction, or its outer rings."""
 
 from dataclasses import replace
-from types import MappingProxyType
 
 import geopandas as gpd
 import numpy as np
@@ -13,18 +12,19 @@ from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import at_order
 
 # The quarters of the compass that each direction takes, counted anticlockwise from the east.
-DIRECTIONS = MappingProxyType(
-    {"east_west": (0, 2), "north_south": (1, 3), "east": (0,), "north": (1,), "west": (2,), "south": (3,)}
-)
+_SPLITS = {
+    "axes": {"east–west": [0, 2], "north–south": [1, 3]},
+    "compass": {"east": [0], "west": [2], "north": [1], "south": [3]},
+}
 
 
-def directional(w: Weights, frame: gpd.GeoDataFrame, direction: str) -> Weights:
-    """The links of `w` to the neighbours that lie in a direction of `DIRECTIONS`, standardised afresh.
+def directional(w: Weights, frame: gpd.GeoDataFrame, by: str = "axes") -> dict[str, Weights]:
+    """The links of `w` shared out between two "axes" or the four points of the "compass", by name.
 
-    Bearings run between centroids. An exact diagonal goes to the quarter anticlockwise of it, so the four
-    directions share out the links. A link between two points at the same place has no direction.
+    Each part is standardised afresh. Bearings run between centroids, and an exact diagonal goes to the
+    quarter anticlockwise of it. A link between two points at the same place has no direction.
     """
-    require_choice("direction", direction, DIRECTIONS)
+    require_choice("by", by, _SPLITS)
     if not (frame.index.is_unique and w.ids.isin(frame.index).all()):
         raise InputError("The map and the weights do not describe the same regions. Build W from this map.")
     places, links = centres(frame.loc[w.ids]), w.raw.tocoo()
@@ -33,9 +33,12 @@ def directional(w: Weights, frame: gpd.GeoDataFrame, direction: str) -> Weights:
     if places.geographic:
         east = ((east + 180) % 360 - 180) * np.cos(np.radians(start[:, 1] + north / 2))
     quarter = np.floor(np.round(np.arctan2(north, east) / (np.pi / 2), 6) + 0.5) % 4
-    keep = np.isin(quarter, DIRECTIONS[direction]) & (np.hypot(east, north) > 0)
-    raw = sparse.csr_array((links.data[keep], (links.row[keep], links.col[keep])), shape=links.shape)
-    return _part(w, raw, direction.replace("_", "–"))
+    parts = {}
+    for name, quarters in _SPLITS[by].items():
+        keep = np.isin(quarter, quarters) & (np.hypot(east, north) > 0)
+        raw = sparse.csr_array((links.data[keep], (links.row[keep], links.col[keep])), shape=links.shape)
+        parts[name] = _part(w, raw, name)
+    return parts
 
 
 def ring(w: Weights, order: int) -> Weights:

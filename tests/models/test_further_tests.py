@@ -48,6 +48,9 @@ def test_tests_with_two_weights_follow_their_definitions(columbus):
         scores @ np.linalg.solve([[d, t(w1, w2)], [t(w1, w2), t(w2, w2)]], scores)
     )
 
+    robust = statistics(sc.diagnostics.lm_tests(ols, error_w))
+    assert robust["lm_lag"] + robust["robust_lm_error"] == pytest.approx(found["sarma"])
+
     e, cross = lag.residuals.to_numpy(), t(w2, w1 @ np.linalg.inv(eye - lag.params["lambda"] * w1))
     variance = t(w2, w2) - cross**2 * lag.bse["lambda"] ** 2
     assert found["lm_error_given_lag"] == pytest.approx((e @ w2 @ e / lag.sigma2) ** 2 / variance)

@@ -26,7 +26,7 @@ def georgia(load):
 
 
 def axes(w, frame):
-    return [sc.weights.directional(w, frame, axis) for axis in ("east_west", "north_south")]
+    return list(sc.weights.directional(w, frame).values())
 
 
 def process_moments(fit):
@@ -163,11 +163,11 @@ def test_the_four_directions_share_out_the_links(load):
     for frame in (load("lattice", size=5).frame, load("world").frame):
         w = sc.weights.queen(frame, style="binary")
         east, west, north, south = (
-            sc.weights.directional(w, frame, name).matrix for name in ("east", "west", "north", "south")
+            part.matrix for part in sc.weights.directional(w, frame, "compass").values()
         )
         assert (east + west + north + south != w.matrix).nnz == (east != west.T).nnz == 0
     frame = load("lattice", size=5).frame
-    north = sc.weights.directional(sc.weights.rook(frame), frame, "north")
+    north = sc.weights.directional(sc.weights.rook(frame), frame, "compass")["north"]
     assert sc.weights.neighbours(north, 12).index.tolist() == [7]
     assert (
         sc.weights.ring(sc.weights.rook(frame), 2).matrix != sc.weights.rook(frame, order=2).matrix

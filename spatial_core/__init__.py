@@ -18,6 +18,7 @@ from spatial_core.weights import Weights
 if TYPE_CHECKING:
     from spatial_core import autocorrelation as autocorrelation
     from spatial_core import diagnostics as diagnostics
+    from spatial_core import discrete as discrete
     from spatial_core import filtering as filtering
     from spatial_core import geostat as geostat
     from spatial_core import gwr as gwr

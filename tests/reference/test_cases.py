@@ -18,7 +18,9 @@ ROOT = HERE.parents[1]
 UNSHIPPED = {"tippecanoe.zip": ROOT.parent / "shared/data"}
 DISPUTED = {
     "produc_lm_twoways": "the case holds rounding error of 1.2e-6; tests/panel/test_diagnostics.py "
-    "computes the statistic in exact arithmetic"
+    "computes the statistic in exact arithmetic",
+    "baltimore_lag_probit_detached": "the case's standard error of λ holds simulation noise of about 9%; "
+    "tests/discrete/test_probit.py finds the exact one by Louis's identity, and checks the rest of the case",
 }
 
 for module in sorted((HERE / "runners").glob("*.py")):

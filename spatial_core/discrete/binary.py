@@ -1,0 +1,213 @@
+"""Probit models of a 0/1 outcome, and tests for the dependence that a plain probit leaves out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.discrete import gibbs, glm
+from spatial_core.discrete.importance import simulated_ml
+from spatial_core.discrete.latent import Latent, colour_classes
+from spatial_core.discrete.moments import gmm
+from spatial_core.discrete.result import ProbitFit
+from spatial_core.errors import InputError, Notice, require_choice, require_whole
+from spatial_core.models.design import Design, build, require_independent, require_rows
+from spatial_core.models.specs import Spec
+from spatial_core.results import TestResult
+from spatial_core.weights.base import Weights, require_number
+
+PROBITS = MappingProxyType(
+    {
+        "plain": Spec("Plain probit", ("ml",)),
+        "lag": Spec("Spatial lag probit", ("ris", "gibbs", "gmm"), lag=True),
+        "error": Spec("Spatial error probit", ("ris", "gibbs", "gmm"), error=True),
+        "conditional": Spec("Conditional on Wy", ("pseudo", "coding")),
+    }
+)
+_MOST_CELLS = 10_000_000  # regions times draws that importance sampling holds at once
+
+
+def probit(
+    frame: pd.DataFrame,
+    y: str,
+    x: Sequence[str] = (),
+    w: Weights | None = None,
+    model: str = "plain",
+    estimator: str | None = None,
+    *,
+    threshold: float | None = None,
+    draws: int | None = None,
+    seed: int = 1,
+    progress: Progress = None,
+) -> ProbitFit:
+    """Explain a 0/1 column, or with `threshold` whether a number exceeds it. Terms are as in `models.fit`.
+
+    `model` is a key of `PROBITS`, and `estimator` defaults to its first. The lag and error models take
+    "ris" (simulated likelihood), "gibbs" or "gmm"; `draws` is the number of importance draws, of kept
+    draws per chain, or of simulated maps. The conditional model has the observed Wy as a regressor, in
+    all regions ("pseudo") or in a set of which no two are neighbours ("coding").
+    """
+    require_choice("model", model, PROBITS)
+    estimator = estimator or PROBITS[model].estimators[0]
+    require_choice("estimator", estimator, PROBITS[model].estimators)
+    if w is None and model != "plain":
+        raise InputError(f"The {model} probit needs weights. Pass w=, for example sc.weights.queen(frame).")
+    design = _zero_or_one(build(frame, y, x, w, int(model != "plain")), threshold)
+    plain = glm.probit(design.y, design.x, design.names)
+    if model == "plain":
+        return _result(design, plain, design.x @ plain.values, model="probit", estimator=estimator)
+    design.w.require_links()
+    if model == "conditional":
+        return _conditional(design, estimator)
+    draws = _draws(estimator, draws, design)
+    return _spatial(design, plain, model, estimator, draws, require_whole("seed", seed, 0), progress)
+
+
+def _zero_or_one(design: Design, threshold: float | None) -> Design:
+    y = design.y
+    if threshold is None:
+        if not np.isin(y, (0, 1)).all():
+            raise InputError(
+                f"“{design.y_name}” has values other than 0 and 1, such as {y[~np.isin(y, (0, 1))][0]:g}. "
+                "Choose a 0/1 column, or give a threshold above which a value counts as 1."
+            )
+        return design
+    if not y.min() <= require_number("threshold", threshold) < y.max():
+        raise InputError(
+            f"A threshold of {threshold:g} puts every region on one side. "
+            f"Choose one from {y.min():g} to below {y.max():g}."
+        )
+    return replace(design, y=(y > threshold).astype(float))
+
+
+def _draws(estimator: str, draws: int | None, design: Design) -> int:
+    if estimator == "ris":
+        n = design.w.n
+        usual = int(np.clip(200_000 // n, 32, 256))
+        return require_whole("draws", usual if draws is None else draws, 16, max(_MOST_CELLS // n, 32))
+    least = 100 if estimator == "gibbs" else 20 * len(design.names) + 100
+    return require_whole("draws", max(1000, least) if draws is None else draws, least, 100_000)
+
+
+def _result(
+    design: Design,
+    found: glm.Estimate,
+    index: np.ndarray,
+    further: tuple[str, ...] = (),
+    deviations: Any = 1.0,
+    **fields: Any,
+) -> ProbitFit:
+    slopes = glm.density(index) / deviations
+    return ProbitFit.from_estimate(
+        design, found, further, special.ndtr(index), index=index, slopes=slopes, **fields
+    )
+
+
+def _spatial(
+    design: Design, plain: glm.Estimate, model: str, estimator: str, draws: int, seed: int, progress: Progress
+) -> ProbitFit:
+    (z, back), further = glm.whiten(design.x), PROBITS[model].parameters
+    latent, start = Latent(design.w, z, 2 * design.y - 1, model == "lag"), np.linalg.solve(back, plain.values)
+    fields: dict[str, Any] = {"model": f"{model}_probit", "estimator": estimator}
+    if estimator == "gibbs":
+        sample = gibbs.sample(latent, start, draws, seed, progress)
+        sample[..., :-1] = sample[..., :-1] @ back.T
+        found, fields["chains"] = _posterior(sample, pd.Index([*design.names, *further]))
+    else:
+        found = (simulated_ml if estimator == "ris" else gmm)(latent, start, draws, seed, progress)
+        share = np.tanh(found.values[-1])
+        found = found.mapped(back, [latent.unit * share], [latent.unit * (1 - share**2)])
+    if found.llf is not None and plain.llf is not None:
+        fields["lr"] = TestResult.chi_squared("Likelihood ratio", max(2 * (found.llf - plain.llf), 0), 1)
+    if abs(lam := found.values[-1]) > 0.995 * latent.unit:
+        text = (
+            f"The estimate of {'λ' if latent.lag else 'ρ'} is at the edge of its range. "
+            "Do not trust the standard errors; try another model or other weights."
+        )
+        found = found._replace(notices=(Notice(text),))
+    deviations = latent.deviations(lam)
+    index = replace(latent, x=design.x).regressors(lam) @ found.values[:-1] / deviations
+    return _result(design, found, index, further, deviations, **fields)
+
+
+def _posterior(sample: np.ndarray, names: pd.Index) -> tuple[glm.Estimate, pd.DataFrame]:
+    rows = pd.MultiIndex.from_product(
+        [range(1, size + 1) for size in sample.shape[:2]], names=["chain", "draw"]
+    )
+    chains, check = pd.DataFrame(sample.reshape(len(rows), -1), rows, names), gibbs.convergence(sample, names)
+    rhat, effective = check["rhat"].max(), check["effective"].min()
+    text = (
+        f"The chains have not converged: R̂ reaches {rhat:.2f} (it should be below 1.05), and they are worth "
+        f"{effective:.0f} independent draws (100 are needed). Take more draws."
+    )
+    notices = () if rhat < 1.05 and effective >= 100 else (Notice(text),)
+    return glm.Estimate(chains.mean().to_numpy(), chains.cov().to_numpy(), None, notices), chains
+
+
+def _conditional(design: Design, estimator: str) -> ProbitFit:
+    """The probit with the neighbours' observed outcomes as one more regressor. See Besag (1974)."""
+    w, name = design.w, design.y_name
+    x, names = np.column_stack([design.x, w.matrix @ design.y]), (*design.names, f"W_{name}")
+    design = replace(design, x=x, names=names, lagged=(name,))
+    links = sparse.csr_array((w.matrix + w.matrix.T).sign())
+    rows = max(colour_classes(links), key=len) if estimator == "coding" else np.arange(w.n)
+    if estimator == "coding" and (len(rows) < len(names) + 2 or np.ptp(design.y[rows]) == 0):
+        raise InputError(
+            f"Coding keeps only regions that are not neighbours, and those {len(rows)} are too few or all "
+            "alike. Use fewer neighbours, or the pseudo-likelihood of all regions."
+        )
+    require_rows(len(rows), len(names) + 1)
+    require_independent(x[rows, 1:], names[1:])
+    found = glm.probit(design.y[rows], x[rows], names)._replace(llf=None)
+    index = x @ found.values
+    if estimator == "coding":
+        text = f"The estimates rest on {len(rows):,} of the {w.n:,} regions, of which no two are neighbours."
+        found = found._replace(notices=(*found.notices, Notice(text)))
+    else:
+        found = _allow_for_overlap(found, x * _generalised(design.y, index)[:, None], links)
+    return _result(design, found, index, model="conditional_probit", estimator=estimator)
+
+
+def _allow_for_overlap(found: glm.Estimate, scores: np.ndarray, links: sparse.csr_array) -> glm.Estimate:
+    """Each outcome is also in its neighbours' regressor, so their scores correlate. See Guyon (1995)."""
+    influence = scores @ found.cov / (scale := np.sqrt(np.diag(found.cov)))
+    cov = influence.T @ (influence + links @ influence)
+    if np.linalg.eigvalsh(cov)[0] > 1e-10:
+        return found._replace(cov=cov * np.outer(scale, scale))
+    text = (
+        "These standard errors treat the regions as independent, and may be too small. Use fewer neighbours."
+    )
+    return found._replace(notices=(*found.notices, Notice(text)))
+
+
+def _generalised(y: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """The expected ε, given the outcome."""
+    return (2 * y - 1) * glm.mills((2 * y - 1) * index)
+
+
+def probit_tests(fit: ProbitFit) -> dict[str, TestResult]:
+    """Three tests of a plain probit against spatial error dependence, which also react to a missing lag.
+
+    They differ in their residuals: generalised (`pinkse`), standardised (`pinkse_slade`) or raw
+    (`kelejian_prucha`). See Anselin (2006), §8.3.
+    """
+    if not isinstance(fit, ProbitFit) or fit.model != "probit":
+        raise InputError("These tests start from a plain probit. Fit one with sc.discrete.probit(…, w=w).")
+    fit.design.w.require_links()
+    w, y, index = fit.design.w.matrix, fit.design.y, fit.index
+    pairs = (w + w.T).power(2) / 2  # its sum is tr(WW + W′W)
+    generalised, information = _generalised(y, index), (glm.mills(index) * glm.mills(-index)).mean()
+    signs, variances = 2 * y - 1, special.ndtr(index) * special.ndtr(-index)
+    standardised = signs * np.exp((special.log_ndtr(-signs * index) - special.log_ndtr(signs * index)) / 2)
+    raw, pinkse, slade = (e @ (w @ e) for e in (fit.residuals.to_numpy(), generalised, standardised))
+    moran = raw / np.sqrt(variances @ (pairs @ variances))
+    return {
+        "pinkse": TestResult.chi_squared("Pinkse", (pinkse / information) ** 2 / pairs.sum(), 1),
+        "pinkse_slade": TestResult.chi_squared("Pinkse–Slade", slade**2 / pairs.sum(), 1),
+        "kelejian_prucha": TestResult.normal("Kelejian–Prucha", moran, 0, 1),
+    }

@@ -1,0 +1,207 @@
+"""Regressions of counts: log(mean) = Xβ + log(exposure), with or without a spatial effect."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+
+from spatial_core.autocorrelation import moran
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.data.columns import as_numbers, column
+from spatial_core.diagnostics import residual_moran
+from spatial_core.discrete import glm
+from spatial_core.discrete.random_effect import car
+from spatial_core.discrete.result import CountFit
+from spatial_core.errors import InputError, Notice, counted, require_choice
+from spatial_core.filtering.eigenvectors import connectivity, moran_eigenvectors
+from spatial_core.models.design import Design, build, parse_terms
+from spatial_core.models.least_squares import ols
+from spatial_core.results import TestResult
+from spatial_core.weights.base import Weights
+from spatial_core.weights.sample import aligned, complete_rows
+
+_FAMILIES = {"poisson": (glm.poisson, ()), "negative_binomial": (glm.negative_binomial, ("alpha",))}
+_MOST_PATTERNS = 100
+_OPTIMISTIC = Notice("The patterns were chosen to fit these data, so standard errors and AIC are optimistic.")
+_STILL_FAILS = Notice("The filter ended with residuals that still fail Moran's test. Try the CAR effect.")
+
+
+def counts(
+    frame: pd.DataFrame,
+    y: str,
+    x: Sequence[str] = (),
+    w: Weights | None = None,
+    model: str = "poisson",
+    *,
+    exposure: str | None = None,
+    spatial: str | None = None,
+    level: float = 0.1,
+    progress: Progress = None,
+) -> CountFit:
+    """Fit a "poisson" or "negative_binomial" model. `exposure` names the population at risk.
+
+    `spatial="filter"` adds Moran eigenvectors until the p-value of the residuals' Moran's I reaches
+    `level`. `spatial="car"` gives the Poisson model a CAR random effect. Terms are as in `models.fit`.
+    """
+    require_choice("model", model, _FAMILIES)
+    require_choice("spatial", spatial, (None, "filter", "car") if model == "poisson" else (None, "filter"))
+    if not 0 < level < 1:
+        raise InputError(f"level = {level} cannot be used. Give a probability between 0 and 1, such as 0.1.")
+    if w is None and spatial:
+        raise InputError("A spatial effect needs weights. Pass w=, for example sc.weights.queen(frame).")
+    design, base = _design(frame, y, x, w, exposure, 2 if spatial else int(model != "poisson"))
+    if spatial:
+        design.w.require_links()
+    if spatial == "car":
+        found, effect = car(design, np.log(base.to_numpy()), progress)
+        return _result(
+            design, base, found, ("sigma", "rho"), effect, model="poisson_car", estimator="laplace"
+        )
+    fit = _independent(design, base, model, pd.DataFrame(index=design.index))
+    return _filtered(fit, level, progress) if spatial else fit
+
+
+def _design(
+    frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights | None, exposure: str | None, extra: int
+) -> tuple[Design, pd.Series]:
+    events = parse_terms(frame, y, x)[0].numbers(frame)
+    for kind, bad in (("negative", events < 0), ("not a whole number", events % 1 > 0)):
+        if bad.any():
+            raise InputError(
+                f"“{y}” is {kind} in {counted(int(bad.sum()), 'row')}, such as {events[bad].iloc[0]:g}, so "
+                "it is no count. For a rate, make its events the outcome and its population the exposure."
+            )
+    if exposure is None:
+        design = build(frame, y, x, w, extra)
+        return design, pd.Series(1.0, design.index, name="exposure")
+    if exposure == y:
+        raise InputError(f"“{y}” is both the outcome and the exposure. Choose another exposure, or none.")
+    if w is None:
+        frame, events = (
+            part if frame.index.is_unique else part.reset_index(drop=True) for part in (frame, events)
+        )
+        w = Weights(sparse.csr_array((len(frame), len(frame))), frame.index)
+    base = pd.Series(as_numbers(column(frame, exposure)), frame.index, name=exposure)
+    if impossible := int(((base < 0) | ((base == 0) & (events > 0))).sum()):
+        raise InputError(
+            f"“{exposure}” is negative, or zero despite events, in {counted(impossible, 'row')}. "
+            "Choose the population at risk as the exposure, or none."
+        )
+    sample = complete_rows([base.where(base > 0)], w)
+    design = build(aligned(frame, w).loc[sample.w.ids], y, x, sample.w, extra)
+    empty = (Notice("An exposure of zero counts as missing: such a region has no rate."),) * bool(
+        (base == 0).any()
+    )
+    design = replace(design, notices=empty + sample.notices + design.notices)
+    return design, aligned(base, w).loc[design.index]
+
+
+def _result(
+    design: Design,
+    exposure: pd.Series,
+    found: glm.Estimate,
+    further: tuple[str, ...],
+    effect: np.ndarray,
+    patterns: pd.DataFrame | None = None,
+    **fields: str,
+) -> CountFit:
+    patterns = pd.DataFrame(index=design.index) if patterns is None else patterns
+    mean = exposure.to_numpy() * np.exp(design.x @ found.values[: len(design.names)] + effect)
+    parts = {
+        "exposure": exposure,
+        "effect": pd.Series(effect, design.index, name="effect"),
+        "patterns": patterns,
+    }
+    return CountFit.from_estimate(design, found, further, mean, slopes=mean, **parts, **fields)
+
+
+def _independent(design: Design, exposure: pd.Series, model: str, patterns: pd.DataFrame) -> CountFit:
+    """The patterns are regressors whose coefficients stay out of `params`."""
+    (family, further), k, m = _FAMILIES[model], len(design.names), patterns.shape[1]
+    x, names = np.column_stack([design.x, patterns]), (*design.names, *["a pattern"] * m)
+    found = family(design.y, x, np.log(exposure.to_numpy()), names)
+    effect, hidden = x[:, k:] @ found.values[k : k + m], slice(k, k + m)
+    cov = np.delete(np.delete(found.cov, hidden, 0), hidden, 1)
+    found = found._replace(values=np.delete(found.values, hidden), cov=cov)
+    return _result(design, exposure, found, further, effect, patterns, model=model, estimator="ml")
+
+
+def _root_weights(fit: CountFit) -> np.ndarray:
+    return np.sqrt(fit.slopes / (1 + fit.alpha * fit.slopes))[:, None]
+
+
+def _weighted_regressors(fit: CountFit) -> np.ndarray:
+    """Orthonormal columns to which the Pearson residuals are orthogonal, as those of OLS are to X."""
+    return np.linalg.qr(_root_weights(fit) * np.column_stack([fit.design.x, fit.patterns]))[0]
+
+
+def _residual_moran(fit: CountFit) -> TestResult:
+    """Moran's I of the Pearson residuals, with the moments of a weighted regression (Lin and Zhang 2007)."""
+    if len(fit.spatial):
+        rough = Notice("The CAR effect has absorbed part of each residual, so their p-value is only a guide.")
+        test = moran(fit.pearson, fit.design.w, "normal")
+        return replace(test, name="Residual Moran's I", notices=(rough,))
+    q = _weighted_regressors(fit)
+    names = tuple(map(str, range(q.shape[1])))
+    return residual_moran(ols(replace(fit.design, y=fit.pearson.to_numpy(), x=q, names=names)))
+
+
+def _filtered(fit: CountFit, level: float, progress: Progress) -> CountFit:
+    """Add the smooth pattern that most lowers Moran's I, until the test passes. See Griffith (2002)."""
+    design, test, report = fit.design, _residual_moran(fit), progress or (lambda _: None)
+    if test.pvalue >= level:
+        return fit
+    n, first = design.w.n, test.z or 0.0
+    count = None if n <= 800 else min(2 * _MOST_PATTERNS, 3_000_000 // n)
+    basis = moran_eigenvectors(design.w, count, negative=False, progress=lambda share: report(0.3 * share))
+    free = basis.vectors.iloc[:, : basis.n_positive]
+    most = min(_MOST_PATTERNS, (n - len(fit.params)) // 3, basis.n_positive)
+    while test.pvalue < level and (z := test.z or 0.0) > 0 and fit.patterns.shape[1] < most:
+        report(0.3 + 0.7 * max(1 - z / first, fit.patterns.shape[1] / most))
+        best = free.columns[_moran_after(fit, free.to_numpy()).argmin()]
+        try:
+            longer = _independent(
+                design, fit.exposure, fit.model, pd.concat([fit.patterns, free[best]], axis=1)
+            )
+        except InputError:  # the pattern singles out regions without events
+            break
+        fit, test, free = longer, _residual_moran(longer), free.drop(columns=best)
+    notices = (_OPTIMISTIC,) * (not fit.patterns.empty) + (_STILL_FAILS,) * (test.pvalue < level)
+    return replace(fit, notices=fit.notices + notices)
+
+
+def _moran_after(fit: CountFit, candidates: np.ndarray) -> np.ndarray:
+    """Moran's I of the residuals that one scoring step with each candidate would leave."""
+    q, e, new = _weighted_regressors(fit), fit.pearson.to_numpy(), _root_weights(fit) * candidates
+    sizes = (new**2).sum(axis=0)
+    new -= q @ (q.T @ new)
+    squares = (new**2).sum(axis=0)
+    left = e[:, None] - new * (e @ new / np.maximum(squares, 1e-300))
+    values = (left * (connectivity(fit.design.w) @ left)).sum(axis=0) / (left**2).sum(axis=0)
+    return np.where(squares > 1e-10 * sizes, values, np.inf)
+
+
+def count_tests(fit: CountFit) -> dict[str, TestResult]:
+    """`overdispersion` after a Poisson or negative binomial fit, and `residual_moran` if W has links.
+
+    Overdispersion is judged by the score test of Dean and Lawless (1989) after a Poisson fit, and by the
+    likelihood ratio against the Poisson model after a negative binomial one. Both are one-sided.
+    """
+    if not isinstance(fit, CountFit):
+        raise InputError("These tests are for a model of counts. Fit one with sc.discrete.counts.")
+    tests = {}
+    if fit.model == "poisson":
+        mean, leverage = fit.slopes, (_weighted_regressors(fit) ** 2).sum(axis=1)
+        z = (fit.residuals**2 - fit.design.y + leverage * mean).sum() / np.sqrt(2 * mean @ mean)
+        one_sided = {"alternative": "greater", "pvalue": float(special.ndtr(-z))}
+        tests["overdispersion"] = TestResult.normal("Overdispersion score", z, 0, 1, **one_sided)
+    elif fit.model == "negative_binomial":
+        gain = (fit.llf or 0) - (_independent(fit.design, fit.exposure, "poisson", fit.patterns).llf or 0)
+        test = TestResult.chi_squared("Overdispersion likelihood ratio", max(2 * gain, 0), 1)
+        # Under the null, half of all samples put α at zero.
+        tests["overdispersion"] = replace(test, pvalue=test.pvalue / 2 if fit.alpha else 1.0)
+    if fit.design.w.links:
+        tests["residual_moran"] = _residual_moran(fit)
+    return tests

@@ -1,0 +1,74 @@
+"""Impacts on a probability or an expected count, which differ from region to region."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.discrete.glm import density
+from spatial_core.discrete.latent import Latent
+from spatial_core.errors import InputError
+from spatial_core.models.multipliers import Multiplier
+
+_MOST_KNOTS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled(Multiplier):
+    """The multiplier `inner`, with each row times that region's slope of the outcome in its index."""
+
+    inner: Multiplier = field(kw_only=True)
+    slopes: np.ndarray = field(kw_only=True)
+
+    def apply(self, values: np.ndarray, transpose: bool = False) -> np.ndarray:
+        if transpose:
+            return self.inner.apply(self.slopes * values, transpose=True)
+        return self.slopes * self.inner.apply(values)
+
+    def series(self, count: int) -> np.ndarray:
+        raise InputError(
+            "Impacts on a probability or a count are not split by order. Use by_region or response."
+        )
+
+    def diagonals(self) -> tuple[np.ndarray, np.ndarray]:
+        own, lagged = self.inner.diagonals()
+        return self.slopes * own, self.slopes * lagged
+
+
+def probit_factors(latent: Latent, values: np.ndarray, progress: Progress) -> np.ndarray:
+    """What turns β into the direct and the total impact on the probability, for each row (β, λ) of `values`.
+
+    The first row is exact. For the others, what depends on λ is interpolated between a few values of it.
+    """
+    exact = _factors(_parts(latent, values[0, -1]), values[0, :-1])
+    if len(values) == 1:
+        return np.array([exact])
+    parts = _interpolated(latent, values[1:, -1], progress or (lambda _: None))
+    return np.array([exact, *(_factors(parts(row[-1]), row[:-1]) for row in values[1:])])
+
+
+def _parts(latent: Latent, lam: float) -> np.ndarray:
+    """The multiplier S's diagonal, then SX, which starts with its row sums; all over the sd of y*."""
+    own = latent.w.operator.inverse_diagonal(lam) if latent.lag else np.ones(latent.w.n)
+    return np.column_stack([own, latent.regressors(lam)]) / latent.deviations(lam)[:, None]
+
+
+def _factors(parts: np.ndarray, beta: np.ndarray) -> np.ndarray:
+    return density(parts[:, 1:] @ beta) @ parts[:, :2] / len(parts)
+
+
+def _interpolated(
+    latent: Latent, lams: np.ndarray, report: Callable[[float], None]
+) -> Callable[[float], np.ndarray]:
+    ends = np.arctanh(np.array([lams.min(), lams.max()]) / latent.unit)
+    knots, parts = (
+        np.linspace(ends[0], ends[1] + 1e-6, int(np.clip(3 + 4 * np.ptp(ends), 4, _MOST_KNOTS))),
+        [],
+    )
+    for done, knot in enumerate(knots):
+        report(done / len(knots))
+        parts.append(_parts(latent, latent.unit * np.tanh(knot)))
+    spline = CubicSpline(knots, parts)
+    return lambda lam: spline(np.arctanh(lam / latent.unit))

@@ -1,0 +1,176 @@
+"""The likelihood of a spatial probit by recursive importance sampling. See Beron and Vijverberg (2004).
+
+Each y* is drawn given those before it, on the side of zero that its y shows. The plain recursion (GHK) is
+blind to the regions still to come, and on a large map one draw then takes all the weight. So, as in
+Liesenfeld, Richard and Vogler (2016), a normal curve stands in for each outcome not yet reached. Here
+expectation propagation finds those curves. They affect the noise of the estimate, never its mean.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse, special
+
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.discrete.glm import Estimate, from_peak, mills, ticker
+from spatial_core.discrete.latent import FARTHEST, Latent
+from spatial_core.errors import Notice
+from spatial_core.linalg.diagonals import selected_inverse
+from spatial_core.linalg.factors import SymmetricPencil
+from spatial_core.linalg.newton import ascend
+
+_PILOT_DRAWS = 16
+_FEW_DRAWS = 10
+
+
+class Sites(NamedTuple):
+    """The curve exp(shift · y* − precision · y*²/2) that stands in for each outcome."""
+
+    precision: np.ndarray
+    shift: np.ndarray
+
+
+class _Recursion(NamedTuple):
+    """The regions in the order of drawing. Those of one stage depend only on earlier stages.
+
+    A stage is its rows, their coefficients on earlier rows, and those of later rows on them.
+    """
+
+    order: np.ndarray
+    pivots: np.ndarray
+    stages: list[tuple[slice, sparse.csr_array, sparse.csr_array]]
+
+
+def simulated_ml(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Progress) -> Estimate:
+    """β and t = atanh(λ/unit). Cheap pilot searches settle the curves before the search that counts."""
+    rng, n = np.random.default_rng(seed), latent.w.n
+    tick = ticker(progress, 60 + 14 * len(start))
+    at, sites, pilot = np.append(start, 0.3), Sites(np.ones(n), latent.signs), _uniforms(rng, n, _PILOT_DRAWS)
+    for _ in range(8):
+        sites = tune(latent, at, sites, tick)
+        sampler = Sampler(latent, sites, pilot, tick)
+        before, top = sampler.height(at), ascend(sampler.height, at, sampler.derivatives, steps=2)
+        at = top.at
+        if top.height - before < 1:
+            break
+    sampler = Sampler(latent, tune(latent, at, sites, tick), _uniforms(rng, n, draws), tick)
+    top = ascend(sampler.height, at, sampler.derivatives, steps=15)
+    found = from_peak(top.at, sampler.derivatives(top.at)[1], top.height, top.converged)
+    if (effective := sampler.effective_draws(top.at)) < _FEW_DRAWS:
+        text = (
+            f"The weight rests on about {effective:.0f} of the {draws:,} draws, so the simulated likelihood "
+            "is rough. Take more draws, or compare with the Gibbs sampler."
+        )
+        return found._replace(notices=(*found.notices, Notice(text)))
+    return found
+
+
+def _uniforms(rng: np.random.Generator, n: int, draws: int) -> np.ndarray:
+    """A Latin hypercube: each region's draws cover (0, 1] evenly."""
+    return (rng.permuted(np.tile(np.arange(1, draws + 1), (n, 1)), axis=1) - rng.random((n, draws))) / draws
+
+
+def tune(latent: Latent, at: np.ndarray, sites: Sites, tick: Callable[[], None]) -> Sites:
+    """Move each curve towards the one that gives its y* the mean and variance that the true cut would."""
+    lam, signs = latent.unit * np.tanh(at[-1]), latent.signs
+    trend = latent.filtered(lam) @ at[:-1]
+    pull = trend - lam * (latent.w.matrix.T @ trend)
+    prior = latent.precision(lam)
+    for _ in range(6):
+        tick()
+        pencil = SymmetricPencil([prior + sparse.diags_array(sites.precision)])
+        variance = selected_inverse(*pencil.factors(1.0)).diagonal()
+        # What all the other regions say about each y*.
+        precision = np.maximum(1 / variance - sites.precision, 1e-10)
+        shift = pencil.solve(pull + sites.shift, 1.0) / variance - sites.shift
+        ratio = mills(bound := signs * shift / np.sqrt(precision))
+        narrowed = precision / np.clip(1 - ratio * (ratio + bound), 1e-4, 1)
+        target = narrowed - precision, narrowed * signs * (bound + ratio) / np.sqrt(precision) - shift
+        sites = Sites(*(0.4 * old + 0.6 * new for old, new in zip(sites, target, strict=True)))
+    return sites
+
+
+class Sampler:
+    """The simulated log-likelihood, which fixed `uniforms` make a smooth function of (β, t)."""
+
+    def __init__(self, latent: Latent, sites: Sites, uniforms: np.ndarray, tick: Callable[[], None]) -> None:
+        self._latent, self._sites, self._log_uniforms, self._tick = latent, sites, np.log(uniforms), tick
+        self._pencil = SymmetricPencil([*latent.terms, sparse.diags_array(sites.precision)])
+        self._recursion = lru_cache(1)(lambda lam, pencil=self._pencil: _recursion(pencil, lam))
+
+    def height(self, at: np.ndarray) -> float:
+        return self._run(at, slope=False)[0] if abs(at[-1]) < FARTHEST else -np.inf
+
+    def effective_draws(self, at: np.ndarray) -> float:
+        return float(1 / (self._run(at, slope=False)[1] ** 2).sum())
+
+    def derivatives(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The slope in β is exact; the rest comes from differences."""
+        step, moves = 2e-4, 2e-4 * np.eye(len(at))
+        level, _, slope = self._run(at)
+        block = np.array([self._run(at + move)[2] - slope for move in moves[:-1]]) / step
+        (up, _, slope_up), (down, _, slope_down) = self._run(at + moves[-1]), self._run(at - moves[-1])
+        cross, corner = (slope_up - slope_down) / (2 * step), (up + down - 2 * level) / step**2
+        hessian = np.block([[(block + block.T) / 2, cross[:, None]], [cross, corner]])
+        return np.append(slope, (up - down) / (2 * step)), hessian
+
+    def _run(self, at: np.ndarray, slope: bool = True) -> tuple[float, np.ndarray, np.ndarray]:
+        """The log-likelihood, the share of each draw in it, and if asked its slope in β."""
+        self._tick()
+        latent, lam = self._latent, self._latent.unit * np.tanh(at[-1])
+        w, x, coefficients = latent.w.matrix, latent.filtered(lam), (1.0, -lam, lam**2, 1.0)
+        trend = x @ at[:-1]
+        pull = trend - lam * (w.T @ trend) + self._sites.shift
+        centre, recursion = self._pencil.solve(pull, *coefficients), self._recursion(lam)
+        log_weights, by_centre = self._draw(recursion, centre, slope)
+        constant = latent.w.operator.logdet(lam) + (pull @ centre - trend @ trend) / 2
+        llf = float(constant + special.logsumexp(log_weights) - np.log(len(log_weights)))
+        by_pull = centre + self._pencil.solve(by_centre, *coefficients)
+        return llf, special.softmax(log_weights), (by_pull - lam * (w @ by_pull) - trend) @ x
+
+    def _draw(self, recursion: _Recursion, centre: np.ndarray, slope: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The log weight of each draw, and the slope of their log mean in `centre`."""
+        order, log_u, pivots = recursion.order, self._log_uniforms, recursion.pivots[:, None]
+        middle, signs, precision, shift = (v[order, None] for v in (centre, self._latent.signs, *self._sites))
+        scale = signs / np.sqrt(pivots - precision)  # the region's own curve gives way to the true cut
+        gaps, means, bounds, log_p, noise = np.zeros((5, *log_u.shape))
+        for rows, earlier, _ in recursion.stages:
+            means[rows] = middle[rows] - earlier @ gaps
+            bounds[rows] = bound = scale[rows] * (pivots[rows] * means[rows] - shift[rows])
+            log_p[rows] = special.log_ndtr(bound)
+            noise[rows] = -special.ndtri_exp(log_u[rows] + log_p[rows])
+            gaps[rows] = scale[rows] * (bound + noise[rows]) - middle[rows]
+        log_weights = (log_p + (bounds**2 - pivots * means**2) / 2).sum(axis=0) + np.log(np.abs(scale)).sum()
+        by_centre = np.zeros(len(order))
+        if slope:  # the chain rule, from the last stage back to the first
+            by_mean = special.softmax(log_weights) * pivots * (scale * (mills(bounds) + bounds) - means)
+            passed_on = -pivots * scale**2 * np.expm1(log_u + (noise**2 - bounds**2) / 2)
+            for rows, _, later in reversed(recursion.stages):
+                by_gap = -(later @ by_mean)
+                by_mean[rows] += by_gap * passed_on[rows]
+                by_centre[order[rows]] = (by_mean[rows] - by_gap).sum(axis=1)
+        return log_weights, by_centre
+
+
+def _recursion(pencil: SymmetricPencil, lam: float) -> _Recursion:
+    """A stage is one depth of the factor's elimination tree, so its regions can be drawn at once."""
+    lower, pivots, order = pencil.factors(1.0, -lam, lam**2, 1.0)
+    depth = np.zeros(len(order), dtype=int)
+    for column in np.flatnonzero(np.diff(lower.indptr))[::-1]:
+        depth[column] = depth[lower.indices[lower.indptr[column]]] + 1
+    by_depth = np.argsort(depth, kind="stable")
+    earlier = sparse.csr_array(lower.T)[by_depth][:, by_depth]
+    later = sparse.csr_array(earlier.T)
+    spans = [slice(*ends) for ends in pairwise([0, *np.cumsum(np.bincount(depth)).tolist()])]
+    stages = [(rows, _rows(earlier, rows), _rows(later, rows)) for rows in spans]
+    return _Recursion(order[by_depth], pivots[by_depth], stages)
+
+
+def _rows(matrix: sparse.csr_array, rows: slice) -> sparse.csr_array:
+    """matrix[rows], in a third of the time."""
+    starts = matrix.indptr[rows.start : rows.stop + 1]
+    parts = matrix.data[starts[0] : starts[-1]], matrix.indices[starts[0] : starts[-1]], starts - starts[0]
+    return sparse.csr_array(parts, shape=(len(starts) - 1, matrix.shape[1]))

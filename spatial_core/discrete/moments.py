@@ -1,0 +1,90 @@
+"""A spatial probit by generalised moments. See Pinkse and Slade (1998).
+
+Their moments say that the generalised residuals are unrelated to the instruments. Those see ρ only through
+the unequal variances that it causes, which is hardly at all. So one more moment asks that neighbours'
+residuals agree as often as the model says they should.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import linalg, sparse, special
+from scipy.optimize import least_squares
+
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.discrete.glm import Estimate, from_peak, mills, ticker
+from spatial_core.discrete.latent import FARTHEST, Latent
+from spatial_core.models.least_squares import orthonormal
+
+_NODES, _NODE_WEIGHTS = special.roots_sh_legendre(8)
+_BATCH = 50
+
+
+def gmm(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Progress) -> Estimate:
+    """β and t = atanh(λ/unit), in two steps. `draws` simulated maps give the moments' covariance."""
+    moments, at = _Moments(latent, progress, 3 * draws / _BATCH + 12 * len(start)), np.append(start, 0.3)
+    limit = np.append(np.full(len(start), np.inf), FARTHEST)
+    for _ in range(2):
+        root = linalg.cholesky(moments.covariance(at, draws, seed), lower=True)
+        found = least_squares(
+            lambda at, root=root: linalg.solve_triangular(root, moments.observed(at), lower=True),
+            at,
+            bounds=(-limit, limit),
+            ftol=1e-7,
+            max_nfev=60,
+        )
+        at = found.x
+    estimate = from_peak(at, -found.jac.T @ found.jac, None, found.success)
+    influence = estimate.cov @ linalg.solve_triangular(root.T, found.jac).T
+    return estimate._replace(cov=influence @ moments.covariance(at, draws, seed) @ influence.T)
+
+
+def outcome_covariance(first: np.ndarray, second: np.ndarray, correlation: np.ndarray) -> np.ndarray:
+    """Φ₂(a, b; r) − Φ(a)Φ(b), by Sheppard's integral over the angle whose sine is r."""
+    angle, total = np.arcsin(np.clip(correlation, -1, 1)), np.zeros(len(first))
+    for node, weight in zip(_NODES, _NODE_WEIGHTS, strict=True):
+        sine = np.sin(node * angle)
+        total += weight * np.exp((first * second * sine - (first**2 + second**2) / 2) / (1 - sine**2))
+    return total * angle / (2 * np.pi)
+
+
+class _Moments:
+    def __init__(self, latent: Latent, progress: Progress, usual: float) -> None:
+        self._latent, self._tick, w = latent, ticker(progress, usual), latent.w.matrix
+        self._instruments = orthonormal(latent.x, w @ latent.x[:, 1:]) if latent.lag else latent.x
+        self._instruments = self._instruments / np.linalg.norm(self._instruments, axis=0)
+        self._pairs = sparse.coo_array(sparse.triu(w + w.T))
+        self._size = np.linalg.norm(self._pairs.data)
+        self._spread = lru_cache(2)(self._find_spread)
+
+    def _find_spread(self, lam: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The columns of the mean of y*, its standard deviations, and its correlation across each link."""
+        cov, (i, j) = self._latent.covariances(lam), self._pairs.coords
+        deviations = np.sqrt(cov.diagonal())
+        return self._latent.regressors(lam), deviations, cov[i, j] / (deviations[i] * deviations[j])
+
+    def _index(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        x, deviations, correlation = self._spread(self._latent.unit * np.tanh(at[-1]))
+        return x @ at[:-1] / deviations, deviations, correlation
+
+    def _sums(self, index: np.ndarray, ones: np.ndarray) -> np.ndarray:
+        """The moments, before centring, of each column of outcomes."""
+        self._tick()
+        generalised = np.where(ones, mills(index)[:, None], -mills(-index)[:, None])
+        e = ones - special.ndtr(index)[:, None]
+        agreement = (e * (self._latent.w.matrix @ e)).sum(axis=0) / self._size
+        return np.vstack([self._instruments.T @ generalised, agreement])
+
+    def observed(self, at: np.ndarray) -> np.ndarray:
+        (index, _, correlation), (i, j) = self._index(at), self._pairs.coords
+        sums = self._sums(index, self._latent.signs[:, None] > 0)[:, 0]
+        sums[-1] -= self._pairs.data @ outcome_covariance(index[i], index[j], correlation) / self._size
+        return sums
+
+    def covariance(self, at: np.ndarray, draws: int, seed: int) -> np.ndarray:
+        rng, w, (index, deviations, _) = np.random.default_rng(seed), self._latent.w, self._index(at)
+        lam, sums = self._latent.unit * np.tanh(at[-1]), []
+        for _ in range(-(-draws // _BATCH)):
+            noise = w.operator.solve(lam, rng.standard_normal((w.n, _BATCH)))
+            sums.append(self._sums(index, noise > -(index * deviations)[:, None]))
+        return np.cov(np.hstack(sums)) + 1e-10 * np.eye(len(sums[0]))

@@ -1,0 +1,223 @@
+"""The `Fit` of an outcome that is 0 or 1, or a count."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.discrete.effects import Scaled, probit_factors
+from spatial_core.discrete.gibbs import convergence
+from spatial_core.discrete.glm import Estimate, density, poisson_llf
+from spatial_core.discrete.latent import Latent
+from spatial_core.errors import InputError, require_whole
+from spatial_core.models.design import Design, require_distinct
+from spatial_core.models.impacts import Impacts
+from spatial_core.models.multipliers import Multiplier, multiplier
+from spatial_core.models.result import Fit
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DiscreteFit(Fit):
+    """`fitted` is the probability or the expected count, `residuals` is y less that, and `trend` is Xβ.
+
+    `slopes` says how fast each region's fitted value rises with its index.
+    """
+
+    slopes: np.ndarray
+
+    @classmethod
+    def from_estimate(
+        cls, design: Design, found: Estimate, further: tuple[str, ...], fitted: np.ndarray, **fields: Any
+    ) -> Self:
+        require_distinct(names := (*design.names, *further))
+        known = list(names[: len(found.cov)])
+        return cls(
+            params=pd.Series(found.values, names),
+            cov=pd.DataFrame(found.cov, known, known),
+            residuals=pd.Series(design.y - fitted, design.index, name="residual"),
+            design=design,
+            llf=found.llf,
+            notices=design.notices + found.notices,
+            sigma2=1.0,
+            **fields,
+        )
+
+    @property
+    def spatial(self) -> pd.Series:
+        """λ or ρ, if the model has one."""
+        further = super().spatial
+        return further[further.index.isin(["lambda", "rho"])]
+
+    @property
+    def aic(self) -> float | None:
+        return None if self.llf is None else 2 * len(self.params) - 2 * self.llf
+
+    @property
+    def signal(self) -> pd.Series:
+        raise InputError("A probability or an expected count is no sum of trend and signal. Use fit.fitted.")
+
+    def decomposition(self) -> pd.DataFrame:
+        return pd.concat([self.trend, self.fitted, self.residuals], axis=1)
+
+    @property
+    def multiplier(self) -> Multiplier:
+        return Scaled(self.design.w, inner=multiplier(self.design.w, self.spatial), slopes=self.slopes)
+
+    @property
+    def marginal_effects(self) -> pd.Series:
+        """The mean change in a region's fitted value per unit of its own regressor: the direct impact."""
+        return self.impacts(draws=0).direct
+
+    def standardised(self, level: float = 0.95) -> pd.DataFrame:
+        """Estimate, low and high without the constant. Slopes are per standard deviation of x."""
+        table = self.table(level).loc[
+            [*self.design.names[1:], *self.spatial.index], ["estimate", "low", "high"]
+        ]
+        return table.mul(np.append(self.design.x[:, 1:].std(axis=0), np.ones(len(self.spatial))), axis=0)
+
+    def impacts(self, draws: int = 1000, seed: int = 1, progress: Progress = None) -> Impacts:
+        """Average effects of each regressor on the fitted value. `draws=0` skips their uncertainty."""
+        values = self.params[self.cov.index].to_numpy()[None]
+        if require_whole("draws", draws, 0, 100_000):
+            rng = np.random.default_rng(require_whole("seed", seed, 0))
+            values = np.vstack([values, self._draws(require_whole("draws", draws, 20), rng)])
+        names = self.design.regressors
+        beta = values[:, self.cov.index.get_indexer(names)]
+        direct, total = (beta * factor[:, None] for factor in self._factors(values, progress).T)
+        kinds = np.stack([direct, total - direct, total], axis=-1)
+        direct, indirect, total, beta = (pd.Series(row, names) for row in (*kinds[0].T, beta[0]))
+        return Impacts(direct, indirect, total, beta, 0 * beta, self.multiplier, kinds[1:] if draws else None)
+
+    def _draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        scale = self.bse.to_numpy()
+        correlations = self.cov.to_numpy() / np.outer(scale, scale)
+        root = np.linalg.cholesky(correlations + 1e-10 * np.eye(len(scale)))
+        return (
+            self.params[self.cov.index].to_numpy() + rng.standard_normal((count, len(scale))) @ root.T * scale
+        )
+
+    def _factors(self, values: np.ndarray, progress: Progress) -> np.ndarray:
+        """What turns β into the direct and the total impact, for each row of parameters."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ProbitFit(DiscreteFit):
+    """`index` is the mean of each y* in its standard deviations, so the probability is Φ of it.
+
+    After Gibbs sampling, `chains` holds the draws by chain and number, and `params` are their means.
+    """
+
+    index: np.ndarray
+    chains: pd.DataFrame | None = None
+
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        """After Gibbs sampling the interval holds the middle of the draws, and there is no p-value."""
+        table = super().table(level)
+        if self.chains is not None:
+            table[["low", "high"]] = self.chains.quantile([(1 - level) / 2, (1 + level) / 2]).T.to_numpy()
+            table[["z", "pvalue"]] = np.nan
+        for name in self.spatial.index:
+            unit = self.design.w.operator.end(1)
+            table.loc[name, ["low", "high"]] = table.loc[name, ["low", "high"]].clip(-unit, unit)
+        return table
+
+    def convergence(self) -> pd.DataFrame:
+        """For each parameter, `rhat` (below 1.05 if the chains agree) and the `effective` number of draws."""
+        if self.chains is None:
+            raise InputError("Only the Gibbs sampler has chains to check. Fit with estimator='gibbs'.")
+        return convergence(self.chains.to_numpy().reshape(*self.chains.index.levshape, -1), self.params.index)
+
+    def _draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        if self.chains is not None:
+            return rng.choice(self.chains.to_numpy(), count, replace=count > len(self.chains))
+        if not len(self.spatial):
+            return super()._draws(count, rng)
+        values = super()._draws(20 * count, rng)
+        inside = values[np.abs(values[:, -1]) < 0.9999 * self.design.w.operator.end(1)]
+        if len(inside) < count:
+            raise InputError(
+                "The spatial parameter is too uncertain for intervals of the impacts. Use the Gibbs sampler."
+            )
+        return inside[:count]
+
+    def _factors(self, values: np.ndarray, progress: Progress) -> np.ndarray:
+        design = self.design
+        if len(self.spatial):
+            latent = Latent(design.w, design.x, 2 * design.y - 1, "lambda" in self.spatial)
+            return probit_factors(latent, values, progress)
+        return np.array([[density(design.x @ beta).mean()] * 2 for beta in values])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CountFit(DiscreteFit):
+    """`params` end with `alpha` (negative binomial), or `sigma` and `rho` (CAR).
+
+    `effect` is what the filter or the CAR effect adds to each log rate. `patterns` are the filter's
+    eigenvectors, by rank, in the order in which they entered.
+    """
+
+    exposure: pd.Series
+    effect: pd.Series
+    patterns: pd.DataFrame
+
+    @property
+    def alpha(self) -> float:
+        """The variance of a count is mean + α mean²."""
+        return float(self.params.iloc[len(self.design.names) :].get("alpha", 0.0))
+
+    @property
+    def aic(self) -> float | None:
+        aic = super().aic
+        return None if aic is None else aic + 2 * self.patterns.shape[1]
+
+    @property
+    def pearson(self) -> pd.Series:
+        """The residuals in standard deviations of their count."""
+        return (self.residuals / np.sqrt(self.slopes * (1 + self.alpha * self.slopes))).rename("pearson")
+
+    @property
+    def pearson_chi2(self) -> float:
+        return float((self.pearson**2).sum())
+
+    @property
+    def deviance(self) -> float:
+        """Twice the log-likelihood that a perfect fit would add, at this α."""
+        y, mean = self.design.y, self.slopes
+        if not self.alpha:
+            return -2 * poisson_llf(y, np.log(mean))
+        size = 1 / self.alpha
+        own = y * np.log(np.maximum(y, 1) / mean)
+        return float(2 * (own - (y + size) * np.log((y + size) / (mean + size))).sum())
+
+    def rates(self) -> pd.DataFrame:
+        """Events per unit of exposure: `raw`, `expected` from X alone, and `smoothed`.
+
+        A smoothed rate adds the filter or the CAR effect. The negative binomial also moves it towards
+        the raw rate, as far as the region's exposure warrants.
+        """
+        y, mean = self.design.y, self.slopes
+        smoothed = mean * (1 + self.alpha * y) / (1 + self.alpha * mean) / self.exposure
+        return pd.DataFrame({"raw": y / self.exposure, "expected": np.exp(self.trend), "smoothed": smoothed})
+
+    def rate_ratios(self, level: float = 0.95) -> pd.DataFrame:
+        """Estimate, low and high of the factor by which one more unit of a regressor multiplies the rate."""
+        with np.errstate(over="ignore"):
+            return np.exp(self.table(level).loc[self.design.regressors, ["estimate", "low", "high"]])
+
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        """α and σ get no p-value, since zero is the end of their range: see `count_tests`."""
+        table = super().table(level)
+        for name in self.params.index[len(self.design.names) :]:
+            limits = (-1, 1) if name == "rho" else (0, np.inf)
+            table.loc[name, ["low", "high"]] = table.loc[name, ["low", "high"]].clip(*limits)
+            if name != "rho":
+                table.loc[name, ["z", "pvalue"]] = np.nan
+        return table
+
+    def _factors(self, values: np.ndarray, progress: Progress) -> np.ndarray:
+        k = len(self.design.names)
+        changes = values[:, :k] - values[0, :k]
+        return np.array([[(self.slopes * np.exp(self.design.x @ change)).mean()] * 2 for change in changes])

@@ -123,6 +123,12 @@ _MODELS = (
     ),
 )
 
+_DISCRETE = (
+    Screen("latent", "discrete/latent.py", "Hidden propensity", "What lies behind a map of yes and no?"),
+    Screen("probit", "discrete/probit.py", "Probit", "Does a yes next door make a yes here more likely?"),
+    Screen("counts", "discrete/counts.py", "Counts", "Where is the risk high, once chance is allowed for?"),
+)
+
 _KRIGING = (
     Screen("variogram", "kriging/variogram.py", "Variogram", "How fast do places stop being alike?"),
     Screen("kriging", "kriging/surface.py", "Kriging", "What lies between the samples, and how sure are we?"),
@@ -186,6 +192,7 @@ CHAPTERS = tuple(
         ("Patterns", "blur_on", _AUTOCORRELATION),
         ("Simulation", "science", _SIMULATION),
         ("Models", "function", _MODELS),
+        ("Discrete", "toggle_on", _DISCRETE),
         ("Kriging", "landscape", _KRIGING),
         ("Filtering", "waves", _FILTERING),
         ("Panels", "history", _PANELS),

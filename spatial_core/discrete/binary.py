@@ -120,16 +120,16 @@ def _spatial(
         found, fields["chains"] = _posterior(sample, pd.Index([*design.names, *further]))
     else:
         found = (simulated_ml if estimator == "ris" else gmm)(latent, start, draws, seed, progress)
-        share = np.tanh(found.values[-1])
-        found = found.mapped(back, [latent.unit * share], [latent.unit * (1 - share**2)])
+        t = found.values[-1]
+        found = found.mapped(back, [latent.lam(t)], [np.ptp(latent.ends) / 2 / np.cosh(t) ** 2])
     if found.llf is not None and plain.llf is not None:
         fields["lr"] = TestResult.chi_squared("Likelihood ratio", max(2 * (found.llf - plain.llf), 0), 1)
-    if abs(lam := found.values[-1]) > 0.995 * latent.unit:
+    if not 0.995 * latent.ends[0] < (lam := found.values[-1]) < 0.995 * latent.ends[1]:
         text = (
             f"The estimate of {'λ' if latent.lag else 'ρ'} is at the edge of its range. "
             "Do not trust the standard errors; try another model or other weights."
         )
-        found = found._replace(notices=(Notice(text),))
+        found = found._replace(notices=(Notice(text), *found.notices))
     deviations = latent.deviations(lam)
     index = replace(latent, x=design.x).regressors(lam) @ found.values[:-1] / deviations
     return _result(design, found, index, further, deviations, **fields)
@@ -175,14 +175,12 @@ def _conditional(design: Design, estimator: str) -> ProbitFit:
 
 def _allow_for_overlap(found: glm.Estimate, scores: np.ndarray, links: sparse.csr_array) -> glm.Estimate:
     """Each outcome is also in its neighbours' regressor, so their scores correlate. See Guyon (1995)."""
-    influence = scores @ found.cov / (scale := np.sqrt(np.diag(found.cov)))
-    cov = influence.T @ (influence + links @ influence)
-    if np.linalg.eigvalsh(cov)[0] > 1e-10:
-        return found._replace(cov=cov * np.outer(scale, scale))
-    text = (
-        "These standard errors treat the regions as independent, and may be too small. Use fewer neighbours."
-    )
-    return found._replace(notices=(*found.notices, Notice(text)))
+    root = np.linalg.cholesky(found.cov)
+    factors, axes = np.linalg.eigh((scores @ root).T @ (scores + links @ scores) @ root)
+    if factors[0] < 0.1:  # the sum over neighbours is noisy, and nears zero when they are most of the map
+        text = "The overlap between neighbours is hard to measure here, so the standard errors are rough."
+        factors, found = np.maximum(factors, 1), found._replace(notices=(*found.notices, Notice(text)))
+    return found._replace(cov=root @ (axes * factors) @ axes.T @ root.T)
 
 
 def _generalised(y: np.ndarray, index: np.ndarray) -> np.ndarray:

@@ -62,13 +62,13 @@ def _factors(parts: np.ndarray, beta: np.ndarray) -> np.ndarray:
 def _interpolated(
     latent: Latent, lams: np.ndarray, report: Callable[[float], None]
 ) -> Callable[[float], np.ndarray]:
-    ends = np.arctanh(np.array([lams.min(), lams.max()]) / latent.unit)
+    ends = latent.t(lams.min()), latent.t(lams.max())
     knots, parts = (
         np.linspace(ends[0], ends[1] + 1e-6, int(np.clip(3 + 4 * np.ptp(ends), 4, _MOST_KNOTS))),
         [],
     )
     for done, knot in enumerate(knots):
         report(done / len(knots))
-        parts.append(_parts(latent, latent.unit * np.tanh(knot)))
+        parts.append(_parts(latent, latent.lam(knot)))
     spline = CubicSpline(knots, parts)
-    return lambda lam: spline(np.arctanh(lam / latent.unit))
+    return lambda lam: spline(latent.t(lam))

@@ -43,7 +43,8 @@ class _Chains:
         classes = colour_classes(sparse.csr_array(both + square))
         self._classes = [(rows, sparse.vstack([both[rows], square[rows]], format="csr")) for rows in classes]
         # Cells of λ that narrow towards the ends, as its posterior does.
-        self._edges = latent.unit * 0.999 * np.sin(np.linspace(-np.pi / 2, np.pi / 2, _CELLS + 1))
+        low, high = latent.ends
+        self._edges = 0.999 * (low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _CELLS + 1)) ** 2)
         self._grid, jacobian = (self._edges[1:] + self._edges[:-1]) / 2, []
         for part in np.split(self._grid, 50):
             jacobian.append(latent.w.operator.log_jacobian(part))
@@ -51,7 +52,7 @@ class _Chains:
                 report(0.0)
         self._log_prior = np.concatenate(jacobian) + np.log(np.diff(self._edges))
         # Starts that lie far apart let the convergence check see a chain that is stuck.
-        self.lam, self.beta = latent.unit * np.linspace(-0.5, 0.8, CHAINS), np.tile(start[:, None], CHAINS)
+        self.lam, self.beta = high * np.linspace(-0.5, 0.8, CHAINS), np.tile(start[:, None], CHAINS)
         self.z = np.tile(latent.signs[:, None], CHAINS)
 
     def _trend(self) -> np.ndarray:

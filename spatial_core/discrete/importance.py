@@ -45,10 +45,10 @@ class _Recursion(NamedTuple):
 
 
 def simulated_ml(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Progress) -> Estimate:
-    """β and t = atanh(λ/unit). Cheap pilot searches settle the curves before the search that counts."""
+    """β and t. Cheap pilot searches settle the curves before the search that counts."""
     rng, n = np.random.default_rng(seed), latent.w.n
     tick = ticker(progress, 60 + 14 * len(start))
-    at, sites, pilot = np.append(start, 0.3), Sites(np.ones(n), latent.signs), _uniforms(rng, n, _PILOT_DRAWS)
+    at, sites, pilot = latent.start(start), Sites(np.ones(n), latent.signs), _uniforms(rng, n, _PILOT_DRAWS)
     for _ in range(8):
         sites = tune(latent, at, sites, tick)
         sampler = Sampler(latent, sites, pilot, tick)
@@ -75,7 +75,7 @@ def _uniforms(rng: np.random.Generator, n: int, draws: int) -> np.ndarray:
 
 def tune(latent: Latent, at: np.ndarray, sites: Sites, tick: Callable[[], None]) -> Sites:
     """Move each curve towards the one that gives its y* the mean and variance that the true cut would."""
-    lam, signs = latent.unit * np.tanh(at[-1]), latent.signs
+    lam, signs = latent.lam(at[-1]), latent.signs
     trend = latent.filtered(lam) @ at[:-1]
     pull = trend - lam * (latent.w.matrix.T @ trend)
     prior = latent.precision(lam)
@@ -120,7 +120,7 @@ class Sampler:
     def _run(self, at: np.ndarray, slope: bool = True) -> tuple[float, np.ndarray, np.ndarray]:
         """The log-likelihood, the share of each draw in it, and if asked its slope in β."""
         self._tick()
-        latent, lam = self._latent, self._latent.unit * np.tanh(at[-1])
+        latent, lam = self._latent, self._latent.lam(at[-1])
         w, x, coefficients = latent.w.matrix, latent.filtered(lam), (1.0, -lam, lam**2, 1.0)
         trend = x @ at[:-1]
         pull = trend - lam * (w.T @ trend) + self._sites.shift

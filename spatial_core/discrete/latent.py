@@ -13,8 +13,13 @@ from spatial_core.linalg.diagonals import selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.weights.base import Weights, require_number
 
-# Searches run over t, where λ is tanh t times the upper end of its range. They stop at 0.9993 of it.
-FARTHEST = 4.0
+FARTHEST = 4.5  # of t, the scale on which λ is searched
+
+
+def search_range(w: Weights) -> tuple[float, float]:
+    """The range of λ. Dense weights can allow it far below −1, where there is nothing to find."""
+    low, high = w.lambda_range
+    return max(low, -3 * high), high
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +32,21 @@ class Latent:
     lag: bool
 
     @property
-    def unit(self) -> float:
-        return self.w.operator.end(1)
+    def ends(self) -> tuple[float, float]:
+        return search_range(self.w)
+
+    def lam(self, t: float) -> float:
+        """The λ of any real t, by a tanh that spans its range."""
+        low, high = self.ends
+        return float(low + (high - low) * (1 + np.tanh(t)) / 2)
+
+    def t(self, lam: float) -> float:
+        low, high = self.ends
+        return float(np.log((lam - low) / (high - lam)) / 2)
+
+    def start(self, beta: np.ndarray) -> np.ndarray:
+        """Where a search over β and t begins: at mild positive dependence."""
+        return np.append(beta, self.t(0.3 * self.ends[1]))
 
     @cached_property
     def terms(self) -> list[sparse.csr_array]:

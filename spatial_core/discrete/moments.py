@@ -21,8 +21,8 @@ _BATCH = 50
 
 
 def gmm(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Progress) -> Estimate:
-    """β and t = atanh(λ/unit), in two steps. `draws` simulated maps give the moments' covariance."""
-    moments, at = _Moments(latent, progress, 3 * draws / _BATCH + 12 * len(start)), np.append(start, 0.3)
+    """β and t, in two steps. `draws` simulated maps give the moments' covariance."""
+    moments, at = _Moments(latent, progress, 3 * draws / _BATCH + 12 * len(start)), latent.start(start)
     limit = np.append(np.full(len(start), np.inf), FARTHEST)
     for _ in range(2):
         root = linalg.cholesky(moments.covariance(at, draws, seed), lower=True)
@@ -51,7 +51,8 @@ def outcome_covariance(first: np.ndarray, second: np.ndarray, correlation: np.nd
 class _Moments:
     def __init__(self, latent: Latent, progress: Progress, usual: float) -> None:
         self._latent, self._tick, w = latent, ticker(progress, usual), latent.w.matrix
-        self._instruments = orthonormal(latent.x, w @ latent.x[:, 1:]) if latent.lag else latent.x
+        wx = w @ latent.x[:, 1:]
+        self._instruments = orthonormal(latent.x, np.hstack([wx, w @ wx])) if latent.lag else latent.x
         self._instruments = self._instruments / np.linalg.norm(self._instruments, axis=0)
         self._pairs = sparse.coo_array(sparse.triu(w + w.T))
         self._size = np.linalg.norm(self._pairs.data)
@@ -64,7 +65,7 @@ class _Moments:
         return self._latent.regressors(lam), deviations, cov[i, j] / (deviations[i] * deviations[j])
 
     def _index(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        x, deviations, correlation = self._spread(self._latent.unit * np.tanh(at[-1]))
+        x, deviations, correlation = self._spread(self._latent.lam(at[-1]))
         return x @ at[:-1] / deviations, deviations, correlation
 
     def _sums(self, index: np.ndarray, ones: np.ndarray) -> np.ndarray:
@@ -83,7 +84,7 @@ class _Moments:
 
     def covariance(self, at: np.ndarray, draws: int, seed: int) -> np.ndarray:
         rng, w, (index, deviations, _) = np.random.default_rng(seed), self._latent.w, self._index(at)
-        lam, sums = self._latent.unit * np.tanh(at[-1]), []
+        lam, sums = self._latent.lam(at[-1]), []
         for _ in range(-(-draws // _BATCH)):
             noise = w.operator.solve(lam, rng.standard_normal((w.n, _BATCH)))
             sums.append(self._sums(index, noise > -(index * deviations)[:, None]))

@@ -10,7 +10,7 @@ from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete.effects import Scaled, probit_factors
 from spatial_core.discrete.gibbs import convergence
 from spatial_core.discrete.glm import Estimate, density, poisson_llf
-from spatial_core.discrete.latent import Latent
+from spatial_core.discrete.latent import Latent, search_range
 from spatial_core.errors import InputError, require_whole
 from spatial_core.models.design import Design, require_distinct
 from spatial_core.models.impacts import Impacts
@@ -120,8 +120,9 @@ class ProbitFit(DiscreteFit):
             table[["low", "high"]] = self.chains.quantile([(1 - level) / 2, (1 + level) / 2]).T.to_numpy()
             table[["z", "pvalue"]] = np.nan
         for name in self.spatial.index:
-            unit = self.design.w.operator.end(1)
-            table.loc[name, ["low", "high"]] = table.loc[name, ["low", "high"]].clip(-unit, unit)
+            table.loc[name, ["low", "high"]] = table.loc[name, ["low", "high"]].clip(
+                *search_range(self.design.w)
+            )
         return table
 
     def convergence(self) -> pd.DataFrame:
@@ -136,7 +137,8 @@ class ProbitFit(DiscreteFit):
         if not len(self.spatial):
             return super()._draws(count, rng)
         values = super()._draws(20 * count, rng)
-        inside = values[np.abs(values[:, -1]) < 0.9999 * self.design.w.operator.end(1)]
+        low, high = search_range(self.design.w)
+        inside = values[(values[:, -1] > 0.9999 * low) & (values[:, -1] < 0.9999 * high)]
         if len(inside) < count:
             raise InputError(
                 "The spatial parameter is too uncertain for intervals of the impacts. Use the Gibbs sampler."

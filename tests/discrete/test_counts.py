@@ -41,7 +41,7 @@ def rejections(w, model, count, **truth):
 
 @pytest.mark.parametrize("model", ["poisson", "negative_binomial"])
 def test_the_tests_keep_their_size_and_have_power(grid, model):
-    assert rejections(grid, model, 120).to_numpy() == pytest.approx(0.05, abs=0.04)
+    assert rejections(grid, model, 200).to_numpy() == pytest.approx(0.05, abs=0.035)
     noisy = rejections(grid, model, 30, alpha=0.1)
     assert noisy["overdispersion"] > 0.9
     assert noisy["residual_moran"] < 0.14  # overdispersion alone is no pattern

@@ -83,7 +83,8 @@ def test_the_standard_error_of_lambda_is_the_exact_one_and_the_case_s_is_not(lag
 def test_the_simulated_likelihood_is_a_normal_orthant_probability(houses, lag, lam):
     w, rng = sc.weights.knn(houses[0].iloc[:8], 2), np.random.default_rng(1)
     x, signs = np.column_stack([np.ones(8), rng.standard_normal(8)]), np.array([1.0, 1, -1, 1, -1, -1, 1, 1])
-    latent, at = Latent(w, x, signs, lag), np.array([0.2, 0.7, np.arctanh(lam)])
+    latent = Latent(w, x, signs, lag)
+    at = np.array([0.2, 0.7, latent.t(lam)])
     sites = importance.tune(latent, at, importance.Sites(np.ones(8), signs), lambda: None)
     sampler = importance.Sampler(latent, sites, rng.random((8, 4000)), lambda: None)
     s = np.linalg.inv(np.eye(8) - lam * w.matrix.toarray())
@@ -114,12 +115,13 @@ def test_every_estimator_recovers_a_planted_truth(grid, model):
 @pytest.mark.parametrize("model", SPATIAL)
 def test_moment_estimates_scatter_as_their_standard_errors_say(model):
     w, z = sc.weights.rook(sc.load("lattice", size=12).frame), []
-    for seed in range(16):
+    for seed in range(40):
         drawn = sc.discrete.latent_map(w, model, **{SPATIAL[model]: 0.5}, seed=seed)
         fit = sc.discrete.probit(drawn.frame, "y", "x", w, model, "gmm", draws=150, seed=99)
         z.append((fit.params - drawn.truth) / fit.bse)
-    assert np.abs(np.mean(z, axis=0)).max() < 0.6
-    assert np.std(z, axis=0) == pytest.approx(1, abs=0.35)
+    assert np.abs(np.mean(z, axis=0)).max() < 0.5
+    assert np.median(np.abs(z)) == pytest.approx(0.674, abs=0.2)
+    assert (np.abs(z) < 1.96).mean() > 0.88
 
 
 def test_the_covariance_of_two_outcomes_is_the_bivariate_normal_s():

@@ -1,0 +1,95 @@
+import spatial_core as sc
+from spatial_ui import discrete
+from spatial_ui import kit as ui
+from spatial_ui.charts import discrete as charts
+
+MODELS = {"poisson": "Poisson", "negative_binomial": "Negative binomial"}
+
+study = ui.study("nc_sids", y=False)
+first, second, third = ui.control_row([3.2, 2.4, 4])
+with first:
+    y = discrete.count_outcome(study)
+with second:
+    exposure = discrete.exposure(study, y)
+with third:
+    x = discrete.regressors(study, [y])
+first, second, third = ui.control_row([3.2, 3.6, 3.2])
+with first:
+    model = ui.choice("model", "Distribution", MODELS, buttons=True)
+with second:
+    effects = {"none": "No effect", "filter": "Filter"} | ({"car": "CAR"} if model == "poisson" else {})
+    hint = "The filter adds eigenvectors of W. CAR gives each region a random effect like its neighbours'."
+    effect = ui.choice("spatial", "Spatial effect", effects, buttons=True, help=hint)
+with third:
+    views = {"rate": "Rate", "residual": "Residual"} | ({} if effect == "none" else {"effect": "Effect"})
+    view = ui.choice("map", "Second map", views, buttons=True)
+
+options = {"model": model, "exposure": exposure, "spatial": None if effect == "none" else effect}
+fit = ui.run(sc.discrete.counts, study.frame, y, x, study.w, **options, progress=ui.progress("Fitting."))
+tests, rates = ui.run(sc.discrete.count_tests, fit), ui.run(fit.rates)
+
+noun, unit = ("rate", discrete.rate_unit(fit)) if exposure else ("count", 1)
+per, rates = f" per {unit:,}" * (unit > 1), rates * unit
+left, middle, right = ui.picture_row([3.3, 3.3, 3])
+with left:
+    ui.maps.choropleth(study, rates["raw"], f"Raw {noun}{per}", reference=rates["raw"], size="short")
+with middle:
+    if view == "rate":
+        title = f"Smoothed {noun}{per}"
+        ui.maps.choropleth(study, rates["smoothed"], title, reference=rates["raw"], key="fit", size="short")
+    else:
+        shown = {
+            "Residual, in standard deviations": fit.pearson,
+            f"Spatial effect on the log {noun}": fit.effect,
+        }
+        title = list(shown)[view == "effect"]
+        ui.maps.choropleth(study, shown[title], title, diverging=True, key="fit", size="short")
+with right:
+    charts.shrinkage(study, fit, rates, exposure)
+
+ui.reading(discrete.count_equation(study, fit, bool(exposure)), discrete.count_words(fit, tests))
+example = {"data": "nc_sids", "y": "deaths_74", "w": "queen"}
+ui.presets(
+    ui.Preset(
+        "One rate for all", "Too much variation is left, and it clusters.", **example, x=[], map="residual"
+    ),
+    ui.Preset(
+        "Borrow from neighbours",
+        "CAR calms small counties and keeps clusters.",
+        **example,
+        x=[],
+        spatial="car",
+    ),
+    ui.Preset(
+        "Explain it",
+        "One regressor takes the pattern; α takes the rest.",
+        **example,
+        x=["nonwhite_share_74"],
+        model="negative_binomial",
+    ),
+)
+
+measures = {"Regions": fit.n, "Log-likelihood": fit.llf, "AIC": fit.aic, "Deviance": fit.deviance}
+ui.figures({name: ui.number(value) for name, value in (measures | {"Pearson χ²": fit.pearson_chi2}).items()})
+left, right = ui.picture_row()
+with left:
+    discrete.coefficient_table(study, fit)
+with right:
+    if tests:
+        discrete.test_table(tests, "Tests of this model")
+    if x:
+        names = {"estimate": "Factor", "low": "2.5%", "high": "97.5%"}
+        ratios = ui.run(fit.rate_ratios).rename(index=study.short, columns=names)
+        ui.table(ratios, f"What one more unit of x does to the {noun}")
+ui.download(f"Rates{per}", rates)
+ui.method(
+    "A count y has the mean μ = E·exp(Xβ), where E is the exposure. Its variance is μ in the Poisson "
+    "model and μ + αμ² in the negative binomial. The *filter* adds the Moran eigenvector that most "
+    "lowers the residuals' Moran's I, until its p-value reaches 0.1. The *CAR effect* u is normal: given "
+    "the rest, its mean is ρ times its neighbours' mean and its variance σ² over their number. Laplace's "
+    "approximation integrates it out.\n\n"
+    "A smoothed rate is the model's best guess of a region's true rate. Poisson trusts X and the filter "
+    "alone; the negative binomial and CAR move towards the raw rate where the exposure is large.\n\n"
+    "Cameron and Trivedi (2013), *Regression Analysis of Count Data*; Dean and Lawless (1989); Griffith "
+    "(2002); Besag (1974)."
+)

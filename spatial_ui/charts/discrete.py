@@ -1,0 +1,75 @@
+"""Charts of probit and count models."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+import spatial_core as sc
+from spatial_ui import palette
+from spatial_ui.charts import base
+from spatial_ui.charts.models import SPATIAL, estimates, rows_axis
+from spatial_ui.sidebar import Study
+
+_MOST_POINTS = 500  # of one chain
+
+
+def recovery(truth: pd.Series, fits: Mapping[str, "sc.discrete.ProbitFit"]) -> None:
+    """The planted β and spatial parameter, with what each fit makes of them."""
+    names, traces = list(truth.index[1:]), []
+    for order, ((title, fit), colour) in enumerate(
+        zip(fits.items(), (palette.MUTED, palette.DATA), strict=False)
+    ):
+        table = fit.table().drop("const")
+        traces.append(
+            estimates([names.index(name) + 0.3 * order - 0.15 for name in table.index], table, title, colour)
+        )
+    marker = {"symbol": "line-ns", "size": 44, "opacity": 1, "line": {"width": 3, "color": palette.TRUTH}}
+    traces.append(base.points(truth[names], [0, 1], "Truth", palette.TRUTH, marker=marker, hoverinfo="x"))
+    x = base.axis("Estimate with 95% interval", (min(-1.0, np.floor(truth.min())) - 0.1, 2.6))
+    base.show("What a fit finds", traces, x, rows_axis(["β", SPATIAL[names[-1]][0]]))
+
+
+def impacts(study: Study, fit: "sc.discrete.ProbitFit", found: "sc.models.Impacts", size: str) -> None:
+    """In percentage points per standard deviation, so that the regressors share an axis."""
+    names, table = fit.design.regressors, found.inference()[["estimate", "low", "high"]]
+    spreads = 100 * fit.design.columns(names).std(axis=0)
+    kinds = {"direct": palette.DATA} | ({"indirect": palette.LAM} if "lambda" in fit.spatial else {})
+    traces = [
+        estimates(
+            np.arange(len(names)) + 0.3 * (order - (len(kinds) - 1) / 2),
+            table[table.index.get_level_values(1) == kind].mul(spreads, axis=0),
+            {"direct": "At home", "indirect": "On all others"}[kind] if len(kinds) > 1 else None,
+            colour,
+        )
+        for order, (kind, colour) in enumerate(kinds.items())
+    ]
+    x = base.axis("Percentage points, 95% interval", rangemode="tozero")
+    rows = rows_axis([study.short(name) for name in names] or ["No regressor"], 14)
+    base.show("If x rises by one standard deviation", traces, x, rows, size=size)
+
+
+def trace(chains: pd.DataFrame, name: str, label: str, key: str = "trace", size: str = "short") -> None:
+    """Chains that have converged overlap like a furry caterpillar."""
+    draws = chains[name].unstack("chain")
+    draws = draws.iloc[:: -(-len(draws) // _MOST_POINTS)]
+    traces = [
+        base.line(draws.index, draws[chain], colour=colour, width=1, opacity=0.7, hoverinfo="skip")
+        for chain, colour in zip(draws, palette.SERIES, strict=False)
+    ]
+    base.show(f"Four chains: {label}", traces, "Draw", base.axis(zeroline=False), key=key, size=size)
+
+
+def shrinkage(study: Study, fit: "sc.discrete.CountFit", rates: pd.DataFrame, exposure: str | None) -> None:
+    """Raw and smoothed rates by exposure; without one, the counts by what X predicts."""
+    along = fit.exposure if exposure else rates["expected"]
+    smoothed = {"marker": {"size": 5}, "hoverinfo": "skip"}
+    traces = [
+        base.regions(study, along, rates["raw"], "Raw"),
+        base.points(along, rates["smoothed"], "Smoothed", palette.SERIES[1], **smoothed),
+    ]
+    if exposure:
+        x = base.axis(study.short(exposure), type="log", dtick=1, tickformat="~s")
+        base.show("Rates by exposure", traces, x, "Rate", study=study, size="short")
+    else:
+        base.show("Counts", traces, "Expected from X alone", "Count", study=study, size="short")

@@ -1,0 +1,221 @@
+"""Controls, equations and tables of the screens for 0/1 outcomes and counts."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import pandas as pd
+
+import spatial_core as sc
+from spatial_core.data.columns import is_identifier
+from spatial_ui import controls, palette, regression, tabular
+from spatial_ui.layout import Unfit
+from spatial_ui.sidebar import Study
+from spatial_ui.text import latex_number, latex_text, number, p_value, percent
+
+ESTIMATORS = {
+    "ml": "Maximum likelihood",
+    "ris": "Simulated likelihood (RIS)",
+    "gibbs": "Gibbs sampler",
+    "gmm": "Generalised moments",
+    "pseudo": "All regions",
+    "coding": "No two neighbours",
+}
+OUTCOMES = {"0": "#c6dbef", "1": "#b2182b"}
+# The catalogue's own models have a continuous outcome.
+_BINARY_EXAMPLES = {"baltimore": ("detached", ("rooms", "age"))}
+_PARAMETERS = {"alpha": "α  extra variance", "sigma": "σ  size of the effect"}
+_NULLS = {"overdispersion": "The variance equals the mean", "lr": "No spatial parameter"}
+_EQUATION_WIDTH = 100  # letters that fit on one line
+
+
+def _is_binary(values: pd.Series) -> bool:
+    return set(values.dropna().unique()) == {0, 1}
+
+
+def _varying(study: Study) -> dict[str, str]:
+    return {name: label for name, label in study.columns.items() if study.frame[name].nunique() > 1}
+
+
+def binary_outcome(study: Study) -> str:
+    """The 0/1 columns come first. Any other will need a threshold."""
+    if not (columns := _varying(study)):
+        raise Unfit(f"{study.data.about.title} has no numeric column that varies.", "baltimore")
+    binary = [name for name in columns if _is_binary(study.frame[name])]
+    default = _BINARY_EXAMPLES.get(study.name, (study.data.about.y,))[0]
+    return controls.choice("y", "Outcome y", {name: columns[name] for name in [*binary, *columns]}, default)
+
+
+def threshold(study: Study, y: str) -> dict[str, Any]:
+    """A slider over the percentiles of an outcome that is not 0 or 1. Returns keywords for the fit."""
+    values = study.frame[y].dropna()
+    if _is_binary(values):
+        return {}
+    values = values[values.abs() < float("inf")]
+    below_top = values[values < values.max()]
+    cuts = below_top.quantile([step / 20 for step in range(1, 20)], interpolation="lower").tolist()
+    at = controls.slider("cut", "c  y is 1 above", 0, len(cuts) - 1, 9, labels=[number(cut) for cut in cuts])
+    return {"threshold": cuts[at]}
+
+
+def regressors(study: Study, taken: Collection[Any], binary: bool = False) -> list[str]:
+    others = {name: study.short(name) for name in _varying(study) if name not in taken}
+    default = study.data.about.x
+    if binary and study.name in _BINARY_EXAMPLES:
+        default = _BINARY_EXAMPLES[study.name][1]
+    return controls.choices("x", "Regressors x", others, default)
+
+
+def simulation_options(estimator: str, n: int) -> dict[str, Any]:
+    """The number of draws and the seed, for the estimators that have them."""
+    ladders = {"ris": (32, 128, 256, 1024), "gibbs": (100, 1000, 4000, 16_000), "gmm": (1000, 4000)}
+    if estimator not in ladders:
+        return {}
+    offered = {count: f"{count:,}" for count in ladders[estimator] if estimator != "ris" or count * n < 1e7}
+    with regression.settings("Draws", "casino"):
+        hint = "More draws take longer, and leave less simulation noise."
+        draws = controls.choice("draws", "Number of draws", {0: "Automatic"} | offered, help=hint)
+        return {"seed": controls.seed("New seed")} | ({"draws": draws} if draws else {})
+
+
+def count_outcome(study: Study) -> str:
+    """Only counts are offered, and first those that look like events."""
+    options = {}
+    for name, label in _varying(study).items():
+        values = study.frame[name].dropna().astype(float)
+        if (
+            values.ge(0).all()
+            and values.mod(1).eq(0).all()
+            and not (is_identifier(name) or _is_binary(values))
+        ):
+            options[name] = label
+    if not options:
+        raise Unfit(
+            f"{study.data.about.title} has no column of counts: whole numbers from zero upwards, such as "
+            "cases or crashes.",
+            "nc_sids",
+        )
+    default = min(options, key=lambda name: (_is_population(name), study.frame[name].min() > 0))
+    return controls.choice(
+        "y", "Count y", options, study.data.about.y if study.data.about.y in options else default
+    )
+
+
+def _is_population(name: Any) -> bool:
+    return str(name).lower().startswith(("pop", "birth", "expos", "expected"))
+
+
+def exposure(study: Study, y: str) -> str | None:
+    """The default is a column named like a population, if possible with the same ending as the count."""
+    frame, ending = study.frame, str(y).rpartition("_")[2]
+    options = {
+        name: label
+        for name, label in study.columns.items()
+        if name != y and not is_identifier(name) and not (frame[name] < 0).any()
+        if not ((frame[name] == 0) & (frame[y] > 0)).any()
+    }
+    likely = sorted(filter(_is_population, options), key=lambda name: not str(name).endswith(ending))
+    default = "" if _is_population(y) else next(iter(likely), "")
+    hint = "The population at risk. With it, the model explains events per head."
+    return (
+        controls.choice("exposure", "Exposure E", {"": "No exposure"} | options, default, help=hint) or None
+    )
+
+
+def rate_unit(fit: "sc.discrete.CountFit") -> int:
+    """1, 1,000 or 1,000,000: the exposure in which rates are numbers of a readable size."""
+    overall = fit.design.y.sum() / fit.exposure.sum()
+    return next((unit for unit in (1, 1000) if overall * unit >= 0.1), 1_000_000)
+
+
+def _trend(study: Study, fit: "sc.models.Fit", start: str, room: int) -> str:
+    """Xβ with its numbers, after `start`. Regressors that do not fit on the line become dots."""
+    for name in ["const", *fit.design.regressors]:
+        words = "" if name == "const" else study.short(name)
+        if (room := room - len(words) - 9) < 0:
+            return start + r" + \dots"
+        start += rf" {latex_number(fit.params[name], signed=bool(start))}\,{latex_text(words)}"
+    return start
+
+
+def probit_equation(study: Study, fit: "sc.discrete.ProbitFit") -> str:
+    start, error = "", r"\varepsilon"
+    if "lambda" in fit.spatial:
+        start = rf"{latex_number(fit.params['lambda'], palette.LAM)}\,Wy^*"
+    elif fit.design.lagged:
+        start = rf"{latex_number(fit.params.iloc[-1], palette.LAM)}\,Wy"
+    elif "rho" in fit.spatial:
+        error = rf"u,\quad u = {latex_number(fit.params['rho'], palette.RHO)}\,Wu + \varepsilon"
+    trend = _trend(study, fit, start, _EQUATION_WIDTH - 30)
+    return rf"y^* = {trend} + {error},\quad y = 1 \text{{ if }} y^* > 0"
+
+
+def count_equation(study: Study, fit: "sc.discrete.CountFit", exposed: bool) -> str:
+    right = _trend(study, fit, r"\log E" if exposed else "", _EQUATION_WIDTH - 32)
+    if count := fit.patterns.shape[1]:
+        right += rf" + \text{{{count} pattern{'s' * (count > 1)}}}"
+    if "rho" in fit.spatial:
+        rho = latex_number(fit.params["rho"], palette.RHO)
+        return rf"\log \mu = {right} + u,\quad \mathrm{{E}}(u \mid \text{{rest}}) = {rho}\,Wu"
+    extra = rf" + {latex_number(fit.alpha)}\,\mu^2" if fit.alpha else ""
+    return rf"\log \mu = {right},\quad \mathrm{{var}}\,y = \mu{extra}"
+
+
+def probit_words(fit: "sc.discrete.ProbitFit", test: sc.TestResult) -> str:
+    """What the fit says about neighbours; for a plain probit, what the `test` of its residuals says."""
+    if fit.model == "probit":
+        verdict = (
+            "**not independent**" if test.pvalue < 0.05 else "**independent**, as far as the tests can tell"
+        )
+        return f"Given X, neighbours' hidden propensities y\\* are {verdict} ({p_value(test.pvalue)})."
+    estimate, low, high = fit.table().iloc[-1][["estimate", "low", "high"]]
+    interval = f"95% interval {number(low)} to {number(high)}"
+    if fit.design.lagged:
+        verb = "has no clear effect" if low < 0 < high else f"**{'raises' if estimate > 0 else 'lowers'}** it"
+        return f"y\\* is the hidden propensity for a 1. A 1 next door {verb} ({interval})."
+    what = (
+        "The hidden propensities y\\*"
+        if "lambda" in fit.spatial
+        else "Shocks u to the hidden propensity y\\*"
+    )
+    verb = "show no clear spillover" if low < 0 < high else "**spill over**" if estimate > 0 else "**repel**"
+    return f"{what} {verb} between neighbours ({interval})."
+
+
+def count_words(fit: "sc.discrete.CountFit", tests: Mapping[str, sc.TestResult]) -> str:
+    if (spread := tests.get("overdispersion")) is None:
+        low, high = fit.effect.min(), fit.effect.max()
+        words = f"The effect u moves rates by {_change(low)} to {_change(high)} from what X predicts."
+    elif spread.pvalue < 0.05:
+        follows = (
+            "so the standard errors are too small"
+            if fit.model == "poisson"
+            else "and the model allows for it"
+        )
+        words = f"The counts vary **more than Poisson counts** ({p_value(spread.pvalue)}), {follows}."
+    else:
+        words = f"The counts vary no more than Poisson counts ({p_value(spread.pvalue)})."
+    if moran := tests.get("residual_moran"):
+        left = "**show a pattern**" if moran.pvalue < 0.05 else "show no clear pattern"
+        words += f" The residuals {left} (Moran's I = {number(moran.statistic)}, {p_value(moran.pvalue)})."
+    return f"μ is the expected count. {words}"
+
+
+def _change(log_ratio: float) -> str:
+    return ("+" if log_ratio > 0 else "−") + percent(abs(math.expm1(log_ratio)))
+
+
+def coefficient_table(study: Study, fit: "sc.models.Fit") -> None:
+    names = fit.params.index
+    further = names[len(fit.design.names) :]
+    table = regression.coefficients_frame(study, fit).dropna(axis=1, how="all")
+    table = table.rename(
+        index={study.short(name): _PARAMETERS[name] for name in further if name in _PARAMETERS}
+    )
+    tabular.table(table, "Coefficients", p_values=["p"], strong=list(table.index[len(fit.design.names) :]))
+
+
+def test_table(tests: Mapping[str, sc.TestResult], title: str) -> None:
+    table = regression.tests_frame(tests)
+    table["Null hypothesis"] = [_NULLS.get(key, "No pattern is left") for key in tests]
+    tabular.table(table, title, p_values=["p"], strong=list(table.index[table["p"] < 0.05]))

@@ -52,7 +52,7 @@ def threshold(study: Study, y: str) -> dict[str, Any]:
     if _is_binary(values):
         return {}
     values = values[values.abs() < float("inf")]
-    below_top = values[values < values.max()]
+    below_top = values.clip(upper=values[values < values.max()].max())  # or no region would be a 1
     cuts = below_top.quantile([step / 20 for step in range(1, 20)], interpolation="lower").tolist()
     at = controls.slider("cut", "c  y is 1 above", 0, len(cuts) - 1, 9, labels=[number(cut) for cut in cuts])
     return {"threshold": cuts[at]}

@@ -10,7 +10,7 @@ from tests.app.screen import rerun, results, text, visit
 @pytest.mark.parametrize(
     ("link", "words"),
     [
-        ("probit?model=lag&estimator=gibbs&draws=100", "chains have not converged"),
+        ("probit?model=lag&estimator=gibbs&draws=100", "Worth in independent draws"),
         ("probit?data=columbus&model=error&estimator=gmm&x=", "Shocks u"),
         ("probit?model=conditional&estimator=coding", "45 of the 211"),
         ("probit?y=price&x=log_price", "Perfect separation"),

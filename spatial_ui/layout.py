@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from spatial_core import InputError
-from spatial_ui import export, screens, state, visit
+from spatial_ui import export, notation, screens, state, visit
 
 
 class Unfit(InputError):
@@ -28,15 +28,18 @@ def picture_row(widths: int | Sequence[float] = 2) -> Sequence[DeltaGenerator]:
     return st.columns(widths, gap="medium")
 
 
-def reading(equation: str | None, words: str) -> None:
+def reading(equation: str | None, words: str, *symbols: str) -> None:
     """The equation (LaTeX) with its current numbers, and what it says (Markdown). Notices follow it.
 
+    `symbols` explain those that `notation.py` does not know, as in "z: y less its mean".
     Pass the user's own words through `latex_text` and `plain`.
     """
     with st.container(key="so-reading", gap="xsmall"):
         if equation:
             st.latex(equation)
         st.markdown(words)
+        if key := notation.key(equation or "", *symbols):
+            st.html(f"<div class='so-key'>{escape(key)}</div>")
     visit.current().notice_slot = st.empty()
 
 

@@ -109,7 +109,7 @@ class Kind:
 
 
 def _has_areas(data: sc.Dataset) -> bool:
-    return not is_points(data.frame.iloc[:50])
+    return not is_points(data.frame, first=50)
 
 
 def _if(words: str) -> str:
@@ -154,7 +154,8 @@ def choose_weights(
 ) -> sc.Weights:
     """Draw the controls of one W. `places` are the containers of its kind, its main controls and the rest."""
     first, main, rest = places or (st.container(), st.container(), st.expander("More on W"))
-    options = {name: kind.title for name, kind in KINDS.items() if kind.applies(data)}
+    holds = {test: test(data) for test in {kind.applies for kind in KINDS.values()}}
+    options = {name: kind.title for name, kind in KINDS.items() if holds[kind.applies]}
     default = default or data.about.w or ("queen" if "queen" in options else "knn")
     with first:
         label = "Second W" if tag else "Neighbours W"

@@ -80,7 +80,12 @@ def equation(model: str, values: Mapping[str, Any]) -> str:
 
     form = sc.simulate.PROCESSES[model].form
     noise = r"\varepsilon" if values["sigma"] == 1 else rf"{latex_number(values['sigma'])}\,\varepsilon"
-    mean = term("beta", "x") + term("theta", "Wx") + term("trend", r"\text{east}") + term("omitted", "z")
+    mean = (
+        term("beta", "x")
+        + term("theta", "Wx")
+        + term("trend", r"\text{east}")
+        + term("omitted", r"\text{omitted}")
+    )
     if form == "mess":
         return rf"e^{{\alpha W}} y = {f'{mean} + {noise}'.lstrip('+ ')}"
     error = {

@@ -15,7 +15,6 @@ import spatial_core as sc
 from spatial_ui import adoption, controls, neighbours, recipes, state, uploads, visit
 from spatial_ui.door import run
 from spatial_ui.layout import Unfit
-from spatial_ui.maps.classes import SCHEMES
 
 _CATALOGUE = sc.data.catalogue()
 _TERMS = {"const": "Constant", "lambda": "λ  spillover in y", "rho": "ρ  spillover in errors"}
@@ -73,18 +72,20 @@ def study(
 
     With `y=None`, a map without a numeric column is accepted, and has no y.
     """
+    now = visit.current()
     with _sidebar():
-        chosen = visit.current().study = _choose_data(default)
+        chosen = now.study = _choose_data(default)
         chosen.data = recipes.with_derived(adoption.with_draw(chosen.data))
-        visit.current().frame = chosen.frame
+        now.frame = chosen.frame
         if panel and chosen.data.panel is None:
             raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)
+        if panel:
+            now.notices = [notice for notice in now.notices if getattr(notice, "keyword", "") != "period"]
         if y or (y is None and chosen.columns):
             _choose_variables(chosen, x, default, panel)
         if w:
             with st.container(key="so-weights"):
                 chosen.w = neighbours.choose_weights(chosen.data)
-        controls.choice("classes", "Map classes", SCHEMES)
     return chosen
 
 

@@ -18,6 +18,7 @@ class Visit:
     stage: Any = None
     """Where the sidebar's sliders go while it is hidden or holds a lesson."""
     in_sidebar: bool = False
+    scheme: str = ""
     mapped: dict[str, Any] = field(default_factory=dict)
     """What the maps show of each region of `frame`, by title."""
     arrived: bool = False

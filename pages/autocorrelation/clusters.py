@@ -72,7 +72,7 @@ if region := [id for id in ui.selected(study)[:1] if id in local.pvalue.index]:
     words += f"{ui.p_value(local.pvalue[region[0]])}."
 else:
     words += " A flag marks the core of a cluster, not its edge or its cause."
-ui.reading(equation, words)
+ui.reading(equation, words, *["z: y, standardised"] * (name in ("moran", "geary")))
 ui.presets(
     ui.Preset(
         "Clusters in pure noise",

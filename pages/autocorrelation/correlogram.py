@@ -51,6 +51,7 @@ ui.reading(
     rf"I({ui.latex_number(at)}) = {ui.latex_number(row['statistic'])}",
     f"At this step I is {'significant' if row['pvalue'] < 0.05 else 'not significant'}, on "
     f"{row['links']:,.0f} links ({ui.p_value(row['pvalue'])}, two-sided, randomisation). {reach}",
+    "I: Moran's I, with the neighbours of the step in brackets",
 )
 ui.presets(
     ui.Preset(

@@ -16,6 +16,11 @@ FORMULAS = {
     "global_g": r"G = \frac{\sum w_{ij} y_i y_j}{\sum_{i \ne j} y_i y_j}",
     "join_counts": r"BW = \tfrac12 \sum w_{ij} (b_i - b_j)^2",
 }
+SYMBOLS = {
+    "moran": ["z: y less its mean"],
+    "geary": ["s²: the variance of y"],
+    "join_counts": ["b: 1 if black, 0 if white", "BW: the mixed joins"],
+}
 SHUFFLES = (0, 1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 999)
 
 study = ui.study("columbus")
@@ -91,7 +96,7 @@ if test.pvalue >= 0.05:
 words = f"{verdict} ({ui.p_value(test.pvalue)}, {charts.TAILS[tail].lower()}, {inference})."
 if count:
     words += f" The last shuffle has the same values in random places, and gives {ui.number(draws[-1])}."
-ui.reading(f"{FORMULAS[name]} = {ui.latex_number(test.statistic)}", words)
+ui.reading(f"{FORMULAS[name]} = {ui.latex_number(test.statistic)}", words, *SYMBOLS.get(name, ()))
 ui.presets(
     ui.Preset(
         "Shuffle it", "Press ▶: no shuffle comes near the real map.", data="columbus", y="crime", stage=1

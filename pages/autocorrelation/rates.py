@@ -58,6 +58,11 @@ ui.reading(
     f"Raw rates give I = **{ui.number(raw.statistic)}**. Allowing for the noise in small populations gives "
     f"**{ui.number(test.statistic)}** ({ui.p_value(test.pvalue)}, two-sided, permutation)."
     + ("" if whole else " These events are not whole numbers, but the method is meant for counts."),
+    "rᵢ: the raw rate",
+    "r̄: the overall rate",
+    "Pᵢ: the population",
+    "a: the variance of the true rates",
+    "I: Moran's I of z",
 )
 ui.presets(
     ui.Preset("Infant deaths, 1974–78", "The extreme rates are in small counties.", data="nc_sids"),

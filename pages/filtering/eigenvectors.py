@@ -39,6 +39,10 @@ if view == "pattern":
         f"This pattern {look}. It comes from W alone and is uncorrelated with all the others. On these "
         f"weights no map can have a Moran's I outside {ui.number(basis.moran_min)} to "
         f"{ui.number(basis.moran_max)}.",
+        "v: the pattern",
+        "κ: its eigenvalue",
+        "C: W, made symmetric",
+        "M: subtracts the mean",
     )
     ui.download("Pattern", values.rename("pattern"))
 else:
@@ -60,6 +64,10 @@ else:
         f"The first {m:,} patterns hold **{ui.percent(rebuilt.r2)}** of the variance. Of pure noise they "
         f"would hold about {ui.percent(m / (w.n - 1))}. The further the curve rises above the line, the "
         "smoother the map.",
+        "ŷ: the rebuilt map",
+        "ȳ: the mean",
+        "vⱼ: pattern j",
+        "γⱼ: its coefficient",
     )
     ui.download("Rebuilt variable", rebuilt.fitted.rename("rebuilt"))
 

@@ -57,6 +57,8 @@ ui.reading(
     f"Filtering takes Moran's I from **{ui.number(before.statistic)}** to **{ui.number(after.statistic)}** "
     f"({ui.p_value(after.pvalue)}, two-sided, randomisation): the autocorrelation **{verdict}**. "
     "A value among high neighbours shrinks, and one among low neighbours grows.",
+    "y*: the filtered value",
+    "d: the threshold",
 )
 ui.presets(
     ui.Preset("Too narrow", "The filter overshoots below zero.", data="columbus", y="crime", upper=0.62),

@@ -93,6 +93,9 @@ ui.reading(
     f"**{ui.number(summary['max'][term])}**; OLS gives {ui.number(overall.params[term])}. It is significant "
     f"in {ui.percent(tests.share[term])} of regions (two-sided, |t| > {tests.critical:.2f}). The fit spends "
     f"{fit.trace_s:.1f} effective parameters on R² = {fit.r2:.2f}.",
+    "β̂ᵢ: the coefficient at the selected region",
+    "X: the regressors",
+    "Kᵢ: the weights of its window",
 )
 ui.presets(
     ui.Preset("Too narrow", "The map chases noise.", data="georgia", neighbours=16),

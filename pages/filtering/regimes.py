@@ -53,6 +53,7 @@ ui.reading(
         if differing
         else "No single coefficient differs at 5%."
     ),
+    "Chow χ²: how far the regimes' coefficients lie apart, with its degrees of freedom",
 )
 ui.presets(
     ui.Preset("East and west", "OLS finds no clear difference.", data="columbus", w="queen", regimes="east"),

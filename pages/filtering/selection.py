@@ -53,6 +53,8 @@ ui.reading(
         if rule == "eigenvalue"
         else "These patterns are uncorrelated with the regressors, so only the standard errors change."
     ),
+    "E: the chosen patterns",
+    "γ: their coefficients",
 )
 ui.presets(
     ui.Preset("One by one", "Press ▶: the pattern moves to the left map.", data="boston", w="queen", m=0),

@@ -46,6 +46,8 @@ ui.reading(
     f"Errors are alike up to about **{ui.number(fit.variogram.practical_range)} {bins.unit}**. The standard "
     f"error of {ui.plain(study.short(name))} is **{ui.number(fit.bse[name])}**, where OLS claims "
     f"{ui.number(ols.bse[name])}.",
+    "R: correlation, fading with distance",
+    "[i = j]: 1 on the diagonal, else 0",
 )
 zinc = {"data": "meuse", "y": "log_zinc", "x": ["sqrt_dist"]}
 ui.presets(

@@ -46,7 +46,12 @@ if len(same_time) and len(same_place):
         if len(beyond)
         else "At the same time, even the farthest bin differs less."
     )
-ui.reading(r"\gamma(h, u) = \tfrac12\,\mathrm{E}\,[\,z(s, t) - z(s + h,\, t + u)\,]^2", words)
+ui.reading(
+    r"\gamma(h, u) = \tfrac12\,\mathrm{E}\,[\,z(s, t) - z(s + h,\, t + u)\,]^2",
+    words,
+    "u: the time lag",
+    "z(s, t): the value at place s and time t",
+)
 ui.presets(
     ui.Preset("Air pollution", "After a few days, distance hardly matters.", data="pm10", view="lines"),
     ui.Preset("Unemployment", "A year does as much as 300 km.", data="produc", y="unemp", view="heatmap"),

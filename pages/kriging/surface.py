@@ -114,7 +114,13 @@ switched = (
     if off
     else "Click a sample in the chart to switch it off."
 )
-ui.reading(equation, f"{words} {switched}")
+ui.reading(
+    equation,
+    f"{words} {switched}",
+    "ẑ(s₀): the prediction at the yellow place",
+    "z(sᵢ): sample i",
+    "wᵢ: its weight",
+)
 ui.presets(
     ui.Preset(
         "A large nugget", "The surface turns smooth.", data="meuse", y="log_zinc", nugget=0.4, psill=0.25

@@ -47,6 +47,7 @@ ui.reading(
     rf"{ui.latex_number(z2)}",
     f"{verdict if gain > 0.02 else 'Kriging and IDW predict about **equally well**.'} "
     f"Kriging's standard errors are **{honesty}**: the mean of z² should be near 1.",
+    "z: an error divided by its standard error",
 )
 meuse = {"data": "meuse", "y": "log_zinc"}
 ui.presets(

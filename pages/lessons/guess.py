@@ -42,7 +42,7 @@ else:
         "The scatter plot is a hint."
     )
 ui.reading(
-    rf"y = {ui.latex_number(secret.lam, ui.palette.TRUTH) if revealed else r'?'}\;Wy + \varepsilon", words
+    rf"y = {ui.latex_number(secret.lam, ui.palette.TRUTH) if revealed else '{?}'}\;Wy + \varepsilon", words
 )
 ui.presets(
     ui.Preset(

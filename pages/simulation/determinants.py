@@ -36,6 +36,8 @@ ui.reading(
     f"For {study.w.n:,} regions Chebyshev is off by at most "
     f"**{ui.number(found['Chebyshev'].worst_error)}** and Monte Carlo by "
     f"**{ui.number(found['Monte Carlo'].worst_error)}**; the others are exact. Time: {times}.",
+    "ωᵢ: the eigenvalues of W",
+    "tr: the sum of the diagonal",
 )
 ui.presets(
     ui.Preset("A crude polynomial", "Degree 2 is fine in the middle and fails at the ends.", degree=2),

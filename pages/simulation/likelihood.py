@@ -38,6 +38,9 @@ ui.reading(
     f"**{advice}** Least squares climbs the fit term alone, to {ui.number(profile.least_squares)}. The "
     f"log-determinant charges for the part of that fit that is only y predicting itself through its "
     f"neighbours, so the likelihood peaks at {ui.number(profile.ml)}.",
+    "ℓ: the log-likelihood",
+    "σ̂²: the mean squared residual at your λ",
+    "n: the number of regions",
 )
 ui.presets(
     ui.Preset("No spillover", "At λ = 0 the determinant costs nothing: this is OLS.", lam=0),

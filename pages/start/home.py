@@ -36,7 +36,7 @@ else:
     words = "Shocks travel from neighbour to neighbour, and broad clusters grow out of pure noise."
 ui.reading(
     rf"y = {ui.latex_number(lam, ui.palette.LAM)}\,Wy + \varepsilon",
-    f"{words} *Wy* holds the neighbours' values; the noise ε stays the same while you drag.",
+    f"{words} The noise stays the same while you drag.",
 )
 
 for start in range(0, len(screens.CHAPTERS), 3):

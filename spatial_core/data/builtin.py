@@ -65,8 +65,12 @@ def _read_map(file: str, key: str | None = None) -> gpd.GeoDataFrame:
 def _with_panel(frame: gpd.GeoDataFrame, files: dict[str, str]) -> dict[str, Any]:
     panel = pd.read_csv(FOLDER / files["panel"]).set_index([files["key"], files["time"]])
     period = panel.index.get_level_values(1).max()
-    notice = Notice(f"This is a panel. Methods for a single map use its last {files['time']}, {period}.")
-    return {"frame": frame.join(panel.xs(period, level=1)), "panel": panel, "notices": (notice,)}
+    text = f"This is a panel. Methods for a single map use its last {files['time']}, {period}."
+    return {
+        "frame": frame.join(panel.xs(period, level=1)),
+        "panel": panel,
+        "notices": (Notice(text, "period"),),
+    }
 
 
 def _lattice(size: int) -> gpd.GeoDataFrame:

@@ -79,8 +79,8 @@ def is_geographic(frame: gpd.GeoDataFrame) -> bool:
     return bool(crs and crs.is_geographic and not crs.name.lower().startswith("undefined"))
 
 
-def is_points(frame: gpd.GeoDataFrame) -> bool:
-    return bool((shapely.get_dimensions(np.asarray(frame.geometry.array)) < 2).all())
+def is_points(frame: gpd.GeoDataFrame, first: int | None = None) -> bool:
+    return bool((shapely.get_dimensions(np.asarray(frame.geometry.array)[:first]) < 2).all())
 
 
 def distance_unit(frame: gpd.GeoDataFrame) -> str:

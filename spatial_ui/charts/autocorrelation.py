@@ -37,7 +37,7 @@ def moran_scatter(
         base.line(ends, fitted, colour=palette.INK, hoverinfo="skip"),
     ]
     base.show(
-        f"Each region against its neighbours: slope {scatter.slope:.2f}".replace("-", "−"),
+        f"Moran scatter plot: slope {scatter.slope:.2f}".replace("-", "−"),
         traces,
         base.axis(f"{name}, standardised", ends),
         base.axis("Spatial lag (the neighbours)", ends if study.w.style == "row" else None),
@@ -55,7 +55,7 @@ def null_distribution(test: Any, draws: np.ndarray | None, size: str = "full") -
     curve = np.exp(-(((x - test.expected) / sd) ** 2) / 2) / np.sqrt(2 * np.pi) / 4 * max(count, 1)
     fill: base.Trace = {} if count else {"fill": "tozeroy", "fillcolor": palette.faint(palette.DATA)}
     traces = [base.line(x, curve, colour=palette.MUTED, width=1.5, hoverinfo="skip", **fill)]
-    observed = base.rule(test.statistic, "Observed", palette.LAM, width=3)
+    observed = base.rule(test.statistic, "Observed", palette.INK, width=3)
     if test.statistic > test.expected:
         observed["label"]["xanchor"] = "right"
     y = base.axis(limits=(0, 1.3 * curve.max()), visible=False)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spatial_core.data.columns import as_numbers
+from spatial_core.data.columns import as_numbers, is_identifier
 from spatial_ui import palette, selection
 from spatial_ui.charts import base
 from spatial_ui.sidebar import Study
@@ -21,7 +21,9 @@ def distribution(study: Study, size: str = "full") -> None:
 def ranking(study: Study, table: pd.DataFrame, size: str = "full") -> None:
     """The leading columns and the chosen one. A click on a bar chooses its column."""
     tested = table.dropna(subset="statistic")
-    shown = tested[(np.arange(len(tested)) < 11) | (tested.index == study.y)]
+    # Regions are often numbered along the map, which would put their id first.
+    leading = [name for name in tested.index if not is_identifier(name)][:11]
+    shown = tested[tested.index.isin([*leading, study.y])]
     weak = np.where(shown["pvalue"] < 0.05, palette.DATA, palette.MUTED)
     colours = np.where(shown.index == study.y, palette.SELECTED, weak).tolist()
     places = list(range(len(shown)))

@@ -28,18 +28,15 @@ def truth_and_estimates(
 ) -> None:
     """`unit` is the upper end of the range of λ, by which spatial parameters are scaled to share the axis."""
     names = [name for name in SYMBOLS if truth.get(name) or any(name in one.table.index for one in found)]
-    scale = pd.Series({name: 1.0 if name in ("x", "W_x") else 1 / unit for name in names})
+    scale = {name: 1.0 if name in ("x", "W_x") else 1 / unit for name in names}
     xs = [x for name in names for x in (*[truth.get(name, 0.0) * scale[name]] * 2, None)]
     ys = [y for row in range(len(names)) for y in (row - 0.38, row + 0.38, None)]
     traces = [base.line(xs, ys, "Truth", palette.TRUTH, width=4, hoverinfo="skip")]
     for one, shift, colour in zip(found, (-0.14, 0.14), (palette.DATA, _WRONG), strict=True):
-        table = one.table[["estimate", "low", "high"]].mul(scale[one.table.index], axis=0)
-        rows = [names.index(name) + shift for name in table.index]
-        traces.append(
-            base.intervals(
-                rows, table["estimate"], table["low"], table["high"], one.title, colour, hoverinfo="x"
-            )
-        )
+        factors = [scale[name] for name in one.table.index]
+        middle, low, high = (one.table[part].to_numpy() * factors for part in ("estimate", "low", "high"))
+        rows = [names.index(name) + shift for name in one.table.index]
+        traces.append(base.intervals(rows, middle, low, high, one.title, colour, hoverinfo="x"))
     reach = np.clip(base.span([x for x in xs if x is not None], *(trace["x"] for trace in traces[1:])), -9, 9)
     limits = min(-1.1, np.floor(reach[0]) - 0.1), max(1.3, np.ceil(reach[1] - 0.3) + 0.3)
     labels = [SYMBOLS[name] + ("" if scale[name] == 1 else f"/{unit:.2g}") for name in names]

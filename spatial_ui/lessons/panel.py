@@ -59,7 +59,9 @@ def show(place: Place, screen: screens.Screen) -> None:
             Place(place.name, place.lesson, place.number - 1).link("Back", icon=":material/arrow_back:")
         st.button("Leave", type="tertiary", on_click=state.change, args=(dict.fromkeys(files.OWN_SETTINGS),))
         if place.number < count:
-            Place(place.name, place.lesson, place.number + 1).link("Next", icon=":material/arrow_forward:")
+            Place(place.name, place.lesson, place.number + 1).link(
+                "Next", icon=":material/arrow_forward:", icon_position="right"
+            )
         else:
             finished = {"finished": place.name}
             st.page_link(

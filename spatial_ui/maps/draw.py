@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
+import streamlit as st
 from scipy import sparse
 
 import spatial_core as sc
 from spatial_core.data.columns import as_numbers
-from spatial_ui import layout, palette, selection, state, visit, widget
+from spatial_ui import controls, layout, palette, selection, visit, widget
 from spatial_ui.maps import geometry, svg
 from spatial_ui.maps.classes import MISSING, SCHEMES, Legend, classify, find_breaks, label_classes, short
 
@@ -164,13 +165,21 @@ def _classes(
 ) -> tuple[np.ndarray, Legend]:
     if breaks is not None:
         return classify(numbers, breaks, diverging)
-    scheme = state.get("classes", "quantile", lambda text: {name: name for name in SCHEMES}[text])
     basis = numbers if reference is None else as_numbers(pd.Series(np.ravel(reference)))
-    classes, legend = classify(numbers, find_breaks(basis, scheme, diverging), diverging)
+    classes, legend = classify(numbers, find_breaks(basis, _scheme(), diverging), diverging)
     distinct = np.unique(basis[np.isfinite(basis)])
     if reference is None and not diverging and len(distinct) == len(legend.colours):
         legend = Legend(legend.colours, [short(value) for value in distinct])
     return classes, legend
+
+
+def _scheme() -> str:
+    """The sidebar offers the choice of classes once a map needs it."""
+    now = visit.current()
+    if not now.scheme:
+        with st.sidebar:
+            now.scheme = controls.choice("classes", "Map classes", SCHEMES)
+    return now.scheme
 
 
 def _show(

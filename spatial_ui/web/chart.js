@@ -8,13 +8,15 @@ const plotly = new Promise((resolve) => {
   document.head.append(script);
 });
 
-export default async function (host, component) {
+export default async function draw(host, component) {
   host.component = component;
   const { data } = component;
   host.title_ ??= element(host, "div", "so-title");
   host.plot ??= element(host, "div", "so-canvas");
   host.title_.textContent = host.plot.ariaLabel = data.title;
   const [Plotly, shapes] = await Promise.all([plotly, data.url && geometry(data.url)]);
+  // A chart that is scrolled out of sight catches up when it returns, and costs a drag nothing.
+  if (host.source && host.unseen) return;
   const look = theme(host);
   const source = JSON.stringify([data.traces, data.layout, data.selected, data.url, look]);
   if (host.component !== component || !host.isConnected || source === host.source) return;
@@ -80,5 +82,14 @@ function listen(host, Plotly) {
   host.plot.on("plotly_doubleclick", () => host.component.data.url && send(host.component, { sel: null }));
   const resized = new ResizeObserver(() => host.plot.offsetWidth && Plotly.Plots.resize(host.plot));
   resized.observe(host.plot);
-  host.dispose = () => (resized.disconnect(), Plotly.purge(host.plot), (host.source = host.dispose = null));
+  const seen = new IntersectionObserver((entries) => {
+    host.unseen = !entries.at(-1).isIntersecting;
+    draw(host, host.component);
+  });
+  seen.observe(host.plot);
+  host.dispose = () => {
+    [resized, seen].forEach((observer) => observer.disconnect());
+    Plotly.purge(host.plot);
+    host.source = host.dispose = null;
+  };
 }

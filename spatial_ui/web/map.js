@@ -41,12 +41,12 @@ class MapView {
     this.title.textContent = this.title.title = data.title;
     this.canvas.ariaLabel = `Map: ${data.title}. Arrow keys move between regions, and Enter selects one.`;
     this.note.textContent = data.note;
-    legend(this.legend, data);
     this.draw();
   }
 
   draw() {
     if (!this.data || !this.frame.clientWidth || !this.frame.clientHeight) return;
+    legend(this.legend, this.data, this.frame.clientWidth / parseFloat(getComputedStyle(this.frame).fontSize));
     this.ratio = 2; // twice the pixels smooth the edges
     const [width, height] = [this.frame.clientWidth * this.ratio, this.frame.clientHeight * this.ratio];
     if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, { width, height });
@@ -161,15 +161,18 @@ class MapView {
   }
 }
 
-function legend(parent, { colours, labels, missing }) {
-  const source = JSON.stringify([colours, labels, missing]);
+// `width` is in ems.
+function legend(parent, { colours, labels, missing }, width) {
+  const source = JSON.stringify([colours, labels, missing, width]);
   if (source === parent.source) return;
   parent.source = source;
   parent.replaceChildren();
   const swatch = (fill, label) => element(parent, "span", "so-swatch", label).style.setProperty("--fill", fill);
   if (labels.length === colours.length) colours.forEach((fill, i) => swatch(fill, labels[i]));
   else if (labels.length) {
-    const bar = element(parent, "div", "so-bar");
+    // Labels that would touch get smaller, and then stand above and below the bar in turn.
+    const room = Math.min(width, 30) / colours.length / Math.max(...labels.map((label) => label.length));
+    const bar = element(parent, "div", `so-bar ${room < 0.47 ? "so-tight" : ""} ${room < 0.39 ? "so-crowded" : ""}`);
     colours.forEach((fill, i) => {
       const step = element(bar, "div");
       step.style.background = fill;

@@ -117,3 +117,14 @@ def test_numbers_have_sensible_digits():
         "0.60",
         "–",
     ]
+
+
+def test_the_key_explains_the_symbols_of_the_equation_and_no_others():
+    lag, error = text(visit("simulate?model=pure")), text(visit("simulate?model=error"))
+    assert "Wy: the neighbours' y" in lag and "Wu:" not in lag
+    assert "Wu: the neighbours' errors" in error and "Wy:" not in error
+
+
+def test_map_classes_are_offered_only_where_a_map_obeys_them():
+    offered = ["Map classes" in [box.label for box in visit(link).selectbox] for link in ("lag", "weights")]
+    assert offered == [True, False]

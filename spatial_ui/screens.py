@@ -121,9 +121,6 @@ _MODELS = (
     Screen(
         "prediction", "models/prediction.py", "Prediction", "Do neighbours help to predict unseen regions?"
     ),
-)
-
-_DISCRETE = (
     Screen("latent", "discrete/latent.py", "Hidden propensity", "What lies behind a map of yes and no?"),
     Screen("probit", "discrete/probit.py", "Probit", "Does a yes next door make a yes here more likely?"),
     Screen("counts", "discrete/counts.py", "Counts", "Where is the risk high, once chance is allowed for?"),
@@ -192,7 +189,6 @@ CHAPTERS = tuple(
         ("Patterns", "blur_on", _AUTOCORRELATION),
         ("Simulation", "science", _SIMULATION),
         ("Models", "function", _MODELS),
-        ("Discrete", "toggle_on", _DISCRETE),
         ("Kriging", "landscape", _KRIGING),
         ("Filtering", "waves", _FILTERING),
         ("Panels", "history", _PANELS),

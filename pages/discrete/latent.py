@@ -18,7 +18,7 @@ with fifth:
     seed = ui.seed()
 with fourth:
     # The fit belongs to one map, so the next step of a slider drops it and stays quick.
-    this_map = f"{strength:g}_{beta:g}_{seed}"
+    this_map = f"{strength:g}_{beta:g}_{seed}_{study.w.links}"
     asked = ui.state.get("fitted", "", str) == this_map
     st.button(
         "Fit this map", type="primary", on_click=ui.state.change, args=({"fitted": this_map},), disabled=asked
@@ -60,15 +60,16 @@ if model == "lag":
 else:
     equation = rf"y^* = {slope} + u,\quad u = {ui.latex_number(strength, ui.palette.RHO)}\,Wu + \varepsilon"
 ui.reading(equation, f"We see only which side of zero y\\* is on. {words}")
+strong = float(f"{0.9 * study.w.lambda_range[1]:.2g}")
 ui.presets(
     ui.Preset("Independence", "Salt and pepper. The plain probit finds β.", model="lag", lam=0),
-    ui.Preset("Strong spillover", "Solid patches, and the plain probit shrinks β.", model="lag", lam=0.9),
+    ui.Preset("Strong spillover", "Solid patches, and the plain probit shrinks β.", model="lag", lam=strong),
     ui.Preset(
         "Then fit it",
         "The spatial probit finds β and λ from 0s and 1s.",
         model="lag",
-        lam=0.9,
-        fitted=f"0.9_1_{seed}",
+        lam=strong,
+        fitted=f"{strong:g}_1_1_{study.w.links}",
     ),
 )
 ui.download("The simulated map", drawn.frame)

@@ -9,9 +9,9 @@ import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import controls, palette, tabular
+from spatial_ui import controls, palette, tabular, visit
 from spatial_ui.charts.models import name_of, symbol
-from spatial_ui.door import run
+from spatial_ui.door import progress, run
 from spatial_ui.sidebar import Study
 from spatial_ui.text import latex_number, latex_text, number, p_value, percent, plain
 
@@ -340,6 +340,17 @@ def regressor_choice(study: Study, fit: "sc.models.Fit") -> str:
     if not fit.design.regressors:
         raise sc.InputError("Impacts belong to regressors, and there is none. Choose one in the sidebar.")
     return controls.choice("of", "Regressor", {name: study.short(name) for name in fit.design.regressors})
+
+
+def sweep(study: Study, values: list[float], last: float, **choices: Any) -> "sc.models.Sweep":
+    """The sweep over `values` as far as `last`. A small map is swept ahead, so that a drag only crops."""
+    count, notices = values.index(last) + 1, visit.current().notices
+    if len(study.frame) <= 600:
+        count = 15 if count <= 15 else len(values)
+    shown, bar = len(notices), progress("Refitting for each W.")
+    ahead = run(sc.models.sweep, study.frame, values=values[:count], **choices, progress=bar)
+    del notices[shown:]  # they may speak of values beyond the last
+    return run(ahead.up_to, last)
 
 
 def level_choice() -> float:

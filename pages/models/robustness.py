@@ -16,24 +16,23 @@ n = len(study.frame)
 values: list[float]
 with fourth:
     if over == "k":
-        most = ui.slider("most", "k  up to", 2, max(2, min(40, n - 2)), 15 if n < 5000 else 6)
-        values, axis = list(range(1, most + 1)), "Nearest neighbours k"
+        top = max(2, min(40, n - 2))
+        last: float = ui.slider("most", "k  up to", 2, top, 15 if n < 5000 else 6)
+        values, axis = list(range(1, top + 1)), "Nearest neighbours k"
     else:
         found = ui.run(sc.weights.distance_thresholds, study.frame)
         # On a large map, a band wide enough for its loneliest region joins thousands elsewhere.
         base = found.no_island * (1 if n < 1000 else 0.5 if n < 5000 else 0.04)
         times = ui.slider(
-            "times", "d  up to", 1.5, 6.0, 3.0, 0.1, unit=f"× {ui.number(float(f'{base:.3g}'))}"
+            "times", "d  up to", 1.5, 6.0, 3.0, 0.25, unit=f"× {ui.number(float(f'{base:.3g}'))}"
         )
-        values = sorted({float(f"{base * (1.01 + (times - 1.01) * i / 11):.3g}") for i in range(12)})
+        values = [float(f"{base * (1.01 + step / 4):.3g}") for step in range(21)]
+        last = values[round(4 * (times - 1))]
         axis = f"Threshold ({found.unit})"
 with second:
     x = regression.regressor_choice(study, ui.run(sc.models.fit, study.frame, **terms))
 
-choices = {"over": over, "values": values, "model": model, "estimator": estimator}
-sweep = ui.run(
-    sc.models.sweep, study.frame, **terms, **choices, progress=ui.progress("Refitting for each W.")
-)
+sweep = regression.sweep(study, values, last, **terms, over=over, model=model, estimator=estimator)
 done = sweep.measures.index.tolist()
 at = ui.state.get("at", sweep.best or done[0], lambda text: done[done.index(float(text))])
 

@@ -81,10 +81,10 @@ def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
     for title, fit in fits.items():
         cells = {
             str(
-                name
+                row.Index
             ): f"{_digits(row.estimate, 4)}{'*' * sum(row.pvalue < cut for cut in (0.05, 0.01, 0.001))}"
             + (f" ({_digits(row.se, 3)})" if row.se > 0 else "")
-            for name, row in fit.table().iterrows()
+            for row in fit.table().itertuples()
         }
         measures = {"Log-likelihood": fit.llf, "AIC": fit.aic, "BIC": fit.bic}
         cells |= {name: f"{value:.1f}" for name, value in measures.items() if value is not None}

@@ -16,7 +16,7 @@ from spatial_core.errors import InputError, Notice, counted
 from spatial_core.linalg.newton import Summit, ascend
 from spatial_core.models.design import Design, require_distinct, require_rows, same_rows
 from spatial_core.models.filters import Factor, Filter, JointInverse
-from spatial_core.models.information import EXACT_UP_TO, PROBED, trace_probes
+from spatial_core.models.information import EXACT_UP_TO, PROBED, invert, trace_probes
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.likelihood import from_orthonormal, joint_covariance, require_identified
 from spatial_core.models.multipliers import Multiplier
@@ -154,6 +154,7 @@ class _Profile:
         traces = flat @ probes.ravel()
         information = (flat @ flat.T - np.outer(traces, traces) / self.n) / 2
         pull = whiten(np.column_stack([w @ mean for w in self.lag.matrices])) if self.p else None
+        invert(x.T @ x)  # refuses a moving average so near its edge that whitening leaves one direction
         return gamma, e, joint_covariance(x, pull, e @ e / self.n, information)
 
 

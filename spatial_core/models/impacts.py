@@ -47,9 +47,10 @@ class Impacts:
         tail, se = np.minimum((draws <= 0).sum(axis=0), (draws >= 0).sum(axis=0)), draws.std(axis=0, ddof=1)
         pvalue = np.where(se > 0, np.minimum(2 * (tail + 1) / (len(draws) + 1), 1), np.nan)
         low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
-        columns = {"estimate": self.table().to_numpy().ravel(), "se": se, "pvalue": pvalue}
+        estimate = np.column_stack([getattr(self, kind).to_numpy() for kind in KINDS]).ravel()
         index = pd.MultiIndex.from_product([self.direct.index, KINDS], names=["regressor", "impact"])
-        return pd.DataFrame(columns | {"low": low, "high": high}, index)
+        columns = ["estimate", "se", "pvalue", "low", "high"]
+        return pd.DataFrame(np.column_stack([estimate, se, pvalue, low, high]), index, columns)
 
     def by_order(self, x: str, orders: int = 6) -> pd.DataFrame:
         """The part of each impact of `x` that travels 0, 1, … `orders` steps, and the rest ("further")."""
@@ -105,15 +106,15 @@ def average_impacts(
         values = np.vstack([values, sample])
     # A last column of zeros stands for whatever the model lacks.
     values, names = np.column_stack([values, np.zeros(len(values))]), design.regressors
-    beta = values[:, cov.index.get_indexer(names)]
-    theta = values[
-        :, cov.index.get_indexer([f"W_{name}" if name in design.lagged else None for name in names])
-    ]
+    places = {name: place for place, name in enumerate(cov.index.tolist())}
+    beta = values[:, [places[name] for name in names]]
+    theta = values[:, [places[f"W_{name}"] if name in design.lagged else -1 for name in names]]
     parameter = multiplier.parameters(values, cov.index)
     own, own_lagged, everyone, everyone_lagged = (part[:, None] for part in multiplier.averages(parameter))
     direct, total = beta * own + theta * own_lagged, beta * everyone + theta * everyone_lagged
     kinds = np.stack([direct, total - direct, total], axis=-1)
-    direct, indirect, total, beta, theta = (pd.Series(row, names) for row in (*kinds[0].T, beta[0], theta[0]))
+    index = pd.Index(names)
+    direct, indirect, total, beta, theta = (pd.Series(row, index) for row in (*kinds[0].T, beta[0], theta[0]))
     return Impacts(direct, indirect, total, beta, theta, multiplier, kinds[1:] if draws else None, notices)
 
 

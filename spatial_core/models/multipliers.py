@@ -34,7 +34,7 @@ class Multiplier:
 
     def parameters(self, values: np.ndarray, names: pd.Index) -> np.ndarray:
         """Its own among rows of all the parameters `names`, as `allows` and `averages` take them."""
-        return values[:, names.get_indexer([self.name])[0]]
+        return values[:, names.get_loc(self.name) if self.name else -1]
 
     def allows(self, values: np.ndarray) -> np.ndarray:
         return np.ones(len(values), dtype=bool)

@@ -17,6 +17,8 @@ from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult, two_sided
 from spatial_core.weights.base import Weights
 
+_TABLE = pd.Index(["estimate", "se", "z", "pvalue", "low", "high"])
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit:
@@ -171,18 +173,20 @@ class Fit:
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, se, z, two-sided pvalue and the interval (low, high) of each parameter."""
         require_level(level)
-        estimate, se = self.params.to_numpy(), self.bse.reindex(self.params.index).to_numpy()
+        estimate, se = self.params.to_numpy(), np.full(len(self.params), np.nan)
+        se[: len(self.cov)] = np.sqrt(np.diag(self.cov.to_numpy()))
         z = estimate / se
         if self.df_resid is None:
             pvalue, reach = two_sided(z), se * special.ndtri((1 + level) / 2)
         else:
             pvalue = 2 * special.stdtr(self.df_resid, -np.abs(z))
             reach = se * special.stdtrit(self.df_resid, (1 + level) / 2)
-        columns = {"estimate": estimate, "se": se, "z": z, "pvalue": pvalue}
         low, high = estimate - reach, estimate + reach
         if self.model == "components":  # ω is a share
             low[-1], high[-1] = max(low[-1], 0), min(high[-1], 1)
-        return pd.DataFrame(columns | {"low": low, "high": high}, self.params.index)
+        return pd.DataFrame(
+            np.column_stack([estimate, se, z, pvalue, low, high]), self.params.index, _TABLE.copy()
+        )
 
     def standardised(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, low and high without the constant. Slopes are in standard deviations of y per standard

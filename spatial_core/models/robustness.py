@@ -20,14 +20,37 @@ class Sweep:
     """Refits over the `values` of k or of the threshold, which lead the index of each table.
 
     `params` and `impacts` hold estimate, low and high (95%). `measures` holds llf, aic, r2, the mean
-    number of neighbours and the number of islands.
+    number of neighbours and the number of islands. `failed` gives the reason for each value that has no
+    result, and `warned` lists those whose fit carries a notice.
     """
 
     over: str
     params: pd.DataFrame = field(repr=False)
     impacts: pd.DataFrame = field(repr=False)
     measures: pd.DataFrame
-    notices: tuple[Notice, ...] = ()
+    failed: dict[float, str] = field(repr=False)
+    warned: tuple[float, ...] = field(repr=False)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        failed, warned = (listing(f"{value:g}" for value in part) for part in (self.failed, self.warned))
+        said = [f"No result at {self.over} = {failed}. {why}" for why in list(self.failed.values())[:1]]
+        said += [f"The fits at {self.over} = {warned} carry a warning: fit one alone to read it."] * bool(
+            warned
+        )
+        return tuple(map(Notice, said))
+
+    def up_to(self, value: float) -> "Sweep":
+        """The part of the sweep that goes no further than `value`."""
+        params, impacts, measures = (
+            table[table.index.get_level_values(0) <= value]
+            for table in (self.params, self.impacts, self.measures)
+        )
+        failed = {at: why for at, why in self.failed.items() if at <= value}
+        _require_results(len(measures), failed)
+        return Sweep(
+            self.over, params, impacts, measures, failed, tuple(at for at in self.warned if at <= value)
+        )
 
     @property
     def best(self) -> float | None:
@@ -63,22 +86,23 @@ def sweep(
             found = fit(frame, y, x, w, model, estimator, **options)
             impacts[value] = found.impacts(seed=seed).inference()[["estimate", "low", "high"]]
         except InputError as error:
-            failed[f"{value:g}"] = error
+            failed[value] = str(error)
             continue
         params[value] = found.table()[["estimate", "low", "high"]]
         shape = {"neighbours": w.links / w.n, "islands": len(w.islands)}
         measures[value] = {"llf": found.llf or np.nan, "aic": found.aic or np.nan, "r2": found.r2} | shape
-        warned += [f"{value:g}"] * (len(found.notices) > len(found.design.notices))
-    if not measures:
-        raise next(iter(failed.values()), InputError("There is nothing to sweep. Give at least one value."))
-    notices = [f"No result at {over} = {listing(failed)}. {error}" for error in list(failed.values())[:1]]
-    notices += [f"The fits at {over} = {listing(warned)} carry a warning: fit one alone to read it."] * bool(
-        warned
-    )
+        warned += [value] * (len(found.notices) > len(found.design.notices))
+    _require_results(len(measures), failed)
     return Sweep(
         over,
         pd.concat(params, names=[over, "parameter"]),
         pd.concat(impacts, names=[over]),
         pd.DataFrame.from_dict(measures, orient="index").rename_axis(over),
-        tuple(map(Notice, notices)),
+        failed,
+        tuple(warned),
     )
+
+
+def _require_results(count: int, failed: dict[float, str]) -> None:
+    if not count:
+        raise InputError(next(iter(failed.values()), "There is nothing to sweep. Give at least one value."))

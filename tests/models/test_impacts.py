@@ -88,3 +88,5 @@ def test_a_sweep_repeats_single_fits_and_reports_what_failed(load):
     np.testing.assert_allclose(found.impacts.loc[4, "estimate"], single.impacts().table().loc["income"])
     assert "No result at k = 60" in found.notices[0]
     assert shares == [0, 1 / 3, 2 / 3]
+    part, alone = found.up_to(3), sc.models.sweep(frame, "crime", ["income"], "k", [2], "sac")
+    assert part.impacts.equals(alone.impacts) and (part.best, part.notices) == (2, alone.notices)

@@ -1,5 +1,6 @@
 """What surrounds every screen: menu, title, messages, notices and the folds at the foot."""
 
+import re
 from html import escape
 
 import streamlit as st
@@ -75,8 +76,14 @@ def _navigation() -> st.Page:
     return st.navigation(menus, position="top")
 
 
+def _in_words(message: str) -> str:
+    """The library quotes a column by its name, and the screen knows it by its meaning."""
+    study = visit.current().study
+    return re.sub(r"(?<=“)[^“”]+(?=”)", lambda name: study.short(name[0]), message) if study else message
+
+
 def _explain(error: sc.InputError) -> None:
-    st.warning(plain(error), icon=":material/error:")
+    st.warning(plain(_in_words(str(error))), icon=":material/error:")
     if isinstance(error, layout.Unfit):
         label = f"Use {plain(sc.data.catalogue()[error.offer].title)}"
         st.button(label, type="primary", on_click=state.change, args=({"data": error.offer},))
@@ -84,7 +91,7 @@ def _explain(error: sc.InputError) -> None:
 
 def _notices(now: visit.Visit) -> None:
     if now.notices:
-        items = "".join(f"<li>{escape(notice)}</li>" for notice in dict.fromkeys(now.notices))
+        items = "".join(f"<li>{escape(_in_words(notice))}</li>" for notice in dict.fromkeys(now.notices))
         (now.notice_slot or st).html(f"<ul class='so-notices'>{items}</ul>")
 
 

@@ -107,7 +107,7 @@ else:
     equation += rf", \quad \text{{standard error}} = {ui.latex_number((here.variance or 0) ** 0.5)}"
     negative = int((here.weights < -1e-9).sum())
     words += f" in {surface.method}. " + (
-        f"Negative weights (blue): {negative}." if negative else "None is negative."
+        f"Negative weights (blue): {negative}." if negative else "No weight is negative."
     )
 switched = (
     f"{len(off):,} switched off; shift-click for more."

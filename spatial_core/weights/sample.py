@@ -55,7 +55,8 @@ def complete_rows(columns: list[pd.Series], w: Weights) -> Sample:
     keep = ~gaps.any(axis=1)
     if keep.all():
         return Sample(values, w, ())
-    names = listing(c.name or "the variable" for c, gap in zip(columns, gaps.T, strict=True) if gap.any())
+    gapped = [c.name for c, gap in zip(columns, gaps.T, strict=True) if gap.any()]
+    names = listing(f"“{name}”" if name else "the variable" for name in gapped)
     notice = Notice(
         f"{counted(int((~keep).sum()), 'region')} with a missing value in {names} left the analysis "
         f"with their links, and W was standardised afresh: {w.named(w.ids[~keep])}."

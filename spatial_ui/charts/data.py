@@ -39,5 +39,8 @@ def ranking(study: Study, table: pd.DataFrame, size: str = "full") -> None:
         base.axis("", limits, tickvals=places, ticktext=labels, showgrid=False, zeroline=False),
         key="ranking",
         click="y",
+        annotations=[]
+        if len(shown)
+        else [{"text": "No column can be tested with this W", "showarrow": False}],
         size=size,
     )

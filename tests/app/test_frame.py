@@ -128,3 +128,7 @@ def test_the_key_explains_the_symbols_of_the_equation_and_no_others():
 def test_map_classes_are_offered_only_where_a_map_obeys_them():
     offered = ["Map classes" in [box.label for box in visit(link).selectbox] for link in ("lag", "weights")]
     assert offered == [True, False]
+
+
+def test_notices_call_a_column_by_its_meaning():
+    assert "a missing value in “Life expectancy” left" in text(visit("autocorrelation?data=world"))

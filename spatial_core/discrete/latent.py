@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatial_core.errors import MAX_LINKS, require_choice, require_dense, require_whole
+from spatial_core.errors import MAX_LINKS, InputError, require_choice, require_dense, require_whole
 from spatial_core.linalg.diagonals import selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.weights.base import Weights, require_number
@@ -107,6 +107,8 @@ def latent_map(
     x and ε are standard normal, and `seed` keeps them the same as the parameters move.
     """
     require_choice("model", model, ("lag", "error"))
+    if not isinstance(w, Weights):
+        raise InputError("A latent map is drawn on weights. Pass them first, as sc.weights.queen(frame).")
     name, symbol, value = ("lambda", "λ", lam) if model == "lag" else ("rho", "ρ", rho)
     require_choice(*(("rho", rho) if model == "lag" else ("lam", lam)), [0])
     w.operator.require_valid(require_number(symbol, value), symbol)

@@ -43,6 +43,8 @@ def car(design: Design, offset: np.ndarray, progress: Progress) -> tuple[glm.Est
     if on_edge := abs(top.at[-1]) > _FARTHEST - 2:
         hessian = hessian[:-1, :-1]
         notices += (Notice("The estimate of ρ is at the edge of its range, so it has no standard error."),)
+    if (design.y == 0).mean() > 0.5:
+        notices += (Notice("Most counts are zero, and Laplace's approximation can then be far off in σ."),)
     found = glm.from_peak(top.at, hessian, llf, top.converged or on_edge)
     found = found.mapped(back, [sigma, rho], [sigma, 1 - rho**2])
     laplace.height(top.at)

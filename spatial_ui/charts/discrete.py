@@ -32,6 +32,11 @@ def recovery(truth: pd.Series, fits: Mapping[str, "sc.discrete.ProbitFit"]) -> N
 
 def impacts(study: Study, fit: "sc.discrete.ProbitFit", found: "sc.models.Impacts", size: str) -> None:
     """In percentage points per standard deviation, so that the regressors share an axis."""
+    if not fit.design.regressors:  # nothing has an impact, so the parameters take the place
+        rows = rows_axis([study.short(name) for name in fit.params.index], 14)
+        trace = estimates(np.arange(len(fit.params)), fit.table(), None, palette.DATA)
+        base.show("Parameters", [trace], base.axis("95% interval", rangemode="tozero"), rows, size=size)
+        return
     names, table = fit.design.regressors, found.inference()[["estimate", "low", "high"]]
     spreads = 100 * fit.design.columns(names).std(axis=0)
     kinds = {"direct": palette.DATA} | ({"indirect": palette.LAM} if "lambda" in fit.spatial else {})
@@ -45,7 +50,7 @@ def impacts(study: Study, fit: "sc.discrete.ProbitFit", found: "sc.models.Impact
         for order, (kind, colour) in enumerate(kinds.items())
     ]
     x = base.axis("Percentage points, 95% interval", rangemode="tozero")
-    rows = rows_axis([study.short(name) for name in names] or ["No regressor"], 14)
+    rows = rows_axis([study.short(name) for name in names], 14)
     base.show("If x rises by one standard deviation", traces, x, rows, size=size)
 
 

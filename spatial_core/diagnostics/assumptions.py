@@ -12,6 +12,7 @@ from spatial_core.results import TestResult
 def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
     """Whether the variance changes with the regressors. `studentize` gives Koenker's form, which needs
     no normality. After a model with a spatial error, the regressors are filtered like the residuals."""
+    fit.require_continuous()
     design, squares = fit.design, fit.scaled_residuals**2
     x = design.columns([name for name in design.names if name not in ("const", *design.endogenous)])
     rho = fit.spatial.get("rho", 0.0)
@@ -28,6 +29,7 @@ def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
 
 def jarque_bera(fit: Fit) -> TestResult:
     """Whether the residuals have the skewness and kurtosis of a normal distribution."""
+    fit.require_continuous()
     e = fit.scaled_residuals
     z = (e - e.mean()) / e.std()
     return TestResult.chi_squared(

@@ -47,11 +47,13 @@ _TESTS: _Tests = {
 
 def all_tests(fit: Fit) -> dict[str, TestResult]:
     """The tests that apply to this model and estimator, by name."""
+    fit.require_continuous()
     return _run(_TESTS, fit)
 
 
 def further_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
     """The rarer tests of an OLS or SLX fit. `w_error` serves the error in the joint and conditional ones."""
+    fit.require_continuous()
     require_ols(fit, "These tests examine")
     joint = {key: test for key, test in lm_tests(fit, w_error).items() if key == "sarma"}
     tests: _Tests = {

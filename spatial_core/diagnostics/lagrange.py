@@ -56,6 +56,7 @@ def lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
 
 def require_ols(fit: Fit, subject: str, *, panel: bool = False, groups: bool = False) -> None:
     """Refuse a fit whose residuals are not those of OLS. `panel` and `groups` let those through."""
+    fit.require_continuous()
     if len(fit.spatial) or (fit.design.groups is not None and not groups):
         raise InputError(f"{subject} OLS residuals. Fit the model with model='ols' and one variance first.")
     if fit.design.rows is not None and not panel:

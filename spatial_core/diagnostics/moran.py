@@ -21,6 +21,7 @@ def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
 
     `exact` and `saddlepoint` need all eigenvalues of the projected W, and an OLS or SLX fit.
     """
+    fit.require_continuous()
     require_choice("inference", inference, INFERENCES)
     w, e = fit.design.w, fit.scaled_residuals
     if fit.design.rows is not None:

@@ -44,6 +44,8 @@ def chi_squared_form(name: str, gap: np.ndarray, cov: np.ndarray) -> TestResult:
 
 def likelihood_ratio(restricted: Fit, general: Fit) -> TestResult:
     """A model against one that contains it, both fitted to the same rows."""
+    restricted.require_continuous()
+    general.require_continuous()
     if restricted.llf is None or general.llf is None:
         raise InputError("A likelihood ratio needs two likelihoods. Fit both models by OLS or ML.")
     if not np.array_equal(restricted.design.y, general.design.y):
@@ -107,6 +109,7 @@ def _equal_row_sums(w: Weights) -> bool:
 
 def common_factor(fit: Fit) -> TestResult:
     """Whether the Durbin model of this fit's variables reduces to the error model, by θ = −λβ."""
+    fit.require_continuous()
     design = fit.design.without_wx()
     if not design.regressors or design.rows is not None or isinstance(fit, HigherOrderFit):
         raise InputError("The common factor test needs a model of one map and one W, with a regressor.")

@@ -55,6 +55,7 @@ def forward_search(fit: Fit, level: float = 0.05) -> Search:
 
 def backward_search(fit: Fit, level: float = 0.05) -> Search:
     """Start from the Durbin model of the variables of `fit`, and drop what likelihood ratios allow."""
+    fit.require_continuous()
     require_level(level)
     design = fit.design.without_wx()
     if not design.regressors:

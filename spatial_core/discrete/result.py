@@ -58,6 +58,11 @@ class DiscreteFit(Fit):
     def signal(self) -> pd.Series:
         raise InputError("A probability or an expected count is no sum of trend and signal. Use fit.fitted.")
 
+    def require_continuous(self) -> None:
+        raise InputError(
+            "This method is for a continuous outcome. Use probit_tests or count_tests of sc.discrete."
+        )
+
     def decomposition(self) -> pd.DataFrame:
         return pd.concat([self.trend, self.fitted, self.residuals], axis=1)
 

@@ -46,6 +46,7 @@ class Prediction:
 
 def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | None = None) -> Prediction:
     """Predict the rows of `frame` that were not in the fit. `frame` and `w` hold the old and the new rows."""
+    fit.require_continuous()
     design, spec = fit.design, MODELS[fit.model]
     if spec.process != "sar" or design.rows is not None or not design.terms:
         raise InputError(

@@ -170,6 +170,9 @@ class Fit:
         variance = both.trace() - cross**2 * self.cov.loc["lambda", "lambda"]
         return TestResult.chi_squared("LM residual error", (e @ (w @ e) / self.sigma2) ** 2 / variance, 1)
 
+    def require_continuous(self) -> None:
+        """Methods that assume a linear model call this, and the fit of a 0/1 outcome or a count refuses."""
+
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, se, z, two-sided pvalue and the interval (low, high) of each parameter."""
         require_level(level)

@@ -247,3 +247,11 @@ def test_a_strong_regressor_is_not_mistaken_for_separation(grid):
     fit = sc.discrete.probit(drawn.frame, "y", "x")
     assert abs(fit.params["x"] - 25) < 2 * fit.bse["x"]
     assert not fit.notices
+
+
+@pytest.mark.parametrize(
+    "name", ["lm_tests", "all_tests", "residual_moran", "forward_search", "backward_search"]
+)
+def test_the_linear_diagnostics_refuse_a_probit(houses, name):
+    with pytest.raises(sc.InputError, match="continuous outcome"):
+        getattr(sc.diagnostics, name)(sc.discrete.probit(houses[0], "detached", X, houses[1]))

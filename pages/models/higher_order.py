@@ -63,7 +63,8 @@ if (radius := max(fit.stability.values(), default=1)) < 1:
     words += f" Spillovers die out: the largest eigenvalue, {radius:.2f}, is below 1."
 if not any(fit.overlap.values()):
     words += " No two sets share a link."
-ui.reading(regression.higher_order_equation(fit), words)
+sets = (f"W{'₁₂₃₄'[i]}: {name}" for i, name in enumerate(parts))
+ui.reading(regression.higher_order_equation(fit), words, *sets, *["u: the error"] * spec.error)
 ui.presets(
     ui.Preset("A second ring", "Do neighbours' neighbours matter in their own right?", split="rings"),
     ui.Preset(

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import ArpackNoConvergence, SuperLU, eigs, splu
 
 from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
+from spatial_core.models.information import EXACT_UP_TO
 from spatial_core.models.multipliers import Multiplier
 from spatial_core.weights.base import Weights
 
@@ -70,9 +71,10 @@ class Filter:
         return splu(matrix, ordering, diag_pivot_thresh=0, relax=2, panel_size=2, options=options)
 
     def allows(self, c: np.ndarray) -> np.ndarray:
-        """Which rows of `c` are valid. Those form a convex set, so a box is valid if its corners are."""
+        """Which rows of `c` are valid. On a large map a box counts as valid if its corners are,
+        which is exact for symmetric W, and otherwise can fail only at the very edge."""
         allowed = np.abs(c) @ (1 / self.units) < 1
-        if len(doubtful := c[~allowed]) <= 2 ** c.shape[1]:
+        if len(doubtful := c[~allowed]) <= 2 ** c.shape[1] or self.n <= EXACT_UP_TO:
             allowed[~allowed] = [self.factor(row) is not None for row in doubtful]
             return allowed
         corners = product(*zip(doubtful.min(axis=0), doubtful.max(axis=0), strict=True))
@@ -126,25 +128,32 @@ class JointInverse(Multiplier):
     def averages(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
         """Exact for the first row of `values`, the estimate. A factorisation for each draw would be slow,
         so draws are interpolated, in terms that stay smooth where the total impact has its pole."""
-        own, everyone = self._exact(values[:1])
-        if len(draws := values[1:]):
-            basis = _cubic((draws - draws.mean(axis=0)) / draws.std(axis=0))
-            # Pivoting picks the draws that pin the polynomial down best.
-            nodes = linalg.qr(basis.T, mode="r", pivoting=True)[1][: basis.shape[1]]
-            direct, total = self._exact(draws[nodes])
-            smooth = np.column_stack([direct / total, 1 / total])
-            ratio, inverse_total = (basis @ np.linalg.lstsq(basis[nodes], smooth)[0]).T
-            own, everyone = np.append(own, ratio / inverse_total), np.append(everyone, 1 / inverse_total)
+        found = np.array([self._exact(values[0])])
+        if len(values) > 1:
+            found = np.vstack([found, self._interpolated(values[1:])])
+        own, everyone = found.T
         return own, 0 * own, everyone, 0 * own
 
-    def _exact(self, values: np.ndarray) -> np.ndarray:
+    def _exact(self, lambdas: np.ndarray) -> tuple[float, float]:
         """The mean diagonal of S, by a complex step in the log-determinant, and its mean row sum."""
-        rows, n = [], self.w.n
-        for row in values:
-            factor = self.filter.factor(row, 1 + 1e-30j)
-            assert factor is not None
-            rows.append((1e30 * factor.logdet.imag / n, factor.solve(np.ones(n)).mean()))
-        return np.array(rows).T
+        if (factor := self.filter.factor(lambdas, 1 + 1e-30j)) is None:
+            return np.nan, np.nan
+        return 1e30 * factor.logdet.imag / self.w.n, factor.solve(np.ones(self.w.n)).mean()
+
+    def _interpolated(self, draws: np.ndarray) -> np.ndarray:
+        basis = _cubic((draws - draws.mean(axis=0)) / draws.std(axis=0))
+        # Pivoting picks the draws that pin the polynomial down best.
+        nodes = linalg.qr(basis.T, mode="r", pivoting=True)[1][: basis.shape[1]]
+        direct, total = np.array([self._exact(row) for row in draws[nodes]]).T
+        valid, smooth = np.isfinite(total), np.column_stack([direct / total, 1 / total])
+        ratio, inverse_total = (basis @ np.linalg.lstsq(basis[nodes[valid]], smooth[valid])[0]).T
+        found = np.column_stack([ratio / inverse_total, 1 / inverse_total])
+        if self.w.n > EXACT_UP_TO:
+            return found
+        # The draws of a small map can spread too far for a cubic. Chance alone moves an interval by 2%.
+        widths = np.ptp(np.quantile(found, [0.025, 0.975], axis=0), axis=0)
+        close = (np.abs(found[:8] - [self._exact(row) for row in draws[:8]]) <= 0.02 * widths).all()
+        return found if close else np.array([self._exact(row) for row in draws])
 
     def diagonals(self) -> tuple[np.ndarray, np.ndarray]:
         # A⁻¹ = (A′A)⁻¹A′. The second term only keeps the pattern where the products in A′A cancel.

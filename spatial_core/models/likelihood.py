@@ -41,11 +41,14 @@ class Likelihood:
             half = self.plain.T @ self.lagged
             self.cross, self.far = half + half.T, self.lagged.T @ self.lagged
 
-    def net(self, rho: float) -> tuple[np.ndarray, np.ndarray]:
-        """The 2×2 moments of filtered y and Wy net of filtered X, and their coefficients on it."""
+    def net(self, rho: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The 2×2 moments of filtered y and Wy net of filtered X, and their coefficients on it.
+
+        An array of ρ with two trailing axes of length one gives a stack of each.
+        """
         moments = self.own - rho * self.cross + rho * rho * self.far
-        coefficients = np.linalg.solve(moments[:-2, :-2], moments[:-2, -2:])
-        return moments[-2:, -2:] - moments[-2:, :-2] @ coefficients, coefficients
+        coefficients = np.linalg.solve(moments[..., :-2, :-2], moments[..., :-2, -2:])
+        return moments[..., -2:, -2:] - moments[..., -2:, :-2] @ coefficients, coefficients
 
     def mix(self, lam: float, rho: float) -> tuple[np.ndarray, float]:
         """The combination of columns that gives the residuals, and their sum of squares."""
@@ -97,7 +100,7 @@ class Likelihood:
         copies = self.design.layout.copies
         lams, lag_jacobian = sketch(self.design.w.operator.log_jacobian, steps=96)
         rhos, error_jacobian = sketch(self.design.error_weights.operator.log_jacobian)
-        (yy, yl), (_, ll) = np.array([self.net(rho)[0] for rho in rhos]).transpose(1, 2, 0)[..., None]
+        (yy, yl), (_, ll) = self.net(rhos[:, None, None])[0].transpose(1, 2, 0)[..., None]
         sse = np.maximum(yy - 2 * lams * yl + lams**2 * ll, 1e-16 * yy)
         surface = -self.n / 2 * np.log(sse) + copies * lams**2 * lag_jacobian(lams) + self.lost(lams)
         profile = surface.max(axis=1) + copies * rhos**2 * error_jacobian(rhos) + self.lost(rhos)

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
@@ -32,6 +33,10 @@ from spatial_core.panel.result import PanelFit
 
 _STUCK = Notice("The search did not converge, so these estimates may be off. Try a simpler model.")
 _UNEVEN = Notice("The periods are unevenly spaced, but the AR(1) treats each step as equally long.")
+
+
+class _KnownPeak(Exception):
+    """A climb has all but reached a summit that an earlier one found."""
 
 
 class _Profile:
@@ -83,13 +88,16 @@ class _Profile:
         def height(at: np.ndarray) -> float:
             if progress:  # the number of steps is unknown, so the share only approaches one
                 progress(1 - 0.98 ** (next(calls) / len(rhos)))
+            if any(other.converged and np.abs(at - other.at).max() < 0.05 for other in found):
+                raise _KnownPeak
             return self.height(at)
 
         for rho in rhos:
             start = {"rho": rho, "psi": 0.5, "phi": float(np.clip(np.arcsinh(between), 0.5, 8)), "tau": 1.0}
-            summit = ascend(height, np.array([start[name] for name in self.free]))
-            if all(abs(summit.height - other.height) > 1e-4 for other in found):
-                found.append(summit)
+            with suppress(_KnownPeak):
+                summit = ascend(height, np.array([start[name] for name in self.free]))
+                if all(abs(summit.height - other.height) > 1e-4 for other in found):
+                    found.append(summit)
         return sorted(found, key=lambda summit: -summit.height)
 
 

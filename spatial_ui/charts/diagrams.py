@@ -12,7 +12,8 @@ from spatial_ui.text import number, p_value
 
 Place = tuple[float, float]
 NAMES = {"ols": "OLS", "slx": "SLX", "lag": "Lag", "error": "Error", "durbin": "Durbin", "sac": "SAC"}
-NAMES |= {"durbin_error": "Durbin error", "gns": "General nesting"}
+NAMES |= {"durbin_error": "Durbin error", "gns": "General nesting", "sma": "SMA", "sarma": "SARMA"}
+NAMES |= {"components": "Components", "car": "CAR", "mess": "MESS"}
 _ROUTE, _PLAIN, _GOAL = "#1f66a3", "#66707d", "#00795a"
 _FAMILY: dict[str, Place] = {"gns": (0, 3), "sac": (-1, 2), "durbin": (0, 2), "durbin_error": (1, 2)}
 _FAMILY |= {"lag": (-1, 0.85), "error": (0, 0.85), "slx": (1, 0.85), "ols": (0, -0.15)}

@@ -146,6 +146,17 @@ def test_impacts_of_several_lags_equal_the_dense_ones(columbus, style):
         np.testing.assert_allclose(np.quantile(found, [0.025, 0.975]), [low, high], atol=0.02 * (high - low))
 
 
+def test_impacts_of_draws_that_reach_the_edge_stay_close_to_the_exact_ones(load):
+    frame = load("pm10").frame
+    parts = list(sc.weights.directional(sc.weights.knn(frame, 5), frame).values())
+    fit = sc.models.fit(frame, "standardise(pm10)", ["y"], parts, "lag")
+    draws = np.random.default_rng(1).multivariate_normal(fit.spatial, fit.cov.iloc[2:, 2:], 200)
+    draws = draws[fit.multiplier.allows(draws)]
+    matrices = np.array([w.matrix.toarray() for w in fit.lags])
+    totals = np.linalg.inv(np.eye(fit.n) - np.tensordot(draws, matrices, 1)).sum(axis=(1, 2)) / fit.n
+    np.testing.assert_allclose(fit.multiplier.averages(draws)[2], totals, rtol=0.02)
+
+
 def test_overlap_is_counted_and_said(columbus):
     near, nearer = sc.weights.knn(columbus, 6), sc.weights.knn(columbus, 2)
     fit = sc.models.fit(columbus, "crime", X, [near, nearer], "lag")

@@ -88,8 +88,13 @@ with left:
     regression.coefficient_table(study, fit)
 with right:
     regression.test_table(ui.run(sc.diagnostics.all_tests, fit), "Tests of this model")
-    if spec.lag and fit.design.regressors:
-        regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1))
+if spec.lag and fit.design.regressors:
+    with left:
+        impacts = ui.run(fit.impacts, draws=0).table()
+        ui.table(impacts.rename(index=study.short, columns=str.capitalize), "Impacts")
+    if (fold := ui.more("Impacts with their intervals")).open:
+        with fold:
+            regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1))
 ui.download("Change in y", shock)
 ui.method(
     "A lag of higher order is y = λ₁W₁y + λ₂W₂y + … + Xβ + u, and the error can have several ρ in the same "

@@ -19,6 +19,7 @@ from spatial_core.models.information import invert
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.likelihood import from_orthonormal, ml_result
 from spatial_core.models.processes import net_of_x
+from spatial_core.models.progress import Progress, ticker
 from spatial_core.models.result import Fit, edge_notices
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
@@ -75,11 +76,14 @@ class _Pattern:
         return ((2 * level - up - down) / step**2 - ((up - down) / (2 * step)) ** 2 / n) / 2
 
 
-def components(design: Design, model: str, progress: Callable[[float], None]) -> Fit:
+def components(design: Design, model: str, progress: Progress = None) -> Fit:
     """The residuals are V^(−½)u, which are uncorrelated if the model is right."""
     pattern, n, (plain, r, start) = _Pattern(design.w), design.size, net_of_x(design)
 
+    tick = ticker(progress, 25)
+
     def gls(omega: float) -> tuple[np.ndarray, np.ndarray]:
+        tick()
         moments = plain.T @ pattern.solve(plain, 1 - omega, omega)
         return np.append(-np.linalg.solve(moments[:-1, :-1], moments[:-1, -1]), 1.0), moments
 
@@ -87,7 +91,7 @@ def components(design: Design, model: str, progress: Callable[[float], None]) ->
         mix, moments = gls(omega)
         return gaussian_llf(mix @ moments @ mix, n) - pattern.logdet(1 - omega, omega) / 2
 
-    peak = _highest(height, pattern.step, progress)
+    peak = _highest(height, pattern.step)
     mix, moments = gls(peak.at)
     sigma2, information = mix @ moments @ mix / n, np.array([[pattern.information(peak.at, n)]])
     cov = linalg.block_diag(sigma2 * np.linalg.inv(moments[:-1, :-1]), invert(information))
@@ -110,19 +114,12 @@ def at_boundary(test: TestResult) -> TestResult:
     return replace(test, statistic=test.statistic * (pvalue < 1), pvalue=pvalue, inference="chi-bar-squared")
 
 
-def _highest(
-    height: Callable[[float], float], scale: Callable[[float], float], progress: Callable[[float], None]
-) -> Peak:
+def _highest(height: Callable[[float], float], scale: Callable[[float], float]) -> Peak:
     def slope(omega: float) -> float:
-        progress(0.7)
         step = 1e-4 * scale(omega)
         return (height(omega + step) - height(omega - step)) / (2 * step)
 
-    heights: list[float] = []
-    for omega in _GRID:
-        progress(0.5 * len(heights) / len(_GRID))
-        heights.append(height(omega))
-    here = int(np.argmax(heights))
+    here = int(np.argmax([height(omega) for omega in _GRID]))
     side = 1 if slope(_GRID[here]) > 0 else -1
     while 0 <= here + side < len(_GRID):
         if side * slope(_GRID[here + side]) <= 0:

@@ -1,6 +1,6 @@
 """The one way to fit a regression."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,15 +18,16 @@ from spatial_core.models.least_squares import DEFAULTS, Options, ols
 from spatial_core.models.likelihood import ml
 from spatial_core.models.moments import gmm
 from spatial_core.models.processes import car, mess, sma
+from spatial_core.models.progress import Progress
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import ESTIMATORS, MODELS
 from spatial_core.models.terms import Term
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned
 
-_BY_PROCESS = {"sar": ml, "sma": sma, "car": car, "mess": mess}
+_QUICK = {"car": car, "mess": mess}
+_SEARCHED = {"sar": ml, "sma": sma, "components": components}
 _BY_ESTIMATOR = {"ols": ols, "iv": two_stage, "gmm": gmm}
-Progress = Callable[[float], None]
 
 
 def fit(
@@ -48,7 +49,7 @@ def fit(
     best: str | None = None,
     efficient: bool = False,
     iterate: bool = False,
-    progress: Progress | None = None,
+    progress: Progress = None,
 ) -> Fit:
     """Regress `y` on a constant and `x`. Rows with a missing value leave with their links.
 
@@ -85,7 +86,7 @@ def fit(
         design = with_groups(design, model, *groups_of(_rows(frame, w, design)[variance_by]))
     if len(lags) > 1 or len(errors) > 1:
         _require_estimator(design, estimator)
-        return higher_order(design, model, estimator, lags, errors or lags, progress or _silent)
+        return higher_order(design, model, estimator, lags, errors or lags, progress)
     return estimate(design, model, estimator, options, progress)
 
 
@@ -93,10 +94,6 @@ def _several(given: Any) -> tuple[Any, ...]:
     if given is None:
         return ()
     return tuple(given) if isinstance(given, list | tuple | pd.Index) else (given,)
-
-
-def _silent(share: float) -> None:
-    """Stands in where nobody watches the progress."""
 
 
 def _rows(frame: pd.DataFrame, w: Weights | None, design: Design) -> pd.DataFrame:
@@ -153,7 +150,7 @@ def estimate(
     model: str,
     estimator: str | None = None,
     options: Options = DEFAULTS,
-    progress: Progress | None = None,
+    progress: Progress = None,
 ) -> Fit:
     """Fit a ready design, which already holds any WX terms."""
     spec = MODELS[model]
@@ -169,11 +166,11 @@ def estimate(
         return replace(mess(design, model, given_alpha=True), covariance=options.cov)
     if design.groups is not None:
         return groupwise(design, model)
-    if model == "components":
-        return components(design, model, progress or _silent)
     if model == "sarma" and design.w_error is not None:  # the two filters no longer commute
-        return higher_order(design, model, estimator, [design.w], [design.w_error], progress or _silent)
-    return _BY_PROCESS[spec.process](design, model)
+        return higher_order(design, model, estimator, [design.w], [design.w_error], progress)
+    if spec.process in _QUICK:
+        return _QUICK[spec.process](design, model)
+    return _SEARCHED[spec.process](design, model, progress)
 
 
 def refit(design: Design, model: str) -> Fit:

@@ -4,10 +4,10 @@ The model is Ay = Xβ + u with A = I − Σ λᵢWᵢ. Its error is an autoregre
 u = Bε. Both have B = I − Σ cⱼWⱼ, where c is ρ in the first and −ρ in the second.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import combinations, count
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from spatial_core.models.information import EXACT_UP_TO, PROBED, invert, trace_p
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.likelihood import from_orthonormal, joint_covariance, require_identified
 from spatial_core.models.multipliers import Multiplier
+from spatial_core.models.progress import Progress, ticker
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
@@ -110,13 +111,14 @@ class _Profile:
         sse = max(((net @ np.append(1, -lam)) ** 2).sum(), 1e-16 * net[0, 0] ** 2)
         return jacobian + gaussian_llf(sse, self.n)
 
-    def summit(self, progress: Callable[[float], None]) -> Summit:
+    def summit(self, progress: Progress) -> Summit:
         """With both parts, either can take the dependence first, so climb from the best of each alone."""
-        calls, size = count(), len(self.units)
+        size = len(self.units)
+        tick = ticker(progress, 24 * size**2)
 
         def climb(start: np.ndarray, free: slice) -> Summit:
             def height(values: np.ndarray) -> float:
-                progress(1 - np.exp(-next(calls) / (12 * size**2)))
+                tick()
                 point = start.copy()
                 point[free] = values
                 return self.height(point)
@@ -164,7 +166,7 @@ def higher_order(
     estimator: str,
     lags: Sequence[Weights],
     errors: Sequence[Weights],
-    progress: Callable[[float], None],
+    progress: Progress,
 ) -> HigherOrderFit:
     spec, n = MODELS[model], design.size
     lags, errors = _prepare(design, lags if spec.lag else ()), _prepare(design, errors if spec.error else ())

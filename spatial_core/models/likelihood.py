@@ -15,6 +15,7 @@ from spatial_core.linalg.search import Peak, climb, maximise, sketch
 from spatial_core.models.design import Design, spatial_lag, spread
 from spatial_core.models.information import invert, spatial_information
 from spatial_core.models.least_squares import gaussian_llf
+from spatial_core.models.progress import Progress, ticker
 from spatial_core.models.result import Fit, edge_notices
 from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
@@ -83,11 +84,14 @@ class Likelihood:
         fit = gaussian_llf(self.mix(lam, rho)[1], self.n)
         return float(fit + self.design.layout.copies * jacobian + self.lost(lam) + self.lost(rho))
 
-    def peaks(self) -> list[tuple[Peak, Peak]]:
+    def peaks(self, progress: Progress = None) -> list[tuple[Peak, Peak]]:
         """Every local maximum in λ and ρ together, the highest first."""
         jacobian, copies = self.design.error_weights.operator.log_jacobian, self.design.layout.copies
 
+        tick = ticker(progress, 15)
+
         def score(rho: float) -> float:
+            tick()
             return self._slope(self.best_lambda(rho).at, rho) + copies * jacobian(rho, 1)
 
         tops = [climb(score, start, jacobian) for start in self._starts()]
@@ -124,14 +128,14 @@ def best_lambda(design: Design, moments: np.ndarray, lost: Callable[..., float] 
     )
 
 
-def ml(design: Design, model: str) -> Fit:
+def ml(design: Design, model: str, progress: Progress = None) -> Fit:
     """Any model whose lag and error are autoregressions. WX is already in the design."""
     spec = MODELS[model]
     notices: tuple[Notice, ...] = ()
     likelihood = Likelihood(design, spec.error)
     if spec.lag and spec.error:
         require_identified(design)
-        (lam, rho), *others = likelihood.peaks()
+        (lam, rho), *others = likelihood.peaks(progress)
         top = likelihood.height(lam.at, rho.at)
         notices = second_peak([(a.at, b.at, top - likelihood.height(a.at, b.at)) for a, b in others])
     else:

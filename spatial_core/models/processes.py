@@ -20,6 +20,7 @@ from spatial_core.models.likelihood import (
     joint_covariance,
     ml_result,
 )
+from spatial_core.models.progress import Progress, ticker
 from spatial_core.models.result import Fit, edge_notices
 from spatial_core.models.specs import MODELS
 from spatial_core.weights.base import is_symmetric
@@ -27,14 +28,15 @@ from spatial_core.weights.base import is_symmetric
 _MESS_REACH, _MESS_TERMS = 7.0, 42  # α = −7 implies λ = 0.999, and 7⁴²/42! is below rounding
 
 
-def sma(design: Design, model: str = "sma") -> Fit:
+def sma(design: Design, model: str = "sma", progress: Progress = None) -> Fit:
     """u = (I + ρW)ε, alone or beside a lag: an error model turned over, so the search runs on −ρ."""
     w, n, lag = design.w, design.size, MODELS[model].lag
-    data = Likelihood(design, error=False)
+    data, tick = Likelihood(design, error=False), ticker(progress, 15)
 
     @lru_cache(maxsize=4)
     def whitened(minus_rho: float) -> tuple[np.ndarray, Peak, np.ndarray]:
         """The columns, the best λ, and the combination of columns that gives the residuals."""
+        tick()
         columns = w.operator.solve(minus_rho, data.plain)
         shift = np.linalg.lstsq(columns[:, :-2], columns[:, -2:])[0]
         net = columns[:, -2:] - columns[:, :-2] @ shift

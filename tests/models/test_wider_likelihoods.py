@@ -157,6 +157,13 @@ def test_impacts_of_draws_that_reach_the_edge_stay_close_to_the_exact_ones(load)
     np.testing.assert_allclose(fit.multiplier.averages(draws)[2], totals, rtol=0.02)
 
 
+@pytest.mark.parametrize(("model", "count"), [("sac", 1), ("sarma", 1), ("components", 1), ("lag", 2)])
+def test_a_search_reports_rising_progress(columbus, model, count):
+    w, shares = sc.weights.queen(columbus), []
+    sc.models.fit(columbus, "crime", X, [w, sc.weights.ring(w, 2)][:count], model, progress=shares.append)
+    assert shares == sorted(shares) and shares[0] == 0 and 0.3 < shares[-1] < 1
+
+
 def test_overlap_is_counted_and_said(columbus):
     near, nearer = sc.weights.knn(columbus, 6), sc.weights.knn(columbus, 2)
     fit = sc.models.fit(columbus, "crime", X, [near, nearer], "lag")

@@ -1,7 +1,7 @@
 """Controls, equations and tables of the screens for 0/1 outcomes and counts."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -37,13 +37,14 @@ def _varying(study: Study) -> dict[str, str]:
     return {name: label for name, label in study.columns.items() if study.frame[name].nunique() > 1}
 
 
-def binary_outcome(study: Study) -> str:
+def binary_variables(study: Study) -> None:
     """The 0/1 columns come first. Any other will need a threshold."""
     if not (columns := _varying(study)):
         raise Unfit(f"{study.data.about.title} has no numeric column that varies.", "baltimore")
     binary = [name for name in columns if _is_binary(study.frame[name])]
-    default = _BINARY_EXAMPLES.get(study.name, (study.data.about.y,))[0]
-    return controls.choice("y", "Outcome y", {name: columns[name] for name in [*binary, *columns]}, default)
+    y, x = _BINARY_EXAMPLES.get(study.name, (study.data.about.y, study.data.about.x))
+    study.y = controls.choice("y", "Outcome y", {name: columns[name] for name in [*binary, *columns]}, y)
+    study.x = _regressors(study, x)
 
 
 def threshold(study: Study, y: str) -> dict[str, Any]:
@@ -58,12 +59,9 @@ def threshold(study: Study, y: str) -> dict[str, Any]:
     return {"threshold": cuts[at]}
 
 
-def regressors(study: Study, taken: Collection[Any], binary: bool = False) -> list[str]:
-    others = {name: study.short(name) for name in _varying(study) if name not in taken}
-    default = study.data.about.x
-    if binary and study.name in _BINARY_EXAMPLES:
-        default = _BINARY_EXAMPLES[study.name][1]
-    return controls.choices("x", "Regressors x", others, default)
+def _regressors(study: Study, default: Sequence[str]) -> tuple[str, ...]:
+    others = {name: study.short(name) for name in _varying(study) if name != study.y}
+    return tuple(controls.choices("x", "Regressors x", others, default))
 
 
 def simulation_options(estimator: str, n: int) -> dict[str, Any]:
@@ -78,7 +76,7 @@ def simulation_options(estimator: str, n: int) -> dict[str, Any]:
         return {"seed": controls.seed("New seed")} | ({"draws": draws} if draws else {})
 
 
-def count_outcome(study: Study) -> str:
+def count_variables(study: Study) -> None:
     """Only counts are offered, and first those that look like events."""
     options = {}
     for name, label in _varying(study).items():
@@ -96,9 +94,9 @@ def count_outcome(study: Study) -> str:
             "nc_sids",
         )
     default = min(options, key=lambda name: (_is_population(name), study.frame[name].min() > 0))
-    return controls.choice(
-        "y", "Count y", options, study.data.about.y if study.data.about.y in options else default
-    )
+    about = study.data.about
+    study.y = controls.choice("y", "Count y", options, about.y if about.y in options else default)
+    study.x = _regressors(study, about.x)
 
 
 def _is_population(name: Any) -> bool:
@@ -198,7 +196,7 @@ def count_words(fit: "sc.discrete.CountFit", tests: Mapping[str, sc.TestResult])
     if moran := tests.get("residual_moran"):
         left = "**show a pattern**" if moran.pvalue < 0.05 else "show no clear pattern"
         words += f" The residuals {left} (Moran's I = {number(moran.statistic)}, {p_value(moran.pvalue)})."
-    return f"μ is the expected count. {words}"
+    return words
 
 
 def _change(log_ratio: float) -> str:

@@ -1,6 +1,5 @@
 """What surrounds every screen: menu, title, messages, notices and the folds at the foot."""
 
-import re
 from html import escape
 
 import streamlit as st
@@ -77,9 +76,8 @@ def _navigation() -> st.Page:
 
 
 def _in_words(message: str) -> str:
-    """The library quotes a column by its name, and the screen knows it by its meaning."""
     study = visit.current().study
-    return re.sub(r"(?<=“)[^“”]+(?=”)", lambda name: study.short(name[0]), message) if study else message
+    return study.in_words(message) if study else message
 
 
 def _explain(error: sc.InputError) -> None:

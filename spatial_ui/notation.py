@@ -5,6 +5,10 @@ import re
 # Symbols that mean one thing on every screen, by the LaTeX that shows them.
 _MEANINGS = {
     r"(?<![A-Za-z])Wy|W(\^\d+)?y\)": "Wy: the neighbours' y",
+    r"y\^\* [=>]": "y*: the hidden propensity for a 1",
+    r"W_\{?1": "W₁, W₂, …: the sets of neighbours",
+    r"\\mu(_i|_\{i\})? \+": "μ: each region's lasting effect",
+    r"\\xi_t": "ξ: each period's effect",
     r"X\\beta": "Xβ: the regressors times their coefficients",
     r"W[xX]": "Wx: the neighbours' x",
     r"Wu": "Wu: the neighbours' errors u",

@@ -1,7 +1,7 @@
 """What all screens share: the data, the variables and W."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -61,16 +61,27 @@ class Study:
         label = self.label(name)
         return label if label == str(name) else label.split(" (")[0]
 
+    def in_words(self, message: str) -> str:
+        """The library quotes a column by its name, and the screen knows it by its meaning."""
+        return re.sub(r"(?<=“)[^“”]+(?=”)", lambda name: self.short(name[0]), message)
+
     def region(self, id: Any) -> str:
         return str(sc.data.region_names(self.frame.loc[[id]]).iloc[0])
 
 
 def study(
-    default: str, *, y: bool | None = True, x: bool = False, w: bool = True, panel: bool = False
+    default: str,
+    *,
+    y: bool | None = True,
+    x: bool = False,
+    w: bool = True,
+    panel: bool = False,
+    variables: Callable[[Study], None] | None = None,
 ) -> Study:
     """Draw the sidebar and return its choices. `default` is the set to use until the visitor picks one.
 
-    With `y=None`, a map without a numeric column is accepted, and has no y.
+    With `y=None`, a map without a numeric column is accepted, and has no y. A screen that needs a special
+    kind of y passes `variables`, which draws those controls and sets the study's `y` and `x`.
     """
     now = visit.current()
     with _sidebar():
@@ -81,7 +92,9 @@ def study(
             raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)
         if panel:
             now.notices = [notice for notice in now.notices if getattr(notice, "keyword", "") != "period"]
-        if y or (y is None and chosen.columns):
+        if variables:
+            variables(chosen)
+        elif y or (y is None and chosen.columns):
             _choose_variables(chosen, x, default, panel)
         if w:
             with st.container(key="so-weights"):

@@ -38,17 +38,16 @@ test = ui.run(
     progress=waiting,
 )
 
-left, right = ui.picture_row([3, 2])
+left, middle, right, size = ui.maps.pair(study)
 with left:
-    ui.maps.choropleth(
-        study, rates.rate, "Raw rate: events over population", reference=rates.rate, size="half"
-    )
+    ui.maps.choropleth(study, rates.rate, "Raw rate: events over population", reference=rates.rate, size=size)
+with middle:
     if view == "smoothed":
         title = "Shrunk towards the overall rate"
-        ui.maps.choropleth(study, rates.smoothed, title, reference=rates.rate, size="half", key="adjusted")
+        ui.maps.choropleth(study, rates.smoothed, title, reference=rates.rate, size=size, key="adjusted")
     else:
         title = "Standard errors from the overall rate"
-        ui.maps.choropleth(study, rates.standardised, title, diverging=True, size="half", key="adjusted")
+        ui.maps.choropleth(study, rates.standardised, title, diverging=True, size=size, key="adjusted")
 with right:
     charts.funnel(study, study.frame[base], rates, study.short(base))
 

@@ -5,21 +5,16 @@ from spatial_ui.charts import discrete as charts
 
 MODELS = {"poisson": "Poisson", "negative_binomial": "Negative binomial"}
 
-study = ui.study("nc_sids", y=False)
-first, second, third = ui.control_row([3.2, 2.4, 4])
-with first:
-    y = discrete.count_outcome(study)
-with second:
+study = ui.study("nc_sids", variables=discrete.count_variables)
+y, x = study.y, list(study.x)
+at_risk, first, second, third = ui.control_row([2.4, 3, 2.9, 2.9])
+with at_risk:
     exposure = discrete.exposure(study, y)
-with third:
-    x = discrete.regressors(study, [y])
-first, second, third = ui.control_row([3.2, 3.6, 3.2])
 with first:
     model = ui.choice("model", "Distribution", MODELS, buttons=True)
 with second:
-    effects = {"none": "No effect", "filter": "Filter"} | ({"car": "CAR"} if model == "poisson" else {})
-    hint = "The filter adds eigenvectors of W. CAR gives each region a random effect like its neighbours'."
-    effect = ui.choice("spatial", "Spatial effect", effects, buttons=True, help=hint)
+    effects = {"none": "None", "filter": "Filter"} | ({"car": "CAR"} if model == "poisson" else {})
+    effect = ui.choice("spatial", "Spatial effect", effects, buttons=True)
 with third:
     views = {"rate": "Rate", "residual": "Residual"} | ({} if effect == "none" else {"effect": "Effect"})
     view = ui.choice("map", "Second map", views, buttons=True)
@@ -30,24 +25,29 @@ tests, rates = ui.run(sc.discrete.count_tests, fit), ui.run(fit.rates)
 
 noun, unit = ("rate", discrete.rate_unit(fit)) if exposure else ("count", 1)
 per, rates = f" per {unit:,}" * (unit > 1), rates * unit
-left, middle, right = ui.picture_row([3.3, 3.3, 3])
+left, middle, right, size = ui.maps.pair(study)
 with left:
-    ui.maps.choropleth(study, rates["raw"], f"Raw {noun}{per}", reference=rates["raw"], size="short")
+    ui.maps.choropleth(study, rates["raw"], f"Raw {noun}{per}", reference=rates["raw"], size=size)
 with middle:
     if view == "rate":
         title = f"Smoothed {noun}{per}"
-        ui.maps.choropleth(study, rates["smoothed"], title, reference=rates["raw"], key="fit", size="short")
+        ui.maps.choropleth(study, rates["smoothed"], title, reference=rates["raw"], size=size, key="fit")
     else:
         shown = {
             "Residual, in standard deviations": fit.pearson,
             f"Spatial effect on the log {noun}": fit.effect,
         }
         title = list(shown)[view == "effect"]
-        ui.maps.choropleth(study, shown[title], title, diverging=True, key="fit", size="short")
+        ui.maps.choropleth(study, shown[title], title, diverging=True, key="fit", size=size)
 with right:
     charts.shrinkage(study, fit, rates, exposure)
 
-ui.reading(discrete.count_equation(study, fit, bool(exposure)), discrete.count_words(fit, tests))
+ui.reading(
+    discrete.count_equation(study, fit, bool(exposure)),
+    discrete.count_words(fit, tests),
+    "μ: the expected count",
+    *["E: the exposure"] * bool(exposure),
+)
 example = {"data": "nc_sids", "y": "deaths_74", "w": "queen"}
 ui.presets(
     ui.Preset(

@@ -18,7 +18,7 @@ with fifth:
     seed = ui.seed()
 with fourth:
     # The fit belongs to one map, so the next step of a slider drops it and stays quick.
-    this_map = f"{strength:g}_{beta:g}_{seed}_{study.w.links}"
+    this_map = f"{model}_{strength:g}_{beta:g}_{seed}_{study.w.links}"
     asked = ui.state.get("fitted", "", str) == this_map
     st.button(
         "Fit this map", type="primary", on_click=ui.state.change, args=({"fitted": this_map},), disabled=asked

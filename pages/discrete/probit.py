@@ -3,12 +3,8 @@ from spatial_ui import discrete, regression
 from spatial_ui import kit as ui
 from spatial_ui.charts import discrete as charts
 
-study = ui.study("baltimore", y=False)
-first, second = ui.control_row([1, 2])
-with first:
-    y = discrete.binary_outcome(study)
-with second:
-    x = discrete.regressors(study, [y], binary=True)
+study = ui.study("baltimore", variables=discrete.binary_variables)
+y, x = study.y, list(study.x)
 first, second, third, fourth = ui.control_row([3, 3.2, 2, 3])
 with first:
     model = ui.choice("model", "Model", {name: spec.title for name, spec in sc.discrete.PROBITS.items()})
@@ -33,17 +29,17 @@ left, middle, right = ui.picture_row([3, 3, 3.6])
 with left:
     title = study.short(y) + (f" above {ui.number(cut['threshold'])}" if cut else "")
     outcomes = (fit.fitted + fit.residuals).round().astype(int).astype(str)
-    ui.maps.categories(study, outcomes, title, discrete.OUTCOMES, size="short")
+    ui.maps.categories(study, outcomes, title, discrete.OUTCOMES)
 with middle:
     if fit.chains is None:
         breaks = (0.1, 0.25, 0.4, 0.6, 0.75, 0.9)
         ui.maps.choropleth(
-            study, fit.fitted, "Probability of a 1", diverging=True, breaks=breaks, key="fitted", size="short"
+            study, fit.fitted, "Probability of a 1", diverging=True, breaks=breaks, key="fitted"
         )
     else:
         charts.trace(fit.chains, fit.params.index[-1], study.short(fit.params.index[-1]))
 with right:
-    charts.impacts(study, fit, impacts, "short")
+    charts.impacts(study, fit, impacts)
 
 words = discrete.probit_words(fit, tests["pinkse"])
 if fit.chains is not None:
@@ -86,7 +82,7 @@ if fit.chains is not None:
     if (fold := ui.more("The chains of the coefficients")).open:
         with fold:
             for number, name in enumerate(fit.design.names):
-                charts.trace(fit.chains, name, study.short(name), f"trace-{number}")
+                charts.trace(fit.chains, name, study.short(name), f"trace-{number}", "short")
 ui.download("Probabilities", fit.decomposition())
 ui.method(
     "y is 1 where a hidden propensity y\\* is above zero, and ε is standard normal. Once y\\* or its "

@@ -50,7 +50,7 @@ ui.reading(
     r"y = \lambda Wy + \beta x + \varepsilon"
     if model == "lag"
     else r"y = \beta x + u, \quad u = \rho Wu + \varepsilon",
-    f"At {symbol} = 0 a test should reject 5% of maps, and LM {own} rejects "
+    f"At {symbol} = 0 a test should reject about 5% of maps, and LM {own} rejects "
     f"{ui.percent(size[f'lm_{own}'])}. At {symbol} = {at:.2g} it rejects "
     f"**{ui.percent(power[f'lm_{own}'])}**. LM {other} looks for the wrong thing and still rejects "
     f"{ui.percent(power[f'lm_{other}'])}; its robust form rejects "

@@ -15,7 +15,12 @@ for column, (title, w) in zip(ui.picture_row(), both.items(), strict=True):
     marked = list(ui.run(sc.weights.neighbours, w, region).index) if known else w.islands
     with column:
         ui.maps.outline(
-            study, f"{title}: {w.description}", links=w, marked=marked, key=title[0], note="Click a region."
+            study,
+            f"{title}: {study.in_words(w.description)}",
+            links=w,
+            marked=marked,
+            key=title[0],
+            note="Click a region.",
         )
 
 tests = [ui.run(sc.autocorrelation.moran, study.values, w) for w in both.values()]

@@ -25,9 +25,11 @@ with left:
     extras: ui.maps.Extras = {"links": w, "marked": reached, "note": "Click a region."}
     if parts.count > 1:
         colours = {"Main group": ui.palette.LAND, "Cut-off group": "#cc79a7", "Island": ui.palette.LAM}
-        ui.maps.categories(study, parts.status, f"The graph: {w.description}", colours, **extras)
+        ui.maps.categories(
+            study, parts.status, f"The graph: {study.in_words(w.description)}", colours, **extras
+        )
     else:
-        ui.maps.outline(study, f"The graph: {w.description}", **extras)
+        ui.maps.outline(study, f"The graph: {study.in_words(w.description)}", **extras)
 with right:
     if view == "matrix":
         charts.sparsity(power, region)

@@ -13,7 +13,7 @@ from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete import glm
 from spatial_core.errors import Notice
 from spatial_core.linalg.factors import SymmetricPencil
-from spatial_core.linalg.newton import _differences, ascend
+from spatial_core.linalg.newton import ascend, differences
 from spatial_core.models.design import Design
 from spatial_core.weights.base import Weights, is_symmetric
 
@@ -36,7 +36,7 @@ def car(design: Design, offset: np.ndarray, progress: Progress) -> tuple[glm.Est
         found = plain._replace(values=np.append(plain.values, [0, 0]), notices=(Notice(text),))
         return found, np.zeros(len(z))
     hessian, sigma, rho = (
-        _differences(laplace.height, top.at, top.height)[1],
+        differences(laplace.height, top.at, top.height)[1],
         np.exp(top.at[-2]),
         np.tanh(top.at[-1]),
     )

@@ -25,7 +25,7 @@ def ascend(
     """
     at, level = np.asarray(start, dtype=float), height(start)
     for _ in range(steps if len(at) else 0):
-        gradient, hessian = derivatives(at) if derivatives else _differences(height, at, level)
+        gradient, hessian = derivatives(at) if derivatives else differences(height, at, level)
         if not np.isfinite(hessian).all():
             break
         # Taking curvatures as negative turns the step uphill wherever the surface is not concave.
@@ -45,7 +45,7 @@ def ascend(
     return Summit(at, level, not len(at))
 
 
-def _differences(height: Height, at: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
+def differences(height: Height, at: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
     size = 2e-4
     moves = size * np.eye(len(at))
     up, down = (np.array([height(at + sign * move) for move in moves]) for sign in (1, -1))

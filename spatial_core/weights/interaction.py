@@ -61,7 +61,7 @@ def gravity(
     remarks = (*places.notices, *_unknown(np.isnan(masses), mass), *coincident(places, NOT_LINKED))
     masses = np.nan_to_num(masses)
     links = decaying(places, lambda d: d**-power, 0, upper) * masses * masses[:, None]
-    return Weights.for_frame(frame, links, style, f"gravity by {mass}{up_to(upper, places)}", *remarks)
+    return Weights.for_frame(frame, links, style, f"gravity by “{mass}”{up_to(upper, places)}", *remarks)
 
 
 def blocks(frame: pd.DataFrame, group: str, *, style: str = "row") -> Weights:
@@ -72,7 +72,7 @@ def blocks(frame: pd.DataFrame, group: str, *, style: str = "row") -> Weights:
     require_link_count(int(sizes @ (sizes - 1)), "Choose a column with smaller groups.")
     member = sparse.csr_array((np.ones(len(rows)), (rows, codes[rows])), shape=(n, max(len(sizes), 1)))
     links = member @ member.T - sparse.diags_array((codes >= 0).astype(float))
-    return Weights.for_frame(frame, links, style, f"blocks by {group}", *_unknown(codes < 0, group))
+    return Weights.for_frame(frame, links, style, f"blocks by “{group}”", *_unknown(codes < 0, group))
 
 
 def economic(
@@ -96,7 +96,7 @@ def economic(
     links = sparse.csr_array((known.data, (rows[known.row], rows[known.col])), shape=(len(frame),) * 2)
     caution = Notice(f"This W is built from “{attribute}”: it is exogenous only if that variable is.")
     remarks = (caution, *_unknown(np.isnan(values), attribute))
-    return Weights.for_frame(frame, links, style, f"likeness in {attribute}", *remarks)
+    return Weights.for_frame(frame, links, style, f"likeness in “{attribute}”", *remarks)
 
 
 def _unknown(missing: np.ndarray, name: str) -> tuple[Notice, ...]:

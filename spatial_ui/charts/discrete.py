@@ -30,12 +30,12 @@ def recovery(truth: pd.Series, fits: Mapping[str, "sc.discrete.ProbitFit"]) -> N
     base.show("What a fit finds", traces, x, rows_axis(["β", SPATIAL[names[-1]][0]]))
 
 
-def impacts(study: Study, fit: "sc.discrete.ProbitFit", found: "sc.models.Impacts", size: str) -> None:
+def impacts(study: Study, fit: "sc.discrete.ProbitFit", found: "sc.models.Impacts") -> None:
     """In percentage points per standard deviation, so that the regressors share an axis."""
     if not fit.design.regressors:  # nothing has an impact, so the parameters take the place
         rows = rows_axis([study.short(name) for name in fit.params.index], 14)
         trace = estimates(np.arange(len(fit.params)), fit.table(), None, palette.DATA)
-        base.show("Parameters", [trace], base.axis("95% interval", rangemode="tozero"), rows, size=size)
+        base.show("Parameters", [trace], base.axis("95% interval", rangemode="tozero"), rows)
         return
     names, table = fit.design.regressors, found.inference()[["estimate", "low", "high"]]
     spreads = 100 * fit.design.columns(names).std(axis=0)
@@ -51,10 +51,10 @@ def impacts(study: Study, fit: "sc.discrete.ProbitFit", found: "sc.models.Impact
     ]
     x = base.axis("Percentage points, 95% interval", rangemode="tozero")
     rows = rows_axis([study.short(name) for name in names], 14)
-    base.show("If x rises by one standard deviation", traces, x, rows, size=size)
+    base.show("If x rises by one standard deviation", traces, x, rows)
 
 
-def trace(chains: pd.DataFrame, name: str, label: str, key: str = "trace", size: str = "short") -> None:
+def trace(chains: pd.DataFrame, name: str, label: str, key: str = "trace", size: str = "full") -> None:
     """Chains that have converged overlap like a furry caterpillar."""
     draws = chains[name].unstack("chain")
     draws = draws.iloc[:: -(-len(draws) // _MOST_POINTS)]
@@ -75,6 +75,6 @@ def shrinkage(study: Study, fit: "sc.discrete.CountFit", rates: pd.DataFrame, ex
     ]
     if exposure:
         x = base.axis(study.short(exposure), type="log", dtick=1, tickformat="~s")
-        base.show("Rates by exposure", traces, x, "Rate", study=study, size="short")
+        base.show("Rates by exposure", traces, x, "Rate", study=study)
     else:
-        base.show("Counts", traces, "Expected from X alone", "Count", study=study, size="short")
+        base.show("Counts", traces, "Expected from X alone", "Count", study=study)

@@ -53,7 +53,11 @@ def show(place: Place, screen: screens.Screen) -> None:
     else:
         _exercise(step, say)
     with st.container(
-        horizontal=True, horizontal_alignment="distribute", vertical_alignment="center", gap=None
+        key="so-turn",
+        horizontal=True,
+        horizontal_alignment="distribute",
+        vertical_alignment="center",
+        gap=None,
     ):
         if place.number > 1:
             Place(place.name, place.lesson, place.number - 1).link("Back", icon=":material/arrow_back:")

@@ -54,6 +54,16 @@ class Raster:
     """West, south, east and north edges."""
 
 
+def pair(study: "Study") -> tuple[Any, Any, Any, str]:
+    """Places for two maps and a chart, and the `size` of the maps. Very wide maps go one above the other."""
+    width, height = geometry.of(study.data).size
+    if width > 2.2 * height:
+        maps, chart = layout.picture_row([3, 2])
+        return maps, maps, chart, "half"
+    first, second, chart = layout.picture_row([3.3, 3.3, 3])
+    return first, second, chart, "full"
+
+
 def choropleth(
     study: "Study",
     values: pd.Series | np.ndarray,

@@ -77,8 +77,8 @@ def _data(study: Study) -> str:
     return _paragraph(
         about.summary, about.credit and f"Source: {about.credit}. Terms: {about.terms}."
     ) + _paragraph(
-        f"W: {study.w.description}, {style}. Its {w.links:,} links give the {w.n:,} regions from "
-        f"{w.min_neighbours} to",
+        f"W: {study.in_words(study.w.description)}, {style}. Its {w.links:,} links give "
+        f"the {w.n:,} regions from {w.min_neighbours} to",
         f"{w.max_neighbours} neighbours, {w.mean_neighbours:.1f} on average.",
     )
 

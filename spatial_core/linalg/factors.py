@@ -33,29 +33,38 @@ class SymmetricPencil:
             [np.bincount(slots.searchsorted(at), data, len(slots)) for at, data in halves]
         )
         self._solver: qdldl.Solver | None = None
-        self._current: tuple[float, ...] | None = None
+        self._current = np.empty(0)
         self._lock = threading.Lock()
-        self._band = _Band.if_narrow(slots % n, slots // n, self._matrix)
+        self.rows, self.columns = slots % n, slots // n
+        self._band = _Band.if_narrow(self.rows, self.columns, self._matrix)
 
-    def _factored(self, coefficients: tuple[float, ...]) -> qdldl.Solver:
-        if coefficients != self._current:
-            self._current = None
-            self._matrix.data[:] = np.asarray(coefficients) @ self._values
+    def entries(self, *coefficients: float) -> np.ndarray:
+        """The upper triangle of the combination, at `rows` and `columns`."""
+        return np.asarray(coefficients) @ self._values
+
+    def _factored(self, entries: np.ndarray) -> qdldl.Solver:
+        if not np.array_equal(entries, self._current):
+            self._current = np.empty(0)
+            self._matrix.data[:] = entries
             if self._solver is None:
                 self._solver = qdldl.Solver(self._matrix, upper=True)
             else:
                 self._solver.update(self._matrix, upper=True)
-            self._current = coefficients
+            self._current = entries
         return self._solver
 
     def logdet(self, *coefficients: float) -> float:
         """The log-determinant, or −∞ where the matrix is not positive definite."""
+        return self.logdet_of(self.entries(*coefficients))
+
+    def logdet_of(self, entries: np.ndarray) -> float:
+        """The same for any entries within the pattern."""
         if self._band:
-            root = self._band.cholesky(np.asarray(coefficients) @ self._values)
+            root = self._band.cholesky(entries)
             return -np.inf if root is None else float(2 * np.log(root[0]).sum())
         with self._lock:
             try:
-                pivots = self._factored(coefficients).factors()[1]
+                pivots = self._factored(entries).factors()[1]
             except (RuntimeError, ValueError):  # an exactly zero pivot
                 return -np.inf
         return float(np.log(pivots).sum()) if (pivots > 0).all() else -np.inf
@@ -63,14 +72,14 @@ class SymmetricPencil:
     def factors(self, *coefficients: float) -> tuple[sparse.csc_array, np.ndarray, np.ndarray]:
         """L without its unit diagonal, the pivots, and the order of the rows."""
         with self._lock:
-            lower, pivots, order = self._factored(coefficients).factors()
+            lower, pivots, order = self._factored(self.entries(*coefficients)).factors()
             return sparse.csc_array(lower, copy=True), pivots.copy(), order.copy()
 
     def solve(self, b: np.ndarray, *coefficients: float) -> np.ndarray:
-        if self._band and (root := self._band.cholesky(np.asarray(coefficients) @ self._values)) is not None:
+        if self._band and (root := self._band.cholesky(self.entries(*coefficients))) is not None:
             return lapack.dpbtrs(root, b[self._band.order], lower=True)[0][self._band.place]
         with self._lock:
-            solver = self._factored(coefficients)
+            solver = self._factored(self.entries(*coefficients))
             columns = np.ascontiguousarray(b.reshape(len(b), -1).T, dtype=float)
             return np.array([solver.solve(column) for column in columns]).T.reshape(b.shape)
 

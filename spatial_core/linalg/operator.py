@@ -119,6 +119,8 @@ class Operator:
         g, gg = -self.log_jacobian(lam, 1), -self.log_jacobian(lam, 2)
         if self.scale is not None and np.ptp(self.scale) == 0:
             return Traces(g, gg, gg)
+        if (gtg := self._trace_gtg_in_pattern(lam)) is not None:
+            return Traces(g, gg, gtg)
         return Traces(g, gg, self._trace_gtg(lam, max(gg, float((self.matrix.data**2).sum()))))
 
     def trace_with(self, lam: float, other: sparse.sparray) -> float:
@@ -162,6 +164,31 @@ class Operator:
     def _gram(self) -> SymmetricPencil:
         w = self.matrix
         return SymmetricPencil([sparse.eye_array(self.n), w + w.T, w.T @ w])
+
+    def _trace_gtg_in_pattern(self, lam: float) -> float | None:
+        """tr G′G from six factorisations as sparse as W, or None where rounding would spoil it.
+
+        With S the symmetric form, B = (I − λS)⁻¹ and d the squared scale, let P, Q and R be S with entry
+        (i, j) times (dᵢ + dⱼ)/2, (1/dᵢ + 1/dⱼ)/2 and (dᵢ − dⱼ)²/4dᵢdⱼ. Then tr G′G = tr BPBQ + tr BR/λ,
+        and both traces are derivatives of log|I − λS + pP + qQ + rR|. The error is 1e-6 at worst.
+        """
+        if self.scale is None:
+            return None
+        d, pencil, gap = self.scale**2, self._pencil, 1 - abs(lam) / self.end(1)
+        if not 0.01 < gap < 0.99 or gap**2 < 2e-4 * d.max() / d.min():
+            return None
+        first, second = d[pencil.rows], d[pencil.columns]
+        step, centre, s = 4e-4 * gap * self.end(1), pencil.entries(1.0, -lam), pencil.entries(0.0, 1.0)
+        p, q = (first + second) / 2, (1 / first + 1 / second) / 2
+        r = p * q - 1
+
+        def rise(at: np.ndarray, factors: np.ndarray) -> float:
+            move = s * factors * (step / factors.max())
+            return (pencil.logdet_of(at + move) - pencil.logdet_of(at - move)) * factors.max() / (2 * step)
+
+        aside = s * p * (step / p.max())
+        mixed = (rise(centre - aside, q) - rise(centre + aside, q)) * p.max() / (2 * step)
+        return mixed + (rise(centre, r) / lam if r.max() > 0 else 0.0)
 
     def _trace_gtg(self, lam: float, guess: float) -> float:
         """The slope of log|A′A + tW′W| at t = 0.

@@ -165,9 +165,11 @@ class Fit:
         if self.design.groups is not None:
             return None
         w, e = self.design.w.matrix, self.residuals.to_numpy()
-        both = w @ w + w.T @ w
-        cross = self.design.w.operator.trace_with(self.params["lambda"], both)
-        variance = both.trace() - cross**2 * self.cov.loc["lambda", "lambda"]
+        # λWA⁻¹ = A⁻¹ − I turns tr (W + W′)WA⁻¹ into a trace as sparse as W.
+        lam, both, operator = self.params["lambda"], w + w.T, self.design.w.operator
+        tiny = abs(lam) < 1e-6 * operator.end(1)
+        cross = operator.trace_with(lam, both @ w) if tiny else operator.trace_with(lam, both) / lam
+        variance = both.multiply(w).sum() - cross**2 * self.cov.loc["lambda", "lambda"]
         return TestResult.chi_squared("LM residual error", (e @ (w @ e) / self.sigma2) ** 2 / variance, 1)
 
     def require_continuous(self) -> None:

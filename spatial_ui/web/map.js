@@ -105,6 +105,7 @@ class MapView {
       event.preventDefault();
       this.zoom(Math.exp(-event.deltaY / 400), this.unitAt(event));
     };
+    canvas.oncontextrestored = () => this.draw();
     canvas.onkeydown = (event) => this.data && this.key(event);
   }
 

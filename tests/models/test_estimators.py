@@ -155,8 +155,11 @@ def test_refusals_name_the_cause(columbus, options, message):
         sc.models.fit(frame, "crime", w=sc.weights.queen(frame), **{"x": X} | options)
 
 
-def test_lag_ml_needs_few_factorisations(load, monkeypatch):
+def test_lag_ml_needs_few_factorisations_and_none_fuller_than_w(load, monkeypatch):
     frame, seen, factored = load("us_counties_1980").frame, set(), SymmetricPencil._factored
-    monkeypatch.setattr(SymmetricPencil, "_factored", lambda self, c: seen.add(c) or factored(self, c))
-    fit(frame, y="log_turnout", x=["log_college"])
-    assert len(seen) <= 16
+    monkeypatch.setattr(
+        SymmetricPencil, "_factored", lambda self, c: seen.add(c.tobytes()) or factored(self, c)
+    )
+    w = fit(frame, y="log_turnout", x=["log_college"]).design.w
+    assert len(seen) <= 14 + 6  # the search, and tr G′G
+    assert {len(entries) // 8 for entries in seen} == {w.n + w.links // 2}

@@ -1,0 +1,35 @@
+"""The sparse routes to I − λW against the dense matrix."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import spatial_core as sc
+
+BUILDERS = {
+    "queen": sc.weights.queen,
+    "binary": lambda frame: sc.weights.queen(frame, style="binary"),
+    "one-way": lambda frame: sc.weights.knn(frame, 5),
+    "uneven, with islands": lambda frame: sc.weights.inverse_distance(frame, power=2, upper=2.0),
+}
+
+
+@pytest.mark.parametrize("share", [-0.9, -0.3, 0.0, 0.005, 0.02, 0.6, 0.9, 0.995])
+@pytest.mark.parametrize("kind", BUILDERS)
+def test_determinant_solve_and_traces(load, kind, share):
+    w = BUILDERS[kind](load("boston").frame)
+    lam, dense, b = share * w.operator.end(1), w.matrix.toarray(), np.cos(np.arange(w.n))
+    a = np.eye(w.n) - lam * dense
+    g = np.linalg.solve(a, dense)
+    assert w.operator.log_jacobian(lam) == pytest.approx(np.linalg.slogdet(a)[1], rel=1e-8, abs=1e-8)
+    assert w.operator.solve(lam, b) == pytest.approx(np.linalg.solve(a, b), rel=1e-8)
+    want = np.trace(g), (g * g.T).sum(), (g * g).sum()
+    assert w.operator.traces(lam) == pytest.approx(want, rel=2e-6, abs=1e-6)
+
+
+def test_threads_may_share_one_factorisation(load):
+    w, lams = sc.weights.queen(load("us_counties_1980").frame), np.linspace(-0.5, 0.9, 40)
+    alone = [w.operator.logdet(lam) for lam in lams]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(w.operator.logdet, lams)) == pytest.approx(alone, rel=1e-12)

@@ -26,6 +26,7 @@ _MEANINGS = {
     r"\{n\}\{S": "n: the number of regions",
     r"S_0": "S₀: the sum of all weights",
     r"\\gamma\(h": "γ: half the mean squared difference between places h apart",
+    r"\\tilde y": "ȳ: a mean over periods (i·), regions (·t) or both · ỹ: what is left",
     "RMSE": "RMSE: the root of the mean squared error",
 }
 

@@ -21,7 +21,12 @@ WATCH = Path(__file__).with_name("watch.js").read_text(encoding="utf-8")
 
 def peer_command(script: str, port: int) -> list[str]:
     file = str(Path(__file__).parent / "peers" / script)
-    flags = [f"--server.port={port}", "--server.headless=true", "--logger.hideWelcomeMessage=true"]
+    flags = [
+        f"--server.port={port}",
+        "--server.headless=true",
+        "--logger.hideWelcomeMessage=true",
+        "--logger.level=warning",
+    ]
     return [sys.executable, "-m", "streamlit", "run", file, *flags]
 
 
@@ -67,16 +72,9 @@ def first_map(browser: Any, command: Any, drawn: str) -> float:
 def measure() -> Iterator[Ratio]:
     with driving.chromium() as browser:
         port = driving.free_port()
-        with driving.running(peer_command("plain_page.py", port), port, PYTHONPATH=str(driving.ROOT)):
-            empty = step(
-                browser, f"http://127.0.0.1:{port}/?empty=1", "[data-testid=stButton] button", "Enter", 15
-            )
-            plain = step(
-                browser, f"http://127.0.0.1:{port}", "input[type=range], [role=slider]", "ArrowLeft", 5
-            )
-        assert empty and plain
-        with driving.serving() as base:
-            yield from _screens(browser, base, empty[0], plain[0])
+        peer = driving.running(peer_command("plain_page.py", port), port, PYTHONPATH=str(driving.ROOT))
+        with peer, driving.serving() as base:
+            yield from _screens(browser, base, f"http://127.0.0.1:{port}")
         ours = min(first_map(browser, driving.app_command, ".so-map .so-bar") for _ in range(3))
         deck = "[data-testid=stDeckGlJsonChart] canvas"
         theirs = min(
@@ -85,14 +83,16 @@ def measure() -> Iterator[Ratio]:
         yield Ratio("From the command to the first map", "geopandas and one pydeck map", ours, theirs, 0.5)
 
 
-def _screens(browser: Any, base: str, empty: float, plain: float) -> Iterator[Ratio]:
+def _screens(browser: Any, base: str, peer: str) -> Iterator[Ratio]:
+    """The peer is timed right after each screen, since a shared machine's speed drifts."""
     main, side = (f"[data-testid={part}] input[type=range]:visible" for part in ("stMain", "stSidebar"))
     for link in COUNTIES:
         found = step(browser, f"{base}/{link}data=us_counties_1980", side if "knn" in link else main)
-        assert found
+        plain = step(browser, peer, "input[type=range], [role=slider]", "ArrowLeft", 3)
+        assert found and plain
         name = link.partition("?")[0]
         yield Ratio(
-            f"{'k' if 'knn' in link else 'λ'} step on /{name}, counties", "plain page", found[0], plain, 8
+            f"{'k' if 'knn' in link else 'λ'} step on /{name}, counties", "plain page", found[0], plain[0], 8
         )
         if name == "simulate":
             yield Ratio("Sent for that step", "the limit", found[1], 100, 1, "KB")
@@ -100,5 +100,7 @@ def _screens(browser: Any, base: str, empty: float, plain: float) -> Iterator[Ra
         found = step(browser, f"{base}/{address}", main, repeats=5) or step(
             browser, f"{base}/{address}?w=knn", side, repeats=5
         )
-        if found:
-            yield Ratio(f"Step on /{address}", "empty round trip", found[0], empty, 0.25)
+        if found and (
+            empty := step(browser, f"{peer}/?empty=1", "[data-testid=stButton] button", "Enter", 5)
+        ):
+            yield Ratio(f"Step on /{address}", "empty round trip", found[0], empty[0], 0.25)

@@ -17,11 +17,8 @@ _SYMBOLS = {"unit": r"\mu_i", "time": r"\xi_t", "twoways": r"\mu_i + \xi_t"}
 _SYMBOLS |= {"random": _SYMBOLS["unit"], "random_twoways": _SYMBOLS["twoways"]}
 
 
-def study(*, y: bool = True, x: bool = False, panel: bool = True) -> Study:
-    """The sidebar, without the notice on which period the screens of a single map use."""
-    chosen, now = sidebar.study("produc", y=y, x=x, panel=panel), visit.current()
-    now.notices = [notice for notice in now.notices if "for a single map use" not in notice]
-    return chosen
+def study(*, y: bool = True, x: bool = False, panel: bool | None = True) -> Study:
+    return sidebar.study("produc", y=y, x=x, panel=panel)
 
 
 def table_of(study: Study) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from spatial_ui.sidebar import Study
 from spatial_ui.text import latex_number
 
 BREAKS = (-3, -2, -1, -0.3, 0.3, 1, 2, 3)
-SYMBOLS = {"lambda": "λ", "rho": "ρ", "alpha": "α", "x": "β", "W_x": "θ"}
+SYMBOLS = {"lambda": "λ", "rho": "ρ", "alpha": "α", "omega": "ω", "x": "β", "W_x": "θ"}
 ESTIMATORS = {
     "ols": "OLS",
     "naive": "OLS with Wy",

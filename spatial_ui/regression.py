@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from contextlib import nullcontext
-from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import controls, palette, tabular, visit
-from spatial_ui.charts.models import name_of, symbol
+from spatial_ui.charts.models import symbol
 from spatial_ui.door import progress, run
 from spatial_ui.sidebar import Study
 from spatial_ui.text import latex_number, latex_text, number, p_value, percent, plain
@@ -70,13 +70,24 @@ def slot() -> Any:
     return st.container()
 
 
+_LEVELS: WeakKeyDictionary[sc.Dataset, tuple[list[str], dict[str, int]]] = WeakKeyDictionary()
+
+
+def _levels(study: Study) -> tuple[list[str], dict[str, int]]:
+    """The text columns that can be categories, and how many values each numeric column takes."""
+    if study.data not in _LEVELS:
+        counts = {name: study.frame[name].nunique() for name in study.columns}
+        _LEVELS[study.data] = sc.models.categorical_columns(study.frame), counts
+    return _LEVELS[study.data]
+
+
 def variables(study: Study, folded: bool = True) -> dict[str, Any]:
     """The transformations, behind a button if `folded`. Returns `y` and `x` as terms for a fit."""
     regressors = {name: study.short(name) for name in study.x}
     both = {study.y: study.short(study.y)} | regressors
-    counts = study.frame.filter(study.x).nunique()
-    codes = counts.index[counts <= min(20, len(study.frame) // 3)]
-    groups = {name: study.short(name) for name in [*sc.models.categorical_columns(study.frame), *codes]}
+    texts, counts = _levels(study)
+    codes = [name for name in study.x if counts.get(name, 21) <= min(20, len(study.frame) // 3)]
+    groups = {name: study.short(name) for name in [*texts, *codes]}
     with settings("Terms", "function") if folded else nullcontext():
         logged = controls.choices("logged", "Take the logarithm of", both)
         standardised = controls.choices(
@@ -134,8 +145,8 @@ def options(study: Study, model: str, estimator: str, x: list[str], folded: bool
 
 
 def _variance_by(study: Study) -> dict[str, Any]:
-    counts = study.frame.filter(list(study.columns)).nunique()
-    names = [*sc.models.categorical_columns(study.frame), *counts.index[counts.between(2, 20)]]
+    texts, counts = _levels(study)
+    names = [*texts, *(name for name, count in counts.items() if 2 <= count <= 20)]
     groups = {name: f"By {study.short(name)}" for name in names if name != study.y}
     hint = "A column that sorts the regions into groups can give each group its own σ²."
     name = controls.choice("variance_by", "Error variance", {"-": "One for all regions"} | groups, help=hint)
@@ -293,11 +304,11 @@ def variance_table(fit: "sc.models.Fit", kind: str) -> None:
 
 
 def coefficients_frame(study: Study, fit: "sc.models.Fit") -> pd.DataFrame:
-    return fit.table()[list(_COLUMNS)].rename(index=partial(name_of, study), columns=_COLUMNS)
+    return fit.table()[list(_COLUMNS)].rename(index=study.short, columns=_COLUMNS)
 
 
 def coefficient_table(study: Study, fit: "sc.models.Fit") -> None:
-    strong = [name_of(study, name) for name in fit.spatial.index]
+    strong = [study.short(name) for name in fit.spatial.index]
     tabular.table(coefficients_frame(study, fit), "Coefficients", p_values=["p"], strong=strong)
 
 

@@ -18,7 +18,7 @@ from spatial_ui.layout import Unfit
 
 _CATALOGUE = sc.data.catalogue()
 _TERMS = {"const": "Constant", "lambda": "λ  spillover in y", "rho": "ρ  spillover in errors"}
-_TERMS |= {"alpha": "α  spillover in y", "psi": "ψ  persistence in time"}
+_TERMS |= {"alpha": "α  spillover in y", "psi": "ψ  persistence in time", "omega": "ω  shared part of errors"}
 _TRANSFORMED = {"log": "log {}", "square": "{} squared", "standardise": "{}, standardised", "category": "{}"}
 
 
@@ -54,6 +54,8 @@ class Study:
             return _TRANSFORMED[term[1]].format(self.short(term[2]))
         if (level := re.fullmatch(r"(.+?)\[(.*)\]", name)) and level[1] in self.frame.columns:
             return f"{self.short(level[1])}: {level[2]}"
+        if order := re.fullmatch(r"(lambda|rho)_(\d)", name):
+            return _TERMS[order[1]].replace(" ", f"{chr(ord('₀') + int(order[2]))} ", 1)
         return f"W × {self.label(name[2:])}" if name.startswith("W_") else _TERMS.get(name, name)
 
     def short(self, name: Any) -> str:
@@ -75,13 +77,14 @@ def study(
     y: bool | None = True,
     x: bool = False,
     w: bool = True,
-    panel: bool = False,
+    panel: bool | None = False,
     variables: Callable[[Study], None] | None = None,
 ) -> Study:
     """Draw the sidebar and return its choices. `default` is the set to use until the visitor picks one.
 
     With `y=None`, a map without a numeric column is accepted, and has no y. A screen that needs a special
-    kind of y passes `variables`, which draws those controls and sets the study's `y` and `x`.
+    kind of y passes `variables`, which draws those controls and sets the study's `y` and `x`. `panel=None`
+    is for a screen that makes its own periods.
     """
     now = visit.current()
     with _sidebar():
@@ -90,12 +93,12 @@ def study(
         now.frame = chosen.frame
         if panel and chosen.data.panel is None:
             raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)
-        if panel:
+        if panel is not False:
             now.notices = [notice for notice in now.notices if getattr(notice, "keyword", "") != "period"]
         if variables:
             variables(chosen)
         elif y or (y is None and chosen.columns):
-            _choose_variables(chosen, x, default, panel)
+            _choose_variables(chosen, x, default, bool(panel))
         if w:
             with st.container(key="so-weights"):
                 chosen.w = neighbours.choose_weights(chosen.data)

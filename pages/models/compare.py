@@ -4,7 +4,6 @@ import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui import regression
 from spatial_ui.charts import diagrams
-from spatial_ui.charts import models as charts
 
 study = ui.study("columbus", x=True)
 first, second, third, fourth = ui.control_row([3, 2.4, 3, 1.7])
@@ -54,7 +53,7 @@ ui.presets(
     ),
 )
 table = found.table().rename(
-    index=partial(charts.name_of, study), columns={titles[k]: name for k, name in diagrams.NAMES.items()}
+    index=study.short, columns={titles[k]: name for k, name in diagrams.NAMES.items()}
 )
 regression.text_table(table, "Side by side: estimate (standard error); stars for p below 0.05, 0.01, 0.001")
 for form, suffix in {"csv": ".csv", "markdown": ".md", "latex": ".tex"}.items():

@@ -3,7 +3,7 @@ from spatial_ui import kit as ui
 from spatial_ui import panels
 from spatial_ui.charts import panels as charts
 
-study = panels.study(y=False, panel=False)
+study = panels.study(y=False, panel=None)
 first, second, third, fourth, fifth = ui.control_row([2.5, 2.8, 2.2, 3, 1.9])
 with first:
     lam = ui.spatial_slider("lam", study.w, 0.4)

@@ -1,7 +1,7 @@
 """Where the rows are, and how far apart."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import geopandas as gpd
 import numpy as np
@@ -75,8 +75,14 @@ def shapes(frame: gpd.GeoDataFrame) -> np.ndarray:
 
 def is_geographic(frame: gpd.GeoDataFrame) -> bool:
     """Whether coordinates are longitude and latitude. An undefined CRS counts as planar."""
-    crs = frame.crs
-    return bool(crs and crs.is_geographic and not crs.name.lower().startswith("undefined"))
+    return frame.crs is not None and _in_degrees(frame.crs.srs)
+
+
+@lru_cache(64)
+def _in_degrees(definition: str) -> bool:
+    """Remembered, because pyproj parses a CRS anew in each thread."""
+    crs = pyproj.CRS(definition)
+    return bool(crs.is_geographic and not crs.name.lower().startswith("undefined"))
 
 
 def is_points(frame: gpd.GeoDataFrame, first: int | None = None) -> bool:

@@ -134,6 +134,9 @@ class Plan:
         truth = {fitted: float(getattr(self, name)) for name, fitted in names.items() if name in has}
         if self.model == "mess":
             return {"alpha": float(unit * np.log1p(-truth.pop("lambda") / unit)), **truth}
+        if self.model == "components":
+            shared = self.kappa**2 * float((self.w.matrix.data**2).sum()) / self.w.n
+            return truth | {"omega": shared / (shared + self.sigma**2)}
         return truth
 
     def maps(self, replications: range) -> tuple[np.ndarray, np.ndarray]:

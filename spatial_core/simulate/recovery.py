@@ -43,8 +43,7 @@ def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
     else:
         fitted = fit(draw.frame, "y", ["x"], w, model)
         title = MODELS[model].title + (" by ML" if fitted.estimator == "ml" else "")
-    # A draw records no true ω, the share of error components, so that row would be held against zero.
-    table = fitted.table().drop(index=["const", "omega"], errors="ignore")[["estimate", "low", "high"]]
+    table = fitted.table().drop(index="const")[["estimate", "low", "high"]]
     table.insert(0, "truth", [draw.truth.get(name, 0.0) for name in table.index])
     table["covers"] = table["truth"].between(table["low"], table["high"])
     return Recovery(title, _holds(model, draw), table, fitted, fitted.notices)

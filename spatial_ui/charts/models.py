@@ -1,6 +1,5 @@
 """Charts of fitted models."""
 
-import re
 from collections.abc import Mapping
 from textwrap import fill, shorten
 from typing import Any
@@ -22,15 +21,6 @@ def symbol(name: str) -> str:
     """λ for lambda, and λ₂ for lambda_2."""
     stem, _, order = name.partition("_")
     return SPATIAL[stem][0] + (chr(ord("₀") + int(order)) if order else "")
-
-
-def name_of(study: Study, name: str) -> str:
-    """A row of a table of estimates, in words."""
-    if name in study.frame.columns:
-        return study.short(name)
-    if re.fullmatch(r"(lambda|rho)_\d", name):
-        return symbol(name) + study.short(name[:-2])[1:]
-    return "ω  shared part of errors" if name == "omega" else study.short(name)
 
 
 def rows_axis(labels: list[str], width: int = 24) -> dict[str, Any]:
@@ -69,7 +59,7 @@ def coefficients(
     # Limits in steps of a half hold still while W changes.
     low, high = base.span([0.0], *tables.values(), pad=0.02)
     x = base.axis("Standardised estimate with 95% interval", (np.floor(2 * low) / 2, np.ceil(2 * high) / 2))
-    base.show("Coefficients", traces, x, rows_axis([name_of(study, name) for name in names]), **extras)
+    base.show("Coefficients", traces, x, rows_axis([study.short(name) for name in names]), **extras)
 
 
 def orders(fit: "sc.models.Fit", single: "sc.models.Fit", sets: list[str]) -> None:
@@ -91,12 +81,12 @@ def orders(fit: "sc.models.Fit", single: "sc.models.Fit", sets: list[str]) -> No
 
 def impacts(fit: "sc.models.Fit", found: "sc.models.Impacts", x: str) -> None:
     """The coefficient beside the three impacts that follow from it."""
-    columns = ["estimate", "low", "high"]
-    rows = {"Coefficient β": (fit.table().loc[x, columns], palette.MUTED)}
-    rows |= {kind.capitalize(): (found.inference().loc[(x, kind), columns], c) for kind, c in _KINDS.items()}
-    traces = [estimates([i], row.to_frame().T, None, colour) for i, (row, colour) in enumerate(rows.values())]
+    kinds = found.inference().loc[x]
+    traces = [estimates([0], fit.table().loc[[x]], None, palette.MUTED)]
+    traces += [estimates([i + 1], kinds.iloc[i : i + 1], None, _KINDS[k]) for i, k in enumerate(kinds.index)]
+    rows = ["Coefficient β", *map(str.capitalize, kinds.index)]
     axis = base.axis("Per unit of x, 95% interval", rangemode="tozero")
-    base.show("Coefficient and impacts", traces, axis, rows_axis(list(rows)))
+    base.show("Coefficient and impacts", traces, axis, rows_axis(rows))
 
 
 def decay(table: pd.DataFrame) -> None:

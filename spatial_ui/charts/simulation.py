@@ -28,7 +28,7 @@ def truth_and_estimates(
 ) -> None:
     """`unit` is the upper end of the range of λ, by which spatial parameters are scaled to share the axis."""
     names = [name for name in SYMBOLS if truth.get(name) or any(name in one.table.index for one in found)]
-    scale = {name: 1.0 if name in ("x", "W_x") else 1 / unit for name in names}
+    scale = {name: 1.0 if name in ("x", "W_x", "omega") else 1 / unit for name in names}
     xs = [x for name in names for x in (*[truth.get(name, 0.0) * scale[name]] * 2, None)]
     ys = [y for row in range(len(names)) for y in (row - 0.38, row + 0.38, None)]
     traces = [base.line(xs, ys, "Truth", palette.TRUTH, width=4, hoverinfo="skip")]

@@ -190,3 +190,11 @@ def test_log_determinants_approach_the_dense_one():
     assert max(errors["eigenvalues"], errors["sparse"]) < 1e-9
     assert errors["chebyshev"] < 0.02 < sc.simulate.log_determinant(w, "chebyshev", degree=2).worst_error
     assert errors["monte_carlo"] < 0.6
+
+
+@pytest.mark.parametrize("sigma", [0.5, 2.0])
+def test_error_components_plant_the_share_that_the_fit_estimates(sigma):
+    w = sc.weights.rook(sc.load("lattice", size=50).frame)
+    found = sc.simulate.recover(sc.simulate.draw(w, "components", kappa=2 * sigma, sigma=sigma, beta=1), w)
+    row = found.table.loc["omega"]
+    assert row["covers"] and row["truth"] == pytest.approx(0.5, abs=0.02) and row["high"] - row["low"] < 0.4

@@ -49,9 +49,9 @@ async def _student(port: int, number: int, seconds: float, pause: float) -> list
 
 
 async def _beside_a_long_run(port: int) -> list[float]:
-    long = Visitor(port, "power?data=us_counties_1980&replications=1000")
+    long = Visitor(port, "power?data=lucas_houses&replications=1000")
     running = asyncio.create_task(long.__aenter__())
-    await asyncio.sleep(3)
+    await asyncio.sleep(8)
     times = [t for number in range(60, 66) for t in await _student(port, number, 1.5, 0.2)]
     assert not running.done(), "the long run ended too soon to be in anyone's way"
     running.cancel()

@@ -100,7 +100,7 @@ def _screens(browser: Any, base: str, peer: str) -> Iterator[Ratio]:
         found = step(browser, f"{base}/{address}", main, repeats=5) or step(
             browser, f"{base}/{address}?w=knn", side, repeats=5
         )
-        if found and (
-            empty := step(browser, f"{peer}/?empty=1", "[data-testid=stButton] button", "Enter", 5)
-        ):
+        if found:
+            empty = step(browser, f"{peer}/?empty=1", "[data-testid=stButton] button", "Enter", 5)
+            assert empty
             yield Ratio(f"Step on /{address}", "empty round trip", found[0], empty[0], 0.25)

@@ -13,7 +13,7 @@ _MEANINGS = {
     r"W[xX]": "Wx: the neighbours' x",
     r"Wu": "Wu: the neighbours' errors u",
     r"\\varepsilon": "ε: independent noise",
-    r"W\\psi": "ψ: a second noise",
+    r"W\\psi": "ψ: a second noise · ω: the share of Wψ in the variance of u",
     r"\\delta f": "δf: one shock to all regions, in differing strengths",
     r"I [-+] [(\\]": "I: the identity matrix",
     r"(?<!tilde )w(\^\*)?_\{ij\}": "wᵢⱼ: the weight of region j for region i",

@@ -33,3 +33,12 @@ def test_threads_may_share_one_factorisation(load):
     alone = [w.operator.logdet(lam) for lam in lams]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(w.operator.logdet, lams)) == pytest.approx(alone, rel=1e-12)
+
+
+@pytest.mark.parametrize("lam", [-0.6, 1e-20, 0.3, 0.8, 0.99])
+@pytest.mark.parametrize("transpose", [False, True])
+def test_a_large_map_is_solved_to_full_precision(load, lam, transpose):
+    w = sc.weights.queen(load("lattice", size=101).frame)
+    b = np.cos(np.arange(w.n))
+    x = w.operator.solve(lam, b, transpose)
+    assert x - lam * ((w.matrix.T if transpose else w.matrix) @ x) == pytest.approx(b, abs=1e-13)

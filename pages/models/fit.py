@@ -46,11 +46,7 @@ if moran := tests.get("residual_moran"):
     words += (
         f" The residuals {left_over} (Moran's I = {ui.number(moran.statistic)}, {ui.p_value(moran.pvalue)})."
     )
-ui.reading(
-    regression.equation(study, fit),
-    words,
-    *["ω: the share of Wψ in the variance of u"] * (model == "components"),
-)
+ui.reading(regression.equation(study, fit), words)
 ui.presets(
     ui.Preset("Ignore space", "OLS leaves clusters of like residuals on the map.", model="ols"),
     ui.Preset("Let y spill over", "The clusters fade, and the slopes shrink towards zero.", model="lag"),

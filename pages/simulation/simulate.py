@@ -55,11 +55,7 @@ if {"trend", "omitted"} & set(extras):
     caveat = " Neither model knows of the added variable, so both mistake it for dependence."
 elif model in ("sac", "gns") and values["lam"] and values["rho"] and not values["beta"]:
     caveat = " With β = 0, λ and ρ can swap places: raise β to tell them apart."
-ui.reading(
-    processes.equation(model, values),
-    f"{judge(found[0])} {judge(found[1])}{caveat}",
-    *["ω: the share of Wψ in the variance of u"] * (model == "components"),
-)
+ui.reading(processes.equation(model, values), f"{judge(found[0])} {judge(found[1])}{caveat}")
 ui.presets(
     ui.Preset("Independence", "y is just ε, and Moran's I is near zero.", model="pure", lam=0),
     ui.Preset(

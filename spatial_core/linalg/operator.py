@@ -63,7 +63,7 @@ class Operator:
     def end(self, sign: int) -> float:
         """The first singular λ above (sign 1) or below (sign −1) zero."""
         if sign not in self._ends:
-            extreme, bound = self._extreme(sign), abs(self.matrix).sum(axis=1).max()
+            extreme, bound = self._extreme(sign), self._norm
             if sign * extreme > 1e-6 * bound:
                 self._ends[sign] = 1 / extreme
             else:  # one-way links can leave a side without a singular value
@@ -106,10 +106,21 @@ class Operator:
         if self.dense:
             a = np.eye(self.n) - lam * self.matrix.toarray()
             return np.linalg.solve(a.T if transpose else a, b)
+        if self.n > 10_000 and (terms := self._terms_needed(lam)) * b.size <= 200 * self.n:
+            return _series(lam * (self.matrix.T if transpose else self.matrix), b, int(terms))
         if self.scale is None:
             return self._lu.solve(lam, b, transpose)
         scale = (1 / self.scale if transpose else self.scale).reshape(-1, *[1] * (b.ndim - 1))
         return self._pencil.solve(b * scale, 1.0, -lam) / scale
+
+    def _terms_needed(self, lam: float) -> float:
+        """Of I + λW + λ²W² + …, for full precision. A short series is quicker than a large factorisation."""
+        rate = abs(lam) * self._norm
+        return np.ceil(np.log(1e-16 * (1 - rate)) / np.log(rate)) if 0 < rate < 1 else np.inf
+
+    @cached_property
+    def _norm(self) -> float:
+        return float(abs(self.matrix).sum(axis=1).max())
 
     def traces(self, lam: float) -> Traces:
         """Exact traces; on a large map without any dense inverse."""
@@ -203,3 +214,11 @@ class Operator:
                 return rise / (2 * step)
             guess = rise / (2 * step) if np.isfinite(rise) else guess * 1e3
         raise InputError(f"{lam:.6f} is too near a singular value for standard errors. Try other weights.")
+
+
+def _series(step: sparse.sparray, b: np.ndarray, terms: int) -> np.ndarray:
+    total = b
+    for _ in range(terms):
+        total = step @ total
+        total += b
+    return total

@@ -6,6 +6,7 @@ An upload waits in the setting `pending` and becomes the current data only once 
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import spatial_core as sc
 from spatial_ui import layout, maps, state, uploads, visit
@@ -36,11 +37,12 @@ def upload_form() -> None:
     key = f"upload-{st.session_state.setdefault('uploads', 0)}"
 
     def receive() -> None:
-        st.session_state["uploads"] += 1  # a fresh uploader lets go of the bytes
+        st.session_state["uploads"] += 1  # the next uploader starts empty
         try:
             _propose(uploads.keep([(file.name, file.getvalue()) for file in st.session_state[key]]))
         except sc.InputError as error:
             st.session_state["refusal"] = error
+        _release(st.session_state[key])
 
     st.file_uploader(
         "Your own data: a shapefile, GeoPackage, GeoJSON, KML, CSV or xlsx",
@@ -50,6 +52,14 @@ def upload_form() -> None:
         help="FlatGeobuf and GeoParquet work too. Choose together what belongs together: the parts of a "
         "shapefile, a table to join to it, GAL or GWT weights. A table alone can join a built-in map.",
     )
+
+
+def _release(files: list[Any]) -> None:
+    """Streamlit keeps every upload in memory until its visitor leaves, and documents no way to free one."""
+    context = get_script_run_ctx()
+    if context and (remove := getattr(context.uploaded_file_mgr, "remove_file", None)):
+        for file in files:
+            remove(context.session_id, file.file_id)
 
 
 def _propose(source: uploads.Source) -> None:

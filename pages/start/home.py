@@ -8,9 +8,7 @@ from spatial_ui.charts import autocorrelation as charts
 study = ui.study("us_counties_1980", y=False)
 slider, button = ui.control_row([5, 1])
 with slider:
-    lam = ui.spatial_slider(
-        "lam", study.w, 0.85, label="λ  drag me: how much each region takes from its neighbours"
-    )
+    lam = ui.spatial_slider("lam", study.w, 0.85, label="λ  drag me: the pull of the neighbours")
 with button:
     seed = ui.seed()
 

@@ -35,7 +35,7 @@ def ranking(study: Study, table: pd.DataFrame, size: str = "full") -> None:
     base.show(
         "Columns by spatial pattern: click a bar to map it",
         [bars | {"hovertemplate": "I = %{x:.3f}<extra></extra>"}],
-        "Moran's I (grey: could be chance)",
+        "Moran's I (grey: chance)",
         base.axis("", limits, tickvals=places, ticktext=labels, showgrid=False, zeroline=False),
         key="ranking",
         click="y",

@@ -68,7 +68,7 @@ def _draw(
         for v, pad in ((xs, 0.14), (ys, 0.08))
     )
     margin = {"l": 0, "r": 0, "t": 28, "b": 0}
-    base.show(title, traces, x, y, annotations=notes, margin=margin, dragmode=False, **extras)
+    base.show(title, traces, x, y, annotations=notes, margin=margin, dragmode=False, size="wide", **extras)
 
 
 def search(found: "sc.diagnostics.Search") -> None:

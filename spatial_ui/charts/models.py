@@ -58,7 +58,7 @@ def coefficients(
         traces.append(estimates(at, table, title, colour))
     # Limits in steps of a half hold still while W changes.
     low, high = base.span([0.0], *tables.values(), pad=0.02)
-    x = base.axis("Standardised estimate with 95% interval", (np.floor(2 * low) / 2, np.ceil(2 * high) / 2))
+    x = base.axis("Standardised, 95% interval", (np.floor(2 * low) / 2, np.ceil(2 * high) / 2))
     base.show("Coefficients", traces, x, rows_axis([study.short(name) for name in names]), **extras)
 
 

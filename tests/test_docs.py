@@ -1,0 +1,85 @@
+"""The manual's examples run, its links lead somewhere, and it leaves out no screen and no function."""
+
+import inspect
+import re
+import shlex
+from pathlib import Path
+from urllib.parse import urlencode
+
+import pytest
+
+import spatial_core as sc
+from spatial_ui import cli, screens
+from spatial_ui.lessons import shelf
+from spatial_ui.report import command
+from tests.app.screen import components, results, text, visit
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
+}
+
+
+def blocks(language):
+    return [
+        pytest.param(code, id=name)
+        for name, page in PAGES.items()
+        for code in re.findall(rf"^```{language}\n(.*?)^```", page, re.S | re.M)
+    ]
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_a_library_example_prints_a_result(code, capsys):
+    exec(code, {})
+    assert re.search(r"\d", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("code", blocks("py"))
+def test_the_example_of_a_screen_draws(code, monkeypatch):
+    monkeypatch.setattr("streamlit.Page.run", lambda _: exec(code, {}))
+    app = visit("simulate")
+    assert "What this means" in text(app)
+    assert len(components(app, "map")) == len(components(app, "chart")) == 1
+
+
+@pytest.mark.parametrize("code", blocks("text"))
+def test_the_example_of_a_lesson_shows_its_number(code, tmp_path, monkeypatch):
+    monkeypatch.setattr(shelf, "_OWN", {})
+    (tmp_path / "example.txt").write_text(code, encoding="utf-8")
+    shelf.add_folder(tmp_path)
+    step = shelf.find("example").steps[0]
+    app = visit(f"{step.address}?{urlencode(step.settings, doseq=True)}&lesson=example&answer=-1")
+    assert f"is now {results(app)['moran'].statistic:.3f}." in text(app)
+
+
+@pytest.mark.parametrize("code", blocks("sh"))
+def test_a_command_is_one_that_spillover_accepts(code):
+    for line in code.splitlines():
+        match shlex.split(line, comments=True):
+            case ["spillover", "report", *arguments]:
+                assert command.parser().parse_args(arguments).y
+            case ["spillover", *arguments]:
+                assert cli.parser().parse_args(arguments).port
+            case ["python", "run.py", task, *_]:
+                assert f'"{task}": (' in (ROOT / "run.py").read_text(encoding="utf-8")
+            case words:
+                assert words in (["python", "run.py"], ["pip", "install", "."])
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_to_files_and_addresses_to_screens(name):
+    for target in re.findall(r"\]\(([^)#]+)", PAGES[name]):
+        assert (ROOT / name).parent.joinpath(target).exists(), target
+    assert set(re.findall(r"`/([a-z-]*)(?:\?[^`]*)?`", PAGES[name])) <= set(screens.SCREENS)
+
+
+def test_every_screen_is_described():
+    assert [address for address in screens.SCREENS if f"`/{address}`" not in PAGES["docs/screens.md"]] == []
+
+
+def test_every_function_is_among_the_methods():
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`]+`", PAGES["docs/methods.md"]))))
+    chapters = [getattr(sc, folder.parent.name) for folder in ROOT.glob("spatial_core/*/__init__.py")]
+    exported = {name: getattr(c, name) for c in chapters for name in getattr(c, "__all__", ())}
+    assert {name for name, value in exported.items() if inspect.isfunction(value)} - named == set()

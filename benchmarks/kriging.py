@@ -1,17 +1,21 @@
 """Ordinary kriging with variances, beside the fastest of PyKrige's back ends."""
 
-import resource
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 
 import geopandas as gpd
 import numpy as np
 from pykrige.ok import OrdinaryKriging
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best
+from benchmarks.timing import Ratio, best, peak_megabytes
+
+_LUCAS = """
+import numpy as np
+frame = sc.load("lucas_houses").frame
+xy = np.random.default_rng(1).uniform(frame.total_bounds[:2], frame.total_bounds[2:], (250_000, 2))
+sc.geostat.krige(frame, "log_price", sc.geostat.Variogram("exponential", 0.1, 0.4, 2000), xy)
+"""
 
 
 def _beside_pykrige(task: str, frame: gpd.GeoDataFrame, y: str, nmax: int | None) -> Ratio:
@@ -33,17 +37,8 @@ def _beside_pykrige(task: str, frame: gpd.GeoDataFrame, y: str, nmax: int | None
     return Ratio(task, f"PyKrige, {fastest}", best(ours), times[fastest], 2)
 
 
-def _peak_megabytes() -> float:
-    frame = sc.load("lucas_houses").frame
-    xy = np.random.default_rng(1).uniform(frame.total_bounds[:2], frame.total_bounds[2:], (250_000, 2))
-    sc.geostat.krige(frame, "log_price", sc.geostat.Variogram("exponential", 0.1, 0.4, 2000), xy)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
 def measure() -> Iterator[Ratio]:
-    # First, since a child process inherits its parent's peak.
-    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-        peak = fresh.submit(_peak_megabytes).result()
+    peak = peak_megabytes(_LUCAS)
     yield Ratio("Peak memory, 25,357 samples onto 250,000 cells", "the limit", peak, 1024, 1, "MB")
     yield _beside_pykrige("Global kriging, Meuse, 40,000 cells", sc.load("meuse").frame, "log_zinc", None)
     rng = np.random.default_rng(1)

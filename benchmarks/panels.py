@@ -35,12 +35,12 @@ def measure() -> Iterator[Ratio]:
             best(partial(_fit, drawn, w, model, effects)),
             best(partial(peer, y, x, for_spreg(w)), 2),
         )
-        yield Ratio(f"{model} with {effects} effects, 900 × 10", "spreg", ours, theirs, 20)
+        yield Ratio(f"{model.capitalize()} with {effects} effects, 900 × 10", "spreg", ours, theirs, 20)
     frame = sc.load("us_counties_1980").frame
     w = sc.weights.queen(frame)
     ours = best(partial(_fit, sc.panel.draw(w, 10, rho=0.5), w, "error", "random"), 3)
     single = best(lambda: sc.models.fit(frame, Y, X, copy.copy(w), "error"))
     yield Ratio("Baltagi random effects, counties × 10", "one map's error model", ours, single, 1 / 100)
     yield Ratio(
-        "both random-effects forms, counties × 10", "the limit", peak_megabytes(_COUNTIES), 1024, 1, "MB"
+        "Both random-effects forms, counties × 10", "the limit", peak_megabytes(_COUNTIES), 1024, 1, "MB"
     )

@@ -4,7 +4,6 @@ Each size runs in a process of its own, to count its memory.
 """
 
 import json
-import resource
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ import qdldl
 from scipy import sparse
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best
+from benchmarks.timing import Ratio, best, own_peak
 
 SIZES = (50, 158, 500)
 
@@ -33,8 +32,7 @@ def costs(size: int) -> dict[str, float]:
         "Simulation": best(lambda: sc.simulate.draw(replace(w), lam=0.6), repeats),
         "Lag ML": best(lambda: sc.models.fit(table, "y", ["x"], replace(w), "lag"), repeats - 1),
         "factorisation": best(lambda: solver.update(a), repeats),
-        "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        / (2**20 if sys.platform == "darwin" else 2**10),
+        "memory": own_peak(),
     }
 
 

@@ -84,7 +84,7 @@ def measure() -> Iterator[Ratio]:
 
 
 def _screens(browser: Any, base: str, peer: str) -> Iterator[Ratio]:
-    """The peer is timed right after each screen, since a shared machine's speed drifts."""
+    """The plain page is timed right after each screen, since a shared machine's speed drifts."""
     main, side = (f"[data-testid={part}] input[type=range]:visible" for part in ("stMain", "stSidebar"))
     for link in COUNTIES:
         found = step(browser, f"{base}/{link}data=us_counties_1980", side if "knn" in link else main)
@@ -96,11 +96,9 @@ def _screens(browser: Any, base: str, peer: str) -> Iterator[Ratio]:
         )
         if name == "simulate":
             yield Ratio("Sent for that step", "the limit", found[1], 100, 1, "KB")
+    empty = step(browser, f"{peer}/?empty=1", "[data-testid=stButton] button", "Enter", 21)
+    assert empty
     for address in os.environ["SCREENS"].split(",") if "SCREENS" in os.environ else SCREENS:
-        found = step(browser, f"{base}/{address}", main, repeats=5) or step(
-            browser, f"{base}/{address}?w=knn", side, repeats=5
-        )
-        if found:
-            empty = step(browser, f"{peer}/?empty=1", "[data-testid=stButton] button", "Enter", 5)
-            assert empty
+        found = step(browser, f"{base}/{address}", main, repeats=5)
+        if found := found or step(browser, f"{base}/{address}?w=knn", side, repeats=5):
             yield Ratio(f"Step on /{address}", "empty round trip", found[0], empty[0], 0.25)

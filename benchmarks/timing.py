@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 
@@ -48,7 +49,10 @@ def best(work: Callable[[], Any], repeats: int = 5) -> float:
 
 def peak_megabytes(code: str) -> float:
     """The peak resident memory of a new interpreter that runs `code`, with `sc` imported. Linux only."""
-    # Unlike getrusage, the kernel's high-water mark is not inherited from this process.
-    script = f"import spatial_core as sc\n{code}\nprint(open('/proc/self/status').read())"
-    status = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    return int(status.split("VmHWM:")[1].split()[0]) / 1024
+    script = f"import spatial_core as sc\n{code}\nfrom {__name__} import own_peak\nprint(own_peak())"
+    return float(subprocess.check_output([sys.executable, "-c", script]))
+
+
+def own_peak() -> float:
+    """In MB. Unlike getrusage, the kernel's high-water mark is not inherited from the parent process."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024

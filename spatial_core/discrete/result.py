@@ -1,5 +1,6 @@
 """The `Fit` of an outcome that is 0 or 1, or a count."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -19,7 +20,7 @@ from spatial_core.models.result import Fit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DiscreteFit(Fit):
+class DiscreteFit(Fit, ABC):
     """`fitted` is the probability or the expected count, `residuals` is y less that, and `trend` is Xβ.
 
     `slopes` says how fast each region's fitted value rises with its index.
@@ -103,9 +104,9 @@ class DiscreteFit(Fit):
             self.params[self.cov.index].to_numpy() + rng.standard_normal((count, len(scale))) @ root.T * scale
         )
 
+    @abstractmethod
     def _factors(self, values: np.ndarray, progress: Progress) -> np.ndarray:
         """What turns β into the direct and the total impact, for each row of parameters."""
-        raise NotImplementedError
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -80,7 +80,9 @@ class Windows:
         """Exact geodesics for every pair would cost fifty times the fit."""
         if not self.places.geographic:
             return chord
-        return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * _EARTH_RADIUS), 1))
+        angle = np.asarray(chord * (0.5 / _EARTH_RADIUS))
+        np.arcsin(np.minimum(angle, 1, out=angle), out=angle)
+        return np.multiply(angle, 2 * _EARTH_RADIUS, out=angle)
 
     def checked(self, bandwidth: float) -> float:
         if self.adaptive:
@@ -102,7 +104,7 @@ class Windows:
         for rows in self.slices(count or self.n):
             if count:
                 distance, found = self.nearest(rows, count)
-                yield rows, by_rows(found, self._weights(distance, bandwidth), self.n)
+                yield rows, by_rows(found, self._weights(distance**2, bandwidth), self.n)
             else:
                 yield rows, self.dense(rows, bandwidth)
 
@@ -111,20 +113,22 @@ class Windows:
         return (slice(start, min(start + step, self.n)) for start in range(0, self.n, step))
 
     def dense(self, rows: slice, bandwidth: float) -> np.ndarray:
-        return self._weights(self.arc(cdist(self.points[rows], self.points)), bandwidth)
+        pairs, curved = (self.points[rows], self.points), self.places.geographic
+        return self._weights(
+            self.arc(cdist(*pairs)) ** 2 if curved else cdist(*pairs, "sqeuclidean"), bandwidth
+        )
 
-    def _weights(self, distance: np.ndarray, bandwidth: float) -> np.ndarray:
+    def _weights(self, square: np.ndarray, bandwidth: float) -> np.ndarray:
+        """From squared distances, which it overwrites: with a Gaussian kernel every pair passes here."""
         h: Any = bandwidth
         if self.adaptive:
-            kth = np.partition(distance, int(bandwidth) - 1, axis=1)[:, [int(bandwidth) - 1]]
-            h = np.maximum(kth * JUST_PAST, self.hair)
-        square = (distance / h) ** 2
+            kth = np.partition(square, int(bandwidth) - 1, axis=1)[:, [int(bandwidth) - 1]]
+            h = np.maximum(np.sqrt(kth) * JUST_PAST, self.hair)
+        if self.kernel != "gaussian":
+            return np.maximum(1 - square / h**2, 0) ** 2
+        square *= -0.5 / h**2
         # The floor keeps far weights out of the denormal range, where arithmetic crawls.
-        return (
-            np.exp(np.maximum(-square / 2, -300))
-            if self.kernel == "gaussian"
-            else np.maximum(1 - square, 0) ** 2
-        )
+        return np.exp(np.maximum(square, -300, out=square), out=square)
 
     @cached_property
     def hair(self) -> float:

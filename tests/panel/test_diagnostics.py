@@ -9,7 +9,6 @@ import spatial_core as sc
 
 
 def test_two_way_lm_lag_agrees_with_exact_arithmetic(load):
-    """The reference case has 69.2585205, which this shows to be rounding error in its seventh digit."""
     data, names = load("produc"), ["log_pcap", "log_pc", "log_emp", "unemp"]
     w = sc.weights.queen(data.frame)
     exact = np.vectorize(Fraction, otypes=[object])
@@ -33,7 +32,6 @@ def test_two_way_lm_lag_agrees_with_exact_arithmetic(load):
     statistic = float(((e * lag(y)).sum() / sigma2) ** 2 / variance)
     found = sc.panel.lm_tests(sc.panel.fit(data.panel, "log_gsp", names, w, effects="twoways"))
     assert found["lm_lag"].statistic == pytest.approx(statistic, rel=1e-10)
-    assert abs(statistic / 69.25852052 - 1) > 1e-6
 
 
 @pytest.mark.parametrize(

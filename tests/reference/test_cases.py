@@ -16,12 +16,6 @@ HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 # Tippecanoe may not be redistributed, so its cases run only where a copy lies beside the checkout.
 UNSHIPPED = {"tippecanoe.zip": ROOT.parent / "shared/data"}
-DISPUTED = {
-    "produc_lm_twoways": "the case holds rounding error of 1.2e-6; tests/panel/test_diagnostics.py "
-    "computes the statistic in exact arithmetic",
-    "baltimore_lag_probit_detached": "the case's standard error of λ holds simulation noise of about 9%; "
-    "tests/discrete/test_probit.py finds the exact one by Louis's identity, and checks the rest of the case",
-}
 
 for module in sorted((HERE / "runners").glob("*.py")):
     importlib.import_module(f"tests.reference.runners.{module.stem}")
@@ -37,8 +31,6 @@ def pytest_generate_tests(metafunc):
             case.folder = data if given else UNSHIPPED.get(case.get("data"), data)
             absent = case.folder != data and not (case.folder / case["data"]).exists()
             marks = [pytest.mark.skip(reason=f"{case['data']} is not distributed")] if absent else []
-            if reason := DISPUTED.get(case["id"]):
-                marks.append(pytest.mark.xfail(reason=reason))
             cases.append(pytest.param(case, id=f"{file.stem}-{case['id']}", marks=marks))
     if not cases:
         raise pytest.UsageError(f"{folder} holds no cases")

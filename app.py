@@ -4,6 +4,6 @@ from pathlib import Path
 
 import streamlit as st
 
-from spatial_ui import routes
+from spatial_ui.shell import routes
 
-app = st.App(Path(routes.__file__).with_name("shell.py"), routes=routes.routes(), lifespan=routes.lifespan)
+app = st.App(Path(routes.__file__).with_name("main.py"), routes=routes.routes(), lifespan=routes.lifespan)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.timing import Ratio
-from spatial_ui.screens import SCREENS
+from spatial_ui.shell.screens import SCREENS
 from tests.browser import driving
 
 COUNTIES = ("simulate?", "weights?w=knn&", "autocorrelation?w=knn&", "models?w=knn&")

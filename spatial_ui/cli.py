@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import spatial_core as sc
-from spatial_ui import serving
 from spatial_ui.lessons import shelf
-from spatial_ui.screens import ROOT
+from spatial_ui.shell import serving
+from spatial_ui.shell.screens import ROOT
 
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg"}
@@ -73,7 +73,7 @@ def _needs_a_map(file: Path) -> bool:
 
 def _publish(files: list[Path]) -> str:
     """Offer the files as data sets, and return the address that shows the first."""
-    from spatial_ui import uploads
+    from spatial_ui.inputs import uploads
 
     groups: list[list[Path]] = []
     for file in sorted(files, key=lambda file: file.suffix.lower() in _SHAPEFILE_PARTS):

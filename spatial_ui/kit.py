@@ -1,9 +1,8 @@
 """Everything that a screen needs, under one name: `from spatial_ui import kit as ui`."""
 
-from spatial_ui import maps, palette, state
-from spatial_ui.controls import checkbox, choice, choices, seed, slider, spatial_slider
-from spatial_ui.door import progress, run
-from spatial_ui.layout import (
+from spatial_ui import maps
+from spatial_ui.display import palette
+from spatial_ui.display.layout import (
     Preset,
     Unfit,
     control_row,
@@ -17,10 +16,13 @@ from spatial_ui.layout import (
     presets,
     reading,
 )
-from spatial_ui.selection import focus, selected
-from spatial_ui.sidebar import Study, study
-from spatial_ui.tabular import table
-from spatial_ui.text import latex_number, latex_text, number, p_value, percent, plain
+from spatial_ui.display.tabular import table
+from spatial_ui.display.text import latex_number, latex_text, number, p_value, percent, plain
+from spatial_ui.inputs.controls import checkbox, choice, choices, seed, slider, spatial_slider
+from spatial_ui.inputs.selection import focus, selected
+from spatial_ui.inputs.sidebar import Study, study
+from spatial_ui.runtime import state
+from spatial_ui.runtime.calls import progress, run
 
 __all__ = [
     "Preset",

@@ -9,9 +9,10 @@ from urllib.parse import urlencode
 import pytest
 
 import spatial_core as sc
-from spatial_ui import cli, screens
+from spatial_ui import cli
 from spatial_ui.lessons import shelf
 from spatial_ui.report import command
+from spatial_ui.shell import screens
 from tests.app.screen import components, results, text, visit
 
 ROOT = Path(__file__).parents[1]

@@ -2,8 +2,8 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import neighbours
 from spatial_ui.charts import autocorrelation as charts
+from spatial_ui.inputs import weights_picker
 
 SWEEPS = {"order": "Order in W", "ring": "Distance ring", "k": "k nearest", "threshold": "Threshold"}
 
@@ -11,7 +11,7 @@ study = ui.study("columbus")
 first, second = ui.control_row(2)
 with first:
     sweep = ui.choice("by", "Neighbours by", SWEEPS, buttons=True)
-options: dict[str, Any] = {"style": study.w.style, **neighbours.current_measure()}
+options: dict[str, Any] = {"style": study.w.style, **weights_picker.current_measure()}
 waiting = ui.progress("Testing each step.")
 if sweep == "order":
     result = ui.run(sc.autocorrelation.correlogram, study.values, study.w, 6, progress=waiting)

@@ -3,9 +3,9 @@ import streamlit as st
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.charts import data as charts
-from spatial_ui.recipes import new_column
-from spatial_ui.screens import SCREENS
-from spatial_ui.upload_form import overrides, settle_upload, upload_form
+from spatial_ui.inputs.derived_columns import new_column
+from spatial_ui.inputs.upload_form import overrides, settle_upload, upload_form
+from spatial_ui.shell.screens import SCREENS
 
 ONWARD = {"autocorrelation": "Test its pattern", "models": "Explain it", "variogram": "See its variogram"}
 

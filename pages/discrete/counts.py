@@ -1,6 +1,6 @@
 import spatial_core as sc
-from spatial_ui import discrete
 from spatial_ui import kit as ui
+from spatial_ui.chapters import discrete
 from spatial_ui.charts import discrete as charts
 
 MODELS = {"poisson": "Poisson", "negative_binomial": "Negative binomial"}

@@ -1,8 +1,8 @@
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import discrete, processes
 from spatial_ui import kit as ui
+from spatial_ui.chapters import discrete, processes
 from spatial_ui.charts import discrete as charts
 
 study = ui.study("baltimore", y=False)

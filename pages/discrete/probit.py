@@ -1,6 +1,6 @@
 import spatial_core as sc
-from spatial_ui import discrete, regression
 from spatial_ui import kit as ui
+from spatial_ui.chapters import discrete, regression
 from spatial_ui.charts import discrete as charts
 
 study = ui.study("baltimore", variables=discrete.binary_variables)

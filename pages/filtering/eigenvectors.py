@@ -1,14 +1,14 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import neighbours
 from spatial_ui.charts import filtering as charts
+from spatial_ui.inputs import weights_picker
 
 study = ui.study("georgia")
 first, second, third = ui.control_row([3, 4, 3])
 with first:
     view = ui.choice("view", "Show", {"pattern": "One pattern", "rebuild": "Rebuild y"}, buttons=True)
 with third:
-    w = neighbours.own_or_spanning(study.data, study.w)
+    w = weights_picker.own_or_spanning(study.data, study.w)
 basis = ui.run(sc.filtering.moran_eigenvectors, w, progress=ui.progress("Finding the patterns."))
 count = len(basis.moran)
 

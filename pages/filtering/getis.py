@@ -5,7 +5,7 @@ import numpy as np
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.charts import filtering as charts
-from spatial_ui.weights_form import Form
+from spatial_ui.inputs.weights_form import Form
 
 study = ui.study("columbus", x=True, w=False)
 first, second, third = ui.control_row([5, 3, 3])

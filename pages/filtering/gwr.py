@@ -3,7 +3,7 @@ from typing import Any
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.charts import filtering as charts
-from spatial_ui.controls import round_step
+from spatial_ui.inputs.controls import round_step
 
 SHOWN = {
     "params": "Coefficient",

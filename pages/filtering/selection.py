@@ -2,8 +2,8 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import neighbours
 from spatial_ui.charts import filtering as charts
+from spatial_ui.inputs import weights_picker
 
 RULES = {"moran": "Largest fall in I", "exact": "Largest fall, exact z", "eigenvalue": "Order of eigenvalue"}
 
@@ -16,7 +16,7 @@ with second:
         "alpha", "Stop when p reaches", {p: f"{p:g}" for p in (0.01, 0.05, 0.1, 0.25, 0.5)}, 0.1
     )
 with third:
-    w = neighbours.own_or_spanning(study.data, study.w)
+    w = weights_picker.own_or_spanning(study.data, study.w)
 with fourth:
     negative = ui.checkbox("negative", "Negative patterns too")
 

@@ -2,7 +2,7 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import variograms
+from spatial_ui.chapters import variograms
 from spatial_ui.charts import kriging as charts
 
 BREAKS = (-1.5, -0.9, -0.3, 0.3, 0.9, 1.5)

@@ -3,7 +3,7 @@ import pandas as pd
 import spatial_core as sc
 from spatial_core.errors import MAX_DENSE
 from spatial_ui import kit as ui
-from spatial_ui import variograms
+from spatial_ui.chapters import variograms
 from spatial_ui.charts import kriging as charts
 
 study = ui.study("meuse", x=True, w=False)

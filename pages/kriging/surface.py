@@ -5,7 +5,7 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import variograms
+from spatial_ui.chapters import variograms
 from spatial_ui.charts import kriging as charts
 
 CELLS = {2_500: "2,500", 8_000: "8,000", 40_000: "40,000", 250_000: "250,000"}

@@ -3,7 +3,7 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import variograms
+from spatial_ui.chapters import variograms
 from spatial_ui.charts import kriging as charts
 
 SCORES = {"mean_error": "Mean error", "rmse": "RMSE", "mae": "Mean absolute error"}

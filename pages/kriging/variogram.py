@@ -2,7 +2,7 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import variograms
+from spatial_ui.chapters import variograms
 from spatial_ui.charts import kriging as charts
 
 DIRECTIONS = {"all": "All directions", "0": "North–south", "45": "Northeast–southwest"}

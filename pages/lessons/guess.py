@@ -2,7 +2,7 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import processes
+from spatial_ui.chapters import processes
 from spatial_ui.charts import autocorrelation as charts
 
 study = ui.study("lattice", y=False)

@@ -2,7 +2,7 @@ from functools import partial
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import regression
+from spatial_ui.chapters import regression
 from spatial_ui.charts import diagrams
 
 study = ui.study("columbus", x=True)

@@ -2,7 +2,7 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import regression
+from spatial_ui.chapters import regression
 from spatial_ui.charts import diagrams
 from spatial_ui.report import page as report
 

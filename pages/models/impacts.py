@@ -1,6 +1,6 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import regression
+from spatial_ui.chapters import regression
 from spatial_ui.charts import models as charts
 from spatial_ui.report import page as report
 

@@ -1,6 +1,6 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import regression
+from spatial_ui.chapters import regression
 from spatial_ui.charts import models as charts
 
 study = ui.study("columbus", x=True, w=False)

@@ -1,6 +1,6 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import panels, regression
+from spatial_ui.chapters import panels, regression
 
 EFFECTS = {name: sc.panel.EFFECTS[name] for name in ("pooled", "unit", "time", "twoways")}
 

@@ -1,6 +1,6 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import panels, regression
+from spatial_ui.chapters import panels, regression
 from spatial_ui.charts import models as model_charts
 from spatial_ui.charts import panels as charts
 

@@ -1,6 +1,6 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import panels
+from spatial_ui.chapters import panels
 from spatial_ui.charts import panels as charts
 
 REMOVALS = {"pooled": "Nothing", "unit": "Region means", "time": "Period means", "twoways": "Both"}

@@ -2,7 +2,7 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import panels, regression
+from spatial_ui.chapters import panels, regression
 from spatial_ui.charts import panels as charts
 
 study = panels.study(x=True)

@@ -1,6 +1,6 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import processes
+from spatial_ui.chapters import processes
 from spatial_ui.charts import simulation as charts
 
 LADDER = (1, 2, 3, 5, 10, 20, 35, 60, 100, 200, 350, 600, 1000)

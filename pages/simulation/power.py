@@ -1,6 +1,6 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import processes
+from spatial_ui.chapters import processes
 from spatial_ui.charts import simulation as charts
 
 study = ui.study("georgia", y=False)

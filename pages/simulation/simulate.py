@@ -1,9 +1,10 @@
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import adoption, processes
 from spatial_ui import kit as ui
+from spatial_ui.chapters import processes
 from spatial_ui.charts import simulation as charts
+from spatial_ui.inputs import simulated_data
 
 study = ui.study("georgia", y=False)
 first, second, third, fourth, moran_slot = ui.control_row([2.6, 2.2, 1.9, 1.7, 1.2])
@@ -79,7 +80,7 @@ ui.presets(
     ),
 )
 adopted = {
-    "draw": adoption.recipe(draw, study.data),
+    "draw": simulated_data.recipe(draw, study.data),
     "data": study.name,
     "y": "simulated_y",
     "x": "simulated_x",

@@ -2,8 +2,9 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import processes, screens
+from spatial_ui.chapters import processes
 from spatial_ui.charts import autocorrelation as charts
+from spatial_ui.shell import screens
 
 study = ui.study("us_counties_1980", y=False)
 slider, button = ui.control_row([5, 1])

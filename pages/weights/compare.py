@@ -2,10 +2,10 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui import neighbours
+from spatial_ui.inputs import weights_picker
 
 study = ui.study("columbus")
-second = neighbours.choose_second(study.data)
+second = weights_picker.choose_second(study.data)
 both = {"First W": study.w, "Second W": second}
 overlap = ui.run(sc.weights.compare, study.w, second)
 region = next(iter(ui.selected(study)), None)

@@ -1,8 +1,8 @@
 import spatial_core as sc
 from spatial_core.errors import counted
 from spatial_ui import kit as ui
-from spatial_ui import neighbours
 from spatial_ui.charts import weights as charts
+from spatial_ui.inputs import weights_picker
 
 study = ui.study("columbus", y=False)
 w = study.w
@@ -54,7 +54,7 @@ if region is not None:
     words += (
         f" The row of **{ui.plain(study.region(region))}** reaches {counted(len(reached), 'region')}{within}."
     )
-ui.reading(rf"\tilde w_{{ij}} = {neighbours.current_kind().formula}", words)
+ui.reading(rf"\tilde w_{{ij}} = {weights_picker.current_kind().formula}", words)
 ui.presets(
     ui.Preset(
         "On the blackboard", "Four regions: check that each row sums to one.", data="four_regions", w="queen"

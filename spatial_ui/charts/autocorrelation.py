@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_ui import palette
 from spatial_ui.charts import base
-from spatial_ui.sidebar import Study
+from spatial_ui.display import palette
+from spatial_ui.inputs.sidebar import Study
 
 TAILS = {"two-sided": "Two-sided", "greater": "Upper tail", "less": "Lower tail"}
 _HOT, _COLD = palette.DIVERGING[-1], palette.DIVERGING[0]

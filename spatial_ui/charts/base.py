@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from spatial_ui import palette, selection, widget
+from spatial_ui.display import palette, widget
+from spatial_ui.inputs import selection
 from spatial_ui.maps import geometry
 
 if TYPE_CHECKING:
-    from spatial_ui.sidebar import Study
+    from spatial_ui.inputs.sidebar import Study
 
 Trace = dict[str, Any]
 _WORDS = {"name", "text", "ticktext", "hovertext", "x", "y", "categoryarray"}

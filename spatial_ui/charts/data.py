@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.data.columns import as_numbers, is_identifier
-from spatial_ui import palette, selection
 from spatial_ui.charts import base
-from spatial_ui.sidebar import Study
+from spatial_ui.display import palette
+from spatial_ui.inputs import selection
+from spatial_ui.inputs.sidebar import Study
 
 
 def distribution(study: Study, size: str = "full") -> None:

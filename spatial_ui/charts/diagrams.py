@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 import spatial_core as sc
-from spatial_ui import palette
 from spatial_ui.charts import base
-from spatial_ui.text import number, p_value
+from spatial_ui.display import palette
+from spatial_ui.display.text import number, p_value
 
 Place = tuple[float, float]
 NAMES = {"ols": "OLS", "slx": "SLX", "lag": "Lag", "error": "Error", "durbin": "Durbin", "sac": "SAC"}

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import spatial_core as sc
-from spatial_ui import palette
 from spatial_ui.charts import base
 from spatial_ui.charts.models import SPATIAL, estimates, rows_axis
-from spatial_ui.sidebar import Study
+from spatial_ui.display import palette
+from spatial_ui.inputs.sidebar import Study
 
 _MOST_POINTS = 500  # of one chain
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_ui import palette, text
 from spatial_ui.charts import base
-from spatial_ui.sidebar import Study
+from spatial_ui.display import palette, text
+from spatial_ui.inputs.sidebar import Study
 
 
 def spectrum(basis: Any, number: int) -> None:

@@ -10,9 +10,9 @@ from spatial_core.data.places import centres
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.spacetime import SpaceTime
 from spatial_core.geostat.surfaces import SampleWeights, Validation
-from spatial_ui import palette
 from spatial_ui.charts import base
-from spatial_ui.sidebar import Study
+from spatial_ui.display import palette
+from spatial_ui.inputs.sidebar import Study
 
 Curves = Mapping[str, tuple[pd.DataFrame, str]]
 """By name, the result of `Variogram.curve` and a colour."""

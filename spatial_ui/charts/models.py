@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import spatial_core as sc
-from spatial_ui import palette
 from spatial_ui.charts import base
-from spatial_ui.sidebar import Study
+from spatial_ui.display import palette
+from spatial_ui.inputs.sidebar import Study
 
 SPATIAL = {"lambda": ("λ", palette.LAM), "alpha": ("α", palette.LAM), "rho": ("ρ", palette.RHO)}
 SPATIAL |= {"omega": ("ω", palette.RHO)}

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 import spatial_core as sc
-from spatial_ui import palette
+from spatial_ui.chapters.panels import label_of
 from spatial_ui.charts import base, models
-from spatial_ui.panels import label_of
-from spatial_ui.sidebar import Study
+from spatial_ui.display import palette
+from spatial_ui.inputs.sidebar import Study
 
 COLOURS = {"pooled": palette.MUTED, "fixed": palette.DATA, "random": palette.SERIES[1]}
 _MOST_NEIGHBOURS = 12

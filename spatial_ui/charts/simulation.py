@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import spatial_core as sc
-from spatial_ui import palette
+from spatial_ui.chapters.processes import ESTIMATORS, SYMBOLS
 from spatial_ui.charts import base
-from spatial_ui.processes import ESTIMATORS, SYMBOLS
-from spatial_ui.sidebar import Study
+from spatial_ui.display import palette
+from spatial_ui.inputs.sidebar import Study
 
 _WRONG = palette.SERIES[1]
 _COLOURS = {"ols": palette.MUTED, "naive": _WRONG, "iv": palette.SERIES[2], "gmm": palette.SERIES[2]}

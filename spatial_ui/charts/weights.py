@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 import spatial_core as sc
-from spatial_ui import palette
 from spatial_ui.charts import base
-from spatial_ui.sidebar import Study
-from spatial_ui.widget import packed
+from spatial_ui.display import palette
+from spatial_ui.display.widget import packed
+from spatial_ui.inputs.sidebar import Study
 
 _CELLS, _NUMBERS_UP_TO = 160, 10
 POWERS = ("W", "W²", "W³", "W⁴", "W⁵", "W⁶")

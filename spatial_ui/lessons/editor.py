@@ -5,10 +5,12 @@ from urllib.parse import urlencode
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import export, layout, screens, state, visit
+from spatial_ui.display import export, layout
+from spatial_ui.display.text import plain
 from spatial_ui.lessons import files, shelf
 from spatial_ui.lessons.panel import Place
-from spatial_ui.text import plain
+from spatial_ui.runtime import state, visit
+from spatial_ui.shell import screens
 
 _DRAFT = "lesson draft"
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from urllib.parse import parse_qs, urlsplit
 
 import spatial_core as sc
-from spatial_ui.screens import SCREENS
+from spatial_ui.shell.screens import SCREENS
 
 VERSION = 1
 MAX_BYTES = 200_000

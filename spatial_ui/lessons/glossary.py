@@ -6,8 +6,8 @@ from html import escape
 
 import streamlit as st
 
-from spatial_ui import layout
-from spatial_ui.screens import ROOT
+from spatial_ui.display import layout
+from spatial_ui.shell.screens import ROOT
 
 
 @cache

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from spatial_ui.text import number, percent
+from spatial_ui.display.text import number, percent
 
 PLACE = re.compile(r"\{([a-z]\w*(?:\.[^\W_][\w-]*)*)(%?)\}")
 

@@ -6,9 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from spatial_ui import controls, screens, state, visit
+from spatial_ui.display.text import plain
+from spatial_ui.inputs import controls
 from spatial_ui.lessons import files, numbers, shelf
-from spatial_ui.text import plain
+from spatial_ui.runtime import state, visit
+from spatial_ui.shell import screens
 
 
 @dataclass(frozen=True)

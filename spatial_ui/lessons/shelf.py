@@ -10,7 +10,7 @@ from cachetools import TTLCache
 
 import spatial_core as sc
 from spatial_ui.lessons import files
-from spatial_ui.screens import ROOT
+from spatial_ui.shell.screens import ROOT
 
 _OWN: dict[str, files.Lesson] = {}
 # Long enough for a day of classes; 200 files of the largest size take 40 MB.

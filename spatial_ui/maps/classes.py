@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_ui import palette
+from spatial_ui.display import palette
 
 SCHEMES = {"quantile": "Equal counts", "equal": "Equal steps", "natural": "Natural breaks"}
 MISSING = 255

@@ -12,12 +12,14 @@ from scipy import sparse
 
 import spatial_core as sc
 from spatial_core.data.columns import as_numbers
-from spatial_ui import controls, layout, palette, selection, visit, widget
+from spatial_ui.display import layout, palette, widget
+from spatial_ui.inputs import controls, selection
 from spatial_ui.maps import geometry, svg
 from spatial_ui.maps.classes import MISSING, SCHEMES, Legend, classify, find_breaks, label_classes, short
+from spatial_ui.runtime import visit
 
 if TYPE_CHECKING:
-    from spatial_ui.sidebar import Study
+    from spatial_ui.inputs.sidebar import Study
 
 _MOST_LINKS = 10_000
 

@@ -10,7 +10,7 @@ import shapely
 
 import spatial_core as sc
 from spatial_core.data.places import is_geographic, is_points
-from spatial_ui import routes
+from spatial_ui.shell import routes
 
 _MOST_VERTICES = 400_000
 

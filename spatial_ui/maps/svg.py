@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from spatial_ui import palette
+from spatial_ui.display import palette
 from spatial_ui.maps.classes import MISSING, Legend
 from spatial_ui.maps.geometry import Geometry
 

@@ -9,9 +9,9 @@ from typing import Any
 import spatial_core as sc
 from spatial_core.data.columns import column
 from spatial_core.data.places import is_points
-from spatial_ui import export
+from spatial_ui.display import export
+from spatial_ui.inputs.sidebar import Study
 from spatial_ui.report import page
-from spatial_ui.sidebar import Study
 
 
 def parser() -> argparse.ArgumentParser:

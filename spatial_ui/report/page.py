@@ -10,11 +10,12 @@ import pandas as pd
 import spatial_core as sc
 from spatial_core.data.columns import as_numbers
 from spatial_core.models.fitting import refit
-from spatial_ui import layout, regression, tabular
+from spatial_ui.chapters import regression
 from spatial_ui.charts.autocorrelation import cluster_colours
+from spatial_ui.display import layout, tabular
+from spatial_ui.display.text import number, p_value
+from spatial_ui.inputs.sidebar import Study
 from spatial_ui.maps import classes, geometry, svg
-from spatial_ui.sidebar import Study
-from spatial_ui.text import number, p_value
 
 _STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 

@@ -7,18 +7,18 @@ from urllib.parse import parse_qs
 
 from streamlit.testing.v1 import AppTest
 
-from spatial_ui.screens import ROOT, SCREENS
+from spatial_ui.shell.screens import ROOT, SCREENS
 
 
 def visit(link):
     """The app after opening a link such as "models?data=boston&w=knn"."""
     address, _, query = link.lstrip("/").partition("?")
-    app = AppTest.from_file(ROOT / "spatial_ui/shell.py", default_timeout=180)
+    app = AppTest.from_file(ROOT / "spatial_ui/shell/main.py", default_timeout=180)
     # AppTest knows the screens only after a first run, which a tiny map keeps short.
     app.query_params.update(data="lattice", size="3")
     app.run()
     del app.session_state["settings"]  # or that map would follow to a link without settings
-    app.switch_page(f"../pages/{SCREENS[address].file}")
+    app.switch_page(f"../../pages/{SCREENS[address].file}")
     app.query_params.clear()
     app.query_params.update(parse_qs(query, keep_blank_values=True))
     return rerun(app)

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import spatial_core as sc
-from spatial_ui import uploads
-from spatial_ui.screens import SCREENS
+from spatial_ui.inputs import uploads
+from spatial_ui.shell.screens import SCREENS
 from tests.app.screen import components, rerun, text, visit
 
 SETS = [name for name, about in sc.data.catalogue().items() if about.listed]

@@ -5,7 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 import spatial_core as sc
-from spatial_ui import cli, serving
+from spatial_ui import cli
+from spatial_ui.shell import serving
 
 
 def test_version_and_help(capsys):

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import spatial_core as sc
-from spatial_ui import uploads
+from spatial_ui.inputs import uploads
 from tests.app.screen import results, text, visit
 
 UPLOADS = Path(__file__).parents[1] / "reading/uploads"

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import spatial_core as sc
-from spatial_ui import text as words
+from spatial_ui.display import text as words
 from spatial_ui.maps import classes, geometry, svg
-from spatial_ui.memo import Memo
+from spatial_ui.runtime.cache import Memo
 from tests.app.screen import rerun, results, text, visit
 
 

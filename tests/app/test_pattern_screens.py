@@ -3,9 +3,9 @@
 import pytest
 
 import spatial_core as sc
-from spatial_ui import uploads
-from spatial_ui.neighbours import KINDS
-from spatial_ui.screens import CHAPTERS, ROOT
+from spatial_ui.inputs import uploads
+from spatial_ui.inputs.weights_picker import KINDS
+from spatial_ui.shell.screens import CHAPTERS, ROOT
 from tests.app.screen import rerun, results, text, visit
 
 W = sc.weights

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from spatial_ui.screens import SCREENS
+from spatial_ui.shell.screens import SCREENS
 from tests.app.screen import rerun, results, text, visit
 
 # These two compute nothing; test_lessons.py opens them.

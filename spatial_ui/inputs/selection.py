@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spatial_ui import state
 from spatial_ui.maps import geometry
+from spatial_ui.runtime import state
 
 if TYPE_CHECKING:
-    from spatial_ui.sidebar import Study
+    from spatial_ui.inputs.sidebar import Study
 
 
 def rows(n: int) -> list[int]:

@@ -11,8 +11,8 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_core.data.writing import FORMATS
-from spatial_ui import export, layout
-from spatial_ui.visit import Visit
+from spatial_ui.display import export, layout
+from spatial_ui.runtime.visit import Visit
 
 _PROPERTIES = ("fitted", "error", "z")
 

@@ -9,11 +9,13 @@ import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import controls, palette, tabular, visit
 from spatial_ui.charts.models import symbol
-from spatial_ui.door import progress, run
-from spatial_ui.sidebar import Study
-from spatial_ui.text import latex_number, latex_text, number, p_value, percent, plain
+from spatial_ui.display import palette, tabular
+from spatial_ui.display.text import latex_number, latex_text, number, p_value, percent, plain
+from spatial_ui.inputs import controls
+from spatial_ui.inputs.sidebar import Study
+from spatial_ui.runtime import visit
+from spatial_ui.runtime.calls import progress, run
 
 _EQUATION_WIDTH = 108  # letters that fit on one line
 _COLUMNS = {"estimate": "Estimate", "se": "Std. error", "pvalue": "p", "low": "2.5%", "high": "97.5%"}

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from spatial_ui import layout, text
+from spatial_ui.display import layout, text
 
 
 def table(

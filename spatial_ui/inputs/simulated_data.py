@@ -12,8 +12,8 @@ from typing import Any
 import pandas as pd
 
 import spatial_core as sc
-from spatial_ui import state, visit
-from spatial_ui.door import run
+from spatial_ui.runtime import state, visit
+from spatial_ui.runtime.calls import run
 
 
 def recipe(draw: "sc.simulate.Draw", data: sc.Dataset) -> str:

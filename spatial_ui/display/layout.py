@@ -9,7 +9,9 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from spatial_core import InputError
-from spatial_ui import export, notation, screens, state, visit
+from spatial_ui.display import export, notation
+from spatial_ui.runtime import state, visit
+from spatial_ui.shell import screens
 
 
 class Unfit(InputError):

@@ -12,9 +12,10 @@ import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import adoption, controls, neighbours, recipes, state, uploads, visit
-from spatial_ui.door import run
-from spatial_ui.layout import Unfit
+from spatial_ui.display.layout import Unfit
+from spatial_ui.inputs import controls, derived_columns, simulated_data, uploads, weights_picker
+from spatial_ui.runtime import state, visit
+from spatial_ui.runtime.calls import run
 
 _CATALOGUE = sc.data.catalogue()
 _TERMS = {"const": "Constant", "lambda": "λ  spillover in y", "rho": "ρ  spillover in errors"}
@@ -89,7 +90,7 @@ def study(
     now = visit.current()
     with _sidebar():
         chosen = now.study = _choose_data(default)
-        chosen.data = recipes.with_derived(adoption.with_draw(chosen.data))
+        chosen.data = derived_columns.with_derived(simulated_data.with_draw(chosen.data))
         now.frame = chosen.frame
         if panel and chosen.data.panel is None:
             raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)
@@ -101,7 +102,7 @@ def study(
             _choose_variables(chosen, x, default, bool(panel))
         if w:
             with st.container(key="so-weights"):
-                chosen.w = neighbours.choose_weights(chosen.data)
+                chosen.w = weights_picker.choose_weights(chosen.data)
     return chosen
 
 

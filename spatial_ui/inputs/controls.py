@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import palette, state, visit, widget
-from spatial_ui.text import plain
+from spatial_ui.display import palette, widget
+from spatial_ui.display.text import plain
+from spatial_ui.runtime import state, visit
 
 N = TypeVar("N", int, float)
 T = TypeVar("T")

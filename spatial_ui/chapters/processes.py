@@ -6,10 +6,11 @@ from typing import Any
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import controls, layout, palette
-from spatial_ui.door import run
-from spatial_ui.sidebar import Study
-from spatial_ui.text import latex_number
+from spatial_ui.display import layout, palette
+from spatial_ui.display.text import latex_number
+from spatial_ui.inputs import controls
+from spatial_ui.inputs.sidebar import Study
+from spatial_ui.runtime.calls import run
 
 BREAKS = (-3, -2, -1, -0.3, 0.3, 1, 2, 3)
 SYMBOLS = {"lambda": "λ", "rho": "ρ", "alpha": "α", "omega": "ω", "x": "β", "W_x": "θ"}

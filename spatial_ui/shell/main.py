@@ -1,5 +1,5 @@
 """The script that Streamlit runs. Beside a `pages` folder it would get the old multipage mode."""
 
-from spatial_ui import frame
+from spatial_ui.shell import page
 
-frame.show()
+page.show()

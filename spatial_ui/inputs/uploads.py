@@ -15,8 +15,8 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_core.errors import MAX_UPLOAD_BYTES
-from spatial_ui.door import run
-from spatial_ui.script import Given, Term
+from spatial_ui.runtime.calls import run
+from spatial_ui.runtime.script import Given, Term
 
 LIFETIME = 30 * 60
 BUDGET = 2**30

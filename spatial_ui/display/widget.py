@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from spatial_ui import routes, state
+from spatial_ui.runtime import state
+from spatial_ui.shell import routes
 
 _COMPONENT = st.components.v2.component(
     "spillover", js=(routes.WEB / "mount.js").read_text(encoding="utf-8"), isolate_styles=False

@@ -9,9 +9,12 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import spatial_core as sc
-from spatial_ui import layout, maps, state, uploads, visit
-from spatial_ui.sidebar import Study
-from spatial_ui.text import plain
+from spatial_ui import maps
+from spatial_ui.display import layout
+from spatial_ui.display.text import plain
+from spatial_ui.inputs import uploads
+from spatial_ui.inputs.sidebar import Study
+from spatial_ui.runtime import state, visit
 
 _COMPANIONS = (".csv", ".tsv", ".txt", ".xlsx", ".dbf", ".prj", ".cpg", ".gal", ".gwt")
 _KEYWORDS = {

@@ -18,7 +18,7 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Route
 from threadpoolctl import threadpool_limits
 
-WEB = Path(__file__).with_name("web")
+WEB = Path(__file__).parents[1] / "web"
 GEOMETRIES: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _FOREVER = {"Cache-Control": "private, max-age=31536000, immutable"}
 

@@ -10,10 +10,13 @@ import spatial_core as sc
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.fitting import VariogramFit
 from spatial_core.geostat.grids import Grid
-from spatial_ui import controls, layout, maps, state, visit
-from spatial_ui.door import run
-from spatial_ui.sidebar import Study
-from spatial_ui.text import latex_number
+from spatial_ui import maps
+from spatial_ui.display import layout
+from spatial_ui.display.text import latex_number
+from spatial_ui.inputs import controls
+from spatial_ui.inputs.sidebar import Study
+from spatial_ui.runtime import state, visit
+from spatial_ui.runtime.calls import run
 
 COLOUR = "#c2458c"  # of the model: its curve, its sliders and its numbers
 MODELS = {"spherical": "Spherical", "exponential": "Exponential", "gaussian": "Gaussian"}

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from spatial_ui import visit
-from spatial_ui.text import plain
+from spatial_ui.display.text import plain
+from spatial_ui.runtime import visit
 
 T = TypeVar("T")
 Values = dict[str, list[str]]

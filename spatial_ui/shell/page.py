@@ -5,10 +5,12 @@ from html import escape
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import layout, results, routes, screens, state, visit, widget
+from spatial_ui.display import layout, results, widget
+from spatial_ui.display.text import plain
 from spatial_ui.lessons import editor, panel, shelf
-from spatial_ui.serving import REACH
-from spatial_ui.text import plain
+from spatial_ui.runtime import state, visit
+from spatial_ui.shell import routes, screens
+from spatial_ui.shell.serving import REACH
 
 _STYLE, _PRESENTING = ((routes.WEB / f"{name}.css").read_text("utf-8") for name in ("style", "presenting"))
 _LOGO = str(routes.WEB / "logo.svg")

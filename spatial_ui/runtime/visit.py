@@ -4,7 +4,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
-from spatial_ui.script import Script
+from spatial_ui.runtime.script import Script
 
 
 @dataclass

@@ -8,9 +8,11 @@ import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import controls, regression, sidebar, state, visit
-from spatial_ui.door import run
-from spatial_ui.sidebar import Study
+from spatial_ui.chapters import regression
+from spatial_ui.inputs import controls, sidebar
+from spatial_ui.inputs.sidebar import Study
+from spatial_ui.runtime import state, visit
+from spatial_ui.runtime.calls import run
 
 _GAPS = {"drop_units": "Drop the regions with gaps", "drop_periods": "Drop the periods with gaps"}
 _SYMBOLS = {"unit": r"\mu_i", "time": r"\xi_t", "twoways": r"\mu_i + \xi_t"}

@@ -7,11 +7,11 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_core.data.derived import OPERATIONS
-from spatial_ui import state
-from spatial_ui.door import run
+from spatial_ui.runtime import state
+from spatial_ui.runtime.calls import run
 
 if TYPE_CHECKING:
-    from spatial_ui.sidebar import Study
+    from spatial_ui.inputs.sidebar import Study
 
 _MOST = 30
 

@@ -8,10 +8,11 @@ from typing import Any
 import streamlit as st
 
 import spatial_core as sc
-from spatial_ui import controls, state
-from spatial_ui.door import run
-from spatial_ui.layout import Unfit
-from spatial_ui.text import plain
+from spatial_ui.display.layout import Unfit
+from spatial_ui.display.text import plain
+from spatial_ui.inputs import controls
+from spatial_ui.runtime import state
+from spatial_ui.runtime.calls import run
 
 _METRICS = {
     "auto": "Natural for this map",

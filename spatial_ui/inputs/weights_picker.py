@@ -9,9 +9,10 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_core.data.places import is_points
-from spatial_ui import controls, visit
-from spatial_ui.door import run
-from spatial_ui.weights_form import Form
+from spatial_ui.inputs import controls
+from spatial_ui.inputs.weights_form import Form
+from spatial_ui.runtime import visit
+from spatial_ui.runtime.calls import run
 
 _STYLES = {"row": "Rows sum to 1", "binary": "Binary", "raw": "As built", "spectral": "Largest eigenvalue 1"}
 _ISLANDS = {

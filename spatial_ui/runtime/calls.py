@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from spatial_ui import visit
-from spatial_ui.memo import Memo
-from spatial_ui.script import Given
+from spatial_ui.runtime import visit
+from spatial_ui.runtime.cache import Memo
+from spatial_ui.runtime.script import Given
 
 T = TypeVar("T")
 MEMO = Memo(400 * 2**20)

@@ -8,10 +8,12 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_core.data.columns import is_identifier
-from spatial_ui import controls, palette, regression, tabular
-from spatial_ui.layout import Unfit
-from spatial_ui.sidebar import Study
-from spatial_ui.text import latex_number, latex_text, number, p_value, percent
+from spatial_ui.chapters import regression
+from spatial_ui.display import palette, tabular
+from spatial_ui.display.layout import Unfit
+from spatial_ui.display.text import latex_number, latex_text, number, p_value, percent
+from spatial_ui.inputs import controls
+from spatial_ui.inputs.sidebar import Study
 
 ESTIMATORS = {
     "ml": "Maximum likelihood",

@@ -1,0 +1,1 @@
+"""The controls, equations and sentences that the screens of one chapter share."""

@@ -1,0 +1,1 @@
+"""What the visitor chooses: data, variables, W and the controls of a screen."""

@@ -1,0 +1,1 @@
+"""One run of one screen: its settings, its calls to the core, and the memory of their results."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from spatial_core import data, weights
 from spatial_core.data import Dataset, load
-from spatial_core.errors import AmbiguousInput, InputError, Notice
+from spatial_core.errors import AmbiguousInput, InputError, Notice, SpilloverWarning
 from spatial_core.reading import read
 from spatial_core.results import TestResult
 from spatial_core.weights import Weights
@@ -32,6 +32,7 @@ __all__ = [
     "Dataset",
     "InputError",
     "Notice",
+    "SpilloverWarning",
     "TestResult",
     "Weights",
     "data",

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from numbers import Real
-from typing import Any, Self
+from typing import Any, Literal, Self, get_args
 
 MAX_UPLOAD_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 2**30
@@ -10,6 +10,8 @@ MAX_ROWS = 250_000
 MAX_LINKS = 20_000_000
 MAX_CELLS = 250_000
 MAX_DENSE = 5_000
+
+Gravity = Literal["note", "caution", "grave"]
 
 
 class InputError(ValueError):
@@ -32,15 +34,55 @@ class AmbiguousInput(InputError):
 
 
 class Notice(str):
-    """A sentence on what was assumed or repaired. Passing one of `choices` under `keyword` overrides it."""
+    """A sentence on what was assumed, repaired or found doubtful.
+
+    `code` names the kind of notice, for programs: the wording may change, the code will not.
+    `gravity` is "note" (what was done), "caution" (it bears on every result that builds on this one)
+    or "grave" (the result may be wrong). Passing one of `choices` under `keyword` overrides it.
+
+    Examples
+    --------
+    >>> Notice("The search did not converge.", code="no_convergence", gravity="grave").grave
+    True
+    """
 
     keyword: str | None
     choices: tuple[Any, ...]
+    code: str
+    gravity: Gravity
 
-    def __new__(cls, text: str, keyword: str | None = None, choices: Sequence[Any] = ()) -> Self:
+    def __new__(
+        cls,
+        text: str,
+        keyword: str | None = None,
+        choices: Sequence[Any] = (),
+        *,
+        code: str | None = None,
+        gravity: Gravity = "note",
+    ) -> Self:
+        require_choice("gravity", gravity, get_args(Gravity))
         notice = super().__new__(cls, text)
-        notice.keyword, notice.choices = keyword, tuple(choices)
+        notice.keyword = keyword
+        notice.choices = tuple(choices)
+        notice.code = code or keyword or "note"
+        notice.gravity = gravity
         return notice
+
+    @property
+    def grave(self) -> bool:
+        return self.gravity == "grave"
+
+    def about(self, subject: str) -> "Notice":
+        """The same notice, headed by the part of a larger result that it concerns."""
+        return Notice(f"{subject}: {self}", self.keyword, self.choices, code=self.code, gravity=self.gravity)
+
+
+class SpilloverWarning(UserWarning):
+    """A grave notice, raised as a Python warning. `notice` is the notice itself."""
+
+    def __init__(self, notice: Notice) -> None:
+        super().__init__(notice)
+        self.notice = notice
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:

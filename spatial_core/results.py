@@ -7,8 +7,10 @@ import numpy as np
 from scipy import special
 
 from spatial_core.errors import Notice
+from spatial_core.notices import prints_notices
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TestResult:
     """A statistic with its p-value. Fields that a test does not have are None.

@@ -8,6 +8,7 @@ import geopandas as gpd
 import pandas as pd
 
 from spatial_core.errors import Notice
+from spatial_core.notices import inherited
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,16 @@ class Dataset:
     weights: Any = None
     outline: gpd.GeoDataFrame | None = None
     grid: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        # Methods are given a table, not the data set, so the notices that bear on them travel with it.
+        passed_on = inherited(self)
+        for name in ("frame", "panel"):
+            table = getattr(self, name)
+            if table is not None and table.attrs.get("notices", ()) != passed_on:
+                table = table.copy(deep=False)
+                table.attrs["notices"] = passed_on
+                object.__setattr__(self, name, table)
 
     def __repr__(self) -> str:
         return f"Dataset({self.about.title!r}, {len(self.frame):,} regions)"

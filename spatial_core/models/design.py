@@ -10,6 +10,7 @@ from scipy import sparse
 from spatial_core.data.columns import require_variation
 from spatial_core.errors import InputError, Notice, counted, listing
 from spatial_core.models.terms import Term
+from spatial_core.notices import inherited
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned, complete_rows
 
@@ -133,7 +134,7 @@ def build(
     rows = aligned(frame, w)
     rows = rows if sample.w is w else rows.loc[sample.w.ids]
     terms = [term.learn(frame, numbers) for term, numbers in zip(terms, sample.values.T, strict=False)]
-    design = from_terms(terms, rows, sample.w, sample.notices, extra)
+    design = from_terms(terms, rows, sample.w, tuple(dict.fromkeys(inherited(frame) + sample.notices)), extra)
     return (
         design if w_error is None or w_error is w else replace(design, w_error=same_rows(w_error, design.w))
     )

@@ -22,6 +22,7 @@ from spatial_core.models.progress import Progress
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import ESTIMATORS, MODELS
 from spatial_core.models.terms import Term
+from spatial_core.notices import warns
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned
 
@@ -30,6 +31,7 @@ _SEARCHED = {"sar": ml, "sma": sma, "components": components}
 _BY_ESTIMATOR = {"ols": ols, "iv": two_stage, "gmm": gmm}
 
 
+@warns
 def fit(
     frame: pd.DataFrame,
     y: str,

@@ -14,12 +14,14 @@ from spatial_core.models.design import Design
 from spatial_core.models.impacts import Impacts, average_impacts, require_level
 from spatial_core.models.multipliers import Multiplier, multiplier
 from spatial_core.models.specs import MODELS
+from spatial_core.notices import prints_notices
 from spatial_core.results import TestResult, two_sided
 from spatial_core.weights.base import Weights
 
 _TABLE = pd.Index(["estimate", "se", "z", "pvalue", "low", "high"])
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit:
     """A fitted model. `params` is indexed const, the regressors, their lags, then lambda (or alpha) and rho.
@@ -219,7 +221,9 @@ def edge_notices(**peaks: Peak) -> tuple[Notice, ...]:
     return tuple(
         Notice(
             f"The estimate of {symbols.get(name, name)} is at the edge of its range: the search found no "
-            "peak inside it. Do not trust the standard errors; try another model or other weights."
+            "peak inside it. Do not trust the standard errors; try another model or other weights.",
+            code="edge",
+            gravity="grave",
         )
         for name, peak in peaks.items()
         if peak.on_boundary

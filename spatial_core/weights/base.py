@@ -86,11 +86,11 @@ class Weights:
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
         if self.links == 0:
-            return (*self.remarks, Notice(_NO_LINKS))
+            return (*self.remarks, Notice(_NO_LINKS, code="no_links"))
         if not (islands := self.islands):
             return self.remarks
         text = f"{counted(len(islands), 'island')} (no neighbour), kept with a spatial lag of zero"
-        return (*self.remarks, Notice(f"{text}: {self.named(islands)}."))
+        return (*self.remarks, Notice(f"{text}: {self.named(islands)}.", code="islands", gravity="caution"))
 
     @property
     def lambda_range(self) -> tuple[float, float]:

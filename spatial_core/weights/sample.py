@@ -8,6 +8,7 @@ import pandas as pd
 
 from spatial_core.data.columns import as_numbers, quoted, require_variation
 from spatial_core.errors import InputError, Notice, counted, listing
+from spatial_core.notices import inherited
 from spatial_core.weights.base import Weights
 
 
@@ -53,18 +54,23 @@ def complete_rows(columns: list[pd.Series], w: Weights) -> Sample:
         if gap.all():
             raise InputError(f"{quoted(column.name)} is empty: every value is missing. Choose another.")
     keep = ~gaps.any(axis=1)
+    known = inherited(*columns, w)
     if keep.all():
-        return Sample(values, w, ())
+        return Sample(values, w, known)
     gapped = [c.name for c, gap in zip(columns, gaps.T, strict=True) if gap.any()]
     names = listing(f"“{name}”" if name else "the variable" for name in gapped)
     notice = Notice(
         f"{counted(int((~keep).sum()), 'region')} with a missing value in {names} left the analysis "
-        f"with their links, and W was standardised afresh: {w.named(w.ids[~keep])}."
+        f"with their links, and W was standardised afresh: {w.named(w.ids[~keep])}.",
+        code="missing_rows",
+        gravity="caution",
     )
     rest = w.subset(keep)
     stranded = [] if rest.links == 0 else rest.ids[(rest.cardinalities == 0) & (w.cardinalities[keep] > 0)]
-    lonely = (Notice(f"That leaves {w.named(stranded)} without a neighbour."),) if len(stranded) else ()
-    return Sample(values[keep], rest, (notice, *lonely))
+    lonely = Notice(
+        f"That leaves {w.named(stranded)} without a neighbour.", code="new_islands", gravity="caution"
+    )
+    return Sample(values[keep], rest, (*known, notice, lonely) if len(stranded) else (*known, notice))
 
 
 def variable(values: Any, w: Weights, least: int = 4, linked: bool = True) -> Sample:

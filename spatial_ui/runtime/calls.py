@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from spatial_core.notices import quietly
 from spatial_ui.runtime import visit
 from spatial_ui.runtime.cache import Memo
 from spatial_ui.runtime.script import Given
@@ -25,7 +26,8 @@ def run(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
         return now.script.calls[term.key].result
 
     def compute() -> T:
-        return function(*map(_value, args), **{name: _value(value) for name, value in kwargs.items()})
+        with quietly():  # the screen shows the notices
+            return function(*map(_value, args), **{name: _value(value) for name, value in kwargs.items()})
 
     try:
         result = MEMO.get(term.key, compute)

@@ -111,4 +111,4 @@ def test_getis_names_its_obstacles_and_the_remedies_work(load):
         F.getis(centred, w, shift=True)
     split = F.getis(centred, w, shift=True, keep_islands=True)
     assert split.spatial[w.islands].to_numpy() == pytest.approx(0)
-    assert len(split.notices) == 2
+    assert len(split.notices) == 3  # the islands of W, the shift, and what stayed unfiltered

@@ -173,8 +173,9 @@ def test_overlap_is_counted_and_said(columbus):
 
 def test_a_lag_by_direction_warns_unless_y_is_centred(columbus):
     parts = axes(sc.weights.queen(columbus), columbus)
-    assert "Standardise y" in sc.models.fit(columbus, "crime", X, parts, "lag").notices[0]
-    assert not sc.models.fit(columbus, "standardise(crime)", X, parts, "lag").notices
+    assert "Standardise y" in sc.models.fit(columbus, "crime", X, parts, "lag").notices[-1]
+    centred = sc.models.fit(columbus, "standardise(crime)", X, parts, "lag")
+    assert [notice.code for notice in centred.notices] == ["islands"]
 
 
 def test_the_four_directions_share_out_the_links(load):

@@ -1,0 +1,72 @@
+"""How notices reach the user: results inherit them, print them, and raise the grave ones as warnings."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from spatial_core.errors import Notice, SpilloverWarning
+
+P = ParamSpec("P")
+T = TypeVar("T")
+_QUIET = ContextVar("quiet", default=False)
+
+
+def inherited(*sources: Any) -> tuple[Notice, ...]:
+    """The cautions and grave notices of `sources`, each once. Mere notes stay where they arose.
+
+    A source is anything with `notices`, or a table or column of a `Dataset`, which has them in `attrs`.
+    """
+    found: list[Notice] = []
+    for source in sources:
+        attrs = getattr(source, "attrs", None)
+        found += getattr(source, "notices", ()) if attrs is None else attrs.get("notices", ())
+    # A table that went through a file brings its notices back as plain text, without their gravity.
+    return tuple(dict.fromkeys(n for n in found if getattr(n, "gravity", "note") != "note"))
+
+
+def prints_notices(cls: type[T]) -> type[T]:
+    """Make a result print its notices below itself, the gravest first. It goes above `@dataclass`."""
+    plain = cls.__repr__
+
+    def with_notices(self: Any) -> str:
+        text = plain(self)
+        notices = sorted(dict.fromkeys(self.notices), key=lambda notice: not notice.grave)
+        lines = [f"{'Warning' if notice.grave else 'Note'}: {notice}" for notice in notices]
+        # A subclass may have built its text on that of its parent, notices included.
+        return "\n".join([text, *(line for line in lines if line not in text)])
+
+    cls.__repr__ = with_notices  # type: ignore[method-assign, assignment]
+    return cls
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Raise no `SpilloverWarning` within this block, for a caller that shows the notices itself."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
+
+
+def warns(function: Callable[P, T]) -> Callable[P, T]:
+    """Make a public function raise each grave notice of its result as a `SpilloverWarning`.
+
+    Only the outermost such call warns, so the fits that it tries on the way stay silent.
+    """
+
+    @wraps(function)
+    def warning(*args: P.args, **kwargs: P.kwargs) -> T:
+        if _QUIET.get():
+            return function(*args, **kwargs)
+        with quietly():
+            result = function(*args, **kwargs)
+        for notice in dict.fromkeys(getattr(result, "notices", ())):
+            if notice.grave:
+                warnings.warn(SpilloverWarning(notice), stacklevel=2)
+        return result
+
+    return warning

@@ -30,7 +30,7 @@ class Trend:
 def detrend(frame: gpd.GeoDataFrame, y: str, degree: int = 1) -> Trend:
     """Fit a trend surface to column `y` by least squares: a plane for degree 1, a bowl for 2, and so on."""
     degree, values = require_whole("degree", degree, 0, 6), as_numbers(column(frame, y))
-    known, xy = ~np.isnan(values), centres(frame).xy
+    known, xy = ~np.isnan(values), centres(frame).unbroken
     powers = [(a, b) for a in range(degree + 1) for b in range(degree + 1 - a)]
     if known.sum() < len(powers) + 3:
         raise InputError(f"Too few rows for a trend surface of degree {degree}. Lower the degree.")

@@ -39,6 +39,23 @@ class Places:
         height = normal * (1 - _WGS84.es) * np.sin(lat)
         return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height])
 
+    @cached_property
+    def unbroken(self) -> np.ndarray:
+        """`xy`, with longitudes that run on across the date line, such as 179, 180, 181."""
+        if not self.geographic:
+            return self.xy
+        lon, lat = self.xy.T
+        return np.column_stack([east_of(western_edge(lon), lon), lat])
+
+    @cached_property
+    def extent(self) -> np.ndarray:
+        """The sides of the box around `cartesian`. A globe is first turned to face the map's middle."""
+        if not self.geographic:
+            return np.ptp(self.xy, axis=0)
+        lon, lat = self.unbroken.T
+        facing = Places(np.column_stack([lon - (lon.min() + lon.max()) / 2, lat]), geographic=True)
+        return np.ptp(facing.cartesian, axis=0)
+
     def between(self, i: np.ndarray, j: np.ndarray) -> np.ndarray:
         """Exact distances from rows `i` to rows `j`, pair by pair."""
         a, b = self.xy[i], self.xy[j]
@@ -97,5 +114,41 @@ def distance_unit(frame: gpd.GeoDataFrame) -> str:
 
 
 def centres(frame: gpd.GeoDataFrame) -> Places:
-    """Area-weighted centroids, taken in the file's own coordinates."""
-    return Places(shapely.get_coordinates(shapely.centroid(shapes(frame))), is_geographic(frame))
+    """Area-weighted centroids, taken in the file's own coordinates, but with the date line healed."""
+    geometry = shapes(frame)
+    xy = shapely.get_coordinates(shapely.centroid(geometry))
+    if geographic := is_geographic(frame):
+        west, _, east, _ = shapely.bounds(geometry).T
+        for row in np.flatnonzero(east - west > 180):
+            edge = seam(shapely.get_coordinates(geometry[row])[:, 0])
+            if edge is not None:
+                lon, lat = shapely.get_coordinates(shapely.centroid(joined(geometry[row], edge)))[0]
+                xy[row] = east_of(-180, lon), lat
+    return Places(xy, geographic)
+
+
+def western_edge(lon: np.ndarray) -> float:
+    """The longitude at which a map begins: the one that follows the widest gap around the globe."""
+    ordered = np.unique(lon)
+    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
+    # Among gaps that are equal but for rounding, the file's own seam comes first.
+    return float(ordered[(gaps > gaps.max() - 1e-9).argmax()])
+
+
+def east_of(edge: float, lon: np.ndarray) -> np.ndarray:
+    """The same longitudes, moved by whole turns to lie from `edge` to `edge` + 360."""
+    return lon - 360 * np.floor((lon - edge) / 360)
+
+
+def seam(lon: np.ndarray) -> float | None:
+    """The western edge of a map that the file's coordinates cut in two, or None if they do not.
+
+    A map that goes most of the way around the globe is cut wherever it is drawn, and stays as it is.
+    """
+    edge = western_edge(lon)
+    return edge if 0 < np.ptp(east_of(edge, lon)) < 0.7 * np.ptp(lon) else None
+
+
+def joined(geometry: np.ndarray, edge: float) -> np.ndarray:
+    """Shapes in one piece again, with their longitudes east of `edge`."""
+    return shapely.transform(geometry, lambda xy: np.column_stack([east_of(edge, xy[:, 0]), xy[:, 1]]))

@@ -136,7 +136,7 @@ def default_cutoff(frame: gpd.GeoDataFrame) -> float:
 
 def _usual_cutoff(places: Places) -> float:
     points = places.cartesian
-    diagonal = np.linalg.norm(np.ptp(points, axis=0))
+    diagonal = np.linalg.norm(places.extent)
     spacing = np.median(KDTree(points).query(points, 2)[0][:, 1]) if len(points) < 200 else 0
     return float(np.clip(3 * spacing, diagonal / 3, diagonal))
 

@@ -10,7 +10,16 @@ import shapely
 from scipy.spatial import KDTree
 
 from spatial_core.data.columns import as_numbers, numeric_columns
-from spatial_core.data.places import centres, distance_unit, is_geographic, is_points, shapes
+from spatial_core.data.places import (
+    centres,
+    distance_unit,
+    east_of,
+    is_geographic,
+    is_points,
+    joined,
+    seam,
+    shapes,
+)
 from spatial_core.errors import MAX_CELLS, InputError, require_whole
 from spatial_core.geostat.samples import Samples
 from spatial_core.geostat.space import KM_PER_DEGREE
@@ -21,7 +30,8 @@ class Grid:
     """The cells of a raster over `bounds` (west, south, east, north) that lie `inside` the study area.
 
     `inside` has north at the top. `xy` holds the centres of those cells in reading order, and `covariates`
-    what is known there. `side` is about the side of a cell, in the distance `unit`.
+    what is known there. `side` is about the side of a cell, in the distance `unit`. Across the date line
+    the eastern bound lies beyond 180, while `xy` keeps the longitudes of the file.
     """
 
     bounds: tuple[float, float, float, float]
@@ -41,12 +51,20 @@ class Grid:
     @property
     def middle(self) -> tuple[float, float]:
         """The centre of the cell nearest to the middle of the study area."""
-        x, y = self.xy[np.hypot(*(self.xy - self.xy.mean(axis=0)).T).argmin()]
+        x, y = self.xy[self._nearest(self.within_bounds(self.xy).mean(axis=0))]
         return float(x), float(y)
 
     def at(self, x: float, y: float) -> pd.DataFrame:
         """One place as a target, with the covariates of the nearest cell."""
-        return self.covariates.iloc[[np.hypot(*(self.xy - (x, y)).T).argmin()]].assign(x=x, y=y)
+        return self.covariates.iloc[[self._nearest(np.array([x, y]))]].assign(x=x, y=y)
+
+    def within_bounds(self, xy: np.ndarray) -> np.ndarray:
+        """Places with their longitudes counted as in `bounds`."""
+        return _around(xy, self.bounds) if is_geographic(gpd.GeoSeries([], crs=self.crs)) else xy
+
+    def _nearest(self, place: np.ndarray) -> int:
+        steps = self.within_bounds(self.xy) - self.within_bounds(place[None])
+        return int(np.hypot(*steps.T).argmin())
 
     def __repr__(self) -> str:
         return f"Grid({len(self.xy):,} cells of {self.inside.shape[0]} × {self.inside.shape[1]})"
@@ -68,7 +86,7 @@ def grid(
     if outline is not None and outline.crs and frame.crs:
         outline = outline.to_crs(frame.crs)
     of_areas = outline is None and not is_points(frame)
-    area = shapes(frame) if of_areas else _hull(frame) if outline is None else shapes(outline)
+    area = _study_area(frame, outline)
     west, south, east, north = shapely.total_bounds(area)
     if not (covered := shapely.area(area).sum()) > 0:
         raise InputError("The study area has no extent. Use points at different places, or an outline.")
@@ -83,21 +101,41 @@ def grid(
     inside = owner >= 0
     if not inside.any():
         raise InputError("No cell falls inside the study area. Ask for more cells.")
+    bounds = (float(west), float(south), float(east), float(north))
     known = pd.DataFrame(index=range(inside.sum()))
     if covariates is not None:
-        known = covariates.iloc[KDTree(covariates[["x", "y"]]).query(xy[inside])[1]].drop(columns=["x", "y"])
+        sources = covariates[["x", "y"]].to_numpy()
+        sources = _around(sources, bounds) if is_geographic(frame) else sources
+        known = covariates.iloc[KDTree(sources).query(xy[inside])[1]].drop(columns=["x", "y"])
     elif of_areas:
         known = pd.DataFrame(frame[numeric_columns(frame)]).iloc[owner[inside]]
-    bounds = (float(west), float(south), float(east), float(north))
+    if is_geographic(frame):
+        xy[:, 0] = east_of(-180 if frame.total_bounds[2] <= 180 + 1e-6 else 0, xy[:, 0])
     ground = float(side * (KM_PER_DEGREE if is_geographic(frame) else 1))
     known, mask = known.reset_index(drop=True), inside.reshape(rows, columns)
     return Grid(bounds, mask, xy[inside], known, frame.crs, ground, distance_unit(frame))
 
 
-def _hull(frame: gpd.GeoDataFrame) -> np.ndarray:
-    xy = centres(frame).xy
+def _around(xy: np.ndarray, bounds: tuple[float, float, float, float]) -> np.ndarray:
+    """Longitude and latitude, with each longitude within half a turn of the middle of `bounds`."""
+    west, _, east, _ = bounds
+    return np.column_stack([east_of((west + east) / 2 - 180, xy[:, 0]), xy[:, 1]])
+
+
+def _study_area(frame: gpd.GeoDataFrame, outline: gpd.GeoDataFrame | None) -> np.ndarray:
+    """The outline, the areas or the hull of the points, in one piece if they cross the date line."""
+    own = shapes(frame)
+    area = own if outline is None else shapes(outline)
+    if is_geographic(frame):
+        edge = seam(shapely.get_coordinates(np.append(own, area))[:, 0])
+        area = area if edge is None else joined(area, edge)
+    return _hull(area, is_geographic(frame)) if outline is None and is_points(frame) else area
+
+
+def _hull(points: np.ndarray, geographic: bool) -> np.ndarray:
+    xy = shapely.get_coordinates(shapely.centroid(points))
     hull = shapely.convex_hull(shapely.multipoints(xy)).buffer(0.03 * np.ptp(xy, axis=0).max())
-    return np.array([shapely.clip_by_rect(hull, -720, -90, 720, 90) if is_geographic(frame) else hull])
+    return np.array([shapely.clip_by_rect(hull, -720, -90, 720, 90) if geographic else hull])
 
 
 def _owners(areas: np.ndarray, xy: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ class Space:
         x, y = places.xy.mean(axis=0)
         if places.geographic:
             x = np.degrees(np.angle(np.exp(1j * np.radians(places.xy[:, 0])).mean()))
-        global_ = places.geographic and bool(np.ptp(places.cartesian, axis=0).max() > EARTH_RADIUS)
+        global_ = places.geographic and bool(places.extent.max() > EARTH_RADIUS)
         return cls(places.geographic, (float(x), float(y)), global_, *anisotropy)
 
     def flat(self, xy: np.ndarray) -> np.ndarray:

@@ -161,7 +161,7 @@ def _grid(windows: Windows) -> np.ndarray:
         every = np.arange(2, n + 1)
         return every if n <= _EVERY_GAUSSIAN_UP_TO else np.unique(np.geomspace(2, n, points).round())
     near = windows.nearest(slice(None), windows.k + 1)[0][:, -1]
-    high = 4 * float(windows.arc(np.linalg.norm(np.ptp(windows.points, axis=0))))
+    high = 4 * float(windows.arc(np.linalg.norm(windows.places.extent)))
     if n > MAX_DENSE:
         high = 0.99 * windows.tree.query(windows.points, [windows.most_neighbours])[0].min()
         if high == 0:

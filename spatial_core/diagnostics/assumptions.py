@@ -14,7 +14,9 @@ def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
     no normality. After a model with a spatial error, the regressors are filtered like the residuals."""
     fit.require_continuous()
     design, squares = fit.design, fit.scaled_residuals**2
-    x = design.columns([name for name in design.names if name not in ("const", *design.endogenous)])
+    x = design.columns(
+        [name for name in design.names if name not in ("const", *design.levels, *design.endogenous)]
+    )
     rho = fit.spatial.get("rho", 0.0)
     if not x.size:
         raise InputError("The Breusch–Pagan test relates the variance to the regressors. Add at least one.")

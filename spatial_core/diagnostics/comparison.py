@@ -10,6 +10,7 @@ from spatial_core.diagnostics.restrictions import common_factor, likelihood_rati
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.models.design import build
 from spatial_core.models.fitting import refit
+from spatial_core.models.islands import with_islands
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.weights.base import Weights
@@ -106,12 +107,16 @@ def compare(
     models: Sequence[str] = FAMILY,
     *,
     wx: Sequence[str] | None = None,
+    islands: str = "zero",
     progress: Callable[[float], None] | None = None,
 ) -> Comparison:
-    """Fit each of `models` by OLS or ML. One that cannot be fitted is left out, with a notice."""
+    """Fit each of `models` by OLS or ML. One that cannot be fitted is left out, with a notice.
+
+    `wx` and `islands` are as in `sc.models.fit`. Every model gets the same intercepts.
+    """
     for model in models:
         require_choice("models", model, MODELS)
-    design, fits = build(frame, y, x, w), {}
+    design, fits = with_islands(build(frame, y, x, w), islands), {}
     design.w.require_links()
     design, notices = design if wx is None else design.with_wx(wx), list(design.notices)
     for done, model in enumerate(models):

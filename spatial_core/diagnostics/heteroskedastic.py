@@ -15,7 +15,7 @@ def lm_joint_heteroskedastic(fit: Fit) -> TestResult:
     require_ols(fit, "The joint test of variances and error dependence examines")
     variances, error = breusch_pagan(fit, studentize=False), lm_tests(fit)["lm_error"]
     statistic = variances.statistic + error.statistic
-    return TestResult.chi_squared("LM variances and error", statistic, len(fit.design.names))
+    return TestResult.chi_squared("LM variances and error", statistic, (variances.df or 0) + 1)
 
 
 def lm_error_heteroskedastic(fit: Fit) -> TestResult:

@@ -37,7 +37,7 @@ class Design:
     `x` starts with the constant and ends with the spatial lags of the columns in `lagged`.
     `w_error` is set where the error has weights of its own. A panel sets `rows` and `layout`, and keeps
     the periods of each region together. Each of `groups` has its own variance. `instruments` stand in
-    for the columns of `x` that are named in `endogenous`.
+    for the columns of `x` that are named in `endogenous`. `levels` are the columns that `islands` added.
     """
 
     y: np.ndarray
@@ -54,6 +54,8 @@ class Design:
     groups: pd.Categorical | None = None
     endogenous: tuple[str, ...] = ()
     instruments: np.ndarray | None = None
+    islands: str = "zero"
+    levels: tuple[str, ...] = ()
 
     @property
     def index(self) -> pd.Index:
@@ -70,8 +72,9 @@ class Design:
 
     @property
     def regressors(self) -> list[str]:
-        """The columns of X that are neither the constant nor a spatial lag."""
-        return [name for name in self.names[: len(self.names) - len(self.lagged)] if name != "const"]
+        """The columns of X that are neither an intercept nor a spatial lag."""
+        own = self.names[: len(self.names) - len(self.lagged)]
+        return [name for name in own if name != "const" and name not in self.levels]
 
     def columns(self, names: Sequence[str]) -> np.ndarray:
         return self.x[:, [self.names.index(name) for name in names]]

@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from spatial_core.data.places import centres
-from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.errors import InputError, Notice, require_choice, require_whole
 from spatial_core.models.components import components
-from spatial_core.models.design import Design, build, parse_terms, require_distinct, require_rows
+from spatial_core.models.design import Design, build, parse_terms, require_distinct, require_rows, same_rows
 from spatial_core.models.groupwise import groups_of, groupwise, with_groups
 from spatial_core.models.higher_order import higher_order
 from spatial_core.models.instruments import BEST, two_stage, with_endogenous
+from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.kernels import kernel_matrix
 from spatial_core.models.least_squares import DEFAULTS, Options, ols
 from spatial_core.models.likelihood import ml
@@ -51,6 +52,7 @@ def fit(
     best: str | None = None,
     efficient: bool = False,
     iterate: bool = False,
+    islands: str = "zero",
     progress: Progress = None,
 ) -> Fit:
     """Regress `y` on a constant and `x`. Rows with a missing value leave with their links.
@@ -67,6 +69,10 @@ def fit(
     By "iv" and "gmm", Wy has the instruments WX up to W^`w_lags` X, or with `best` ("lee" or "series") its
     own expectation. The terms of `x` that are named in `endogenous` get the terms in `instruments`.
     `efficient` weights 2SLS by its "white" or "hac" covariance, and `iterate` repeats the steps of "gmm".
+
+    An island has a spatial lag of zero, which makes λ depend on the level of y. `islands="zero"` leaves it
+    so, as R does, with a notice. `islands="intercept"` gives the islands an intercept of their own, or adds
+    the row sums of W as a regressor where they differ in other ways, as with binary weights.
     """
     require_choice("model", model, MODELS)
     spec, lags, errors = MODELS[model], _several(w), _several(w_error)
@@ -79,7 +85,9 @@ def fit(
     needed = parse_terms(frame, y, instruments)[1:]
     grouping = [] if variance_by is None else [Term(variance_by, variance_by, "category")]
     design = build(frame, y, x, w, len(spec.parameters), w_error, [*needed, *grouping])
+    design = with_islands(design, islands, _level_weights(design, lags, spec.lag))
     design = design.with_wx(wx) if spec.wx else design
+    design = replace(design, notices=design.notices + _unused(model, estimator, options))
     if cov == "hac":
         options = replace(options, kernel=kernel_matrix(centres(_rows(frame, w, design)), kernel))
     if endogenous or instruments:
@@ -96,6 +104,24 @@ def _several(given: Any) -> tuple[Any, ...]:
     if given is None:
         return ()
     return tuple(given) if isinstance(given, list | tuple | pd.Index) else (given,)
+
+
+def _level_weights(design: Design, weights: Sequence[Weights], lag: bool) -> list[Weights]:
+    """Each W of a lag needs its own row sums. Those of an error need none, so they count as one W."""
+    if len(weights) < 2:
+        return []
+    weights = [same_rows(w, design.w) for w in weights]
+    return weights if lag else [replace(design.w, raw=sum(w.raw for w in weights))]
+
+
+def _unused(model: str, estimator: str, options: Options) -> tuple[Notice, ...]:
+    if options.w_lags == DEFAULTS.w_lags or (MODELS[model].lag and estimator in ("iv", "gmm")):
+        return ()
+    text = (
+        f"w_lags = {options.w_lags} was not used: it sets the instruments for Wy, and this fit has none. "
+        "Fit a model with a lag by 'iv' or 'gmm', or leave it out."
+    )
+    return (Notice(text, code="unused_argument", gravity="grave"),)
 
 
 def _rows(frame: pd.DataFrame, w: Weights | None, design: Design) -> pd.DataFrame:
@@ -162,6 +188,13 @@ def estimate(
     require_rows(design.size, len(design.names) + len(spec.parameters) + 1)
     if spec.parameters:
         design.w.require_links()
+    found = _estimate(design, model, estimator, options, progress)
+    notices = found.notices + level_notices(design, [design.w] if spec.lag else [])
+    return replace(found, notices=tuple(dict.fromkeys(notices)))
+
+
+def _estimate(design: Design, model: str, estimator: str, options: Options, progress: Progress) -> Fit:
+    spec = MODELS[model]
     if estimator != "ml":
         return _BY_ESTIMATOR[estimator](design, model, options)
     if options.cov == "given_alpha":

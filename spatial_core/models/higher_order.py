@@ -17,6 +17,7 @@ from spatial_core.linalg.newton import Summit, ascend
 from spatial_core.models.design import Design, require_distinct, require_rows, same_rows
 from spatial_core.models.filters import Factor, Filter, JointInverse
 from spatial_core.models.information import EXACT_UP_TO, PROBED, invert, trace_probes
+from spatial_core.models.islands import level_notices
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.likelihood import from_orthonormal, joint_covariance, require_identified
 from spatial_core.models.multipliers import Multiplier
@@ -183,7 +184,7 @@ def higher_order(
         (i, j): compare(part[i], part[j]).shared for part in parts.values() for i, j in combinations(part, 2)
     }
     notices = (_STUCK,) * (not top.converged) + _remarks(stability, overlap) + (PROBED,) * (n > EXACT_UP_TO)
-    notices += _level_notice(design, lags)
+    notices += level_notices(design, lags)
     gain = 2 * (top.height - profile.height(0 * top.at))
     return HigherOrderFit.from_arrays(
         design,
@@ -233,16 +234,6 @@ def _require_estimable(design: Design, model: str, estimator: str, names: Sequen
     require_rows(design.size, len(design.names) + len(names) + 2)
     if model == "sac" and same:
         require_identified(replace(design, w_error=None))
-
-
-def _level_notice(design: Design, lags: Sequence[Weights]) -> tuple[Notice, ...]:
-    """A lag of zero is far from any neighbour's y if y is far from zero, and λ then mostly fits that gap."""
-    lacking = max((len(w.islands) for w in lags), default=0)
-    text = (
-        f"One W of the lag leaves {counted(lacking, 'region')} without a neighbour. Their lag of zero lies "
-        "far from the usual y, which pulls λ towards zero. Standardise y, so that zero is its mean."
-    )
-    return (Notice(text),) if lacking and abs(design.y.mean()) > design.y.std() else ()
 
 
 def _remarks(stability: dict[str, float], overlap: dict[tuple[str, str], int]) -> tuple[Notice, ...]:

@@ -109,6 +109,9 @@ class Instruments:
         lam, trend, reach = coefficients[-1], x @ coefficients[:-1], 0.99 * w.operator.end(1)
         lam = np.clip(lam, -reach, reach)  # any λ gives valid instruments, and one inside gives finite ones
         expected = spread(w, lam, trend) if kind == "lee" else trend
+        if kind == "series" and self.design.islands == "intercept":
+            # Starting from the mean of y keeps the level of y out of the part that the series cuts off.
+            expected = trend + lam * self.design.y.mean() * w.matrix.sum(axis=1)
         for _ in range(round(w.n**0.35) if kind == "series" else 0):
             expected = trend + lam * spatial_lag(w, expected)
         return orthonormal(self.filtered(x, rho), self.filtered(spatial_lag(w, expected), rho)[:, None])
@@ -130,6 +133,10 @@ class Instruments:
 
 def _weighted(basis: np.ndarray, residuals: np.ndarray, options: Options) -> np.ndarray | None:
     """The instruments, mixed so that their products with the errors are uncorrelated with unit variance."""
+    # A row with a dummy to itself, such as a lone island, has no residual. It gets the usual variance.
+    alone = (basis**2).sum(axis=1) > 1 - 1e-8
+    usual = np.sqrt(np.mean(residuals**2))
+    residuals = np.where(alone & (np.abs(residuals) < 1e-6 * usual), usual, residuals)
     scores = basis * residuals[:, None]
     cov = scores.T @ (scores if options.kernel is None else options.kernel @ scores)
     values, vectors = linalg.eigh((cov + cov.T) / 2)
@@ -143,7 +150,7 @@ def _efficient(
     if (weighted := _weighted(basis, first.residuals, options)) is None:
         raise InputError(
             "The covariance of the moments cannot be inverted, so they cannot be weighted by it. "
-            "Use a narrower bandwidth or the Parzen kernel, or leave out any category with a single region."
+            "Use a narrower bandwidth or the Parzen kernel."
         )
     found = regress(weighted.T @ y, weighted.T @ z)
     residuals = y - z @ found.coefficients

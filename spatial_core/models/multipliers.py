@@ -69,7 +69,7 @@ class _Inverse(Multiplier):
     def _reach(self, values: np.ndarray) -> np.ndarray:
         """The mean row sum of SW, which has a closed form where the row sums of W are an eigenvector."""
         operator, sums = self.w.operator, self.w.matrix.sum(axis=1)
-        if np.allclose(self.w.matrix @ sums, sums.max() * sums, rtol=1e-12, atol=0):
+        if self.w.has_even_rows:
             return sums.mean() / (1 - values * sums.max())
         return Curve(lambda lam: float(operator.solve(lam, sums).mean()), operator.end)(values)
 

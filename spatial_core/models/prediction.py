@@ -1,7 +1,7 @@
 """Prediction at regions that the fit has not seen. See Goulard, Laurent and Thomas-Agnan (2017)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,17 @@ from spatial_core.errors import InputError, Notice, require_whole
 from spatial_core.models import fitting
 from spatial_core.models.design import parse_terms, same_rows
 from spatial_core.models.higher_order import HigherOrderFit
+from spatial_core.models.islands import level_columns
 from spatial_core.models.multipliers import multiplier
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
+from spatial_core.models.structural_change import RegimeFit
+from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned, complete_rows
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """Three predictors by region, each knowing more than the last.
@@ -31,7 +35,7 @@ class Prediction:
     expected: pd.Series = field(repr=False)
     prediction: pd.Series = field(repr=False)
     observed: pd.Series = field(repr=False)
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(
@@ -44,6 +48,7 @@ class Prediction:
         return self.table().drop(columns="observed").sub(self.observed, axis=0).pow(2).mean() ** 0.5
 
 
+@warns
 def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | None = None) -> Prediction:
     """Predict the rows of `frame` that were not in the fit. `frame` and `w` hold the old and the new rows."""
     fit.require_continuous()
@@ -52,8 +57,10 @@ def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | Non
         raise InputError(
             "Prediction needs a lag, Durbin, error or related model of one map. Fit one of those."
         )
-    if design.groups is not None or isinstance(fit, HigherOrderFit):
-        raise InputError("Prediction needs a model of the first order with one variance. Fit one of those.")
+    if design.groups is not None or isinstance(fit, HigherOrderFit | RegimeFit):
+        raise InputError(
+            "Prediction needs a model with one W, one variance and no regimes. Fit one of those."
+        )
     if (design.w_error is None) != (w_error is None):
         raise InputError("Pass w_error if, and only if, the model was fitted with weights for its error.")
     outcome, *terms = design.terms
@@ -71,7 +78,8 @@ def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | Non
             "its regressors. Join the new rows to the old ones and build W on both."
         )
     lagged = x[:, [design.names.index(name) for name in design.lagged]]
-    trend = np.hstack([x, sample.w.matrix @ lagged]) @ fit.params.to_numpy()[: len(design.names)]
+    columns = np.hstack([x, level_columns(design, sample.w), sample.w.matrix @ lagged])
+    trend = columns @ fit.params.to_numpy()[: len(design.names)] + _average_neighbours(fit, sample.w)
     expected = multiplier(sample.w, fit.spatial).apply(trend)
     error = sample.w if w_error is None else same_rows(w_error, sample.w)
     eye = sparse.eye_array(len(ids), format="csc")
@@ -83,9 +91,25 @@ def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | Non
     seen = outcome.columns(frame.loc[ids[new]])[:, 0] if outcome.source in frame else np.nan
     parts = (pd.Series(part, ids[new]) for part in (trend[new], expected[new], expected[new] - shift, seen))
     trend, expected, prediction, observed = parts
-    return Prediction(trend, expected, prediction, observed, sample.notices)
+    return Prediction(trend, expected, prediction, observed, inherited(fit, sample))
 
 
+def _average_neighbours(fit: Fit, w: Weights) -> np.ndarray | float:
+    """What to add to the trend on a map with islands, if the fit had none to learn their intercept from.
+
+    Each is given neighbours with the mean y and x of the fit, in place of neighbours at zero.
+    """
+    design = fit.design
+    fitted_sums = design.w.matrix.sum(axis=1)
+    if design.islands == "zero" or not np.allclose(fitted_sums, fitted_sums[0]):
+        return 0.0
+    theta = fit.params[[f"W_{name}" for name in design.lagged]].to_numpy()
+    average = fit.spatial.get("lambda", 0.0) * design.y.mean()
+    average += design.columns(design.lagged).mean(axis=0) @ theta
+    return average * (fitted_sums[0] - w.matrix.sum(axis=1))
+
+
+@warns
 def hold_out(
     frame: pd.DataFrame,
     y: str,
@@ -97,10 +121,12 @@ def hold_out(
     wx: Sequence[str] | None = None,
     share: float = 0.2,
     seed: int = 1,
+    islands: str = "zero",
 ) -> Prediction:
     """Hide a random share of the regions, fit the rest, and predict the hidden ones.
 
-    Regions whose outcome is missing are predicted with them.
+    Regions whose outcome is missing are predicted with them. Hiding regions can leave others without a
+    neighbour, so `islands`, which is as in `fit`, matters even on a map that has none.
     """
     if not 0 <= share < 1:
         raise InputError(f"share = {share} cannot be used. Give a number from 0 up to, but short of, 1.")
@@ -108,4 +134,7 @@ def hold_out(
     frame = aligned(frame, w)
     order = np.random.default_rng(require_whole("seed", seed, 0)).permutation(w.n)
     hidden = frame.assign(**{source: frame[source].where(order >= np.ceil(share * w.n))})
-    return predict(fitting.fit(hidden, y, x, w, model, estimator, wx=wx), frame, w)
+    fit = fitting.fit(hidden, y, x, w, model, estimator, wx=wx, islands=islands)
+    # The hidden regions are no missing data, so the fit's notices of them would mislead.
+    kept = tuple(notice for notice in fit.notices if notice.code not in ("missing_rows", "new_islands"))
+    return predict(replace(fit, notices=kept), frame, w)

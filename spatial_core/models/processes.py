@@ -105,15 +105,17 @@ def mess(design: Design, model: str = "mess", *, given_alpha: bool = False) -> F
     """
     w, n, k = design.w.matrix, design.size, len(design.names)
     unit = design.w.operator.end(1)  # α is searched in this unit, whatever the scale of W
-    terms = [design.y]
+    centre = _mess_centre(design)
+    terms = [design.y - centre]
     for j in range(1, _MESS_TERMS):
         terms.append(unit / j * (w @ terms[-1]))
+    terms[0] = design.y
     series, (q, r) = np.array(terms), np.linalg.qr(design.x)
     compact = np.linalg.qr(series.T - q @ (q.T @ series.T))[1].T
     rate = polynomial.polyder(compact)
     peak = _lowest(lambda at: polynomial.polyval(at, compact), lambda at: polynomial.polyval(at, rate))
     filtered = polynomial.polyval(peak.at, series)
-    e, change = filtered - q @ (q.T @ filtered), w @ filtered
+    e, change = filtered - q @ (q.T @ filtered), w @ (filtered - centre)
     sse = e @ e
     cov = joint_covariance(q, -change, sse / n, np.array([[n * e @ (w @ change) / sse]]))
     if given_alpha:
@@ -121,6 +123,16 @@ def mess(design: Design, model: str = "mess", *, given_alpha: bool = False) -> F
     values, cov = from_orthonormal(r, np.append(q.T @ filtered, peak.at * unit), cov)
     llf, ols_sse = gaussian_llf(sse, n), compact[0] @ compact[0]
     return ml_result(design, model, values, cov, e, sse / n, llf, ols_sse, edge_notices(alpha=peak))
+
+
+def _mess_centre(design: Design) -> float:
+    """What to take from y before exp(αW), and add back after it, so that α is free of the level of y.
+
+    Zero will do where exp(αW)1 is a mix of 1 and the row sums, since `islands` has put those in X.
+    """
+    if design.islands == "zero" or design.w.has_even_rows:
+        return 0.0
+    return float(design.y.mean())
 
 
 def _lowest(residuals: Callable[..., Any], rate: Callable[..., Any]) -> Peak:

@@ -200,7 +200,9 @@ class Fit:
         deviation of their regressor, so that they share a scale with each other and with λ and ρ."""
         design = self.design
         spreads = dict(zip(design.names, design.x.std(axis=0) / design.y.std(), strict=True))
-        table = self.table(level)[["estimate", "low", "high"]].drop("const", errors="ignore")
+        table = self.table(level)[["estimate", "low", "high"]].drop(
+            ["const", *design.levels], errors="ignore"
+        )
         return table.mul([spreads.get(name, 1.0) for name in table.index], axis=0)
 
     def impacts(self, draws: int = 1000, seed: int = 1) -> Impacts:

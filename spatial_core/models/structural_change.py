@@ -12,8 +12,10 @@ from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.models.design import Design, build, require_independent, require_residual
 from spatial_core.models.fitting import estimate
 from spatial_core.models.groupwise import groups_of
+from spatial_core.models.islands import ISLANDS, with_islands
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.result import Fit
+from spatial_core.notices import warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned
@@ -42,12 +44,22 @@ class RegimeFit(Fit):
         index = pd.MultiIndex.from_product([self.variances.index, list(self.chow_by_variable)])
         return self.table(level).iloc[: len(index)].set_axis(index.set_names(["regime", "variable"]))
 
+    def standardised(self, level: float = 0.95) -> pd.DataFrame:
+        """As for any fit, with the standard deviations of the whole map, so that regimes can be compared."""
+        count, k = len(self.variances), len(self.chow_by_variable)
+        pooled = self.design.x[:, : count * k].reshape(-1, count, k).sum(axis=1)
+        spreads = np.tile(pooled.std(axis=0) / self.design.y.std(), count)
+        table = self.table(level)[["estimate", "low", "high"]]
+        slopes = table.iloc[: count * k].mul(spreads, axis=0)[np.arange(count * k) % k > 0]
+        return pd.concat([slopes, table.loc[self.spatial.index]])
+
     def impacts(self, draws: int = 1000, seed: int = 1) -> NoReturn:
         raise InputError(
             "With regimes, the impact of a change depends on where it happens. Fit without them."
         )
 
 
+@warns
 def regimes(
     frame: pd.DataFrame,
     y: str,
@@ -58,12 +70,14 @@ def regimes(
     variance: str = "common",
     *,
     above: float | None = None,
+    islands: str = "zero",
 ) -> RegimeFit:
     """Let every coefficient, the constant too, differ by the column `regimes`.
 
     A lag or error model, by maximum likelihood, has one λ or ρ and keeps the links across regimes.
     `variance` is "common" or "separate". With `above`, a numeric column makes the two regimes "low"
-    and "high"; it may then be a regressor too.
+    and "high"; it may then be a regressor too. `islands` is as in `fit`; the regimes share that intercept,
+    and only the lag model needs and gets it.
     """
     require_choice("model", model, ("ols", "lag", "error"))
     require_choice("variance", variance, ("common", "separate"))
@@ -81,9 +95,15 @@ def regimes(
         groups_of(values) if above is None else ((as_numbers(values) > above).astype(int), ["low", "high"])
     )
     design = _split(pooled, codes, levels)
+    slots = np.arange(len(design.names)).reshape(len(levels), -1)
+    require_choice("islands", islands, ISLANDS)
+    if model == "lag":
+        design = with_islands(design, islands)
     if unknown.any():
         text = f"“{regimes}” is missing for {counted(int(unknown.sum()), 'region')}, which left the analysis."
-        design = replace(design, notices=(Notice(text), *design.notices))
+        design = replace(
+            design, notices=(Notice(text, code="missing_rows", gravity="caution"), *design.notices)
+        )
     if variance == "common":
         fit = estimate(design, model)
         fit = replace(fit, variances=pd.Series(fit.sigma2, levels))
@@ -91,7 +111,6 @@ def regimes(
         fit = _separate_ols(design, codes, levels)
     else:
         fit = estimate(replace(design, groups=pd.Categorical.from_codes(codes, levels)), model)
-    slots = np.arange(len(design.names)).reshape(len(levels), -1)
     return RegimeFit(
         **{part.name: getattr(fit, part.name) for part in fields(fit)},
         regimes=pd.Series(pd.Categorical.from_codes(codes, levels), design.w.ids, name=regimes),

@@ -10,12 +10,15 @@ from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.search import sketch
 from spatial_core.models import Fit
 from spatial_core.models.design import build
+from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.least_squares import regress
 from spatial_core.models.likelihood import Likelihood
 from spatial_core.models.moments import best_rho, kp_loadings, kp_moments
+from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.weights.base import Weights
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Profile:
     """`table` is indexed by λ: the log-likelihood `llf` is the `fit` term plus the `log_determinant`.
@@ -26,6 +29,7 @@ class Profile:
     ml: float
     least_squares: float
     table: pd.DataFrame = field(repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
 def _lag_likelihood(fit: Fit) -> Likelihood:
@@ -48,7 +52,9 @@ def lag_profile(fit: Fit, lam: Sequence[float] | None = None) -> Profile:
         operator.require_valid(value)
     table = pd.DataFrame({"fit": _llf(yy - 2 * at * yl + at**2 * ll, fit.n)}, pd.Index(at, name="lambda"))
     table["log_determinant"] = operator.log_jacobian(at)
-    return Profile(float(fit.params["lambda"]), float(yl / ll), table.assign(llf=table.sum(axis=1)))
+    return Profile(
+        float(fit.params["lambda"]), float(yl / ll), table.assign(llf=table.sum(axis=1)), inherited(fit)
+    )
 
 
 def lag_residuals(fit: Fit, lam: float) -> pd.Series:
@@ -56,6 +62,7 @@ def lag_residuals(fit: Fit, lam: float) -> pd.Series:
     return pd.Series(_lag_likelihood(fit).plain[:, -2:] @ [1, -lam], fit.residuals.index)
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Surface:
     """`heights` has its x along the columns and its y along the index. `best` lists the optima as (x, y)."""
@@ -65,12 +72,15 @@ class Surface:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
-def sac_surface(frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights) -> Surface:
+@warns
+def sac_surface(
+    frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights, *, islands: str = "zero"
+) -> Surface:
     """The concentrated log-likelihood of the SAC model over λ (x) and ρ (y), and its exact peaks.
 
     The grid uses a spline of the log-determinant, which is close enough for a picture.
     """
-    design = build(frame, y, x, w, extra=2)
+    design = with_islands(build(frame, y, x, w, extra=2), islands)
     likelihood, operator = Likelihood(design, error=True), design.w.operator
     peaks = [(lam.at, rho.at) for lam, rho in likelihood.peaks()]
     low = max(0.98 * operator.end(-1), min(-operator.end(1), 1.1 * np.min(peaks)))
@@ -79,12 +89,15 @@ def sac_surface(frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights) -> Su
     (yy, yl), (_, ll) = np.array([likelihood.net(rho)[0] for rho in grid]).transpose(1, 2, 0)[..., None]
     heights = _llf(yy - 2 * grid * yl + grid**2 * ll, design.size) + jacobian + jacobian[:, None]
     table = pd.DataFrame(heights, pd.Index(grid, name="rho"), pd.Index(grid, name="lambda"))
-    return Surface(peaks, table, design.notices)
+    return Surface(peaks, table, design.notices + level_notices(design, [design.w]))
 
 
-def gm_surface(frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights) -> Surface:
+@warns
+def gm_surface(
+    frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights, *, islands: str = "zero"
+) -> Surface:
     """Kelejian and Prucha's objective for the error model over ρ (x) and σ² (y), and its minimum."""
-    design = build(frame, y, x, w, extra=1)
+    design = with_islands(build(frame, y, x, w, extra=1), islands)
     u, operator = regress(design.y, design.x).residuals, design.w.operator
     moments, loadings = kp_moments(design.w, u), kp_loadings(design.w)
     rho = best_rho(moments, design.w, loadings=loadings[:, None])[0].at

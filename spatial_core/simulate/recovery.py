@@ -10,12 +10,14 @@ from spatial_core.errors import Notice
 from spatial_core.models import MODELS, Fit, fit
 from spatial_core.models.design import build
 from spatial_core.models.least_squares import ols
+from spatial_core.notices import prints_notices, warns
 from spatial_core.simulate.processes import PROCESSES, Draw
 from spatial_core.weights.base import Weights
 
 _CLOSEST = {"common": "error"}
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Recovery:
     """`table` has the truth, estimate, 95% interval (low, high) and whether it `covers` the truth.
@@ -30,6 +32,7 @@ class Recovery:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
     """Fit a model of `sc.models.MODELS`, or "naive" for OLS with Wy as one more regressor.
 
@@ -43,6 +46,8 @@ def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
     else:
         fitted = fit(draw.frame, "y", ["x"], w, model)
         title = MODELS[model].title + (" by ML" if fitted.estimator == "ml" else "")
+    # A drawn map has its true zero, and its islands truly have a lag of zero.
+    fitted = replace(fitted, notices=tuple(n for n in fitted.notices if n.code != "islands_level"))
     table = fitted.table().drop(index="const")[["estimate", "low", "high"]]
     table.insert(0, "truth", [draw.truth.get(name, 0.0) for name in table.index])
     table["covers"] = table["truth"].between(table["low"], table["high"])

@@ -92,6 +92,12 @@ class Weights:
         text = f"{counted(len(islands), 'island')} (no neighbour), kept with a spatial lag of zero"
         return (*self.remarks, Notice(f"{text}: {self.named(islands)}.", code="islands", gravity="caution"))
 
+    @cached_property
+    def has_even_rows(self) -> bool:
+        """Whether all rows but those of islands have the same sum, and no link leads to an island."""
+        sums = self.matrix.sum(axis=1)
+        return bool(np.allclose(self.matrix @ sums, sums.max() * sums, rtol=1e-12, atol=0))
+
     @property
     def lambda_range(self) -> tuple[float, float]:
         """The open interval around zero in which I − λW can be inverted."""

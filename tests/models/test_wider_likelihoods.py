@@ -171,11 +171,11 @@ def test_overlap_is_counted_and_said(columbus):
     assert "98 links in common" in fit.notices[-1]
 
 
-def test_a_lag_by_direction_warns_unless_y_is_centred(columbus):
+def test_a_lag_by_direction_warns_unless_missing_neighbours_get_an_intercept(columbus):
     parts = axes(sc.weights.queen(columbus), columbus)
-    assert "Standardise y" in sc.models.fit(columbus, "crime", X, parts, "lag").notices[-1]
-    centred = sc.models.fit(columbus, "standardise(crime)", X, parts, "lag")
-    assert [notice.code for notice in centred.notices] == ["islands"]
+    assert sc.models.fit(columbus, "crime", X, parts, "lag").notices[-1].code == "islands_level"
+    mended = sc.models.fit(columbus, "crime", X, parts, "lag", islands="intercept")
+    assert "islands_level" not in [notice.code for notice in mended.notices]
 
 
 def test_the_four_directions_share_out_the_links(load):

@@ -1,7 +1,7 @@
 """Where the rows are, and how far apart."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +10,7 @@ import shapely
 
 from spatial_core.data.columns import region_names
 from spatial_core.errors import InputError, listing
+from spatial_core.lazy import cached_property
 
 _WGS84 = pyproj.Geod(ellps="WGS84")
 # The ellipsoid's radius of curvature stays between these, in km.

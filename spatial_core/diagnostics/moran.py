@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import integrate, linalg, special
+from scipy import integrate, special
 from scipy.optimize import brentq
 
 from spatial_core.autocorrelation import moran
 from spatial_core.errors import InputError, Notice, require_choice, require_dense
+from spatial_core.linalg import dense
 from spatial_core.models.result import Fit
 from spatial_core.results import TestResult, two_sided
 
@@ -47,7 +48,7 @@ def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
     )
     # Project onto the residual space, and sink the directions of X below every other eigenvalue.
     half = uq - q @ (inner - (1 + abs(u).sum(axis=1).max()) * np.eye(len(inner))) / 2
-    spectrum = linalg.eigvalsh(u.toarray() - q @ half.T - half @ q.T, overwrite_a=True)[len(inner) :]
+    spectrum = dense.eigvalsh(u.toarray() - q @ half.T - half @ q.T)[len(inner) :]
     z = _quantile(spectrum - statistic, exact=inference == "exact")
     return replace(test, z=z, pvalue=float(two_sided(z)))
 

@@ -1,7 +1,6 @@
 """The hidden propensity y* behind a 0/1 map: y* = λWy* + Xβ + ε, or y* = Xβ + u with u = ρWu + ε."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from spatial_core.errors import MAX_LINKS, InputError, require_choice, require_dense, require_whole
+from spatial_core.lazy import cached_property
 from spatial_core.linalg.diagonals import selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.weights.base import Weights, require_number

@@ -9,12 +9,13 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.data.columns import as_numbers, require_variation
 from spatial_core.errors import InputError, Notice, counted, require_dense, require_whole
+from spatial_core.linalg import dense
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.linalg.spectrum import symmetric_extreme
 from spatial_core.weights import Weights, distance_band, distance_thresholds
@@ -118,7 +119,7 @@ def _all(s: sparse.csr_array, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     half = sq - q @ (q.T @ sq - (1 + s.sum(axis=1).max()) * np.eye(k)) / 2
     matrix = s.toarray()
     matrix -= np.hstack([q, half]) @ np.hstack([half, q]).T
-    values, vectors = linalg.eigh(matrix.T, overwrite_a=True, check_finite=False, driver="evd")
+    values, vectors = dense.eigh(matrix)
     return values[k:][::-1], np.asfortranarray(vectors[:, k:][:, ::-1])
 
 

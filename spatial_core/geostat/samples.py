@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -16,6 +15,7 @@ from spatial_core.data.columns import as_numbers, column, region_names, require_
 from spatial_core.data.places import Places, centres, distance_unit
 from spatial_core.errors import InputError, Notice, counted, listing, require_dense, require_whole
 from spatial_core.geostat.space import Space
+from spatial_core.lazy import cached_property
 from spatial_core.models.design import require_independent
 
 MOST_GLOBAL, LOCAL_NMAX = 2_000, 32

@@ -5,7 +5,6 @@ kriging is then a dot product, and each column of the trend adds one correction 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -15,6 +14,7 @@ from spatial_core.errors import InputError
 from spatial_core.geostat.samples import Samples
 from spatial_core.geostat.shapes import Variogram
 from spatial_core.geostat.space import Space
+from spatial_core.lazy import cached_property
 
 _LEAST_RCOND = 1e-11
 

@@ -1,7 +1,6 @@
 """The kernel weights that each local regression gives to the other rows."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -19,6 +18,7 @@ from spatial_core.errors import (
     require_dense,
     require_whole,
 )
+from spatial_core.lazy import cached_property
 from spatial_core.models.design import Design, build
 from spatial_core.weights.base import require_link_count, require_number
 from spatial_core.weights.distance import JUST_PAST, by_rows

@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import SuperLU, splu
 
+from spatial_core.cancelling import checkpoint
 from spatial_core.errors import MAX_DENSE
 
 _BAND_WORK = 4e6  # rows times the squared width
@@ -59,6 +60,7 @@ class SymmetricPencil:
 
     def logdet_of(self, entries: np.ndarray) -> float:
         """The same for any entries within the pattern."""
+        checkpoint()
         if self._band:
             root = self._band.cholesky(entries)
             return -np.inf if root is None else float(2 * np.log(root[0]).sum())
@@ -71,11 +73,13 @@ class SymmetricPencil:
 
     def factors(self, *coefficients: float) -> tuple[sparse.csc_array, np.ndarray, np.ndarray]:
         """L without its unit diagonal, the pivots, and the order of the rows."""
+        checkpoint()
         with self._lock:
             lower, pivots, order = self._factored(self.entries(*coefficients)).factors()
             return sparse.csc_array(lower, copy=True), pivots.copy(), order.copy()
 
     def solve(self, b: np.ndarray, *coefficients: float) -> np.ndarray:
+        checkpoint()
         if self._band and (root := self._band.cholesky(self.entries(*coefficients))) is not None:
             return lapack.dpbtrs(root, b[self._band.order], lower=True)[0][self._band.place]
         with self._lock:
@@ -142,10 +146,12 @@ class LuFactors:
         return self._current[1]
 
     def logdet(self, lam: float) -> float:
+        checkpoint()
         with self._lock:
             return float(np.log(np.abs(self._factored(lam).U.diagonal())).sum())
 
     def solve(self, lam: float, b: np.ndarray, transpose: bool) -> np.ndarray:
+        checkpoint()
         solution = np.empty(b.shape)
         with self._lock:
             solution[self._order] = self._factored(lam).solve(b[self._order], "T" if transpose else "N")
@@ -154,6 +160,7 @@ class LuFactors:
 
 def logdet_slope(matrix: sparse.sparray, direction: sparse.sparray) -> float:
     """tr(A⁻¹M), the slope of log|A + tM| at t = 0. A complex step gives it to full precision."""
+    checkpoint()
     if matrix.shape[0] <= MAX_DENSE and matrix.nnz + direction.nnz > 0.05 * matrix.shape[0] ** 2:
         return float(np.trace(np.linalg.solve(matrix.toarray(), direction.toarray())))
     step = 1e-30

@@ -1,14 +1,15 @@
 """A = I − λW, prepared once for every λ."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 
+from spatial_core.cancelling import checkpoint
 from spatial_core.errors import MAX_DENSE, InputError, require_dense
-from spatial_core.linalg import spectrum
+from spatial_core.lazy import cached_property
+from spatial_core.linalg import dense, spectrum
 from spatial_core.linalg.curve import Curve
 from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import LuFactors, SymmetricPencil, logdet_slope
@@ -57,8 +58,8 @@ class Operator:
         """All eigenvalues, ascending; complex unless W is similar to a symmetric matrix."""
         require_dense(self.n, "The full list of eigenvalues")
         if self.scale is not None:
-            return linalg.eigvalsh(self.symmetric_form.toarray())
-        return np.sort(linalg.eigvals(self.matrix.toarray()))
+            return dense.eigvalsh(self.symmetric_form.toarray())
+        return np.sort(dense.eigvals(self.matrix.toarray()))
 
     def end(self, sign: int) -> float:
         """The first singular λ above (sign 1) or below (sign −1) zero."""
@@ -103,6 +104,7 @@ class Operator:
         b = np.asarray(b, dtype=float)
         if lam == 0:
             return b.copy()
+        checkpoint()
         if self.dense:
             a = np.eye(self.n) - lam * self.matrix.toarray()
             return np.linalg.solve(a.T if transpose else a, b)
@@ -152,7 +154,7 @@ class Operator:
     def inverse_diagonal(self, lam: float) -> np.ndarray:
         """The diagonal of (I − λW)⁻¹, without the rest of it on a large map."""
         if self.dense or (self.n <= MAX_DENSE and self.matrix.nnz > 40 * self.n):
-            return np.diag(np.linalg.inv(np.eye(self.n) - lam * self.matrix.toarray())).copy()
+            return np.diag(dense.inv(np.eye(self.n) - lam * self.matrix.toarray())).copy()
         if self.scale is not None:
             return selected_inverse(*self._pencil.factors(1.0, -lam)).diagonal()
         # A⁻¹ = (A′A)⁻¹A′, and the entries of (A′A)⁻¹ that this needs lie in the pattern of its factor.
@@ -219,6 +221,7 @@ class Operator:
 def _series(step: sparse.sparray, b: np.ndarray, terms: int) -> np.ndarray:
     total = b
     for _ in range(terms):
+        checkpoint()
         total = step @ total
         total += b
     return total

@@ -12,6 +12,7 @@ from scipy import linalg, sparse
 from scipy.optimize import brentq
 
 from spatial_core.errors import InputError, Notice
+from spatial_core.linalg import dense
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design
@@ -47,7 +48,7 @@ class _Pattern:
             )
         self._pencil = None if w.operator.dense else SymmetricPencil([sparse.eye_array(w.n), outer])
         if self._pencil is None:
-            self._values, self._vectors = linalg.eigh(outer)
+            self._values, self._vectors = dense.eigh(outer)
 
     def logdet(self, a: float, b: float) -> float:
         return self._pencil.logdet(a, b) if self._pencil else float(np.log(a + b * self._values).sum())

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackNoConvergence, SuperLU, eigs, splu
 
+from spatial_core.linalg import dense
 from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.models.information import EXACT_UP_TO
@@ -92,7 +93,7 @@ class Filter:
         if not matrix.nnz or (np.ptp(np.sign(c)) == 0 and np.ptp(sums) < 1e-12):
             return float(sums.max())
         if self.n <= 100:
-            return float(np.abs(linalg.eigvals(matrix.toarray())).max())
+            return float(np.abs(dense.eigvals(matrix.toarray())).max())
         try:
             start = np.random.default_rng(0).random(self.n)
             return float(np.abs(eigs(matrix, 1, v0=start, ncv=40, tol=1e-4, maxiter=100)[0]).max())

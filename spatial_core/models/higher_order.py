@@ -6,13 +6,14 @@ u = Bε. Both have B = I − Σ cⱼWⱼ, where c is ρ in the first and −ρ i
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError, Notice, counted
+from spatial_core.lazy import cached_property
 from spatial_core.linalg.newton import Summit, ascend
 from spatial_core.models.design import Design, require_distinct, require_rows, same_rows
 from spatial_core.models.filters import Factor, Filter, JointInverse

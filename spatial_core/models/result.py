@@ -1,7 +1,6 @@
 """The one result type of all regressions."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from spatial_core.errors import Notice
+from spatial_core.lazy import cached_property
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design
 from spatial_core.models.impacts import Impacts, average_impacts, require_level

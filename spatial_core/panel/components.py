@@ -11,11 +11,11 @@ Data are arrays with the axes region, period and column.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from spatial_core.lazy import cached_property
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.models.design import spatial_lag
 from spatial_core.models.information import trace_probes

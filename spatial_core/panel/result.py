@@ -1,12 +1,12 @@
 """The result of a panel regression."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from spatial_core.lazy import cached_property
 from spatial_core.models.design import spatial_lag, spread
 from spatial_core.models.result import Fit
 from spatial_core.panel.design import demean, shape, times_of

@@ -5,13 +5,14 @@ each of these to the result of `sc.models.fit`.
 """
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from spatial_core.diagnostics import residual_moran
+from spatial_core.lazy import cached_property
 from spatial_core.linalg.curve import LAST_KNOT, Curve
 from spatial_core.models import fit
 from spatial_core.models.least_squares import orthonormal

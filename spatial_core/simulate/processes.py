@@ -1,7 +1,6 @@
 """Drawing y = λWy + βx + θWx + u, for each kind of lag and error. See Anselin (2006), §2–4."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -12,6 +11,7 @@ from scipy.sparse.linalg import expm_multiply
 
 from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, listing, require_choice, require_whole
+from spatial_core.lazy import cached_property
 from spatial_core.weights.base import Weights, is_symmetric
 from spatial_core.weights.sample import aligned
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from numbers import Real
 from typing import Any, Self
 
@@ -12,6 +11,7 @@ from scipy import sparse
 
 from spatial_core.data.columns import region_names
 from spatial_core.errors import MAX_LINKS, InputError, Notice, counted, listing, require_choice
+from spatial_core.lazy import cached_property
 from spatial_core.linalg.operator import Operator
 
 STYLES = ("row", "binary", "raw", "spectral")

@@ -5,13 +5,13 @@ left over are compared as geometry, so the work grows with the map and no shape 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import shapely
 from scipy import sparse
 
+from spatial_core.lazy import cached_property
 from spatial_core.weights.base import require_link_count
 
 _BATCH = 5_000

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -12,6 +11,7 @@ import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
+from spatial_core.lazy import cached_property
 from spatial_ui.display.layout import Unfit
 from spatial_ui.inputs import controls, derived_columns, simulated_data, uploads, weights_picker
 from spatial_ui.runtime import state, visit

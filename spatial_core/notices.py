@@ -1,5 +1,6 @@
 """How notices reach the user: results inherit them, print them, and raise the grave ones as warnings."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,6 +28,12 @@ def inherited(*sources: Any) -> tuple[Notice, ...]:
     return tuple(dict.fromkeys(n for n in found if getattr(n, "gravity", "note") != "note"))
 
 
+def notices_of(result: Any) -> tuple[Notice, ...]:
+    """Those of a result, or of a dict of results such as a set of tests, each once."""
+    parts = result.values() if isinstance(result, dict) else [result]
+    return tuple(dict.fromkeys(notice for part in parts for notice in getattr(part, "notices", ())))
+
+
 def prints_notices(cls: type[T]) -> type[T]:
     """Make a result print its notices below itself, the gravest first. It goes above `@dataclass`."""
     plain = cls.__repr__
@@ -52,6 +59,16 @@ def quietly() -> Iterator[None]:
         _QUIET.reset(token)
 
 
+def warn(notice: Notice) -> None:
+    """Raise a notice as a `SpilloverWarning` that points to the user's own line."""
+    frame = inspect.currentframe()
+    depth = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("spatial_core"):
+        frame = frame.f_back
+        depth += 1
+    warnings.warn(SpilloverWarning(notice), stacklevel=depth)
+
+
 def warns(function: Callable[P, T]) -> Callable[P, T]:
     """Make a public function raise each grave notice of its result as a `SpilloverWarning`.
 
@@ -64,9 +81,9 @@ def warns(function: Callable[P, T]) -> Callable[P, T]:
             return function(*args, **kwargs)
         with quietly():
             result = function(*args, **kwargs)
-        for notice in dict.fromkeys(getattr(result, "notices", ())):
+        for notice in notices_of(result):
             if notice.grave:
-                warnings.warn(SpilloverWarning(notice), stacklevel=2)
+                warn(notice)
         return result
 
     return warning

@@ -6,9 +6,11 @@ from spatial_core.errors import InputError
 from spatial_core.models.design import spatial_lag, spread
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
+from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult
 
 
+@warns
 def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
     """Whether the variance changes with the regressors. `studentize` gives Koenker's form, which needs
     no normality. After a model with a spatial error, the regressors are filtered like the residuals."""
@@ -25,17 +27,23 @@ def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
     gap = squares - squares.mean()
     explained = ((np.linalg.qr(x - x.mean(axis=0))[0].T @ gap) ** 2).sum()
     if studentize:
-        return TestResult.chi_squared("Koenker", explained / gap.var(), x.shape[1])
-    return TestResult.chi_squared("Breusch–Pagan", explained / (2 * squares.mean() ** 2), x.shape[1])
+        return TestResult.chi_squared("Koenker", explained / gap.var(), x.shape[1], notices=inherited(fit))
+    return TestResult.chi_squared(
+        "Breusch–Pagan", explained / (2 * squares.mean() ** 2), x.shape[1], notices=inherited(fit)
+    )
 
 
+@warns
 def jarque_bera(fit: Fit) -> TestResult:
     """Whether the residuals have the skewness and kurtosis of a normal distribution."""
     fit.require_continuous()
     e = fit.scaled_residuals
     z = (e - e.mean()) / e.std()
     return TestResult.chi_squared(
-        "Jarque–Bera", len(z) / 6 * ((z**3).mean() ** 2 + ((z**4).mean() - 3) ** 2 / 4), 2
+        "Jarque–Bera",
+        len(z) / 6 * ((z**3).mean() ** 2 + ((z**4).mean() - 3) ** 2 / 4),
+        2,
+        notices=inherited(fit),
     )
 
 

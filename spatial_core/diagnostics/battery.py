@@ -20,6 +20,7 @@ from spatial_core.diagnostics.pairs import kelejian_robinson
 from spatial_core.diagnostics.restrictions import common_factor, equal_parameters, hausman, wald
 from spatial_core.errors import InputError
 from spatial_core.models.result import Fit
+from spatial_core.notices import warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 
@@ -45,12 +46,14 @@ _TESTS: _Tests = {
 }
 
 
+@warns
 def all_tests(fit: Fit) -> dict[str, TestResult]:
     """The tests that apply to this model and estimator, by name."""
     fit.require_continuous()
     return _run(_TESTS, fit)
 
 
+@warns
 def further_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
     """The rarer tests of an OLS or SLX fit. `w_error` serves the error in the joint and conditional ones."""
     fit.require_continuous()

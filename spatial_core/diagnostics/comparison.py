@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from spatial_core.diagnostics.restrictions import common_factor, likelihood_ratio
-from spatial_core.errors import InputError, Notice, require_choice
+from spatial_core.errors import InputError, Notice, listing, require_choice
 from spatial_core.models.design import build
 from spatial_core.models.fitting import refit
 from spatial_core.models.islands import with_islands
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
+from spatial_core.notices import prints_notices, warns
 from spatial_core.weights.base import Weights
 
 FAMILY = ("ols", "slx", "lag", "error", "durbin", "durbin_error", "sac", "gns")
@@ -32,23 +33,30 @@ _NESTING = (
     ("slx", "ols", "θ = 0"),
     ("error", "ols", "ρ = 0"),
 )
+_SPATIAL = ("lambda", "rho", "alpha", "omega", "psi")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"} | {sign: f"${sign}$" for sign in "<>|"}
 _LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`measures` has a row per model; `tests` has a likelihood ratio per pair of nested models."""
+    """`measures` has a row per model; `tests` has a likelihood ratio per pair of nested models.
+
+    A moving average at the edge of its range has no likelihood, so its llf, aic and bic are missing.
+    """
 
     fits: dict[str, Fit] = field(repr=False)
     measures: pd.DataFrame
     tests: pd.DataFrame = field(repr=False)
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
     @property
     def best(self) -> str:
         """The model with the lowest AIC."""
+        if self.measures["aic"].isna().all():
+            raise InputError("None of these fits has a likelihood to rank. Add a model such as ols.")
         return str(self.measures["aic"].idxmin())
 
     def table(self) -> pd.DataFrame:
@@ -79,26 +87,31 @@ class Comparison:
 def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """Fits as columns of text. Stars mark p below 0.05, 0.01 and 0.001."""
     columns = {}
+    spatial = [name for name in _SPATIAL if any(name in fit.spatial for fit in fits.values())]
+    taken = [*spatial, "Log-likelihood", "AIC", "BIC", "Observations"]
     for title, fit in fits.items():
-        cells = {
-            str(
-                row.Index
-            ): f"{_digits(row.estimate, 4)}{'*' * sum(row.pvalue < cut for cut in (0.05, 0.01, 0.001))}"
-            + (f" ({_digits(row.se, 3)})" if row.se > 0 else "")
-            for row in fit.table().itertuples()
-        }
+        cells = {}
+        for row in fit.table().itertuples():
+            stars = "*" * sum(row.pvalue < cut for cut in (0.05, 0.01, 0.001))
+            error = f" ({_digits(row.se, 3)})" if row.se > 0 else ""
+            name = (
+                f"{row.Index} (regressor)"
+                if row.Index in taken and row.Index in fit.design.names
+                else row.Index
+            )
+            cells[str(name)] = f"{_digits(row.estimate, 4)}{stars}{error}"
         measures = {"Log-likelihood": fit.llf, "AIC": fit.aic, "BIC": fit.bic}
         cells |= {name: f"{value:.1f}" for name, value in measures.items() if value is not None}
         columns[title] = cells | {"Observations": str(fit.n)}
     table = pd.DataFrame(columns).fillna("")
-    last = ["lambda", "rho", "alpha", "omega", "psi", "Log-likelihood", "AIC", "BIC", "Observations"]
-    return table.loc[sorted(table.index, key=lambda name: last.index(name) if name in last else -1)]
+    return table.loc[sorted(table.index, key=lambda name: taken.index(name) if name in taken else -1)]
 
 
 def _digits(value: float, count: int) -> str:
     return f"{value:.0f}" if 10 ** (count - 1) <= abs(value) < 1e9 else f"{value:#.{count}g}".rstrip(".")
 
 
+@warns
 def compare(
     frame: pd.DataFrame,
     y: str,
@@ -119,19 +132,23 @@ def compare(
     design, fits = with_islands(build(frame, y, x, w), islands), {}
     design.w.require_links()
     design, notices = design if wx is None else design.with_wx(wx), list(design.notices)
+    subjects: dict[Notice, list[str]] = {}
     for done, model in enumerate(models):
         if progress:
             progress(done / len(models))
         try:
             fits[model] = refit(design, model)
-            said = list(map(str, fits[model].notices[len(design.notices) :]))
+            said = [notice for notice in fits[model].notices if notice not in design.notices]
         except InputError as error:
-            said = [f"Left out. {error}"]
-        notices += [Notice(f"{MODELS[model].title}: {text}") for text in said]
+            said = [Notice(f"Left out. {error}", code="model_left_out")]
+        for notice in said:
+            subjects.setdefault(notice, []).append(MODELS[model].title)
+    notices += [notice.about(listing(titles)) for notice, titles in subjects.items()]
     if not fits:
         raise InputError(notices[-1] if models else "There is nothing to compare. Name at least one model.")
     measures = {model: (len(f.params) + 1, f.llf, f.aic, f.bic, f.r2) for model, f in fits.items()}
     table = pd.DataFrame.from_dict(measures, "index", columns=["parameters", "llf", "aic", "bic", "r2"])
+    table = table.astype({"llf": float, "aic": float, "bic": float})
     tests, remarks = _nested_tests(fits)
     return Comparison(fits, table, tests, (*notices, *remarks))
 
@@ -149,7 +166,7 @@ def _nested_tests(fits: dict[str, Fit]) -> tuple[pd.DataFrame, tuple[Notice, ...
                     test = likelihood_ratio(fits[restricted], fits[general])
             except InputError:  # a choice of WX terms can undo the nesting
                 continue
-            notices += test.notices
+            notices += tuple(notice for notice in test.notices if notice.code == "lagged_constant")
             rows.append((general, restricted, restriction, test.statistic, test.df, test.pvalue))
     return pd.DataFrame(
         rows, columns=["general", "restricted", "restriction", "statistic", "df", "pvalue"]

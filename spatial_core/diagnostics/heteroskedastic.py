@@ -7,17 +7,22 @@ from spatial_core.diagnostics.lagrange import lm_tests, require_ols
 from spatial_core.linalg.newton import ascend
 from spatial_core.models.least_squares import regress
 from spatial_core.models.result import Fit
+from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult
 
 
+@warns
 def lm_joint_heteroskedastic(fit: Fit) -> TestResult:
     """That the variances are equal and ρ = 0. The two scores are uncorrelated, so their tests add up."""
     require_ols(fit, "The joint test of variances and error dependence examines")
     variances, error = breusch_pagan(fit, studentize=False), lm_tests(fit)["lm_error"]
     statistic = variances.statistic + error.statistic
-    return TestResult.chi_squared("LM variances and error", statistic, (variances.df or 0) + 1)
+    return TestResult.chi_squared(
+        "LM variances and error", statistic, (variances.df or 0) + 1, notices=inherited(fit)
+    )
 
 
+@warns
 def lm_error_heteroskedastic(fit: Fit) -> TestResult:
     """That ρ = 0, where the variances differ.
 
@@ -33,7 +38,7 @@ def lm_error_heteroskedastic(fit: Fit) -> TestResult:
         e = sd * regress(e / sd, design.x / sd[:, None]).residuals
     z, w = e / sd, design.w.matrix * sd / sd[:, None]
     statistic = (z @ (w @ z) / np.mean(z**2)) ** 2 / w.multiply(w + w.T).sum()
-    return TestResult.chi_squared("LM error, unequal variances", statistic, 1)
+    return TestResult.chi_squared("LM error, unequal variances", statistic, 1, notices=inherited(fit))
 
 
 def _log_variances(e: np.ndarray, x: np.ndarray) -> np.ndarray:

@@ -10,19 +10,24 @@ from spatial_core.errors import InputError
 from spatial_core.models.design import Design, same_rows, spatial_lag, spread
 from spatial_core.models.fitting import estimate
 from spatial_core.models.information import spatial_information
+from spatial_core.models.islands import level_notices
 from spatial_core.models.likelihood import joint_covariance
 from spatial_core.models.result import Fit
+from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bounded_product
 from spatial_core.weights.summary import weight_sums
 
 
+@warns
 def lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
     """lm_error, lm_lag, their robust forms and the joint test sarma, for an OLS or SLX fit with a `w`.
 
     `w_error` gives the error its own weights. With one W, the last three are left out when the lag of the
     fitted values lies in the span of X, as with a constant alone: the alternatives then cannot be told apart.
+    The robust forms allow for a little of the other kind of dependence only. Where that is strong they
+    reject too often, and `conditional_lm_tests` are the ones to use.
     """
     require_ols(fit, "The LM tests examine", panel=True)
     design, e = fit.design, fit.residuals.to_numpy()
@@ -51,7 +56,12 @@ def lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
         tests["robust_lm_error"] = TestResult.chi_squared("Robust LM error", robust_error, 1)
         tests["robust_lm_lag"] = TestResult.chi_squared("Robust LM lag", robust_lag, 1)
         tests["sarma"] = TestResult.chi_squared("LM lag and error", robust_lag + error**2 / trace, 2)
-    return tests
+    # Every test but that of the error alone has the score of λ in it.
+    of_lag = inherited(fit) + level_notices(design, [w])
+    return {
+        name: replace(test, notices=inherited(fit) if name == "lm_error" else of_lag)
+        for name, test in tests.items()
+    }
 
 
 def require_ols(fit: Fit, subject: str, *, panel: bool = False, groups: bool = False) -> None:
@@ -64,6 +74,7 @@ def require_ols(fit: Fit, subject: str, *, panel: bool = False, groups: bool = F
     fit.design.w.require_links()
 
 
+@warns
 def conditional_lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
     """lm_error_given_lag and lm_lag_given_error, for the variables of an OLS or SLX fit.
 
@@ -81,7 +92,8 @@ def conditional_lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, 
     with suppress(InputError):
         statistic = _score_test(both, estimate(replace(design, w=other), "error"))
         tests["lm_lag_given_error"] = TestResult.chi_squared("LM lag, given an error", statistic, 1)
-    return tests
+    notices = inherited(fit) + level_notices(design, [w])
+    return {name: replace(test, notices=notices) for name, test in tests.items()}
 
 
 def _score_test(design: Design, fit: Fit) -> float:
@@ -99,6 +111,7 @@ def _score_test(design: Design, fit: Fit) -> float:
     return float((e @ lagged / fit.sigma2) ** 2 * np.diag(cov)[-1 if has_lag else -2])
 
 
+@warns
 def lm_components(fit: Fit) -> TestResult:
     """OLS against spatial error components, u = Wψ + ξ. See Anselin and Moreno (2003)."""
     require_ols(fit, "The LM test against error components examines")
@@ -110,10 +123,14 @@ def lm_components(fit: Fit) -> TestResult:
             "No two regions share a neighbour, so there is nothing to test. Use more neighbours."
         )
     return TestResult.chi_squared(
-        "LM error components", (e @ (outer @ e) / np.mean(e**2) - first) ** 2 / variance, 1
+        "LM error components",
+        (e @ (outer @ e) / np.mean(e**2) - first) ** 2 / variance,
+        1,
+        notices=inherited(fit),
     )
 
 
+@warns
 def double_length_tests(fit: Fit) -> dict[str, TestResult]:
     """dlr_error and dlr_lag, the double-length regressions of Baltagi and Li (2001).
 
@@ -126,10 +143,12 @@ def double_length_tests(fit: Fit) -> dict[str, TestResult]:
     for kind, lagged in (("error", w @ e), ("lag", w @ design.y)):
         score, rest = e @ lagged / sigma2, lagged - q @ (q.T @ lagged)
         statistic = score**2 / (rest @ rest / sigma2 + squares - score**2 / (2 * len(e)))
-        tests[f"dlr_{kind}"] = TestResult.chi_squared(f"Double-length, {kind}", statistic, 1)
+        notices = inherited(fit) + level_notices(design, [design.w] if kind == "lag" else [])
+        tests[f"dlr_{kind}"] = TestResult.chi_squared(f"Double-length, {kind}", statistic, 1, notices=notices)
     return tests
 
 
+@warns
 def anselin_kelejian(fit: Fit) -> TestResult:
     """Error dependence that is left after a lag model by 2SLS. See Anselin and Kelejian (1997)."""
     if fit.influence is None or fit.design.rows is not None:
@@ -139,4 +158,6 @@ def anselin_kelejian(fit: Fit) -> TestResult:
     design, e, w = fit.design, fit.residuals.to_numpy(), fit.design.w.matrix
     z, sigma2 = np.column_stack([design.x, w @ design.y]), e @ e / len(e)
     variance = weight_sums(design.w)[1] + 4 * ((fit.influence @ (e @ (w @ z))) ** 2).sum() / sigma2
-    return TestResult.chi_squared("Anselin–Kelejian", (e @ (w @ e) / sigma2) ** 2 / variance, 1)
+    return TestResult.chi_squared(
+        "Anselin–Kelejian", (e @ (w @ e) / sigma2) ** 2 / variance, 1, notices=inherited(fit)
+    )

@@ -7,31 +7,47 @@ from scipy import integrate, special
 from scipy.optimize import brentq
 
 from spatial_core.autocorrelation import moran
+from spatial_core.diagnostics.innovations import moran_moments
 from spatial_core.errors import InputError, Notice, require_choice, require_dense
 from spatial_core.linalg import dense
 from spatial_core.models.result import Fit
+from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult, two_sided
 
 INFERENCES = ("normal", "exact", "saddlepoint")
 _NAME = "Residual Moran's I"
-_ROUGH = Notice("After a spatial model this p-value is only a guide: it treats the residuals as data.")
+_ROUGH = Notice(
+    "After this fit the p-value of residual Moran's I is only a guide: it treats the residuals as data.",
+    code="rough_test",
+    gravity="caution",
+)
 
 
+@warns
 def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
-    """Moran's I of the residuals, with a two-sided p-value that allows for the regressors.
+    """Moran's I of the residuals, with a two-sided p-value that allows for all that was estimated.
 
-    `exact` and `saddlepoint` need all eigenvalues of the projected W, and an OLS or SLX fit.
+    After a spatial model it tests for dependence beyond that model's own, and `expected` need not be near
+    zero. `exact` and `saddlepoint` need all eigenvalues of the projected W, and an OLS or SLX fit.
     """
     fit.require_continuous()
     require_choice("inference", inference, INFERENCES)
-    w, e = fit.design.w, fit.scaled_residuals
     if fit.design.rows is not None:
         raise InputError("Residual Moran's I is for one map. For a panel use sc.panel.lm_tests.")
-    w.require_links()
-    if len(fit.spatial) or fit.design.groups is not None:
-        if inference != "normal":
-            raise InputError(f"The {inference} distribution holds for OLS residuals. Use inference='normal'.")
-        return replace(moran(e, w, "normal"), name=_NAME, notices=(_ROUGH,))
+    fit.design.w.require_links()
+    if not len(fit.spatial) and fit.design.groups is None:
+        return replace(_after_ols(fit, inference), notices=inherited(fit))
+    if inference != "normal":
+        raise InputError(f"The {inference} distribution holds for OLS residuals. Use inference='normal'.")
+    # The moments allow for estimates at a true peak only.
+    if any(notice.code in ("edge", "no_convergence") for notice in fit.notices):
+        test = moran(fit.scaled_residuals, fit.design.w, "normal")
+        return replace(test, name=_NAME, notices=(*inherited(fit), _ROUGH))
+    return TestResult.normal(_NAME, *moran_moments(fit), notices=inherited(fit))
+
+
+def _after_ols(fit: Fit, inference: str) -> TestResult:
+    w, e = fit.design.w, fit.residuals.to_numpy()
     q, u = np.linalg.qr(fit.design.x)[0], (w.matrix + w.matrix.T) * (w.n / w.matrix.sum() / 2)
     df, uq, statistic = w.n - q.shape[1], u @ q, e @ (u @ e) / (e @ e)
     inner = q.T @ uq

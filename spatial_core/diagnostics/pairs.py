@@ -1,5 +1,7 @@
 """Tests on the products of neighbours' residuals. See Kelejian and Robinson (1992, 1998)."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -7,9 +9,11 @@ from spatial_core.diagnostics.lagrange import require_ols
 from spatial_core.errors import InputError, counted
 from spatial_core.models.least_squares import orthonormal
 from spatial_core.models.result import Fit
+from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult
 
 
+@warns
 def kelejian_robinson(fit: Fit, extended: bool = False) -> TestResult:
     """Whether neighbours' errors are correlated, without assuming normality or a process.
 
@@ -19,13 +23,13 @@ def kelejian_robinson(fit: Fit, extended: bool = False) -> TestResult:
     require_ols(fit, "The Kelejian–Robinson test examines")
     design, e, w = fit.design, fit.residuals.to_numpy(), fit.design.w.matrix
     if extended:
-        return _extended(e, design.x, w)
+        return replace(_extended(e, design.x, w), notices=inherited(fit))
     i, j = sparse.triu(w + w.T).coords
     if len(i) <= 2 * len(design.names):
         raise InputError(f"This W has {counted(len(i), 'pair')} of neighbours, too few to test. Use more.")
     products, basis = e[i] * e[j], orthonormal(np.ones((len(i), 1)), design.x[i] * design.x[j])
     statistic = len(i) * ((basis.T @ products) ** 2).sum() / (products @ products)
-    return TestResult.chi_squared("Kelejian–Robinson", statistic, basis.shape[1])
+    return TestResult.chi_squared("Kelejian–Robinson", statistic, basis.shape[1], notices=inherited(fit))
 
 
 def _extended(e: np.ndarray, x: np.ndarray, w: sparse.csr_array) -> TestResult:

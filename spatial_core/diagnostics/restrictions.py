@@ -13,15 +13,18 @@ from spatial_core.models.higher_order import HigherOrderFit
 from spatial_core.models.least_squares import orthonormal
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
+from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 
 _LAGGED_CONSTANT = Notice(
     "The rows of W have unequal sums (islands, or binary weights), so the test of θ = −λβ gives the Durbin "
-    "model a lagged constant as well. Without one, it would not contain the error model."
+    "model a lagged constant as well. Without one, it would not contain the error model.",
+    code="lagged_constant",
 )
 
 
+@warns
 def wald(fit: Fit, names: Sequence[str] | None = None) -> TestResult:
     """That the named parameters are all zero; by default the spatial ones."""
     names = [names] if isinstance(names, str) else names
@@ -32,7 +35,8 @@ def wald(fit: Fit, names: Sequence[str] | None = None) -> TestResult:
         )
     for name in names:
         require_choice("names", name, fit.cov.index)
-    return chi_squared_form("Wald", fit.params[names].to_numpy(), fit.cov.loc[names, names].to_numpy())
+    test = chi_squared_form("Wald", fit.params[names].to_numpy(), fit.cov.loc[names, names].to_numpy())
+    return replace(test, notices=inherited(fit))
 
 
 def chi_squared_form(name: str, gap: np.ndarray, cov: np.ndarray) -> TestResult:
@@ -42,12 +46,16 @@ def chi_squared_form(name: str, gap: np.ndarray, cov: np.ndarray) -> TestResult:
     return TestResult.chi_squared(name, statistic, len(gap))
 
 
+@warns
 def likelihood_ratio(restricted: Fit, general: Fit) -> TestResult:
     """A model against one that contains it, both fitted to the same rows."""
     restricted.require_continuous()
     general.require_continuous()
     if restricted.llf is None or general.llf is None:
-        raise InputError("A likelihood ratio needs two likelihoods. Fit both models by OLS or ML.")
+        raise InputError(
+            "A likelihood ratio needs two likelihoods. Fit both models by OLS or ML, "
+            "and use no moving average that lies at the edge of its range."
+        )
     if not np.array_equal(restricted.design.y, general.design.y):
         raise InputError("The two fits differ in their outcome or their rows. Fit both to the same data.")
     df = len(general.params) - len(restricted.params) + _variances(general) - _variances(restricted)
@@ -56,7 +64,8 @@ def likelihood_ratio(restricted: Fit, general: Fit) -> TestResult:
             f"This {restricted.model} model is no special case of this {general.model} model. "
             "Give the smaller model first, on the same weights, or compare them by AIC."
         )
-    test = TestResult.chi_squared("Likelihood ratio", max(2 * (general.llf - restricted.llf), 0.0), df)
+    gain = max(2 * (general.llf - restricted.llf), 0.0)
+    test = TestResult.chi_squared("Likelihood ratio", gain, df, notices=inherited(restricted, general))
     return at_boundary(test) if (general.model, len(restricted.spatial), df) == ("components", 0, 1) else test
 
 
@@ -90,6 +99,7 @@ def _differ(first: Weights, second: Weights) -> bool:
     return bool((first.matrix != second.matrix).nnz)
 
 
+@warns
 def equal_parameters(fit: Fit) -> TestResult:
     """Wald's test that all λ of a higher-order model are the same, and all ρ: no W matters more."""
     picks = dict(zip(fit.params.index, np.eye(len(fit.params)), strict=True))
@@ -98,7 +108,8 @@ def equal_parameters(fit: Fit) -> TestResult:
         raise InputError("This test compares the parameters of several W. Pass a list of them to the fit.")
     contrast = np.array([picks[a] - picks[b] for a, b in pairs])
     cov = contrast @ fit.cov.to_numpy() @ contrast.T
-    return chi_squared_form("Wald, equal parameters", contrast @ fit.params.to_numpy(), cov)
+    test = chi_squared_form("Wald, equal parameters", contrast @ fit.params.to_numpy(), cov)
+    return replace(test, notices=inherited(fit))
 
 
 def _equal_row_sums(w: Weights) -> bool:
@@ -107,24 +118,31 @@ def _equal_row_sums(w: Weights) -> bool:
     return bool(np.ptp(sums) <= 1e-10 * sums.max())
 
 
+@warns
 def common_factor(fit: Fit) -> TestResult:
     """Whether the Durbin model of this fit's variables reduces to the error model, by θ = −λβ."""
     fit.require_continuous()
     design = fit.design.without_wx()
     if not design.regressors or design.rows is not None or isinstance(fit, HigherOrderFit):
         raise InputError("The common factor test needs a model of one map and one W, with a regressor.")
-    error, design, notices = refit(design, "error"), design.with_wx(), [_LAGGED_CONSTANT]
-    sums = design.w.matrix.sum(axis=1)
-    if orthonormal(design.x, sums[:, None]).shape[1] > len(design.names):
-        design = replace(design, x=np.column_stack([design.x, sums]), names=(*design.names, "W_const"))
-    else:
-        notices = []
+    error = refit(design, "error")
+    design = design.with_wx()
+    notices = []
+    # θ = −λβ holds for the intercepts too, so the Durbin model needs their lags wherever X lacks them.
+    for name in ("const", *design.levels):
+        lagged = design.w.matrix @ design.columns([name])
+        if orthonormal(design.x, lagged).shape[1] > len(design.names):
+            place = len(design.names) - len(design.lagged)
+            names = (*design.names[:place], f"W·{name}", *design.names[place:])
+            design = replace(design, x=np.insert(design.x, [place], lagged, axis=1), names=names)
+            notices = [_LAGGED_CONSTANT]
     durbin = estimate(design, "durbin")
     assert durbin.llf is not None and error.llf is not None
     gain, df = max(2 * (durbin.llf - error.llf), 0.0), len(durbin.params) - len(error.params)
-    return TestResult.chi_squared("Common factor", gain, df, notices=tuple(notices))
+    return TestResult.chi_squared("Common factor", gain, df, notices=(*notices, *inherited(error, durbin)))
 
 
+@warns
 def hausman(fit: Fit) -> TestResult:
     """Whether OLS and the error model estimate the same β, as they must if that model is right.
 
@@ -151,5 +169,8 @@ def hausman(fit: Fit) -> TestResult:
         )
     gap = vectors.T @ q.T @ (design.y - fit.trend.to_numpy())
     return TestResult.chi_squared(
-        "Spatial Hausman", (gap[real] ** 2 / values[real]).sum() / fit.sigma2, real.sum()
+        "Spatial Hausman",
+        (gap[real] ** 2 / values[real]).sum() / fit.sigma2,
+        real.sum(),
+        notices=inherited(fit),
     )

@@ -1,16 +1,18 @@
 """Specification searches: up from OLS by LM tests, or down from Durbin by likelihood ratios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from spatial_core.diagnostics.lagrange import lm_tests
 from spatial_core.diagnostics.restrictions import common_factor, likelihood_ratio
 from spatial_core.errors import InputError, Notice
+from spatial_core.levels import require_significance
 from spatial_core.models.fitting import refit
-from spatial_core.models.impacts import require_level
 from spatial_core.models.result import Fit
+from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.results import TestResult
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Search:
     """`route` lists the steps taken, from the first model through the rounds of tests to `model`."""
@@ -19,24 +21,31 @@ class Search:
     route: tuple[str, ...]
     tests: dict[str, TestResult]
     recommendation: str
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
     @property
     def model(self) -> str:
         return self.route[-1]
 
 
+@warns
 def forward_search(fit: Fit, level: float = 0.05) -> Search:
     """Start from the OLS `fit`, and add what the LM tests, then their robust forms, ask for."""
-    require_level(level)
+    require_significance(level)
     tests = lm_tests(fit)
 
     def end(*route: str, why: str) -> Search:
-        return Search("forward", ("start", "lm", *route), tests, why, fit.notices)
+        return Search(
+            "forward",
+            ("start", "lm", *route),
+            tests,
+            why,
+            (*dict.fromkeys(fit.notices + inherited(*tests.values())),),
+        )
 
     found = [name for name in ("lag", "error") if tests[f"lm_{name}"].pvalue < level]
     if not found:
-        return end("ols", why="Keep OLS: neither LM test finds spatial dependence.")
+        return end("ols", why="Keep OLS: neither LM test finds evidence of spatial dependence.")
     if len(found) == 1:
         return end(found[0], why=f"Fit the spatial {found[0]} model: only its LM test rejects OLS.")
     if "robust_lm_lag" not in tests:
@@ -53,17 +62,18 @@ def forward_search(fit: Fit, level: float = 0.05) -> Search:
     return end("robust", larger, why=f"Fit the spatial {larger} model: {why}.")
 
 
+@warns
 def backward_search(fit: Fit, level: float = 0.05) -> Search:
     """Start from the Durbin model of the variables of `fit`, and drop what likelihood ratios allow."""
     fit.require_continuous()
-    require_level(level)
+    require_significance(level)
     design = fit.design.without_wx()
     if not design.regressors:
         raise InputError("The Durbin model needs a regressor to lag. Add at least one.")
     fits = {model: refit(design, model) for model in ("durbin", "lag", "error", "slx", "ols")}
     tests = {model: likelihood_ratio(fits[model], fits["durbin"]) for model in ("lag", "slx")}
     tests["error"] = common_factor(fit)
-    notices = fits["durbin"].notices + tests["error"].notices
+    notices = tuple(dict.fromkeys(fits["durbin"].notices + tests["error"].notices))
 
     def end(*route: str, why: str) -> Search:
         return Search("backward", ("start", "simplify", *route), tests, why, notices)
@@ -75,8 +85,9 @@ def backward_search(fit: Fit, level: float = 0.05) -> Search:
     name = "SLX" if best == "slx" else f"spatial {best}"
     tests["ols"] = likelihood_ratio(fits["ols"], fits[best])
     if tests["ols"].pvalue >= level:
-        return end(best, "ols", why=f"Keep OLS: Durbin reduces to the {name} model, and that in turn to OLS.")
+        why = f"Keep OLS: the data reject neither the step from Durbin to the {name} model nor that to OLS."
+        return end(best, "ols", why=why)
     choice = "the one simplification" if len(allowed) == 1 else "the lowest in AIC of the simplifications"
     return end(
-        best, why=f"Fit the {name} model: it is {choice} of Durbin that the data allow, and it beats OLS."
+        best, why=f"Fit the {name} model: it is {choice} of Durbin that the data allow, and they reject OLS."
     )

@@ -83,7 +83,7 @@ class DiscreteFit(Fit, ABC):
         ]
         return table.mul(np.append(self.design.x[:, 1:].std(axis=0), np.ones(len(self.spatial))), axis=0)
 
-    def impacts(self, draws: int = 1000, seed: int = 1, progress: Progress = None) -> Impacts:
+    def impacts(self, draws: int = 1000, seed: int = 1, progress: Progress = None) -> Impacts:  # type: ignore[override]
         """Average effects of each regressor on the fitted value. `draws=0` skips their uncertainty."""
         values = self.params[self.cov.index].to_numpy()[None]
         if require_whole("draws", draws, 0, 100_000):

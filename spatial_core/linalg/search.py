@@ -1,27 +1,137 @@
 """Maximising a concentrated log-likelihood, fit(λ) + weight · log|I − λW|, with few factorisations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
-from spatial_core.linalg.curve import LAST_KNOT, Curve
+from spatial_core.linalg.curve import LAST_KNOT, WIDTH, Curve
+
+RIVAL_GAP = 20.0  # a peak that is lower than the top by more log-likelihood than this is no rival
+_REACH = 16  # knots each way; the last lies 0.03% of the range short of its end
+_STEPS = 4  # points of the scan from one knot to the next
+# In units of the upper end of the range. The lower end is often beyond −1, and rarely beyond −10.
+_BELOW_ZERO = -np.concatenate([np.linspace(0, 1, 11), [1.25, 1.5, 2, 3, 5, 10]])
+
+Outline = Callable[[np.ndarray], np.ndarray]
 
 
 class Peak(NamedTuple):
+    """`rival` is where the second highest peak lies and how much lower it is, if there is one."""
+
     at: float
     on_boundary: bool
+    rival: tuple[float, float] | None = None
 
 
 def maximise(
+    fit: Callable[[float], float],
+    slope: Callable[[float], float],
+    jacobian: Curve,
+    weight: float = 1.0,
+    outline: Outline | None = None,
+) -> Peak:
+    """The highest peak over the whole range, with its nearest rival.
+
+    `slope` is the derivative of `fit`, and `outline` is `fit` at an array of values, for which a close
+    approximation will do. The weight is the number of periods in a panel, or −1 for a moving average.
+    That likelihood rises without bound at both edges, so there any peak inside is preferred to an edge.
+    """
+
+    def height(at: float) -> float:
+        return fit(at) + weight * jacobian(at)
+
+    def score(at: float) -> float:
+        return slope(at) + weight * jacobian(at, 1)
+
+    first = first_peak(fit, slope, jacobian, weight)
+    unbounded = weight < 0
+    floor = fit(0.0) if unbounded and first.on_boundary else height(first.at) - RIVAL_GAP
+    grid, heights = _scan(outline or np.vectorize(fit), jacobian, weight, floor)
+    found = np.searchsorted(grid, first.at)
+    peaks = [first]
+    for index in bumps(heights):
+        at_edge = index in (0, len(grid) - 1)
+        if heights[index] > floor and not found - 2 <= index <= found + 1 and not (unbounded and at_edge):
+            peaks.append(climb(score, grid[index], jacobian))
+    if unbounded:
+        peaks = [peak for peak in peaks if not peak.on_boundary] or [first]
+    return highest(peaks, height, jacobian.knot(1))
+
+
+def bumps(heights: np.ndarray) -> np.ndarray:
+    """The positions of the local maxima of a sequence, the highest first. Its ends count too."""
+    padded = np.pad(heights, 1, constant_values=-np.inf)
+    found = np.flatnonzero((heights >= padded[:-2]) & (heights > padded[2:]))
+    return found[np.argsort(-heights[found])]
+
+
+def highest(peaks: Sequence[Peak], height: Callable[[float], float], unit: float = 1.0) -> Peak:
+    """The highest of `peaks`, with the next as its rival. Those that agree to 1e-4 units are one peak."""
+    if len(peaks) == 1:
+        return peaks[0]
+    top, *others = sorted(peaks, key=lambda peak: -height(peak.at))
+    for other in others:
+        gap = float(height(top.at) - height(other.at))
+        if abs(other.at - top.at) > 1e-4 * unit and gap < RIVAL_GAP:
+            return top._replace(rival=(float(other.at), gap))
+    return top
+
+
+def _scan(outline: Outline, jacobian: Curve, weight: float, floor: float) -> tuple[np.ndarray, np.ndarray]:
+    """An ascending grid, and the rough likelihood on it, wherever a peak above `floor` could lie."""
+    if weight < 0:  # nothing bounds it, and each point costs a factorisation: half the knots must do
+        indices = range(-_REACH // 2, _REACH // 2 + 1)
+        grid = np.array([jacobian.knot(index) for index in indices])
+        return grid, outline(grid) + weight * np.array([jacobian.at_knot(index) for index in indices])
+    grid, heights = _scan_side(outline, jacobian, weight, floor, 1)
+    # The lower end of the range is costly to find, so first see whether that side can matter.
+    fits = outline(_BELOW_ZERO * _end(jacobian, 1))
+    if ((np.diff(fits) > 0) & (fits[1:] > floor)).any():
+        lower, lower_heights = _scan_side(outline, jacobian, weight, floor, -1)
+        return np.append(lower[:0:-1], grid), np.append(lower_heights[:0:-1], heights)
+    return grid, heights
+
+
+def _scan_side(
+    outline: Outline, jacobian: Curve, weight: float, floor: float, side: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """From zero outwards, for as long as a peak above `floor` is possible.
+
+    log|I − λW| falls away from zero, so a peak can only lie where the fit rises. It is also concave, so
+    it stays below the line through its last two knots. That spares most factorisations on a large map.
+    """
+    grid = -_end(jacobian, side) * np.expm1(-WIDTH * np.arange(_REACH * _STEPS + 1) / _STEPS)
+    fits = outline(grid)
+    rising = np.append(False, np.diff(fits) > 0)
+    knots = grid[::_STEPS]
+    logdets = [0.0]
+    fall = 0.0
+    for index in range(_REACH):
+        ahead = slice(index * _STEPS + 1, None)
+        ceiling = logdets[-1] + fall * np.abs(grid[ahead] - knots[index])
+        if not (rising[ahead] & (fits[ahead] + weight * ceiling > floor)).any():
+            break
+        logdets.append(jacobian.at_knot(side * (index + 1)))
+        fall = min((logdets[-1] - logdets[-2]) / abs(knots[index + 1] - knots[index]), 0.0)
+    if len(logdets) == 1:
+        return grid[:1], fits[:1]
+    steps = np.arange((len(logdets) - 1) * _STEPS + 1)
+    # Divided by λ², the log-determinant is nearly straight from knot to knot.
+    ratios = np.interp(steps, steps[_STEPS::_STEPS], logdets[1:] / knots[1 : len(logdets)] ** 2)
+    return grid[steps], fits[steps] + weight * ratios * grid[steps] ** 2
+
+
+def _end(jacobian: Curve, side: int) -> float:
+    return float(jacobian.knot(side) / -np.expm1(-WIDTH))
+
+
+def first_peak(
     fit: Callable[[float], float], slope: Callable[[float], float], jacobian: Curve, weight: float = 1.0
 ) -> Peak:
-    """Climb from knot to knot of the Jacobian, then find the root of the score within one piece.
-
-    `slope` is the derivative of `fit`. The weight is the number of periods in a panel.
-    """
+    """The peak uphill of zero: climb from knot to knot, then find the root of the score within one piece."""
 
     def score(lam: float) -> float:
         return slope(lam) + weight * jacobian(lam, 1)

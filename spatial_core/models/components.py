@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from spatial_core.errors import InputError, Notice
 from spatial_core.linalg import dense
 from spatial_core.linalg.factors import SymmetricPencil
-from spatial_core.linalg.search import Peak
+from spatial_core.linalg.search import Peak, bumps, highest
 from spatial_core.models.design import Design
 from spatial_core.models.information import invert
 from spatial_core.models.least_squares import gaussian_llf
@@ -27,10 +27,12 @@ from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bounded_product
 
 _GRID = (0.0, 0.15, 0.4, 0.7, 0.9, 0.99, 0.999)
-_NOTHING_SHARED = Notice("The shared part of the error is estimated at zero, so this is the OLS fit.")
+_NOTHING_SHARED = Notice(
+    "The shared part of the error is estimated at zero, so this is the OLS fit.", code="no_components"
+)
 
 
-class _Pattern:
+class ErrorCovariance:
     """aI + bWW′/t: its log-determinant and solves, by eigenvalues where W is small or dense."""
 
     def __init__(self, w: Weights) -> None:
@@ -79,7 +81,7 @@ class _Pattern:
 
 def components(design: Design, model: str, progress: Progress = None) -> Fit:
     """The residuals are V^(−½)u, which are uncorrelated if the model is right."""
-    pattern, n, (plain, r, start) = _Pattern(design.w), design.size, net_of_x(design)
+    pattern, n, (plain, r, start) = ErrorCovariance(design.w), design.size, net_of_x(design)
 
     tick = ticker(progress, 25)
 
@@ -104,7 +106,9 @@ def components(design: Design, model: str, progress: Progress = None) -> Fit:
         sigma2,
         height(peak.at),
         plain[:, -1] @ plain[:, -1],
-        edge_notices(omega=peak) if peak.at else (_NOTHING_SHARED,),
+        edge_notices(omega=peak)
+        if peak.at
+        else (_NOTHING_SHARED, *edge_notices(omega=peak._replace(on_boundary=False))),
     )
     return replace(fit, lr=fit.lr and at_boundary(fit.lr))
 
@@ -120,10 +124,13 @@ def _highest(height: Callable[[float], float], scale: Callable[[float], float]) 
         step = 1e-4 * scale(omega)
         return (height(omega + step) - height(omega - step)) / (2 * step)
 
-    here = int(np.argmax([height(omega) for omega in _GRID]))
-    side = 1 if slope(_GRID[here]) > 0 else -1
-    while 0 <= here + side < len(_GRID):
-        if side * slope(_GRID[here + side]) <= 0:
-            return Peak(brentq(slope, _GRID[here], _GRID[here + side], xtol=1e-9), False)
-        here += side
-    return Peak(_GRID[here], True)
+    def uphill(here: int) -> Peak:
+        side = 1 if slope(_GRID[here]) > 0 else -1
+        while 0 <= here + side < len(_GRID):
+            if side * slope(_GRID[here + side]) <= 0:
+                return Peak(brentq(slope, _GRID[here], _GRID[here + side], xtol=1e-9), False)
+            here += side
+        return Peak(_GRID[here], True)
+
+    heights = np.array([height(omega) for omega in _GRID])
+    return highest([uphill(index) for index in bumps(heights)], height)

@@ -49,6 +49,18 @@ class _Profile:
     def height(self, theta: float) -> float:
         return sum(map(gaussian_llf, self.solve(theta)[1] * self.sizes, self.sizes))
 
+    def outline(self, thetas: np.ndarray) -> np.ndarray:
+        """`height` at many θ at once, after a few rounds of weighted least squares."""
+        at = thetas[:, None, None, None]
+        moments = self.own - at * self.cross + at**2 * self.far
+        variances = np.ones(moments.shape[:2])
+        for _ in range(6):
+            pooled = np.einsum("tg,tgij->tij", 1 / variances, moments)
+            mix = np.ones(pooled.shape[:2])
+            mix[:, :-1] = -np.linalg.solve(pooled[:, :-1, :-1], pooled[:, :-1, -1:])[..., 0]
+            variances = np.maximum(np.einsum("ti,tgij,tj->tg", mix, moments, mix) / self.sizes, self.floor)
+        return -(np.log(2 * np.pi * variances) + 1) @ self.sizes / 2
+
     def slope(self, theta: float) -> float:
         mix, variances = self.solve(theta)
         return float(((self.cross - 2 * theta * self.far) @ mix @ mix / variances).sum() / 2)
@@ -60,7 +72,7 @@ def groupwise(design: Design, model: str) -> Fit:
     assert groups is not None
     profile, peak, jacobian = _Profile(design, groups.codes, spec.error), Peak(0.0, False), 0.0
     if spec.parameters:
-        peak = maximise(profile.height, profile.slope, w.operator.log_jacobian, copies)
+        peak = maximise(profile.height, profile.slope, w.operator.log_jacobian, copies, profile.outline)
         jacobian = copies * w.operator.log_jacobian(peak.at)
     (mix, variances), filtered = profile.solve(peak.at), profile.plain - peak.at * profile.lagged
     if (exact := variances <= 1e3 * profile.floor).any():

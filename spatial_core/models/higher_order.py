@@ -12,27 +12,32 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from spatial_core.errors import InputError, Notice, counted
+from spatial_core.errors import InputError, Notice, counted, listing
 from spatial_core.lazy import cached_property
 from spatial_core.linalg.newton import Summit, ascend
+from spatial_core.linalg.search import RIVAL_GAP, bumps
 from spatial_core.models.design import Design, require_distinct, require_rows, same_rows
 from spatial_core.models.filters import Factor, Filter, JointInverse
 from spatial_core.models.information import EXACT_UP_TO, PROBED, invert, trace_probes
 from spatial_core.models.islands import level_notices
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.likelihood import from_orthonormal, joint_covariance, require_identified
+from spatial_core.models.moving_average import with_doubts
 from spatial_core.models.multipliers import Multiplier
 from spatial_core.models.progress import Progress, ticker
-from spatial_core.models.result import Fit
+from spatial_core.models.result import Fit, rival_notice
 from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.structure import compare, row_of
 
 MAX_ORDER = 4
+_SCAN = (-0.9, -0.4, 0.4, 0.75, 0.9, 0.97)  # shares of the stable range
 _STUCK = Notice(
     "The search found no peak inside the range of the spatial parameters, so do not trust these estimates. "
-    "Try fewer W, or another model."
+    "Try fewer W, or another model.",
+    code="no_convergence",
+    gravity="grave",
 )
 
 
@@ -68,6 +73,11 @@ class HigherOrderFit(Fit):
         u, error = (np.arange(w.n) == row_of(w, region)).astype(float), Filter(self.errors, w.n)
         u = error.matrix(-rhos) @ u if MODELS[self.model].process == "sma" else _valid(error, rhos).solve(u)
         return pd.Series(self.multiplier.apply(u), w.ids, name="change")
+
+
+def _rank(top: Summit) -> tuple[bool, float]:
+    """The likelihood of a moving average has no bound at the edge, so a true peak beats any height."""
+    return top.converged, top.height
 
 
 def _valid(part: Filter, c: np.ndarray) -> Factor:
@@ -113,8 +123,12 @@ class _Profile:
         sse = max(((net @ np.append(1, -lam)) ** 2).sum(), 1e-16 * net[0, 0] ** 2)
         return jacobian + gaussian_llf(sse, self.n)
 
-    def summit(self, progress: Progress) -> Summit:
-        """With both parts, either can take the dependence first, so climb from the best of each alone."""
+    def summits(self, progress: Progress) -> list[Summit]:
+        """The distinct peaks, the best first.
+
+        With both parts, either can take the dependence first, so climb from the best of each alone.
+        Then climb from any other hill that a scan of the error's parameters shows.
+        """
         size = len(self.units)
         tick = ticker(progress, 24 * size**2)
 
@@ -133,8 +147,24 @@ class _Profile:
         if 0 < self.p < size:
             alone = [climb(starts[0], part) for part in (slice(self.p), slice(self.p, None))]
             starts = [top.at if top.converged else starts[0] for top in alone]
-        # The likelihood of a moving average has no bound at the edge, so a true peak beats any height.
-        return max((climb(start, slice(None)) for start in starts), key=lambda t: (t.converged, t.height))
+        tops = [climb(start, slice(None)) for start in starts]
+        tops += [climb(start, slice(None)) for start in self._other_hills(max(tops, key=_rank))]
+        best, *others = sorted(tops, key=_rank, reverse=True)
+        return [best, *(top for top in others if top.converged and np.abs(top.at - best.at).max() > 1e-2)]
+
+    def _other_hills(self, top: Summit) -> list[np.ndarray]:
+        """Points that may lie on another hill than `top`, along each ρ and along all at once."""
+        axes = np.eye(len(self.units))[self.p :]
+        origin = np.append(top.at[: self.p], np.zeros(len(axes)))
+        hills = []
+        for direction in [*axes, axes.mean(axis=0)] if len(axes) > 1 else axes:
+            points = origin + np.outer(_SCAN, direction)
+            heights = np.array([self.height(point) for point in points])
+            found = [i for i in bumps(heights) if heights[i] > top.height - RIVAL_GAP or not top.converged]
+            for index in found:
+                if len(found) > 1 or self.height((points[index] + top.at) / 2) < heights[index]:
+                    hills.append(points[index])
+        return hills
 
     def estimates(self, lam: np.ndarray, c: np.ndarray, probes: np.ndarray) -> tuple[np.ndarray, ...]:
         """The coefficients of Q, the residuals, and the covariance of those coefficients, λ and ρ."""
@@ -176,7 +206,7 @@ def higher_order(
     names = (*parts["lambda"], *parts["rho"])
     _require_estimable(design, model, estimator, names, lags == errors)
     profile = _Profile(design, Filter(lags, n), Filter(errors, n), spec.process == "sma")
-    top = profile.summit(progress)
+    top, *rivals = profile.summits(progress)
     lam, c = np.split(top.at * profile.units, [len(lags)])
     gamma, e, cov = profile.estimates(lam, c, trace_probes(sum(w.matrix for w in (*lags, *errors))))
     stability = {"lambda": profile.lag.radius(lam)} if lags else {}
@@ -186,8 +216,13 @@ def higher_order(
     }
     notices = (_STUCK,) * (not top.converged) + _remarks(stability, overlap) + (PROBED,) * (n > EXACT_UP_TO)
     notices += level_notices(design, lags)
+    if rivals and (gap := top.height - rivals[0].height) < RIVAL_GAP:
+        values = rivals[0].at * profile.units
+        values[len(lags) :] *= -1 if profile.moving else 1
+        place = listing(f"{name} = {value:.3f}" for name, value in zip(names, values, strict=True))
+        notices += (rival_notice(place.replace("lambda", "λ").replace("rho", "ρ").replace("_", ""), gap),)
     gain = 2 * (top.height - profile.height(0 * top.at))
-    return HigherOrderFit.from_arrays(
+    fit = HigherOrderFit.from_arrays(
         design,
         model,
         "ml",
@@ -203,6 +238,7 @@ def higher_order(
         stability=stability,
         overlap=overlap,
     )
+    return with_doubts(fit, not top.converged) if profile.moving else fit
 
 
 def _named(stem: str, weights: Sequence[Weights]) -> dict[str, Weights]:
@@ -238,15 +274,17 @@ def _require_estimable(design: Design, model: str, estimator: str, names: Sequen
 
 
 def _remarks(stability: dict[str, float], overlap: dict[tuple[str, str], int]) -> tuple[Notice, ...]:
-    remarks = [
+    texts = [
         f"The {'lag' if part == 'lambda' else 'error'} process has an eigenvalue of size {radius:.2f}, so "
         "its rounds of spillover do not die out. The model can be solved, but not read as a series of steps."
         for part, radius in stability.items()
         if radius >= 1
     ]
+    remarks = [Notice(text, code="unstable", gravity="caution") for text in texts]
     if shared := max(overlap.values(), default=0):
-        remarks.append(
+        text = (
             f"Two of the W have {counted(shared, 'link')} in common. Both parameters act on those, so "
             "neither can be read alone. Weights that share no link avoid that."
         )
-    return tuple(map(Notice, remarks))
+        remarks.append(Notice(text, code="overlap"))
+    return tuple(remarks)

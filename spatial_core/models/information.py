@@ -10,7 +10,8 @@ from spatial_core.models.design import Design
 
 EXACT_UP_TO, _PROBES = 600, 128
 PROBED = Notice(
-    f"Above {EXACT_UP_TO:,} regions the standard errors use approximate traces, good to about 1%."
+    f"Above {EXACT_UP_TO:,} regions the standard errors use approximate traces, good to about 1%.",
+    code="approximate_traces",
 )
 
 

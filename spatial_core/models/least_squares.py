@@ -99,7 +99,7 @@ def instrument_notices(
         f"The instruments are weak: their first-stage F is {f:.1f}, below {WEAK_F}. The estimate of {what} "
         f"leans towards OLS and its interval is unreliable; {remedy}."
     )
-    return (Notice(text),) if f < WEAK_F else ()
+    return (Notice(text, code="weak_instruments", gravity="grave"),) if f < WEAK_F else ()
 
 
 def range_notices(design: Design, lam: float) -> tuple[Notice, ...]:
@@ -110,7 +110,7 @@ def range_notices(design: Design, lam: float) -> tuple[Notice, ...]:
         f"λ = {lam:.3f} is outside the range that these weights allow ({low:.3f} to {high:.3f}), so the "
         "model is explosive and has no impacts. Maximum likelihood stays inside the range."
     )
-    return (Notice(text),)
+    return (Notice(text, code="explosive", gravity="grave"),)
 
 
 def gaussian_llf(sse: float, n: int) -> float:

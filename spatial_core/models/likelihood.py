@@ -11,12 +11,12 @@ import numpy as np
 from scipy import linalg
 
 from spatial_core.errors import InputError, Notice
-from spatial_core.linalg.search import Peak, climb, maximise, sketch
+from spatial_core.linalg.search import Peak, bumps, climb, first_peak, maximise, sketch
 from spatial_core.models.design import Design, spatial_lag, spread
 from spatial_core.models.information import invert, spatial_information
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.progress import Progress, ticker
-from spatial_core.models.result import Fit, edge_notices
+from spatial_core.models.result import Fit, edge_notices, rival_notice
 from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
 
@@ -63,8 +63,8 @@ class Likelihood:
             return 0.0
         return self.design.layout.copies * (1 / (1 - value) if order else -np.log1p(-value))
 
-    def best_lambda(self, rho: float) -> Peak:
-        return best_lambda(self.design, self.net(rho)[0], self.lost)
+    def best_lambda(self, rho: float, scan: bool = True) -> Peak:
+        return best_lambda(self.design, self.net(rho)[0], self.lost, scan)
 
     def best_rho(self) -> Peak:
         return maximise(
@@ -72,7 +72,12 @@ class Likelihood:
             lambda rho: self._slope(0.0, rho),
             self.design.error_weights.operator.log_jacobian,
             self.design.layout.copies,
+            self._error_outline,
         )
+
+    def _error_outline(self, rhos: np.ndarray) -> np.ndarray:
+        sse = np.maximum(self.net(rhos[:, None, None])[0][:, 0, 0], 1e-16 * self.own[-2, -2])
+        return -self.n / 2 * np.log(sse) + self.lost(rhos)
 
     def _slope(self, lam: float, rho: float) -> float:
         mix, sse = self.mix(lam, rho)
@@ -92,7 +97,8 @@ class Likelihood:
 
         def score(rho: float) -> float:
             tick()
-            return self._slope(self.best_lambda(rho).at, rho) + copies * jacobian(rho, 1)
+            # The starts come from a scan of both parameters, so each step need not repeat it.
+            return self._slope(self.best_lambda(rho, scan=False).at, rho) + copies * jacobian(rho, 1)
 
         tops = [climb(score, start, jacobian) for start in self._starts()]
         distinct = {round(top.at / jacobian.knot(1), 5): top for top in tops}.values()
@@ -108,24 +114,30 @@ class Likelihood:
         sse = np.maximum(yy - 2 * lams * yl + lams**2 * ll, 1e-16 * yy)
         surface = -self.n / 2 * np.log(sse) + copies * lams**2 * lag_jacobian(lams) + self.lost(lams)
         profile = surface.max(axis=1) + copies * rhos**2 * error_jacobian(rhos) + self.lost(rhos)
-        padded = np.pad(profile, 1, constant_values=-np.inf)
-        bumps = np.flatnonzero((profile >= padded[:-2]) & (profile > padded[2:]))
-        return rhos[bumps[np.argsort(-profile[bumps])][:3]]
+        return rhos[bumps(profile)[:3]]
 
 
-def best_lambda(design: Design, moments: np.ndarray, lost: Callable[..., float] = lambda *_: 0.0) -> Peak:
+def best_lambda(
+    design: Design, moments: np.ndarray, lost: Callable[..., float] = lambda *_: 0.0, scan: bool = True
+) -> Peak:
     """The λ that maximises the likelihood, given the 2×2 moments of y and Wy net of everything else."""
     n, ((yy, yl), (_, ll)) = design.size, moments
 
-    def sse(lam: float) -> float:
-        return max(yy - 2 * lam * yl + lam * lam * ll, 1e-16 * yy)
+    def sse(lam: Any) -> Any:
+        return np.maximum(yy - 2 * lam * yl + lam * lam * ll, 1e-16 * yy)
 
-    return maximise(
-        lambda lam: -n / 2 * np.log(sse(lam)) + lost(lam),
-        lambda lam: n * (yl - lam * ll) / sse(lam) + lost(lam, 1),
-        design.w.operator.log_jacobian,
-        design.layout.copies,
-    )
+    def fit(lam: Any) -> Any:
+        return -n / 2 * np.log(sse(lam)) + lost(lam)
+
+    def slope(lam: float) -> float:
+        return n * (yl - lam * ll) / sse(lam) + lost(lam, 1)
+
+    operator = design.w.operator
+    # With real eigenvalues the likelihood rises with |I − λW|^(1/n), which is concave, over the length of
+    # the residuals, which is convex. Such a ratio has one peak.
+    if operator.scale is not None or not scan:
+        return first_peak(fit, slope, operator.log_jacobian, design.layout.copies)
+    return maximise(fit, slope, operator.log_jacobian, design.layout.copies, fit)
 
 
 def ml(design: Design, model: str, progress: Progress = None) -> Fit:
@@ -178,12 +190,7 @@ def second_peak(others: list[tuple[float, float, float]]) -> tuple[Notice, ...]:
     if not others:
         return ()
     lam, rho, gap = others[0]
-    verdict = "The data hardly tell them apart." if gap < 3 else "Software that climbs locally may report it."
-    text = (
-        f"The likelihood has two peaks. The higher is reported; the other, at λ = {lam:.3f} and "
-        f"ρ = {rho:.3f}, is {gap:.2f} lower in log-likelihood. {verdict}"
-    )
-    return (Notice(text),)
+    return (rival_notice(f"λ = {lam:.3f} and ρ = {rho:.3f}", gap),)
 
 
 def joint_covariance(

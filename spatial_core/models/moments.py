@@ -26,7 +26,11 @@ from spatial_core.models.specs import MODELS
 from spatial_core.weights.base import Weights
 
 _ROUNDS = 100
-_UNSETTLED = Notice(f"The estimates were still moving after {_ROUNDS} rounds. Use them without iterating.")
+_UNSETTLED = Notice(
+    f"The estimates were still moving after {_ROUNDS} rounds. Use them without iterating.",
+    code="no_convergence",
+    gravity="grave",
+)
 
 
 class _Round(NamedTuple):

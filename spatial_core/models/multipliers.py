@@ -123,9 +123,10 @@ def multiplier(w: Weights, spatial: pd.Series) -> Multiplier:
     return _Inverse(w, "lambda", float(spatial["lambda"]))
 
 
-def mean_row_sums(matrix: sparse.csr_array, count: int) -> np.ndarray:
-    """Of I, W, W², …."""
-    sums, means = np.ones(matrix.shape[0]), []
+def mean_row_sums(matrix: sparse.csr_array, count: int, weights: np.ndarray | None = None) -> np.ndarray:
+    """Of I, W, W², …, with their columns multiplied by any `weights`."""
+    sums = np.ones(matrix.shape[0]) if weights is None else weights
+    means = []
     for _ in range(count):
         means.append(sums.mean())
         sums = matrix @ sums

@@ -9,7 +9,7 @@ from numpy.polynomial import polynomial
 from scipy.optimize import brentq
 
 from spatial_core.errors import InputError
-from spatial_core.linalg.search import Peak, maximise
+from spatial_core.linalg.search import Peak, bumps, highest, maximise, sketch
 from spatial_core.models.design import Design
 from spatial_core.models.information import invert, spatial_information
 from spatial_core.models.least_squares import gaussian_llf
@@ -20,6 +20,7 @@ from spatial_core.models.likelihood import (
     joint_covariance,
     ml_result,
 )
+from spatial_core.models.moving_average import with_doubts
 from spatial_core.models.progress import Progress, ticker
 from spatial_core.models.result import Fit, edge_notices
 from spatial_core.models.specs import MODELS
@@ -31,16 +32,33 @@ _MESS_REACH, _MESS_TERMS = 7.0, 42  # α = −7 implies λ = 0.999, and 7⁴²/4
 def sma(design: Design, model: str = "sma", progress: Progress = None) -> Fit:
     """u = (I + ρW)ε, alone or beside a lag: an error model turned over, so the search runs on −ρ."""
     w, n, lag = design.w, design.size, MODELS[model].lag
-    data, tick = Likelihood(design, error=False), ticker(progress, 15)
+    data, tick = Likelihood(design, error=False), ticker(progress, 35)
 
-    @lru_cache(maxsize=4)
-    def whitened(minus_rho: float) -> tuple[np.ndarray, Peak, np.ndarray]:
-        """The columns, the best λ, and the combination of columns that gives the residuals."""
+    def net_of_whitened_x(minus_rho: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The whitened columns, the coefficients of y and Wy on X, and the moments of what is left."""
         tick()
         columns = w.operator.solve(minus_rho, data.plain)
         shift = np.linalg.lstsq(columns[:, :-2], columns[:, -2:])[0]
         net = columns[:, -2:] - columns[:, :-2] @ shift
-        lam = best_lambda(design, net.T @ net) if lag else Peak(0.0, False)
+        return columns, shift, net.T @ net
+
+    def outline(minus_rhos: np.ndarray) -> np.ndarray:
+        """`height` at several values, with λ chosen from a grid."""
+        lams = np.zeros(1)
+        logdets = np.zeros(1)
+        if lag:
+            lams, ratio = sketch(w.operator.log_jacobian, steps=96)
+            logdets = lams**2 * ratio(lams)
+        moments = np.array([net_of_whitened_x(at)[2] for at in minus_rhos])
+        (yy, yl), (_, ll) = moments.transpose(1, 2, 0)[..., None]
+        sse = np.maximum(yy - 2 * lams * yl + lams**2 * ll, 1e-16 * yy)
+        return (gaussian_llf(1.0, n) - n / 2 * np.log(sse) + logdets).max(axis=1)
+
+    @lru_cache(maxsize=4)
+    def whitened(minus_rho: float) -> tuple[np.ndarray, Peak, np.ndarray]:
+        """The columns, the best λ, and the combination of columns that gives the residuals."""
+        columns, shift, moments = net_of_whitened_x(minus_rho)
+        lam = best_lambda(design, moments, scan=False) if lag else Peak(0.0, False)
         return columns, lam, np.append(-shift @ [1, -lam.at], [1, -lam.at])
 
     def height(minus_rho: float) -> float:
@@ -52,7 +70,7 @@ def sma(design: Design, model: str = "sma", progress: Progress = None) -> Fit:
         e = columns @ mix
         return -n * e @ (w.matrix @ w.operator.solve(minus_rho, e)) / (e @ e)
 
-    peak = maximise(height, slope, w.operator.log_jacobian, -1.0)
+    peak = maximise(height, slope, w.operator.log_jacobian, -1.0, outline)
     columns, lam, mix = whitened(peak.at)
     e, gamma, pull = columns @ mix, data.start @ mix[-2:] - mix[:-2], None
     if lag:
@@ -62,8 +80,10 @@ def sma(design: Design, model: str = "sma", progress: Progress = None) -> Fit:
     cov = joint_covariance(columns[:, :-2], pull, e @ e / n, information)
     values, cov = from_orthonormal(data.r, np.array([*gamma, *[lam.at] * lag, -peak.at]), cov)
     llf = height(peak.at) - w.operator.log_jacobian(peak.at)
-    notices = edge_notices(**{"lambda": lam, "rho": peak})
-    return ml_result(design, model, values, cov, e, e @ e / n, llf, data.own[-2, -2], notices)
+    rho = peak._replace(rival=peak.rival and (-peak.rival[0], peak.rival[1]))
+    notices = edge_notices(**{"lambda": lam, "rho": rho})
+    fit = ml_result(design, model, values, cov, e, e @ e / n, llf, data.own[-2, -2], notices)
+    return with_doubts(fit, peak.on_boundary)
 
 
 def car(design: Design, model: str = "car") -> Fit:
@@ -87,7 +107,13 @@ def car(design: Design, model: str = "car") -> Fit:
         mix, sse = solve(rho)
         return n / 2 * (mix @ cross @ mix) / sse
 
-    peak = maximise(lambda rho: gaussian_llf(solve(rho)[1], n), slope, w.operator.log_jacobian, 0.5)
+    def outline(rhos: np.ndarray) -> np.ndarray:
+        moments = own - rhos[:, None, None] * cross
+        explained = moments[:, -1:, :-1] @ np.linalg.solve(moments[:, :-1, :-1], moments[:, :-1, -1:])
+        sse = np.maximum(moments[:, -1, -1] - explained.ravel(), 1e-16 * own[-1, -1])
+        return gaussian_llf(1.0, n) - n / 2 * np.log(sse)
+
+    peak = maximise(lambda rho: gaussian_llf(solve(rho)[1], n), slope, w.operator.log_jacobian, 0.5, outline)
     mix, sse = solve(peak.at)
     cov = np.zeros(own.shape)
     cov[:-1, :-1] = sse / n * np.linalg.inv((own - peak.at * cross)[:-1, :-1])
@@ -113,7 +139,8 @@ def mess(design: Design, model: str = "mess", *, given_alpha: bool = False) -> F
     series, (q, r) = np.array(terms), np.linalg.qr(design.x)
     compact = np.linalg.qr(series.T - q @ (q.T @ series.T))[1].T
     rate = polynomial.polyder(compact)
-    peak = _lowest(lambda at: polynomial.polyval(at, compact), lambda at: polynomial.polyval(at, rate))
+    peak = _lowest(lambda at: polynomial.polyval(at, compact), lambda at: polynomial.polyval(at, rate), n)
+    peak = peak._replace(rival=peak.rival and (peak.rival[0] * unit, peak.rival[1]))
     filtered = polynomial.polyval(peak.at, series)
     e, change = filtered - q @ (q.T @ filtered), w @ (filtered - centre)
     sse = e @ e
@@ -135,14 +162,18 @@ def _mess_centre(design: Design) -> float:
     return float(design.y.mean())
 
 
-def _lowest(residuals: Callable[..., Any], rate: Callable[..., Any]) -> Peak:
+def _lowest(residuals: Callable[..., Any], rate: Callable[..., Any], n: int) -> Peak:
+    def height(at: Any) -> Any:
+        return -n / 2 * np.log((residuals(at) ** 2).sum(axis=0))
+
+    def refined(index: int) -> Peak:
+        if index in (0, len(grid) - 1):
+            return Peak(float(grid[index]), True)
+        low, high = grid[index - 1], grid[index + 1]
+        return Peak(brentq(lambda at: residuals(at) @ rate(at), low, high, xtol=1e-14), False)
+
     grid = np.linspace(-_MESS_REACH, _MESS_REACH, 281)
-    best = int((residuals(grid) ** 2).sum(axis=0).argmin())
-    if best in (0, len(grid) - 1):
-        return Peak(float(grid[best]), True)
-    return Peak(
-        brentq(lambda at: residuals(at) @ rate(at), grid[best - 1], grid[best + 1], xtol=1e-14), False
-    )
+    return highest([refined(index) for index in bumps(height(grid))[:2]], height)
 
 
 def net_of_x(design: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,24 +1,26 @@
 """The one result type of all regressions."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from spatial_core.errors import Notice
 from spatial_core.lazy import cached_property
+from spatial_core.levels import require_confidence
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design
-from spatial_core.models.impacts import Impacts, average_impacts, require_level
+from spatial_core.models.impacts import Impacts, average_impacts, wald_inference
 from spatial_core.models.multipliers import Multiplier, multiplier
 from spatial_core.models.specs import MODELS
-from spatial_core.notices import prints_notices
-from spatial_core.results import TestResult, two_sided
+from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 
 _TABLE = pd.Index(["estimate", "se", "z", "pvalue", "low", "high"])
+_SYMBOLS = {"lambda": "λ", "rho": "ρ", "alpha": "α", "omega": "ω"}
+CLOSE_RIVAL = 3.0  # log-likelihood; a 95% likelihood region in two parameters reaches this far down
 
 
 @prints_notices
@@ -179,15 +181,11 @@ class Fit:
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, se, z, two-sided pvalue and the interval (low, high) of each parameter."""
-        require_level(level)
+        require_confidence(level)
         estimate, se = self.params.to_numpy(), np.full(len(self.params), np.nan)
         se[: len(self.cov)] = np.sqrt(np.diag(self.cov.to_numpy()))
         z = estimate / se
-        if self.df_resid is None:
-            pvalue, reach = two_sided(z), se * special.ndtri((1 + level) / 2)
-        else:
-            pvalue = 2 * special.stdtr(self.df_resid, -np.abs(z))
-            reach = se * special.stdtrit(self.df_resid, (1 + level) / 2)
+        pvalue, reach = wald_inference(estimate, se, level, self.df_resid)
         low, high = estimate - reach, estimate + reach
         if self.model == "components":  # ω is a share
             low[-1], high[-1] = max(low[-1], 0), min(high[-1], 1)
@@ -205,12 +203,18 @@ class Fit:
         )
         return table.mul([spreads.get(name, 1.0) for name in table.index], axis=0)
 
-    def impacts(self, draws: int = 1000, seed: int = 1) -> Impacts:
+    @warns
+    def impacts(self, draws: int = 1000, seed: int = 1, *, by: str = "term") -> Impacts:
         """Average direct, indirect and total effects of each regressor.
 
-        Their uncertainty comes from `draws` of all parameters together; 0 skips it.
+        Their uncertainty comes from `draws` of all parameters together; 0 skips it. With `by="variable"`,
+        a variable that enters twice, as in x and square(x), has one impact per unit, through all its terms.
+        With `by="term"` each term has its own, as in R.
         """
-        return average_impacts(self.design, self.params, self.cov, self.multiplier, draws, seed)
+        found = average_impacts(
+            self.design, self.params, self.cov, self.multiplier, draws, seed, by, self.df_resid
+        )
+        return replace(found, notices=inherited(self) + found.notices)
 
     def __repr__(self) -> str:
         head = f"{self.model} model of {self.design.y_name} by {self.estimator}, n = {self.n}"
@@ -218,15 +222,31 @@ class Fit:
 
 
 def edge_notices(**peaks: Peak) -> tuple[Notice, ...]:
-    """A warning for each named estimate that the search left on the boundary."""
-    symbols = {"lambda": "λ", "rho": "ρ", "alpha": "α", "omega": "ω"}
-    return tuple(
-        Notice(
-            f"The estimate of {symbols.get(name, name)} is at the edge of its range: the search found no "
-            "peak inside it. Do not trust the standard errors; try another model or other weights.",
-            code="edge",
-            gravity="grave",
-        )
-        for name, peak in peaks.items()
-        if peak.on_boundary
+    """A notice for each named estimate that the search left on the boundary, or that has a rival peak."""
+    notices = []
+    for name, peak in peaks.items():
+        symbol = _SYMBOLS.get(name, name)
+        if peak.on_boundary:
+            text = (
+                f"The estimate of {symbol} is at the edge of its range: the search found no peak inside it. "
+                "Do not trust the standard errors; try another model or other weights."
+            )
+            notices.append(Notice(text, code="edge", gravity="grave"))
+        if peak.rival:
+            notices.append(rival_notice(f"{symbol} = {peak.rival[0]:.3f}", peak.rival[1]))
+    return tuple(notices)
+
+
+def rival_notice(place: str, gap: float) -> Notice:
+    """Of a second peak at `place`, which is lower by `gap` in log-likelihood."""
+    close = gap < CLOSE_RIVAL
+    verdict = (
+        "The data hardly tell them apart, and the intervals cover only the higher."
+        if close
+        else "Software that climbs locally may report it."
     )
+    text = (
+        f"The likelihood has two peaks. The higher is reported; the other, at {place}, "
+        f"is {gap:.2f} lower in log-likelihood. {verdict}"
+    )
+    return Notice(text, code="rival_peak", gravity="grave" if close else "caution")

@@ -1,6 +1,6 @@
 """How much the findings owe to the choice of W."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,11 +10,13 @@ import pandas as pd
 
 from spatial_core.errors import InputError, Notice, listing, require_choice
 from spatial_core.models.fitting import fit
+from spatial_core.notices import prints_notices, warns
 from spatial_core.weights import distance_band, knn
 
 _BUILDERS: dict[str, Callable[..., Any]] = {"k": knn, "upper": distance_band}
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Sweep:
     """Refits over the `values` of k or of the threshold, which lead the index of each table.
@@ -30,15 +32,28 @@ class Sweep:
     measures: pd.DataFrame
     failed: dict[float, str] = field(repr=False)
     warned: tuple[float, ...] = field(repr=False)
+    _said: dict[float, tuple[Notice, ...]] = field(default_factory=dict, repr=False)
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        failed, warned = (listing(f"{value:g}" for value in part) for part in (self.failed, self.warned))
-        said = [f"No result at {self.over} = {failed}. {why}" for why in list(self.failed.values())[:1]]
-        said += [f"The fits at {self.over} = {warned} carry a warning: fit one alone to read it."] * bool(
-            warned
-        )
-        return tuple(map(Notice, said))
+        """The first notice of each kind, headed by the values at which that kind arose."""
+        kinds: dict[str, dict[float, Notice]] = {}
+        for value, notices in self._said.items():
+            for notice in notices:
+                kinds.setdefault(notice.code, {}).setdefault(value, notice)
+        said = []
+        if self.failed:
+            text = f"No result at {self.over} = {_values(self.failed)}. {next(iter(self.failed.values()))}"
+            said.append(Notice(text, code="no_result"))
+        for found in kinds.values():
+            value, notice = max(found.items(), key=lambda pair: pair[1].grave)
+            if len(found) == len(self.measures) and len(set(found.values())) == 1:
+                said.append(notice)
+                continue
+            others = [at for at in found if at != value]
+            likewise = f" (and likewise at {_values(others)})" if others else ""
+            said.append(notice.about(f"At {self.over} = {value:g}{likewise}"))
+        return tuple(said)
 
     def up_to(self, value: float) -> "Sweep":
         """The part of the sweep that goes no further than `value`."""
@@ -48,9 +63,9 @@ class Sweep:
         )
         failed = {at: why for at, why in self.failed.items() if at <= value}
         _require_results(len(measures), failed)
-        return Sweep(
-            self.over, params, impacts, measures, failed, tuple(at for at in self.warned if at <= value)
-        )
+        warned = tuple(at for at in self.warned if at <= value)
+        said = {at: notices for at, notices in self._said.items() if at <= value}
+        return Sweep(self.over, params, impacts, measures, failed, warned, said)
 
     @property
     def best(self) -> float | None:
@@ -58,6 +73,7 @@ class Sweep:
         return None if self.measures["aic"].isna().all() else self.measures["aic"].idxmin()
 
 
+@warns
 def sweep(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -69,28 +85,33 @@ def sweep(
     *,
     style: str = "row",
     seed: int = 1,
+    by: str = "term",
     progress: Callable[[float], None] | None = None,
     **options: Any,
 ) -> Sweep:
     """Refit with the k nearest neighbours (`over="k"`) or a distance band ("upper") at each of `values`.
 
-    Other keywords go to `fit`. A value at which the model cannot be fitted is left out, with a notice.
+    `by` goes to `Fit.impacts`, and other keywords to `fit`. A value at which the model cannot be fitted is
+    left out, with a notice.
     """
     require_choice("over", over, _BUILDERS)
     params, impacts, measures, failed, warned = {}, {}, {}, {}, []
+    said: dict[float, tuple[Notice, ...]] = {}
     for done, value in enumerate(values):
         if progress:
             progress(done / len(values))
         try:
             w = _BUILDERS[over](frame, value, style=style)
             found = fit(frame, y, x, w, model, estimator, **options)
-            impacts[value] = found.impacts(seed=seed).inference()[["estimate", "low", "high"]]
+            effects = found.impacts(seed=seed, by=by)
+            impacts[value] = effects.inference()[["estimate", "low", "high"]]
         except InputError as error:
             failed[value] = str(error)
             continue
         params[value] = found.table()[["estimate", "low", "high"]]
         shape = {"neighbours": w.links / w.n, "islands": len(w.islands)}
         measures[value] = {"llf": found.llf or np.nan, "aic": found.aic or np.nan, "r2": found.r2} | shape
+        said[value] = found.notices + effects.notices
         warned += [value] * (len(found.notices) > len(found.design.notices))
     _require_results(len(measures), failed)
     return Sweep(
@@ -100,7 +121,12 @@ def sweep(
         pd.DataFrame.from_dict(measures, orient="index").rename_axis(over),
         failed,
         tuple(warned),
+        said,
     )
+
+
+def _values(values: Iterable[float]) -> str:
+    return listing(f"{value:g}" for value in values)
 
 
 def _require_results(count: int, failed: dict[float, str]) -> None:

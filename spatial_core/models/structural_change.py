@@ -53,7 +53,7 @@ class RegimeFit(Fit):
         slopes = table.iloc[: count * k].mul(spreads, axis=0)[np.arange(count * k) % k > 0]
         return pd.concat([slopes, table.loc[self.spatial.index]])
 
-    def impacts(self, draws: int = 1000, seed: int = 1) -> NoReturn:
+    def impacts(self, draws: int = 1000, seed: int = 1, *, by: str = "term") -> NoReturn:
         raise InputError(
             "With regimes, the impact of a change depends on where it happens. Fit without them."
         )

@@ -91,7 +91,7 @@ class SurFit(PanelFit):
             design, self.model, self.estimator, values, cov, residuals, sigma2=self.sigma.iat[j, j]
         )
 
-    def impacts(self, draws: int = 1000, seed: int = 1) -> Impacts:
+    def impacts(self, draws: int = 1000, seed: int = 1) -> Impacts:  # type: ignore[override]
         raise InputError("Each period has its own impacts. Ask for fit.equation(period).impacts().")
 
 

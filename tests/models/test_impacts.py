@@ -90,3 +90,57 @@ def test_a_sweep_repeats_single_fits_and_reports_what_failed(load):
     assert shares == [0, 1 / 3, 2 / 3]
     part, alone = found.up_to(3), sc.models.sweep(frame, "crime", ["income"], "k", [2], "sac")
     assert part.impacts.equals(alone.impacts) and (part.best, part.notices) == (2, alone.notices)
+
+
+def dense_effects(fit, trend_of, values):
+    """∂y/∂x by central differences of the reduced form."""
+    w = fit.design.w.matrix.toarray()
+    moves = 1e-5 * np.eye(len(w))
+    slopes = np.column_stack([trend_of(values + move, w) - trend_of(values - move, w) for move in moves])
+    return np.linalg.solve(np.eye(len(w)) - fit.spatial.get("lambda", 0) * w, slopes / 2e-5)
+
+
+@pytest.mark.parametrize("model", ["slx", "durbin", "lag", "error"])
+@pytest.mark.parametrize("first", ["income", "log(income)", "standardise(income)"])
+def test_a_variable_that_enters_twice_has_one_impact_through_all_its_terms(load, model, first):
+    frame = load("columbus").frame
+    w, income = sc.weights.knn(frame, 4), frame["income"].to_numpy()
+    fit = sc.models.fit(frame, "crime", [first, "house_value", "square(income)"], w, model)
+    shape = {"income": np.asarray, "log(income)": np.log}.get(first, lambda x: x / income.std(ddof=1))
+
+    def trend_of(x, matrix):
+        terms = {first: shape(x), "square(income)": x**2}
+        return sum(fit.params[t] * g + fit.params.get(f"W_{t}", 0) * (matrix @ g) for t, g in terms.items())
+
+    effects, found = dense_effects(fit, trend_of, income), fit.impacts(by="variable")
+    own = np.diag(effects)
+    assert list(found.total.index) == ["income", "house_value"] and not found.notices
+    assert found.table().loc["income", ["direct", "total"]].tolist() == pytest.approx(
+        [own.mean(), effects.sum(axis=1).mean()], rel=1e-6
+    )
+    expected = np.column_stack([own, effects.sum(axis=1) - own, effects.sum(axis=0) - own])
+    np.testing.assert_allclose(found.by_region("income"), expected, atol=1e-6)
+    assert found.by_order("income", 20).loc["further"].abs().max() < 1e-4
+    matrix, moved = w.matrix.toarray(), income + 3 * (np.arange(w.n) == 7)
+    change = fit.multiplier.apply(trend_of(moved, matrix) - trend_of(income, matrix))
+    np.testing.assert_allclose(found.response("income", w.ids[7], 3), change, atol=1e-10)
+    assert found.total["house_value"] == pytest.approx(fit.impacts(0).total["house_value"])
+
+
+def test_separate_impacts_of_one_variable_come_with_a_warning(load):
+    frame = load("columbus").frame.assign(inc2=lambda table: table["income"] ** 2)
+    w = sc.weights.queen(frame)
+    written, by_hand = (
+        sc.models.fit(frame, "crime", ["income", square], w, "lag") for square in ("square(income)", "inc2")
+    )
+    with pytest.warns(sc.SpilloverWarning, match="by='variable'"):
+        assert list(by_hand.impacts(0).total.index) == ["income", "inc2"]
+    np.testing.assert_allclose(*(fit.impacts(0, by="variable").table() for fit in (written, by_hand)))
+
+
+@pytest.mark.parametrize("model", ["ols", "error", "durbin_error"])
+def test_without_a_lag_of_y_an_effect_has_the_p_value_of_its_coefficient(load, model):
+    frame = load("columbus").frame
+    fit = sc.models.fit(frame, "crime", ["income", "house_value"], sc.weights.queen(frame), model)
+    direct = fit.impacts().inference().xs("direct", level="impact")
+    np.testing.assert_allclose(direct, fit.table().loc[direct.index, direct.columns], rtol=1e-10)

@@ -2,7 +2,9 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
+from spatial_ui.chapters import patterns
 from spatial_ui.charts import autocorrelation as charts
+from spatial_ui.runtime.aside import unannounced
 
 STATISTICS = {"moran": "Local Moran", "geary": "Local Geary", "g": "Getis–Ord G", "g_star": "Getis–Ord G*"}
 FORMULAS = {
@@ -27,7 +29,7 @@ with third:
 with fourth:
     if inference == "permutation":
         permutations = ui.choice(
-            "permutations", "Permutations", {n: f"{n:,}" for n in (99, 999, 9999, 99999)}, 999
+            "permutations", "Permutations", patterns.PERMUTATION_COUNTS, patterns.PERMUTATIONS
         )
         options |= {
             "permutations": permutations,
@@ -36,15 +38,14 @@ with fourth:
         }
 slide, correct, headline = ui.control_row([3, 3, 3])
 with slide:
-    level = ui.slider("level", "α  level", 0.001, 0.2, 0.05, 0.001, accept=(1e-6, 0.5))
+    level = ui.slider("level", "α  level", 0.001, 0.2, patterns.LEVEL, 0.001, accept=(1e-6, 0.5))
 with correct:
-    corrections = {"none": "None", "fdr": "FDR", "bonferroni": "Bonferroni"}
-    correction = ui.choice("correction", "Correction for many tests", corrections, buttons=True)
+    correction = ui.choice("correction", "Correction for many tests", patterns.CORRECTIONS, buttons=True)
 
 method = getattr(sc.autocorrelation, "local_" + name.removesuffix("_star"))
 local = ui.run(method, study.values, study.w, inference=inference, alternative=tail, **options)
 found = ui.run(sc.autocorrelation.clusters, local, level, correction)
-alarms = f"{found.false_alarms:,.{1 if found.false_alarms >= 1 else 2}f}"
+alarms = patterns.false_alarms(found)
 with headline:
     ui.figures({"Flagged": f"{found.flagged:,} of {found.tested:,}", "False alarms to expect": alarms})
 
@@ -61,11 +62,8 @@ with right:
 
 equation = FORMULAS[name]
 how = f"{charts.TAILS[tail].lower()}, {local.inference}"
-words = f"**{found.flagged:,}** regions have p ≤ {found.cutoff:.2g} ({how}). "
-if correction == "fdr":
-    words += f"Expect at most **{alarms}** of them to be false alarms."
-else:
-    words += f"A map with no pattern at all would show about **{alarms}**."
+corrected = unannounced(sc.autocorrelation.clusters, local, level, "fdr")
+words = patterns.cluster_words(found, corrected, how)
 if region := [id for id in ui.selected(study)[:1] if id in local.pvalue.index]:
     equation += f" = {ui.latex_number(local.statistic[region[0]])}"
     words += f" {ui.plain(study.region(region[0]))}: {found.cluster[region[0]].lower()}, "

@@ -41,10 +41,10 @@ with right:
     )
 
 faded = table.index[(table["pvalue"] >= 0.05) | (table["z"] < 0)]
-reach = "Neighbours are alike at every step shown."
+reach = "Neighbours are significantly alike at every step shown."
 if len(faded):
     first_faded = labels[table.index.get_loc(faded[0])]
-    reach = f"The first step at which neighbours are not significantly alike is **{first_faded}**."
+    reach = f"The first step with no evidence that neighbours are alike is **{first_faded}**."
 if row["islands"] > len(result.ids) / 10:
     reach += f" Here {row['islands']:,.0f} regions have no neighbour, so I rests on the rest."
 ui.reading(

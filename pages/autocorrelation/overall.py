@@ -2,6 +2,7 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
+from spatial_ui.chapters import patterns
 from spatial_ui.charts import autocorrelation as charts
 
 STATISTICS = {
@@ -86,13 +87,11 @@ with right:
     charts.null_distribution(analytic, draws, "short")
 
 side = (test.z > 0) == (name in ("moran", "global_g"))
-verdict = f"Neighbours are **{'more' if side else 'less'} alike** than chance would make them"
-if name == "global_g":
+verdict = patterns.likeness(test.pvalue, side)
+if name == "global_g" and test.pvalue < patterns.LEVEL:
     verdict = (
         f"High values lie **{'closer together' if side else 'further apart'}** than chance would put them"
     )
-if test.pvalue >= 0.05:
-    verdict = "The map is **consistent with chance**"
 words = f"{verdict} ({ui.p_value(test.pvalue)}, {charts.TAILS[tail].lower()}, {inference})."
 if count:
     words += f" The last shuffle has the same values in random places, and gives {ui.number(draws[-1])}."

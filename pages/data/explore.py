@@ -2,6 +2,7 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
+from spatial_ui.chapters import patterns
 from spatial_ui.charts import data as charts
 from spatial_ui.inputs.derived_columns import new_column
 from spatial_ui.inputs.upload_form import overrides, settle_upload, upload_form
@@ -23,15 +24,13 @@ def first_look(study: ui.Study) -> None:
 
     low, middle, high = (ui.number(summary[name]) for name in ("min", "median", "max"))
     test = ranking.loc[study.y]
-    verdict = "no more alike" if test["pvalue"] >= 0.05 else "more alike" if test["z"] > 0 else "less alike"
-    pattern = (
-        test["remark"] or f"Neighbours are {verdict} than by chance (I = {ui.number(test['statistic'])})."
-    )
+    verdict = patterns.likeness(test["pvalue"], test["z"] > 0)
+    pattern = ui.plain(test["remark"]) or f"{verdict} (I = {ui.number(test['statistic'])})."
     ui.reading(
         None,
         f"**{ui.plain(study.data.about.title)}.** {ui.plain(study.data.about.summary)} "
         f"{ui.plain(study.short(study.y))} runs from {low} to {high}, with a median of {middle}. "
-        f"{ui.plain(pattern)}",
+        f"{pattern}",
     )
     with st.container(horizontal=True):
         onward = ONWARD | ({"panels": "Follow it over time"} if study.data.panel is not None else {})

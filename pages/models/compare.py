@@ -20,10 +20,19 @@ with fourth:
 
 models = [name for name, spec in sc.models.MODELS.items() if others or spec.process == "sar"]
 progress = ui.progress("Fitting the family.")
-found = ui.run(sc.diagnostics.compare, study.frame, **terms, w=study.w, models=models, progress=progress)
+found = ui.run(
+    sc.diagnostics.compare,
+    study.frame,
+    **terms,
+    w=study.w,
+    models=models,
+    islands="intercept",
+    progress=progress,
+)
 with first:
     model = regression.model_choice(found.fits, found.best)
 fit, titles = found.fits[model], {name: spec.title for name, spec in sc.models.MODELS.items()}
+regression.remark_on_r(study, fit, **terms, model=model)
 
 left, right = ui.picture_row([3, 2])
 with left:
@@ -61,7 +70,8 @@ for form, suffix in {"csv": ".csv", "markdown": ".md", "latex": ".tex"}.items():
 ui.download("Likelihood ratio tests", found.tests)
 ui.method(
     "Each link sets one group of parameters to zero, or ties θ to −λβ, and tests that by a likelihood ratio. "
-    "A small p-value means that the simpler model loses too much. Models that no path joins are compared by "
-    "AIC, which charges 2 for each parameter. Coefficients of models with a lag are not effects: compare "
+    "A small p-value is evidence against the simpler model. Models that no path joins are compared by "
+    "AIC, which charges 2 for each parameter. A moving average that runs to the edge of its range has no "
+    "likelihood to compare. Coefficients of models with a lag are not effects: compare "
     "their impacts.\n\nElhorst (2010), *Spatial Economic Analysis* 5; Burridge (1981)."
 )

@@ -28,10 +28,11 @@ with third:
 with fourth:
     terms = regression.variables(study)
 
-ols = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model="ols")
+ols = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model="ols", islands="intercept")
 moran = ui.run(sc.diagnostics.residual_moran, ols, inference=inference)
 procedure = sc.diagnostics.forward_search if direction == "forward" else sc.diagnostics.backward_search
 search = ui.run(procedure, ols, level=level)
+regression.remark_on_r_tests(study, ols, **terms)
 
 left, right = ui.picture_row()
 with left:
@@ -70,10 +71,11 @@ if (fold := ui.more("Rarer tests: conditional, double-length, Kelejian–Robinso
             st.markdown(RARER)
         with left:
             regression.test_table(ui.run(sc.diagnostics.further_tests, ols, **second_w), "Rarer tests", level)
-report.offer(study)
+report.offer(study, ols=ols, search=search, moran=moran, level=level)
 ui.method(
     "The LM tests ask whether a lag or an error process would improve on OLS. Each also reacts to the other "
-    "kind of dependence, which its robust form corrects for. The backward search fits the Durbin model and "
+    "kind of dependence. Its robust form corrects for that as long as the other is weak; the conditional "
+    "tests under *Rarer tests* hold at any strength. The backward search fits the Durbin model and "
     "tests each restriction by a likelihood ratio; among those allowed it takes the lowest AIC. A condition "
     "number above 30 points to nearly collinear regressors. Searches test many times, so their p-values "
     "flatter the model that they end on.\n\n"

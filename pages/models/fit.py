@@ -27,9 +27,18 @@ with fifth:
         study, model, estimator, terms["x"]
     )
 
-ols = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model="ols")
-fit = ui.run(sc.models.fit, study.frame, **terms, w=study.w, **options, progress=ui.progress("Fitting."))
+ols = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model="ols", islands="intercept")
+fit = ui.run(
+    sc.models.fit,
+    study.frame,
+    **terms,
+    w=study.w,
+    **options,
+    islands="intercept",
+    progress=ui.progress("Fitting."),
+)
 tests = ui.run(sc.diagnostics.all_tests, fit)
+remark = regression.remark_on_r(study, fit, **terms, **options)
 
 left, right = ui.picture_row()
 with left:
@@ -40,13 +49,7 @@ with right:
     fits = {sc.models.MODELS[model].title: fit} | ({} if model == "ols" else {"OLS": ols})
     charts.coefficients(study, fits, [ui.palette.DATA, ui.palette.MUTED])
 
-words = regression.spatial_words(fit) + regression.assumption_words(fit)
-if moran := tests.get("residual_moran"):
-    left_over = "still show a pattern" if moran.pvalue < 0.05 else "show no pattern"
-    words += (
-        f" The residuals {left_over} (Moran's I = {ui.number(moran.statistic)}, {ui.p_value(moran.pvalue)})."
-    )
-ui.reading(regression.equation(study, fit), words)
+ui.reading(regression.equation(study, fit), regression.fit_words(fit, tests))
 ui.presets(
     ui.Preset("Ignore space", "OLS leaves clusters of like residuals on the map.", model="ols"),
     ui.Preset("Let y spill over", "The clusters fade, and the slopes shrink towards zero.", model="lag"),
@@ -63,14 +66,16 @@ measures = {"Regions": fit.n, "R²": fit.r2, "σ²": fit.sigma2, "Log-likelihood
 measures |= {"BIC": fit.bic, "AIC of OLS": fit.aic and ols.aic, "Implied λ": fit.implied_lambda}
 ui.figures({name: ui.number(value) for name, value in measures.items() if value is not None})
 ui.download("Fitted values", fit.decomposition())
-report.offer(study, fit)
+report.offer(study, ols=ols, fit=fit, remark=remark)
 ui.method(
     "The general model is y = λWy + Xβ + WXθ + u with u = ρWu + ε; each of its relatives sets some of λ, θ "
     "and ρ to zero. SMA, SARMA and CAR give the error another form, and MESS replaces I − λW by exp(αW). "
     "Error components add the neighbours' shocks ψ to a region's own, and ω is their share of the variance. "
     "Maximum likelihood assumes normal errors, with one variance or under Options one per group. Two-stage "
     "least squares and generalised moments need neither assumption, and can instrument further regressors. "
-    "Sargan's and Hansen's tests ask whether spare instruments agree.\n\n"
+    "Sargan's and Hansen's tests ask whether spare instruments agree. The test of the residuals allows for "
+    "the dependence that the fit has removed. A significant λ shows that neighbours' outcomes go together, "
+    "not that one causes the other.\n\n"
     "Anselin (1988), *Spatial Econometrics*; Kelejian and Robinson (1995); Kelejian and Prucha (1998, 1999, "
     "2007); Lee (2003); LeSage and Pace (2009)."
 )
@@ -83,7 +88,7 @@ with left:
     regression.coefficient_table(study, fit)
     regression.variance_table(fit, "group")
     if fit.design.regressors:
-        impacts = ui.run(fit.impacts, draws=0)
+        impacts = ui.run(fit.impacts, draws=0, by="variable")
         ui.table(impacts.table().rename(index=study.short, columns=str.capitalize), "Impacts")
         settings: dict = ui.state.snapshot()
         ui.link("impacts", "See how these impacts spread", **settings)

@@ -22,8 +22,8 @@ with second:
 with third:
     terms = regression.variables(study)
 
-spec, by_direction = sc.models.MODELS[model], split in ("axes", "compass")
-if by_direction:
+spec = sc.models.MODELS[model]
+if split in ("axes", "compass"):
     parts = ui.run(sc.weights.directional, study.w, study.frame, split)
 elif split == "overlap":
     parts = {"all neighbours": study.w, "2 nearest": ui.run(sc.weights.knn, study.frame, k=2)}
@@ -32,13 +32,10 @@ else:
     parts = {"first order": study.w} | {
         words: ui.run(sc.weights.ring, study.w, i) for i, words in outer.items()
     }
-# Many regions lack a neighbour in some direction, and their lag of zero must stand for an average one.
-if by_direction and spec.lag and terms["y"] == study.y:
-    terms["y"] = f"standardise({study.y})"
 
-choices = {"model": model, "progress": ui.progress("Fitting with several W.")}
+choices = {"model": model, "islands": "intercept", "progress": ui.progress("Fitting with several W.")}
 fit = ui.run(sc.models.fit, study.frame, **terms, w=list(parts.values()), **choices)
-single = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model=model)
+single = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model=model, islands="intercept")
 assert isinstance(fit, sc.models.HigherOrderFit)
 ids = fit.design.w.ids
 region = focus if (focus := ui.focus(study)) in ids else ids.tolist()[0]
@@ -52,13 +49,16 @@ with left:
 with right:
     charts.orders(fit, single, list(parts))
 
-gain, equal = (single.aic or 0) - (fit.aic or 0), ui.run(sc.diagnostics.equal_parameters, fit)
-verdict = "better than" if gain > 2 else "worse than" if gain < -2 else "about as well as"
-differ = "differ" if equal.pvalue < 0.05 else "do not clearly differ"
-words = (
-    f"These sets fit **{verdict} one W** (AIC is {abs(gain):.1f} {'lower' if gain > 0 else 'higher'}), and "
-    f"their parameters {differ} ({ui.plain(ui.p_value(equal.pvalue))})."
-)
+if fit.aic is None or single.aic is None:
+    words = "These sets **cannot be compared** with one W, since a fit ran to the edge of its range."
+else:
+    gain, equal = single.aic - fit.aic, ui.run(sc.diagnostics.equal_parameters, fit)
+    verdict = "better than" if gain > 2 else "worse than" if gain < -2 else "about as well as"
+    evidence = "evidence" if equal.pvalue < 0.05 else "no evidence"
+    words = (
+        f"These sets fit **{verdict} one W** (AIC is {abs(gain):.1f} {'lower' if gain > 0 else 'higher'}). "
+        f"There is {evidence} that their parameters differ ({ui.plain(ui.p_value(equal.pvalue))})."
+    )
 if (radius := max(fit.stability.values(), default=1)) < 1:
     words += f" Spillovers die out: the largest eigenvalue, {radius:.2f}, is below 1."
 if not any(fit.overlap.values()):
@@ -90,18 +90,18 @@ with right:
     regression.test_table(ui.run(sc.diagnostics.all_tests, fit), "Tests of this model")
 if spec.lag and fit.design.regressors:
     with left:
-        impacts = ui.run(fit.impacts, draws=0).table()
+        impacts = ui.run(fit.impacts, draws=0, by="variable").table()
         ui.table(impacts.rename(index=study.short, columns=str.capitalize), "Impacts")
     if (fold := ui.more("Impacts with their intervals")).open:
         with fold:
-            regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1))
+            regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1, by="variable"))
 ui.download("Change in y", shock)
 ui.method(
     "A lag of higher order is y = λ₁W₁y + λ₂W₂y + … + Xβ + u, and the error can have several ρ in the same "
     "way. All are fitted by maximum likelihood. Spillovers die out if the largest eigenvalue of Σ λᵢWᵢ is "
     "below 1 in size. Where two W share a link, both parameters act on it and neither can be read alone. "
-    "A region with no neighbour in some direction has a lag of zero there, so y is then standardised: the "
-    "missing neighbour counts as an average one. "
+    "A region with no neighbour in some direction has a lag of zero there. Such regions get an intercept "
+    "for that direction, or its λ would depend on the level of y. "
     "The impacts are exact; their intervals interpolate between exact values at some of the draws.\n\n"
     "Whittle (1954); Brandsma and Ketellapper (1979); Blommestein (1985); Huang (1984)."
 )

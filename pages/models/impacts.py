@@ -19,17 +19,19 @@ with fifth, regression.settings():
     estimator = regression.estimator_choice(sc.models.MODELS[model].estimators)
     terms = regression.variables(study, folded=False)
     options = regression.options(study, model, estimator, terms["x"], folded=False)
-options |= {"model": model, "estimator": estimator, "progress": ui.progress("Fitting.")}
-fit = ui.run(sc.models.fit, study.frame, **terms, w=study.w, **options)
+options |= {"model": model, "estimator": estimator}
+fitting = ui.progress("Fitting.")
+fit = ui.run(sc.models.fit, study.frame, **terms, w=study.w, **options, islands="intercept", progress=fitting)
 with second:
     x = regression.regressor_choice(study, fit)
 with third:
     view = ui.choice("view", "Map", VIEWS)
 with fourth:
-    spread = float(f"{fit.design.columns([x]).std():.1g}")
+    spread = regression.typical_change(fit, x)
     change = ui.slider("change", "Δx  in that region", -2 * spread, 2 * spread, spread, spread / 10)
 
-impacts = ui.run(fit.impacts, draws=1000, seed=ui.seed(None))
+impacts = ui.run(fit.impacts, draws=1000, seed=ui.seed(None), by="variable")
+remark = regression.remark_on_r(study, fit, **terms, **options)
 ids = fit.design.w.ids
 region = next((id for id in ui.selected(study) if id in ids), ids[fit.design.w.cardinalities.argmax()])
 response = ui.run(impacts.response, x, region, change=change)
@@ -54,15 +56,23 @@ with right:
 
 direct, indirect, total = impacts.table().loc[x]
 elsewhere = response.drop(region).sum()
-reach = f"and by {ui.number(elsewhere)} in all other regions together" if elsewhere else "and nowhere else"
+reach = f"and of {ui.number(elsewhere)} in all other regions together"
+if not (sc.models.MODELS[model].lag or impacts.theta[x]):
+    reach = "and by assumption nowhere else"
+words = (
+    f"In this model, a change of {ui.number(change)} in {ui.plain(study.short(x))} in "
+    f"**{ui.plain(study.region(region))}** goes with a change in {ui.plain(study.short(terms['y']))} of "
+    f"**{ui.number(response.loc[region])}** there, {reach}."
+)
+if (p := impacts.inference().loc[(x, "indirect"), "pvalue"]) >= 0.05:
+    words += f" There is no evidence that the indirect impact differs from zero ({ui.p_value(p)})."
+slope = r"\text{mean slope}" if impacts.has_several_terms(x) else r"\beta"
 ui.reading(
-    rf"\beta = {ui.latex_number(impacts.beta[x])}, \qquad "
+    rf"{slope} = {ui.latex_number(impacts.beta[x])}, \qquad "
     rf"{ui.latex_number(direct, ui.palette.DATA)} \text{{ (direct)}} "
     rf"{ui.latex_number(indirect, ui.palette.LAM, True)} \text{{ (indirect)}} = "
     rf"{ui.latex_number(total)} \text{{ (total)}}",
-    f"Changing {ui.plain(study.short(x))} by {ui.number(change)} in **{ui.plain(study.region(region))}** "
-    "moves "
-    f"{ui.plain(study.short(terms['y']))} by **{ui.number(response.loc[region])}** there, {reach}.",
+    words,
 )
 ui.presets(
     ui.Preset("Global spillover", "With a lag of y, a change reaches everyone and feeds back.", model="lag"),
@@ -71,11 +81,14 @@ ui.presets(
 )
 regression.impact_table(study, impacts)
 ui.download("Change in y", response)
-report.offer(study, fit)
+report.offer(study, fit=fit, impacts=impacts, remark=remark)
 ui.method(
     "The effects of a regressor form the matrix (I − λW)⁻¹(βI + θW). The direct impact is the mean of its "
     "diagonal, and includes what returns through the neighbours; the total is its mean row sum; the indirect "
     "impact is the difference. A row holds what a region receives and a column what it emits. Intervals come "
-    "from 1,000 joint normal draws of all parameters, λ included, so no p-value falls below 0.002.\n\n"
+    "from 1,000 joint normal draws of all parameters, λ included, so no p-value falls below 0.002. Without a "
+    "lag of y they follow directly from those of the coefficients. A variable that also enters squared has "
+    "one impact through both terms, averaged over its values in the regions; R lists each term apart. "
+    "Impacts are causal effects only if the model is right and x is exogenous.\n\n"
     "LeSage and Pace (2009), *Introduction to Spatial Econometrics*, ch. 2."
 )

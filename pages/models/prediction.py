@@ -17,7 +17,7 @@ with fourth, regression.settings():
     estimator = regression.estimator_choice(sc.models.MODELS[model].estimators)
     terms = regression.variables(study, folded=False)
 
-choices = {"model": model, "estimator": estimator, "share": share / 100, "seed": seed}
+choices = {"model": model, "estimator": estimator, "share": share / 100, "seed": seed, "islands": "intercept"}
 found = ui.run(sc.models.hold_out, study.frame, **terms, w=study.w, **choices)
 everyone = ui.run(sc.models.fit, study.frame, **terms).design.y
 
@@ -32,7 +32,7 @@ _, expected, best = found.rmse
 gain = 1 - best / expected
 words = f"The neighbours' outcomes **cut the error by {ui.percent(gain)}** against the regressors alone."
 if gain < 0.005:
-    words = "The neighbours' outcomes **add nothing** to the regressors here."
+    words = "The neighbours' outcomes **do not improve** these predictions."
 if unknown := int(found.observed.isna().sum()):
     words += f" The map also holds predictions for the {unknown:,} regions without an outcome."
 ui.reading(
@@ -53,6 +53,7 @@ ui.download("Predictions", found.table())
 ui.method(
     "The hidden regions leave the fit with their links. They then rejoin the map, and are predicted in three "
     "ways: by Xβ; by (I − λW)⁻¹Xβ; and by the best linear predictor, the conditional mean of their outcomes "
-    "given all the others. Regions whose outcome is missing in the data are predicted likewise.\n\n"
+    "given all the others. Regions whose outcome is missing in the data are predicted likewise. Regions that "
+    "the hiding leaves without a neighbour get an intercept of their own in the fit.\n\n"
     "Goulard, Laurent and Thomas-Agnan (2017), *Spatial Economic Analysis* 12."
 )

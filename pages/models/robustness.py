@@ -32,7 +32,8 @@ with fourth:
 with second:
     x = regression.regressor_choice(study, ui.run(sc.models.fit, study.frame, **terms))
 
-sweep = regression.sweep(study, values, last, **terms, over=over, model=model, estimator=estimator)
+choices = {"model": model, "estimator": estimator, "islands": "intercept", "by": "variable"}
+sweep = regression.sweep(study, values, last, **terms, over=over, **choices)
 done = sweep.measures.index.tolist()
 at = ui.state.get("at", sweep.best or done[0], lambda text: done[done.index(float(text))])
 
@@ -51,7 +52,11 @@ symbol = "k" if over == "k" else "d"
 ui.reading(
     rf"{ui.latex_number(totals['estimate'].min())} \;\le\; \text{{total impact of }}"
     rf"{ui.latex_text(study.short(x))} \;\le\; {ui.latex_number(totals['estimate'].max())}",
-    f"Its interval is clear of zero, on one side, {verdict}. "
+    (
+        f"Its 95% interval lies on the same side of zero {verdict}. "
+        if clear
+        else "Its 95% interval **includes zero** for every W. "
+    )
     + (f"AIC is lowest at {symbol} = {ui.number(sweep.best)}. " if sweep.best else "")
     + "Click a point to see its W below.",
 )

@@ -1,12 +1,16 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
+from spatial_ui.chapters import regression
 from spatial_ui.charts import simulation as charts
 
 study = ui.study("columbus", x=True)
 control, measures = ui.control_row(2)
 with control:
     lam = ui.spatial_slider("lam", study.w, 0.1, label="λ  your guess")
-fit = ui.run(sc.models.fit, study.frame, y=study.y, x=list(study.x), w=study.w, model="lag")
+fit = ui.run(
+    sc.models.fit, study.frame, y=study.y, x=list(study.x), w=study.w, model="lag", islands="intercept"
+)
+regression.remark_on_r(study, fit, y=study.y, x=list(study.x), model="lag")
 profile = ui.run(sc.simulate.lag_profile, fit)
 here = ui.run(sc.simulate.lag_profile, fit, lam=[lam]).table
 with measures:

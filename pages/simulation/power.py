@@ -58,10 +58,12 @@ ui.reading(
 )
 ui.presets(
     ui.Preset(
-        "A lag process", "OLS drifts away as λ grows, and the robust error test stays low.", model="lag"
+        "A lag process", "OLS drifts away as λ grows, and the robust error test rarely rejects.", model="lag"
     ),
     ui.Preset(
-        "An error process", "No estimator of β is biased, and the robust lag test stays low.", model="error"
+        "An error process",
+        "No estimator of β is biased. The robust lag test holds until ρ is large.",
+        model="error",
     ),
     ui.Preset("A weak regressor", "With little β the robust tests lose their power.", model="lag", beta=0.2),
 )
@@ -70,6 +72,7 @@ ui.download("Bias", found.bias.set_axis([f"{e}_{p}" for e, p in found.bias.colum
 ui.method(
     "At each of eleven true values the same noise is used, so the curves are smooth. *Size* is how often "
     "a test rejects a true null (at zero), and *power* how often it rejects a false one. The bands are "
-    "95% Monte Carlo intervals: they shrink with more replications, not with more regions.\n\n"
+    "95% Monte Carlo intervals: they shrink with more replications, not with more regions. A robust test "
+    "allows only for weak dependence of the other kind, so its curve can rise at the far end.\n\n"
     "Anselin and Rey (1991); Anselin, Bera, Florax and Yoon (1996)."
 )

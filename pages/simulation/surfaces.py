@@ -3,7 +3,7 @@ from spatial_ui import kit as ui
 from spatial_ui.charts import simulation as charts
 
 study = ui.study("columbus", x=True)
-model = {"y": study.y, "x": list(study.x), "w": study.w}
+model = {"y": study.y, "x": list(study.x), "w": study.w, "islands": "intercept"}
 sac = ui.run(sc.simulate.sac_surface, study.frame, **model)
 gm = ui.run(sc.simulate.gm_surface, study.frame, **model)
 (lam, rho), (gm_rho, sigma2) = sac.best[0], gm.best[0]

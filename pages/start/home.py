@@ -26,7 +26,7 @@ with right:
 
 strength = lam / study.w.lambda_range[1]
 if abs(strength) < 0.15:
-    words = "With λ near zero each region keeps its own noise, and the map shows no pattern."
+    words = "With λ near zero each region keeps its own noise, and the map shows little or no pattern."
 elif strength < 0:
     words = "With a negative λ each region moves against its neighbours, so highs sit beside lows."
 elif strength < 0.75:

@@ -9,7 +9,8 @@ with control:
     times = ui.slider("times", "Apply W again and again", 1, 6, 1, labels=names, play=True)
 result, name = ui.run(sc.weights.spatial_lag, study.values, study.w, times), names[times - 1]
 with headline:
-    ui.figures({"Spread of y (sd)": ui.number(result.sd), f"Spread of {name}": ui.number(result.sd_lag)})
+    of_lag = f"Spread of {name}" + (", without islands" if result.w.islands else "")
+    ui.figures({"Spread of y (sd)": ui.number(result.sd), of_lag: ui.number(result.sd_lag_without_islands)})
 
 ids = result.w.ids
 region = next(
@@ -65,7 +66,7 @@ if len(terms):
 ui.download("Spatial lag", result.lag.rename(name))
 ui.method(
     "The spatial lag is the matrix product Wy. With rows that sum to one it is a weighted average of the "
-    "neighbours, so it varies less than y; an island's lag is zero. Unlike a lag in time it runs both "
+    "neighbours, so it usually varies less than y; an island's is zero. Unlike a lag in time it runs both "
     "ways, and W²y holds a part of the region's own value. See Anselin (1988), *Spatial Econometrics*, "
     "chapter 3."
 )

@@ -11,11 +11,13 @@ from spatial_core.autocorrelation.overall import moran
 from spatial_core.data.columns import as_numbers, column, quoted, require_variation
 from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, counted, require_whole
+from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned, as_series
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Trend:
     """A polynomial `surface` in the coordinates, and the `residuals` that it leaves."""
@@ -27,6 +29,7 @@ class Trend:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def detrend(frame: gpd.GeoDataFrame, y: str, degree: int = 1) -> Trend:
     """Fit a trend surface to column `y` by least squares: a plane for degree 1, a bowl for 2, and so on."""
     degree, values = require_whole("degree", degree, 0, 6), as_numbers(column(frame, y))
@@ -45,9 +48,16 @@ def detrend(frame: gpd.GeoDataFrame, y: str, degree: int = 1) -> Trend:
         )
     text = "The test treats the residuals as data, which slightly understates their autocorrelation."
     series = [pd.Series(part, frame.index, name=y) for part in (surface, values - surface)]
-    return Trend(series[0], series[1], degree, float(1 - left), (Notice(text),) if degree else ())
+    return Trend(
+        series[0],
+        series[1],
+        degree,
+        float(1 - left),
+        inherited(frame) + ((Notice(text, code="detrended"),) if degree else ()),
+    )
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Rates:
     """Raw rates, rates shrunk towards the overall one, and deviations from it in standard errors."""
@@ -60,6 +70,7 @@ class Rates:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def empirical_bayes(events: Any, population: Any) -> Rates:
     """Rates that allow for the noise in small populations. See Assunção and Reis (1999)."""
     events, population = pd.Series(events), pd.Series(population)
@@ -80,15 +91,28 @@ def empirical_bayes(events: Any, population: Any) -> Rates:
     prior = max(spread - overall / base[known].mean(), 0.0)
     variance = prior + overall / base
     parts = rate, overall + prior / variance * (rate - overall), (rate - overall) / np.sqrt(variance)
-    notices = (Notice(f"{counted(empty, 'region')} with a population of zero got no rate."),) if empty else ()
+    notices = (
+        (
+            Notice(
+                f"{counted(empty, 'region')} with a population of zero got no rate.",
+                code="no_population",
+                gravity="caution",
+            ),
+        )
+        if empty
+        else ()
+    )
     raw, smoothed, z = (pd.Series(part, events.index, name=events.name) for part in parts)
-    return Rates(raw, smoothed, z, float(overall), float(prior), notices)
+    return Rates(raw, smoothed, z, float(overall), float(prior), inherited(events, population) + notices)
 
 
+@warns
 def moran_rate(
     events: Any, population: Any, w: Weights, inference: str = "permutation", **options: Any
 ) -> TestResult:
     """The empirical Bayes Moran's I: Moran's I of the standardised rates. `options` are those of `moran`."""
     rates = empirical_bayes(aligned(as_series(events, w), w), aligned(as_series(population, w), w))
     test = moran(rates.standardised, w, inference, **options)
-    return replace(test, name="Empirical Bayes Moran's I", notices=rates.notices + test.notices)
+    return replace(
+        test, name="Empirical Bayes Moran's I", notices=tuple(dict.fromkeys(rates.notices + test.notices))
+    )

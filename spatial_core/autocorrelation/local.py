@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_core.autocorrelation.overall import amounts, standardised
+from spatial_core.autocorrelation.overall import amounts, standardised, unused_permutations
 from spatial_core.autocorrelation.permutation import (
     Progress,
     conditional_counts,
@@ -19,12 +19,14 @@ from spatial_core.autocorrelation.permutation import (
     normal_pvalue,
 )
 from spatial_core.errors import Notice, require_choice
+from spatial_core.notices import prints_notices, warns
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import Sample, variable
 
 _QUADRANTS = np.array(["LL", "LH", "HL", "HH"], dtype=object)
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LocalResult:
     """A local test. `quadrant` is H or L for the region, then for its neighbours, against the mean.
@@ -54,6 +56,7 @@ class LocalResult:
         return f"{self.name}, {self.inference} inference, {self.alternative}\n{self.table()}"
 
 
+@warns
 def local_moran(
     values: Any,
     w: Weights,
@@ -78,6 +81,7 @@ def local_moran(
     return test.result("Local Moran's I", "local_moran", z * test.lag, expected, variance, [(z, z)])
 
 
+@warns
 def local_geary(
     values: Any,
     w: Weights,
@@ -101,6 +105,7 @@ def local_geary(
     )
 
 
+@warns
 def local_g(
     values: Any,
     w: Weights,
@@ -195,6 +200,6 @@ class _Local:
             inference=self.inference,
             alternative=self.alternative,
             permutations=int(drawn),
-            notices=self.sample.notices,
+            notices=self.sample.notices + unused_permutations(self.inference, self.shuffles[0]),
             **{key: pd.Series(column, w.ids, name=key) for key, column in columns.items()},
         )

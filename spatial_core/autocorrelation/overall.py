@@ -14,6 +14,7 @@ import pandas as pd
 from spatial_core.autocorrelation.permutation import Progress, normal_pvalue, permutation_pvalue, shuffled
 from spatial_core.data.columns import quoted
 from spatial_core.errors import InputError, Notice, require_choice
+from spatial_core.notices import prints_notices, warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import Sample, as_series, variable
@@ -22,6 +23,7 @@ from spatial_core.weights.summary import weight_sums
 INFERENCES = ("randomisation", "normal", "permutation")
 
 
+@warns
 def moran(
     values: Any,
     w: Weights,
@@ -40,6 +42,7 @@ def moran(
     return test.run("Moran's I", z, test.products, _product_sums(z), s0, normal)
 
 
+@warns
 def geary(
     values: Any,
     w: Weights,
@@ -58,6 +61,7 @@ def geary(
     return test.run("Geary's C", z, test.differences, _difference_sums(z), 2 * s0 * n / (n - 1), normal)
 
 
+@warns
 def global_g(
     values: Any,
     w: Weights,
@@ -76,6 +80,7 @@ def global_g(
     return test.run("Getis–Ord G", x, test.products, sums, sums[0])
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class JoinCounts:
     """Joins between two black regions, two white ones, and one of each. `black` is 1 or 0 by region."""
@@ -88,6 +93,7 @@ class JoinCounts:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def join_counts(
     values: Any,
     w: Weights,
@@ -115,7 +121,10 @@ def join_counts(
         above = min(float(np.median(x)), x[x < x.max()].max())
         if len(labels) > 2:
             notices += (
-                Notice(f"{quoted(series.name)} has more than two values, so it was split at its median."),
+                Notice(
+                    f"{quoted(series.name)} has more than two values, so it was split at its median.",
+                    code="median_split",
+                ),
             )
     black = (x > above).astype(float)
     if not 2 <= black.sum() <= test.n - 2:
@@ -131,6 +140,16 @@ def join_counts(
         f"is {max(labels, key=str)}" if worded else f"is above {above:g}",
         notices,
     )
+
+
+def unused_permutations(inference: str, permutations: int) -> tuple[Notice, ...]:
+    """A notice if a number of permutations was asked for, and the inference draws none."""
+    if inference == "permutation" or permutations == 999:
+        return ()
+    text = (
+        f"permutations = {permutations} was not used: the p-value is analytic. Pass inference='permutation'."
+    )
+    return (Notice(text, code="unused_argument", gravity="grave"),)
 
 
 def standardised(values: np.ndarray) -> np.ndarray:
@@ -214,7 +233,7 @@ class _Test:
         fields |= {
             "inference": self.inference,
             "alternative": self.alternative,
-            "notices": self.sample.notices,
+            "notices": self.sample.notices + unused_permutations(self.inference, self.shuffles[0]),
         }
         return TestResult.normal(
             name, observed, expected, variance, **fields | {"pvalue": float(fields["pvalue"])}

@@ -13,6 +13,7 @@ from scipy import sparse
 from spatial_core.autocorrelation.overall import moran
 from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.errors import InputError, Notice, counted, require_whole
+from spatial_core.notices import prints_notices, warns
 from spatial_core.weights.base import Weights, both_ways, require_number
 from spatial_core.weights.contiguity import rings
 from spatial_core.weights.distance import by_rows, k_nearest
@@ -22,6 +23,7 @@ from spatial_core.weights.sample import Sample, variable
 from spatial_core.weights.thresholds import default_reach
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Profile:
     """Moran's I at each step, under randomisation and two-sided. The Series are indexed by the step."""
@@ -57,12 +59,14 @@ class Profile:
 _MOMENTS = ("statistic", "expected", "variance", "z", "pvalue")
 
 
+@warns
 def correlogram(values: Any, w: Weights, max_order: int = 6, *, progress: Progress = None) -> Profile:
     """Moran's I among the regions exactly 1, 2, … links apart. Each order is standardised afresh."""
     sample, orders = variable(values, w), range(1, require_whole("max_order", max_order, 1, 100) + 1)
     return _profile(sample, "Order", orders, islice(rings(sample.w.raw), len(orders)), progress)
 
 
+@warns
 def distance_correlogram(
     values: Any,
     frame: gpd.GeoDataFrame,
@@ -81,6 +85,7 @@ def distance_correlogram(
     return _by_distance(values, frame, upper, steps, locate(frame, metric, coords), style, progress, False)
 
 
+@warns
 def moran_by_threshold(
     values: Any,
     frame: gpd.GeoDataFrame,
@@ -96,6 +101,7 @@ def moran_by_threshold(
     return _by_distance(values, frame, upper, steps, locate(frame, metric, coords), style, progress, True)
 
 
+@warns
 def moran_by_k(
     values: Any,
     frame: gpd.GeoDataFrame,
@@ -173,6 +179,9 @@ def _profile(
     notices = sample.notices
     if skipped := len(steps) - len(rows):
         notices += (
-            Notice(f"Left out: {counted(skipped, 'step')} at which no pair, or every pair, is linked."),
+            Notice(
+                f"Left out: {counted(skipped, 'step')} at which no pair, or every pair, is linked.",
+                code="steps_left_out",
+            ),
         )
     return Profile(**dict(table.items()), ids=sample.w.ids, notices=notices, _links=kept)

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import Notice
+from spatial_core.notices import prints_notices, warns
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import variable
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class MoranScatter:
     """Values, their spatial lag and the least-squares line through them.
@@ -25,6 +27,7 @@ class MoranScatter:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def moran_scatter(values: Any, w: Weights, *, standardise: bool = True) -> MoranScatter:
     """Each region's value against its neighbours', as z-scores unless `standardise` is false."""
     sample = variable(values, w, least=2)

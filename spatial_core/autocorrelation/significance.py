@@ -7,6 +7,8 @@ import pandas as pd
 
 from spatial_core.autocorrelation.local import LocalResult
 from spatial_core.errors import InputError, Notice, require_choice
+from spatial_core.levels import require_significance
+from spatial_core.notices import inherited, prints_notices, warns
 
 CORRECTIONS = ("none", "fdr", "bonferroni")
 PLAIN, ISLAND = "Not significant", "No neighbours"
@@ -17,6 +19,7 @@ _KINDS = {
 }
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Clusters:
     """`cluster` and `significance` label each region. A region is flagged if its p-value is at most `cutoff`.
@@ -37,11 +40,13 @@ class Clusters:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def clusters(local: LocalResult, level: float = 0.05, correction: str = "none") -> Clusters:
     """Flag regions at `level`: each alone, by false discovery rate (Benjamini–Hochberg) or by Bonferroni."""
     require_choice("correction", correction, CORRECTIONS)
     if not 0 < level < 1:
         raise InputError(f"level = {level} cannot be used. Give a probability between 0 and 1, such as 0.05.")
+    require_significance(level)
     island, ids = local.neighbours.to_numpy() == 0, local.pvalue.index
     p = np.where(island, np.nan, local.pvalue)
     tested = np.sort(p[~np.isnan(p)])
@@ -66,7 +71,7 @@ def clusters(local: LocalResult, level: float = 0.05, correction: str = "none") 
         len(tested),
         int(flagged.sum()),
         float(false_alarms),
-        _resolution(local, cutoff),
+        inherited(local) + _resolution(local, cutoff),
     )
 
 
@@ -94,4 +99,4 @@ def _resolution(local: LocalResult, cutoff: float) -> tuple[Notice, ...]:
         f"With {local.permutations:,} permutations no p-value can be below {least:.2g}, so none can reach "
         f"the cut-off of {cutoff:.2g}. Use more permutations, or analytic inference."
     )
-    return (Notice(text),)
+    return (Notice(text, code="too_few_permutations", gravity="grave"),)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from spatial_core.errors import InputError
+from spatial_core.errors import InputError, Notice
 from spatial_core.models.design import Design, same_rows, spatial_lag, spread
 from spatial_core.models.fitting import estimate
 from spatial_core.models.information import spatial_information
@@ -18,6 +18,13 @@ from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bounded_product
 from spatial_core.weights.summary import weight_sums
+
+_ONLY_LOCALLY = Notice(
+    "Each robust LM test allows for only a little of the other kind of dependence. Where that is strong, "
+    "as it may be here, the test rejects too often. The conditional LM tests have no such limit.",
+    code="locally_robust",
+    gravity="caution",
+)
 
 
 @warns
@@ -58,10 +65,14 @@ def lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
         tests["sarma"] = TestResult.chi_squared("LM lag and error", robust_lag + error**2 / trace, 2)
     # Every test but that of the error alone has the score of λ in it.
     of_lag = inherited(fit) + level_notices(design, [w])
-    return {
+    tests = {
         name: replace(test, notices=inherited(fit) if name == "lm_error" else of_lag)
         for name, test in tests.items()
     }
+    for name, rival in (("robust_lm_lag", "lm_error"), ("robust_lm_error", "lm_lag")):
+        if name in tests and tests[rival].pvalue < 0.01:
+            tests[name] = replace(tests[name], notices=(*of_lag, _ONLY_LOCALLY))
+    return tests
 
 
 def require_ols(fit: Fit, subject: str, *, panel: bool = False, groups: bool = False) -> None:

@@ -35,12 +35,18 @@ def forward_search(fit: Fit, level: float = 0.05) -> Search:
     tests = lm_tests(fit)
 
     def end(*route: str, why: str) -> Search:
+        # A test that may reject too often misleads only if it was consulted, and did reject.
+        used = [
+            test
+            for name, test in tests.items()
+            if not name.startswith("robust") or ("robust" in route and test.pvalue < level)
+        ]
         return Search(
             "forward",
             ("start", "lm", *route),
             tests,
             why,
-            (*dict.fromkeys(fit.notices + inherited(*tests.values())),),
+            (*dict.fromkeys(fit.notices + inherited(*used)),),
         )
 
     found = [name for name in ("lag", "error") if tests[f"lm_{name}"].pvalue < level]
@@ -54,9 +60,9 @@ def forward_search(fit: Fit, level: float = 0.05) -> Search:
     larger = max(found, key=lambda name: tests[f"robust_lm_{name}"].statistic)
     why = (
         "both LM tests reject OLS and neither robust form does, so the data say little about which kind of "
-        "dependence it is; this one has the larger statistic",
+        "dependence it is; this one has the smaller p-value",
         "both LM tests reject OLS, but only this one still does in its robust form",
-        "both robust tests reject and this one is the larger. Something else may be missing too, so try "
+        "both robust tests reject, and this one more strongly. Something else may be missing too, so try "
         "the Durbin and SAC models",
     )[len(robust)]
     return end("robust", larger, why=f"Fit the spatial {larger} model: {why}.")

@@ -23,7 +23,7 @@ from spatial_core.models.progress import Progress
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import ESTIMATORS, MODELS
 from spatial_core.models.terms import Term
-from spatial_core.notices import warns
+from spatial_core.notices import inherited, warns
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned
 
@@ -87,7 +87,12 @@ def fit(
     design = build(frame, y, x, w, len(spec.parameters), w_error, [*needed, *grouping])
     design = with_islands(design, islands, _level_weights(design, lags, spec.lag))
     design = design.with_wx(wx) if spec.wx else design
-    design = replace(design, notices=design.notices + _unused(model, estimator, options))
+    # The islands of a further W are those of one ring or direction, which need no remark.
+    further = tuple(notice for notice in inherited(*lags[1:]) if notice.code != "islands") + inherited(
+        *errors
+    )
+    notices = design.notices + further + _unused(model, estimator, options)
+    design = replace(design, notices=tuple(dict.fromkeys(notices)))
     if cov == "hac":
         options = replace(options, kernel=kernel_matrix(centres(_rows(frame, w, design)), kernel))
     if endogenous or instruments:

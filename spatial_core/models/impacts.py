@@ -128,6 +128,10 @@ class Impacts:
             own, lagged = float(change) * self.beta[x], float(change) * self.theta[x]
         return pd.Series(self.multiplier.apply(own * here + lagged * (w.matrix @ here)), w.ids, name="change")
 
+    def has_several_terms(self, x: str) -> bool:
+        """Whether the impacts of `x` run through more than one term."""
+        return x in self._curved
+
     def _slopes(self, x: str) -> tuple[np.ndarray, np.ndarray]:
         """How fast Xβ and Xθ change with `x` in each region."""
         require_choice("x", x, self.beta.index)

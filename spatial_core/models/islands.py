@@ -58,12 +58,12 @@ def _added_notice(islands: int, several: bool) -> Notice:
     elif islands:
         text = (
             f"The model has a separate intercept for {counted(islands, 'island')}. "
-            "Without it, their spatial lag of zero would make λ depend on the level of y."
+            "Without it, a spatial lag of zero would make λ and its tests depend on the level of y."
         )
     else:
         text = (
             "The rows of W have unequal sums, so these sums are a regressor (the lagged constant). "
-            "Without it, λ would depend on the level of y."
+            "Without it, λ and its tests would depend on the level of y."
         )
     return Notice(text, code="islands_intercept")
 

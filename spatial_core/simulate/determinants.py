@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial import Chebyshev, Polynomial
 
-from spatial_core.errors import require_choice, require_whole
+from spatial_core.errors import Notice, require_choice, require_whole
 from spatial_core.linalg.operator import Operator
+from spatial_core.notices import inherited, prints_notices
 from spatial_core.weights.base import Weights
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class LogDeterminant:
     """`values` and their `error` are indexed by λ. `seconds` includes all preparation of W."""
@@ -21,6 +23,7 @@ class LogDeterminant:
     seconds: float = field(compare=False)
     values: pd.Series = field(repr=False)
     error: pd.Series = field(repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
 def log_determinant(
@@ -48,7 +51,9 @@ def log_determinant(
         values = _barry_pace(fresh, shares, *counts, np.random.default_rng(require_whole("seed", seed, 0)))
     seconds, index = time.perf_counter() - start, pd.Index(shares * end, name="lambda")
     error = pd.Series(values - w.operator.log_jacobian(shares * end), index)
-    return LogDeterminant(method, float(error.abs().max()), seconds, pd.Series(values, index), error)
+    return LogDeterminant(
+        method, float(error.abs().max()), seconds, pd.Series(values, index), error, inherited(w)
+    )
 
 
 def _chebyshev(operator: Operator, shares: np.ndarray, degree: int) -> np.ndarray:

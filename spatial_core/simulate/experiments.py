@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.errors import InputError, Notice, require_choice, require_whole
+from spatial_core.levels import require_significance
 from spatial_core.models.design import require_rows
+from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.simulate.batch import Batch
 from spatial_core.simulate.processes import PROCESSES, Plan
 from spatial_core.weights.base import Weights
@@ -19,6 +21,7 @@ ESTIMATORS = ("ols", "naive", "iv", "lag", "gmm", "error")
 Progress = Callable[[float], None] | None
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class MonteCarlo:
     """`estimates` and `bse` have a row per replication and a column per (estimator, parameter).
@@ -31,8 +34,10 @@ class MonteCarlo:
     estimates: pd.DataFrame = field(repr=False)
     bse: pd.DataFrame = field(repr=False)
     pvalues: pd.DataFrame = field(repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
+@warns
 def monte_carlo(
     w: Weights,
     model: str = "lag",
@@ -87,7 +92,13 @@ def _run(
         pd.DataFrame(part, columns=columns) for part in np.concatenate(parts, 2).transpose(1, 2, 0)
     )
     bse = np.sqrt(variances)
-    return MonteCarlo(_summary(plan, estimates, bse), estimates, bse, pd.concat(tests, ignore_index=True))
+    return MonteCarlo(
+        _summary(plan, estimates, bse),
+        estimates,
+        bse,
+        pd.concat(tests, ignore_index=True),
+        inherited(plan.w, batch.w),
+    )
 
 
 def _summary(plan: Plan, estimates: pd.DataFrame, bse: pd.DataFrame) -> pd.DataFrame:
@@ -99,6 +110,7 @@ def _summary(plan: Plan, estimates: pd.DataFrame, bse: pd.DataFrame) -> pd.DataF
     return pd.DataFrame(columns | {"coverage": covered.mean(0)}, estimates.columns)
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Curves:
     """One row per true value of `parameter`. `low` and `high` are 95% Wilson bounds on `rejections`."""
@@ -109,8 +121,10 @@ class Curves:
     bias_se: pd.DataFrame = field(repr=False)
     low: pd.DataFrame = field(repr=False)
     high: pd.DataFrame = field(repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
+@warns
 def curves(
     w: Weights,
     model: str = "lag",
@@ -130,6 +144,7 @@ def curves(
         raise InputError(
             "Curves need a process with λ or ρ, such as lag or error, and a level between 0 and 1."
         )
+    require_significance(level)
     if values is None:
         values = (np.array([-6, -4, -2, -1, 0, 1, 2, 3, 4, 6, 8]) / 10 * w.operator.end(1)).tolist()
     batch, runs = _batch(plan, w_fit), []
@@ -142,7 +157,7 @@ def curves(
     rate = pd.DataFrame([(run.pvalues < level).mean() for run in runs], index)
     pad = special.ndtri(0.975) ** 2 / replications
     middle, reach = (rate + pad / 2) / (1 + pad), np.sqrt(pad * rate * (1 - rate) + pad**2 / 4) / (1 + pad)
-    return Curves(parameter, bias, rate, bias_se, middle - reach, middle + reach)
+    return Curves(parameter, bias, rate, bias_se, middle - reach, middle + reach, inherited(w, batch.w))
 
 
 def _report(progress: Progress, done: int, count: int, share: float) -> None:

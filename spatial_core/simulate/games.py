@@ -8,11 +8,13 @@ import pandas as pd
 
 from spatial_core.autocorrelation import moran
 from spatial_core.errors import Notice, require_whole
+from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.simulate.processes import draw
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import variable
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class LineUp:
     """`maps` has a column for each map, numbered from 1; `real` is the one that was not shuffled."""
@@ -23,6 +25,7 @@ class LineUp:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def line_up(values: Any, w: Weights, maps: int = 8, seed: int = 1) -> LineUp:
     """Hide a map among shuffles of it, with Moran's I of each. See Buja and others (2009)."""
     sample, rng = variable(values, w), np.random.default_rng(require_whole("seed", seed, 0))
@@ -32,14 +35,16 @@ def line_up(values: Any, w: Weights, maps: int = 8, seed: int = 1) -> LineUp:
     return LineUp(real, statistics, pd.DataFrame(columns, sample.w.ids), sample.notices)
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Mystery:
     lam: float
     y: np.ndarray = field(repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
 def mystery(w: Weights, seed: int = 1) -> Mystery:
     """y = λWy + ε for a λ that the seed picks, on other noise than `draw` has for that seed."""
     share = np.random.default_rng([require_whole("seed", seed, 0), 9]).integers(-14, 20) / 20
     lam = float(share * w.operator.end(1))
-    return Mystery(lam, draw(w, "pure", lam=lam, seed=seed, replication=1).y)
+    return Mystery(lam, draw(w, "pure", lam=lam, seed=seed, replication=1).y, inherited(w))

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import expm_multiply
 from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, listing, require_choice, require_whole
 from spatial_core.lazy import cached_property
+from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.weights.base import Weights, is_symmetric
 from spatial_core.weights.sample import aligned
 
@@ -48,6 +49,7 @@ _NOISE, _OMITTED, _X, _TAILS, _SHARED, _LOADINGS = range(6)
 NOISES = MappingProxyType({"normal": "Normal", "heavy": "Heavy tails", "unequal": "Heteroskedastic"})
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Draw:
     """One simulated map, with the noise ε behind it. `frame` holds y and x, ready to fit.
@@ -60,6 +62,7 @@ class Draw:
     y: np.ndarray = field(repr=False)
     noise: np.ndarray = field(repr=False)
     frame: pd.DataFrame = field(repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +180,7 @@ def _standard(values: np.ndarray) -> np.ndarray:
     return (values - values.mean()) / (values.std() or 1.0)
 
 
+@warns
 def draw(w: Weights, model: str = "lag", *, replication: int = 0, **settings: Any) -> Draw:
     """Draw one map from a process of `PROCESSES`. With `lam` alone, that is y = λWy + ε.
 
@@ -195,12 +199,16 @@ def draw(w: Weights, model: str = "lag", *, replication: int = 0, **settings: An
     frame = pd.DataFrame({"y": y, "x": plan.x}, w.ids)
     if model == "common":
         frame["loading"] = plan.loadings
-    return Draw(model, plan.truth, y, noise, frame)
+    return Draw(model, plan.truth, y, noise, frame, inherited(w))
 
 
 def mutual(w: Weights, style: str = "binary") -> Weights:
     """The same neighbours with every link running both ways, which a CAR process needs."""
     if is_symmetric(w.matrix):
         return w
-    notice = Notice("A CAR process needs mutual links, so it uses each link both ways with equal weight.")
+    notice = Notice(
+        "A CAR process needs mutual links, so it uses each link both ways with equal weight.",
+        code="made_mutual",
+        gravity="caution",
+    )
     return replace(w, raw=(w.raw + w.raw.T).sign().sorted_indices(), style=style, remarks=(notice,))

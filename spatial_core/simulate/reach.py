@@ -9,10 +9,12 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
+from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.simulate.processes import mutual
 from spatial_core.weights.base import Weights
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Shock:
     """A unit shock times I + λW + … + λˢWˢ (`running`) and times (I − λW)⁻¹ (`exact`).
@@ -27,6 +29,7 @@ class Shock:
     running: pd.Series = field(repr=False)
     exact: pd.Series = field(repr=False)
     rounds: pd.DataFrame = field(repr=False)
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
 def _unit(w: Weights, region: Any) -> np.ndarray:
@@ -35,6 +38,7 @@ def _unit(w: Weights, region: Any) -> np.ndarray:
     return (w.ids == region).astype(float)
 
 
+@warns
 def shock(w: Weights, region: Any, lam: float, steps: int = 3) -> Shock:
     """Follow a unit shock to the region with the id `region` for some steps."""
     w.operator.require_valid(lam)
@@ -47,9 +51,17 @@ def shock(w: Weights, region: Any, lam: float, steps: int = 3) -> Shock:
     exact = w.operator.solve(lam, start)
     rounds = pd.DataFrame({"added": added, "total": np.cumsum(added)}).rename_axis("step")
     series = pd.Series(running, w.ids), pd.Series(exact, w.ids)
-    return Shock(float(exact @ start), float(exact.sum()), int(np.count_nonzero(running)), *series, rounds)
+    return Shock(
+        float(exact @ start),
+        float(exact.sum()),
+        int(np.count_nonzero(running)),
+        *series,
+        rounds,
+        inherited(w),
+    )
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Correlations:
     """Each region's `correlation` with one, its `variance` at σ = 1, and its number of `neighbours`.
@@ -64,6 +76,7 @@ class Correlations:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def correlations(w: Weights, region: Any, strength: float, model: str = "sar") -> Correlations:
     """The correlations that a "sar", "sma" or "car" process with this λ or ρ implies.
 
@@ -92,4 +105,4 @@ def correlations(w: Weights, region: Any, strength: float, model: str = "sar") -
     near = np.isfinite(order)
     by_order = correlation[near].groupby(order[near].astype(int)).mean().rename_axis("steps")
     rest = pd.Series(variance, w.ids), pd.Series(w.cardinalities, w.ids)
-    return Correlations(by_order, correlation, *rest, () if used is w else used.remarks)
+    return Correlations(by_order, correlation, *rest, inherited(w, used))

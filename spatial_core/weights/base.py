@@ -13,10 +13,12 @@ from spatial_core.data.columns import region_names
 from spatial_core.errors import MAX_LINKS, InputError, Notice, counted, listing, require_choice
 from spatial_core.lazy import cached_property
 from spatial_core.linalg.operator import Operator
+from spatial_core.notices import inherited, prints_notices
 
 STYLES = ("row", "binary", "raw", "spectral")
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
 class Weights:
     """A spatial weights matrix W over the regions `ids`. Make one with a builder of `sc.weights`.
@@ -153,7 +155,7 @@ class Weights:
             style,
             description,
             region_names(frame if isinstance(frame, pd.DataFrame) else frame.to_frame()),
-            remarks,
+            (*inherited(frame), *remarks),
         )
 
 

@@ -96,7 +96,11 @@ def snap_unit(frame: gpd.GeoDataFrame) -> str:
 def snap_notices(frame: gpd.GeoDataFrame, borders: Borders, snap: float) -> tuple[Notice, ...]:
     """Say what was snapped, and offer a distance that closes the gaps that remain."""
     unit, gaps = snap_unit(frame), borders.misses() * (_metres_per_unit(frame) or 1)
-    done = (Notice(f"Borders within {snap:g} {unit} of each other were snapped together."),) if snap else ()
+    done = (
+        (Notice(f"Borders within {snap:g} {unit} of each other were snapped together.", code="snapped"),)
+        if snap
+        else ()
+    )
     if len(gaps) == 0:
         return done
     steps = 10 ** np.floor(np.log10(gaps.max())) * np.array([2, 5, 10, 20])
@@ -107,7 +111,7 @@ def snap_notices(frame: gpd.GeoDataFrame, borders: Borders, snap: float) -> tupl
         f"the borders miss each other by a gap of at most {gaps.max():.2g} {unit}, so they are not "
         f"neighbours. If that is a sliver from drawing, a snap distance of {enough:g} {unit} closes them."
     )
-    return (*done, Notice(text, "snap", [enough]))
+    return (*done, Notice(text, "snap", [enough], code="border_gaps", gravity="caution"))
 
 
 def _finish(

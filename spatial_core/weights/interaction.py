@@ -94,11 +94,15 @@ def economic(
         found = k_nearest(line, k)
         known = by_rows(found, (1 + np.abs(z[found] - z[:, None])) ** -power).tocoo()
     links = sparse.csr_array((known.data, (rows[known.row], rows[known.col])), shape=(len(frame),) * 2)
-    caution = Notice(f"This W is built from “{attribute}”: it is exogenous only if that variable is.")
+    caution = Notice(
+        f"This W is built from “{attribute}”: it is exogenous only if that variable is.",
+        code="endogenous_weights",
+        gravity="caution",
+    )
     remarks = (caution, *_unknown(np.isnan(values), attribute))
     return Weights.for_frame(frame, links, style, f"likeness in “{attribute}”", *remarks)
 
 
 def _unknown(missing: np.ndarray, name: str) -> tuple[Notice, ...]:
     text = f"“{name}” is missing for {counted(int(missing.sum()), 'region')}, which got no neighbours."
-    return (Notice(text),) if missing.any() else ()
+    return (Notice(text, code="missing_attribute", gravity="caution"),) if missing.any() else ()

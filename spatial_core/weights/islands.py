@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.sparse import csgraph
 
 from spatial_core.errors import InputError, Notice, counted
+from spatial_core.notices import prints_notices
 from spatial_core.weights.base import Weights, both_ways
 from spatial_core.weights.metric import locate
 from spatial_core.weights.thresholds import bridges
@@ -16,6 +17,7 @@ from spatial_core.weights.thresholds import bridges
 STATUSES = ("Main group", "Cut-off group", "Island")
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Components:
     """`group` numbers the connected groups from the largest (0) down, ignoring the direction of links.
@@ -41,7 +43,12 @@ def components(w: Weights) -> Components:
     notices: tuple[Notice, ...] = ()
     if several:
         text = f"{counted(several, 'group')} of regions cannot reach the main group"
-        notices = (Notice(f"{text}; {'the largest' if several > 1 else 'it'} holds {table['regions'][0]}."),)
+        notices = (
+            Notice(
+                f"{text}; {'the largest' if several > 1 else 'it'} holds {table['regions'][0]}.",
+                code="cut_off",
+            ),
+        )
     labels = pd.Series(pd.Categorical.from_codes(status, STATUSES), w.ids)
     return Components(pd.Series(group, w.ids), labels, table, len(sizes), notices)
 
@@ -74,7 +81,9 @@ def link_islands(
     if not touched:
         return w
     notice = Notice(
-        f"Linked to the nearest region outside their group: {w.named(w.ids[np.unique(touched)])}."
+        f"Linked to the nearest region outside their group: {w.named(w.ids[np.unique(touched)])}.",
+        code="islands_linked",
+        gravity="caution",
     )
     return replace(w, raw=raw.sorted_indices(), remarks=(*w.remarks, notice))
 
@@ -95,7 +104,9 @@ def drop_islands(w: Weights, *, groups: bool = False) -> Weights:
         raise InputError("No region would be left. Keep the islands, or choose weights with more links.")
     gone = w.ids[~keep]
     notice = Notice(
-        f"{counted(len(gone), 'region')} cut off from the rest left the analysis: {w.named(gone)}."
+        f"{counted(len(gone), 'region')} cut off from the rest left the analysis: {w.named(gone)}.",
+        code="islands_dropped",
+        gravity="caution",
     )
     return replace(w.subset(keep), remarks=(*w.remarks, notice), left_out=(*w.left_out, *gone))
 

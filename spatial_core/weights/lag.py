@@ -6,11 +6,13 @@ from typing import Any
 import pandas as pd
 
 from spatial_core.errors import Notice, require_whole
+from spatial_core.notices import prints_notices, warns
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import as_series, complete_rows
 from spatial_core.weights.structure import neighbours
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class SpatialLag:
     """`values` and their `lag`, over the regions that have a value; `w` links just those."""
@@ -22,7 +24,13 @@ class SpatialLag:
     sd_lag: float
     notices: tuple[Notice, ...] = field(repr=False)
 
+    @property
+    def sd_lag_without_islands(self) -> float:
+        """The spread of the lag where there is one. The zeros of islands tie `sd_lag` to the level of y."""
+        return float(self.lag[self.w.cardinalities > 0].std(ddof=0))
 
+
+@warns
 def spatial_lag(values: Any, w: Weights, times: int = 1) -> SpatialLag:
     """Wy, or W applied several `times`. With row-standardised weights it is the neighbours' average."""
     sample = complete_rows([as_series(values, w)], w)

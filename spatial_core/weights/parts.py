@@ -49,4 +49,9 @@ def ring(w: Weights, order: int) -> Weights:
 def _part(w: Weights, raw: sparse.csr_array, name: str) -> Weights:
     if not raw.nnz:
         raise InputError(f"No region has a neighbour of this kind ({name}). Choose another, or another W.")
-    return replace(w, raw=raw.sorted_indices(), description=f"{w.description}, {name}", remarks=())
+    return replace(
+        w,
+        raw=raw.sorted_indices(),
+        description=f"{w.description}, {name}",
+        remarks=tuple(notice for notice in w.remarks if notice.gravity != "note"),
+    )

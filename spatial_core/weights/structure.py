@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from spatial_core.errors import InputError, Notice, require_dense, require_whole
+from spatial_core.notices import inherited, prints_notices
 from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bounded_product
 
@@ -38,6 +39,7 @@ def reorder(w: Weights) -> Weights:
     return replace(w, raw=w.raw[order][:, order].sorted_indices(), ids=w.ids[order])
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Power:
     """A power of W. Unlike W it has a diagonal: a region is its neighbours' neighbour.
@@ -70,9 +72,10 @@ def power(w: Weights, exponent: int = 2) -> Power:
         matrix = bounded_product(matrix, w.matrix, "Lower the power, or use fewer neighbours.")
         counts.append(matrix.nnz)
     band = np.abs(matrix.indices - np.repeat(np.arange(w.n), np.diff(matrix.indptr))).max(initial=0)
-    return Power(matrix, w.ids, _names(w), tuple(count / w.n**2 for count in counts), int(band))
+    return Power(matrix, w.ids, _names(w), tuple(count / w.n**2 for count in counts), int(band), inherited(w))
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     """The eigenvalues of W, complex if its links are one-way. The extreme real ones bound λ."""
@@ -88,11 +91,14 @@ def spectrum(w: Weights, most: int = 1_000) -> Spectrum:
     """All eigenvalues on a map of at most `most` regions, and only the two extremes on a larger one."""
     low, high = w.lambda_range
     if w.n <= most:
-        return Spectrum(w.operator.eigenvalues, 1 / low, 1 / high, (low, high))
-    notice = Notice(f"Above {most:,} regions only the two extreme eigenvalues are computed.")
-    return Spectrum(None, 1 / low, 1 / high, (low, high), (notice,))
+        return Spectrum(w.operator.eigenvalues, 1 / low, 1 / high, (low, high), inherited(w))
+    notice = Notice(
+        f"Above {most:,} regions only the two extreme eigenvalues are computed.", code="extremes_only"
+    )
+    return Spectrum(None, 1 / low, 1 / high, (low, high), (*inherited(w), notice))
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Overlap:
     """The links of two W. `agreement` is, for each region, its shared neighbours over all of them."""
@@ -115,7 +121,14 @@ def compare(first: Weights, second: Weights) -> Overlap:
     both, either = (a * b).sum(axis=1), (a + b).sign().sum(axis=1)
     shared = int(both.sum())
     agreement = pd.Series(both / np.where(either > 0, either, np.nan), ids)
-    return Overlap(shared, a.nnz - shared, b.nnz - shared, float(shared / max(either.sum(), 1)), agreement)
+    return Overlap(
+        shared,
+        a.nnz - shared,
+        b.nnz - shared,
+        float(shared / max(either.sum(), 1)),
+        agreement,
+        inherited(first, second),
+    )
 
 
 def _names(w: Weights) -> pd.Series:

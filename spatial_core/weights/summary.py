@@ -1,12 +1,15 @@
 """The figures that describe a W."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from scipy.sparse import csgraph
 
+from spatial_core.errors import Notice
+from spatial_core.notices import inherited, prints_notices
 from spatial_core.weights.base import Weights, is_symmetric
 
 
+@prints_notices
 @dataclass(frozen=True)
 class Summary:
     """`links` counts ordered pairs; `components` ignores direction and counts each island as one."""
@@ -23,6 +26,7 @@ class Summary:
     s0: float
     s1: float
     s2: float
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
 def summary(w: Weights) -> Summary:
@@ -39,6 +43,7 @@ def summary(w: Weights) -> Summary:
         int(counts.max()),
         is_symmetric(w.raw.sign()),
         *weight_sums(w),
+        inherited(w),
     )
 
 

@@ -1,7 +1,7 @@
 """The distances at which a band loses its last island and becomes one connected graph."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
@@ -10,13 +10,15 @@ from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from spatial_core.data.places import Places
-from spatial_core.errors import InputError
+from spatial_core.errors import InputError, Notice
+from spatial_core.notices import inherited, prints_notices
 from spatial_core.weights.metric import locate
 from spatial_core.weights.nearby import TIE, nearest
 
 _DEFAULT_LINKS = 1_500_000
 
 
+@prints_notices
 @dataclass(frozen=True)
 class Thresholds:
     """The least distance bands that leave no island and that join all regions into one graph.
@@ -28,6 +30,7 @@ class Thresholds:
     connected: float
     unit: str
     reach: float
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
 def distance_thresholds(
@@ -49,7 +52,9 @@ def distance_thresholds(
         graph = sparse.csr_array((np.ones(short.sum()), (i[short], j[short])), shape=(n, n))
         count, groups = csgraph.connected_components(graph, directed=False)
         if count == 1:
-            return Thresholds(no_island, connected, everyone.unit, default_reach(places))
+            return Thresholds(
+                no_island, connected, everyone.unit, default_reach(places), inherited(frame, everyone)
+            )
         a, b = bridges(places, groups, groups != np.bincount(groups).argmax())
         spans = places.between(a, b)
         i, j, lengths = np.append(i, a), np.append(j, b), np.append(lengths, spans)

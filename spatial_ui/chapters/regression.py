@@ -9,31 +9,35 @@ import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
+from spatial_core.models.variables import variables_of
 from spatial_ui.charts.models import symbol
 from spatial_ui.display import palette, tabular
 from spatial_ui.display.text import latex_number, latex_text, number, p_value, percent, plain
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.sidebar import Study
-from spatial_ui.runtime import visit
+from spatial_ui.runtime import state, visit
+from spatial_ui.runtime.aside import unannounced
 from spatial_ui.runtime.calls import progress, run
 
+# With one of these notices, the p-value of a spatial parameter supports no finding.
+_UNSOUND = {"edge", "no_convergence", "cancelling", "explosive", "weak_instruments", "islands_level"}
 _EQUATION_WIDTH = 108  # letters that fit on one line
 _COLUMNS = {"estimate": "Estimate", "se": "Std. error", "pvalue": "p", "low": "2.5%", "high": "97.5%"}
 _INSTRUMENTS: dict[int | str, str] = {2: "X, WX, W²X", 1: "X, WX", 3: "X, WX, W²X, W³X"}
 _INSTRUMENTS |= {"lee": "Best (Lee)", "series": "Best, as a series"}
 _NULLS = {
-    "residual_moran": "No pattern is left",
+    "residual_moran": "No dependence is left",
     "lm_error": "ρ = 0, given λ = 0",
     "lm_lag": "λ = 0, given ρ = 0",
-    "robust_lm_error": "ρ = 0, whatever λ",
-    "robust_lm_lag": "λ = 0, whatever ρ",
+    "robust_lm_error": "ρ = 0, if λ is small",
+    "robust_lm_lag": "λ = 0, if ρ is small",
     "sarma": "λ = ρ = 0",
     "wald": "No spatial parameter",
     "lr": "No spatial parameter",
     "wald_wx": "θ = 0",
     "lm_residual": "No error dependence is left",
     "anselin_kelejian": "No error dependence is left",
-    "common_factor": "The error model suffices",
+    "common_factor": "θ = −λβ, as in the error model",
     "hausman": "Both estimate the same β",
     "overidentification": "The instruments are valid",
     "equal_parameters": "Every W has the same parameter",
@@ -259,30 +263,86 @@ def higher_order_equation(fit: "sc.models.HigherOrderFit") -> str:
 
 def spatial_words(fit: "sc.models.Fit") -> str:
     """What the spatial parameters say, in a sentence or two."""
-    table, sentences = fit.table(), []
-    if "omega" in fit.spatial and fit.lr:
-        facts = plain(f"ω = {number(fit.params['omega'])}, {p_value(fit.lr.pvalue)}")
-        share = percent(fit.params["omega"])
-        sentences.append(f"The neighbours' shocks Wψ make up **{share}** of the error variance ({facts}).")
-    for name in fit.spatial.index.difference(["psi", "omega"]):
-        estimate, p = table.loc[name, ["estimate", "pvalue"]]
-        facts = f"{symbol(name)} = {number(estimate)}" + (f", {p_value(p)}" if p >= 0 else "")
-        facts += f"; like λ = {number(fit.implied_lambda)}" if name == "alpha" else ""
-        what, alike = (
-            "Unexplained shocks" if name == "rho" else "Outcomes",
-            (estimate > 0) != (name == "alpha"),
+    table = fit.table()
+    sentences = [_parameter_words(fit, name, table) for name in fit.spatial.index if name != "psi"]
+    if sentences:
+        return " ".join(sentences)
+    if fit.design.lagged:
+        return "In this model, neighbours matter only through their regressors."
+    return "This model treats the regions as independent."
+
+
+def _parameter_words(fit: "sc.models.Fit", name: str, table: pd.DataFrame) -> str:
+    estimate, p = table.loc[name, ["estimate", "pvalue"]]
+    if name == "omega" and fit.lr:  # zero is its boundary, which only the likelihood ratio allows for
+        p = fit.lr.pvalue
+    what = "outcomes" if name.startswith(("lambda", "alpha")) else "unexplained shocks"
+    value = f"{symbol(name)} = {number(estimate)}"
+    if any(notice.code in _UNSOUND and notice.grave for notice in fit.notices):
+        return f"This fit **cannot tell** whether {what} spill over ({plain(value)}): see the warning."
+    if pd.isna(p):
+        return f"For {what}, {plain(value)} is **untested**: this estimator gives it no standard error."
+    facts = f"{value}, {p_value(p)}" + (f"; like λ = {number(fit.implied_lambda)}" if name == "alpha" else "")
+    if p >= 0.05:
+        return f"There is **no evidence** that {what} spill over between neighbours ({plain(facts)})."
+    if name == "omega":
+        share = f"the neighbours' shocks Wψ make up **{percent(estimate)}** of the error variance"
+        return f"In this model, {share} ({plain(facts)})."
+    if (estimate > 0) != (name == "alpha"):
+        return f"In this model, {what} **spill over** between neighbours ({plain(facts)})."
+    return f"In this model, neighbours' {what} **tend to be opposite** ({plain(facts)})."
+
+
+def residual_words(tests: Mapping[str, sc.TestResult]) -> str:
+    """Whether the model has left dependence in its residuals, if there is a valid test of that."""
+    test = tests.get("residual_moran")
+    if test is None or any(notice.code == "rough_test" for notice in test.notices):
+        return ""
+    facts = f"Moran's I = {number(test.statistic)} against {number(test.expected)} expected"
+    verdict = (
+        "show dependence that the model misses"
+        if test.pvalue < 0.05
+        else "give no evidence of more dependence"
+    )
+    return f" The residuals {verdict} ({facts}, {p_value(test.pvalue)})."
+
+
+def as_in_r(study: Study, fit: "sc.models.Fit", other: "sc.models.Fit") -> str:
+    """How `other`, the same model without the intercepts that `fit` has for its islands, differs."""
+    names = list(other.spatial.index) or other.design.regressors[:1] or ["const"]
+    symbols = {name: symbol(name) if name in other.spatial else f"{study.short(name)}: β" for name in names}
+    values = " and ".join(f"{symbols[name]} = {number(other.params[name])}" for name in names)
+    ours = " and ".join(number(fit.params[name]) for name in names)
+    return f"R and PySAL leave that term out by default, and find {values} in place of {ours}."
+
+
+def remark_on_r(study: Study, fit: "sc.models.Fit", **choices: Any) -> str:
+    """Where a fit has a term for its islands, say what R gives. `choices` are the keywords of the fit."""
+    if not fit.design.levels:
+        return ""
+    try:
+        remark = as_in_r(study, fit, unannounced(sc.models.fit, study.frame, w=study.w, **choices))
+    except sc.InputError:  # then R's form has no estimate to quote
+        return ""
+    _follow_islands_notice(remark)
+    return remark
+
+
+def remark_on_r_tests(study: Study, ols: "sc.models.Fit", **terms: Any) -> None:
+    """The same for the LM tests of an OLS fit."""
+    if ols.design.levels:
+        plain_ols = unannounced(sc.models.fit, study.frame, w=study.w, **terms)
+        tests = unannounced(sc.diagnostics.lm_tests, plain_ols)
+        values = " and ".join(
+            f"{tests[key].name} = {tests[key].statistic:.1f}" for key in ("lm_lag", "lm_error")
         )
-        verb = (
-            "show no clear spillover" if p >= 0.05 else "**spill over**" if alike else "**repel** each other"
-        )
-        sentences.append(f"{what} {verb} between neighbours ({plain(facts)}).")
-    if not sentences:
-        return (
-            "Only the neighbours' regressors reach y."
-            if fit.design.lagged
-            else "Regions count as independent."
-        )
-    return " ".join(sentences)
+        _follow_islands_notice(f"R and PySAL leave that term out by default, and find {values}.")
+
+
+def _follow_islands_notice(remark: str) -> None:
+    notices = visit.current().notices
+    reason = next(i for i, said in enumerate(notices) if getattr(said, "code", "") == "islands_intercept")
+    notices.insert(reason + 1, remark)
 
 
 def assumption_words(fit: "sc.models.Fit") -> str:
@@ -294,15 +354,27 @@ def assumption_words(fit: "sc.models.Fit") -> str:
             f" The variances {verdict}: the largest is {ratio} times the smallest ({p_value(test.pvalue)})."
         )
     if fit.design.endogenous and (test := fit.overidentification):
-        verdict = "disagree, so some are invalid" if test.pvalue < 0.05 else "agree with each other"
-        return f" The instruments {verdict} ({p_value(test.pvalue)})."
+        verdict = "disagree" if test.pvalue < 0.05 else "show no evidence of disagreeing"
+        doubt = ", so an instrument or the model is at fault" if test.pvalue < 0.05 else ""
+        return f" The instruments {verdict} ({p_value(test.pvalue)}){doubt}."
     return ""
 
 
+def fit_words(fit: "sc.models.Fit", tests: Mapping[str, sc.TestResult]) -> str:
+    """The reading of a fit of one map."""
+    return spatial_words(fit) + assumption_words(fit) + residual_words(tests)
+
+
+def variances_frame(fit: "sc.models.Fit") -> pd.DataFrame | None:
+    if fit.variances is None or fit.design.groups is None:
+        return None
+    table = pd.DataFrame({"σ²": fit.variances, "Rows": fit.design.groups.value_counts().to_numpy()})
+    return table.rename_axis(None)
+
+
 def variance_table(fit: "sc.models.Fit", kind: str) -> None:
-    if fit.variances is not None and fit.design.groups is not None:
-        table = pd.DataFrame({"σ²": fit.variances, "Rows": fit.design.groups.value_counts().to_numpy()})
-        tabular.table(table.rename_axis(None), f"Error variance of each {kind}")
+    if (table := variances_frame(fit)) is not None:
+        tabular.table(table, f"Error variance of each {kind}")
 
 
 def coefficients_frame(study: Study, fit: "sc.models.Fit") -> pd.DataFrame:
@@ -319,10 +391,14 @@ def impacts_frame(study: Study, impacts: "sc.models.Impacts") -> pd.DataFrame:
     return table.set_axis([f"{study.short(name)}: {kind}" for name, kind in table.index])
 
 
+def impacts_title(impacts: "sc.models.Impacts") -> str:
+    return "Impacts" + (", from 1,000 draws" if impacts.exact_se is None else "")
+
+
 def impact_table(study: Study, impacts: "sc.models.Impacts") -> None:
     table = impacts_frame(study, impacts)
     totals = [label for label in table.index if label.endswith(": total")]
-    tabular.table(table, "Impacts, from 1,000 draws", p_values=["p"], strong=totals)
+    tabular.table(table, impacts_title(impacts), p_values=["p"], strong=totals)
 
 
 def tests_frame(tests: Mapping[str, sc.TestResult]) -> pd.DataFrame:
@@ -352,17 +428,28 @@ def effects_table(study: Study, table: pd.DataFrame, most: int = 300) -> None:
 def regressor_choice(study: Study, fit: "sc.models.Fit") -> str:
     if not fit.design.regressors:
         raise sc.InputError("Impacts belong to regressors, and there is none. Choose one in the sidebar.")
-    return controls.choice("of", "Regressor", {name: study.short(name) for name in fit.design.regressors})
+    variables = variables_of(fit.design)
+    owners = {column: name for name, variable in variables.items() for column in variable.columns}
+    if (asked := state.get("of", "", str)) in owners:  # a link may name one term of a variable
+        state.put("of", owners[asked])
+    names = [owners.get(column, column) for column in fit.design.regressors]
+    return controls.choice("of", "Regressor", {name: study.short(name) for name in names})
+
+
+def typical_change(fit: "sc.models.Fit", x: str) -> float:
+    """The standard deviation of a regressor, or of a variable with several terms, to one digit."""
+    variable = variables_of(fit.design).get(x)
+    values = fit.design.columns([x]) if variable is None else variable.values
+    return float(f"{values.std():.1g}")
 
 
 def sweep(study: Study, values: list[float], last: float, **choices: Any) -> "sc.models.Sweep":
     """The sweep over `values` as far as `last`. A small map is swept ahead, so that a drag only crops."""
-    count, notices = values.index(last) + 1, visit.current().notices
+    count = values.index(last) + 1
     if len(study.frame) <= 600:
         count = 15 if count <= 15 else len(values)
-    shown, bar = len(notices), progress("Refitting for each W.")
-    ahead = run(sc.models.sweep, study.frame, values=values[:count], **choices, progress=bar)
-    del notices[shown:]  # they may speak of values beyond the last
+    bar = progress("Refitting for each W.")
+    ahead = unannounced(sc.models.sweep, study.frame, values=values[:count], **choices, progress=bar)
     return run(ahead.up_to, last)
 
 

@@ -86,7 +86,10 @@ def _forward(
 ) -> tuple[dict[str, tuple[Place, str]], list[tuple[str, str, str]]]:
     def both(prefix: str) -> str:
         found = {kind: tests.get(f"{prefix}lm_{kind}") for kind in ("lag", "error")}
-        return "\n".join(f"{kind}: {p_value(test.pvalue if test else None)}" for kind, test in found.items())
+        return "\n".join(
+            f"{kind}: LM = {test.statistic:.1f}, {p_value(test.pvalue)}" if test else f"{kind}: –"
+            for kind, test in found.items()
+        )
 
     places: dict[str, tuple[Place, str]] = {
         "start": ((0, 3.1), "Fit OLS"),
@@ -98,7 +101,7 @@ def _forward(
     }
     links = [("start", "lm", ""), ("lm", "ols", "neither rejects"), ("lm", "robust", "both reject")]
     for kind in ("lag", "error"):
-        links += [("lm", kind, f"only {kind}"), ("robust", kind, f"{kind} is larger")]
+        links += [("lm", kind, f"only {kind}"), ("robust", kind, f"more evidence\nfor {kind}")]
     return places, links
 
 
@@ -138,5 +141,5 @@ def family(found: "sc.diagnostics.Comparison", shown: str, level: float) -> None
         text = f"{row.restriction}\n{p_value(row.pvalue)}"
         hover = f"LR = {number(row.statistic)} on {row.df} df"
         links.append(Link(row.general, row.restricted, text, row.pvalue >= level, along, hover))
-    legend = {True: "Simpler model will do", False: "Restriction rejected"}
+    legend = {True: "Restriction not rejected", False: "Restriction rejected"}
     _draw("The family tree, with likelihood ratio tests", boxes, links, legend, click="model")

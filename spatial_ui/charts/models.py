@@ -82,9 +82,13 @@ def orders(fit: "sc.models.Fit", single: "sc.models.Fit", sets: list[str]) -> No
 def impacts(fit: "sc.models.Fit", found: "sc.models.Impacts", x: str) -> None:
     """The coefficient beside the three impacts that follow from it."""
     kinds = found.inference().loc[x]
-    traces = [estimates([0], fit.table().loc[[x]], None, palette.MUTED)]
+    if found.has_several_terms(x):  # no one coefficient stands for it
+        first, table = "Mean slope", pd.DataFrame(found.beta[x], [x], ["estimate", "low", "high"])
+    else:
+        first, table = "Coefficient β", fit.table().loc[[x]]
+    traces = [estimates([0], table, None, palette.MUTED)]
     traces += [estimates([i + 1], kinds.iloc[i : i + 1], None, _KINDS[k]) for i, k in enumerate(kinds.index)]
-    rows = ["Coefficient β", *map(str.capitalize, kinds.index)]
+    rows = [first, *map(str.capitalize, kinds.index)]
     axis = base.axis("Per unit of x, 95% interval", rangemode="tozero")
     base.show("Coefficient and impacts", traces, axis, rows_axis(rows))
 

@@ -55,6 +55,9 @@ class Study:
             return _TRANSFORMED[term[1]].format(self.short(term[2]))
         if (level := re.fullmatch(r"(.+?)\[(.*)\]", name)) and level[1] in self.frame.columns:
             return f"{self.short(level[1])}: {level[2]}"
+        if level := re.fullmatch(r"(islands|W_const)(?:_(\d))?_*", name):
+            w = "W" + (chr(ord("₀") + int(level[2])) if level[2] else "")
+            return f"Row sum of {w}" if level[1] == "W_const" else f"Island in {w}".removesuffix(" in W")
         if order := re.fullmatch(r"(lambda|rho)_(\d)", name):
             return _TERMS[order[1]].replace(" ", f"{chr(ord('₀') + int(order[2]))} ", 1)
         return f"W × {self.label(name[2:])}" if name.startswith("W_") else _TERMS.get(name, name)

@@ -9,6 +9,7 @@ from typing import Any
 import spatial_core as sc
 from spatial_core.data.columns import column
 from spatial_core.data.places import is_points
+from spatial_ui.chapters import patterns
 from spatial_ui.display import export
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.report import page
@@ -31,6 +32,12 @@ def parser() -> argparse.ArgumentParser:
     add("--upper", type=float, help="threshold for distance_band (default: the least without islands)")
     add("--model", choices=list(sc.models.MODELS), help="default: what the LM tests recommend")
     add(
+        "--correction",
+        choices=list(patterns.CORRECTIONS),
+        default="none",
+        help="for the many tests of the cluster map (default: none, as on the screen)",
+    )
+    add(
         "--answer",
         action="append",
         default=[],
@@ -47,8 +54,8 @@ def main(arguments: Sequence[str]) -> None:
     column(data.frame, options.y)
     x = [part for name in options.x for part in ([name] if name in data.frame else name.split(","))]
     study = Study("", data, options.y, tuple(x), _weights(data, options))
-    fit = options.model and sc.models.fit(data.frame, study.y, x, study.w, options.model)
-    html, target = page.write(study, fit), options.output or _unused(Path(options.files[0]).stem)
+    html = page.write(study, page.Shown(model=options.model, correction=options.correction))
+    target = options.output or _unused(Path(options.files[0]).stem)
     try:
         target.write_text(html, encoding="utf-8")
     except OSError as error:

@@ -86,7 +86,7 @@ def test_every_preset_gives_a_result(address):
         ),
         ("autocorrelation?statistic=join_counts&y=core&style=binary&stage=1", "Black–black joins 54"),
         ("autocorrelation?statistic=global_g&style=binary&inference=permutation", "closer together"),
-        ("autocorrelation?data=lattice&size=24&y=slope&trend=1", "consistent with chance"),
+        ("autocorrelation?data=lattice&size=24&y=slope&trend=1", "no evidence of a spatial pattern"),
         ("clusters?statistic=geary&correction=bonferroni&permutations=99", "Use more permutations"),
         ("clusters?data=world&statistic=g&islands=drop&sel=3", "permutation"),
         ("correlogram?by=k&step=4", "on 196 links"),

@@ -38,7 +38,8 @@ class Notice(str):
 
     `code` names the kind of notice, for programs: the wording may change, the code will not.
     `gravity` is "note" (what was done), "caution" (it bears on every result that builds on this one)
-    or "grave" (the result may be wrong). Passing one of `choices` under `keyword` overrides it.
+    or "grave" (the result may be wrong). Passing one of `choices` under `keyword` overrides it,
+    and `labels`, if given, say in words what each choice leads to.
 
     Examples
     --------
@@ -48,6 +49,7 @@ class Notice(str):
 
     keyword: str | None
     choices: tuple[Any, ...]
+    labels: tuple[str, ...]
     code: str
     gravity: Gravity
 
@@ -57,6 +59,7 @@ class Notice(str):
         keyword: str | None = None,
         choices: Sequence[Any] = (),
         *,
+        labels: Sequence[str] = (),
         code: str | None = None,
         gravity: Gravity = "note",
     ) -> Self:
@@ -64,6 +67,7 @@ class Notice(str):
         notice = super().__new__(cls, text)
         notice.keyword = keyword
         notice.choices = tuple(choices)
+        notice.labels = tuple(labels)
         notice.code = code or keyword or "note"
         notice.gravity = gravity
         return notice
@@ -74,7 +78,10 @@ class Notice(str):
 
     def about(self, subject: str) -> "Notice":
         """The same notice, headed by the part of a larger result that it concerns."""
-        return Notice(f"{subject}: {self}", self.keyword, self.choices, code=self.code, gravity=self.gravity)
+        text = f"{subject}: {self}"
+        return Notice(
+            text, self.keyword, self.choices, labels=self.labels, code=self.code, gravity=self.gravity
+        )
 
 
 class SpilloverWarning(UserWarning):

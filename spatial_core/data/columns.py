@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ from spatial_core.errors import InputError, listing
 _NAME_LIKE = re.compile(r"name|^nom|^town$|^state$|^station$|^label$", re.IGNORECASE)
 _ID_LIKE = re.compile(
     r"(^|_| )([fgu]?id|idnum|fips[a-z]*|geoid|code|objectid|polyid|stfid|tractid|zip|postcode)(\d*$|_)"
-    r"|(^|_)key$|(?-i:[a-z](I[Dd]|Key)$)",
+    r"|(^|_| )(key|no|nr|cd|kod|ags|insee|nuts\d?|iso_?[an]?\d?|m49|(zip|post|area)_?code|codigo|c[oó]d)$"
+    r"|^(cod|cve)_|^row_(name|number)$|^(state|county|place|cousub)(fp|ns)\d*$|^(tract|blkgrp|block)ce\d*$|^(zcta|gisjoin)"
+    r"|(?-i:[a-z](I[Dd]|Key|Code)$)",
     re.IGNORECASE,
 )
 
@@ -26,9 +29,39 @@ def is_identifier(name: object) -> bool:
     return bool(_ID_LIKE.search(str(name)))
 
 
+def name_columns(frame: pd.DataFrame) -> list[str]:
+    return [c for c in frame.columns if _NAME_LIKE.search(str(c)) and frame[c].dtype.kind == "O"]
+
+
+def first_variable(
+    frame: pd.DataFrame, never: Collection[str] = (), rather_not: Collection[str] = ()
+) -> str | None:
+    """The column most worth a first look. It varies, and is never an id, a code or the row number."""
+
+    def is_label(name: str) -> bool:
+        values = frame[name].dropna()
+        distinct = len(values) > 9 and values.is_unique and bool((values % 1 == 0).all())
+        counts_rows = distinct and 0 <= values.min() <= 2 and values.max() <= len(frame) + 1
+        in_order = distinct and values.is_monotonic_increasing and (values.diff().dropna() <= 2).mean() > 0.9
+        arc_info = name.endswith("_") and distinct  # as ArcInfo names its own numbers
+        return name in never or is_identifier(name) or counts_rows or in_order or arc_info
+
+    def dullness(name: str) -> tuple[bool, ...]:
+        technical = name.lower().startswith(("shape_", "perimeter", "aland", "awater")) or name.lower() in (
+            "area",
+            "acres",
+            "hectares",
+        )
+        values = frame[name].head(1000)
+        return name in rather_not, technical, values.count() < len(values) / 2, values.nunique() < 10
+
+    varying = [name for name in numeric_columns(frame) if frame[name].max() > frame[name].min()]
+    return next((name for name in sorted(varying, key=dullness) if not is_label(name)), None)
+
+
 def region_names(frame: pd.DataFrame) -> pd.Series:
     """What to call each region: a name column, else an id column, else the index."""
-    names = [c for c in frame.columns if _NAME_LIKE.search(str(c)) and frame[c].dtype.kind == "O"]
+    names = name_columns(frame)
     if names and isinstance((found := frame[names[0]]).dtype, pd.StringDtype) and not found.hasnans:
         return found
     fallback = frame.index.astype(str).to_series(index=frame.index)

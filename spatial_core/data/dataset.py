@@ -26,12 +26,34 @@ class About:
     listed: bool = True
 
 
+@dataclass(frozen=True, kw_only=True)
+class Matching:
+    """How the keys of a table or weights `file` were matched to the map, and what was left over.
+
+    `regions` are the ids of the regions that got nothing, and `rows` the file's keys that found no region.
+    `suggestions` pairs some of those keys with a near spelling on the map. Pass the pairs that are right
+    to `sc.read` under `keyword`; those passed so far are in `accepted`.
+    """
+
+    file: str
+    key: str
+    file_key: str
+    evidence: str
+    regions: tuple[Any, ...] = ()
+    rows: tuple[str, ...] = ()
+    suggestions: tuple[tuple[str, str], ...] = ()
+    accepted: tuple[tuple[str, str], ...] = ()
+    keyword: str = "spellings"
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Dataset:
     """One row per region in `frame`, whose index identifies the region.
 
     `panel` is indexed by (unit, time); `frame` then holds the values of one period.
-    `weights` is the Weights of a GAL or GWT file that came with the map.
+    `weights` is the Weights of a file that came with the data. If no map came, the points of `frame` are
+    a drawing of that graph, and no method measures distances on them.
+    `matchings` tell how each table and weights file was matched to the map.
     `outline` is the study area of a point sample and `grid` holds covariates across it.
     """
 
@@ -42,6 +64,7 @@ class Dataset:
     weights: Any = None
     outline: gpd.GeoDataFrame | None = None
     grid: pd.DataFrame | None = None
+    matchings: tuple[Matching, ...] = ()
 
     def __post_init__(self) -> None:
         # Methods are given a table, not the data set, so the notices that bear on them travel with it.

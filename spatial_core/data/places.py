@@ -12,6 +12,8 @@ from spatial_core.data.columns import region_names
 from spatial_core.errors import InputError, listing
 from spatial_core.lazy import cached_property
 
+# GeoJSON and CSV have no way to say that coordinates are not degrees, so ours add SYSTEM: PLANAR.
+SYSTEM, PLANAR = "coordinate_system", "planar"
 _WGS84 = pyproj.Geod(ellps="WGS84")
 # The ellipsoid's radius of curvature stays between these, in km.
 _TIGHTEST, _FLATTEST = 6335.0, 6400.0
@@ -82,6 +84,11 @@ def shapes(frame: gpd.GeoDataFrame) -> np.ndarray:
     """The geometry of each row, refusing a table without one and rows that lack theirs."""
     if not isinstance(frame, gpd.GeoDataFrame | gpd.GeoSeries):
         raise InputError("This table has no geometry. Pass a GeoDataFrame, such as sc.load(...).frame.")
+    if is_drawing(frame):
+        raise InputError(
+            "These data have weights but no map, so there are no places or distances. "
+            "Use the weights from the file, or read the table together with its map."
+        )
     geometry = np.asarray(frame.geometry.array)
     if len(geometry) == 0:
         raise InputError("The map has no rows. Use a file that holds at least two regions.")
@@ -89,6 +96,11 @@ def shapes(frame: gpd.GeoDataFrame) -> np.ndarray:
         names = listing(region_names(gpd.GeoDataFrame(frame))[blank])
         raise InputError(f"Some rows have no shape ({names}). Leave them out first.")
     return geometry
+
+
+def is_drawing(frame: gpd.GeoDataFrame) -> bool:
+    """Whether the points only draw the graph of a weights file, and are no places."""
+    return bool(frame.attrs.get("drawing"))
 
 
 def is_geographic(frame: gpd.GeoDataFrame) -> bool:

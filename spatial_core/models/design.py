@@ -9,12 +9,10 @@ from scipy import sparse
 
 from spatial_core.data.columns import require_variation
 from spatial_core.errors import InputError, Notice, counted, listing
-from spatial_core.models.terms import Term
+from spatial_core.models.terms import Term, term_name
 from spatial_core.notices import inherited
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned, complete_rows
-
-_RESERVED = ("const", "lambda", "rho")
 
 
 @dataclass(frozen=True)
@@ -102,6 +100,7 @@ class Design:
 
     def _named(self, chosen: Sequence[str]) -> list[str]:
         known = {name: (name,) for name in self.regressors} | {t.name: t.names for t in self.terms[1:]}
+        chosen = [term_name(name) for name in chosen]
         if unknown := [name for name in chosen if name not in known]:
             raise InputError(f"“{unknown[0]}” is not a regressor, so it can have no WX term. Add it to x.")
         wanted = {name for term in chosen for name in known[term]}
@@ -153,8 +152,6 @@ def parse_terms(frame: pd.DataFrame, y: str, x: Sequence[str]) -> list[Term]:
         raise InputError(
             f"“{terms[0].source}” is both the outcome and a regressor. Remove it from the regressors."
         )
-    if taken := [name for name in x if name in _RESERVED]:
-        raise InputError(f"“{taken[0]}” is the name of a model parameter. Rename that column.")
     return terms
 
 

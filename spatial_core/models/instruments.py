@@ -19,7 +19,7 @@ from spatial_core.models.least_squares import (
     regress,
 )
 from spatial_core.models.result import Fit
-from spatial_core.models.terms import Term
+from spatial_core.models.terms import Term, term_name
 from spatial_core.results import TestResult
 
 BEST = ("lee", "series")
@@ -29,6 +29,7 @@ def with_endogenous(
     design: Design, names: Sequence[str], terms: Sequence[Term], rows: pd.DataFrame
 ) -> Design:
     """Mark the terms `names` as endogenous, with `terms` as instruments. Their WX terms follow them."""
+    names = [term_name(name) for name in names]
     if not names:
         raise InputError("Instruments stand in for a regressor. Name it in endogenous, or leave them out.")
     known = {term.name: term for term in design.terms[1:]}

@@ -18,6 +18,11 @@ MAX_LEVELS = 60
 _WRITTEN = re.compile(rf"({'|'.join(TRANSFORMATIONS)})\((.+)\)", re.DOTALL)
 
 
+def term_name(name: str) -> str:
+    """What a regressor is called in the results. A column cannot take the name of a model's own parameter."""
+    return f"{name} (column)" if name in ("const", "lambda", "rho") else name
+
+
 @dataclass(frozen=True)
 class Term:
     """`levels`, `centre` and `scale` come from the rows of the fit, so that new rows are coded alike."""
@@ -41,7 +46,7 @@ class Term:
             transformation = "category"
         if transformation == "category" and numeric:
             raise InputError(f"The outcome must be a number, and “{name}” is a category. Choose another.")
-        return cls(name, source, transformation)
+        return cls(name if numeric else term_name(name), source, transformation)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -1,31 +1,26 @@
-"""Unpacking an upload into a private folder, and telling each file's format from its bytes."""
+"""Unpacking an upload into a private folder."""
 
+import bz2
+import gzip
+import lzma
 import re
 import shutil
+import struct
 import zipfile
+import zlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from spatial_core.errors import MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES, InputError
-from spatial_core.reading.answers import parsing
-from spatial_core.reading.charsets import marked_encoding
+from spatial_core.reading.answers import damaged, parsing
+from spatial_core.reading.kinds import FORMATS, OFFICE, SHAPEFILE_PARTS, XLSB, kind_of
 
-FORMATS = (
-    "Use a shapefile, GeoPackage, GeoJSON, KML, FlatGeobuf or GeoParquet, or a table saved as CSV or xlsx."
-)
-SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _MAX_MEMBERS, _MAX_DEPTH = 2_000, 3
+_BLOCK, _DEFLATE64 = 2**20, 9
+_COMPRESSED: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bz2": bz2.open, "xz": lzma.open}
 _SIDECARS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml", ".lyr", ".fix", ".atx", ".ain", ".aih", ".csvt")
-_SIGNATURES = {
-    b"SQLite format 3\0": "gpkg",
-    b"fgb\x03fgb": "fgb",
-    b"PAR1": "parquet",
-    b"\xd0\xcf\x11\xe0": "an old Excel or Office file",
-    b"Rar!": "a RAR archive",
-    b"7z\xbc\xaf": "a 7z archive",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF",
-}
 
 
 @dataclass(frozen=True)
@@ -71,23 +66,44 @@ class Unpacker:
         self.members += 1
         return self.folder / f"file{self.members}"
 
-    def _add(self, name: PurePosixPath, path: Path, depth: int) -> None:
+    def _add(self, name: PurePosixPath, path: Path, depth: int, packed: bool = False) -> None:
         if name.suffix.lower() in _SIDECARS or name.name.lower().endswith((".shp.xml", ".aux.xml")):
             return
-        kind = _kind(name, path)
-        if kind != "zip":
-            self.files.append(File(name, path, kind, depth > 0))
-            return
+        kind = kind_of(name, path)
+        if kind in _COMPRESSED:
+            self._add_compressed(name, path, kind, depth, packed)
+        elif kind == "zip":
+            self._add_zip(name, path, depth, packed)
+        else:
+            self.files.append(File(name, path, kind, packed))
+
+    def _add_compressed(self, name: PurePosixPath, path: Path, kind: str, depth: int, packed: bool) -> None:
+        """One file, as Eurostat's .tsv.gz or what R saves."""
+        self._require_room(name, depth, 1)
+        with parsing(name.name), _COMPRESSED[kind](path) as source:
+            with (target := self._fresh()).open("wb") as copy:
+                while block := source.read(_BLOCK):
+                    self.size += copy.write(block)
+                    self._require_room(name, depth, 0)
+            inner = name.with_suffix("") if name.suffix.lower() in (".gz", ".bz2", ".xz") else name
+            self._add(inner, target, depth + 1, packed)
+
+    def _add_zip(self, name: PurePosixPath, path: Path, depth: int, packed: bool) -> None:
         with parsing(name.name), zipfile.ZipFile(path) as archive:
             members = self._vetted(name, archive, depth)
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                workbook = any(member.startswith("xl/workbook.xml") for member in archive.namelist())
-                self.files.append(File(name, path, "xlsx" if workbook else "an office document", depth > 0))
+                self.files.append(File(name, path, _office_kind(archive), packed))
                 return
             for inner, member in members:
-                with archive.open(member) as source, (target := self._fresh()).open("wb") as copy:
-                    shutil.copyfileobj(source, copy)
-                self._add(name / inner, target, depth + 1)
+                with (target := self._fresh()).open("wb") as copy:
+                    copy.writelines(_blocks(archive, member, path))
+                self._add(name / inner, target, depth + 1, True)
+
+    def _require_room(self, name: PurePosixPath, depth: int, members: int) -> None:
+        if self.size > MAX_UNPACKED_BYTES:
+            raise InputError(f"{name.name} unpacks to more than the limit of 1 GB. Use a part of the data.")
+        if depth >= _MAX_DEPTH or self.members + members > _MAX_MEMBERS:
+            raise InputError(f"{name.name} is nested too deeply or holds too many files. Zip just the map.")
 
     def _vetted(
         self, name: PurePosixPath, archive: zipfile.ZipFile, depth: int
@@ -95,47 +111,58 @@ class Unpacker:
         """The members worth unpacking. zipfile never yields more bytes than a member declares."""
         members = [(PurePosixPath(m.filename.replace("\\", "/")), m) for m in archive.infolist()]
         self.size += sum(member.file_size for _, member in members)
-        if self.size > MAX_UNPACKED_BYTES:
-            raise InputError(f"{name.name} unpacks to more than the limit of 1 GB. Use a part of the data.")
-        if depth >= _MAX_DEPTH or self.members + len(members) > _MAX_MEMBERS:
-            raise InputError(f"{name.name} is nested too deeply or holds too many files. Zip just the map.")
+        self._require_room(name, depth, len(members))
         for inner, member in members:
             if inner.is_absolute() or ".." in inner.parts or re.match(r"[A-Za-z]:", str(inner)):
                 raise InputError(f"{name.name} names a file outside the archive ({inner}). Zip it again.")
             if member.flag_bits & 1:
                 raise InputError(f"{name.name} is protected by a password. Zip it again without one.")
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, _DEFLATE64):
                 raise InputError(f"{name.name} uses an unusual compression. Make it again as a plain zip.")
         return [
             (inner, member)
             for inner, member in members
-            if member.file_size and "__MACOSX" not in inner.parts and not inner.name.startswith((".", "~$"))
+            if not member.filename.endswith(("/", "\\")) and "__MACOSX" not in inner.parts
+            if not inner.name.startswith((".", "~$"))
+            and inner.name.lower() not in ("thumbs.db", "desktop.ini")
+            if member.file_size or inner.suffix.lower() not in SHAPEFILE_PARTS
         ]
 
 
-def _kind(name: PurePosixPath, path: Path) -> str:
-    """A format that we read, or else a phrase for what the file is."""
+def _office_kind(archive: zipfile.ZipFile) -> str:
+    names = archive.namelist()
+    if "mimetype" in names:
+        with archive.open("mimetype") as member:
+            return "ods" if b"spreadsheet" in member.read(100) else OFFICE
+    if "xl/workbook.bin" in names:
+        return XLSB
+    return "xlsx" if any(name.startswith("xl/workbook.xml") for name in names) else OFFICE
+
+
+def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) -> Iterator[bytes]:
+    if member.compress_type == _DEFLATE64:
+        yield from _inflated64(member, path)
+        return
+    with archive.open(member) as source:
+        while block := source.read(_BLOCK):
+            yield block
+
+
+def _inflated64(member: zipfile.ZipInfo, path: Path) -> Iterator[bytes]:
+    """Windows packs large files with Deflate64, which zipfile lacks."""
+    from stream_inflate import stream_inflate64
+
     with path.open("rb") as file:
-        head = file.read(4096)
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return "zip"
-    if name.suffix.lower() in SHAPEFILE_PARTS:
-        return "shapefile"
-    for signature, kind in _SIGNATURES.items():
-        if head.startswith(signature):
-            return kind
-    text = head.decode(marked_encoding(head) or "latin-1", errors="ignore")
-    if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text)) > 2 + len(text) / 50:
-        return "damaged, or in a format that Spillover does not read"
-    return _text_kind(name, re.sub(r"^(\s*(```|//).*)*[\s\x1e]*", "", text.replace("\r", "\n")))
-
-
-def _text_kind(name: PurePosixPath, text: str) -> str:
-    if re.match(r"\{|\[\s*\{", text):
-        return "geojson"
-    if re.search(r"<(OGRVRT|VRTDataset)", text):
-        return "a VRT, which only refers to other files"
-    if re.match(r"<([?!]|(\w+:)?kml\b|html\b)", text, re.IGNORECASE):
-        return "kml" if re.search(r"<(\w+:)?kml\b", text) else "an XML or HTML file other than KML"
-    header = re.match(r"(0 +\d+ +\S.* +\S+|\d+) *\n\s*\S+ +\S+( +\S+)? *\n", text)
-    return "weights" if header or name.suffix.lower() in (".gal", ".gwt", ".kwt") else "csv"
+        file.seek(member.header_offset)
+        name_length, extra_length = struct.unpack("<26xHH", file.read(30))
+        file.seek(name_length + extra_length, 1)
+        packed = file.read(member.compress_size)
+    size, checksum = 0, 0
+    for block in stream_inflate64()[0]([packed]):
+        size += len(block)
+        if size > member.file_size:
+            break
+        checksum = zlib.crc32(block, checksum)
+        yield block
+    if (size, checksum) != (member.file_size, member.CRC):
+        raise damaged(member.filename)

@@ -1,189 +1,249 @@
-"""Matching the rows of a table to the regions of a map by key."""
+"""Choosing the key that joins a table to a map, and telling what it leaves unmatched."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatial_core.data.builtin import catalogue, load
-from spatial_core.data.columns import column, is_identifier, region_names
-from spatial_core.errors import AmbiguousInput, InputError, counted, listing
+from spatial_core.data.columns import column, name_columns, region_names
+from spatial_core.data.dataset import Matching
+from spatial_core.errors import InputError, counted, listing
+from spatial_core.reading import parts, spellings
 from spatial_core.reading.answers import Answers
-from spatial_core.reading.coordinates import possible_coordinates
-from spatial_core.reading.values import TEXT
+from spatial_core.reading.keys import Key, column_keys, find_column, key_of
+from spatial_core.reading.matching import Match, Witness, candidates, conflict
 
-BASE_MAPS = ("world", "us_states", "us_counties_1980", "nc_sids", "georgia", "columbus", "boston")
+# Numbers that a program gave to the rows as it saved them.
+_AUTOMATIC = re.compile(r"(?i)(ogc_)?fid|objectid|oid|index|row(_name|id)?|column_1|unnamed.*|_n")
 
 
 class NoKey(InputError):
     """A table and a map that share no key."""
 
 
-def spelled(values: pd.Series) -> pd.Series:
-    """Keys as text, with 7.0 as 7."""
-    if values.dtype.kind == "f" and (values.dropna() % 1 == 0).all() and not (values.abs() > 2**53).any():
-        values = values.astype("Int64")
-    return values.astype(TEXT)
+@dataclass(frozen=True, eq=False)
+class Join:
+    """Row `sources[k]` of the table belongs to row `targets[k]` of `frame`, whose parts may be merged."""
+
+    frame: gpd.GeoDataFrame
+    match: Match
+    sources: np.ndarray
+    targets: np.ndarray
 
 
-def comparable(values: pd.Series) -> pd.Series:
-    """Keys without what a spreadsheet changes: leading zeros, letter case, accents and spacing."""
-    text = spelled(values).str.lower().str.replace(r"\s+", " ", regex=True)
-    if text.str.contains("[^ -~]").any():
-        text = text.str.normalize("NFKD").astype(TEXT).str.replace("[\u0300-\u036f]", "", regex=True)
-    return text.str.replace(r"^0*(\d+)(\.0+)?$", r"\1", regex=True)
-
-
-def key_columns(table: pd.DataFrame, *, unique: bool) -> dict[str, pd.Series]:
-    """The comparable values of each column that could be a key."""
-    keys = {}
-    for name, values in table.items():
-        whole = values.dtype.kind in "iu" or (values.dtype.kind == "f" and (values.dropna() % 1 == 0).all())
-        possible = (whole or isinstance(values.dtype, pd.StringDtype)) and values.notna().any()
-        if possible and not (unique and values.dropna().duplicated().any()):
-            keys[str(name)] = comparable(values)
-    return {name: key for name, key in keys.items() if not unique or key.dropna().is_unique}
-
-
-def find_column(table: pd.DataFrame, name: str) -> str | None:
-    """The column of that name in any letter case."""
-    same = [str(c) for c in table.columns if str(c).lower() == str(name).lower()]
-    return name if name in same else next(iter(same), None)
-
-
-@dataclass(frozen=True)
-class Match:
-    """`rows` gives for each row of the table its position in the map, or −1."""
-
-    key: str
-    table_key: str
-    rows: np.ndarray
-    regions: int
-
-    @property
-    def namesakes(self) -> bool:
-        return self.key.lower() == self.table_key.lower()
-
-
-def positions(keys: pd.Series, wanted: pd.Series) -> np.ndarray:
-    """Where each of `wanted` stands among the unique `keys`, or −1."""
-    present = np.flatnonzero(keys.notna())
-    return np.append(present, -1)[pd.Index(keys.iloc[present]).get_indexer(pd.Index(wanted))]
-
-
-def _matches(frame: pd.DataFrame, table: pd.DataFrame, answers: Answers) -> list[Match]:
-    """The pairs of columns that join at least half of the smaller side, best first."""
-    ours, theirs = key_columns(frame, unique=True), key_columns(table, unique=False)
-    table_key = answers.table_key
-    if answers.key is not None:
-        if (key := find_column(frame, answers.key)) is None and find_column(table, answers.key):
-            table_key = table_key or answers.key
-        elif key not in ours:
-            values = column(frame, key or answers.key)
-            twice = listing(values[comparable(values).duplicated()].dropna().unique()) or "no whole values"
-            raise InputError(f"“{key}” cannot be the map's key: it repeats {twice}. Choose another column.")
+def possible_keys(frame: pd.DataFrame, table: pd.DataFrame, answers: Answers) -> list[Match]:
+    """The ways to join that the answers allow, best first."""
+    key, table_key = _told(answers.key), _told(answers.table_key)
+    if key and not all(find_column(frame, name) for name in key):
+        if not table_key and all(find_column(table, name) for name in key):
+            key, table_key = (), key
         else:
-            ours = {key: ours[key]}
-    if table_key is not None:
-        name = find_column(table, table_key) or table_key
-        theirs = {name: comparable(column(table, name))}
-    found = []
-    for name, values in theirs.items():
-        distinct = pd.Series(values.dropna().unique())
-        for key, keys in ours.items():
-            regions = int(distinct.isin(keys).sum())
-            told = (len(ours) == 1 and answers.key is not None and table_key) or key.lower() == name.lower()
-            enough = max(2, min(len(frame), max(len(distinct), len(table) / 100)) / 2)
-            if regions >= (1 if told else enough):
-                found.append(Match(key, name, positions(keys, values), regions))
-    return sorted(found, key=lambda m: (-m.regions, not m.namesakes, not is_identifier(m.key)))
+            key = key if find_column(frame, str(answers.key)) is None else (str(answers.key),)
+    ours, theirs = _keys(frame, key), _keys(table, table_key)
+    found = [_doubted(match, frame, table) for match in candidates(ours, theirs)]
+    found = [m for m in found if _is_named(m.ours, key) and _is_named(m.theirs, table_key)]
+    return [m for m in found if (key and table_key) or _is_enough(m, bool(table_key))]
 
 
-def match(frame: gpd.GeoDataFrame, table: pd.DataFrame, name: str, answers: Answers) -> Match:
-    found = _matches(frame, table, answers)
+def _told(answer: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The columns of an answer such as "id", "state + county" or ["state", "county"]."""
+    if answer is None:
+        return ()
+    return tuple(map(str, answer)) if isinstance(answer, list | tuple) else tuple(str(answer).split(" + "))
+
+
+def _keys(table: pd.DataFrame, told: tuple[str, ...]) -> list[Key]:
+    """A column that the user names is a key, whatever it looks like."""
+    named = [find_column(table, name) or name for name in told]
+    own = [replace(key_of(column(table, name), name), labelled=True) for name in named]
+    return [*own, *(key for key in column_keys(table) if key.name not in named)]
+
+
+def _is_named(key: Key, told: tuple[str, ...]) -> bool:
+    return not told or {name.lower() for name in key.columns} == {name.lower() for name in told}
+
+
+def _is_enough(match: Match, told: bool) -> bool:
+    """Whether it joins at least half of the smaller side, and is more than a coincidence."""
+    rows, distinct = len(match.theirs.values), len(match.theirs.distinct)
+    if match.strength == "chance" and not told:
+        return False
+    if len(match.ours.distinct) < match.ours.values.count() / 2 and match.evenness < 0.9:
+        return False  # a category that both happen to have
+    if len(match.ours.distinct) < match.ours.values.count() / 2 and distinct < min(rows, 4):
+        return False
+    least = max(2, min(len(match.ours.distinct), max(distinct, rows / 100)) / 2)
+    return match.regions >= (1 if match.namesakes and not match.repeated else least)
+
+
+def _doubted(match: Match, frame: pd.DataFrame, table: pd.DataFrame) -> Match:
+    """Row numbers are contradicted by names on both sides that have nothing in common."""
+    if match.strength == "strong" or match.witnesses:
+        return match
+    ours = [name for name in name_columns(frame) if frame[name].nunique() > len(frame) / 2]
+    theirs = [
+        name
+        for name in [*name_columns(table), *ours]
+        if name in table and table[name].nunique() > match.regions / 2
+    ]
+    if not ours or not theirs:
+        return match
+    return replace(match, witnesses=(Witness(theirs[0], 0, int((match.rows >= 0).sum())),))
+
+
+def join(frame: gpd.GeoDataFrame, table: pd.DataFrame, name: str, answers: Answers) -> Join:
+    found = possible_keys(frame, table, answers)
     if not found:
-        raise NoKey(
-            f"No column of {name} ({listing(table.columns)}) matches a key of the map "
-            f"({listing(key_columns(frame, unique=True)) or 'it has none'}). "
-            "Give both a column with the same codes or names, one for each region."
-        )
-    close = [m for m in found if m.regions >= (0.5 if m.namesakes else 0.9) * found[0].regions]
-    # Small whole numbers match by chance, so they count only if nothing better is on offer.
-    close = [m for m in close if m.namesakes or not _is_counter(frame[m.key])] or close
-    best = close[0]
-    rivals = [m for m in close if ((m.rows != best.rows) & (m.rows >= 0) & (best.rows >= 0)).any()]
-    by_chance = not best.namesakes and _is_counter(frame[best.key]) and not (answers.key or answers.table_key)
-    if rivals or by_chance:
-        _ask_for_key([best, *rivals], name)
-    _note(best, frame, table, name, answers, list(dict.fromkeys(m.key for m in found)))
-    return best
+        raise _no_key(frame, table, name)
+    best = _chosen(found, name, answers)
+    rows, positions = best.rows.copy(), np.arange(len(frame))
+    accepted = _accept_spellings(best, rows, name, answers)
+    how = parts.settle(frame, best, answers) if best.repeated else None
+    if how == "merge":
+        frame, positions = parts.merged(frame, best.ours, answers)
+    elif how == "skip":
+        rows[best.theirs.values.isin(best.repeated).to_numpy()] = -1
+    sources = np.flatnonzero(rows >= 0)
+    targets = positions[rows[sources]]
+    if how == "share":
+        firsts = pd.DataFrame({"first": best.ours.rows_of(best.ours.values), "target": positions})
+        pairs = pd.DataFrame({"source": sources, "first": targets}).merge(firsts)
+        sources, targets = pairs["source"].to_numpy(), pairs["target"].to_numpy()
+    if len(sources) == 0:
+        raise _no_key(frame, table, name)
+    if isinstance(frame.index, pd.RangeIndex) and len(best.ours.columns) == 1:
+        ids = frame[best.ours.name]
+        frame = frame.set_axis(pd.Index(ids).rename(None)) if ids.is_unique and ids.notna().all() else frame
+    joined = Join(frame, best, sources, targets)
+    others = (
+        found
+        if answers.key is None
+        else possible_keys(frame, table, replace(answers, key=None, table_key=None))
+    )
+    _note(joined, others or found, name, answers)
+    _report(joined, positions, accepted, name, answers)
+    return joined
 
 
-def _is_counter(values: pd.Series) -> bool:
-    return values.dtype.kind in "iuf" and values.min() <= 10
+def _no_key(frame: pd.DataFrame, table: pd.DataFrame, name: str) -> NoKey:
+    def shown(keys: list[Key]) -> str:
+        return listing((f"{key.name} such as {key.written.dropna().iloc[0][:30]}" for key in keys), 4)
+
+    ours = [key for key in column_keys(frame) if len(key.distinct) > len(frame) / 2]
+    theirs = sorted(column_keys(table), key=lambda key: not key.labelled)
+    return NoKey(
+        f"No column of {name} ({shown(theirs) or listing(table.columns)}) matches a key of the map "
+        f"({shown(ours) or 'it has none'}). Give both a column of the same name, with the same codes or "
+        "names, one for each region."
+    )
 
 
-def _ask_for_key(options: list[Match], name: str) -> None:
-    keyword = "key" if len({m.key for m in options}) > 1 else "table_key"
-    best = {getattr(m, keyword): m for m in reversed(options)}
-    choices = list(dict.fromkeys(getattr(m, keyword) for m in options))
-    labels = [f"{best[c].table_key} is the map's {best[c].key} ({best[c].regions:,} match)" for c in choices]
-    raise AmbiguousInput(f"Which key joins {name} to the map?", keyword, choices, labels)
+def _chosen(found: list[Match], name: str, answers: Answers) -> Match:
+    """The best match, unless the evidence conflicts or is too thin to go on unasked."""
+    best = found[0]
+    rivals = [m for m in found[1:] if _is_rival(m, best) and conflict(m, best)]
+    automatic = _AUTOMATIC.fullmatch(best.ours.name) or _AUTOMATIC.fullmatch(best.theirs.name)
+    thin = best.strength != "strong" and not best.confirmed and (not best.namesakes or automatic)
+    doubtful = thin or best.against >= 0.1
+    told = answers.key is not None or answers.table_key is not None
+    if not rivals and (told or not doubtful):
+        return best
+    options = [best, *rivals] if rivals else found[:4]
+    keyword = "key" if len({m.ours.name for m in options}) > 1 or not rivals else "table_key"
+    if getattr(answers, keyword) is not None:
+        return best
+    cause = "The columns disagree about which row is which region." if rivals else "The evidence is weak."
+    message = f"Which key joins {name} to the map? {cause}"
+    if rivals:
+        message = message[:-1] + f": {listing(dict.fromkeys(f'“{m.theirs.name}”' for m in options))}."
+    raise answers.question(message, keyword, *_offer(options, keyword))
 
 
-def _note(
-    best: Match, frame: gpd.GeoDataFrame, table: pd.DataFrame, name: str, answers: Answers, keys: list[str]
-) -> None:
-    joined = best.rows >= 0
-    text = f"{name} was joined by its “{best.table_key}” to the map's “{best.key}”"
-    answers.note(f"{text}: {best.regions:,} of {counted(len(frame), 'region')} match.", "key", keys)
-    given = spelled(table[best.table_key])
-    theirs, ours = given[joined].to_numpy(), spelled(frame[best.key]).to_numpy()[best.rows[joined]]
+def _is_rival(other: Match, best: Match) -> bool:
+    refuted = best.confirmed and other.against > 0.5 and not other.namesakes
+    if other.map_share < best.map_share / 2 or refuted:
+        return False
+    if other.strength == "strong" or best.strength != "strong":
+        return other.strength == "strong" or other.namesakes or not (best.namesakes or best.confirmed)
+    return other.namesakes and other.ours.labelled and not _AUTOMATIC.fullmatch(other.ours.name)
+
+
+def _offer(options: list[Match], keyword: str) -> tuple[list[str], list[str]]:
+    labels: dict[str, str] = {}
+    for m in options:
+        label = f"“{m.theirs.name}” is the map's “{m.ours.name}”: {m.evidence()}"
+        labels.setdefault((m.ours if keyword == "key" else m.theirs).name, label)
+    return list(labels), list(labels.values())
+
+
+def _accept_spellings(match: Match, rows: np.ndarray, name: str, answers: Answers) -> dict[str, str]:
+    """Enter into `rows` the regions that the user has named for keys that found none."""
+    accepted = {}
+    for theirs, ours in spellings.accepted(answers.spellings).items():
+        unmatched = (match.theirs.written == theirs).to_numpy() & (rows < 0)
+        if not unmatched.any():
+            continue
+        region = np.flatnonzero(match.ours.written == ours)
+        if len(region) == 0:
+            raise InputError(f"The map's “{match.ours.name}” has no “{ours}”. Spell it as the map does.")
+        rows[unmatched] = region[0]
+        accepted[theirs] = ours
+    if accepted:
+        pairs = listing(f"{theirs} as {ours}" for theirs, ours in accepted.items())
+        answers.note(f"As you chose, {name} was read with {pairs}.", code="spellings")
+    return accepted
+
+
+def _note(joined: Join, found: list[Match], name: str, answers: Answers) -> None:
+    best = joined.match
+    text = (
+        f"{name} was joined by its “{best.theirs.name}” to the map's “{best.ours.name}”: {best.evidence()}."
+    )
+    answers.note(text, "key", *_offer(found[:6], "key"), gravity="caution" if best.against >= 0.1 else "note")
+    matched = best.rows >= 0
+    theirs, ours = best.theirs.written[matched].to_numpy(), best.ours.written.to_numpy()[best.rows[matched]]
     if (differ := np.flatnonzero(theirs != ours)).size:
         a, b = theirs[differ[0]], ours[differ[0]]
         cause = "leading zeros" if a.lstrip("0") == b.lstrip("0") else "letter case, accents and spacing"
-        answers.note(f"Keys were matched regardless of {cause}: {a} is {b}.")
-    if not joined.all():
-        lost = listing(given[~joined].fillna("(blank)").unique())
-        answers.note(f"Left out {counted(int((~joined).sum()), 'row')} of {name} not on the map: {lost}.")
-    if (bare := ~np.isin(np.arange(len(frame)), best.rows)).any():
-        names = listing(region_names(frame)[bare])
+        form = best.theirs.form or best.ours.form
+        answers.note(f"Keys were matched {form or f'regardless of {cause}'}: {a} is {b}.")
+
+
+def _report(
+    joined: Join, positions: np.ndarray, accepted: dict[str, str], name: str, answers: Answers
+) -> None:
+    """List what found no partner on either side, and the near spellings among those."""
+    frame, match = joined.frame, joined.match
+    lost = match.theirs.written.drop(index=np.unique(joined.sources))
+    bare = ~np.isin(np.arange(len(frame)), joined.targets)
+    keys = lost.fillna("(blank)").unique().tolist()
+    if keys:
         answers.note(
-            f"{name} has no row, and so no values, for {counted(int(bare.sum()), 'region')}: {names}."
+            f"Left out {counted(len(lost), 'row')} of {name} not on the map: {listing(keys)}.",
+            code="unmatched",
         )
-
-
-def base_map(name: str) -> gpd.GeoDataFrame:
-    """A built-in map with only the columns that name its regions."""
-    if name not in catalogue():
-        raise InputError(f"There is no built-in map “{name}”. Choose one of {listing(BASE_MAPS, 9)}.")
-    frame = load(name).frame.reset_index(drop=True)
-    return frame[[c for c in frame.columns if frame[c].dtype.kind == "O" or is_identifier(c)]]
-
-
-def ask_for_places(table: pd.DataFrame, name: str) -> InputError:
-    """What to say of a table that came with neither coordinates nor a map."""
-    fits = {}
-    for base in BASE_MAPS:
-        frame = base_map(base)
-        found = [m for m in _matches(frame, table, Answers()) if (m.rows >= 0).mean() >= 0.5]
-        # Any few whole numbers are likely to be among a map's numeric ids.
-        found = [
-            m
-            for m in found
-            if table[m.table_key].dtype.kind == "O" or is_identifier(m.table_key) or m.regions > 99
-        ]
-        if found := [m for m in found if not _is_counter(frame[m.key]) or m.regions == len(frame)]:
-            fits[base] = found[0]
-    if not fits and (pairs := possible_coordinates(table)):
-        message = f"No column of {name} is named like a coordinate. Do two of these give the places?"
-        return AmbiguousInput(message, "coordinates", pairs, [f"East is {x}, north is {y}" for x, y in pairs])
-    if not fits:
-        return InputError(
-            f"{name} has no coordinates: its columns are {listing(table.columns, 8)}. Call two of them "
-            "longitude and latitude (or x and y), add a WKT column, or choose it together with its map."
+    if bare.any():
+        count, names = counted(int(bare.sum()), "region"), listing(region_names(frame)[bare])
+        answers.note(f"{name} has no row, and so no values, for {count}: {names}.", code="unmatched")
+    free = match.ours.written[bare[positions] & ~match.ours.values.isin(match.repeated).to_numpy()]
+    near = spellings.suggest(lost.dropna().unique().tolist(), free.dropna().unique().tolist())
+    if near:
+        pairs = listing((f"{theirs} may be {ours}" for theirs, ours in near), 4)
+        text = f"Some of those are spelled almost alike, but were not joined: {pairs}."
+        answers.note(text, "spellings", [accepted | dict(near)], ["Accept them all"])
+    answers.found.matchings.append(
+        Matching(
+            file=name,
+            key=match.ours.name,
+            file_key=match.theirs.name,
+            evidence=match.evidence(),
+            regions=tuple(frame.index[bare].tolist()),
+            rows=tuple(keys),
+            suggestions=tuple(near),
+            accepted=tuple(accepted.items()),
+            keyword=answers.keyword("spellings"),
         )
-    order = sorted(fits, key=lambda base: -fits[base].regions)
-    labels = [f"{catalogue()[b].title} ({fits[b].regions:,} match by {fits[b].table_key})" for b in order]
-    return AmbiguousInput(f"{name} has no coordinates. Join it to a built-in map?", "onto", order, labels)
+    )

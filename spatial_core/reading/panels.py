@@ -11,89 +11,15 @@ import pandas as pd
 from spatial_core.data.columns import column, is_identifier
 from spatial_core.errors import AmbiguousInput, InputError, counted, listing
 from spatial_core.reading.answers import NONE, Answers, require_size
-from spatial_core.reading.joins import find_column, spelled
-from spatial_core.reading.repairs import place_numbers
+from spatial_core.reading.keys import find_column
+from spatial_core.reading.periods import as_periods, in_order
 
-_TIME = re.compile(
-    r"(^|[\W_])(year|yr|time|t|date|datum|fecha|period[eo]?|wave|quarter|month|week|day|jahr|rok|ann[ée]e|anno"
-    r"|a[ñn]o|jaar|год|年份?)($|[\W_])",
+# A name with a period in it: value_2019, 2019-Q1, 2019M03, 2019-03-01 or the World Bank's 2019 [YR2019].
+_DATED = re.compile(
+    r"(?P<stem>.*?)[ _.\-(]*(?<!\d)(?P<year>(1[89]|20)\d\d)"
+    r"(?P<part>[ _.\-]?[HSQM]\d\d?|-(0[1-9]|1[0-2])(-\d\d)?)?( \[YR\d{4}\w*\])?[ _.\-)]*(?P<tail>\D*)",
     re.IGNORECASE,
 )
-_YEARLY = re.compile(r"(?P<stem>.*?)[ _.\-(]*(?<!\d)(?P<year>(1[89]|20)\d\d)[ _.\-)]*(?P<tail>\D*)")
-
-
-def time_column(table: pd.DataFrame, units: np.ndarray, name: str, answers: Answers) -> pd.Series | None:
-    """The period of each row, or None if the rows of a unit are not told apart by time."""
-    if answers.time is not None:
-        told = find_column(table, answers.time) or answers.time
-        return None if answers.time == NONE else column(table, told)
-    rows = pd.DataFrame({"unit": units}, index=table.index)
-    repeats = rows.duplicated().sum()
-    if repeats < len(rows) / 4:
-        return None
-
-    def clashes(times: pd.Series) -> int:
-        return int(rows.assign(time=times).duplicated().sum())
-
-    named = [table[c] for c in table.columns if _TIME.search(c) or table[c].dtype.kind == "M"]
-    named = [times for times in named if times.nunique() <= len(table) / 2]
-    best = min([*named, *_year_with_part(table)], key=clashes, default=None)
-    if best is not None and clashes(best) < repeats / 2:
-        return best
-    few = [c for c in table.columns if table[c].nunique() <= 1.5 * len(rows) / rows["unit"].nunique()]
-    if possible := [c for c in few if clashes(table[c]) < repeats / 10]:
-        message = f"Units appear more than once in {name}. Is it a panel, and which column is its time?"
-        raise AmbiguousInput(message, "time", [*possible, NONE], [*possible, "It is no panel"])
-    return None
-
-
-def _year_with_part(table: pd.DataFrame) -> list[pd.Series]:
-    """Periods such as 2020-03 from separate columns."""
-    year, part = find_column(table, "year"), find_column(table, "month") or find_column(table, "quarter")
-    if year is None or part is None:
-        return []
-    return [(spelled(table[year]) + "-" + spelled(table[part]).str.zfill(2)).rename("period")]
-
-
-def _periods(times: pd.Series, answers: Answers) -> pd.Series:
-    """Periods that sort in the order of time: numbers, or dates as ISO text."""
-    if times.dtype.kind in "iuf":
-        return times.astype("int64") if (times % 1 == 0).all() else times
-    labels = pd.Series(times.unique())
-    dates = labels if times.dtype.kind == "M" else _dates(labels.astype(str), answers)
-    if dates is None:
-        return times
-    daily = (dates == dates.dt.normalize()).all()
-    return times.map(
-        dict(zip(labels, dates.dt.strftime("%Y-%m-%d" if daily else "%Y-%m-%d %X"), strict=True))
-    )
-
-
-def _dates(labels: pd.Series, answers: Answers) -> pd.Series | None:
-    if labels.str.fullmatch(r"(?i)\d{4}\W?[a-z]?\d{1,2}|\D*\d{0,3}").all():
-        return None
-    if not labels.str.match(r"\d{1,2}[./-] ?\d{1,2}[./-] ?\d\d").any():
-        dates = pd.to_datetime(labels, format="mixed", errors="coerce", utc=True)
-        return dates if dates.notna().all() else None
-    parts = labels.str.extract(r"^(\d{1,2})[./-] ?(\d{1,2})[./-]").astype(float)
-    orders = [order for order, month in (("day_first", 1), ("month_first", 0)) if parts[month].max() <= 12]
-    if len(orders) == 2 and (differ := parts[0].notna() & (parts[0] != parts[1])).any():
-        if answers.date_order is None:
-            message = f"In the date {labels[differ].iloc[0]}, does the day or the month come first?"
-            raise AmbiguousInput(message, "date_order", orders, ["The day", "The month"])
-        orders = [answers.date_order]
-        answers.note(f"Dates were read with the {orders[0].replace('_', ' ')}.", "date_order")
-    read = {"format": "mixed", "errors": "coerce", "utc": True}
-    dates = pd.to_datetime(labels.where(parts[0].notna()), dayfirst="day_first" in orders, **read)
-    dates = dates.fillna(pd.to_datetime(labels.where(parts[0].isna()), **read))
-    return dates if dates.notna().all() else None
-
-
-def _in_order(periods: pd.Index) -> list[Any]:
-    """Sorted, with "wave 2" before "wave 10"."""
-    if periods.dtype.kind in "iuf":
-        return sorted(periods.tolist())
-    return sorted(periods, key=lambda label: re.sub(r"\d+", lambda digits: digits[0].zfill(12), label))
 
 
 def single_rows(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFrame:
@@ -109,7 +35,7 @@ def single_rows(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFram
     twice = table.index[table.index.duplicated()].unique()
     which = listing(" in ".join(map(str, entry)) if twice.nlevels > 1 else entry for entry in twice)
     if answers.duplicates is None:
-        raise AmbiguousInput(
+        raise answers.question(
             f"{name} has duplicate rows with different values for {which}. Which should be used?",
             "duplicates",
             ["first", "last", "mean"],
@@ -123,30 +49,58 @@ def single_rows(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFram
 
 
 def long_panel(
-    frame: gpd.GeoDataFrame, table: pd.DataFrame, times: pd.Series, name: str, answers: Answers
-) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
-    """The map with one period's values, and the panel. `table` is indexed by the map's ids."""
+    table: pd.DataFrame, times: pd.Series, ids: pd.Index, name: str, answers: Answers
+) -> pd.DataFrame:
+    """The panel of a table that is indexed by the map's `ids`."""
     if (undated := times.isna().to_numpy()).any():
         answers.note(f"Left out {counted(int(undated.sum()), 'row')} of {name} with no {times.name}.")
     table, times = table[~undated].drop(columns=times.name, errors="ignore"), times[~undated]
     if times.nunique() < 2:
         raise InputError(f"“{times.name}” has fewer than two periods. Choose another time column, or {NONE}.")
     names = ["unit" if table.index.name in (None, times.name) else table.index.name, times.name]
-    index = pd.MultiIndex.from_arrays([table.index, _periods(times, answers)], names=names)
-    panel = _balanced(single_rows(table.set_axis(index), name, answers), frame.index, name, answers)
+    index = pd.MultiIndex.from_arrays([table.index, as_periods(times, answers)], names=names)
+    panel = _balanced(single_rows(table.set_axis(index), name, answers), ids, name, answers)
+    units, periods = (len(panel.index.unique(level)) for level in (0, 1))
+    size = f"{counted(units, 'unit')} and {counted(periods, 'period')} by “{times.name}”"
+    answers.note(f"{name} is a panel of {size}.", "time", [times.name, NONE])
+    return panel
+
+
+def together(first: pd.DataFrame, second: pd.DataFrame, name: str, answers: Answers) -> pd.DataFrame:
+    """Two panels as one, over the units and periods of either."""
+    ours, theirs = first.index.unique(1), second.index.unique(1)
+    if not theirs.isin(ours).any():
+        raise InputError(
+            f"The periods of {name} ({listing(theirs, 3)}) are not among those of the other table "
+            f"({listing(ours, 3)}). Spell them alike, or put both into one table."
+        )
+    if set(ours) != set(theirs):
+        answers.note(
+            f"Only one of the tables has {listing(ours.symmetric_difference(theirs))}, so there are gaps."
+        )
+    units = first.index.unique(0).union(second.index.unique(0), sort=False)
+    index = pd.MultiIndex.from_product([units, in_order(ours.union(theirs))], names=first.index.names)
+    require_size(f"With {name}, the panel", len(index))
+    return pd.concat([first.reindex(index), second.rename_axis(index.names).reindex(index)], axis=1)
+
+
+def at_period(
+    frame: gpd.GeoDataFrame, panel: pd.DataFrame, answers: Answers
+) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
+    """The map of the panel's units with one period's values, and the panel in the map's order."""
     frame = frame.loc[frame.index.isin(panel.index.unique(0))]
     periods = panel.index.unique(1).tolist()
+    if not frame.index.equals(panel.index.unique(0)):
+        panel = panel.reindex(pd.MultiIndex.from_product([frame.index, periods], names=panel.index.names))
     period = next((p for p in periods if answers.period is None or str(p) == str(answers.period)), None)
     if period is None:
         raise InputError(f"The panel has no period {answers.period}. Choose one of {listing(periods)}.")
-    size = f"{counted(len(frame), 'unit')} and {counted(len(periods), 'period')} by “{times.name}”"
-    answers.note(f"This is a panel of {size}.", "time", [times.name, NONE])
     answers.note(f"Methods for a single map use the period {period}.", "period", periods)
     return frame.join(panel.xs(period, level=1)), panel
 
 
 def _balanced(panel: pd.DataFrame, ids: pd.Index, name: str, answers: Answers) -> pd.DataFrame:
-    units, periods = ids[ids.isin(panel.index.unique(0))], pd.Index(_in_order(panel.index.unique(1)))
+    units, periods = ids[ids.isin(panel.index.unique(0))], pd.Index(in_order(panel.index.unique(1)))
     if len(units) * len(periods) > len(panel):
         short_units = units[panel.groupby(level=0).size().reindex(units) < len(periods)]
         short_periods = periods[panel.groupby(level=1).size().reindex(periods) < len(units)]
@@ -174,26 +128,7 @@ def _balanced(panel: pd.DataFrame, ids: pd.Index, name: str, answers: Answers) -
     return panel.reindex(pd.MultiIndex.from_product([units, periods], names=panel.index.names))
 
 
-def stacked_panel(
-    frame: gpd.GeoDataFrame, name: str, answers: Answers
-) -> tuple[gpd.GeoDataFrame, pd.DataFrame] | None:
-    """The panel of a map that repeats each shape once per period."""
-    places = place_numbers(frame)
-    if answers.time is None and len(np.unique(places)) > 0.6 * len(frame):
-        return None
-    table = pd.DataFrame(frame.drop(columns="geometry"))
-    key = _unit_column(table, places, answers)
-    units = table[key] if key else pd.Series(pd.factorize(places)[0] + 1, index=table.index)
-    if (times := time_column(table, units.to_numpy(), name, answers)) is None:
-        return None
-    fixed = [c for c in table.columns if c == key or table[c].groupby(units).nunique().max() == 1]
-    fixed = [c for c in fixed if c == key or table[c].dtype.kind == "O" or is_identifier(c)]
-    regions = frame[[*fixed, "geometry"]].set_axis(pd.Index(units).rename(None))
-    table = table.drop(columns=fixed).set_axis(pd.Index(units).rename(key))
-    return long_panel(regions[~regions.index.duplicated()], table, times, name, answers)
-
-
-def _unit_column(table: pd.DataFrame, places: np.ndarray, answers: Answers) -> str | None:
+def unit_column(table: pd.DataFrame, places: np.ndarray, answers: Answers) -> str | None:
     """A column that names each place: several units may share one, but a unit never moves."""
     told = [find_column(table, answers.key) or answers.key] if answers.key is not None else []
     labels = [c for c in table.columns if is_identifier(c)] + [c for c in table if table[c].dtype.kind == "O"]
@@ -207,18 +142,30 @@ def _unit_column(table: pd.DataFrame, places: np.ndarray, answers: Answers) -> s
 
 def wide_panel(frame: gpd.GeoDataFrame, answers: Answers) -> pd.DataFrame | None:
     """The panel held in columns such as value_2019 and value_2020."""
-    variables: dict[str, dict[int, str]] = defaultdict(dict)
+    variables: dict[str, dict[Any, str]] = defaultdict(dict)
     for name in frame.columns:
-        if (parts := _YEARLY.fullmatch(name)) and frame[name].dtype.kind in "iuf":
+        if (parts := _DATED.fullmatch(name)) and frame[name].dtype.kind in "iuf":
             stem = "_".join(filter(None, [parts["stem"], parts["tail"]])) or "value"
             stem = next((known for known in variables if known.lower() == stem.lower()), stem)
-            variables[stem][int(parts["year"])] = name
-    spans = Counter(tuple(sorted(columns)) for columns in variables.values() if len(columns) > 1)
+            part = (parts["part"] or "").strip(" _.-").upper()
+            variables[stem][f"{parts['year']}-{part}" if part else int(parts["year"])] = name
+    # Eurostat puts years and their quarters in one table, and a panel takes one kind of period.
+    spans = Counter(
+        span
+        for columns in variables.values()
+        for kind in {_kind(period) for period in columns}
+        if len(span := tuple(in_order(pd.Index([p for p in columns if _kind(p) == kind])))) > 1
+    )
     if not spans or answers.time == NONE:
         return None
-    years = max(spans, key=lambda span: spans[span] * len(span))
-    index = pd.MultiIndex.from_product([frame.index, years], names=["unit", "year"])
-    whole = {stem: [c[year] for year in years] for stem, c in variables.items() if c.keys() >= set(years)}
-    text = f"The yearly columns of {listing(whole)} also form a panel, from {years[0]} to {years[-1]}."
+    periods = max(spans, key=lambda span: spans[span] * len(span))
+    time = "year" if isinstance(periods[0], int) else "period"
+    index = pd.MultiIndex.from_product([frame.index, periods], names=["unit", time])
+    whole = {stem: [c[p] for p in periods] for stem, c in variables.items() if c.keys() >= set(periods)}
+    text = f"The columns of {listing(whole)} by {time} also form a panel, from {periods[0]} to {periods[-1]}."
     answers.note(text, "time", [NONE])
     return pd.DataFrame({stem: frame[c].to_numpy(dtype=float).ravel() for stem, c in whole.items()}, index)
+
+
+def _kind(period: int | str) -> str:
+    return re.sub(r"\d", "", str(period))

@@ -25,6 +25,8 @@ def usable_rows(frame: gpd.GeoDataFrame, name: str, answers: Answers) -> gpd.Geo
     """The rows that are areas, or else those that are points."""
     shapes = np.array(frame.geometry.array)
     raised = shapely.has_z(shapes) | shapely.has_m(shapes)
+    if raised.any():
+        frame = _with_heights(frame, shapes, answers)
     shapes[raised] = shapely.force_2d(shapes[raised])
     for row in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION):
         shapes[row] = _main_part(shapes[row])
@@ -49,6 +51,20 @@ def usable_rows(frame: gpd.GeoDataFrame, name: str, answers: Answers) -> gpd.Geo
     return _reshaped(frame, shapes)[keep]
 
 
+def _with_heights(frame: gpd.GeoDataFrame, shapes: np.ndarray, answers: Answers) -> gpd.GeoDataFrame:
+    """The Z of points as a variable, unless it is constant or the table has it already."""
+    single = np.where(shapely.get_num_geometries(shapes) == 1, shapely.get_geometry(shapes, 0), None)
+    z = pd.Series(shapely.get_z(single), frame.index)
+    columns = (values for _, values in frame.select_dtypes("number").items())
+    if z.nunique() < 2 or any(np.allclose(z, values, equal_nan=True) for values in columns):
+        return frame
+    name = "z"
+    while name in frame.columns:
+        name += "_point"
+    answers.note(f"The height (Z) of each point is in the new column “{name}”.")
+    return frame.assign(**{name: z})
+
+
 def _main_part(collection: shapely.Geometry) -> shapely.Geometry | None:
     parts = shapely.get_parts(collection)
     while (shapely.get_type_id(parts) >= _MULTIPOINT).any():
@@ -56,6 +72,22 @@ def _main_part(collection: shapely.Geometry) -> shapely.Geometry | None:
     parts = parts[shapely.get_dimensions(parts) == shapely.get_dimensions(collection)]
     gather = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
     return gather[shapely.get_dimensions(collection)](parts) if len(parts) else None
+
+
+def within_180(frame: gpd.GeoDataFrame, answers: Answers) -> gpd.GeoDataFrame:
+    """Bring longitudes from 0 to 360 into −180 to 180, unless that would cut a map of the Pacific in two."""
+    if not is_geographic(frame) or frame.total_bounds[2] <= 180.001:
+        return frame
+    shapes = np.array(frame.geometry.array)
+    xy, row = shapely.get_coordinates(shapes, return_index=True)
+    west, _, east, _ = shapely.bounds(shapes)[row].T
+    # A shape moves as a whole, except one that reaches from near 360 to near 0.
+    beyond = np.where(east - west > 180, xy[:, 0] > 180, (west + east) / 2 > 180)
+    lon = xy[:, 0] - 360 * beyond
+    if not beyond.any() or xy[:, 0].min() < 0 or np.ptp(lon) > np.ptp(xy[:, 0]) + 10:
+        return frame
+    answers.note("Longitudes ran from 0 to 360, so those beyond 180° were counted as west.")
+    return _reshaped(frame, shapely.set_coordinates(shapes, np.column_stack([lon, xy[:, 1]])))
 
 
 def across_180(frame: gpd.GeoDataFrame, answers: Answers) -> gpd.GeoDataFrame:

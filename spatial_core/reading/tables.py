@@ -1,133 +1,56 @@
-"""CSV files and worksheets: finding the table among titles, units and totals. Cells stay text."""
+"""Finding the table among the titles, labels and totals of a text file or a sheet. Cells stay text."""
 
-import csv
-import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from spatial_core.errors import MAX_ROWS, AmbiguousInput, InputError, counted, listing, require_whole
-from spatial_core.reading.answers import Answers, require_size
-from spatial_core.reading.charsets import decode
+from spatial_core.errors import MAX_ROWS, InputError, counted, listing, require_whole
+from spatial_core.reading.answers import NONE, Answers, require_size
 from spatial_core.reading.coordinates import names_a_place
-from spatial_core.reading.files import FORMATS, File
-from spatial_core.reading.values import MISSING, TEXT, cell_text
+from spatial_core.reading.kinds import FORMATS
+from spatial_core.reading.markers import MISSING, stands_for_a_number
+from spatial_core.reading.values import TEXT
 
 Line = tuple[int, list[str]]
-_HEAD = 200
+HEAD = 200
 _NUMBER = re.compile(r"[-+−]?[$€£]?[.,]?\d[\d.,' \xa0\u202f]*([eE][-+]?\d+)?%?")
 _YEAR = re.compile(r"(1[89]|20)\d\d")
 _UNIT = re.compile(r"[(\[].*[)\]]|°.?|%|deg(rees?)?|units?|[kcm]?m[²2]?|.{1,4}/.{1,4}", re.IGNORECASE)
 _TOTAL = r"(?i)((grand )?totals?|totale|sum|summe|suma|gesamt|insgesamt|celkem|mean|average|итого|合计):?"
 
 
-def read_csv(file: File, answers: Answers) -> pd.DataFrame:
-    text = decode(file.path.read_bytes(), str(file), answers).replace("\0", "")
-    csv.field_size_limit(2**30)  # one WKT cell can be megabytes long
-    told = re.match(r'"?sep=(.)"?[\r\n]', text)
-    separator = told[1] if told else max("\t;|, ", key=lambda mark: _regularity(text[:500_000], mark))
-    require_size(str(file), text.count(separator) // 1_000, 1_000)
-    lines = _lines(text, separator, strict=True)
-    try:
-        return _table(islice(lines, 1 if told else 0, None), str(file), answers, separator)
-    except csv.Error:
-        raise InputError(f"{file} has a quotation mark that is never closed. Save it again.") from None
-
-
-def _lines(text: str, separator: str, strict: bool = False) -> Iterator[Line]:
-    stream = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # a quarter of the memory of a StringIO
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
-    line = 1
-    for row in reader:
-        # An open quote swallows the following lines into one cell.
-        if strict and reader.line_num > line + 1 and any(_holds_rows(cell, separator) for cell in row):
-            raise csv.Error
-        yield line, row
-        line = reader.line_num + 1
-
-
-def _holds_rows(cell: str, separator: str) -> bool:
-    lines = cell.split("\n")[1:-1]
-    numbers = (line.split(separator) for line in lines)
-    return bool(lines) and all(len(p) > 1 and any(re.fullmatch(r"[\d.,-]+", c) for c in p) for p in numbers)
-
-
-def _regularity(text: str, separator: str) -> float:
-    """How many of the first lines split into the same number of cells."""
-    widths = Counter(len(row) for _, row in islice(_lines(text, separator), _HEAD) if len(row) > 1)
-    return max(widths.values(), default=0) * {",": 0.9, " ": 0.4}.get(separator, 1)
-
-
-def read_sheets(file: File, answers: Answers) -> dict[str, tuple[pd.DataFrame, list[Any]]]:
-    """The visible sheets that hold a table, each with its own notices."""
-    import openpyxl
-
-    tables, refusals = {}, []
-    with file.path.open("rb") as handle, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-        _require_modest_workbook(handle, file)
-        book = openpyxl.load_workbook(handle, read_only=True, data_only=True, keep_links=False)
-        for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-            own = replace(answers, notices=[])
-            try:
-                tables[sheet.title] = _table(_sheet_lines(sheet), str(file), own), own.notices
-            except _NoTable as refusal:
-                refusals.append(refusal)
-    if not tables:
-        raise refusals[0]
-    return tables
-
-
-def _require_modest_workbook(handle: Any, file: File) -> None:
-    """Count rows in the raw XML first: parsing them is a hundred times slower, and texts are held at once."""
-    with zipfile.ZipFile(handle) as archive:
-        for member in archive.infolist():
-            if "worksheets/" not in member.filename and member.file_size > 100 * 2**20:
-                raise InputError(f"{file} unpacks to more than can be read. Save the table as CSV.")
-            with archive.open(member) as part:
-                rows = sum(block.count(b"</v></c></row>") for block in iter(lambda: part.read(2**20), b""))
-            require_size(str(file), rows - _HEAD)
-
-
-def _sheet_lines(sheet: Any) -> Iterator[Line]:
-    sheet.reset_dimensions()  # the declared size is often wrong
-    for line, row in enumerate(islice(sheet.iter_rows(values_only=True), 2**20), start=1):
-        cells = [cell_text(value) for value in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        yield line, cells
-
-
-class _NoTable(InputError):
+class NoTable(InputError):
     """A file or sheet of notes."""
 
 
-def _table(lines: Iterable[Line], name: str, answers: Answers, separator: str | None = None) -> pd.DataFrame:
+def find_table(
+    lines: Iterable[Line], name: str, answers: Answers, separator: str | None = None
+) -> pd.DataFrame:
     filled = (line for line in lines if "".join(line[1]).strip())
-    head = [(number, [cell.strip() for cell in row]) for number, row in islice(filled, _HEAD)]
+    head = [(number, [cell.strip() for cell in row]) for number, row in islice(filled, HEAD)]
     if len(head) < 2 or max(_filled(row) for _, row in head) < 2:
-        raise _NoTable(f"{name} has no data: it needs a line of column names and rows below. {FORMATS}")
-    numeric = _numeric_columns([row for _, row in head])
-    at = _header(head, numeric, name, answers)
-    header = head[at][1]
-    first = at + 1
-    while first < min(at + 3, len(head) - 1) and _is_labels(head[first][1], numeric):
-        answers.note(f"Line {head[first][0]} of {name} holds units or labels, and was skipped.")
-        first += 1
-    width = max(len(header), *(len(row) for _, row in head[first:]), 0) if separator is None else len(header)
-    table = _body(
-        chain(head[first:], filled), header + [""] * (width - len(header)), name, answers, separator
-    )
+        raise NoTable(f"{name} has no data: it needs a line of column names and rows below. {FORMATS}")
+    rows = [row for _, row in head]
+    numeric = _numeric_columns(rows)
+    if answers.header_line in (0, NONE):
+        header, first = [f"column_{at + 1}" for at in range(max(map(len, rows)))], 0
+        answers.note(f"{name} has no header, so its columns are numbered.", "header_line", *_offer(head))
+    else:
+        header, first = _names(head, _header(head, numeric, name, answers), numeric, name, answers)
+    if separator and _has_row_names(header, rows[first:], separator):
+        header = ["row_name", *header]
+        answers.note(f"The header of {name} is one cell short, so the first column was read as row names.")
+    width = max(len(header), *map(len, rows[first:]), 0) if separator is None else len(header)
+    header = header + [""] * (width - len(header))
+    table = _body(chain(head[first:], filled), header, name, answers, separator)
     table = _without_footer(table, name, answers).reset_index(drop=True)
     if table.empty:
-        raise _NoTable(f"{name} has column names but no data below them. Save it again with its rows.")
+        raise NoTable(f"{name} has column names but no data below them. Save it again with its rows.")
     table.attrs["separator"] = separator
     return table
 
@@ -137,19 +60,48 @@ def _filled(row: Sequence[str]) -> int:
 
 
 def _numeric_columns(rows: list[list[str]]) -> list[int]:
-    body = rows[len(rows) // 3 :]
-    counts = Counter(i for row in body for i, cell in enumerate(row) if _NUMBER.fullmatch(cell))
-    return [i for i, count in counts.items() if count >= len(body) / 2]
+    body = [row for row in rows[len(rows) // 3 :] if sum(map(bool, row)) > 1]
+    counts = Counter(
+        at
+        for row in body
+        for at, cell in enumerate(row)
+        if _NUMBER.fullmatch(cell) or stands_for_a_number(cell)
+    )
+    return [at for at, count in counts.items() if count >= len(body) / 2]
+
+
+def _cells(row: list[str], columns: list[int]) -> list[str]:
+    return [row[at] for at in columns if at < len(row) and row[at].lower() not in MISSING]
 
 
 def _is_wordy(row: list[str], numeric: list[int]) -> bool:
     """Whether there are words, and no numbers, where the numbers should be."""
-    cells = [row[i] for i in numeric if i < len(row) and row[i].lower() not in MISSING]
+    cells = _cells(row, numeric)
     return bool(cells) and not any(_NUMBER.fullmatch(cell) for cell in cells)
 
 
-def _is_labels(row: list[str], numeric: list[int]) -> bool:
-    return _is_wordy(row, numeric) or all(_UNIT.fullmatch(cell) or cell in ("", "-") for cell in row)
+def _is_units(row: list[str]) -> bool:
+    return all(_UNIT.fullmatch(cell) or cell in ("", "-") for cell in row)
+
+
+def _is_labels(row: list[str], below: list[list[str]], numeric: list[int]) -> bool:
+    """Whether a line under the header describes the columns. If in doubt it is data, which loses nothing."""
+    if _is_units(row):
+        return True
+    words = _cells(row, numeric)
+    later = {cell for other in below for cell in _cells(other, numeric)}
+    if not _is_wordy(row, numeric) or all(stands_for_a_number(word) or word in later for word in words):
+        return False
+    census = row[0] in ("Geography", "id") or any("!!" in word for word in words)
+    unnamed = not any(cell for at, cell in enumerate(row) if at not in numeric)
+    units = all(_UNIT.fullmatch(word) or word.endswith(")") for word in words)
+    return census or unnamed or units or len(set(words)) > 1
+
+
+def _offer(head: list[Line], count: int = 8) -> tuple[list[Any], list[str]]:
+    """The choices of a header line, with their labels."""
+    labels = [f"Line {number}: {', '.join(row)[:70]}" for number, row in head[:count]]
+    return [NONE, *(number for number, _ in head[:count])], ["None: every line is data", *labels]
 
 
 def _header(head: list[Line], numeric: list[int], name: str, answers: Answers) -> int:
@@ -157,45 +109,108 @@ def _header(head: list[Line], numeric: list[int], name: str, answers: Answers) -
     numbers = [number for number, _ in head]
     if answers.header_line is None:
         at = _likely_header([row for _, row in head], numeric)
-    elif (line := require_whole("header_line", answers.header_line, 1)) in numbers:
+    elif (line := require_whole("header_line", answers.header_line, 0)) in numbers:
         at = numbers.index(line)
     else:
-        raise _NoTable(f"Line {line} of {name} is blank or too far down to be the header. Choose another.")
+        raise NoTable(f"Line {line} of {name} is blank or too far down to be the header. Choose another.")
     if at is None:
-        raise AmbiguousInput(
-            f"{name} seems to have no header. Which line holds the column names? If none does, add one.",
-            "header_line",
-            numbers[:8],
-            [f"Line {number}: {', '.join(row)[:70]}" for number, row in head[:8]],
-        )
+        message = f"{name} seems to have no header. Does a line hold the column names?"
+        raise answers.question(message, "header_line", *_offer(head, 6))
     if at:
         skipped = f"{counted(at, 'line')} of text above it {'was' if at == 1 else 'were'} skipped"
-        answers.note(
-            f"The header of {name} is on line {numbers[at]}; {skipped}.", "header_line", numbers[: at + 3]
-        )
+        text = f"The header of {name} is on line {numbers[at]}; {skipped}."
+        answers.note(text, "header_line", *_offer(head, at + 3))
     return at
 
 
 def _likely_header(rows: list[list[str]], numeric: list[int]) -> int | None:
-    width = Counter(sum(map(bool, row)) for row in rows[len(rows) // 3 :]).most_common(1)[0][0]
+    body = [row for row in rows[len(rows) // 3 :] if sum(map(bool, row)) > 1] or rows
+    width = Counter(sum(map(bool, row)) for row in body).most_common(1)[0][0]
     if not numeric:
         return next((at for at, row in enumerate(rows) if _filled(row) >= max(width, 2)), 0)
     candidates: list[int] = []
     for at, row in enumerate(rows[:-1]):
-        figures = [row[i] for i in numeric if i < len(row) and _NUMBER.fullmatch(row[i])]
-        years = len(set(figures)) == len(figures) > 1 and all(map(_YEAR.fullmatch, figures))
+        cells = _cells(row, numeric)
+        figures = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+        years = _are_years(figures, rows[at + 1 :], numeric)
         wide_enough = sum(map(bool, row)) >= max(2, 0.6 * width)
         if wide_enough and len(figures) > len(numeric) / 2 and not years:
             break
+        if wide_enough and candidates and all(map(stands_for_a_number, cells)):
+            break  # a row of data, whose values are all withheld or flagged
         if wide_enough and (not figures or years or not candidates):
             candidates.append(at)
 
     def merit(at: int) -> tuple[Any, ...]:
+        """Of lines that are equally good, the first has the names and the later ones labels or data."""
         row = rows[at]
-        units = sum(bool(_UNIT.fullmatch(cell)) for cell in row)
-        return sum(map(names_a_place, row)), _filled(row) - units, _is_wordy(row, numeric), at
+        units = sum(bool(_UNIT.fullmatch(cell)) and not names_a_place(cell) for cell in row)
+        places = sum(names_a_place(cell) and " " not in cell.partition(" (")[0] for cell in row)
+        dated = len(row) == 2 and re.match(r"\d+[-./]\d+[-./]\d+", row[1])
+        return not (dated or row[0].endswith(":")), places >= 2, _filled(row) - units + (not row[0]), -at
 
     return max(candidates, key=merit, default=None)
+
+
+def _are_years(figures: list[str], below: list[list[str]], numeric: list[int]) -> bool:
+    """Whether these numbers head their columns: they are years, and the next row's are not."""
+    if not figures or not all(map(_YEAR.fullmatch, figures)):
+        return False
+    following = [cell for cell in _cells(below[0], numeric) if _YEAR.fullmatch(cell)]
+    return not following or len(set(figures)) == len(figures) > 1
+
+
+def _names(
+    head: list[Line], at: int, numeric: list[int], name: str, answers: Answers
+) -> tuple[list[str], int]:
+    """The column names, and the position in `head` of the first row of data."""
+    rows = [row for _, row in head]
+    header, first = rows[at], at + 1
+    for upper in (at, at - 1) if answers.header_line is None else ():
+        if 0 <= upper < len(rows) - 2 and (stacked := _stacked(rows[upper], rows[upper + 1], numeric)):
+            header, first = stacked, upper + 2
+            lines = f"{head[upper][0]} and {head[upper + 1][0]}"
+            answers.note(f"Lines {lines} of {name} together name the columns.", "header_line", *_offer(head))
+            break
+    while first < min(at + 3, len(rows) - 1) and _is_labels(rows[first], rows[first + 1 :], numeric):
+        labels = rows[first]
+        answers.note(f"Line {head[first][0]} of {name} holds units or labels, and was skipped.")
+        words = _cells(labels, numeric)
+        if len(set(words)) == len(words) and not any(map(_UNIT.fullmatch, words)):
+            meanings = {
+                c: label.replace("!!", ": ") for c, label in zip(header, labels, strict=False) if label
+            }
+            answers.found.meanings.update(meanings)
+        first += 1
+    return header, first
+
+
+def _stacked(upper: list[str], lower: list[str], numeric: list[int]) -> list[str] | None:
+    """Names from two lines, where a word of the upper one spans several columns: income over 2019, 2020."""
+    width = max(len(upper), len(lower))
+    upper, lower = (row + [""] * (width - len(row)) for row in (upper, lower))
+    below = _cells(lower, numeric)
+    if not below or not all(
+        _YEAR.fullmatch(c) or not (_NUMBER.fullmatch(c) or stands_for_a_number(c)) for c in below
+    ):
+        return None
+    spread = pd.Series(upper).replace("", None).ffill().fillna("").tolist()
+    above = _cells(spread, numeric)
+    spans = len(above) >= len(below) - 1 and len(set(above)) < len(above) and not _is_units(lower)
+    merged_down = any(a and (a == b or not b) for a, b in zip(upper, lower, strict=True))
+    if not spans or not (len(set(below)) < len(below) or (merged_down and _filled(upper) > 1)):
+        return None
+    names = [" ".join(dict.fromkeys(filter(None, pair))) for pair in zip(spread, lower, strict=True)]
+    return names if len(set(names)) == len(names) else None
+
+
+def _has_row_names(header: list[str], rows: list[list[str]], separator: str) -> bool:
+    """As R's write.table leaves it. With commas, a decimal comma in the last column would look the same."""
+    if not rows or any(len(row) != len(header) + 1 for row in rows) or not any(row[-1] for row in rows):
+        return False
+    names = [row[0] for row in rows]
+    split_number = separator == "," and all(re.fullmatch(r"-?\d+,\d+", ",".join(row[-2:])) for row in rows)
+    return len(set(names)) == len(names) and (not split_number or names[:3] == ["1", "2", "3"])
 
 
 def _body(
@@ -226,13 +241,50 @@ def _body(
 def _without_footer(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFrame:
     """Drop totals and remarks such as "Source: …" from the end."""
     dropped: list[str] = []
-    while len(table) > 1 and len(dropped) < 20:
-        cells = [cell.strip() for cell in table.iloc[-1] if cell.strip()]
-        remark = len(cells) == 1 and re.search(r"^[*#]|:|(\S+ ){4}", cells[0])
-        if not cells or not (remark or re.fullmatch(_TOTAL, cells[0]) or re.fullmatch(_TOTAL, cells[-1])):
+    while len(table) > 1 and len(dropped) < 40:
+        cells = {at: cell.strip() for at, cell in enumerate(table.iloc[-1]) if cell.strip()}
+        if not cells or not (_is_remark(cells, table) or _is_total(cells, table)):
             break
-        dropped.append(f"“{cells[0][:40]}”")
+        dropped.append(f"“{next(iter(cells.values()))[:40]}”")
         table = table.iloc[:-1]
     if dropped:
         answers.note(f"Totals or remarks below the table in {name} were skipped: {listing(dropped[::-1])}.")
     return table
+
+
+def _is_remark(cells: dict[int, str], table: pd.DataFrame) -> bool:
+    """A lone cell that is no name like those above it."""
+    if len(cells) != 1:
+        return False
+    ((at, text),) = cells.items()
+    usual = table.iloc[: max(1, len(table) // 2), at]
+    if re.search(r"^[*#©]|:", text):
+        return not usual.str.contains(":").all()
+    return len(text.split()) > 4 and len(text) > 1.5 * usual.str.len().max()
+
+
+def _is_total(cells: dict[int, str], table: pd.DataFrame) -> bool:
+    """Average may also be a grade, and Suma a town: such a row has an id and a place like the others."""
+    words = [at for at, cell in cells.items() if re.fullmatch(_TOTAL, cell)]
+    if not words:
+        return False
+    above = table.iloc[:-1]
+    if _adds_up(cells, above):
+        return True
+    sample = above.head(max(2, min(len(above) // 2, 1000)))
+    column = sample.iloc[:, words[0]]
+    if column.str.fullmatch(_NUMBER.pattern).all():  # the word stands where an id should
+        return True
+    placed = any(names_a_place(str(table.columns[at])) for at in cells if at not in words)
+    if placed or (column == cells[words[0]]).any():
+        return False
+    return words[0] == min(cells) and (column.is_unique or len(cells) < table.shape[1])
+
+
+def _adds_up(cells: dict[int, str], above: pd.DataFrame) -> bool:
+    """Whether each of the row's numbers is the sum, or each the mean, of its column."""
+    figures = pd.to_numeric(pd.Series(cells), errors="coerce").dropna()
+    if figures.empty or len(above) < 3:
+        return False
+    columns = above.iloc[:, figures.index].apply(pd.to_numeric, errors="coerce")
+    return any(np.allclose(figures, total, rtol=1e-3) for total in (columns.sum(), columns.mean()))

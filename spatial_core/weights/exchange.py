@@ -1,13 +1,12 @@
 """Weights to and from PySAL, and as the text of GAL and GWT files."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatial_core.data.columns import is_identifier
+from spatial_core.data.writing import exchange_key
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.weights.base import Weights, require_link_count
 
@@ -41,7 +40,11 @@ def from_libpysal(source: Any, *, style: str = "row") -> Weights:
 
 
 def to_gal(w: Weights, frame: pd.DataFrame | None = None) -> str:
-    """The neighbour lists in GeoDa's GAL format. With `frame`, regions go by its id column."""
+    """The neighbour lists in GeoDa's GAL format.
+
+    With `frame`, regions go by a column of whole numbers that `sc.data.export(frame)` has, as GeoDa and
+    spdep need. Without it they go by the ids of `w`.
+    """
     header, keys = _keys(w, frame)
     rows = np.split(keys[w.raw.indices], w.raw.indptr[1:-1])
     return header + "".join(
@@ -50,7 +53,7 @@ def to_gal(w: Weights, frame: pd.DataFrame | None = None) -> str:
 
 
 def to_gwt(w: Weights, frame: pd.DataFrame | None = None) -> str:
-    """One line per link in GeoDa's GWT format, with the weight in `w.matrix`."""
+    """One line per link in GeoDa's GWT format, with the weight in `w.matrix`. Ids are as in `to_gal`."""
     header, keys = _keys(w, frame)
     links = zip(np.repeat(keys, w.cardinalities), keys[w.matrix.indices], w.matrix.data.tolist(), strict=True)
     return header + "".join(f"{i} {j} {weight!r}\n" for i, j, weight in links)
@@ -58,14 +61,13 @@ def to_gwt(w: Weights, frame: pd.DataFrame | None = None) -> str:
 
 def _keys(w: Weights, frame: pd.DataFrame | None) -> tuple[str, np.ndarray]:
     """The header line, and one word per region: these formats split at spaces."""
-    table = pd.DataFrame() if frame is None else frame.reindex(w.ids)
-    for name in sorted(table.columns, key=lambda name: not is_identifier(name)):
-        values = table[name]
-        whole = values.dtype.kind in "iu" and is_identifier(name)
-        if (whole or pd.api.types.is_string_dtype(values)) and values.notna().all() and values.is_unique:
-            words = values.astype(str)
-            if re.fullmatch(r"\S+", str(name)) and words.str.fullmatch(r"\S+").all():
-                return f"0 {w.n} spillover {name}\n", words.to_numpy(dtype=object)
+    if frame is not None:
+        key = exchange_key(frame)
+        if not w.ids.isin(frame.index).all():
+            raise InputError(
+                "The weights have regions that this table lacks. Pass the frame that W was built on."
+            )
+        return f"0 {w.n} spillover {key.name}\n", key.loc[w.ids].astype(str).to_numpy(dtype=object)
     words = w.ids.astype(str).str.replace(r"\s+", "_", regex=True)
     if not words.is_unique:
         raise InputError("Two ids differ only in their spaces. Add an id column without spaces.")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 
+from spatial_core.data import ground
 from spatial_core.data.columns import as_numbers, column, region_names
 from spatial_core.data.places import Places, centres, distance_unit, is_geographic
 from spatial_core.errors import InputError, Notice, listing, require_choice
@@ -43,6 +44,8 @@ def locate(
             raise InputError("Great-circle distance needs a map with a known CRS. Use Euclidean distance.")
         to_degrees = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
         return Located(np.column_stack(to_degrees.transform(*xy.T)), True, unit="km")
+    if metric is None and not geographic and (better := ground.truer_than(crs, xy)):
+        return _on_the_ground(xy, crs, better, unit)
     if metric == "euclidean" and geographic:
         text = "Euclidean distance in degrees overstates east–west distances. Great-circle distance does not."
         return Located(xy, unit="degrees", notices=(Notice(text),))
@@ -51,6 +54,17 @@ def locate(
         flat = xy * KM_PER_DEGREE * [np.cos(np.radians(xy[:, 1].mean())), 1]
         return Located(flat, norm=1, unit="km", notices=(Notice(text),))
     return Located(xy, geographic, norm=1 if metric == "manhattan" else 2, unit=unit)
+
+
+def _on_the_ground(xy: np.ndarray, crs: pyproj.CRS, better: ground.Truer, unit: str) -> Located:
+    moved = pyproj.Transformer.from_crs(crs, better.crs, always_xy=True).transform(*xy.T)
+    geographic = better.crs.is_geographic
+    unit = "km" if geographic else unit
+    text = (
+        f"{crs.name} distorts distances here by a factor of {better.factor:.2f}, "
+        f"so they are measured on the ground, in {unit}."
+    )
+    return Located(np.column_stack(moved), geographic, unit=unit, notices=(Notice(text, code="distorted"),))
 
 
 def _from_columns(

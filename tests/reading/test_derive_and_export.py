@@ -1,9 +1,12 @@
 import csv
 import io
+import json
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import spatial_core as sc
 
@@ -49,3 +52,34 @@ def test_no_exported_cell_is_a_formula(districts):
     frame = districts.iloc[:2].assign(**{"=sum": ["=1+1", "@x"], "change": [-1.5, 2]})
     header, first, second = csv.reader(io.StringIO(sc.data.export(frame, "csv").decode("utf-8-sig")))
     assert [header[-3], first[-3], second[-3], first[-2]] == ["'=sum", "'=1+1", "'@x", "-1.5"]
+
+
+@pytest.mark.parametrize("format", ["gpkg", "geojson", "csv"])
+def test_a_planar_map_comes_back_planar(load, save, format):
+    frame = load("columbus").frame
+    back = sc.read(save(f"a.{format}", sc.data.export(frame, format))).frame
+    assert back.crs is None and list(back.columns) == list(frame.columns)
+    assert sc.weights.distance_thresholds(back).no_island == pytest.approx(
+        sc.weights.distance_thresholds(frame).no_island
+    )
+
+
+@pytest.mark.parametrize("crs", [4326, 3460])
+def test_geojson_follows_rfc_7946(save, crs):
+    boxes = shapely.box([177, 179, 181], -18, [179, 181, 183], -17, ccw=False)
+    text = sc.data.export(gpd.GeoDataFrame(geometry=boxes, crs=4326).to_crs(crs), "geojson")
+    content = json.loads(text)
+    shapes = [shapely.geometry.shape(feature["geometry"]) for feature in content["features"]]
+    pieces = shapely.get_parts(shapes)
+    assert "crs" not in content and shapely.is_ccw(shapely.get_exterior_ring(pieces)).all()
+    spans = sorted(shapely.bounds(pieces)[:, [0, 2]].round(5).tolist())
+    assert spans == [[-180, -179], [-179, -177], [177, 179], [179, 180]]
+    assert sc.weights.rook(sc.read(save("a.geojson", text)).frame).cardinalities.tolist() == [1, 2, 1]
+
+
+def test_the_world_keeps_its_shapes_in_geojson(load):
+    frame = load("world").frame
+    back = gpd.read_file(io.BytesIO(sc.data.export(frame, "geojson")))
+    np.testing.assert_allclose(
+        shapely.area(back.geometry.array), shapely.area(frame.geometry.array), rtol=1e-5
+    )

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import spatial_core as sc
+from spatial_core.reading.answers import ReaderFault
 
 UPLOADS = Path(__file__).parent / "uploads"
 
@@ -117,7 +118,9 @@ SAMPLES = [
     "s38_stations.xlsx",
 ]
 SAMPLES += ["s34_stations.csv", "s35_stations.csv", "s37_districts.csv"]
+SAMPLES += ["more/t40_districts.json", "more/t41_districts.zip", "more/t36_holes.dat"]
 JOINED = ["s39_figures.csv", "s40_years.csv", "s43_years.csv", "s44_rook.gal", "s45_k4.gwt"]
+JOINED += ["more/t05_w.csv", "more/t32_w.txt", "more/t31_years.dta", "more/t27_figures.tsv"]
 PARTS = ["districts.shp", "districts.shx", "districts.dbf", "districts.prj"]
 
 
@@ -128,7 +131,7 @@ def test_damaged_files_give_a_map_or_a_refusal(save, parts, districts, tmp_path,
     raw = parts.get(name) or ((tmp_path if name.startswith("a.") else UPLOADS) / name).read_bytes()
     for seed in range(12):
         changed = mutated(raw, np.random.default_rng(seed))
-        path = save("a.zip", parts | {name: changed}) if name in PARTS else save(name, changed)
+        path = save("a.zip", parts | {name: changed}) if name in PARTS else save(Path(name).name, changed)
         data = first_reading([UPLOADS / "s39_outline.zip", path] if name in JOINED else [path])
         if data is not None:
             assert data.frame.index.is_unique and data.frame.is_valid.all() and not data.frame.is_empty.any()
@@ -143,5 +146,7 @@ def first_reading(paths):
         except sc.AmbiguousInput as question:
             assert answers.get(question.keyword) != question.choices[0], "the answer was not heard"
             answers[question.keyword] = question.choices[0]
+        except ReaderFault:
+            raise
         except sc.InputError:
             return None

@@ -11,7 +11,11 @@ import spatial_core as sc
 from spatial_core.data.places import centres, is_points
 
 FOLDER = Path(__file__).parent / "uploads"
-CASES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))["cases"]
+CASES = [
+    case | {"folder": folder}
+    for folder in (FOLDER, FOLDER / "more")
+    for case in json.loads((folder / "expected.json").read_text(encoding="utf-8"))["cases"]
+]
 
 
 def outcome(paths):
@@ -28,26 +32,44 @@ def outcome(paths):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_upload(case, tmp_path):
-    paths = [shutil.copy(FOLDER / name, tmp_path) for name in case["files"]]
+    paths = [shutil.copy(case["folder"] / name, tmp_path) for name in case["files"]]
     kind, message = outcome(paths)
     assert kind in [case["outcome"], *case.get("also_ok", [])], message
-    if case["message_mentions"]:
+    # A case that need not say anything lists words only for a question or a refusal.
+    if case["message_mentions"] and not (case["outcome"] == "reads" and kind.startswith("reads")):
         assert any(word.lower() in message.lower() for word in case["message_mentions"]), message
     if case["outcome"] == "refused":
         return
     answer = dict(case.get("answer", {}))
     snap = {"snap": answer.pop("snap")} if "snap" in answer else {}
-    data = sc.read(paths, **answer)
-    check_table(data, case)
+    for column, groups in case.get("groups", {}).items():
+        for value, expected in groups.items():
+            data = sc.read(paths, **{"level" if column == "LEVEL" else "indicator": value})
+            check_table(data, expected)
+            check_weights(data, expected, {})
+    data = with_first_choices(paths, answer) if case["outcome"] == "asks" else sc.read(paths, **answer)
+    if "column" in case:
+        check_table(data, case)
     check_places(data.frame, case)
     check_weights(data, case, snap)
 
 
+def with_first_choices(paths, answers):
+    try:
+        return sc.read(paths, **answers)
+    except sc.AmbiguousInput as question:
+        assert not answers, question
+        return sc.read(paths, **{question.keyword: question.choices[0]})
+
+
 def check_table(data, case):
     table = data.panel if data.panel is not None and case["column"] in data.panel else data.frame
-    assert len(table) == case["rows"]
     assert table[case["column"]].sum() == pytest.approx(case["sum"], abs=1e-3)
-    assert table[case["column"]].isna().sum() == case.get("missing", 0)
+    if "rows" in case:
+        assert len(table) == case["rows"]
+        assert table[case["column"]].isna().sum() == case.get("missing", 0)
+    for column, missing in case.get("text_missing", {}).items():
+        assert table[column].isna().sum() == missing
     if text := case.get("text"):
         assert data.frame[text["column"]].str.contains(text["contains"], regex=False).any()
     if panel := case.get("panel"):
@@ -57,6 +79,8 @@ def check_table(data, case):
 
 
 def check_places(frame, case):
+    if case.get("planar"):
+        assert frame.crs is None
     if "first_lonlat" in case:
         places = centres(frame.to_crs(4326))
         assert places.xy[0] == pytest.approx(case["first_lonlat"], abs=0.01)
@@ -65,10 +89,9 @@ def check_places(frame, case):
 
 
 def check_weights(data, case, snap):
-    if "queen_links" not in case:
-        return
-    w = sc.weights.queen(data.frame, **snap)
-    assert w.links == case["queen_links"]
+    if "queen_links" in case:
+        w = sc.weights.queen(data.frame, **snap)
+        assert w.links == case["queen_links"]
     if "weights_links" in case:
         w = data.weights
         assert w.links == case["weights_links"]

@@ -14,10 +14,12 @@ import pandas as pd
 import pyproj
 import shapely
 
+from spatial_core.data.places import PLANAR, SYSTEM
 from spatial_core.errors import InputError
 from spatial_core.reading.answers import Answers, require_size
 from spatial_core.reading.charsets import decode
-from spatial_core.reading.files import FORMATS, File
+from spatial_core.reading.files import File
+from spatial_core.reading.kinds import FORMATS
 
 _DECODER = json.JSONDecoder(strict=False)
 _GAP = re.compile(r"(?:[\s,:\x1e]|//[^\r\n]*)*+")
@@ -33,7 +35,7 @@ def read_geojson(file: File, answers: Answers) -> pd.DataFrame:
         for feature, source in _features(text, members):
             if not isinstance(feature, dict) or not {"geometry", "properties"} & feature.keys():
                 raise InputError(f"{file} is JSON but not GeoJSON: it lists no features. {FORMATS}")
-            rows.append(feature.get("properties") or {})
+            rows.append(dict(feature.get("properties") or {}))
             sources.append(source)
             ids.append(feature.get("id"))
             names.update(rows[-1])
@@ -43,12 +45,19 @@ def read_geojson(file: File, answers: Answers) -> pd.DataFrame:
             f"{file} is damaged or incomplete at line {error.lineno}. Export it again."
         ) from None
     if not rows:
-        kind = "is TopoJSON" if members.get("type") == "Topology" else "holds no GeoJSON features"
-        raise InputError(f"{file} {kind}. {FORMATS}")
+        raise InputError(f"{file} holds no GeoJSON features. {FORMATS}")
+    planar = members.get(SYSTEM) == PLANAR
+    crs = None if planar else named_crs(members.get("crs"), file, answers)
+    frame = gpd.GeoDataFrame(properties_table(rows, ids), geometry=_shapes(sources), crs=crs)
+    frame.attrs["planar"] = planar
+    return frame
+
+
+def properties_table(rows: list[dict[str, Any]], ids: list[Any]) -> pd.DataFrame:
     table = pd.DataFrame(rows, index=range(len(rows))).rename(columns={"geometry": "geometry_1"})
-    if "id" not in names and None not in ids:
+    if "id" not in table.columns and any(id is not None for id in ids):
         table.insert(0, "id", ids)
-    return gpd.GeoDataFrame(table, geometry=_shapes(sources), crs=_crs(members.get("crs"), file, answers))
+    return table
 
 
 def _features(text: str, members: dict[str, Any]) -> Iterator[tuple[Any, str]]:
@@ -88,11 +97,11 @@ def _shapes(sources: list[str]) -> np.ndarray:
     with np.errstate(all="ignore"):
         shapes = shapely.from_geojson(np.array(sources, dtype=object), on_invalid="ignore")
     for row in np.flatnonzero(shapely.is_missing(shapes)):
-        shapes[row] = _lenient_shape(_DECODER.decode(sources[row]).get("geometry"))
+        shapes[row] = lenient_shape(_DECODER.decode(sources[row]).get("geometry"))
     return shapes
 
 
-def _lenient_shape(geometry: Any) -> shapely.Geometry | None:
+def lenient_shape(geometry: Any) -> shapely.Geometry | None:
     """What GEOS will not take: open rings, measures, numbers in quotes, or a NaN among the properties."""
 
     def plain(nested: Any) -> Any:
@@ -109,7 +118,7 @@ def _lenient_shape(geometry: Any) -> shapely.Geometry | None:
         return None
 
 
-def _crs(member: Any, file: File, answers: Answers) -> Any:
+def named_crs(member: Any, file: File, answers: Answers) -> Any:
     """Longitude and latitude, unless the file names an EPSG code in the style of 2008."""
     properties = (member.get("properties") or {}) if isinstance(member, dict) else {"name": member}
     name = str(properties.get("name", f"EPSG:{properties.get('code')}"))

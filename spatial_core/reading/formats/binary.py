@@ -14,20 +14,19 @@ import pyogrio
 
 from spatial_core.errors import MAX_ROWS, MAX_UNPACKED_BYTES, InputError
 from spatial_core.reading.answers import require_size
-from spatial_core.reading.files import FORMATS, File
+from spatial_core.reading.files import File
+from spatial_core.reading.kinds import FORMATS
 
 
 def read_with_gdal(path: Path, **options: Any) -> pd.DataFrame:
     """Only for a file whose first bytes hold a NUL, which no driver of text such as VRT takes for its own."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # what GDAL warns of is checked afterwards, in the user's words
-        return pyogrio.read_dataframe(
-            path, force_2d=True, on_invalid="fix", max_features=MAX_ROWS + 1, **options
-        )
+        return pyogrio.read_dataframe(path, on_invalid="fix", max_features=MAX_ROWS + 1, **options)
 
 
-def geopackage_layers(file: File) -> list[str]:
-    """The tables with shapes. Views and virtual tables are refused or left out: they can run code."""
+def geopackage_layers(file: File) -> dict[str, bool]:
+    """Each table, and whether it has shapes. Views and virtual tables are not read: they can run code."""
     with closing(_connect(file)) as database:
         schema = database.execute("SELECT name, type, rootpage, sql FROM sqlite_master").fetchall()
         tables = {name for name, kind, page, _ in schema if kind == "table" and page}
@@ -35,14 +34,24 @@ def geopackage_layers(file: File) -> list[str]:
             index = re.fullmatch(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w ,"]+\)', sql or "")
             if (kind == "table" and not page and not index) or (kind == "view" and "gpkg" in name.lower()):
                 raise InputError(f"{file} refers to data outside itself. Export the layer to a new file.")
-        if "gpkg_geometry_columns" not in tables:
+        if "gpkg_contents" not in tables:
             raise InputError(f"{file} is a database without a GeoPackage map in it. {FORMATS}")
-        layers = database.execute("SELECT table_name FROM gpkg_geometry_columns").fetchall()
-    return [name for (name,) in layers if name in tables]
+        contents = database.execute("SELECT table_name, data_type FROM gpkg_contents").fetchall()
+    return {
+        name: kind == "features"
+        for name, kind in contents
+        if name in tables and kind in ("features", "attributes", "aspatial") and name != "layer_styles"
+    }
+
+
+def _renamed(file: File) -> Path:
+    """Our copy, under the suffix that GDAL wants."""
+    path = file.path.with_suffix(".gpkg")
+    return path if path.exists() else file.path.rename(path)
 
 
 def _connect(file: File) -> sqlite3.Connection:
-    return sqlite3.connect(f"{file.path.as_uri()}?immutable=1", uri=True)
+    return sqlite3.connect(f"{_renamed(file).as_uri()}?immutable=1", uri=True)
 
 
 def read_geopackage(file: File, layer: str) -> pd.DataFrame:
@@ -51,7 +60,7 @@ def read_geopackage(file: File, layer: str) -> pd.DataFrame:
         rows = database.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()[0]
         columns = database.execute(f'PRAGMA table_info("{quoted}")').fetchall()
     require_size(str(file), rows, len(columns))
-    frame = read_with_gdal(file.path.rename(file.path.with_suffix(".gpkg")), layer=layer, fid_as_index=True)
+    frame = read_with_gdal(_renamed(file), layer=layer, fid_as_index=True)
     # GDAL hides the primary key, which may be the very id that a table or weights refer to.
     key = next((name for _, name, *_, primary in columns if primary), "fid")
     if key.lower() not in ("fid", "ogc_fid") and key not in frame.columns:

@@ -83,7 +83,7 @@ def _shape(placemark: Element) -> shapely.Geometry | None:
             return areas[0] if len(areas) == 1 else shapely.MultiPolygon(areas)
         if lines := [_positions(element) for element in placemark.iter("LineString")]:
             return shapely.MultiLineString(lines)
-        return shapely.MultiPoint([_positions(element)[0] for element in placemark.iter("Point")])
+        return shapely.MultiPoint([_positions(element, 3)[0] for element in placemark.iter("Point")])
     except (ValueError, IndexError, shapely.errors.ShapelyError):
         return None
 
@@ -93,6 +93,6 @@ def _polygon(element: Element) -> shapely.Polygon:
     return shapely.Polygon(_positions(element.findall("outerBoundaryIs/LinearRing")[0]), holes)
 
 
-def _positions(element: Element) -> list[tuple[float, float]]:
+def _positions(element: Element, axes: int = 2) -> list[list[float]]:
     tuples = re.sub(r" ?, ?", ",", " ".join((element.findtext("coordinates") or "").split())).split()
-    return [(float(lon), float(lat)) for lon, lat, *_ in (text.split(",") for text in tuples)]
+    return [[float(number) for number in text.split(",")[:axes] if number] for text in tuples]

@@ -8,9 +8,9 @@ import pandas as pd
 from spatial_core.data.builtin import catalogue, load
 from spatial_core.data.columns import is_identifier
 from spatial_core.errors import AmbiguousInput, InputError, listing
-from spatial_core.reading.answers import Answers
-from spatial_core.reading.joins import possible_keys
-from spatial_core.reading.matching import Match
+from spatial_core.reading.joins import is_enough
+from spatial_core.reading.keys import Keys, column_keys, region_keys
+from spatial_core.reading.matching import Match, candidates
 
 BASE_MAPS = ("world", "us_states", "us_counties_1980", "nc_sids", "georgia", "columbus", "boston")
 # By FIPS code from 1. Without these, half of the states' abbreviations would pass for countries.
@@ -35,11 +35,16 @@ def _loaded(name: str) -> gpd.GeoDataFrame:
     return frame[[c for c in frame.columns if frame[c].dtype.kind == "O" or is_identifier(c)]]
 
 
+@cache
+def _keys(name: str) -> Keys:
+    return Keys(region_keys(_loaded(name)))
+
+
 def fitting_maps(table: pd.DataFrame) -> dict[str, Match]:
     """The built-in maps that hold at least half of the table's regions, best first."""
-    fits = {}
+    fits, theirs = {}, Keys(column_keys(table))
     for base in BASE_MAPS:
-        for match in possible_keys(_loaded(base), table, Answers()):
+        for match in filter(is_enough, candidates(_keys(base), theirs)):
             # Any few whole numbers are likely to be among a map's numeric ids.
             numbers = match.theirs.numbers is not None
             meant = not numbers or match.theirs.labelled or match.regions > 99

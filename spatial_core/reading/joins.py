@@ -13,7 +13,7 @@ from spatial_core.data.dataset import Matching
 from spatial_core.errors import InputError, counted, listing
 from spatial_core.reading import parts, spellings
 from spatial_core.reading.answers import Answers
-from spatial_core.reading.keys import Key, column_keys, find_column, key_of
+from spatial_core.reading.keys import Key, Keys, column_keys, find_column, key_of, region_keys
 from spatial_core.reading.matching import Match, Witness, candidates, conflict
 
 # Numbers that a program gave to the rows as it saved them.
@@ -42,10 +42,11 @@ def possible_keys(frame: pd.DataFrame, table: pd.DataFrame, answers: Answers) ->
             key, table_key = (), key
         else:
             key = key if find_column(frame, str(answers.key)) is None else (str(answers.key),)
-    ours, theirs = _keys(frame, key), _keys(table, table_key)
+    ours = _with_told(region_keys(frame), frame, key)
+    theirs = _with_told(column_keys(table), table, table_key)
     found = [_doubted(match, frame, table) for match in candidates(ours, theirs)]
     found = [m for m in found if _is_named(m.ours, key) and _is_named(m.theirs, table_key)]
-    return [m for m in found if (key and table_key) or _is_enough(m, bool(table_key))]
+    return [m for m in found if (key and table_key) or is_enough(m, bool(table_key))]
 
 
 def _told(answer: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -55,18 +56,18 @@ def _told(answer: str | Sequence[str] | None) -> tuple[str, ...]:
     return tuple(map(str, answer)) if isinstance(answer, list | tuple) else tuple(str(answer).split(" + "))
 
 
-def _keys(table: pd.DataFrame, told: tuple[str, ...]) -> list[Key]:
+def _with_told(keys: list[Key], table: pd.DataFrame, told: tuple[str, ...]) -> Keys:
     """A column that the user names is a key, whatever it looks like."""
     named = [find_column(table, name) or name for name in told]
     own = [replace(key_of(column(table, name), name), labelled=True) for name in named]
-    return [*own, *(key for key in column_keys(table) if key.name not in named)]
+    return Keys([*own, *(key for key in keys if key.name not in named)])
 
 
 def _is_named(key: Key, told: tuple[str, ...]) -> bool:
     return not told or {name.lower() for name in key.columns} == {name.lower() for name in told}
 
 
-def _is_enough(match: Match, told: bool) -> bool:
+def is_enough(match: Match, told: bool = False) -> bool:
     """Whether it joins at least half of the smaller side, and is more than a coincidence."""
     rows, distinct = len(match.theirs.values), len(match.theirs.distinct)
     if match.strength == "chance" and not told:

@@ -101,6 +101,17 @@ class Key:
         return np.append(first, -1)[pd.Index(self.values.iloc[first]).get_indexer(pd.Index(wanted))]
 
 
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """The `plain` keys of one side. Their other `forms` are made only if needed."""
+
+    plain: list[Key]
+
+    @cached_property
+    def forms(self) -> list[Key]:
+        return [*(form for key in self.plain for form in respelled(key)), *compound_keys(self.plain)]
+
+
 def key_of(values: pd.Series, name: str) -> Key:
     """A column as a key. A placeholder such as −99 is no key, however many rows share it."""
     values = values.reset_index(drop=True)
@@ -125,6 +136,11 @@ def column_keys(table: pd.DataFrame) -> list[Key]:
         if not plain_number or unnamed <= _MOST_UNNAMED:
             keys.append(key_of(values, str(name)))
     return keys
+
+
+def region_keys(frame: pd.DataFrame) -> list[Key]:
+    """Those of a map. A variable that repeats cannot name its regions."""
+    return [key for key in column_keys(frame) if key.labelled or len(key.distinct) == key.values.count()]
 
 
 def respelled(key: Key) -> Iterator[Key]:

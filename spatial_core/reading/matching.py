@@ -15,7 +15,7 @@ from scipy.special import bdtrc
 
 from spatial_core.data.columns import is_identifier
 from spatial_core.lazy import cached_property
-from spatial_core.reading.keys import Key, compound_keys, respelled
+from spatial_core.reading.keys import Key, Keys
 
 Strength = Literal["strong", "weak", "chance"]
 _WEIGHT = {"strong": 1.0, "weak": 0.5, "chance": 0.1}
@@ -142,23 +142,20 @@ class Match:
         return "; ".join([*parts, *filter(None, [self.remark])])
 
 
-def candidates(ours: Sequence[Key], theirs: Sequence[Key]) -> list[Match]:
+def candidates(ours: Keys, theirs: Keys) -> list[Match]:
     """Each pair of keys with values in common, weighed against the others, best first.
 
     Other spellings and compound keys are tried only where no plain column matches in full.
     """
-    ours = [key for key in ours if key.labelled or len(key.distinct) == key.values.count()]
-    found = _weighed(_pairs(ours, theirs))
+    found = _weighed(_pairs(ours.plain, theirs.plain))
     # A file that covers more states than the map may have the same county names in each.
     wider = any(m.namesakes and m.repeated and m.file_share < 1 for m in found)
     if found and found[0].complete and found[0].strength == "strong" and not wider:
         return found
-    our_forms = [*(form for key in ours for form in respelled(key)), *compound_keys(list(ours))]
-    their_forms = [*(form for key in theirs for form in respelled(key)), *compound_keys(list(theirs))]
     # Stripping both sides would match DE11 to FR11, so only like forms are compared with each other.
-    more = [*_pairs(ours, _own(their_forms)), *_pairs(_own(our_forms), theirs)]
+    more = [*_pairs(ours.plain, _own(theirs.forms)), *_pairs(_own(ours.forms), theirs.plain)]
     for form in _BOTH_SIDES:
-        more += _pairs(*([key for key in keys if key.form == form] for keys in (our_forms, their_forms)))
+        more += _pairs(*([key for key in keys if key.form == form] for keys in (ours.forms, theirs.forms)))
     best: dict[tuple[frozenset[str], frozenset[str]], Match] = {}
     for match in sorted([*found, *more], key=lambda match: -match.map_share):
         best.setdefault((frozenset(match.ours.columns), frozenset(match.theirs.columns)), match)

@@ -14,7 +14,7 @@ from spatial_core.errors import AmbiguousInput, InputError, counted, listing
 from spatial_core.reading import parts
 from spatial_core.reading.answers import Answers
 from spatial_core.reading.formats.links import Links
-from spatial_core.reading.keys import Key, column_keys, key_of
+from spatial_core.reading.keys import Key, Keys, column_keys, key_of
 from spatial_core.reading.matching import Match, candidates
 from spatial_core.reading.nearness import Nearness
 from spatial_core.weights.base import Weights
@@ -61,7 +61,7 @@ def _readings(
         if len(key.distinct) == key.values.count()
         or (key.labelled and len(key.distinct) > len(frame) / 2 and parts.are_parts(frame, key))
     ]
-    found = [] if links.unlabelled else candidates(columns, [ids])
+    found = [] if links.unlabelled else candidates(Keys(columns), Keys([ids]))
     found = [
         m for m in found if len(m.ours.columns) == 1 and m.regions > min(len(ids.distinct), len(frame)) / 2
     ]

@@ -12,6 +12,7 @@ from spatial_core.reading.coordinates import names_a_place
 from spatial_core.reading.markers import ABOVE, BELOW, FLAG, MISSING, NUMBER, WITHHELD
 
 _WRITTEN = r"-?(([1-9]\d{{0,2}}({1}\d{{3}})+|\d+)({0}\d*)?|{0}\d+)([eE][-+]?\d+)?"
+_PLAIN = r"-?(0|[1-9]\d{0,14})(\.\d\d?|\.\d{4,})?"
 _PATTERNS = {".": _WRITTEN.format(r"\.", ","), ",": _WRITTEN.format(",", r"\.")}
 
 
@@ -37,6 +38,9 @@ class Numbers:
         present = text.dropna()
         if present.empty or (typed and is_identifier(name) and not present.str.contains("[.,]").any()):
             return None
+        if present.str.fullmatch(_PLAIN).all():  # the usual case, which needs none of the care below
+            point, none = text.astype("float64[pyarrow]").astype(float), present.iloc[:0]
+            return cls(point, point.mask(text.str.contains(".", regex=False)), text, none, none, none, none)
         sample = present.iloc[:: max(1, len(present) // 500)]
         if len(sample) < len(present) and cls.of(sample.iloc[:500], name, typed) is None:
             return None
@@ -160,7 +164,7 @@ def _told(cells: dict[str, pd.Series], most: int = 6) -> tuple[str, str]:
 
 
 def _settle_censored(numbers: dict[str, Numbers], answers: Answers) -> None:
-    cells = {column: pd.concat([parsed.below, parsed.above]) for column, parsed in numbers.items()}
+    cells = {column: pd.concat([n.below, n.above]) for column, n in numbers.items() if not n.plain}
     if not (cells := {column: censored for column, censored in cells.items() if len(censored)}):
         return
     count, examples = _told(cells, 3)

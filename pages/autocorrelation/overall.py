@@ -43,9 +43,8 @@ with slide:
 with again:
     seed = ui.seed("New shuffles")
 
-values = (
-    ui.run(sc.autocorrelation.detrend, study.frame, study.y, degree).residuals if degree else study.values
-)
+trend = ui.run(sc.autocorrelation.detrend, study.frame, study.y, degree) if degree else None
+values = trend.residuals if trend else study.values
 method = getattr(sc.autocorrelation, name)
 
 
@@ -60,10 +59,17 @@ def tested(kind: str) -> Any:
 test, analytic = tested(inference), tested("randomisation" if inference == "permutation" else inference)
 draws = tested("permutation").draws[:count] if count else test.draws
 shown = ui.run(sc.autocorrelation.shuffle, values, study.w, draw=count, seed=seed) if count else values
+# After a trend only one test is valid, so it gives the verdict whatever statistic is shown.
+judge = test
+if trend:
+    sides = tail if name == "moran" else "two-sided"
+    judge = ui.run(sc.diagnostics.trend_moran, trend, study.w, alternative=sides)
+if trend and name == "moran" and draws is None:
+    analytic = judge
 with headline:
-    figures = {test.name: test.statistic, "By chance": test.expected, "z": test.z}
+    figures = {judge.name: judge.statistic, "By chance": judge.expected, "z": judge.z}
     ui.figures(
-        {label: ui.number(value) for label, value in figures.items()} | {"p": ui.p_value(test.pvalue, "")}
+        {label: ui.number(value) for label, value in figures.items()} | {"p": ui.p_value(judge.pvalue, "")}
     )
 
 left, middle, right = ui.picture_row([8, 7, 6])
@@ -86,13 +92,14 @@ else:
 with right:
     charts.null_distribution(analytic, draws, "short")
 
-side = (test.z > 0) == (name in ("moran", "global_g"))
-verdict = patterns.likeness(test.pvalue, side)
+side = (judge.z > 0) == (bool(trend) or name in ("moran", "global_g"))
+verdict = patterns.likeness(judge.pvalue, side)
 if name == "global_g" and test.pvalue < patterns.LEVEL:
     verdict = (
         f"High values lie **{'closer together' if side else 'further apart'}** than chance would put them"
     )
-words = f"{verdict} ({ui.p_value(test.pvalue)}, {charts.TAILS[tail].lower()}, {inference})."
+how = "Moran's test for the residuals of a trend" if trend else inference
+words = f"{verdict} ({ui.p_value(judge.pvalue)}, {charts.TAILS[judge.alternative].lower()}, {how})."
 if count:
     words += f" The last shuffle has the same values in random places, and gives {ui.number(draws[-1])}."
 ui.reading(f"{FORMULAS[name]} = {ui.latex_number(test.statistic)}", words, *SYMBOLS.get(name, ()))

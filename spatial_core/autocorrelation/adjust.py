@@ -20,13 +20,17 @@ from spatial_core.weights.sample import aligned, as_series
 @prints_notices
 @dataclass(frozen=True, eq=False)
 class Trend:
-    """A polynomial `surface` in the coordinates, and the `residuals` that it leaves."""
+    """A polynomial `surface` in the coordinates, and the `residuals` that it leaves.
+
+    `terms` holds the powers of the coordinates, a column each.
+    """
 
     surface: pd.Series = field(repr=False)
     residuals: pd.Series = field(repr=False)
     degree: int
     r2: float
     notices: tuple[Notice, ...] = field(repr=False)
+    terms: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
 
 @warns
@@ -46,14 +50,18 @@ def detrend(frame: gpd.GeoDataFrame, y: str, degree: int = 1) -> Trend:
         raise InputError(
             f"“{y}” is exactly a trend of degree {degree}, so nothing is left. Lower the degree."
         )
-    text = "The test treats the residuals as data, which slightly understates their autocorrelation."
+    text = (
+        "Fitting a trend makes neighbouring residuals less alike. Shuffles and the usual tests ignore that, "
+        "and can find a negative pattern in noise; Moran's test for the residuals of a trend allows for it."
+    )
     series = [pd.Series(part, frame.index, name=y) for part in (surface, values - surface)]
     return Trend(
         series[0],
         series[1],
         degree,
         float(1 - left),
-        inherited(frame) + ((Notice(text, code="detrended"),) if degree else ()),
+        inherited(frame) + ((Notice(text, code="detrended", gravity="caution"),) if degree else ()),
+        pd.DataFrame(terms, frame.index),
     )
 
 

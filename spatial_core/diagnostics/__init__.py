@@ -11,7 +11,7 @@ from spatial_core.diagnostics.lagrange import (
     lm_components,
     lm_tests,
 )
-from spatial_core.diagnostics.moran import residual_moran
+from spatial_core.diagnostics.moran import residual_moran, trend_moran
 from spatial_core.diagnostics.pairs import kelejian_robinson
 from spatial_core.diagnostics.restrictions import (
     common_factor,
@@ -46,5 +46,6 @@ __all__ = [
     "lm_joint_heteroskedastic",
     "lm_tests",
     "residual_moran",
+    "trend_moran",
     "wald",
 ]

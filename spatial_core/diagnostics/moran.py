@@ -7,12 +7,17 @@ from scipy import integrate, special
 from scipy.optimize import brentq
 
 from spatial_core.autocorrelation import moran
+from spatial_core.autocorrelation.adjust import Trend
+from spatial_core.autocorrelation.permutation import normal_pvalue
 from spatial_core.diagnostics.innovations import moran_moments
 from spatial_core.errors import InputError, Notice, require_choice, require_dense
 from spatial_core.linalg import dense
+from spatial_core.models.least_squares import orthonormal
 from spatial_core.models.result import Fit
 from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult, two_sided
+from spatial_core.weights.base import Weights
+from spatial_core.weights.sample import aligned, variable
 
 INFERENCES = ("normal", "exact", "saddlepoint")
 _NAME = "Residual Moran's I"
@@ -36,7 +41,10 @@ def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
         raise InputError("Residual Moran's I is for one map. For a panel use sc.panel.lm_tests.")
     fit.design.w.require_links()
     if not len(fit.spatial) and fit.design.groups is None:
-        return replace(_after_ols(fit, inference), notices=inherited(fit))
+        return replace(
+            _after_ols(fit.residuals.to_numpy(), fit.design.x, fit.design.w, inference),
+            notices=inherited(fit),
+        )
     if inference != "normal":
         raise InputError(f"The {inference} distribution holds for OLS residuals. Use inference='normal'.")
     # The moments allow for estimates at a true peak only.
@@ -46,9 +54,37 @@ def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
     return TestResult.normal(_NAME, *moran_moments(fit), notices=inherited(fit))
 
 
-def _after_ols(fit: Fit, inference: str) -> TestResult:
-    w, e = fit.design.w, fit.residuals.to_numpy()
-    q, u = np.linalg.qr(fit.design.x)[0], (w.matrix + w.matrix.T) * (w.n / w.matrix.sum() / 2)
+@warns
+def trend_moran(trend: Trend, w: Weights, *, alternative: str = "two-sided") -> TestResult:
+    """Moran's I of what a trend surface leaves, with a p-value that allows for the fitted trend.
+
+    Parameters
+    ----------
+    trend : Trend
+        The result of `sc.autocorrelation.detrend`.
+    w : Weights
+        The neighbours.
+    alternative : {"two-sided", "greater", "less"}
+        The tail that is tested.
+
+    Examples
+    --------
+    >>> frame = sc.load("columbus").frame
+    >>> trend = sc.autocorrelation.detrend(frame, "crime", 2)
+    >>> sc.diagnostics.trend_moran(trend, sc.weights.queen(frame)).expected < -0.05
+    True
+    """
+    sample = variable(trend.residuals, w)
+    terms = aligned(trend.terms, w).loc[sample.w.ids].to_numpy()
+    q = orthonormal(np.ones((sample.w.n, 1)), terms)  # places along a line make some terms repeat
+    e = sample.values - q @ (q.T @ sample.values)
+    test = _after_ols(e, q, sample.w, "normal")
+    pvalue = float(normal_pvalue(test.z, alternative))
+    return replace(test, pvalue=pvalue, alternative=alternative, notices=sample.notices)
+
+
+def _after_ols(e: np.ndarray, x: np.ndarray, w: Weights, inference: str) -> TestResult:
+    q, u = np.linalg.qr(x)[0], (w.matrix + w.matrix.T) * (w.n / w.matrix.sum() / 2)
     df, uq, statistic = w.n - q.shape[1], u @ q, e @ (u @ e) / (e @ e)
     inner = q.T @ uq
     expected = -np.trace(inner) / df

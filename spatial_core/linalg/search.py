@@ -82,10 +82,8 @@ def highest(peaks: Sequence[Peak], height: Callable[[float], float], unit: float
 
 def _scan(outline: Outline, jacobian: Curve, weight: float, floor: float) -> tuple[np.ndarray, np.ndarray]:
     """An ascending grid, and the rough likelihood on it, wherever a peak above `floor` could lie."""
-    if weight < 0:  # nothing bounds it, and each point costs a factorisation: half the knots must do
-        indices = range(-_REACH // 2, _REACH // 2 + 1)
-        grid = np.array([jacobian.knot(index) for index in indices])
-        return grid, outline(grid) + weight * np.array([jacobian.at_knot(index) for index in indices])
+    if weight < 0:
+        return _scan_knots(outline, jacobian, weight, floor)
     grid, heights = _scan_side(outline, jacobian, weight, floor, 1)
     # The lower end of the range is costly to find, so first see whether that side can matter.
     fits = outline(_BELOW_ZERO * _end(jacobian, 1))
@@ -93,6 +91,29 @@ def _scan(outline: Outline, jacobian: Curve, weight: float, floor: float) -> tup
         lower, lower_heights = _scan_side(outline, jacobian, weight, floor, -1)
         return np.append(lower[:0:-1], grid), np.append(lower_heights[:0:-1], heights)
     return grid, heights
+
+
+def _scan_knots(
+    outline: Outline, jacobian: Curve, weight: float, floor: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """For a moving average, where no bound spares a point and each point costs a factorisation.
+
+    It takes every second knot out to 98% of the range, then those in between that might matter.
+    """
+
+    def heights_at(indices: np.ndarray) -> np.ndarray:
+        return outline(grid[indices]) + weight * np.array([jacobian.at_knot(knots[i]) for i in indices])
+
+    knots = range(-_REACH // 2, _REACH // 2 + 1)
+    grid = np.array([jacobian.knot(index) for index in knots])
+    even, odd = np.arange(0, len(grid), 2), np.arange(1, len(grid), 2)
+    heights = np.full(len(grid), np.nan)
+    heights[even] = heights_at(even)
+    odd = odd[np.maximum(heights[odd - 1], heights[odd + 1]) > floor - 5 * RIVAL_GAP]
+    if len(odd):
+        heights[odd] = heights_at(odd)
+    seen = ~np.isnan(heights)
+    return grid[seen], heights[seen]
 
 
 def _scan_side(

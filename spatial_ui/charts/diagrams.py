@@ -87,7 +87,7 @@ def _forward(
     def both(prefix: str) -> str:
         found = {kind: tests.get(f"{prefix}lm_{kind}") for kind in ("lag", "error")}
         return "\n".join(
-            f"{kind}: LM = {test.statistic:.1f}, {p_value(test.pvalue)}" if test else f"{kind}: –"
+            f"{kind}: {test.statistic:.1f}, {p_value(test.pvalue)}" if test else f"{kind}: –"
             for kind, test in found.items()
         )
 
@@ -101,7 +101,7 @@ def _forward(
     }
     links = [("start", "lm", ""), ("lm", "ols", "neither rejects"), ("lm", "robust", "both reject")]
     for kind in ("lag", "error"):
-        links += [("lm", kind, f"only {kind}"), ("robust", kind, f"more evidence\nfor {kind}")]
+        links += [("lm", kind, f"only {kind}"), ("robust", kind, "smaller p")]
     return places, links
 
 

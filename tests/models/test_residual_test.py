@@ -56,3 +56,11 @@ def test_probed_traces_are_close_to_exact_ones(load, monkeypatch):
     probed = sc.diagnostics.residual_moran(fit)
     monkeypatch.setattr(innovations, "_PROBED_CELLS", 10**6)
     assert probed.z == pytest.approx(sc.diagnostics.residual_moran(fit).z, rel=0.05)
+
+
+def test_noise_less_a_cubic_trend_is_still_noise(load):
+    frame = load("columbus").frame
+    w, rng = sc.weights.queen(frame), np.random.default_rng(0)
+    maps = (frame.assign(noise=rng.standard_normal(w.n)) for _ in range(60))
+    z = [sc.diagnostics.trend_moran(sc.autocorrelation.detrend(one, "noise", 3), w).z for one in maps]
+    assert abs(np.mean(z)) < 0.4 and 0.7 < np.std(z) < 1.3

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,10 +56,9 @@ def counts(
     if spatial:
         design.w.require_links()
     if spatial == "car":
-        found, effect = car(design, np.log(base.to_numpy()), progress)
-        return _result(
-            design, base, found, ("sigma", "rho"), effect, model="poisson_car", estimator="laplace"
-        )
+        found, effect, variances, profile = car(design, np.log(base.to_numpy()), progress)
+        fields = {"model": "poisson_car", "estimator": "laplace", "profile": profile}
+        return _result(design, base, found, ("sigma", "rho"), effect, log_variances=variances, **fields)
     fit = _independent(design, base, model, pd.DataFrame(index=design.index))
     return _filtered(fit, level, progress) if spatial else fit
 
@@ -105,7 +105,7 @@ def _result(
     further: tuple[str, ...],
     effect: np.ndarray,
     patterns: pd.DataFrame | None = None,
-    **fields: str,
+    **fields: Any,
 ) -> CountFit:
     patterns = pd.DataFrame(index=design.index) if patterns is None else patterns
     mean = exposure.to_numpy() * np.exp(design.x @ found.values[: len(design.names)] + effect)
@@ -123,9 +123,10 @@ def _independent(design: Design, exposure: pd.Series, model: str, patterns: pd.D
     x, names = np.column_stack([design.x, patterns]), (*design.names, *["a pattern"] * m)
     found = family(design.y, x, np.log(exposure.to_numpy()), names)
     effect, hidden = x[:, k:] @ found.values[k : k + m], slice(k, k + m)
+    fields = {"model": model, "estimator": "ml", "log_variances": glm.variances(x, found.cov)}
     cov = np.delete(np.delete(found.cov, hidden, 0), hidden, 1)
     found = found._replace(values=np.delete(found.values, hidden), cov=cov)
-    return _result(design, exposure, found, further, effect, patterns, model=model, estimator="ml")
+    return _result(design, exposure, found, further, effect, patterns, **fields)
 
 
 def _root_weights(fit: CountFit) -> np.ndarray:

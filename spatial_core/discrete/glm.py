@@ -14,7 +14,9 @@ from spatial_core.linalg.newton import ascend
 
 UNSETTLED = Notice(
     "The search found no clear peak, so do not trust these estimates or their standard errors. "
-    "Try fewer regressors, other weights or another estimator."
+    "Try fewer regressors, other weights or another estimator.",
+    code="no_convergence",
+    gravity="grave",
 )
 
 
@@ -50,6 +52,12 @@ def from_peak(at: np.ndarray, hessian: np.ndarray, llf: float | None, converged:
     curvatures, axes = np.linalg.eigh(-np.nan_to_num(hessian, posinf=0, neginf=0))
     cov = axes / np.maximum(np.abs(curvatures), 1e-9) @ axes.T
     return Estimate(at, cov, llf, () if converged and curvatures[0] > 0 else (UNSETTLED,))
+
+
+def variances(x: np.ndarray, cov: np.ndarray) -> np.ndarray:
+    """Of xβ in each row, where `cov` starts with the covariance of β."""
+    k = x.shape[1]
+    return (x @ cov[:k, :k] * x).sum(axis=1)
 
 
 def ticker(progress: Progress, usual: float) -> Callable[[], None]:
@@ -143,7 +151,8 @@ def negative_binomial(y: np.ndarray, x: np.ndarray, offset: np.ndarray, names: S
     assert plain.llf is not None
     if top.height < plain.llf + 1e-4:
         notice = Notice(
-            "The counts vary no more than Poisson counts do, so α is 0 and this is the Poisson fit."
+            "The counts vary no more than Poisson counts do, so α is 0 and this is the Poisson fit.",
+            code="zero_variance",
         )
         return plain._replace(values=np.append(plain.values, 0), notices=(*plain.notices, notice))
     alpha = [np.exp(top.at[-1])]

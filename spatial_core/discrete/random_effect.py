@@ -5,24 +5,70 @@ its number of neighbours. Laplace's approximation integrates the effects out, as
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete import glm
 from spatial_core.errors import Notice
+from spatial_core.linalg.diagonals import selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
-from spatial_core.linalg.newton import ascend, differences
+from spatial_core.linalg.newton import Summit, ascend, differences
 from spatial_core.models.design import Design
 from spatial_core.weights.base import Weights, is_symmetric
 
 _FARTHEST = 7.0  # of atanh ρ
+_SCAN = np.array([-4, -2, -1, -0.5, 0, 0.5, 1, 1.5, 2, 2.5, 3.2, 4, 5.5])  # of atanh ρ
+_NO_EFFECT = Notice(
+    "The counts vary no more than Poisson counts do, so σ is 0 and this is the Poisson fit.",
+    code="zero_variance",
+)
+_EDGE = Notice(
+    "The estimate of ρ is at the edge of its range and has no standard error. Read its interval instead.",
+    code="edge",
+    gravity="grave",
+)
+_SPARSE = Notice(
+    "Most counts are zero, and Laplace's approximation can then be far off in σ.",
+    code="sparse_counts",
+    gravity="grave",
+)
+_RUNS_LOW = Notice(
+    "These counts say little about ρ, and its estimate then tends to be too low: on 100 counties a true 0.9 "
+    "often comes out below 0.7. Read its interval rather than the estimate.",
+    code="rho_biased",
+    gravity="caution",
+)
 
 
-def car(design: Design, offset: np.ndarray, progress: Progress) -> tuple[glm.Estimate, np.ndarray]:
-    """β, σ and ρ, and the most probable effects."""
-    plain, (z, back) = glm.poisson(design.y, design.x, offset, design.names), glm.whiten(design.x)
+class Car(NamedTuple):
+    """β, σ and ρ, the most probable effects, the variance of each log rate, and the profile of ρ."""
+
+    found: glm.Estimate
+    effect: np.ndarray
+    variances: np.ndarray
+    profile: pd.Series | None
+
+
+class _Slice(NamedTuple):
+    """The restricted log-likelihood at one ρ and its best σ, with the covariance of β there."""
+
+    at: np.ndarray
+    height: float
+    cov: np.ndarray
+
+
+def car(design: Design, offset: np.ndarray, progress: Progress) -> Car:
+    """Estimates by maximum likelihood, with intervals from the restricted likelihood.
+
+    The likelihood is far from a parabola in ρ, and the constant is less certain the nearer ρ is to one.
+    So ρ gets a profile over its whole range, and the covariance of β is averaged over that profile.
+    """
+    plain = glm.poisson(design.y, design.x, offset, design.names)
+    z, back = glm.whiten(design.x)
     w, notices = _mutual(design.w)
     laplace = Laplace(design.y, z, offset, w, progress)
     # Counts that are far from Poisson mislead its estimates, so the logs of the rates give a second start.
@@ -30,25 +76,70 @@ def car(design: Design, offset: np.ndarray, progress: Progress) -> tuple[glm.Est
     betas = np.linalg.solve(back, plain.values), log_rates @ z / len(z)
     starts = [np.append(beta, [log_sigma, 0.7]) for beta in betas for log_sigma in (-2.5, -1.0, 0.5)]
     top = ascend(laplace.height, max(starts, key=laplace.height), steps=40)
+    slices = _scan(laplace, top.at)
+    if laplace.highest.height > top.height + 0.01:  # the scan passed over a higher peak
+        top = ascend(laplace.height, laplace.highest.at, steps=40)
     assert plain.llf is not None
     if (llf := top.height + glm.saturated_llf(design.y)) < plain.llf + 1e-3:
-        text = "The counts vary no more than Poisson counts do, so σ is 0 and this is the Poisson fit."
-        found = plain._replace(values=np.append(plain.values, [0, 0]), notices=(Notice(text),))
-        return found, np.zeros(len(z))
-    hessian, sigma, rho = (
-        differences(laplace.height, top.at, top.height)[1],
-        np.exp(top.at[-2]),
-        np.tanh(top.at[-1]),
-    )
+        found = plain._replace(values=np.append(plain.values, [0, 0]), notices=(_NO_EFFECT,))
+        return Car(found, np.zeros(len(z)), glm.variances(design.x, plain.cov), None)
+    hessian = differences(laplace.height, top.at, top.height)[1]
+    sigma = np.exp(top.at[-2])
+    rho = np.tanh(top.at[-1])
     if on_edge := abs(top.at[-1]) > _FARTHEST - 2:
         hessian = hessian[:-1, :-1]
-        notices += (Notice("The estimate of ρ is at the edge of its range, so it has no standard error."),)
+        notices += (_EDGE,)
     if (design.y == 0).mean() > 0.5:
-        notices += (Notice("Most counts are zero, and Laplace's approximation can then be far off in σ."),)
+        notices += (_SPARSE,)
     found = glm.from_peak(top.at, hessian, llf, top.converged or on_edge)
-    found = found.mapped(back, [sigma, rho], [sigma, 1 - rho**2])
+    heights = np.array([part.height for part in slices])
+    found = _averaged(found, slices, heights).mapped(back, [sigma, rho], [sigma, 1 - rho**2])
+    profile = pd.Series(heights - heights.max(), pd.Index(np.tanh(_SCAN), name="rho"), name="profile")
+    if np.ptp(profile.index[profile > -1.92]) > 0.2:
+        notices += (_RUNS_LOW,)
+    variances = laplace.variances(slices[heights.argmax()].at)
     laplace.height(top.at)
-    return found._replace(notices=notices + found.notices), laplace.mode
+    return Car(found._replace(notices=notices + found.notices), laplace.mode, variances, profile)
+
+
+def _scan(laplace: "Laplace", top: np.ndarray) -> list[_Slice]:
+    """A slice at each ρ of the scan. They are taken outwards from the peak, each starting at the last σ."""
+    slices = {}
+    for side in (_SCAN[top[-1] <= _SCAN], _SCAN[top[-1] > _SCAN][::-1]):
+        log_sigma = max(top[-2], -4.0)
+        for t in side:
+            slices[t] = _best_sigma(laplace, top[:-2], log_sigma, t)
+            log_sigma = slices[t].at[-2]
+    return [slices[t] for t in _SCAN]
+
+
+def _best_sigma(laplace: "Laplace", beta: np.ndarray, log_sigma: float, t: float) -> _Slice:
+    """Step along log σ until three points enclose the peak, then take the top of their parabola."""
+    step = 0.2
+
+    def probe(value: float) -> _Slice:
+        at = np.append(beta, [value, t])
+        return _Slice(at, *laplace.restricted(at))
+
+    below, middle, above = (probe(log_sigma + move) for move in (-step, 0, step))
+    while above.height > middle.height:
+        below, middle, above = middle, above, probe(above.at[-2] + step)
+    while below.height > middle.height + 0.01:  # towards σ = 0 the likelihood only levels off
+        below, middle, above = probe(below.at[-2] - step), below, middle
+    slope = (above.height - below.height) / 2
+    curvature = 2 * middle.height - above.height - below.height
+    return middle._replace(height=middle.height + slope**2 / (2 * max(curvature, abs(slope), 1e-12)))
+
+
+def _averaged(found: glm.Estimate, slices: list[_Slice], heights: np.ndarray) -> glm.Estimate:
+    """The estimate with the covariance of β averaged over ρ, which has a flat prior."""
+    weights = np.exp(heights - heights.max()) * np.gradient(_SCAN) / np.cosh(_SCAN) ** 2
+    mean = np.average([part.cov for part in slices], axis=0, weights=weights)
+    # Rescaling the β of the old matrix keeps its correlations with σ and ρ, and keeps it positive definite.
+    k = len(mean)
+    rescale = np.eye(len(found.cov))
+    rescale[:k, :k] = np.linalg.cholesky(mean) @ np.linalg.inv(np.linalg.cholesky(found.cov[:k, :k]))
+    return found._replace(cov=rescale @ found.cov @ rescale.T)
 
 
 def _mutual(w: Weights) -> tuple[Weights, tuple[Notice, ...]]:
@@ -57,20 +148,26 @@ def _mutual(w: Weights) -> tuple[Weights, tuple[Notice, ...]]:
     notices: tuple[Notice, ...] = ()
     if not is_symmetric(links):
         links = sparse.csr_array(links.maximum(links.T)).sorted_indices()
-        notices = (Notice("A CAR effect needs mutual links, so it uses each link both ways."),)
+        notices = (
+            Notice("A CAR effect needs mutual links, so it uses each link both ways.", code="mutual_links"),
+        )
     return replace(w, raw=links / links.data.mean(), style="row"), notices
 
 
 class Laplace:
-    """The log-likelihood at (β, log σ, atanh ρ) less a perfect fit's. `mode` has the latest effects."""
+    """The log-likelihood at (β, log σ, atanh ρ) less a perfect fit's.
+
+    `mode` has the latest effects, and `highest` is the best point that has been tried.
+    """
 
     def __init__(
         self, y: np.ndarray, x: np.ndarray, offset: np.ndarray, w: Weights, progress: Progress
     ) -> None:
         self._y, self._x, self._offset, self._w = y, x, offset, w
-        self._tick = glm.ticker(progress, 4 * (x.shape[1] + 3) ** 2)
+        self._tick = glm.ticker(progress, 4 * (x.shape[1] + 3) ** 2 + 3 * len(_SCAN))
         self._sums = np.where(w.cardinalities > 0, w.raw.sum(axis=1), 1.0)  # an island has the variance σ²
         self.mode = np.zeros(len(y))
+        self.highest = Summit(np.empty(0), -np.inf, False)
         self._pencil = SymmetricPencil([sparse.eye_array(len(y))])
 
     def height(self, at: np.ndarray) -> float:
@@ -82,7 +179,36 @@ class Laplace:
         self._find_mode(trend, own, links)
         u = self.mode
         prior = np.log(own).sum() + self._w.operator.logdet(rho) - u @ (own * u - links @ u)
-        return glm.poisson_llf(self._y, trend + u) + (prior - self._pencil.logdet(1.0)) / 2
+        height = glm.poisson_llf(self._y, trend + u) + (prior - self._pencil.logdet(1.0)) / 2
+        if height > self.highest.height:
+            self.highest = Summit(at, height, False)
+        return height
+
+    def restricted(self, at: np.ndarray) -> tuple[float, np.ndarray]:
+        """The log-likelihood with β integrated out as well, and the covariance of β given σ and ρ."""
+        height = self.height(at)
+        mean, _, cov = self._given(at)
+        score = (self._y - mean) @ self._x
+        return height + (score @ cov @ score + np.linalg.slogdet(cov)[1]) / 2, cov
+
+    def variances(self, at: np.ndarray) -> np.ndarray:
+        """Of each log rate xβ + u, given the counts: that of u given β, plus what the error in β adds."""
+        self.height(at)
+        _, net, cov = self._given(at)
+        return selected_inverse(*self._pencil.factors(1.0)).diagonal() + glm.variances(net, cov)
+
+    def _given(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """At the latest mode: the expected counts μ, X less what u takes over from it, and cov β.
+
+        With M = diag μ and H the precision of u given the counts, that X is X − H⁻¹MX.
+        """
+        mean = np.exp(self._x @ at[:-2] + self._offset + self.mode)
+        weighted = mean[:, None] * self._x
+        taken = self._pencil.solve(weighted, 1.0)
+        # X′M(X − H⁻¹MX) equals (H⁻¹MX)′QX, which keeps its digits when the counts are huge.
+        prior = self._sums[:, None] * self._x - np.tanh(at[-1]) * (self._w.raw @ self._x)
+        information = taken.T @ prior * np.exp(-2 * at[-2])
+        return mean, self._x - taken, np.linalg.inv((information + information.T) / 2)
 
     def _find_mode(self, trend: np.ndarray, own: np.ndarray, links: sparse.csr_array) -> None:
         """Newton's method from the last mode. A factorisation serves while the steps shrink fast."""

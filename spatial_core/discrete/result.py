@@ -6,6 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy import special
+from scipy.interpolate import Akima1DInterpolator
 
 from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete.effects import Scaled, probit_factors
@@ -14,9 +16,10 @@ from spatial_core.discrete.glm import Estimate, density, poisson_llf
 from spatial_core.discrete.latent import Latent, search_range
 from spatial_core.errors import InputError, require_whole
 from spatial_core.models.design import Design, require_distinct
-from spatial_core.models.impacts import Impacts
+from spatial_core.models.impacts import Impacts, require_level
 from spatial_core.models.multipliers import Multiplier, multiplier
 from spatial_core.models.result import Fit
+from spatial_core.results import two_sided
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -164,12 +167,15 @@ class CountFit(DiscreteFit):
     """`params` end with `alpha` (negative binomial), or `sigma` and `rho` (CAR).
 
     `effect` is what the filter or the CAR effect adds to each log rate. `patterns` are the filter's
-    eigenvectors, by rank, in the order in which they entered.
+    eigenvectors, by rank, in the order in which they entered. `log_variances` are those of Xβ + effect.
+    With a CAR effect, `profile` is the restricted log-likelihood by ρ, less its greatest value.
     """
 
     exposure: pd.Series
     effect: pd.Series
     patterns: pd.DataFrame
+    log_variances: np.ndarray | None = None
+    profile: pd.Series | None = None
 
     @property
     def alpha(self) -> float:
@@ -210,20 +216,79 @@ class CountFit(DiscreteFit):
         smoothed = mean * (1 + self.alpha * y) / (1 + self.alpha * mean) / self.exposure
         return pd.DataFrame({"raw": y / self.exposure, "expected": np.exp(self.trend), "smoothed": smoothed})
 
+    def rate_intervals(self, level: float = 0.95) -> pd.DataFrame:
+        """Each region's smoothed rate, with an interval for its true rate.
+
+        Parameters
+        ----------
+        level : float
+            The share of the regions whose interval should hold their true rate.
+
+        Returns
+        -------
+        DataFrame
+            The `estimate`, `low` and `high` of each region, in events per unit of exposure.
+
+        Notes
+        -----
+        The log rate is taken as normal. Its variance allows for the error in β and for the region's own
+        CAR or gamma effect, but takes σ, ρ and α as known.
+
+        Examples
+        --------
+        >>> sids = sc.load("nc_sids").frame
+        >>> w = sc.weights.queen(sids)
+        >>> fit = sc.discrete.counts(sids, "deaths_74", [], w, exposure="births_74", spatial="car")
+        >>> list(fit.rate_intervals())
+        ['estimate', 'low', 'high']
+        """
+        require_level(level)
+        estimate = self.rates()["smoothed"]
+        centre = np.log(estimate)
+        # The share of a negative binomial rate that comes from Xβ, and not from the region's own count.
+        share = 1 / (1 + self.alpha * self.slopes)
+        variance = share**2 * self.log_variances
+        if self.alpha:  # given its count, a region's own factor is gamma with this shape
+            shape = 1 / self.alpha + self.design.y
+            centre = centre + special.digamma(shape) - np.log(shape)
+            variance = variance + special.polygamma(1, shape)
+        reach = special.ndtri((1 + level) / 2) * np.sqrt(variance)
+        return pd.DataFrame(
+            {"estimate": estimate, "low": np.exp(centre - reach), "high": np.exp(centre + reach)}
+        )
+
     def rate_ratios(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, low and high of the factor by which one more unit of a regressor multiplies the rate."""
         with np.errstate(over="ignore"):
             return np.exp(self.table(level).loc[self.design.regressors, ["estimate", "low", "high"]])
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
-        """α and σ get no p-value, since zero is the end of their range: see `count_tests`."""
+        """α and σ get no p-value, since zero is the end of their range: see `count_tests`.
+
+        The interval and the p-value of ρ come from its `profile`.
+        """
         table = super().table(level)
         for name in self.params.index[len(self.design.names) :]:
             limits = (-1, 1) if name == "rho" else (0, np.inf)
             table.loc[name, ["low", "high"]] = table.loc[name, ["low", "high"]].clip(*limits)
             if name != "rho":
                 table.loc[name, ["z", "pvalue"]] = np.nan
+        if self.profile is not None:
+            table.loc["rho", ["z", "pvalue", "low", "high"]] = self._by_profile(self.profile, level)
         return table
+
+    def _by_profile(self, profile: pd.Series, level: float) -> tuple[float, float, float, float]:
+        """The signed root of the likelihood ratio against ρ = 0, its p-value, and the ρ not rejected."""
+        knots = np.arctanh(profile.index.to_numpy())
+        curve = Akima1DInterpolator(knots, profile.to_numpy(), method="makima")
+        grid = np.linspace(knots[0], knots[-1], 2_000)
+        heights = curve(grid)
+        ratios = 2 * (heights.max() - heights)
+        kept = ratios <= special.ndtri((1 + level) / 2) ** 2
+        low = -1.0 if kept[0] else np.tanh(grid[kept][0])
+        high = 1.0 if kept[-1] else np.tanh(grid[kept][-1])
+        z = np.sign(grid[heights.argmax()]) * np.sqrt(np.interp(0, grid, ratios))
+        return z, two_sided(z), min(low, self.params["rho"]), max(high, self.params["rho"])
 
     def _factors(self, values: np.ndarray, progress: Progress) -> np.ndarray:
         k = len(self.design.names)

@@ -34,6 +34,15 @@ def notices_of(result: Any) -> tuple[Notice, ...]:
     return tuple(dict.fromkeys(notice for part in parts for notice in getattr(part, "notices", ())))
 
 
+def ignored(reason: str, **given: Any) -> tuple[Notice, ...]:
+    """A grave notice for each keyword with a true value: it was given, but for `reason` has no effect."""
+    return tuple(
+        Notice(f"The argument {name} was ignored: {reason}.", code="ignored_argument", gravity="grave")
+        for name, value in given.items()
+        if value
+    )
+
+
 def prints_notices(cls: type[T]) -> type[T]:
     """Make a result print its notices below itself, the gravest first. It goes above `@dataclass`."""
     plain = cls.__repr__

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from spatial_core.diagnostics.centring import score_moments, uncentred_notices
 from spatial_core.errors import InputError, Notice
 from spatial_core.models.design import Design, same_rows, spatial_lag, spread
 from spatial_core.models.fitting import estimate
@@ -21,37 +22,46 @@ from spatial_core.weights.summary import weight_sums
 
 _ONLY_LOCALLY = Notice(
     "Each robust LM test allows for only a little of the other kind of dependence. Where that is strong, "
-    "as it may be here, the test rejects too often. The conditional LM tests have no such limit.",
+    "as it may be here, the test rejects too often. On one map, the conditional LM tests avoid this.",
     code="locally_robust",
     gravity="caution",
 )
 
 
 @warns
-def lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
+def lm_tests(
+    fit: Fit, w_error: Weights | None = None, *, centred: bool | None = None
+) -> dict[str, TestResult]:
     """lm_error, lm_lag, their robust forms and the joint test sarma, for an OLS or SLX fit with a `w`.
 
     `w_error` gives the error its own weights. With one W, the last three are left out when the lag of the
     fitted values lies in the span of X, as with a constant alone: the alternatives then cannot be told apart.
     The robust forms allow for a little of the other kind of dependence only. Where that is strong they
     reject too often, and `conditional_lm_tests` are the ones to use.
+    `centred` gives the scores their exact mean and variance, and is the default after a Lee–Yu fit.
     """
     require_ols(fit, "The LM tests examine", panel=True)
     design, e = fit.design, fit.residuals.to_numpy()
     w, within = design.w, design.layout.within
     other = w if w_error is None else same_rows(w_error, w)
     other.require_links()
-    # Only a panel by ML with the Lee–Yu correction counts fewer observations than it has rows.
-    count = design.size if fit.estimator == "ml" else len(e)
+    if centred is None:  # only ML with the Lee–Yu correction counts fewer observations than it has rows
+        centred = fit.estimator == "ml" and design.size < len(e)
+    count = len(e)
     sigma2, own = e @ e / count, weight_sums(w)[1] * count / w.n
     trace = shared = own
     if other is not w:
         trace = weight_sums(other)[1] * count / w.n
         shared = other.matrix.multiply(w.matrix + w.matrix.T).sum() * count / w.n
+    means = np.zeros(2)
+    if centred:
+        df, means, ((own, shared), (_, trace)) = score_moments(design, [w, other])
+        sigma2 = e @ e / df
     q = np.linalg.qr(within(design.x))[0]
     pull = within(spatial_lag(w, design.y - e))
     extra = ((pull - q @ (q.T @ pull)) ** 2).sum() / sigma2
-    error, lag = e @ spatial_lag(other, e) / sigma2, e @ spatial_lag(w, design.y) / sigma2
+    lag = e @ spatial_lag(w, design.y) / sigma2 - means[0]
+    error = e @ spatial_lag(other, e) / sigma2 - means[1]
     total, determinant = own + extra, trace * extra + (own * trace - shared * shared)
     tests = {
         "lm_error": TestResult.chi_squared("LM error", error**2 / trace, 1),
@@ -63,10 +73,11 @@ def lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
         tests["robust_lm_error"] = TestResult.chi_squared("Robust LM error", robust_error, 1)
         tests["robust_lm_lag"] = TestResult.chi_squared("Robust LM lag", robust_lag, 1)
         tests["sarma"] = TestResult.chi_squared("LM lag and error", robust_lag + error**2 / trace, 2)
+    of_error = inherited(fit) + (() if centred else uncentred_notices(design))
     # Every test but that of the error alone has the score of λ in it.
-    of_lag = inherited(fit) + level_notices(design, [w])
+    of_lag = of_error + level_notices(design, [w])
     tests = {
-        name: replace(test, notices=inherited(fit) if name == "lm_error" else of_lag)
+        name: replace(test, notices=of_error if name == "lm_error" else of_lag)
         for name, test in tests.items()
     }
     for name, rival in (("robust_lm_lag", "lm_error"), ("robust_lm_error", "lm_lag")):

@@ -58,6 +58,12 @@ def likelihood_ratio(restricted: Fit, general: Fit) -> TestResult:
         )
     if not np.array_equal(restricted.design.y, general.design.y):
         raise InputError("The two fits differ in their outcome or their rows. Fit both to the same data.")
+    if getattr(restricted, "lee_yu", False) != getattr(general, "lee_yu", False):
+        raise InputError("A Lee–Yu likelihood is that of fewer observations. Correct both fits, or neither.")
+    if getattr(restricted, "effects", None) != getattr(general, "effects", None):
+        raise InputError(
+            "The two panels differ in their effects. Use sc.panel.bsk_tests or advise for those."
+        )
     df = len(general.params) - len(restricted.params) + _variances(general) - _variances(restricted)
     if df < 1 or not _nested(restricted, general):
         raise InputError(

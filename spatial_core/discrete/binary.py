@@ -15,11 +15,15 @@ from spatial_core.discrete.importance import simulated_ml
 from spatial_core.discrete.latent import Latent, colour_classes
 from spatial_core.discrete.moments import gmm
 from spatial_core.discrete.result import ProbitFit
-from spatial_core.errors import InputError, Notice, require_choice, require_whole
+from spatial_core.errors import InputError, Notice, counted, require_choice, require_whole
 from spatial_core.models.design import Design, build, require_independent, require_rows
+from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.specs import Spec
+from spatial_core.notices import ignored, inherited, warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights, require_number
+from spatial_core.weights.islands import drop_islands
+from spatial_core.weights.sample import aligned
 
 PROBITS = MappingProxyType(
     {
@@ -32,6 +36,7 @@ PROBITS = MappingProxyType(
 _MOST_CELLS = 10_000_000  # regions times draws that importance sampling holds at once
 
 
+@warns
 def probit(
     frame: pd.DataFrame,
     y: str,
@@ -43,6 +48,7 @@ def probit(
     threshold: float | None = None,
     draws: int | None = None,
     seed: int = 1,
+    islands: str = "zero",
     progress: Progress = None,
 ) -> ProbitFit:
     """Explain a 0/1 column, or with `threshold` whether a number exceeds it. Terms are as in `models.fit`.
@@ -51,13 +57,33 @@ def probit(
     "ris" (simulated likelihood), "gibbs" or "gmm"; `draws` is the number of importance draws, of kept
     draws per chain, or of simulated maps. The conditional model has the observed Wy as a regressor, in
     all regions ("pseudo") or in a set of which no two are neighbours ("coding").
+    `islands` is as in `models.fit`. Islands that all have one outcome would have an infinite intercept, so
+    they are left out instead.
     """
     require_choice("model", model, PROBITS)
     estimator = estimator or PROBITS[model].estimators[0]
     require_choice("estimator", estimator, PROBITS[model].estimators)
     if w is None and model != "plain":
         raise InputError(f"The {model} probit needs weights. Pass w=, for example sc.weights.queen(frame).")
-    design = _zero_or_one(build(frame, y, x, w, int(model != "plain")), threshold)
+    extra = int(model != "plain")
+    design = _zero_or_one(build(frame, y, x, w, extra), threshold)
+    alone = design.w.cardinalities == 0
+    if islands == "intercept" and design.w.links and alone.any() and np.ptp(design.y[alone]) == 0:
+        linked = drop_islands(design.w)
+        rest = _zero_or_one(
+            build(aligned(frame, w or linked).loc[linked.ids], y, x, linked, extra), threshold
+        )
+        text = (
+            f"Left out {counted(design.w.n - linked.n, 'island')} with the same outcome, which a separate "
+            f"intercept would fit exactly: {design.w.named(design.w.ids.difference(linked.ids))}."
+        )
+        said = [notice for notice in design.notices if notice.code != "islands"]
+        design = replace(rest, notices=(*said, Notice(text, code="islands_intercept", gravity="caution")))
+    design = with_islands(design, islands)
+    notices = level_notices(design, [design.w] if model in ("lag", "conditional") else [])
+    if model in ("plain", "conditional"):
+        notices += ignored("this probit simulates nothing", draws=draws, seed=seed != 1)
+    design = replace(design, notices=design.notices + notices)
     plain = glm.probit(design.y, design.x, design.names)
     if model == "plain":
         return _result(design, plain, design.x @ plain.values, model="probit", estimator=estimator)
@@ -129,7 +155,7 @@ def _spatial(
             f"The estimate of {'λ' if latent.lag else 'ρ'} is at the edge of its range. "
             "Do not trust the standard errors; try another model or other weights."
         )
-        found = found._replace(notices=(Notice(text), *found.notices))
+        found = found._replace(notices=(Notice(text, code="edge", gravity="grave"), *found.notices))
     deviations = latent.deviations(lam)
     index = replace(latent, x=design.x).regressors(lam) @ found.values[:-1] / deviations
     return _result(design, found, index, further, deviations, **fields)
@@ -145,7 +171,9 @@ def _posterior(sample: np.ndarray, names: pd.Index) -> tuple[glm.Estimate, pd.Da
         f"The chains have not converged: R̂ reaches {rhat:.2f} (it should be below 1.05), and they are worth "
         f"{effective:.0f} independent draws (100 are needed). Take more draws."
     )
-    notices = () if rhat < 1.05 and effective >= 100 else (Notice(text),)
+    notices = (
+        () if rhat < 1.05 and effective >= 100 else (Notice(text, code="no_convergence", gravity="grave"),)
+    )
     return glm.Estimate(chains.mean().to_numpy(), chains.cov().to_numpy(), None, notices), chains
 
 
@@ -167,7 +195,7 @@ def _conditional(design: Design, estimator: str) -> ProbitFit:
     index = x @ found.values
     if estimator == "coding":
         text = f"The estimates rest on {len(rows):,} of the {w.n:,} regions, of which no two are neighbours."
-        found = found._replace(notices=(*found.notices, Notice(text)))
+        found = found._replace(notices=(*found.notices, Notice(text, code="coding_subset")))
     else:
         found = _allow_for_overlap(found, x * _generalised(design.y, index)[:, None], links)
     return _result(design, found, index, model="conditional_probit", estimator=estimator)
@@ -179,7 +207,10 @@ def _allow_for_overlap(found: glm.Estimate, scores: np.ndarray, links: sparse.cs
     factors, axes = np.linalg.eigh((scores @ root).T @ (scores + links @ scores) @ root)
     if factors[0] < 0.1:  # the sum over neighbours is noisy, and nears zero when they are most of the map
         text = "The overlap between neighbours is hard to measure here, so the standard errors are rough."
-        factors, found = np.maximum(factors, 1), found._replace(notices=(*found.notices, Notice(text)))
+        factors, found = (
+            np.maximum(factors, 1),
+            found._replace(notices=(*found.notices, Notice(text, code="rough_errors", gravity="grave"))),
+        )
     return found._replace(cov=root @ (axes * factors) @ axes.T @ root.T)
 
 
@@ -188,6 +219,7 @@ def _generalised(y: np.ndarray, index: np.ndarray) -> np.ndarray:
     return (2 * y - 1) * glm.mills((2 * y - 1) * index)
 
 
+@warns
 def probit_tests(fit: ProbitFit) -> dict[str, TestResult]:
     """Three tests of a plain probit against spatial error dependence, which also react to a missing lag.
 
@@ -204,8 +236,9 @@ def probit_tests(fit: ProbitFit) -> dict[str, TestResult]:
     standardised = signs * np.exp((special.log_ndtr(-signs * index) - special.log_ndtr(signs * index)) / 2)
     raw, pinkse, slade = (e @ (w @ e) for e in (fit.residuals.to_numpy(), generalised, standardised))
     moran = raw / np.sqrt(variances @ (pairs @ variances))
-    return {
+    tests = {
         "pinkse": TestResult.chi_squared("Pinkse", (pinkse / information) ** 2 / pairs.sum(), 1),
         "pinkse_slade": TestResult.chi_squared("Pinkse–Slade", slade**2 / pairs.sum(), 1),
         "kelejian_prucha": TestResult.normal("Kelejian–Prucha", moran, 0, 1),
     }
+    return {key: replace(test, notices=inherited(fit)) for key, test in tests.items()}

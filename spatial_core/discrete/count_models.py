@@ -19,16 +19,32 @@ from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.filtering.eigenvectors import connectivity, moran_eigenvectors
 from spatial_core.models.design import Design, build, parse_terms
 from spatial_core.models.least_squares import ols
+from spatial_core.notices import ignored, inherited, warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned, complete_rows
 
 _FAMILIES = {"poisson": (glm.poisson, ()), "negative_binomial": (glm.negative_binomial, ("alpha",))}
 _MOST_PATTERNS = 100
-_OPTIMISTIC = Notice("The patterns were chosen to fit these data, so standard errors and AIC are optimistic.")
-_STILL_FAILS = Notice("The filter ended with residuals that still fail Moran's test. Try the CAR effect.")
+_OPTIMISTIC = Notice(
+    "The patterns were chosen to fit these data, so standard errors and AIC are optimistic.",
+    code="chosen_patterns",
+    gravity="grave",
+)
+_ABSORBED = Notice(
+    "The spatial effect was fitted to the pattern of these very residuals, so their p-value does not test "
+    "the model. Test the fit without a spatial effect instead.",
+    code="fitted_residuals",
+    gravity="grave",
+)
+_STILL_FAILS = Notice(
+    "The filter ended with residuals that still fail Moran's test. Try the CAR effect.",
+    code="filter_failed",
+    gravity="grave",
+)
 
 
+@warns
 def counts(
     frame: pd.DataFrame,
     y: str,
@@ -53,6 +69,8 @@ def counts(
     if w is None and spatial:
         raise InputError("A spatial effect needs weights. Pass w=, for example sc.weights.queen(frame).")
     design, base = _design(frame, y, x, w, exposure, 2 if spatial else int(model != "poisson"))
+    unused = ignored("it says when a filter stops", level=spatial != "filter" and level != 0.1)
+    design = replace(design, notices=design.notices + unused)
     if spatial:
         design.w.require_links()
     if spatial == "car":
@@ -60,7 +78,27 @@ def counts(
         fields = {"model": "poisson_car", "estimator": "laplace", "profile": profile}
         return _result(design, base, found, ("sigma", "rho"), effect, log_variances=variances, **fields)
     fit = _independent(design, base, model, pd.DataFrame(index=design.index))
-    return _filtered(fit, level, progress) if spatial else fit
+    fit = _filtered(fit, level, progress) if spatial else fit
+    return replace(fit, notices=fit.notices + _overdispersed(fit))
+
+
+def _overdispersed(fit: CountFit) -> tuple[Notice, ...]:
+    if fit.model != "poisson" or _dispersion_score(fit).pvalue >= 0.01:
+        return ()
+    text = (
+        "The counts vary more than Poisson counts do, so the standard errors and intervals are too small. "
+        "Use the negative binomial or a CAR effect."
+    )
+    return (Notice(text, code="overdispersion", gravity="grave"),)
+
+
+def _dispersion_score(fit: CountFit) -> TestResult:
+    """Σ[(y − μ)² − y + hμ] / √(2Σμ²), where h is the leverage. See Dean and Lawless (1989)."""
+    mean = fit.slopes
+    leverage = (_weighted_regressors(fit) ** 2).sum(axis=1)
+    z = (fit.residuals**2 - fit.design.y + leverage * mean).sum() / np.sqrt(2 * mean @ mean)
+    one_sided = {"alternative": "greater", "pvalue": float(special.ndtr(-z))}
+    return TestResult.normal("Overdispersion score", z, 0, 1, **one_sided)
 
 
 def _design(
@@ -91,10 +129,14 @@ def _design(
         )
     sample = complete_rows([base.where(base > 0)], w)
     design = build(aligned(frame, w).loc[sample.w.ids], y, x, sample.w, extra)
-    empty = (Notice("An exposure of zero counts as missing: such a region has no rate."),) * bool(
-        (base == 0).any()
-    )
-    design = replace(design, notices=empty + sample.notices + design.notices)
+    empty = (
+        Notice(
+            "An exposure of zero counts as missing: such a region has no rate.",
+            code="zero_exposure",
+            gravity="caution",
+        ),
+    ) * bool((base == 0).any())
+    design = replace(design, notices=tuple(dict.fromkeys(empty + sample.notices + design.notices)))
     return design, aligned(base, w).loc[design.index]
 
 
@@ -141,9 +183,8 @@ def _weighted_regressors(fit: CountFit) -> np.ndarray:
 def _residual_moran(fit: CountFit) -> TestResult:
     """Moran's I of the Pearson residuals, with the moments of a weighted regression (Lin and Zhang 2007)."""
     if len(fit.spatial):
-        rough = Notice("The CAR effect has absorbed part of each residual, so their p-value is only a guide.")
         test = moran(fit.pearson, fit.design.w, "normal")
-        return replace(test, name="Residual Moran's I", notices=(rough,))
+        return replace(test, name="Residual Moran's I", notices=(_ABSORBED,))
     q = _weighted_regressors(fit)
     names = tuple(map(str, range(q.shape[1])))
     return residual_moran(ols(replace(fit.design, y=fit.pearson.to_numpy(), x=q, names=names)))
@@ -184,6 +225,7 @@ def _moran_after(fit: CountFit, candidates: np.ndarray) -> np.ndarray:
     return np.where(squares > 1e-10 * sizes, values, np.inf)
 
 
+@warns
 def count_tests(fit: CountFit) -> dict[str, TestResult]:
     """`overdispersion` after a Poisson or negative binomial fit, and `residual_moran` if W has links.
 
@@ -194,15 +236,13 @@ def count_tests(fit: CountFit) -> dict[str, TestResult]:
         raise InputError("These tests are for a model of counts. Fit one with sc.discrete.counts.")
     tests = {}
     if fit.model == "poisson":
-        mean, leverage = fit.slopes, (_weighted_regressors(fit) ** 2).sum(axis=1)
-        z = (fit.residuals**2 - fit.design.y + leverage * mean).sum() / np.sqrt(2 * mean @ mean)
-        one_sided = {"alternative": "greater", "pvalue": float(special.ndtr(-z))}
-        tests["overdispersion"] = TestResult.normal("Overdispersion score", z, 0, 1, **one_sided)
+        tests["overdispersion"] = _dispersion_score(fit)
     elif fit.model == "negative_binomial":
         gain = (fit.llf or 0) - (_independent(fit.design, fit.exposure, "poisson", fit.patterns).llf or 0)
         test = TestResult.chi_squared("Overdispersion likelihood ratio", max(2 * gain, 0), 1)
         # Under the null, half of all samples put α at zero.
         tests["overdispersion"] = replace(test, pvalue=test.pvalue / 2 if fit.alpha else 1.0)
     if fit.design.w.links:
-        tests["residual_moran"] = _residual_moran(fit)
-    return tests
+        test = _residual_moran(fit)
+        tests["residual_moran"] = test if fit.patterns.empty else replace(test, notices=(_ABSORBED,))
+    return {key: replace(test, notices=inherited(fit.design, test)) for key, test in tests.items()}

@@ -37,30 +37,35 @@ class Scaled(Multiplier):
         return self.slopes * own, self.slopes * lagged
 
 
-def probit_factors(latent: Latent, values: np.ndarray, progress: Progress) -> np.ndarray:
+def probit_factors(latent: Latent, values: np.ndarray, shapes: np.ndarray, progress: Progress) -> np.ndarray:
     """What turns β into the direct and the total impact on the probability, for each row (β, λ) of `values`.
 
+    Each column of `shapes` is the slope of a term in its variable, region by region, and gets its own pair.
     The first row is exact. For the others, what depends on λ is interpolated between a few values of it.
     """
-    exact = _factors(_parts(latent, values[0, -1]), values[0, :-1])
+    exact = _factors(_parts(latent, shapes, values[0, -1]), values[0, :-1])
     if len(values) == 1:
         return np.array([exact])
-    parts = _interpolated(latent, values[1:, -1], progress or (lambda _: None))
+    parts = _interpolated(latent, shapes, values[1:, -1], progress or (lambda _: None))
     return np.array([exact, *(_factors(parts(row[-1]), row[:-1]) for row in values[1:])])
 
 
-def _parts(latent: Latent, lam: float) -> np.ndarray:
-    """The multiplier S's diagonal, then SX, which starts with its row sums; all over the sd of y*."""
-    own = latent.w.operator.inverse_diagonal(lam) if latent.lag else np.ones(latent.w.n)
-    return np.column_stack([own, latent.regressors(lam)]) / latent.deviations(lam)[:, None]
+def _parts(latent: Latent, shapes: np.ndarray, lam: float) -> np.ndarray:
+    """With S the multiplier: SX, its diagonal times `shapes`, and S times them; all over the sd of y*."""
+    own = everyone = shapes
+    if latent.lag:
+        own = latent.w.operator.inverse_diagonal(lam)[:, None] * shapes
+        everyone = latent.w.operator.solve(lam, shapes)
+    return np.column_stack([latent.regressors(lam), own, everyone]) / latent.deviations(lam)[:, None]
 
 
 def _factors(parts: np.ndarray, beta: np.ndarray) -> np.ndarray:
-    return density(parts[:, 1:] @ beta) @ parts[:, :2] / len(parts)
+    k = len(beta)
+    return (density(parts[:, :k] @ beta) @ parts[:, k:] / len(parts)).reshape(2, -1)
 
 
 def _interpolated(
-    latent: Latent, lams: np.ndarray, report: Callable[[float], None]
+    latent: Latent, shapes: np.ndarray, lams: np.ndarray, report: Callable[[float], None]
 ) -> Callable[[float], np.ndarray]:
     ends = latent.t(lams.min()), latent.t(lams.max())
     knots, parts = (
@@ -69,6 +74,6 @@ def _interpolated(
     )
     for done, knot in enumerate(knots):
         report(done / len(knots))
-        parts.append(_parts(latent, latent.lam(knot)))
+        parts.append(_parts(latent, shapes, latent.lam(knot)))
     spline = CubicSpline(knots, parts)
     return lambda lam: spline(latent.t(lam))

@@ -21,9 +21,12 @@ from spatial_core.errors import Notice
 from spatial_core.linalg.diagonals import selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.linalg.newton import ascend
+from spatial_core.linalg.search import RIVAL_GAP
+from spatial_core.models.result import rival_notice
 
 _PILOT_DRAWS = 16
 _FEW_DRAWS = 10
+_SAME_PEAK = 0.3  # in t
 
 
 class Sites(NamedTuple):
@@ -45,27 +48,63 @@ class _Recursion(NamedTuple):
 
 
 def simulated_ml(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Progress) -> Estimate:
-    """β and t. Cheap pilot searches settle the curves before the search that counts."""
+    """β and t. Cheap pilot searches settle the curves before the search that counts.
+
+    The likelihood of an error model can have two peaks, since β changes with ρ. So a second pilot starts
+    from the other end of the range.
+    """
     rng, n = np.random.default_rng(seed), latent.w.n
     tick = ticker(progress, 60 + 14 * len(start))
-    at, sites, pilot = latent.start(start), Sites(np.ones(n), latent.signs), _uniforms(rng, n, _PILOT_DRAWS)
-    for _ in range(8):
-        sites = tune(latent, at, sites, tick)
-        sampler = Sampler(latent, sites, pilot, tick)
-        before, top = sampler.height(at), ascend(sampler.height, at, sampler.derivatives, steps=2)
-        at = top.at
-        if top.height - before < 1:
-            break
-    sampler = Sampler(latent, tune(latent, at, sites, tick), _uniforms(rng, n, draws), tick)
-    top = ascend(sampler.height, at, sampler.derivatives, steps=15)
+    pilot = _uniforms(rng, n, _PILOT_DRAWS)
+    pilots = [_pilot(latent, latent.start(start), pilot, tick)]
+    if not latent.lag:
+        first = pilots[0][0]
+        other = _pilot(latent, _far_start(latent, first), pilot, tick, known=first[-1])
+        pilots += [other] if abs(other[0][-1] - first[-1]) > _SAME_PEAK else []
+    uniforms = _uniforms(rng, n, draws)
+    peaks = []
+    for at, sites in pilots:
+        sampler = Sampler(latent, tune(latent, at, sites, tick), uniforms, tick)
+        peaks.append((ascend(sampler.height, at, sampler.derivatives, steps=15), sampler))
+    (top, sampler), *rest = sorted(peaks, key=lambda peak: -peak[0].height)
     found = from_peak(top.at, sampler.derivatives(top.at)[1], top.height, top.converged)
+    notices = found.notices
+    for rival, _ in rest:
+        gap = top.height - rival.height
+        if rival.converged and abs(rival.at[-1] - top.at[-1]) > _SAME_PEAK and gap < RIVAL_GAP:
+            notices += (rival_notice(f"ρ = {latent.lam(rival.at[-1]):.3f}", gap),)
     if (effective := sampler.effective_draws(top.at)) < _FEW_DRAWS:
         text = (
             f"The weight rests on about {effective:.0f} of the {draws:,} draws, so the simulated likelihood "
             "is rough. Take more draws, or compare with the Gibbs sampler."
         )
-        return found._replace(notices=(*found.notices, Notice(text)))
-    return found
+        notices += (Notice(text, code="few_draws", gravity="grave"),)
+    return found._replace(notices=notices)
+
+
+def _pilot(
+    latent: Latent, at: np.ndarray, uniforms: np.ndarray, tick: Callable[[], None], known: float = np.inf
+) -> tuple[np.ndarray, Sites]:
+    """A rough climb that tunes the curves on its way. It stops early near the t of a `known` peak."""
+    sites = Sites(np.ones(latent.w.n), latent.signs)
+    for _ in range(8):
+        sites = tune(latent, at, sites, tick)
+        sampler = Sampler(latent, sites, uniforms, tick)
+        before = sampler.height(at)
+        at, height, _ = ascend(sampler.height, at, sampler.derivatives, steps=2)
+        if height - before < 1 or abs(at[-1] - known) < _SAME_PEAK:
+            break
+    return at, sites
+
+
+def _far_start(latent: Latent, peak: np.ndarray) -> np.ndarray:
+    """A ρ far from that of `peak`, with the β of the regression of the filtered outcome on the filtered X."""
+    high = latent.ends[1]
+    rho = 0.9 * high if latent.lam(peak[-1]) < 0.6 * high else -0.3 * high
+    x = latent.filtered(rho)
+    y = latent.signs - rho * (latent.w.matrix @ latent.signs)
+    beta = np.linalg.lstsq(x, y)[0]
+    return np.append(beta / np.std(y - x @ beta), latent.t(rho))
 
 
 def _uniforms(rng: np.random.Generator, n: int, draws: int) -> np.ndarray:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatial_core.errors import MAX_LINKS, InputError, require_choice, require_dense, require_whole
+from spatial_core.errors import MAX_LINKS, InputError, Notice, require_choice, require_dense, require_whole
 from spatial_core.lazy import cached_property
 from spatial_core.linalg.diagonals import selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
+from spatial_core.notices import inherited, prints_notices
 from spatial_core.weights.base import Weights, require_number
 
 FARTHEST = 4.5  # of t, the scale on which λ is searched
@@ -91,12 +92,14 @@ def colour_classes(links: sparse.csr_array) -> list[np.ndarray]:
     return [np.flatnonzero(colours == colour) for colour in range(colours.max() + 1)]
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class LatentMap:
     """`frame` holds the regressor `x`, the propensity `latent` and the outcome `y`, ready for `probit`."""
 
     frame: pd.DataFrame = field(repr=False)
     truth: pd.Series
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
 def latent_map(
@@ -116,4 +119,4 @@ def latent_map(
     trend = require_number("beta", beta) * x
     latent = w.operator.solve(lam, trend + w.operator.solve(rho, noise))
     frame = pd.DataFrame({"x": x, "latent": latent, "y": (latent > 0).astype(int)}, w.ids)
-    return LatentMap(frame, pd.Series({"const": 0.0, "x": beta, name: value}))
+    return LatentMap(frame, pd.Series({"const": 0.0, "x": beta, name: value}), inherited(w))

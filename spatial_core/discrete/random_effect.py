@@ -23,8 +23,10 @@ from spatial_core.weights.base import Weights, is_symmetric
 _FARTHEST = 7.0  # of atanh ρ
 _SCAN = np.array([-4, -2, -1, -0.5, 0, 0.5, 1, 1.5, 2, 2.5, 3.2, 4, 5.5])  # of atanh ρ
 _NO_EFFECT = Notice(
-    "The counts vary no more than Poisson counts do, so σ is 0 and this is the Poisson fit.",
+    "The counts vary no more than Poisson counts do, so σ is 0 and this is the Poisson fit. A weak "
+    "effect may have gone unnoticed, and the intervals of the rates would then be too narrow.",
     code="zero_variance",
+    gravity="caution",
 )
 _EDGE = Notice(
     "The estimate of ρ is at the edge of its range and has no standard error. Read its interval instead.",
@@ -38,7 +40,7 @@ _SPARSE = Notice(
 )
 _RUNS_LOW = Notice(
     "These counts say little about ρ, and its estimate then tends to be too low: on 100 counties a true 0.9 "
-    "often comes out below 0.7. Read its interval rather than the estimate.",
+    "often comes out below 0.7. Read its interval instead. That of the constant may be too narrow.",
     code="rho_biased",
     gravity="caution",
 )

@@ -14,11 +14,14 @@ from spatial_core.discrete.effects import Scaled, probit_factors
 from spatial_core.discrete.gibbs import convergence
 from spatial_core.discrete.glm import Estimate, density, poisson_llf
 from spatial_core.discrete.latent import Latent, search_range
-from spatial_core.errors import InputError, require_whole
+from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.levels import require_confidence
 from spatial_core.models.design import Design, require_distinct
-from spatial_core.models.impacts import Impacts, require_level
+from spatial_core.models.impacts import BY, Curved, Impacts, separate_notices
 from spatial_core.models.multipliers import Multiplier, multiplier
 from spatial_core.models.result import Fit
+from spatial_core.models.variables import variables_of
+from spatial_core.notices import inherited, warn, warns
 from spatial_core.results import two_sided
 
 
@@ -86,18 +89,46 @@ class DiscreteFit(Fit, ABC):
         ]
         return table.mul(np.append(self.design.x[:, 1:].std(axis=0), np.ones(len(self.spatial))), axis=0)
 
-    def impacts(self, draws: int = 1000, seed: int = 1, progress: Progress = None) -> Impacts:  # type: ignore[override]
-        """Average effects of each regressor on the fitted value. `draws=0` skips their uncertainty."""
+    @warns
+    def impacts(
+        self, draws: int = 1000, seed: int = 1, progress: Progress = None, *, by: str = "term"
+    ) -> Impacts:
+        """Average effects of each regressor on the fitted value. `draws=0` skips their uncertainty.
+
+        With `by="variable"`, a variable that enters twice has one impact per unit, through all its terms.
+        """
+        require_choice("by", by, BY)
         values = self.params[self.cov.index].to_numpy()[None]
         if require_whole("draws", draws, 0, 100_000):
             rng = np.random.default_rng(require_whole("seed", seed, 0))
             values = np.vstack([values, self._draws(require_whole("draws", draws, 20), rng)])
+        variables = variables_of(self.design)
+        notices = inherited(self)
+        if by == "term":
+            notices += separate_notices(variables)
+            variables = {}
         names = self.design.regressors
+        owners = {column: name for name, variable in variables.items() for column in variable.columns}
+        # The slope of a term in its variable is one, except for the terms of those that enter twice.
+        shapes = np.column_stack([np.ones(self.n), *(variable.slopes() for variable in variables.values())])
+        shape_of = pd.Index(owners).get_indexer(names) + 1
+        codes, index = pd.factorize(pd.Index([owners.get(name, name) for name in names]))
+        summed = np.eye(len(index))[codes]
         beta = values[:, self.cov.index.get_indexer(names)]
-        direct, total = (beta * factor[:, None] for factor in self._factors(values, progress).T)
+        factors = self._factors(values, shapes, progress)[:, :, shape_of]
+        direct = beta * factors[:, 0] @ summed
+        total = beta * factors[:, 1] @ summed
         kinds = np.stack([direct, total - direct, total], axis=-1)
-        direct, indirect, total, beta = (pd.Series(row, names) for row in (*kinds[0].T, beta[0]))
-        return Impacts(direct, indirect, total, beta, 0 * beta, self.multiplier, kinds[1:] if draws else None)
+        slopes = pd.Series(beta[0] * shapes.mean(axis=0)[shape_of] @ summed, index)
+        curved = {
+            name: Curved(variable, self.params[variable.columns].to_numpy(), np.zeros(len(variable.terms)))
+            for name, variable in variables.items()
+        }
+        direct, indirect, total = (pd.Series(row, index) for row in kinds[0].T)
+        drawn = kinds[1:] if draws else None
+        return Impacts(
+            direct, indirect, total, slopes, 0 * slopes, self.multiplier, drawn, notices, _curved=curved
+        )
 
     def _draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
         scale = self.bse.to_numpy()
@@ -108,8 +139,8 @@ class DiscreteFit(Fit, ABC):
         )
 
     @abstractmethod
-    def _factors(self, values: np.ndarray, progress: Progress) -> np.ndarray:
-        """What turns β into the direct and the total impact, for each row of parameters."""
+    def _factors(self, values: np.ndarray, shapes: np.ndarray, progress: Progress) -> np.ndarray:
+        """What turns β into the direct and the total impact, by row of parameters and column of `shapes`."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -154,12 +185,12 @@ class ProbitFit(DiscreteFit):
             )
         return inside[:count]
 
-    def _factors(self, values: np.ndarray, progress: Progress) -> np.ndarray:
+    def _factors(self, values: np.ndarray, shapes: np.ndarray, progress: Progress) -> np.ndarray:
         design = self.design
         if len(self.spatial):
             latent = Latent(design.w, design.x, 2 * design.y - 1, "lambda" in self.spatial)
-            return probit_factors(latent, values, progress)
-        return np.array([[density(design.x @ beta).mean()] * 2 for beta in values])
+            return probit_factors(latent, values, shapes, progress)
+        return np.array([[density(design.x @ beta) @ shapes / self.n] * 2 for beta in values])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -242,7 +273,7 @@ class CountFit(DiscreteFit):
         >>> list(fit.rate_intervals())
         ['estimate', 'low', 'high']
         """
-        require_level(level)
+        require_confidence(level)
         estimate = self.rates()["smoothed"]
         centre = np.log(estimate)
         # The share of a negative binomial rate that comes from Xβ, and not from the region's own count.
@@ -258,9 +289,15 @@ class CountFit(DiscreteFit):
         )
 
     def rate_ratios(self, level: float = 0.95) -> pd.DataFrame:
-        """Estimate, low and high of the factor by which one more unit of a regressor multiplies the rate."""
+        """Estimate, low and high of the factor by which one more unit of a regressor multiplies the rate.
+
+        The terms of a variable that enters twice cannot change apart, and raise a warning.
+        """
+        for notice in separate_notices(variables_of(self.design)):
+            warn(notice)
+        names = self.design.regressors
         with np.errstate(over="ignore"):
-            return np.exp(self.table(level).loc[self.design.regressors, ["estimate", "low", "high"]])
+            return np.exp(self.table(level).loc[names, ["estimate", "low", "high"]])
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """α and σ get no p-value, since zero is the end of their range: see `count_tests`.
@@ -290,7 +327,9 @@ class CountFit(DiscreteFit):
         z = np.sign(grid[heights.argmax()]) * np.sqrt(np.interp(0, grid, ratios))
         return z, two_sided(z), min(low, self.params["rho"]), max(high, self.params["rho"])
 
-    def _factors(self, values: np.ndarray, progress: Progress) -> np.ndarray:
+    def _factors(self, values: np.ndarray, shapes: np.ndarray, progress: Progress) -> np.ndarray:
         k = len(self.design.names)
         changes = values[:, :k] - values[0, :k]
-        return np.array([[(self.slopes * np.exp(self.design.x @ change)).mean()] * 2 for change in changes])
+        return np.array(
+            [[self.slopes * np.exp(self.design.x @ change) @ shapes / self.n] * 2 for change in changes]
+        )

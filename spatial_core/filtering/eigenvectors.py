@@ -18,6 +18,7 @@ from spatial_core.errors import InputError, Notice, counted, require_dense, requ
 from spatial_core.linalg import dense
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.linalg.spectrum import symmetric_extreme
+from spatial_core.notices import inherited, prints_notices
 from spatial_core.weights import Weights, distance_band, distance_thresholds
 from spatial_core.weights.sample import aligned, as_series
 
@@ -25,6 +26,7 @@ ALL_UP_TO = 3_500
 _MOST_CELLS = 30_000_000
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Eigenvectors:
     """Unit-length patterns by descending eigenvalue: all that are not removed by centring, or the outer ones.
@@ -95,7 +97,13 @@ def decompose(
             moran, vectors = np.append(moran, low), np.hstack([vectors, rough])
         spectrum, ranks = moran, np.append(np.arange(count), np.arange(n - last, n))
         found = f"the first {count:,}" + f" and the last {last:,}" * bool(last)
-        notices = (Notice(f"Of {n - k:,} patterns only {found} were computed."),)
+        notices = (
+            Notice(
+                f"Of {n - k:,} patterns only {found} were computed.",
+                code="partial_spectrum",
+                gravity="caution",
+            ),
+        )
     # The sign of an eigenvector is arbitrary; fixing it keeps a map from flipping between runs.
     vectors *= np.where(np.random.default_rng(0).random(n) @ vectors < 0, -1, 1)
     eigenvalues = spectrum * w.matrix.sum() / n
@@ -108,7 +116,7 @@ def decompose(
         int((moran > 1e-8).sum()),
         int((moran >= max(moran[0] / 4, 1e-8)).sum()),
         not notices,
-        notices,
+        inherited(w) + notices,
     )
 
 
@@ -152,6 +160,7 @@ def pattern(basis: Eigenvectors, number: int) -> pd.Series:
     return vector * np.sqrt(len(vector))
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Rebuilt:
     """A variable as its mean plus m patterns. `shares` is the variance explained by the first 0, 1, 2, …."""
@@ -179,5 +188,18 @@ def rebuild(values: Any, basis: Eigenvectors, m: int) -> Rebuilt:
     weights = centred @ vectors
     shares = pd.Series(np.append(0, np.cumsum(weights**2)) / (centred @ centred))
     fitted = pd.Series(np.nanmean(y) + vectors[:, :m] @ weights[:m], ids)
-    notices = (Notice(f"The mean stands in for {counted(int(gaps.sum()), 'missing value')}."),)
-    return Rebuilt(fitted, y - fitted, shares, m, float(shares[m]), notices if gaps.any() else ())
+    notices = (
+        Notice(
+            f"The mean stands in for {counted(int(gaps.sum()), 'missing value')}.",
+            code="missing_values",
+            gravity="caution",
+        ),
+    )
+    return Rebuilt(
+        fitted,
+        y - fitted,
+        shares,
+        m,
+        float(shares[m]),
+        inherited(basis, series) + (notices if gaps.any() else ()),
+    )

@@ -14,10 +14,12 @@ from spatial_core.data.columns import quoted
 from spatial_core.errors import InputError, Notice, counted
 from spatial_core.models import Fit, fit
 from spatial_core.models.design import build
+from spatial_core.notices import prints_notices, warns
 from spatial_core.weights import Weights, distance_band
 from spatial_core.weights.sample import variable
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class GetisFilter:
     """`values` = `filtered` + `spatial`."""
@@ -28,6 +30,7 @@ class GetisFilter:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = False) -> GetisFilter:
     """Split a positive variable into a filtered and a spatial part. `w` is usually a distance band.
 
@@ -44,13 +47,17 @@ def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = 
             )
         lift = x.std() - x.min()
         notices += (
-            Notice(f"{quoted(name)} was raised by {lift:.3g} for filtering; the result depends on that."),
+            Notice(
+                f"{quoted(name)} was raised by {lift:.3g} for filtering; the result depends on that.",
+                code="shifted",
+                gravity="caution",
+            ),
         )
     if islands := w.islands:
         text = f"{counted(len(islands), 'region has', 'regions have')} no neighbour ({w.named(islands)})"
         if not keep_islands:
             raise InputError(f"{text}. Raise the threshold, or leave them unfiltered.")
-        notices += (Notice(f"{text} and stayed unfiltered."),)
+        notices += (Notice(f"{text} and stayed unfiltered.", code="islands_unfiltered", gravity="caution"),)
     raised, sums = x + lift, w.matrix.sum(axis=1)
     others = (raised.sum() - raised) / (w.n - 1)
     nearby = np.divide(w.matrix @ raised, sums, out=others.copy(), where=sums > 0)
@@ -59,6 +66,7 @@ def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = 
     return GetisFilter(whole, left, spatial, notices)
 
 
+@warns
 def getis_regression(
     frame: pd.DataFrame,
     y: str,

@@ -4,7 +4,7 @@ See Tiefelsdorf and Griffith (2007). The vectors are orthogonal, so no candidate
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,16 +16,39 @@ from spatial_core.errors import InputError, Notice, require_choice, require_whol
 from spatial_core.filtering.eigenvectors import Eigenvectors, connectivity, decompose
 from spatial_core.models.design import Design, build
 from spatial_core.models.result import Fit
+from spatial_core.notices import ignored, prints_notices, warns
 from spatial_core.results import two_sided
 from spatial_core.weights.base import Weights
 
 RULES = ("moran", "eigenvalue")
 _LEAST_MORAN = 1e-4
-_OPTIMISTIC = Notice(
-    "The patterns were chosen to fit these data, so the standard errors after filtering are optimistic."
-)
+_OPTIMISTIC = {
+    "moran": Notice(
+        "These patterns leave the coefficients at their OLS values and only shrink the standard errors, "
+        "which are then far too small: at ρ = 0.7 a 95% interval covers about 65%. Take the patterns in "
+        "order of eigenvalue, or fit an error model.",
+        "rule",
+        ("eigenvalue",),
+        code="chosen_patterns",
+        gravity="grave",
+    ),
+    "eigenvalue": Notice(
+        "The data chose the number of patterns, so the standard errors are a little too small.",
+        code="chosen_patterns",
+        gravity="caution",
+    ),
+}
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _FilteredFit(Fit):
+    @property
+    def signal(self) -> pd.Series:
+        """What the patterns add to the trend."""
+        return (self.fitted - self.trend).rename("signal")
+
+
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Filter:
     """`selected` has the 0-based ranks of the `vectors` as they entered, and `eigenvalues` their Moran's I.
@@ -76,6 +99,7 @@ class Filter:
         return f"Eigenvector filter of {self.design.y_name} by the {self.rule} rule\n{self.table()}"
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class FilterStep:
     """The regression with the first m vectors: their sum `filter`, and a `fit` of X's coefficients."""
@@ -108,6 +132,7 @@ def candidates(
     return decompose(design.w, _removed(design, rule), count, None if negative else 0, progress)
 
 
+@warns
 def spatial_filtering(
     frame: pd.DataFrame,
     y: str,
@@ -126,6 +151,7 @@ def spatial_filtering(
     The "moran" rule takes patterns orthogonal to all of X, each time the one that brings z nearest to zero:
     by its own moments of I with `exact_moments`, else by those of the step before. The "eigenvalue" rule
     takes the Moran eigenvector maps in their order. `negative` admits patterns of negative autocorrelation.
+    Only the "eigenvalue" rule gives intervals that cover about as often as they claim.
     A search that never passes ends where z came nearest to zero.
     """
     require_choice("rule", rule, RULES)
@@ -155,9 +181,14 @@ def spatial_filtering(
             progress(float(np.clip(1 - abs(path.steps[-1][1] / path.steps[0][1]), 0, 1)))
     steps = np.array(path.steps)
     last = int(np.abs(steps[:, 1]).argmin())
-    return _result(design, basis, chosen[:last], steps[: last + 1], alpha, rule, negative)
+    found = _result(design, basis, chosen[:last], steps[: last + 1], alpha, rule, negative)
+    unused = ignored(
+        "the eigenvalue rule compares no candidates", exact_moments=exact_moments and rule != "moran"
+    )
+    return replace(found, notices=found.notices + unused)
 
 
+@warns
 def filter_step(result: Filter, m: int | None = None) -> FilterStep:
     """The regression after `m` steps, or after all. It needs no new decomposition."""
     design, k, most = result.design, len(result.design.names), len(result.selected)
@@ -167,13 +198,21 @@ def filter_step(result: Filter, m: int | None = None) -> FilterStep:
     spatial = result.vectors.to_numpy()[:, :m] @ coefficients[k:]
     e, df = design.y - design.x @ coefficients[:k] - spatial, len(design.y) - k - m
     cov = e @ e / df * inverse[:k] @ inverse[:k].T
-    warning = (_OPTIMISTIC,) if m else ()
-    fit = Fit.from_arrays(
+    warning = (_OPTIMISTIC[result.rule],) if m else ()
+    fit = _FilteredFit.from_arrays(
         design, "ols", "ols", coefficients[:k], cov, e, warning, sigma2=e @ e / df, df_resid=df
     )
     moran, z, pvalue, r2 = (float(part[m]) for part in (result.moran, result.z, result.pvalue, result.r2))
     return FilterStep(
-        m, pd.Series(spatial, design.w.ids, name="filter"), fit.residuals, fit, moran, z, pvalue, r2
+        m,
+        pd.Series(spatial, design.w.ids, name="filter"),
+        fit.residuals,
+        fit,
+        moran,
+        z,
+        pvalue,
+        r2,
+        fit.notices,
     )
 
 
@@ -257,13 +296,17 @@ def _result(
 ) -> Filter:
     vectors, (moran, z, r2) = basis.vectors.iloc[:, chosen], steps.T
     r = np.asarray(np.linalg.qr(np.column_stack([design.x, vectors.to_numpy(), design.y]), mode="r"))
-    notices = design.notices + basis.notices
+    notices = tuple(dict.fromkeys(design.notices + basis.notices))
     if two_sided(z[-1]) < alpha:
         remedy = (
             "Admit negative patterns." if z[-1] < 0 and not negative else "An error model may serve better."
         )
         notices += (
-            Notice(f"No candidate helps any further, and the residuals still fail the test. {remedy}"),
+            Notice(
+                f"No candidate helps any further, and the residuals still fail the test. {remedy}",
+                code="filter_failed",
+                gravity="grave",
+            ),
         )
     return Filter(
         selected=vectors.columns.to_numpy(),
@@ -276,7 +319,7 @@ def _result(
         alpha=alpha,
         rule=rule,
         design=design,
-        notices=notices + (_OPTIMISTIC,) * bool(chosen),
+        notices=(*notices, _OPTIMISTIC[rule]) if chosen else notices,
         _inverse=linalg.solve_triangular(r[:-1, :-1], np.eye(len(r) - 1)),
         _effects=r[:-1, -1],
     )

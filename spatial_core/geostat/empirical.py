@@ -13,6 +13,8 @@ from spatial_core.errors import InputError, Notice, counted, listing, require_ch
 from spatial_core.geostat.samples import Samples, samples
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress
+from spatial_core.levels import require_confidence
+from spatial_core.notices import ignored, prints_notices, warns
 
 MOST_PAIRS = 3_000_000
 
@@ -29,6 +31,7 @@ class Pairs:
     bin: np.ndarray
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Empirical:
     """One entry for each `bin` that holds a pair. Bin b, from 1, is (bin_edges[b − 1], bin_edges[b]].
@@ -68,6 +71,7 @@ class Empirical:
         return f"{self.estimator} semivariogram, distances in {self.unit}\n{self.table().to_string()}"
 
 
+@warns
 def variogram(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -95,10 +99,19 @@ def variogram(
     values = found.residuals
     edges = checked_edges(found.places, bin_edges, bins, cutoff)
     i, j, distance, notices = _pairs(found, edges[-1], seed)
+    if bin_edges is not None:
+        notices += ignored(
+            "bin_edges set the bins", bins=bins != 15, cutoff=cutoff, binning=binning != "width"
+        )
+    notices += ignored("no direction was given", tolerance=direction is None and tolerance != 22.5)
     if (same := distance == 0).any():
         nugget = np.mean((values[i[same]] - values[j[same]]) ** 2) / 2
         text = f"Coincident samples make {counted(int(same.sum()), 'pair')} at distance zero, in no bin."
-        notices += (Notice(f"{text} Their semivariance, {nugget:.3g}, is a direct look at the nugget."),)
+        notices += (
+            Notice(
+                f"{text} Their semivariance, {nugget:.3g}, is a direct look at the nugget.", code="coincident"
+            ),
+        )
     keep = (distance > edges[0]) & (distance <= edges[-1])
     if direction is not None:
         keep &= _off_course(found.places, i, j, direction, tolerance) <= tolerance
@@ -110,7 +123,12 @@ def variogram(
     pairs = Pairs(found.ids, values, i, j, distance, np.searchsorted(edges, distance).astype(np.int16))
     counts = np.bincount(pairs.bin, minlength=len(edges))
     if empty := (np.flatnonzero(counts[1:] == 0) + 1).tolist():
-        notices += (Notice(f"Empty bins were left out: no. {listing(empty)}. Fewer bins would be fuller."),)
+        notices += (
+            Notice(
+                f"Empty bins were left out: no. {listing(empty)}. Fewer bins would be fuller.",
+                code="empty_bins",
+            ),
+        )
     return Empirical(
         bin_edges=edges,
         bin=np.flatnonzero(counts),
@@ -177,7 +195,12 @@ def _pairs(
     else:
         i = rng.integers(n, size=MOST_PAIRS, dtype=np.int32)
         j = (i + rng.integers(1, n, size=MOST_PAIRS, dtype=np.int32)) % n
-        notices = (Notice(f"With {n:,} samples, the variogram uses a random draw of {MOST_PAIRS:,} pairs."),)
+        notices = (
+            Notice(
+                f"With {n:,} samples, the variogram uses a random draw of {MOST_PAIRS:,} pairs.",
+                code="sampled_pairs",
+            ),
+        )
     return i, j, pair_distances(found.places, i, j), notices
 
 
@@ -234,6 +257,8 @@ def envelope(
     """For each bin, the `low` and `high` gamma that shuffling the values among the places gives."""
     if not 0 < level <= 1:
         raise InputError(f"level = {level:g} cannot be used. Give a share such as 0.95.")
+    if level < 1:  # at 1 the envelope holds every shuffle
+        require_confidence(level)
     rng, pairs, draws = np.random.default_rng(seed), empirical.pairs, []
     i, j, bins = (rows.astype(np.intp) for rows in (pairs.i, pairs.j, pairs.bin))
     for done in range(require_whole("permutations", permutations, 2, 9_999)):

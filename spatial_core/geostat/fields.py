@@ -22,11 +22,13 @@ from spatial_core.geostat.kriging import krige
 from spatial_core.geostat.shapes import Variogram, require_variogram
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress, Surface, chunks
+from spatial_core.notices import ignored, prints_notices, warns
 
 _EXACT, _NEIGHBOURS = 1_000, 20
 _JITTER = 1e-6  # of the sill; keeps very smooth models positive definite
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Field:
     """One draw of `values` at the places `xy` from a Gaussian field with this `variogram`."""
@@ -38,6 +40,7 @@ class Field:
     notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
+@warns
 def simulate_field(
     variogram: Variogram,
     targets: Any,
@@ -66,6 +69,8 @@ def simulate_field(
     places = Places(everywhere, is_geographic(gpd.GeoSeries([], crs=crs)))
     values, notices = _free_field(places, variogram, np.random.default_rng(seed), progress)
     if frame is None or y is None:
+        reason = "it is for a conditional field, which needs frame and y"
+        notices += ignored(reason, x=len(x), degree=degree, nmax=nmax, without=len(without))
         return Field(variogram, values + (mean or 0), xy, crs, notices)
     gaps = frame.assign(**{y: frame[y] - values[len(xy) :]}) if y in frame else frame
     pull = krige(gaps, y, variogram, targets, x=x, degree=degree, mean=mean, nmax=nmax, without=without)
@@ -95,8 +100,12 @@ def _free_field(
         links = sparse.csr_array((-weights.ravel(), (rows, near.ravel())), shape=(n, n))
         shocks[_EXACT:] *= spread
         shocks = spsolve_triangular(sparse.tril(links, -1, "csr"), shocks, lower=True, unit_diagonal=True)
-        text = f"The field is approximate: after the first {_EXACT:,} places, each is drawn given"
-        notices = (Notice(f"{text} its {_NEIGHBOURS} nearest forerunners."),)
+        text = f"The field is approximate: after the first {_EXACT:,} places, each value is simulated"
+        notices = (
+            Notice(
+                f"{text} conditional on the {_NEIGHBOURS} nearest earlier ones.", code="approximate_field"
+            ),
+        )
     values = np.sqrt(variogram.psill) * shocks + np.sqrt(variogram.nugget) * noise
     return values[np.argsort(order)][site.ravel()], notices
 
@@ -125,6 +134,7 @@ def _forerunners(
     return near, weights, spread
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Recovery:
     """A field rebuilt from its `samples` alone. `coverage` is the share of the truth inside 95% intervals."""
@@ -139,6 +149,7 @@ class Recovery:
     notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
+@warns
 def recover(truth: Field, samples: int = 100, *, power: float = 2, seed: int = 1) -> Recovery:
     """Sample a field at random, fit its kind of variogram, and predict the rest by kriging and by IDW.
 
@@ -149,7 +160,8 @@ def recover(truth: Field, samples: int = 100, *, power: float = 2, seed: int = 1
     points = gpd.points_from_xy(*truth.xy[taken].T)
     frame = gpd.GeoDataFrame({"value": truth.values[taken]}, geometry=points, crs=truth.crs)
     bins = binned(frame, "value", bins=int(np.clip(count // 5, 6, 15)))
-    fit = fit_variogram(bins, truth.variogram.model, kappa=truth.variogram.kappa)
+    kappa = truth.variogram.kappa if truth.variogram.model == "matern" else 1.5
+    fit = fit_variogram(bins, truth.variogram.model, kappa=kappa)
     model = replace(fit.variogram, nugget=max(fit.variogram.nugget, 1e-4 * fit.variogram.sill))
     nmax = None if count <= 400 else 24
     kriged = krige(frame, "value", model, truth.xy, nmax=nmax)

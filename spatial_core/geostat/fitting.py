@@ -14,10 +14,12 @@ from scipy import optimize
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.shapes import CORRELATIONS, Variogram, stretch
+from spatial_core.notices import ignored, inherited, prints_notices, warns
 
 FIT_WEIGHTS = ("npairs_over_h2", "npairs", "equal")
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class VariogramFit:
     """The `variogram` with the least weighted sum of squares `sse`."""
@@ -86,6 +88,7 @@ class _Problem:
         return float(found.x[1] % 180), float(found.x[2])
 
 
+@warns
 def fit_variogram(
     empirical: Empirical | Sequence[Empirical],
     model: str = "spherical",
@@ -119,14 +122,31 @@ def fit_variogram(
     reach = problem.best_range(factor)
     sse, nugget, psill = problem.profile(np.array([reach]), factor)[:, 0].tolist()
     fitted = Variogram(model, nugget, psill, reach, kappa, angle, ratio)
-    return VariogramFit(fitted, sse, _doubts(fitted, distance * factor))
+    notices = inherited(*parts) + unused_kappa(model, kappa) + _doubts(fitted, distance * factor)
+    return VariogramFit(fitted, sse, notices)
+
+
+def unused_kappa(model: str, kappa: float) -> tuple[Notice, ...]:
+    return ignored("only the Matérn model has a smoothness", kappa=model != "matern" and kappa != 1.5)
 
 
 def _doubts(fitted: Variogram, distance: np.ndarray) -> tuple[Notice, ...]:
     if fitted.psill < 0.01 * fitted.sill or fitted.practical_range < distance.min():
         text = "The fit is a pure nugget: close samples are no more alike than far ones, so kriging gives"
-        return (Notice(f"{text} the mean nearly everywhere. Narrower bins may show a short range."),)
+        return (
+            Notice(
+                f"{text} the mean nearly everywhere. Narrower bins may show a short range.",
+                code="pure_nugget",
+                gravity="caution",
+            ),
+        )
     if fitted.practical_range > 1.5 * distance.max():
         text = "The fit has no sill: the curve still rises at the last bin, so the sill and the range are"
-        return (Notice(f"{text} not known apart. Remove a trend, or raise the cutoff."),)
+        return (
+            Notice(
+                f"{text} not known apart. Remove a trend, or raise the cutoff.",
+                code="no_sill",
+                gravity="caution",
+            ),
+        )
     return ()

@@ -20,11 +20,13 @@ from spatial_core.data.places import (
     seam,
     shapes,
 )
-from spatial_core.errors import MAX_CELLS, InputError, require_whole
+from spatial_core.errors import MAX_CELLS, InputError, Notice, require_whole
 from spatial_core.geostat.samples import Samples
 from spatial_core.geostat.space import KM_PER_DEGREE
+from spatial_core.notices import inherited, prints_notices
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
 class Grid:
     """The cells of a raster over `bounds` (west, south, east, north) that lie `inside` the study area.
@@ -41,6 +43,7 @@ class Grid:
     crs: Any
     side: float
     unit: str
+    notices: tuple[Notice, ...] = ()
 
     def raster(self, values: np.ndarray) -> np.ndarray:
         """One value per cell as an image, with NaN outside the study area."""
@@ -113,7 +116,7 @@ def grid(
         xy[:, 0] = east_of(-180 if frame.total_bounds[2] <= 180 + 1e-6 else 0, xy[:, 0])
     ground = float(side * (KM_PER_DEGREE if is_geographic(frame) else 1))
     known, mask = known.reset_index(drop=True), inside.reshape(rows, columns)
-    return Grid(bounds, mask, xy[inside], known, frame.crs, ground, distance_unit(frame))
+    return Grid(bounds, mask, xy[inside], known, frame.crs, ground, distance_unit(frame), inherited(frame))
 
 
 def _around(xy: np.ndarray, bounds: tuple[float, float, float, float]) -> np.ndarray:
@@ -167,6 +170,13 @@ def located(targets: Any, crs: Any = None) -> np.ndarray:
     if len(xy) > MAX_CELLS:
         raise InputError(f"There are {len(xy):,} targets; the limit is {MAX_CELLS:,}. Use a coarser grid.")
     return xy
+
+
+def one_place(target: Any, crs: Any) -> tuple[np.ndarray, tuple[Notice, ...]]:
+    """The coordinates of a single target, with a notice if more were given."""
+    xy = located(target, crs)
+    text = f"Weights belong to one place, so only the first of the {len(xy):,} targets was used."
+    return xy[:1], (Notice(text, code="ignored_argument", gravity="grave"),) if len(xy) > 1 else ()
 
 
 def covariates_at(targets: Any, xy: np.ndarray, found: Samples) -> np.ndarray:

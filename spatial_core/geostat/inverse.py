@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError
-from spatial_core.geostat.grids import located
+from spatial_core.geostat.grids import located, one_place
 from spatial_core.geostat.samples import Samples, samples
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
+from spatial_core.notices import warns
 
 
 def idw(
@@ -54,6 +55,7 @@ def idw_cv(
     return Validation(_method(power), observed, prediction, None, found.notices + notices)
 
 
+@warns
 def idw_weights(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -66,7 +68,8 @@ def idw_weights(
     """The weight of each sample in the prediction at one `target`."""
     found = samples(frame, y, without=without).averaged()
     nmax, notices = found.neighbourhood(nmax)
-    xy = located(target, frame.crs)[:1]
+    xy, said = one_place(target, frame.crs)
+    notices += said
     near = found.nearest(xy, nmax or found.n)
     weights = _weights(_distances(found, xy, near), power)
     series = pd.Series(weights[0], found.ids[near[0]], name="weight")

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError, Notice, counted, require_choice, require_whole
-from spatial_core.geostat.grids import covariates_at, located
+from spatial_core.geostat.grids import covariates_at, located, one_place
 from spatial_core.geostat.samples import Samples, samples
 from spatial_core.geostat.shapes import Variogram, require_variogram
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
 from spatial_core.geostat.system import Support, System
+from spatial_core.notices import ignored, warns
 
 
+@warns
 def krige(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -47,9 +49,14 @@ def krige(
     trend = system.samples.trend_at(xy, covariates_at(targets, xy, system.samples))
     support = _support(variogram, block, block_points)
     prediction, variance, flat = solve(system, xy, trend, support, nmax, progress)
-    notices += _flat_notice(flat) + _swing_notice(system, prediction)
+    notices += _unused_points(block, block_points) + _flat_notice(flat) + _swing_notice(system, prediction)
     if gaps := int(np.isnan(prediction).sum()):
-        notices += (Notice(f"A covariate is missing at {counted(gaps, 'target')}: no prediction there."),)
+        notices += (
+            Notice(
+                f"A covariate is missing at {counted(gaps, 'target')}: no prediction there.",
+                code="missing_covariate",
+            ),
+        )
     method = f"{_kind(system.samples, mean)} {'' if block is None else 'block '}kriging"
     return Surface(method, xy, prediction, variance, frame.crs, notices)
 
@@ -72,6 +79,7 @@ def _chunk(n: int, nmax: int | None) -> int:
     return max(40_000 // n, 200) if nmax is None else min(1_000, 2_000_000 // nmax**2)
 
 
+@warns
 def kriging_cv(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -102,6 +110,7 @@ def kriging_cv(
     return Validation(f"{_kind(found, mean)} kriging", observed, predicted, variances, notices)
 
 
+@warns
 def kriging_weights(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -120,7 +129,9 @@ def kriging_weights(
     """The weight of each sample in the prediction at one `target`. The options are those of `krige`."""
     system = _system(samples(frame, y, x, degree, without), variogram, mean, None, coincident)
     nmax, notices = _neighbourhood(system, nmax)
-    found, xy = system.samples, located(target, frame.crs)[:1]
+    found = system.samples
+    xy, said = one_place(target, frame.crs)
+    notices += said + _unused_points(block, block_points)
     trend = found.trend_at(xy, covariates_at(target, xy, found)[:1])
     support = _support(variogram, block, block_points)
     rows = np.arange(found.n) if nmax is None else found.nearest(xy, nmax)[0]
@@ -149,7 +160,9 @@ def _system(
     elif variogram.nugget < 1e-6 * variogram.sill:
         found = found.averaged(", since a variogram without a nugget allows no difference between them")
     elif which := found.coincidence():
-        found = found.noting(f"{which} were kept apart, with their differences taken as nugget.")
+        found = found.noting(
+            f"{which} were kept apart, with their differences taken as nugget.", "coincident"
+        )
     return System(found, variogram, mean)
 
 
@@ -176,13 +189,21 @@ def _support(variogram: Variogram, block: Sequence[float] | None, block_points: 
     return Support(float(variogram.signal(plane.across(points, points)).mean()), offsets, exact=False)
 
 
+def _unused_points(block: Sequence[float] | None, block_points: Sequence[int]) -> tuple[Notice, ...]:
+    return ignored("no block was given", block_points=block is None and np.any(np.not_equal(block_points, 4)))
+
+
 def _flat_notice(flat: np.ndarray) -> tuple[Notice, ...]:
     if not flat.any():
         return ()
     text = (
         f"Around {counted(int(flat.sum()), 'place')} a term of the trend does not vary among the neighbours"
     )
-    return (Notice(f"{text}, so it was left out there. Use more neighbours."),)
+    return (
+        Notice(
+            f"{text}, so it was left out there. Use more neighbours.", code="flat_trend", gravity="caution"
+        ),
+    )
 
 
 def _swing_notice(system: System, prediction: np.ndarray) -> tuple[Notice, ...]:
@@ -191,4 +212,6 @@ def _swing_notice(system: System, prediction: np.ndarray) -> tuple[Notice, ...]:
     if not swings or len(system.known) != 2:  # a trend or a given mean may rightly lead far away
         return ()
     text = "Predictions swing far outside the data, since this model is nearly ill-conditioned."
-    return (Notice(f"{text} Add a small nugget or shorten the range."),)
+    return (
+        Notice(f"{text} Add a small nugget or shorten the range.", code="ill_conditioned", gravity="grave"),
+    )

@@ -1,9 +1,9 @@
 """Regression whose errors are correlated by distance, by maximum likelihood."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count, product
+from itertools import count
 from typing import Any
 
 import geopandas as gpd
@@ -13,17 +13,22 @@ from scipy import linalg, optimize
 
 from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, require_choice, require_dense
+from spatial_core.geostat.fitting import unused_kappa
 from spatial_core.geostat.shapes import Variogram
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress
+from spatial_core.linalg.search import bumps
 from spatial_core.models.design import Design, build
-from spatial_core.models.result import Fit
+from spatial_core.models.result import Fit, rival_notice
+from spatial_core.notices import prints_notices, warns
 
 _MOST_EXACT, _FORERUNNERS = 1_000, 20
+_COMPACT = ("spherical", "circular")
 # The decorrelated columns with each row's conditional sd, or None if the correlation is near singular.
 Whitened = tuple[np.ndarray, np.ndarray] | None
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DistanceFit(Fit):
     """Cov(u) = sigma2·((1 − nugget_share)·correlation(d / range) + nugget_share·I).
@@ -52,6 +57,7 @@ class DistanceFit(Fit):
         return f"{head}\n{self.table().to_string()}"
 
 
+@warns
 def gls_distance(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -91,12 +97,41 @@ def gls_distance(
 
     least = np.log(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)) / distance.max() / 10)
     bounds = [(least, np.log(10)), (0, 1)][: 1 + nugget]
-    axes: list[Any] = [np.linspace(least + 1, 1, 10 if nugget else 30), (0.1, 0.5)][: 1 + nugget]
-    start = np.array(min(product(*axes), key=loss))
-    options = {"xatol": 1e-6, "fatol": 1e-9, "initial_simplex": [start, *(start + 0.2 * np.eye(len(start)))]}
-    best = optimize.minimize(loss, start, method="Nelder-Mead", bounds=bounds, options=options).x
-    at_edge = not least + 1e-3 < best[0] < np.log(10) - 1e-3 or shape(best).psill < 1e-3
-    return _result(design, distance, shape(best), len(start), at_edge)
+    # A correlation that ends at the range gives the likelihood many small peaks, and needs a finer scan.
+    ranges = np.linspace(least + 1, 1, 30 if model in _COMPACT or not nugget else 10)
+    shares: list[Any] = [(0.1,), (0.5,)] if nugget else [()]
+    losses = np.array([[loss([at, *share]) for share in shares] for at in ranges])
+    profile = -losses.min(axis=1)
+    tops = [top for top in bumps(profile)[:3] if profile[top] > profile.max() - 4]
+    starts = [np.array([ranges[top], *shares[losses[top].argmin()]]) for top in tops]
+
+    def descend(start: np.ndarray, step: float, tolerance: float) -> Any:
+        simplex = [start, *(start + step * np.eye(len(start)))]
+        options = {"xatol": tolerance, "fatol": tolerance**1.5, "initial_simplex": simplex}
+        return optimize.minimize(loss, start, method="Nelder-Mead", bounds=bounds, options=options)
+
+    rough, *others = sorted((descend(start, 0.2, 0.02) for start in starts), key=lambda found: found.fun)
+    best = descend(rough.x, 0.01, 1e-6)
+    at_edge = not least + 1e-3 < best.x[0] < np.log(10) - 1e-3 or shape(best.x).psill < 1e-3
+    fit = _result(design, distance, shape(best.x), len(bounds), at_edge)
+    notices = fit.notices + unused_kappa(model, kappa)
+    for other in [other for other in others if abs(other.x[0] - best.x[0]) > 0.1 and not at_edge][:1]:
+        notices += _rival(fit, whitened(shape(other.x)), shape(other.x).range, other.fun - best.fun)
+    return replace(fit, notices=notices)
+
+
+def _rival(fit: DistanceFit, solved: Whitened, reach: float, gap: float) -> tuple[Notice, ...]:
+    """A second peak in the range is grave only if it would move a coefficient by half a standard error."""
+    if solved is None:
+        return ()
+    notice = rival_notice(f"a range of {reach:.3g}", gap)
+    if (np.abs(_gls(*solved)[1] - fit.params) > fit.bse / 2).any():
+        return (notice,)
+    text = (
+        f"The likelihood has a second peak at a range of {reach:.3g}, lower by {gap:.2f} in log-likelihood. "
+        "The coefficients are nearly the same there."
+    )
+    return (Notice(text, code=notice.code),)
 
 
 def _whitened(columns: np.ndarray, distance: np.ndarray, shape: Variogram) -> Whitened:
@@ -150,10 +185,10 @@ def _result(design: Design, distance: np.ndarray, shape: Variogram, free: int, a
     edge = (
         "The range is at the edge of its search: the errors show no correlation, or a trend without a sill."
     )
-    notices = [Notice(edge)] if at_edge else []
+    notices = [Notice(edge, code="edge", gravity="caution")] if at_edge else []
     if len(distance) > _MOST_EXACT:
         text = f"With over {_MOST_EXACT:,} rows, the range and the nugget maximise an approximate likelihood."
-        notices.append(Notice(f"{text} Given them, all else is exact."))
+        notices.append(Notice(f"{text} Given them, all else is exact.", code="approximate_likelihood"))
     names = pd.Index(design.names)
     return DistanceFit(
         model="ols",

@@ -13,10 +13,11 @@ from scipy.spatial import KDTree
 
 from spatial_core.data.columns import as_numbers, column, region_names, require_variation
 from spatial_core.data.places import Places, centres, distance_unit
-from spatial_core.errors import InputError, Notice, counted, listing, require_dense, require_whole
+from spatial_core.errors import Gravity, InputError, Notice, counted, listing, require_dense, require_whole
 from spatial_core.geostat.space import Space
 from spatial_core.lazy import cached_property
 from spatial_core.models.design import require_independent
+from spatial_core.notices import inherited
 
 MOST_GLOBAL, LOCAL_NMAX = 2_000, 32
 
@@ -94,16 +95,16 @@ class Samples:
             places=Places(self.places.xy[first], self.places.geographic),
             values=np.bincount(self.sites, self.values) / np.bincount(self.sites),
             covariates=self.covariates.groupby(self.sites).mean(),
-        ).noting(f"{which} were averaged{reason}.")
+        ).noting(f"{which} were averaged{reason}.", "coincident")
 
-    def noting(self, text: str) -> "Samples":
-        return replace(self, notices=(*self.notices, Notice(text)))
+    def noting(self, text: str, code: str, gravity: Gravity = "note") -> "Samples":
+        return replace(self, notices=(*self.notices, Notice(text, code=code, gravity=gravity)))
 
     def neighbourhood(self, nmax: int | None) -> tuple[int | None, tuple[Notice, ...]]:
         """How many nearest samples to use, with None for all, and a notice if that is our choice."""
         if nmax is None and self.n > MOST_GLOBAL:
             text = f"With {self.n:,} samples, each place is predicted from its {LOCAL_NMAX} nearest only."
-            return LOCAL_NMAX, (Notice(text),)
+            return LOCAL_NMAX, (Notice(text, code="local_neighbourhood"),)
         nmax = self.n if nmax is None else min(require_whole("nmax", nmax, 1), self.n)
         require_dense(nmax, "Using so many samples at once", "Lower nmax.")
         return (nmax if nmax < self.n else None), ()
@@ -142,12 +143,13 @@ def samples(
         covariates=pd.DataFrame(values[keep, 1:], columns=x),
         degree=require_whole("degree", degree, 0, 2),
         unit=distance_unit(frame),
-        notices=(),
+        notices=inherited(frame),
     )
     _require_enough(found, y)
     if gaps.any():
         names = listing(region_names(frame)[gaps])
-        return found.noting(f"{counted(int(gaps.sum()), 'row')} with a missing value left out: {names}.")
+        text = f"Left out {counted(int(gaps.sum()), 'row')} with a missing value: {names}."
+        return found.noting(text, "missing_rows", "caution")
     return found
 
 

@@ -12,10 +12,12 @@ from spatial_core.data.places import centres, distance_unit
 from spatial_core.errors import InputError, Notice, counted, require_whole
 from spatial_core.geostat.empirical import checked_edges, pair_distances
 from spatial_core.geostat.surfaces import Progress
+from spatial_core.notices import ignored, inherited, prints_notices, warns
 
 _MOST_UNITS = 1_500
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
 class SpaceTime:
     """One entry for each `time_lag` and `bin` with a pair. Bin 0 pairs a place with itself."""
@@ -38,6 +40,7 @@ class SpaceTime:
         return self.table().pivot(index="time_lag", columns="bin", values="gamma").to_string()
 
 
+@warns
 def variogram_st(
     frame: gpd.GeoDataFrame,
     panel: pd.DataFrame,
@@ -57,6 +60,8 @@ def variogram_st(
     wide, notices = _by_unit(frame, panel, y, seed)
     places, values = centres(frame.loc[wide.index]), wide.to_numpy() - np.nanmean(wide)
     edges = checked_edges(places, bin_edges, bins, cutoff)
+    if bin_edges is not None:
+        notices += ignored("bin_edges set the bins", bins=bins != 8, cutoff=cutoff)
     n, periods = values.shape
     distance = pair_distances(places, *np.divmod(np.arange(n * n), n))
     slot = np.searchsorted(edges, distance)
@@ -106,12 +111,27 @@ def _by_unit(
     if wide.notna().sum().sum() < 3:
         raise InputError(f"Too few points: “{y}” has hardly any values. Choose another column.")
     require_variation(wide.stack().dropna().to_numpy(), y)
-    notices = []
+    notices = list(inherited(frame, panel))
     if gaps := int(wide.isna().sum().sum()):
-        notices.append(Notice(f"Pairs with one of the {counted(gaps, 'missing value')} were skipped."))
+        notices.append(
+            Notice(
+                f"Pairs with one of the {counted(gaps, 'missing value')} were skipped.", code="missing_values"
+            )
+        )
     if wide.columns.dtype.kind in "iuf" and len(set(np.diff(wide.columns))) > 1:
-        notices.append(Notice("The periods are unevenly spaced. A lag counts periods, not time."))
+        notices.append(
+            Notice(
+                "The periods are unevenly spaced. A lag counts periods, not time.",
+                code="uneven_periods",
+                gravity="caution",
+            )
+        )
     if len(wide) > _MOST_UNITS:
-        notices.append(Notice(f"With {len(wide):,} units, a random {_MOST_UNITS:,} of them are paired."))
+        notices.append(
+            Notice(
+                f"With {len(wide):,} units, a random {_MOST_UNITS:,} of them are paired.",
+                code="sampled_pairs",
+            )
+        )
         wide = wide.sample(_MOST_UNITS, random_state=seed)
     return wide, tuple(notices)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import Notice
+from spatial_core.notices import prints_notices
 
 Progress = Callable[[float], None] | None
 
@@ -20,6 +21,7 @@ def chunks(count: int, size: int, progress: Progress) -> Iterator[slice]:
         yield slice(start, start + size)
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
 class Surface:
     """A `prediction` at each target `xy`, with its `variance` if the method has one."""
@@ -46,6 +48,7 @@ class Surface:
         return f"Surface({self.method}, {len(self.xy):,} places, from {low:.4g} to {high:.4g})"
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class SampleWeights:
     """How one prediction is made: the weight and distance of each sample that takes part."""
@@ -57,6 +60,7 @@ class SampleWeights:
     notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
     """Each sample predicted from the others. `error` is observed less predicted, and `z` is error / se."""

@@ -14,9 +14,12 @@ from spatial_core.data.columns import region_names
 from spatial_core.errors import InputError, Notice, counted, listing
 from spatial_core.gwr.search import SINGULAR, criteria, search, tallies
 from spatial_core.gwr.windows import Windows
+from spatial_core.levels import require_significance
 from spatial_core.models.least_squares import gaussian_llf
+from spatial_core.notices import inherited, prints_notices, warns
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LocalFit:
     """`params` and `bse` have a row per region. `trace_s` is the effective number of parameters.
@@ -56,6 +59,7 @@ class LocalFit:
         )
 
 
+@warns
 def fit(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -164,7 +168,7 @@ def _singular_notice(frame: pd.DataFrame, ids: pd.Index) -> tuple[Notice, ...]:
         f"In {counted(len(ids), 'window')} a regressor is constant or follows from the others, so some local "
         f"coefficients are missing: {listing(region_names(frame).loc[ids])}. A wider bandwidth helps."
     )
-    return (Notice(text),)
+    return (Notice(text, code="singular_windows", gravity="caution"),)
 
 
 def window(result: LocalFit, region: Any) -> pd.Series:
@@ -178,6 +182,7 @@ def window(result: LocalFit, region: Any) -> pd.Series:
     return pd.Series(result._windows.dense(slice(row, row + 1), result.bandwidth)[0], ids, name="weight")
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Significance:
     """The local `t`, and the coefficients that pass `critical` (the others are missing in `params`)."""
@@ -190,14 +195,14 @@ class Significance:
     notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
+@warns
 def significance(result: LocalFit, level: float = 0.05, *, corrected: bool = True) -> Significance:
     """Two-sided local t tests. The correction of da Silva and Fotheringham (2016) divides `level` by the
     number of independent regressions that the windows amount to, trace_s over the number of coefficients.
     """
-    if not 0 < level < 1:
-        raise InputError(f"level = {level} cannot be used. Give a probability between 0 and 1, such as 0.05.")
+    require_significance(level)
     (n, k), t = result.params.shape, result.params / result.bse
     level = level * min(1, k / result.trace_s) if corrected else level
     critical = float(-special.stdtrit(n - 1, level / 2))
     passed = t.abs() > critical
-    return Significance(t, result.params.where(passed), passed.mean(), level, critical)
+    return Significance(t, result.params.where(passed), passed.mean(), level, critical, inherited(result))

@@ -12,6 +12,7 @@ from scipy.optimize import minimize_scalar
 from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.errors import MAX_DENSE, InputError, Notice, require_choice
 from spatial_core.gwr.windows import Windows
+from spatial_core.notices import prints_notices, warns
 from spatial_core.weights.distance import JUST_PAST
 
 CRITERIA = ("aicc", "cv")
@@ -19,6 +20,7 @@ SINGULAR = 1e-10
 _EVERY_GAUSSIAN_UP_TO = 600
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class Bandwidth:
     """The best `bandwidth` with its `aicc` and `cv`. `curve` holds both, and trace_s, for all tried."""
@@ -32,6 +34,7 @@ class Bandwidth:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
+@warns
 def bandwidth(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -64,7 +67,7 @@ def search(windows: Windows, criterion: str, progress: Progress) -> Bandwidth:
         cause = (
             "the limit on links allows" if windows.n > MAX_DENSE else "tried: one global regression may do"
         )
-        notices += (Notice(f"The best bandwidth is the widest {cause}."),)
+        notices += (Notice(f"The best bandwidth is the widest {cause}.", code="widest_bandwidth"),)
     unit = "neighbours" if windows.adaptive else windows.places.unit
     aicc, cv = (float(curve.loc[best, name]) for name in CRITERIA)
     return Bandwidth(

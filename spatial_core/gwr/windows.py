@@ -60,7 +60,7 @@ class Windows:
         text = (
             "Distances for the kernel are arcs over exact chords: within 0.01% of the geodesic at 1,000 km."
         )
-        return self.design.notices + (Notice(text),) * self.places.geographic
+        return self.design.notices + (Notice(text, code="approximate_distances"),) * self.places.geographic
 
     @property
     def most_neighbours(self) -> int:

@@ -20,12 +20,15 @@ class Layout:
     """How the rows of a regression lie on the map. The default is one map.
 
     A panel holds `copies` independent maps once `within` has removed its fixed effects. With
-    `contrasts`, each map has also lost its mean, and so one observation.
+    `contrasts`, each map has also lost its mean, and so that many observations. `within` removes each
+    region's mean if `by_unit`, and from each period's map the orthonormal columns of `by_period`.
     """
 
     copies: int = 1
     within: Callable[[np.ndarray], np.ndarray] = np.asarray
-    contrasts: bool = False
+    contrasts: int = 0
+    by_unit: bool = False
+    by_period: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)

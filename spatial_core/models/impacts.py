@@ -26,7 +26,7 @@ _COLUMNS = ["estimate", "se", "pvalue", "low", "high"]
 
 
 @dataclass(frozen=True, eq=False)
-class _Curved:
+class Curved:
     """A variable with several terms, and for each term the coefficient `beta` and that of its lag."""
 
     variable: Variable
@@ -54,7 +54,7 @@ class Impacts:
     notices: tuple[Notice, ...] = field(default=())
     exact_se: np.ndarray | None = None
     df_resid: int | None = None
-    _curved: Mapping[str, _Curved] = field(default_factory=dict)
+    _curved: Mapping[str, Curved] = field(default_factory=dict)
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame({"direct": self.direct, "indirect": self.indirect, "total": self.total})
@@ -184,7 +184,7 @@ def average_impacts(
         values = np.vstack([values, sample])
     variables = variables_of(design)
     if by == "term":
-        notices += _separate_notices(variables)
+        notices += separate_notices(variables)
         variables = {}
     effects = _Effects(design, cov.index, multiplier, variables)
     kinds = effects.at(values)
@@ -199,7 +199,7 @@ def average_impacts(
     curved = {}
     for name, variable in variables.items():
         places = [design.regressors.index(column) for column in variable.columns]
-        curved[name] = _Curved(variable, beta[places], theta[places])
+        curved[name] = Curved(variable, beta[places], theta[places])
     drawn = kinds[1:] if draws else None
     return Impacts(
         direct, indirect, total, mean_beta, mean_theta, multiplier, drawn, notices, exact_se, df_resid, curved
@@ -257,7 +257,7 @@ class _Effects:
         return np.stack([direct, total - direct, total], axis=-1)
 
 
-def _separate_notices(variables: Mapping[str, Variable]) -> tuple[Notice, ...]:
+def separate_notices(variables: Mapping[str, Variable]) -> tuple[Notice, ...]:
     return tuple(
         Notice(
             f"{listing(f'“{column}”' for column in variable.columns)} cannot change apart, so their separate "

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,16 +14,15 @@ from spatial_core.models.design import (
     Layout,
     from_terms,
     parse_terms,
-    require_independent,
-    require_residual,
 )
+from spatial_core.notices import inherited
 from spatial_core.weights.base import Weights
 
 UNBALANCED = ("drop_units", "drop_periods")
 
 
 def match(panel: pd.DataFrame | None, w: Weights) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
-    """The rows whose unit is on the map, under the map's ids."""
+    """The rows whose unit is on the map, under the map's ids, and the notices that they bring."""
     if not isinstance(panel, pd.DataFrame) or panel.index.nlevels != 2:
         raise InputError(
             "These data are no panel. Pass a table indexed by (unit, time), such as sc.load('produc').panel."
@@ -41,7 +39,7 @@ def match(panel: pd.DataFrame | None, w: Weights) -> tuple[pd.DataFrame, tuple[N
     if (places < 0).all() and w.ids.astype(str).is_unique:
         places = w.ids.astype(str).get_indexer(units.astype(str))
     elif (places >= 0).all():
-        return panel, ()
+        return panel, inherited(panel, w)
     found = places >= 0
     if not found.any():
         raise InputError(
@@ -53,7 +51,8 @@ def match(panel: pd.DataFrame | None, w: Weights) -> tuple[pd.DataFrame, tuple[N
     text = (
         f"Left out {counted(len(strays), 'unit')} of the panel with no region on the map: {listing(strays)}."
     )
-    return panel[found].set_axis(index), (Notice(text),) if len(strays) else ()
+    notices = (Notice(text, code="unmatched_units", gravity="caution"),) if len(strays) else ()
+    return panel[found].set_axis(index), inherited(panel, w) + notices
 
 
 def build(
@@ -154,15 +153,19 @@ def _balance(
         )
     notices = []
     if not units.all():
-        notices.append(
-            f"{counted(int((~units).sum()), 'region')} with missing values left the analysis with their "
-            f"links, and W was standardised afresh: {w.named(w.ids[~units])}."
+        text = (
+            f"Dropped {counted(int((~units).sum()), 'region')} with missing values from the data and from W, "
+            f"which was then standardised again: {w.named(w.ids[~units])}."
         )
+        notices.append(Notice(text, code="missing_rows", gravity="caution"))
+        rest = w.subset(units)
+        if len(stranded := rest.ids[(rest.cardinalities == 0) & (w.cardinalities[units] > 0)]):
+            text = f"That leaves {w.named(stranded)} without a neighbour."
+            notices.append(Notice(text, code="new_islands", gravity="caution"))
     if not kept.all():
-        notices.append(
-            f"Left out {counted(int((~kept).sum()), 'period')} with gaps: {listing(times[~kept])}."
-        )
-    return units, kept, tuple(map(Notice, notices))
+        text = f"Left out {counted(int((~kept).sum()), 'period')} with gaps: {listing(times[~kept])}."
+        notices.append(Notice(text, code="missing_periods", gravity="caution"))
+    return units, kept, tuple(notices)
 
 
 def shape(design: Design) -> tuple[int, int]:
@@ -184,37 +187,6 @@ def demean(values: np.ndarray, n: int, effects: str) -> np.ndarray:
     return cube.reshape(values.shape)
 
 
-def with_effects(design: Design, effects: str, contrasts: bool) -> Design:
-    """The design of a fixed-effects model: no constant, and a layout that removes the effects.
-
-    With `contrasts` the observations that the effects use up no longer count (Lee and Yu 2010).
-    """
-    n, t = shape(design)
-    within = partial(demean, n=n, effects=effects)
-    x, names = design.x[:, 1:], design.names[1:]
-    left = within(np.column_stack([design.y, x]))
-    absorbed = np.array(
-        [after.std() <= 1e-9 * before.std() for after, before in zip(left.T, [design.y, *x.T], strict=True)]
-    )
-    if absorbed.any():
-        name = (design.y_name, *names)[absorbed.argmax()]
-        why = {"unit": "never changes over time", "time": "is the same in all regions"}
-        why["twoways"] = "varies only by region or by period"
-        raise InputError(
-            f"The fixed effects absorb “{name}”: it {why[effects]}. "
-            "Remove it, or use random effects or a pooled model."
-        )
-    try:
-        require_independent(left[:, 1:], names)
-    except InputError as error:
-        raise InputError(f"Once the fixed effects are removed, {error}") from None
-    require_residual(left, design.y_name)
-    layout = Layout(t - (contrasts and effects != "time"), within, contrasts and effects != "unit")
-    return replace(design, x=x, names=names, layout=layout)
-
-
-def with_period_dummies(design: Design) -> Design:
-    """Time effects as columns that follow the constant, for where demeaning cannot stand in for them."""
-    n, t = shape(design)
-    x = np.column_stack([design.x[:, 0], np.tile(np.eye(t)[:, 1:], (n, 1)), design.x[:, 1:]])
-    return replace(design, x=x, names=("const", *(f"\0{j}" for j in range(1, t)), *design.names[1:]))
+def near_edge(w: Weights, value: float) -> bool:
+    """Whether λ or ρ lies within 0.1% of an end of its range."""
+    return not w.operator.is_valid(value / 0.999)

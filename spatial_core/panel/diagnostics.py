@@ -6,19 +6,71 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
+from spatial_core import diagnostics
 from spatial_core.diagnostics.restrictions import chi_squared_form
-from spatial_core.errors import InputError, Notice, require_choice
-from spatial_core.models.design import Design, Layout, spatial_lag
+from spatial_core.errors import InputError, Notice
+from spatial_core.models.design import Design, spatial_lag
+from spatial_core.models.result import Fit
+from spatial_core.notices import inherited, warns
+from spatial_core.panel.covariance import serial_correlation
 from spatial_core.panel.design import demean, shape
+from spatial_core.panel.effects import period_patterns, with_effects, with_period_dummies
 from spatial_core.panel.fitting import estimate
+from spatial_core.panel.fixed import score_losses
+from spatial_core.panel.options import Choices
 from spatial_core.panel.result import FIXED, PanelFit
 from spatial_core.results import TestResult
+from spatial_core.weights.base import Weights
 from spatial_core.weights.summary import weight_sums
 
 _INDEFINITE = Notice(
     "The difference of the two covariance matrices is not positive definite, so the χ² reference of the "
-    "Hausman test is doubtful. Compare the estimates themselves; fixed effects are the safe choice."
+    "Hausman test is doubtful. Compare the estimates themselves; fixed effects are the safe choice.",
+    code="indefinite",
+    gravity="caution",
 )
+_UNCORRECTED = Notice(
+    "Without the Lee–Yu correction the variances of the fixed effects fit are too small, and in a short "
+    "panel the Hausman test then rejects too often. Fit with lee_yu=True.",
+    code="incidental_parameters",
+    gravity="grave",
+)
+_SERIAL = Notice(
+    "A region's residuals are correlated over time, while these tests assume that they are not. "
+    "Their p-values are probably too small.",
+    code="serial_correlation",
+    gravity="grave",
+)
+
+
+def assumptions(fit: PanelFit) -> tuple[Notice, ...]:
+    """What a test on `fit` inherits from its data, and a warning if its errors are correlated over time."""
+    serial = () if serial_correlation(fit) is None else (_SERIAL,)
+    return inherited(fit.design) + serial
+
+
+@warns
+def lm_tests(
+    fit: Fit, w_error: Weights | None = None, *, centred: bool | None = None
+) -> dict[str, TestResult]:
+    """The LM tests of `sc.diagnostics.lm_tests`, for a pooled or fixed-effects fit without λ and ρ.
+
+    With `centred`, the scores have their exact mean and variance, which fixed effects change. That is the
+    default after a fit with `lee_yu`. Otherwise the tests are R's, and reject too often with time effects or
+    few periods.
+    """
+    if isinstance(fit, PanelFit) and fit.effects not in ("pooled", *FIXED):
+        raise InputError("The LM tests examine a pooled or fixed-effects fit. Choose other effects.")
+    tests = diagnostics.lm_tests(fit, w_error, centred=centred)
+    if not isinstance(fit, PanelFit):
+        return tests
+    # What the fit says of its own standard errors does not bear on these tests.
+    own = set(fit.notices) - set(fit.design.notices)
+    said = assumptions(fit)
+    return {
+        key: replace(test, notices=tuple(n for n in dict.fromkeys(test.notices + said) if n not in own))
+        for key, test in tests.items()
+    }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,14 +78,10 @@ class HausmanTest(TestResult):
     positive_definite: bool
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class CdTest(TestResult):
-    mean_correlation: float
-
-
+@warns
 def hausman(fixed: PanelFit, random: PanelFit) -> HausmanTest:
     """Whether fixed and random effects estimate the same slopes and λ, as they do if the effects are
-    unrelated to X."""
+    unrelated to X. It uses the classic covariances."""
     if (fixed.effects, random.effects) not in (("unit", "random"), ("twoways", "random_twoways")):
         raise InputError("Give a fit with fixed unit effects, then the same model with random effects.")
     if fixed.model != random.model or not np.array_equal(fixed.design.y, random.design.y):
@@ -41,13 +89,18 @@ def hausman(fixed: PanelFit, random: PanelFit) -> HausmanTest:
     names = [name for name in fixed.cov.index if name != "rho" and name in random.cov.index]
     if not names:
         raise InputError("The Hausman test compares slopes, and this model has none. Add a regressor.")
-    scale = fixed.bse[names].to_numpy()
+    wide, narrow = (
+        (fit.cov if fit.classic_cov is None else fit.classic_cov).loc[names, names].to_numpy()
+        for fit in (fixed, random)
+    )
+    scale = np.sqrt(np.diag(wide))
     gap = (fixed.params[names] - random.params[names]).to_numpy() / scale
-    cov = (fixed.cov.loc[names, names] - random.cov.loc[names, names]).to_numpy() / np.outer(scale, scale)
+    cov = (wide - narrow) / np.outer(scale, scale)
     definite = bool(np.linalg.eigvalsh(cov).min() > 0)
-    fields: dict[str, Any] = vars(chi_squared_form("Hausman", gap, cov)) | {
-        "notices": (_INDEFINITE,) * (not definite)
-    }
+    notices = assumptions(fixed) + (() if definite else (_INDEFINITE,))
+    if fixed.estimator == "ml" and not fixed.lee_yu and len(fixed.periods) < 8:
+        notices += (_UNCORRECTED,)
+    fields: dict[str, Any] = vars(chi_squared_form("Hausman", gap, cov)) | {"notices": notices}
     return HausmanTest(**fields, positive_definite=definite)
 
 
@@ -55,13 +108,10 @@ def pooled_design(fit: PanelFit) -> Design:
     """The rows and columns of a fit, without its effects."""
     if not isinstance(fit, PanelFit):
         raise InputError("This test examines a panel. Fit one with sc.panel.fit first.")
-    design = fit.design
-    if fit.effects not in FIXED:
-        return replace(design, groups=None)
-    x, names = np.column_stack([np.ones(len(design.y)), design.x]), ("const", *design.names)
-    return replace(design, x=x, names=names, layout=Layout(shape(design)[1]))
+    return replace(fit.pooled or fit.design, groups=None)
 
 
+@warns
 def bsk_tests(fit: PanelFit) -> dict[str, TestResult]:
     """The tests of Baltagi, Song and Koh (2003) on the variables of a fit.
 
@@ -75,7 +125,7 @@ def bsk_tests(fit: PanelFit) -> dict[str, TestResult]:
     error = n * np.sqrt(t / weight_sums(design.w)[1]) * (e @ spatial_lag(design.w, e)) / (e @ e)
     joint = max(effects, 0) ** 2 + max(error, 0) ** 2
     pvalue = special.chdtrc(1, joint) / 2 + special.chdtrc(2, joint) / 4 if joint > 0 else 1.0
-    return {
+    tests = {
         "lm_joint": TestResult(
             name="Joint: unit effects or spatial error",
             statistic=float(joint),
@@ -88,6 +138,7 @@ def bsk_tests(fit: PanelFit) -> dict[str, TestResult]:
         "clm_mu": _upper("Conditional: unit effects", _effects_given_error(design)),
         "clm_rho": TestResult.normal("Conditional: spatial error", _error_given_effects(design), 0, 1),
     }
+    return {key: replace(test, notices=inherited(design)) for key, test in tests.items()}
 
 
 def _upper(name: str, z: float) -> TestResult:
@@ -114,32 +165,37 @@ def _effects_given_error(design: Design) -> float:
     return float(score / np.sqrt(t**2 * k.power(2).sum() / 2 - shared @ np.linalg.solve(others, shared)))
 
 
-def pesaran_cd(fit: PanelFit, local: bool = False, residuals: str = "fit") -> CdTest:
-    """Pesaran's test that the residuals of different regions are uncorrelated over time.
+def time_effects_test(design: Design, by_unit: bool) -> TestResult:
+    """The F test of the period dummies, in the regression that λ and ρ have filtered.
 
-    `local` takes only neighbouring pairs. `residuals="by_unit"` replaces those of the fit by those of a
-    separate regression for each region.
+    Spatial dependence makes the mean of a map vary by 1/(1 − ρ)² more than that of independent values, which
+    a plain F test takes for time effects. λ and ρ come from the fit with time effects, so that they hold
+    either way. Their error makes the denominator noisier, and lowers its degrees of freedom (Satterthwaite).
     """
-    require_choice("residuals", residuals, ("fit", "by_unit"))
-    design = pooled_design(fit)
-    n, t = shape(design)
-    if t < (least := 3 if residuals == "fit" else len(design.names) + 2):
-        raise InputError(f"This CD test needs at least {least} periods, and has {t}. Add periods.")
-    e = demean(fit.residuals.to_numpy(), n, "unit").reshape(n, t)
-    if residuals == "by_unit":
-        x, y = demean(design.x, n, "unit"), demean(design.y, n, "unit").reshape(n, t, 1)
-        x = (x / np.maximum(design.x.std(axis=0), 1e-300)).reshape(n, t, -1)
-        e = (y - x @ (np.linalg.pinv(x, 1e-12) @ y))[..., 0]
-    lengths = np.linalg.norm(e, axis=1)
-    varies = lengths > 1e-12 * lengths.max()
-    z = e[varies] / lengths[varies, None]
-    pairs, total = len(z) * (len(z) - 1) / 2, ((z.sum(axis=0) ** 2).sum() - len(z)) / 2
-    if local:
-        links = sparse.triu((design.w.raw + design.w.raw.T)[varies][:, varies].sign(), format="csr")
-        pairs, total = links.nnz, (z * (links @ z)).sum()
-    if not pairs:
-        raise InputError("No pair of regions is left to correlate. Use weights with more neighbours.")
-    test = TestResult.normal(
-        f"Pesaran CD, {'neighbours' if local else 'all pairs'}", np.sqrt(t / pairs) * total, 0, 1
+    (n, t), w = shape(design), design.w
+    model = "sac" if design.regressors else "error"
+    fit = estimate(design, model, "twoways" if by_unit else "time", "ml", Choices(lee_yu=True))
+    y = design.y - fit.spatial.get("lambda", 0.0) * spatial_lag(w, design.y)
+
+    def left(design: Design) -> tuple[float, int]:
+        """The sum of squares of the filtered regression, and its number of columns."""
+        columns = design.layout.within(np.column_stack([design.x, y]))
+        columns = columns - fit.params["rho"] * spatial_lag(w, columns)
+        return float(np.asarray(np.linalg.qr(columns, mode="r"))[-1, -1] ** 2), len(design.names)
+
+    without, few = left(with_effects(design, "unit", contrasts=True) if by_unit else design)
+    within, many = left(with_period_dummies(design, fit.effects, contrasts=True))
+    df, df_resid = many - few, n * (t - by_unit) - many
+    statistic = max(without - within, 0) / df / (within / df_resid)
+    patterns = period_patterns(design)
+    slopes = 2 * score_losses(fit, patterns) / patterns.shape[1]  # of −log F in λ and ρ
+    noise = slopes @ fit.cov.loc[fit.spatial.index, fit.spatial.index].to_numpy() @ slopes
+    return TestResult(
+        name="F: time effects",
+        statistic=statistic,
+        pvalue=float(special.fdtrc(df, 2 / (2 / df_resid + noise), statistic)),
+        inference="F",
+        alternative="greater",
+        df=df,
+        notices=assumptions(fit),
     )
-    return CdTest(**vars(test), mean_correlation=float(total / pairs))

@@ -9,10 +9,12 @@ import pandas as pd
 from spatial_core.autocorrelation import moran
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.models.terms import Term
+from spatial_core.notices import prints_notices
 from spatial_core.panel.design import match, periods_of
 from spatial_core.weights.base import Weights
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class History:
     """Tables with a row per region and a column per period: `values` less what was `removed` is `left`.
@@ -25,7 +27,7 @@ class History:
     left: pd.DataFrame = field(repr=False)
     share: float
     w: Weights
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
     def moran(self) -> pd.DataFrame:
         """Moran's I of what is left in each period, with its p-value and the 95% range of pure chance."""
@@ -60,5 +62,5 @@ def history(panel: pd.DataFrame, variable: str, w: Weights, effects: str = "pool
         left = left - left.mean() if effects in ("time", "twoways") else left
     left = left.mask(left.abs() < 1e-13 * values.abs().max().max(), 0.0)
     share = 1 - np.nanvar(left) / total if (total := np.nanvar(values)) else 0.0
-    notices += (Notice(f"The panel has {counted(gaps, 'gap')}, shown in grey."),) * bool(gaps)
+    notices += (Notice(f"The panel has {counted(gaps, 'gap')}, shown in grey.", code="gaps"),) * bool(gaps)
     return History(values, values - left, left, float(share), w, notices)

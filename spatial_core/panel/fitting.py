@@ -1,6 +1,7 @@
 """The one way to fit a panel."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
@@ -10,10 +11,14 @@ import pandas as pd
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.models.design import Design, require_distinct
 from spatial_core.models.groupwise import with_groups
+from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.specs import MODELS
+from spatial_core.notices import warns
+from spatial_core.panel.covariance import COVARIANCES, serial_notices, with_covariance
 from spatial_core.panel.design import build, shape, times_of
 from spatial_core.panel.fixed import fixed
 from spatial_core.panel.moments import MOMENTS, random_gm
+from spatial_core.panel.options import USUAL, Choices, require_compatible, unused
 from spatial_core.panel.random_effects import random_ml
 from spatial_core.panel.result import FIXED, PanelFit
 from spatial_core.panel.seemingly import sur_fit
@@ -47,6 +52,14 @@ def estimators(model: str, effects: str) -> tuple[str, ...]:
     return spec.estimators
 
 
+class _Usual(int):
+    """The default of `w_lags`, which can be told from a 1 that was asked for."""
+
+
+_USUAL_LAGS = _Usual(1)
+
+
+@warns
 def fit(
     panel: pd.DataFrame,
     y: str,
@@ -62,7 +75,9 @@ def fit(
     variance_by: str | None = None,
     moments: str = "initial",
     wx: Sequence[str] | None = None,
-    w_lags: int = 1,
+    w_lags: int = _USUAL_LAGS,
+    cov: str = "classic",
+    islands: str = "zero",
     periods: Sequence[Any] | None = None,
     time_range: Sequence[Any] | None = None,
     unbalanced: str | None = None,
@@ -70,12 +85,14 @@ def fit(
 ) -> PanelFit:
     """Fit y = λWy + Xβ + effects + u, with u = ρWu + ε, to a table indexed by (unit, time).
 
-    `model` and the terms are those of `sc.models.fit`; `effects` is a key of `EFFECTS` ("unit" by default).
-    `lee_yu` corrects fixed-effects ML for the observations that the effects use up. With random effects
-    the spatial error acts on ε alone (`error_form="baltagi"`) or on the effects too ("kkp"). `serial`
-    adds an AR(1) in time, with the parameter psi. `moments` weights the moment estimators: "initial",
-    "weights" or "fullweights". `w_lags` is the highest power of W among the instruments of 3SLS.
-    `variance_by="period"` gives each period of a pooled model by ML its own variance.
+    `model`, the terms and `islands` are those of `sc.models.fit`; `effects` is a key of `EFFECTS` ("unit" by
+    default). `lee_yu` corrects fixed-effects ML for the observations that the effects use up. `cov` is a key
+    of `COVARIANCES`: "cluster" lets a region's errors correlate over time, and "driscoll_kraay" lets all
+    errors of nearby periods correlate. With random effects the spatial error acts on ε alone
+    (`error_form="baltagi"`) or on the effects too ("kkp"). `serial` adds an AR(1) in time, with the
+    parameter psi. `moments` weights the moment estimators: "initial", "weights" or "fullweights".
+    `w_lags` is the highest power of W among the instruments; as in R, it is 1 for 3SLS and otherwise 2
+    unless given. `variance_by="period"` gives each period of a pooled model by ML its own variance.
     `periods` or an inclusive `time_range` choose the periods. A panel with gaps needs `unbalanced`:
     "drop_units" or "drop_periods".
     """
@@ -86,18 +103,27 @@ def fit(
     require_choice("estimator", estimator, offered)
     require_choice("moments", moments, MOMENTS)
     require_choice("error_form", error_form, (None, *ERROR_FORMS))
-    _require_compatible(model, effects, estimator, lee_yu, error_form, serial, wx)
+    require_choice("cov", cov, COVARIANCES)
+    lags_given = w_lags is not _USUAL_LAGS
+    w_lags = require_whole("w_lags", w_lags, 1, 5) if lags_given or effects == "sur" else 2
+    choices = Choices(lee_yu, error_form, serial, moments, w_lags, cov)
+    require_compatible(model, effects, estimator, choices)
+    if wx is not None and not MODELS[model].wx:
+        raise InputError(f"The {model} model has no WX terms. Leave wx out, or choose slx or durbin.")
     require_choice("variance_by", variance_by, (None, "period"))
     if variance_by and (effects, estimator, serial) != ("pooled", "ml", False):
         raise InputError("One variance per period needs a pooled model by ML without an AR(1). Choose that.")
     design = build(panel, y, x, w, periods=periods, time_range=time_range, unbalanced=unbalanced)
+    design = with_islands(design, islands)
     design = design.with_wx(wx) if MODELS[model].wx else design
     if variance_by:
         n, t = shape(design)
         design = with_groups(design, model, np.tile(np.arange(t), n), times_of(design))
     if effects == "sur":
-        return sur_fit(design, model, estimator, require_whole("w_lags", w_lags, 1, 5))
-    return estimate(design, model, effects, estimator, lee_yu, error_form, serial, moments, progress)
+        found: PanelFit = sur_fit(design, model, estimator, w_lags)
+    else:
+        found = estimate(design, model, effects, estimator, choices, progress)
+    return replace(found, notices=found.notices + unused(model, effects, estimator, choices, lags_given))
 
 
 def estimate(
@@ -105,14 +131,12 @@ def estimate(
     model: str,
     effects: str,
     estimator: str | None = None,
-    lee_yu: bool = False,
-    error_form: str | None = None,
-    serial: bool = False,
-    moments: str = "initial",
+    choices: Choices = USUAL,
     progress: Callable[[float], None] | None = None,
 ) -> PanelFit:
     """Fit a ready pooled design, which already holds any WX terms."""
     estimator = estimator or estimators(model, effects)[0]
+    serial = choices.serial
     require_distinct((*design.names, *MODELS[model].parameters, *("psi",) * serial))
     if MODELS[model].parameters:
         design.w.require_links()
@@ -121,32 +145,15 @@ def estimate(
             "Two periods cannot tell an AR(1) from a unit effect. Add a period, or drop the AR(1)."
         )
     if effects in FIXED or (effects == "pooled" and not serial):
-        return fixed(design, model, effects, estimator, lee_yu, moments)
-    if estimator == "ml":
-        return random_ml(design, model, effects, error_form or "baltagi", serial, progress)
-    return random_gm(design, model, moments)
-
-
-def _require_compatible(
-    model: str,
-    effects: str,
-    estimator: str,
-    lee_yu: bool,
-    error_form: str | None,
-    serial: bool,
-    wx: Sequence[str] | None,
-) -> None:
-    if lee_yu and (effects not in FIXED or estimator in ("iv", "gmm")):
-        raise InputError(
-            "The Lee–Yu correction belongs to fixed effects by ML. Choose those, or switch it off."
-        )
-    if serial and (effects not in ("pooled", "random") or estimator != "ml"):
-        raise InputError(
-            "An AR(1) needs a pooled or one-way random model by ML. Choose one, or switch it off."
-        )
-    if error_form == "baltagi" and (effects, estimator) == ("random", "gmm"):
-        raise InputError("The moment estimator fits the kkp form only. Choose that form, or estimator='ml'.")
-    if error_form == "kkp" and effects == "random_twoways":
-        raise InputError("Two-way random effects take the baltagi form only. Choose it, or effects='random'.")
-    if wx is not None and not MODELS[model].wx:
-        raise InputError(f"The {model} model has no WX terms. Leave wx out, or choose slx or durbin.")
+        found = fixed(design, model, effects, estimator, choices)
+    else:
+        if estimator == "ml":
+            found = random_ml(design, model, effects, choices.error_form or "baltagi", serial, progress)
+        else:
+            found = random_gm(design, model, choices)
+        level = level_notices(design, [design.w] if MODELS[model].lag else [])
+        found = with_covariance(replace(found, notices=found.notices + level), choices.cov)
+    notices = found.notices + serial_notices(found)
+    if effects == "unit":  # the effects are the islands' intercepts
+        notices = tuple(notice for notice in notices if notice.code != "islands_intercept")
+    return replace(found, pooled=design, notices=notices)

@@ -21,35 +21,40 @@ from spatial_core.models.moments import best_rho, kp_loadings, kp_moments
 from spatial_core.models.result import edge_notices
 from spatial_core.models.specs import MODELS
 from spatial_core.panel.design import demean, shape
+from spatial_core.panel.options import Choices
 from spatial_core.panel.result import PanelFit
 from spatial_core.weights.base import Weights
 
 MOMENTS = ("initial", "weights", "fullweights")
-NO_EFFECTS = Notice("The variance of the unit effects is estimated at zero, so this is the pooled model.")
+NO_EFFECTS = Notice(
+    "The variance of the unit effects is estimated at zero, so this is the pooled model.",
+    code="zero_variance",
+)
 
 
-def within_gm(design: Design, model: str, moments: str) -> PanelFit:
+def within_gm(design: Design, model: str, choices: Choices) -> PanelFit:
     """Fixed unit effects: the cross-section's steps on demeaned data."""
     (n, t), w, spec, k = shape(design), design.w, MODELS[model], len(design.names)
-    data, outside = (demean(part, n, "unit") for part in _columns(design, spec.lag))
+    data, outside = (demean(part, n, "unit") for part in _columns(design, spec.lag, choices.w_lags))
     instruments = orthonormal(data[:, :k], outside) if spec.lag else None
     found, peak = regress(data[:, -1], data[:, :-1], instruments), None
     notices = () if instruments is None else instrument_notices(data[:, k], instruments, k)
     sigma2 = found.sse / (n * (t - 1))
     if spec.error:
-        variance = _trace_matrix(w) if moments == "fullweights" else None
+        variance = _trace_matrix(w) if choices.moments == "fullweights" else None
         peak, (sigma2,) = best_rho(
             kp_moments(w, found.residuals) / (t - 1), w, variance, kp_loadings(w)[:, None]
         )
         data = data - peak.at * spatial_lag(w, data)
         found = regress(data[:, -1], data[:, :-1], orthonormal(data[:, :k], outside) if spec.lag else None)
-    return _result(design, model, found, peak, sigma2, notices)
+    return _result(design, model, found, peak, sigma2, notices, choices)
 
 
-def random_gm(design: Design, model: str, moments: str) -> PanelFit:
+def random_gm(design: Design, model: str, choices: Choices) -> PanelFit:
     """Random effects by feasible GLS. A lag is instrumented both within and between units."""
     (n, t), w, spec, k = shape(design), design.w, MODELS[model], len(design.names)
-    data, outside = _columns(design, spec.lag)
+    data, outside = _columns(design, spec.lag, choices.w_lags)
+    regressors = data[:, :-1]
     instruments = orthonormal(design.x, outside) if spec.lag else None
     u = regress(data[:, -1], data[:, :-1], instruments).residuals
     notices = () if instruments is None else instrument_notices(data[:, k], instruments, k)
@@ -57,7 +62,7 @@ def random_gm(design: Design, model: str, moments: str) -> PanelFit:
     within, between = kp_moments(w, inside) / (t - 1), kp_moments(w, u - inside)
     peak, sigma2, sigma2_1 = None, within[0, 0], between[0, 0]
     if spec.error:
-        peak, sigma2, sigma2_1 = _components(within, between, w, t, moments)
+        peak, sigma2, sigma2_1 = _components(within, between, w, t, choices.moments)
         data = data - peak.at * spatial_lag(w, data)
     if sigma2_1 <= sigma2:
         sigma2_1, notices = sigma2, (*notices, NO_EFFECTS)
@@ -68,7 +73,7 @@ def random_gm(design: Design, model: str, moments: str) -> PanelFit:
         parts = np.hstack([varying, instruments - varying])
         instruments = orthonormal(data[:, :k], parts[:, np.linalg.norm(parts, axis=0) > 1e-9])
     found = regress(data[:, -1], data[:, :-1], instruments)
-    means = (design.y - _columns(design, spec.lag)[0][:, :-1] @ found.coefficients).reshape(n, t).mean(axis=1)
+    means = (design.y - regressors @ found.coefficients).reshape(n, t).mean(axis=1)
     return _result(
         design,
         model,
@@ -76,6 +81,7 @@ def random_gm(design: Design, model: str, moments: str) -> PanelFit:
         peak,
         sigma2,
         notices,
+        choices,
         effects="random",
         error_form="kkp" if spec.error else None,
         phi=float((sigma2_1 / sigma2 - 1) / t),
@@ -85,10 +91,10 @@ def random_gm(design: Design, model: str, moments: str) -> PanelFit:
     )
 
 
-def _columns(design: Design, lag: bool) -> tuple[np.ndarray, np.ndarray]:
+def _columns(design: Design, lag: bool, w_lags: int) -> tuple[np.ndarray, np.ndarray]:
     """X, any Wy and y side by side, and the instruments for Wy."""
     data = np.column_stack([design.x, *[spatial_lag(design.w, design.y)] * lag, design.y])
-    return data, lagged_regressors(design, 2)
+    return data, lagged_regressors(design, w_lags)
 
 
 def _components(
@@ -123,6 +129,7 @@ def _result(
     peak: Peak | None,
     sigma2: float,
     notices: tuple[Notice, ...],
+    choices: Choices,
     **fields: Any,
 ) -> PanelFit:
     if MODELS[model].lag:
@@ -136,5 +143,7 @@ def _result(
         found.residuals,
         notices + (edge_notices(rho=peak) if peak else ()),
         sigma2=float(sigma2),
+        influence=found.influence,
+        w_lags=choices.w_lags if MODELS[model].lag else None,
         **fields,
     )

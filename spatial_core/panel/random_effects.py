@@ -13,7 +13,7 @@ import pandas as pd
 
 from spatial_core.errors import Notice
 from spatial_core.linalg.newton import Summit, ascend
-from spatial_core.linalg.search import Peak
+from spatial_core.linalg.search import RIVAL_GAP, Peak, bumps
 from spatial_core.models.design import Design, spatial_lag, spread
 from spatial_core.models.information import EXACT_UP_TO, PROBED, invert
 from spatial_core.models.least_squares import gaussian_llf
@@ -22,17 +22,26 @@ from spatial_core.models.likelihood import (
     best_lambda,
     from_orthonormal,
     require_identified,
-    second_peak,
 )
-from spatial_core.models.result import edge_notices
+from spatial_core.models.result import edge_notices, rival_notice
 from spatial_core.models.specs import MODELS
 from spatial_core.panel.components import Components, outer_pencil
-from spatial_core.panel.design import shape, times_of
+from spatial_core.panel.design import near_edge, shape, times_of
 from spatial_core.panel.moments import NO_EFFECTS
 from spatial_core.panel.result import PanelFit
 
-_STUCK = Notice("The search did not converge, so these estimates may be off. Try a simpler model.")
-_UNEVEN = Notice("The periods are unevenly spaced, but the AR(1) treats each step as equally long.")
+_STUCK = Notice(
+    "The search did not converge, so these estimates may be off. Try a simpler model.",
+    code="no_convergence",
+    gravity="grave",
+)
+_UNEVEN = Notice(
+    "The periods are unevenly spaced, but the AR(1) treats each step as equally long.",
+    code="uneven_periods",
+    gravity="caution",
+)
+# Where ρ is scanned, on the scale of the search: from −0.9 to 0.993 of the upper end of its range.
+_SCAN = np.array([-0.65, -0.45, -0.25, 0.0, 0.35, 0.7, 1.1, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0])
 
 
 class _KnownPeak(Exception):
@@ -78,7 +87,10 @@ class _Profile:
         return self.solve(parts)[3]
 
     def summits(self, progress: Callable[[float], None] | None) -> list[Summit]:
-        """The local maxima, highest first. With a lag and an error, each may take either role."""
+        """The local maxima, highest first. With a lag and an error, each may take either role.
+
+        After the first climbs, a scan of ρ over its range gives further starts.
+        """
         rhos = (0.3, 1.5, -0.5) if self.lag and "rho" in self.free else (0.3,)
         errors = self.cube[:, :, -2]
         between = np.sqrt(errors.mean(axis=1).var() * self.base.t / max(errors.var(axis=1).mean(), 1e-300))
@@ -92,12 +104,20 @@ class _Profile:
                 raise _KnownPeak
             return self.height(at)
 
-        for rho in rhos:
-            start = {"rho": rho, "psi": 0.5, "phi": float(np.clip(np.arcsinh(between), 0.5, 8)), "tau": 1.0}
+        def climb_from(start: np.ndarray) -> None:
             with suppress(_KnownPeak):
-                summit = ascend(height, np.array([start[name] for name in self.free]))
+                summit = ascend(height, start)
                 if all(abs(summit.height - other.height) > 1e-4 for other in found):
                     found.append(summit)
+
+        for rho in rhos:
+            start = {"rho": rho, "psi": 0.5, "phi": float(np.clip(np.arcsinh(between), 0.5, 8)), "tau": 1.0}
+            climb_from(np.array([start[name] for name in self.free]))
+        if "rho" in self.free:  # which is then the first
+            rest = max(found, key=lambda summit: summit.height).at[1:]
+            for bump in bumps(np.array([self.height(np.append(u, rest)) for u in _SCAN])):
+                if all(abs(np.searchsorted(_SCAN, summit.at[0]) - 0.5 - bump) > 1 for summit in found):
+                    climb_from(np.append(_SCAN[bump], rest))
         return sorted(found, key=lambda summit: -summit.height)
 
 
@@ -125,12 +145,12 @@ def random_ml(
     values = np.array([*(profile.pooled.start @ mix[-2:] - mix[:-2]), *reported])
     cov = _covariance(profile, parts, lam.at, errors, sigma2)[: len(values), : len(values)]
     predicted, residuals = _decompose(parts, errors)
-    rivals = [
-        (profile.components(other.at), best.height - other.height) for other in others if other.converged
-    ]
-    notices = edge_notices(**{"lambda": lam}) + second_peak(
-        [(profile.solve(p)[0].at, p.rho, gap) for p, gap in rivals]
-    )
+    notices = edge_notices(**{"lambda": lam, "rho": Peak(parts.rho, spec.error and near_edge(w, parts.rho))})
+    for other in [other for other in others if other.converged][:1]:
+        rival = profile.components(other.at)
+        place = f"λ = {profile.solve(rival)[0].at:.3f} and " * spec.lag + f"ρ = {rival.rho:.3f}"
+        if (gap := best.height - other.height) < RIVAL_GAP or spec.lag:
+            notices += (rival_notice(place, gap),)
     notices += (_STUCK,) * (not best.converged) + (NO_EFFECTS,) * (effects == "random" and parts.phi == 0)
     notices += (PROBED,) * (n > EXACT_UP_TO and bool(reported)) + (_UNEVEN,) * (serial and _uneven(design))
     return PanelFit.from_arrays(

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.lazy import cached_property
-from spatial_core.models.design import spatial_lag, spread
+from spatial_core.models.design import Design, spatial_lag, spread
 from spatial_core.models.result import Fit
-from spatial_core.panel.design import demean, shape, times_of
+from spatial_core.notices import prints_notices
+from spatial_core.panel.design import shape, times_of
 
 FIXED = ("unit", "time", "twoways")
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PanelFit(Fit):
     """A `Fit` whose residuals are indexed by (unit, time). Fields that a model does not have are None.
@@ -21,6 +23,8 @@ class PanelFit(Fit):
     With random effects, `phi` and `phi_time` are the variances of the unit and time effects over
     `sigma2`, and `predicted_effects` are the best linear predictions of the former. The moment
     estimators also give `sigma2_1` = σ² + Tσ²_μ, and `theta`, the share of each unit's mean they remove.
+    If `cov` is clustered or Driscoll and Kraay's, `classic_cov` is what the model alone would give.
+    `pooled` is the design before any fixed effects were removed.
     """
 
     effects: str = "pooled"
@@ -31,6 +35,8 @@ class PanelFit(Fit):
     sigma2_1: float | None = None
     theta: float | None = None
     predicted_effects: pd.Series | None = None
+    classic_cov: pd.DataFrame | None = None
+    pooled: Design | None = None
 
     @classmethod
     def of(cls, fit: Fit, **changes: Any) -> Self:
@@ -46,17 +52,29 @@ class PanelFit(Fit):
 
     @property
     def aic(self) -> float | None:
-        """Counts the fixed effects, unless the Lee–Yu contrasts removed them, and each variance."""
+        """Counts the fixed effects, unless the Lee–Yu contrasts removed them, and each variance.
+
+        A Lee–Yu likelihood is that of fewer observations, so it compares only with others of its kind.
+        """
         n, t = shape(self.design)
-        dummies = 0 if self.lee_yu else {"unit": n, "time": t, "twoways": n + t - 1}.get(self.effects, 0)
+        layout = self.design.layout
+        patterns = 0 if layout.by_period is None else layout.by_period.shape[1]
+        dummies = 0 if self.lee_yu else n * layout.by_unit + patterns * (t - layout.by_unit)
         variances = 1 if self.variances is None else len(self.variances)
         count = len(self.params) + variances + dummies + (self.phi is not None) + (self.phi_time is not None)
         return None if self.llf is None else 2 * count - 2 * self.llf
 
     @property
+    def bic(self) -> float | None:
+        if self.llf is None or self.aic is None:
+            return None
+        observations = self.design.size if self.lee_yu else self.n
+        return float((self.aic / 2 + self.llf) * np.log(observations) - 2 * self.llf)
+
+    @property
     def trend(self) -> pd.Series:
         """Xβ, with any WX terms and fixed effects."""
-        effects = self._gap - demean(self._gap, self.design.w.n, self.effects)
+        effects = self._gap - self.design.layout.within(self._gap)
         return super().trend + effects
 
     @cached_property
@@ -139,4 +157,5 @@ class PanelFit(Fit):
     def __repr__(self) -> str:
         n, t = shape(self.design)
         head = f"{self.model} panel of {self.design.y_name} by {self.estimator}, effects = {self.effects}"
-        return f"{head}, N = {n}, T = {t}\n{self.table().to_string()}"
+        errors = "" if self.covariance == "classic" else f", cov = {self.covariance}"
+        return f"{head}, N = {n}, T = {t}{errors}\n{self.table().to_string()}"

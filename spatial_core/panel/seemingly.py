@@ -1,34 +1,35 @@
 """Seemingly unrelated regressions, one equation per period. See Anselin (1988), ch. 10."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, sparse
+from scipy import linalg
 
 from spatial_core.diagnostics.comparison import side_by_side
 from spatial_core.diagnostics.restrictions import chi_squared_form
 from spatial_core.errors import InputError, Notice, require_choice
-from spatial_core.linalg.factors import logdet_slope
-from spatial_core.linalg.newton import ascend
 from spatial_core.models.design import Design, Layout, require_independent
-from spatial_core.models.fitting import estimate
 from spatial_core.models.impacts import Impacts
-from spatial_core.models.information import invert
-from spatial_core.models.least_squares import lagged_regressors, orthonormal, range_notices, regress
+from spatial_core.models.islands import level_notices
+from spatial_core.models.least_squares import (
+    instrument_notices,
+    lagged_regressors,
+    orthonormal,
+    range_notices,
+    regress,
+)
+from spatial_core.models.multipliers import Multiplier
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
+from spatial_core.notices import inherited
 from spatial_core.panel.design import shape, times_of
 from spatial_core.panel.result import PanelFit
+from spatial_core.panel.system import System, precision_of
 from spatial_core.results import TestResult
 
 MAX_EQUATIONS = 30
-_SINGULAR = (
-    "The residuals of some periods follow from those of the others, so their covariance cannot be "
-    "estimated. Choose fewer periods, or periods that lie further apart."
-)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -57,6 +58,29 @@ class SurFit(PanelFit):
         return pd.Series(trends.ravel(), self.residuals.index, name="trend")
 
     @property
+    def intercept(self) -> pd.Series:  # type: ignore[override]
+        """The constant of each period."""
+        return self.params.xs("const", level=1).rename("intercept")
+
+    @property
+    def multiplier(self) -> Multiplier:
+        """The identity, unless each period has a λ and so a multiplier of its own."""
+        if MODELS[self.model].lag:
+            raise InputError("Each period has its own multiplier. Ask for fit.equation(period).multiplier.")
+        return Multiplier(self.design.w)
+
+    @property
+    def scaled_residuals(self) -> np.ndarray:
+        """The residuals, brought to one variance in all periods."""
+        return self.residuals.to_numpy() * np.tile(
+            np.sqrt(self.sigma2 / np.diag(self.sigma)), self.design.w.n
+        )
+
+    def standardised(self, level: float = 0.95) -> pd.DataFrame:
+        """The standardised estimates of each equation, by its own period's standard deviations."""
+        return pd.concat({period: self.equation(period).standardised(level) for period in self.periods})
+
+    @property
     def equal_spatial(self) -> TestResult | None:
         """The Wald test that λ or ρ is the same in all periods."""
         names = MODELS[self.model].parameters
@@ -64,7 +88,8 @@ class SurFit(PanelFit):
 
     def equality_tests(self) -> dict[str, TestResult]:
         """Wald tests that each parameter, and then all slopes together, are the same in all periods."""
-        names, slopes = self.params.index.unique(1), list(self.design.names[1:])
+        names = self.params.index.unique(1)
+        slopes = [name for name in self.design.names[1:] if name not in self.design.levels]
         tests = {name: self._equal([name], name) for name in names}
         return tests | ({"all slopes": self._equal(slopes, "slopes")} if len(slopes) > 1 else {})
 
@@ -74,7 +99,8 @@ class SurFit(PanelFit):
             np.diff(np.eye(len(self.sigma)), axis=0), np.eye(len(every))[every.get_indexer(names)]
         )
         cov = contrasts @ self.cov.to_numpy() @ contrasts.T
-        return chi_squared_form(f"Equal {title}", contrasts @ self.params.to_numpy(), cov)
+        test = chi_squared_form(f"Equal {title}", contrasts @ self.params.to_numpy(), cov)
+        return replace(test, notices=inherited(self))
 
     def by_period(self) -> pd.DataFrame:
         """A column of text per period: estimates with stars and (standard errors)."""
@@ -87,11 +113,12 @@ class SurFit(PanelFit):
         span, design = slice(j * count, (j + 1) * count), _equation(self.design, j)
         values, cov = self.params.to_numpy()[span], self.cov.to_numpy()[span, span]
         residuals = self.residuals.to_numpy()[j :: len(self.sigma)]
+        notices = tuple(notice for notice in inherited(self) if notice not in design.notices)
         return Fit.from_arrays(
-            design, self.model, self.estimator, values, cov, residuals, sigma2=self.sigma.iat[j, j]
+            design, self.model, self.estimator, values, cov, residuals, notices, sigma2=self.sigma.iat[j, j]
         )
 
-    def impacts(self, draws: int = 1000, seed: int = 1) -> Impacts:  # type: ignore[override]
+    def impacts(self, draws: int = 1000, seed: int = 1, *, by: str = "term") -> Impacts:
         raise InputError("Each period has its own impacts. Ask for fit.equation(period).impacts().")
 
 
@@ -115,12 +142,11 @@ def sur_fit(design: Design, model: str, estimator: str, w_lags: int) -> SurFit:
     llf = None
     if estimator == "3sls":
         values, cov, residuals, sigma = _three_stage(equations, w_lags)
-        notices = tuple(said for lam in values.reshape(t, -1)[:, -1] for said in range_notices(design, lam))[
-            :1
-        ]
+        notices = _instrument_notices(equations, times, values.reshape(t, -1)[:, -1], w_lags)
     else:
-        values, cov, residuals, llf, notices = _System(equations, model).fit()
+        values, cov, residuals, llf, notices = System(equations, model).fit()
         sigma = residuals.T @ residuals / n
+    notices += level_notices(design, [design.w] if MODELS[model].lag else [])
     index = pd.MultiIndex.from_product([times, [*design.names, *MODELS[model].parameters]])
     return SurFit(
         model=model,
@@ -133,15 +159,23 @@ def sur_fit(design: Design, model: str, estimator: str, w_lags: int) -> SurFit:
         llf=llf,
         notices=design.notices + notices,
         effects="sur",
+        w_lags=w_lags if estimator == "3sls" else None,
         sigma=pd.DataFrame(sigma, times, times),
     )
 
 
-def _precision(products: np.ndarray) -> np.ndarray:
-    try:
-        return invert(products)
-    except InputError:
-        raise InputError(_SINGULAR) from None
+def _instrument_notices(
+    equations: list[Design], times: pd.Index, lams: np.ndarray, w_lags: int
+) -> tuple[Notice, ...]:
+    """Of weak instruments and of a λ outside its range, each for the first period that has it."""
+    weak: list[Notice] = []
+    outside: list[Notice] = []
+    for time, equation, lam in zip(times, equations, lams, strict=True):
+        instruments = orthonormal(equation.x, lagged_regressors(equation, w_lags))
+        found = instrument_notices(equation.w.matrix @ equation.y, instruments, len(equation.names))
+        weak += [notice.about(f"In {time}") for notice in found]
+        outside += [notice.about(f"In {time}") for notice in range_notices(equation, lam)]
+    return (*weak[:1], *outside[:1])
 
 
 def _three_stage(
@@ -155,95 +189,8 @@ def _three_stage(
     sigma, owner = first.T @ first / w.n, np.repeat(np.arange(t), z[0].shape[1])
     factors = [np.linalg.qr(h[j] @ (h[j].T @ z[j])) for j in range(t)]
     q, back = np.hstack([f[0] for f in factors]), linalg.block_diag(*(np.linalg.inv(f[1]) for f in factors))
-    precision = _precision(sigma)
-    cov = _precision(q.T @ q * precision[np.ix_(owner, owner)])
+    precision = precision_of(sigma)
+    cov = precision_of(q.T @ q * precision[np.ix_(owner, owner)])
     values = back @ cov @ (q.T @ y * precision[owner]).sum(axis=1)
     residuals = y - np.column_stack([z[j] @ values[owner == j] for j in range(t)])
     return values, back @ cov @ back.T, residuals, sigma
-
-
-class _System:
-    """The likelihood with Σ concentrated out. Each equation's parameters are those of its orthonormal X,
-    as shifts from its own ML fit in units of its residuals' length, then its λ or ρ in units of the range."""
-
-    def __init__(self, equations: list[Design], model: str) -> None:
-        self.spec, self.w, self.k = MODELS[model], equations[0].w, len(equations[0].names)
-        self.spatial = len(self.spec.parameters)
-        self.unit = self.w.operator.end(1) if self.spatial else 1.0
-        singles = [estimate(equation, model) for equation in equations]
-        self.start = np.array([single.params for single in singles])
-        lengths = [np.linalg.norm(single.residuals) for single in singles]
-        self.back = np.array(
-            [np.linalg.inv(np.linalg.qr(e.x)[1]) * size for e, size in zip(equations, lengths, strict=True)]
-        )
-        self.x = np.array([equation.x for equation in equations]) @ self.back
-        self.y = np.array([equation.y for equation in equations])
-        self.gap = self.y - np.array([single.trend for single in singles])
-        self.wx = np.array([self.w.matrix @ x for x in self.x])
-        self.pull = (self.w.matrix @ (self.y if self.spec.lag else self.gap).T).T
-        self.owner = np.repeat(np.arange(len(equations)), self.k + self.spatial)
-
-    def _parts(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """λ or ρ by period, the residuals, and minus their derivatives in the parameters."""
-        table = at.reshape(len(self.y), -1)
-        shift, value = table[:, : self.k, None], table[:, self.k :].sum(axis=1) * self.unit
-        x, pull = self.x, self.pull
-        if self.spec.error:
-            x, pull = x - value[:, None, None] * self.wx, pull - (self.wx @ shift)[..., 0]
-        e = self.gap - (self.x @ shift)[..., 0] - value[:, None] * pull
-        return value, e.T, np.hstack(list(np.dstack([x, *[pull * self.unit] * self.spatial])))
-
-    def height(self, at: np.ndarray) -> float:
-        value, e, _ = self._parts(at)
-        if self.spatial and not all(self.w.operator.is_valid(v * (1 + 1e-6)) for v in value):
-            return -np.inf
-        n, t = e.shape
-        jacobian = self.w.operator.log_jacobian(value).sum() if self.spatial else 0.0
-        return float(jacobian - n / 2 * (t * np.log(2 * np.pi * np.e) + np.linalg.slogdet(e.T @ e / n)[1]))
-
-    def derivatives(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        (value, e, d), n, owner = self._parts(at), self.w.n, self.owner
-        precision = _precision(e.T @ e)
-        weighted = e @ precision
-        scores = d.T @ weighted
-        net, across = d.T @ d - scores @ (e.T @ d), scores[:, owner]
-        gradient, hessian = (
-            n * np.diag(across),
-            n * (across * across.T - net * precision[np.ix_(owner, owner)]),
-        )
-        for j in range(len(value) * self.spatial):
-            last = (j + 1) * (self.k + 1) - 1
-            gradient[last] += self.w.operator.log_jacobian(value[j], 1) * self.unit
-            hessian[last, last] += self.w.operator.log_jacobian(value[j], 2) * self.unit**2
-            mixed = n * self.unit * self.spec.error * (weighted[:, j] @ self.wx[j])
-            hessian[last, last - self.k : last] -= mixed
-            hessian[last - self.k : last, last] -= mixed
-        return gradient, hessian
-
-    def fit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, float, tuple[Notice, ...]]:
-        start = self.start / self.unit * (np.arange(self.k + self.spatial) == self.k)
-        summit = ascend(self.height, start.ravel(), self.derivatives, steps=300)
-        back = linalg.block_diag(*(linalg.block_diag(b, self.unit * np.eye(self.spatial)) for b in self.back))
-        values = self.start.ravel() + back @ (summit.at - start.ravel())
-        stuck = Notice("The search did not converge, so these estimates may be off. Try fewer periods.")
-        cov = back @ _precision(self._information(summit.at)) @ back.T
-        return values, cov, self._parts(summit.at)[1], summit.height, (stuck,) * (not summit.converged)
-
-    def _information(self, at: np.ndarray) -> np.ndarray:
-        """Expected, and net of Σ."""
-        (value, e, d), w = self._parts(at), self.w
-        sigma, last = e.T @ e / w.n, np.arange(self.k, len(at), self.k + 1)[: len(value) * self.spatial]
-        precision = _precision(sigma)
-        for j, column in enumerate(last):  # the expected Wy has no noise in it, and the expected Wu is zero
-            noise = self.unit * (w.matrix @ w.operator.solve(value[j], e[:, j]))
-            d[:, column] = d[:, column] - noise if self.spec.lag else 0.0
-        information = d.T @ d * precision[np.ix_(self.owner, self.owner)]
-        if self.spatial:
-            g, gg, own = np.array([w.operator.traces(v) for v in value]).T
-            cross, eye, gram = np.diag(own), sparse.eye_array(w.n), w.matrix.T @ w.matrix
-            for i, j in combinations(range(len(value)), 2):
-                both = (eye - value[i] * w.matrix).T @ (eye - value[j] * w.matrix)
-                cross[i, j] = cross[j, i] = logdet_slope(both, gram)
-            traces = np.diag(gg - g**2 / w.n) + precision * sigma * (cross - np.outer(g, g) / w.n)
-            information[np.ix_(last, last)] += traces * self.unit**2
-        return information

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from spatial_core.errors import InputError, require_whole
+from spatial_core.errors import InputError, Notice, require_whole
+from spatial_core.notices import inherited, prints_notices
 from spatial_core.weights.base import Weights
 
 MAX_OBSERVATIONS = 2_500_000
 
 
+@prints_notices
 @dataclass(frozen=True, eq=False)
 class PanelDraw:
     """`panel` holds y and x, ready to fit, and `unit_effects` the μ behind them."""
@@ -18,6 +20,7 @@ class PanelDraw:
     panel: pd.DataFrame = field(repr=False)
     unit_effects: pd.Series = field(repr=False)
     truth: dict[str, float]
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
 def draw(
@@ -46,6 +49,5 @@ def draw(
     y = w.operator.solve(lam, beta * x + effects + w.operator.solve(rho, noise))
     index = pd.MultiIndex.from_product([w.ids, range(1, periods + 1)], names=["unit", "time"])
     panel = pd.DataFrame({"y": y.ravel(), "x": x.ravel()}, index)
-    return PanelDraw(
-        panel, pd.Series(effects[:, 0], w.ids, name="unit effect"), {"x": beta, "lambda": lam, "rho": rho}
-    )
+    truth = {"x": beta, "lambda": lam, "rho": rho}
+    return PanelDraw(panel, pd.Series(effects[:, 0], w.ids, name="unit effect"), truth, inherited(w))

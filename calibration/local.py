@@ -1,0 +1,88 @@
+"""Filters, regimes, local regression, distance decay and kriging."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+from itertools import product
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+import spatial_core as sc
+from calibration.maps import WEIGHTS, frame_of, weights_of
+from calibration.models import simulate
+from calibration.study import Outcome, Study, misses, rejections, share_missed, warned
+from spatial_core.filtering.selection import RULES
+from spatial_core.geostat.shapes import CORRELATIONS
+from spatial_core.gwr.windows import KERNELS
+
+
+def studies() -> Iterator[Study]:
+    for kind in WEIGHTS:
+        for rule in RULES:
+            yield Study("filters", f"eigenvectors by {rule}", kind, partial(_filter, rule, kind))
+        yield Study("filters", "getis", kind, partial(_getis, kind))
+        for model, variance in product(("ols", "lag", "error"), ("common", "separate")):
+            yield Study("regimes", f"{model}, {variance}", kind, partial(_regimes, model, variance, kind))
+    for kernel in KERNELS:
+        yield Study("local regression", kernel, "no W", partial(_gwr, kernel), 200)
+    for shape in CORRELATIONS:
+        yield Study("kriging", f"distance decay, {shape}", "no W", partial(_decay, shape), 300)
+        yield Study("kriging", f"fitted variogram, {shape}", "no W", partial(_kriging, shape), 300)
+
+
+def _filter(rule: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
+    w = weights_of(kind)
+    result = sc.filtering.spatial_filtering(simulate("error", w, rng, 1.4), "y", ["x"], w, rule=rule)
+    return misses(sc.filtering.filter_step(result).fit.table(), {"x": 1.0}, result)
+
+
+def _getis(kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
+    w = weights_of(kind)
+    fit = sc.filtering.getis_regression(simulate("error", w, rng) + 20, "y", ["x"], w, keep_islands=True)
+    return misses(fit.table(), {"x": 1.0}, fit)
+
+
+def _regimes(model: str, variance: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
+    w = weights_of(kind)
+    east = frame_of("nc_sids").bounds["minx"]
+    frame = simulate(model, w, rng).assign(east=east > east.median())
+    fit = sc.models.regimes(frame, "y", ["x"], "east", w, model, variance, islands="intercept")
+    yield from misses(fit.by_regime().iloc[1:2].droplevel(0), {"x": 1.0}, fit)
+    yield from rejections({"chow": fit.chow, "chow x": fit.chow_by_variable["x"]}, fit)
+
+
+def _gwr(kernel: str, rng: np.random.Generator) -> Iterator[Outcome]:
+    """The uncorrected local t test of a coefficient that is zero everywhere, at the bandwidth of AICc."""
+    frame = frame_of("nc_sids")
+    y, x = rng.standard_normal((2, len(frame)))
+    fit = sc.gwr.fit(frame.assign(y=y, x=x), "y", ["x"], kernel=kernel)
+    tests = sc.gwr.significance(fit, corrected=False)
+    yield Outcome("local t", "test", float(tests.share["x"]), warned(tests))
+
+
+@cache
+def _field(shape: str) -> np.ndarray:
+    """The root of the covariance at the Meuse samples, for a nugget of 0.2 and a practical range of 800 m."""
+    reach = 800 / sc.geostat.Variogram(shape).practical_range
+    xy = frame_of("meuse").get_coordinates()
+    return np.linalg.cholesky(sc.geostat.Variogram(shape, 0.2, 0.8, reach).covariance(cdist(xy, xy)))
+
+
+def _decay(shape: str, rng: np.random.Generator) -> Iterator[Outcome]:
+    x, errors = (_field(shape) @ rng.standard_normal((len(frame_of("meuse")), 2))).T
+    frame = frame_of("meuse").assign(y=x + errors, x=x).iloc[::2]
+    fit = sc.geostat.gls_distance(frame, "y", ["x"], model=shape)
+    return misses(fit.table(), {"x": 1.0}, fit)
+
+
+def _kriging(shape: str, rng: np.random.Generator) -> Iterator[Outcome]:
+    """Every fourth sample is predicted from the others, with a variogram that was fitted to those."""
+    frame = frame_of("meuse")
+    frame = frame.assign(y=_field(shape) @ rng.standard_normal(len(frame)))
+    targets, samples = frame.iloc[::4], frame.drop(frame.index[::4])
+    fit = sc.geostat.fit_variogram(sc.geostat.variogram(samples, "y"), shape)
+    surface = sc.geostat.krige(samples, "y", fit.variogram, targets)
+    reach = 1.96 * np.asarray(surface.se)
+    yield share_missed(
+        "prediction", surface.prediction - reach, surface.prediction + reach, targets["y"], fit, surface
+    )

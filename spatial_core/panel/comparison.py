@@ -1,0 +1,81 @@
+"""One model as pooled, with fixed effects and with random effects."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from spatial_core.diagnostics.comparison import side_by_side
+from spatial_core.errors import InputError, Notice
+from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.panel.diagnostics import pooled_design
+from spatial_core.panel.fitting import estimate, estimators
+from spatial_core.panel.options import Choices
+from spatial_core.panel.result import FIXED, PanelFit
+
+_ALL_ROWS = Notice(
+    "The Lee–Yu likelihood is that of fewer observations, and cannot be compared with the others. So the "
+    "log-likelihood, AIC and BIC of fixed effects are those of the fit without the correction.",
+    code="comparable_likelihood",
+)
+
+
+@prints_notices
+@dataclass(frozen=True, eq=False)
+class EffectsComparison:
+    """`fits` by kind. If the fixed effects have the Lee–Yu correction, `uncorrected` is their fit without."""
+
+    fits: dict[str, PanelFit]
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    uncorrected: PanelFit | None = field(default=None, repr=False)
+
+    def table(self) -> pd.DataFrame:
+        """A column of text each: estimates with stars and (standard errors), then the fit to all rows."""
+        fits = dict(self.fits)
+        if "fixed" in fits and fits["fixed"].lee_yu:
+            llf = None if self.uncorrected is None else self.uncorrected.llf
+            fits["fixed"] = replace(fits["fixed"], llf=llf, lee_yu=False)
+        return side_by_side({kind.capitalize(): fit for kind, fit in fits.items()})
+
+
+@warns
+def compare_effects(
+    fit: PanelFit, progress: Callable[[float], None] | None = None, *, lee_yu: bool = False
+) -> EffectsComparison:
+    """Set a fit beside the same model with the other two kinds of effects, and the same kind of covariance.
+
+    `lee_yu` corrects the fixed effects, where they are among the other two and are fitted by ML.
+    """
+    design = pooled_design(fit)
+    both = fit.effects.endswith("twoways")
+    kinds = {
+        "pooled": "pooled",
+        "fixed": fit.effects if fit.effects in FIXED else "twoways" if both else "unit",
+        "random": "random_twoways" if both else "random",
+    }
+    choices = Choices(w_lags=fit.w_lags or 2, cov=fit.covariance)
+    fits, notices = {}, list(inherited(fit))
+    for done, (kind, effects) in enumerate(kinds.items()):
+        if progress:
+            progress(done / len(kinds))
+        if effects == fit.effects:
+            fits[kind] = fit
+            continue
+        estimator = fit.estimator if fit.estimator in estimators(fit.model, effects) else None
+        try:
+            fits[kind] = estimate(design, fit.model, effects, estimator, replace(choices, lee_yu=lee_yu))
+        except InputError as error:
+            notices.append(
+                Notice(f"The {kind} model is left out of the comparison. {error}", code="left_out")
+            )
+            continue
+        said = {notice.code for notice in notices}
+        own = [notice for notice in inherited(fits[kind]) if notice.code not in said]
+        notices += [notice.about(f"The {kind} model") for notice in own]
+    uncorrected = None
+    if "fixed" in fits and fits["fixed"].lee_yu:
+        with suppress(InputError):
+            uncorrected = estimate(design, fit.model, kinds["fixed"], "ml")
+            notices.append(_ALL_ROWS)
+    return EffectsComparison(fits, tuple(notices), uncorrected)

@@ -1,0 +1,211 @@
+"""Clustered errors, centred tests and comparable likelihoods, against dense versions and planted truths."""
+
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import linalg, sparse
+
+import spatial_core as sc
+from calibration.maps import weights_of
+from calibration.panels import simulate
+from spatial_core.diagnostics.centring import score_moments
+from spatial_core.panel import cd
+
+X = ["log_pcap", "log_pc", "log_emp", "unemp"]
+
+
+@pytest.fixture(scope="module")
+def produc(load):
+    data = load("produc")
+    return {"panel": data.panel, "y": "log_gsp", "x": X, "w": sc.weights.queen(data.frame)}
+
+
+def codes(result, grave=False):
+    return {notice.code for notice in result.notices if notice.grave or not grave}
+
+
+def fits(count, kind, t, truth, effects, model="ols", psi=0.0, **options):
+    w, rng = weights_of(kind, "produc"), np.random.default_rng(0)
+    for _ in range(count):
+        panel = simulate(*truth, w, t, rng, psi)
+        yield sc.panel.fit(panel, "y", ["x"], w, model, effects, "ml", **options)
+
+
+def test_least_squares_has_the_sandwiches_of_arellano_and_of_driscoll_and_kraay(produc):
+    classic, by_region, by_period = (sc.panel.fit(**produc, cov=cov) for cov in sc.panel.COVARIANCES)
+    x = produc["panel"][X] - produc["panel"][X].groupby(level=0).transform("mean")
+    scores, bread = x.mul(classic.residuals, axis=0), np.linalg.inv(x.T @ x)
+    sums = scores.groupby(level=0).sum().to_numpy()
+    np.testing.assert_allclose(by_region.cov, bread @ sums.T @ sums @ bread * 48 / 47, rtol=1e-7)
+    sums = scores.groupby(level=1).sum().to_numpy()
+    meat = sums.T @ sums
+    for lag in (1, 2):
+        meat += (1 - lag / 3) * (sums[lag:].T @ sums[:-lag] + sums[:-lag].T @ sums[lag:])
+    np.testing.assert_allclose(by_period.cov, bread @ meat @ bread * 17 / 16, rtol=1e-7)
+    assert (by_region.bse / classic.bse).between(2.05, 2.8).all()
+    assert by_region.classic_cov.equals(classic.cov)
+    assert (by_region.df_resid, by_period.df_resid) == (47, 16)
+    assert [codes(fit) for fit in (classic, by_region, by_period)] == [
+        {"serial_correlation"},
+        set(),
+        {"few_clusters"},
+    ]
+
+
+@pytest.mark.parametrize("effects", [name for name in sc.panel.EFFECTS if name != "sur"])
+@pytest.mark.parametrize("model", ["lag", "sac"])
+def test_clustering_changes_little_where_the_model_is_right(load, model, effects):
+    w = sc.weights.rook(load("lattice", size=20).frame)
+    for estimator in sc.panel.estimators(model, effects):
+        panel = simulate(model, effects, w, 5, np.random.default_rng(1), kkp=estimator == "gmm")
+        lee_yu = estimator == "ml" and effects in ("unit", "time", "twoways")
+        fit = sc.panel.fit(panel, "y", ["x"], w, model, effects, estimator, lee_yu=lee_yu, cov="cluster")
+        np.testing.assert_allclose(fit.bse, np.sqrt(np.diag(fit.classic_cov)), rtol=0.15)
+
+
+def test_clustered_errors_match_the_spread_of_ml_when_errors_last():
+    found = list(fits(120, "row", 12, ("sac", "unit"), "unit", "sac", psi=0.85, lee_yu=True, cov="cluster"))
+    spread = np.std([fit.params for fit in found], axis=0)
+    assert np.mean([fit.bse for fit in found], axis=0) == pytest.approx(spread, rel=0.17)
+    assert (np.mean([np.sqrt(np.diag(fit.classic_cov)) for fit in found], axis=0) < 0.7 * spread).all()
+
+
+def test_two_periods_without_the_correction_are_announced():
+    with pytest.warns(sc.SpilloverWarning, match="about 83%.*Lee–Yu"):
+        next(fits(1, "row", 2, ("lag", "unit"), "unit", "lag"))
+    assert not next(fits(1, "row", 2, ("lag", "unit"), "unit", "lag", lee_yu=True)).notices
+
+
+@pytest.mark.parametrize("kind", ["binary", "islands"])
+def test_the_correction_removes_the_bias_of_time_effects_for_any_w(kind):
+    truth = 0.5 * weights_of(kind, "produc").lambda_range[1]
+    z = {}
+    for lee_yu in (False, True):
+        found = list(
+            fits(25, kind, 40, ("error", "twoways"), "twoways", "error", lee_yu=lee_yu, islands="intercept")
+        )
+        z[lee_yu] = np.mean([(fit.params["rho"] - truth) / fit.bse["rho"] for fit in found])
+        assert ("incidental_parameters" in codes(found[0], grave=True)) != lee_yu
+    assert z[False] < -1 < -0.5 < z[True] < 0.5
+
+
+@pytest.mark.parametrize("kind", ["binary", "islands"])
+@pytest.mark.parametrize("effects", ["time", "twoways"])
+@pytest.mark.parametrize(
+    ("model", "estimator"), [("lag", "ml"), ("sac", "ml"), ("lag", "iv"), ("sac", "gmm")]
+)
+def test_a_path_that_all_regions_share_changes_nothing_under_time_effects(kind, effects, model, estimator):
+    w = weights_of(kind, "produc")
+    panel = simulate(model, effects, w, 4, np.random.default_rng(0))
+    moved = panel.assign(y=panel.y + np.tile([50, -20, 0, 300], w.n))
+    options = {"lee_yu": estimator == "ml", "islands": "intercept", "cov": "cluster"}
+    before, after = (
+        sc.panel.fit(p, "y", ["x"], w, model, effects, estimator, **options) for p in (panel, moved)
+    )
+    np.testing.assert_allclose(after.params, before.params, rtol=1e-5)
+    np.testing.assert_allclose(after.bse, before.bse, rtol=1e-5)
+
+
+@pytest.mark.parametrize("effects", ["pooled", "unit", "time", "twoways"])
+def test_the_moments_of_the_score_are_those_of_the_dense_projection(effects):
+    design = next(fits(1, "binary", 3, ("ols", effects), effects, islands="intercept")).design
+    other = weights_of("nearest", "produc")
+    within = design.layout.within(np.eye(144))
+    q = linalg.orth(within @ design.x)
+    m = within - q @ q.T
+    forms = [m @ np.kron((w.matrix + w.matrix.T).toarray() / 2, np.eye(3)) for w in (design.w, other)]
+    df, means, cov = score_moments(design, [design.w, other])
+    assert df == pytest.approx(np.trace(m))
+    assert means == pytest.approx([np.trace(form) for form in forms])
+    traces = np.array([[np.trace(a @ b) for a in forms] for b in forms])
+    np.testing.assert_allclose(cov, 2 * (traces - np.outer(means, means) / df) * df / (df + 2))
+
+
+def test_with_time_effects_the_valid_tests_keep_their_size_and_the_others_say_that_they_do_not():
+    rejected = []
+    for fit in fits(200, "row", 81, ("ols", "twoways"), "twoways", lee_yu=True):
+        valid = [sc.panel.lm_tests(fit)["lm_error"]]
+        valid += [sc.panel.pesaran_cd(fit, local, corrected=True) for local in (False, True)]
+        usual = [sc.panel.lm_tests(fit, centred=False)["lm_error"], sc.panel.pesaran_cd(fit)]
+        rejected.append([test.pvalue < 0.05 for test in valid + usual])
+    rates = np.mean(rejected, axis=0)
+    assert ((rates[:3] >= 0.02) & (rates[:3] <= 0.09)).all()
+    assert (rates[3:] > 0.35).all()
+    assert all("uncentred" in codes(test, grave=True) for test in usual)
+
+
+def test_the_valid_tests_find_dependence_that_is_there():
+    fit = next(fits(1, "row", 17, ("error", "twoways"), "twoways", lee_yu=True))
+    assert sc.panel.lm_tests(fit)["lm_error"].pvalue < 1e-6
+    assert sc.panel.pesaran_cd(fit, local=True, corrected=True).z > 5
+
+
+def test_mantel_s_moments_are_those_of_every_shuffle():
+    z = np.random.default_rng(0).standard_normal((6, 4))
+    z /= np.linalg.norm(z, axis=1, keepdims=True)
+    links = sparse.csr_array(([1.0] * 5, ([0, 0, 0, 1, 3], [1, 2, 3, 2, 4])), shape=(6, 6))
+    every = [cd._mantel(z[list(order)], links + links.T) for order in permutations(range(6))]
+    assert (np.mean(every), np.var(every)) == pytest.approx((0, 1), abs=1e-9)
+
+
+@pytest.mark.parametrize(("effects", "least", "most"), [("unit", 0, 4), ("twoways", 28, 30)])
+def test_advice_does_not_take_a_spatial_error_for_time_effects(effects, least, most):
+    found = [sc.panel.advise(fit) for fit in fits(30, "row", 17, ("error", effects), "unit")]
+    assert least <= sum(advice.effects.endswith("twoways") for advice in found) <= most
+
+
+def test_the_aics_side_by_side_keep_their_gaps_when_y_changes_its_units(produc):
+    gaps = []
+    for scale in (1, 10):
+        panel = produc["panel"].assign(log_gsp=produc["panel"]["log_gsp"] / scale)
+        fit = sc.panel.fit(**produc | {"panel": panel}, model="lag", lee_yu=True)
+        compared = sc.panel.compare_effects(fit)
+        gaps.append(np.diff(compared.table().loc["AIC"].astype(float)))
+    assert gaps[0] == pytest.approx(gaps[1], abs=0.21)
+    assert "comparable_likelihood" in codes(compared)
+    with pytest.raises(sc.InputError, match="Lee–Yu"):
+        sc.diagnostics.likelihood_ratio(sc.panel.fit(**produc | {"panel": panel}, estimator="ml"), fit)
+
+
+@pytest.mark.parametrize("effects", ["pooled", "unit", "time", "twoways", "random"])
+def test_w_lags_sets_the_instruments_of_every_estimator_that_has_them(produc, effects):
+    usual, one, two = (
+        sc.panel.fit(**produc, model="lag", effects=effects, estimator="iv", **given).params["lambda"]
+        for given in ({}, {"w_lags": 1}, {"w_lags": 2})
+    )
+    assert usual == two != pytest.approx(one, rel=1e-4)
+
+
+@pytest.mark.parametrize("option", [{"w_lags": 1}, {"moments": "weights"}, {"error_form": "kkp"}])
+def test_an_argument_without_effect_is_announced(produc, option):
+    with pytest.warns(sc.SpilloverWarning, match=f"{next(iter(option))} was ignored"):
+        sc.panel.fit(**produc, model="lag", cov="cluster", **option)
+
+
+def test_the_members_of_a_sur_fit_are_those_of_its_equations(produc):
+    fit = sc.panel.fit(**produc, model="lag", effects="sur", periods=[1970, 1986])
+    rows = produc["panel"].xs(1986, level=1)
+    expected = fit.params[1986, "log_pc"] * rows["log_pc"].std() / rows["log_gsp"].std()
+    assert fit.standardised().loc[(1986, "log_pc"), "estimate"] == pytest.approx(expected)
+    assert fit.intercept.to_dict() == {year: fit.params[year, "const"] for year in (1970, 1986)}
+    with pytest.raises(sc.InputError, match="own multiplier"):
+        _ = fit.multiplier
+
+
+@pytest.mark.parametrize("effects", ["random", "sur"])
+def test_the_search_finds_the_higher_of_two_peaks_and_names_the_other(load, effects):
+    """The outcome follows Wx, which the model lacks. The likelihood is then scanned densely in ρ."""
+    w, rivals = sc.weights.queen(load("columbus").frame), 0
+    matrix, index = w.matrix.toarray(), pd.MultiIndex.from_product([w.ids, range(2)])
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        x = w.operator.solve(0.9, rng.standard_normal((49, 2)))
+        y = x - 3 * matrix @ x + rng.standard_normal((49, 2)) + 0.5 * rng.standard_normal((49, 1))
+        panel = pd.DataFrame({"y": y.ravel(), "x": x.ravel()}, index)
+        fit = sc.panel.fit(panel, "y", ["x"], w, "error", effects)
+        # The pooled model is a special case of both, and its own search is tested with the cross-section's.
+        assert fit.llf >= sc.panel.fit(panel, "y", ["x"], w, "error", "pooled").llf - 1e-6
+        rivals += "rival_peak" in codes(fit)
+    assert rivals >= 3

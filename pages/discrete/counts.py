@@ -21,7 +21,9 @@ with third:
 
 options = {"model": model, "exposure": exposure, "spatial": None if effect == "none" else effect}
 fit = ui.run(sc.discrete.counts, study.frame, y, x, study.w, **options, progress=ui.progress("Fitting."))
-tests, rates = ui.run(sc.discrete.count_tests, fit), ui.run(fit.rates)
+tests = discrete.count_tests(fit)
+rates = ui.run(fit.rates).join(ui.run(fit.rate_intervals)[["low", "high"]])
+kind = "Smoothed" if discrete.is_smoothed(fit) else "Fitted"
 
 noun, unit = ("rate", discrete.rate_unit(fit)) if exposure else ("count", 1)
 per, rates = f" per {unit:,}" * (unit > 1), rates * unit
@@ -30,7 +32,7 @@ with left:
     ui.maps.choropleth(study, rates["raw"], f"Raw {noun}{per}", reference=rates["raw"], size=size)
 with middle:
     if view == "rate":
-        title = f"Smoothed {noun}{per}"
+        title = f"{kind} {noun}{per}"
         ui.maps.choropleth(study, rates["smoothed"], title, reference=rates["raw"], size=size, key="fit")
     else:
         shown = {
@@ -40,7 +42,7 @@ with middle:
         title = list(shown)[view == "effect"]
         ui.maps.choropleth(study, shown[title], title, diverging=True, key="fit", size=size)
 with right:
-    charts.shrinkage(study, fit, rates, exposure)
+    charts.shrinkage(study, fit, rates, exposure, kind)
 
 ui.reading(
     discrete.count_equation(study, fit, bool(exposure)),
@@ -61,7 +63,7 @@ ui.presets(
         spatial="car",
     ),
     ui.Preset(
-        "Explain it",
+        "Add a regressor",
         "One regressor takes the pattern; α takes the rest.",
         **example,
         x=["nonwhite_share_74"],
@@ -80,16 +82,17 @@ with right:
     if x:
         names = {"estimate": "Factor", "low": "2.5%", "high": "97.5%"}
         ratios = ui.run(fit.rate_ratios).rename(index=study.short, columns=names)
-        ui.table(ratios, f"What one more unit of x does to the {noun}")
-ui.download(f"Rates{per}", rates)
+        ui.table(ratios, f"Ratio of the {noun}s at one more unit of x")
+ui.download(f"Rates{per}", rates.rename(columns={"smoothed": kind.lower()}))
 ui.method(
     "A count y has the mean μ = E·exp(Xβ), where E is the exposure. Its variance is μ in the Poisson "
     "model and μ + αμ² in the negative binomial. The *filter* adds the Moran eigenvector that most "
     "lowers the residuals' Moran's I, until its p-value reaches 0.1. The *CAR effect* u is normal: given "
     "the rest, its mean is ρ times its neighbours' mean and its variance σ² over their number. Laplace's "
     "approximation integrates it out.\n\n"
-    "A smoothed rate is the model's best guess of a region's true rate. Poisson trusts X and the filter "
-    "alone; the negative binomial and CAR move towards the raw rate where the exposure is large.\n\n"
+    "The Poisson model's *fitted* rate comes from X and the filter alone. The negative binomial and CAR give "
+    "a *smoothed* rate, which moves from there towards the raw rate where the exposure is large. Residuals "
+    "are not tested for a pattern once a filter or a CAR effect has been fitted to it.\n\n"
     "Cameron and Trivedi (2013), *Regression Analysis of Count Data*; Dean and Lawless (1989); Griffith "
     "(2002); Besag (1974)."
 )

@@ -41,7 +41,7 @@ try:
     test = ui.run(sc.discrete.probit_tests, plain)["pinkse"]
     words = (
         f"A plain probit puts β at **{ui.number(plain.params['x'])}**, and Pinkse's test "
-        f"{'finds' if test.pvalue < 0.05 else 'finds no'} dependence ({ui.p_value(test.pvalue)})."
+        f"{'finds' if test.pvalue < 0.05 else 'finds no evidence of'} dependence ({ui.p_value(test.pvalue)})."
     )
     if asked:
         waiting = ui.progress("Simulating the likelihood.")

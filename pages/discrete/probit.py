@@ -16,14 +16,16 @@ with third:
 with fourth:
     cut = discrete.threshold(study, y)
 
-fit = plain = ui.run(sc.discrete.probit, study.frame, y, x, study.w, **cut)
+# Only a lag of y depends on the level at which islands lie.
+shared = cut | ({"islands": "intercept"} if model in ("lag", "conditional") else {})
+fit = plain = ui.run(sc.discrete.probit, study.frame, y, x, study.w, **shared)
 tests = ui.run(sc.discrete.probit_tests, plain)
 if model != "plain":
     options |= {"model": model, "estimator": estimator}
     fit = ui.run(
-        sc.discrete.probit, study.frame, y, x, study.w, **cut, **options, progress=ui.progress("Fitting.")
+        sc.discrete.probit, study.frame, y, x, study.w, **shared, **options, progress=ui.progress("Fitting.")
     )
-impacts = ui.run(fit.impacts, progress=ui.progress("Finding the impacts."))
+impacts = ui.run(fit.impacts, by="variable", progress=ui.progress("Finding the impacts."))
 
 left, middle, right = ui.picture_row([3, 3, 3.6])
 with left:
@@ -46,15 +48,18 @@ if fit.chains is not None:
     check = ui.run(fit.convergence)
     words += f" The chains differ by R̂ = {check['rhat'].max():.3f} at most; below 1.05 they agree."
 elif x:
-    effect = impacts.total.iloc[0]
+    name, effect = impacts.total.index[0], impacts.total.iloc[0]
+    low, high = impacts.inference().loc[(name, "total"), ["low", "high"]]
     where = "everywhere" if "lambda" in fit.spatial else "in a region"
     words += (
-        f" One more unit of *{ui.plain(study.short(x[0]))}* {where} {'raises' if effect > 0 else 'lowers'} "
-        f"the probability by {ui.number(float(f'{abs(100 * effect):.2g}'))} percentage points on average."
+        f" One more unit of *{ui.plain(study.short(name))}* {where} is associated with a probability that is "
+        f"{ui.number(float(f'{abs(100 * effect):.2g}'))} percentage points {'higher' if effect > 0 else 'lower'}."
+        if low > 0 or high < 0
+        else f" *{ui.plain(study.short(name))}* has no clear association with the probability."
     )
 ui.reading(discrete.probit_equation(study, fit), words)
 ui.presets(
-    ui.Preset("Ignore space", "The three tests below say whether that is safe.", model="plain"),
+    ui.Preset("Ignore space", "The three tests below look for what that leaves out.", model="plain"),
     ui.Preset("Let y* spill over", "Part of each impact now falls on the neighbours.", model="lag"),
     ui.Preset(
         "Sample the posterior", "Four chains from four starts should overlap.", model="lag", estimator="gibbs"
@@ -72,7 +77,7 @@ with right:
     if x:
         table = regression.impacts_frame(study, impacts)
         if "lambda" not in fit.spatial:
-            table = table.iloc[::3].set_axis([study.short(name) for name in x])
+            table = table.iloc[::3].set_axis([study.short(name) for name in impacts.total.index])
         ui.table(table, "Impacts on the probability, per unit of x", p_values=["p"])
     if fit.chains is not None:
         names = {"rhat": "R̂", "effective": "Worth in independent draws"}

@@ -50,12 +50,15 @@ with fourth:
     charts.getis_curve(curve, upper, found.unit)
 
 verdict = (
-    "is gone" if after.pvalue >= 0.05 else "remains in part" if after.statistic > 0 else "has turned negative"
+    "**some autocorrelation remains**"
+    if after.statistic > 0
+    else "the autocorrelation has **turned negative**"
 )
+verdict = "**no clear autocorrelation** is left" if after.pvalue >= 0.05 else verdict
 ui.reading(
     r"y_i^* = y_i \, \frac{\text{mean of all others}}{\text{mean within } d}",
     f"Filtering takes Moran's I from **{ui.number(before.statistic)}** to **{ui.number(after.statistic)}** "
-    f"({ui.p_value(after.pvalue)}, two-sided, randomisation): the autocorrelation **{verdict}**. "
+    f"({ui.p_value(after.pvalue)} if the filtered values were data): {verdict}. "
     "A value among high neighbours shrinks, and one among low neighbours grows.",
     "y*: the filtered value",
     "d: the threshold",
@@ -78,6 +81,7 @@ ui.method(
     "Each value is multiplied by the expectation of the local statistic G over its observed value, and the "
     "spatial part is the difference that this makes. Every variable is filtered on its own at the same "
     "threshold; a 0/1 column enters as it is. The ratio needs positive values with a natural zero: after a "
-    "shift, the result depends on its size. The standard errors treat the filtered values as data. See "
+    "shift, the result depends on its size. The tests and standard errors treat the filtered values as "
+    "data, although the filter itself lowers Moran's I, even of pure noise. See "
     "Getis (1995) and Getis and Griffith (2002)."
 )

@@ -89,10 +89,10 @@ with right:
 summary = ui.run(fit.table)
 ui.reading(
     rf"\hat\beta_i = (X'K_iX)^{{-1}} X'K_i\,y = {ui.latex_number(fit.params[term][region])}",
-    f"Locally this coefficient runs from **{ui.number(summary['min'][term])}** to "
+    f"Locally the estimate runs from **{ui.number(summary['min'][term])}** to "
     f"**{ui.number(summary['max'][term])}**; OLS gives {ui.number(overall.params[term])}. It is significant "
-    f"in {ui.percent(tests.share[term])} of regions (two-sided, |t| > {tests.critical:.2f}). The fit spends "
-    f"{fit.trace_s:.1f} effective parameters on R² = {fit.r2:.2f}.",
+    f"in {ui.percent(tests.share[term])} of regions (|t| > {tests.critical:.2f}, if errors are independent). "
+    f"The fit spends {fit.trace_s:.1f} effective parameters on R² = {fit.r2:.2f}.",
     "β̂ᵢ: the coefficient at the selected region",
     "X: the regressors",
     "Kᵢ: the weights of its window",
@@ -121,6 +121,7 @@ ui.method(
     "adaptive window reaches to a number of regions, itself included; a fixed one to a distance. The "
     "criterion has many local minima, so the whole range is searched. The 5% level is divided by the "
     "effective number of separate regressions (da Silva and Fotheringham 2016). A condition number above "
-    "30 warns of local collinearity, which can fake a pattern. See Fotheringham, Brunsdon and Charlton "
+    "30 warns of local collinearity, which can fake a pattern, and so can autocorrelated errors. "
+    "See Fotheringham, Brunsdon and Charlton "
     "(2002), *Geographically Weighted Regression*."
 )

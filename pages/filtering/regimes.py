@@ -1,3 +1,5 @@
+from typing import Any
+
 import pandas as pd
 
 import spatial_core as sc
@@ -26,11 +28,12 @@ with third:
         "variance", "Error variance", {"common": "Common", "separate": "Separate"}, buttons=True
     )
 
+options: dict[str, Any] = {"model": model, "islands": "intercept" if model == "lag" else "zero"}
 cut = {"above": float(known[by].median())} if by in cuts else {}
 fit = ui.run(
-    sc.models.regimes, frame, study.y, list(study.x), by, study.w, model=model, variance=variance, **cut
+    sc.models.regimes, frame, study.y, list(study.x), by, study.w, **options, variance=variance, **cut
 )
-pooled = ui.run(sc.models.fit, frame, study.y, list(study.x), study.w, model=model)
+pooled = ui.run(sc.models.fit, frame, study.y, list(study.x), study.w, **options)
 left, right = ui.picture_row()
 with left:
     ui.maps.categories(study, fit.regimes, f"Regimes: {groups[by]}", charts.regime_colours(fit))
@@ -39,7 +42,9 @@ with right:
 
 differing = [ui.plain(study.short(name)) for name, test in fit.chow_by_variable.items() if test.pvalue < 0.05]
 verdict = (
-    "**differs between the regimes**" if fit.chow.pvalue < 0.05 else "**may be the same** in all regimes"
+    "**differs between the regimes**"
+    if fit.chow.pvalue < 0.05
+    else "**does not clearly differ** between the regimes"
 )
 spatial = "".join(
     rf",\quad \{name} = {ui.latex_number(value, ui.palette.LAM if name == 'lambda' else ui.palette.RHO)}"
@@ -51,7 +56,7 @@ ui.reading(
     + (
         f"One by one, these differ at 5%: {', '.join(differing)}."
         if differing
-        else "No single coefficient differs at 5%."
+        else "No single coefficient differs significantly."
     ),
     "Chow χ²: how far the regimes' coefficients lie apart, with its degrees of freedom",
 )
@@ -67,7 +72,7 @@ ui.presets(
     ),
     ui.Preset(
         "City and county",
-        "A bathroom is worth more outside.",
+        "A bathroom adds more to the fitted price outside.",
         data="baltimore",
         regimes="in_county",
         variance="separate",

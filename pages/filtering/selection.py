@@ -5,7 +5,7 @@ from spatial_ui import kit as ui
 from spatial_ui.charts import filtering as charts
 from spatial_ui.inputs import weights_picker
 
-RULES = {"moran": "Largest fall in I", "exact": "Largest fall, exact z", "eigenvalue": "Order of eigenvalue"}
+RULES = {"eigenvalue": "Order of eigenvalue", "moran": "Largest fall in I", "exact": "Largest fall, exact z"}
 
 study = ui.study("boston", x=True)
 first, second, third, fourth = ui.control_row(4)
@@ -44,12 +44,13 @@ with right:
     charts.falling_moran(result, m, "short")
 
 verdict = "**pass**" if step.pvalue >= alpha else "**still fail**"
+verdict += " Moran's test, which is where the search stops" if m and step.pvalue >= alpha else " Moran's test"
 ui.reading(
     rf"y = X\beta + E_{{{m}}}\,\gamma + \varepsilon",
-    f"With {m:,} of {total:,} chosen patterns the residuals {verdict} Moran's test "
+    f"With {m:,} of {total:,} chosen patterns the residuals {verdict} "
     f"({ui.p_value(step.pvalue)}, two-sided, normal). "
     + (
-        "These patterns overlap with the regressors, so the coefficients move."
+        "These patterns overlap with the regressors, so the coefficients move. R's rule keeps those of OLS."
         if rule == "eigenvalue"
         else "These patterns are uncorrelated with the regressors, so only the standard errors change."
     ),
@@ -59,11 +60,11 @@ ui.reading(
 ui.presets(
     ui.Preset("One by one", "Press ▶: the pattern moves to the left map.", data="boston", w="queen", m=0),
     ui.Preset(
-        "In order of eigenvalue",
-        "It takes more, and the coefficients move.",
+        "As R does it",
+        "It takes fewer, but the intervals are too narrow.",
         data="boston",
         w="queen",
-        rule="eigenvalue",
+        rule="moran",
     ),
     ui.Preset(
         "Three are enough",
@@ -87,6 +88,6 @@ ui.method(
     "*Largest fall* takes the eigenvectors left after removing all regressors, and each time adds the one "
     "that brings the residuals' z nearest to zero, as R's `SpatialFiltering` does; *exact z* recomputes "
     "the moments of I for every candidate. *Order of eigenvalue* takes the Moran eigenvector maps from the "
-    "smoothest on. Standard errors ignore the search and so are optimistic, and a filter measures no "
-    "spillover. See Tiefelsdorf and Griffith (2007)."
+    "smoothest on. Only then do the coefficients move, and only then do their intervals cover about "
+    "as often as they claim. A filter measures no spillover. See Tiefelsdorf and Griffith (2007)."
 )

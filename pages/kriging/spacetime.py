@@ -54,7 +54,7 @@ ui.reading(
 )
 ui.presets(
     ui.Preset("Air pollution", "After a few days, distance hardly matters.", data="pm10", view="lines"),
-    ui.Preset("Unemployment", "A year does as much as 300 km.", data="produc", y="unemp", view="heatmap"),
+    ui.Preset("Unemployment", "A year apart is like 300 km apart.", data="produc", y="unemp", view="heatmap"),
 )
 names = {"time_lag": "Time lag", "bin": "Bin", "n_pairs": "Pairs", "distance": "Mean distance", "gamma": "γ"}
 ui.download("Space-time variogram", table.rename(columns=names))

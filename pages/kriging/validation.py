@@ -38,7 +38,7 @@ with right:
 
 best, other = sorted([("Kriging", kriged.rmse), ("IDW", weighted.rmse)], key=lambda pair: pair[1])
 gain = 1 - best[1] / (other[1] or 1)
-verdict = f"**{best[0]}** predicts better, with {ui.percent(gain)} less error."
+verdict = f"**{best[0]}** predicts these samples better, with {ui.percent(gain)} less error."
 z2 = kriged.scores()["mean_z2"]
 honesty = "too small" if z2 > 1.3 else "too large" if z2 < 0.7 else "about right"
 ui.reading(
@@ -46,7 +46,7 @@ ui.reading(
     rf"\text{{RMSE}}_\text{{IDW}} = {ui.latex_number(weighted.rmse)}, \quad \overline{{z^2}} = "
     rf"{ui.latex_number(z2)}",
     f"{verdict if gain > 0.02 else 'Kriging and IDW predict about **equally well**.'} "
-    f"Kriging's standard errors are **{honesty}**: the mean of z² should be near 1.",
+    f"Kriging's standard errors look **{honesty}**: the mean of z² should be near 1.",
     "z: an error divided by its standard error",
 )
 meuse = {"data": "meuse", "y": "log_zinc"}

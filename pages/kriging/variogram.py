@@ -61,11 +61,11 @@ with middle:
 with right:
     charts.covariogram(bins, curves, top, chosen)
 
-words = "With no partial sill, distance tells us nothing."
+words = "With no partial sill, this model has no correlation at any distance."
 if model.psill > 0:
     reach = f"up to about **{ui.number(model.practical_range)} {bins.unit}** apart"
     words = (
-        f"Samples are alike "
+        "In this model samples are correlated "
         f"{reach if model.practical_range < 1.5 * bins.cutoff else 'far beyond the last bin'}. The nugget, "
         f"**{ui.percent(model.nugget / model.sill)}** of the sill, is left however close they are."
     )

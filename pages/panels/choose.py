@@ -13,12 +13,10 @@ with second:
 with third:
     terms = regression.variables(study)
 
-fit = panels.fit(study, **terms, model="ols", effects=effects, estimator="ml", lee_yu=effects != "pooled")
+options = {"estimator": "ml", "lee_yu": effects != "pooled", "cov": panels.usual_cov(study)}
+fit = panels.fit(study, None, **terms, model="ols", effects=effects, **options)
 advice = ui.run(sc.panel.advise, fit, level=level)
-dependence = ui.run(sc.panel.lm_tests, fit)
-if len(fit.periods) > 2:
-    dependence = dependence | {"cd": ui.run(sc.panel.pesaran_cd, fit)}
-    dependence |= {"cd_local": ui.run(sc.panel.pesaran_cd, fit, local=True)}
+dependence, as_in_r = panels.dependence_tests(fit)
 
 left, right = ui.picture_row()
 with left:
@@ -40,7 +38,7 @@ ui.presets(
         "No effects", "Large mean residuals are the unit effects that pooling leaves out.", effects="pooled"
     ),
     ui.Preset("Unit effects", "Pesaran's CD is large if all regions still share shocks.", effects="unit"),
-    ui.Preset("Both effects", "The CD of all pairs falls; does that of neighbours?", effects="twoways"),
+    ui.Preset("Both effects", "Common shocks are gone. Are neighbours still correlated?", effects="twoways"),
 )
 left, right = ui.picture_row()
 with left:
@@ -48,12 +46,15 @@ with left:
     regression.test_table({k: advice.tests[k] for k in keys if k in advice.tests}, "Which effects?", level)
     ui.link("panels", "Fit the recommended model", effects=advice.effects, model=advice.model)
 with right:
-    regression.test_table(dependence, f"Which dependence? {EFFECTS[effects]}", level)
+    panels.dependence_table(dependence, as_in_r, f"Which dependence? {EFFECTS[effects]}", level)
 ui.method(
     "The joint, marginal and conditional tests of Baltagi, Song and Koh look for unit effects and a spatial "
-    "error. An F test then looks for time effects, and the LM tests, run with the effects that were found, "
-    "choose between a lag and an error. The Hausman test compares fixed and random effects in that model. "
-    "Both allow for the observations that fixed effects use up. "
-    "Pesaran's CD averages the correlations between regions' residuals.\n\n"
-    "Baltagi, Song and Koh (2003); Elhorst (2014); Mutl and Pfaffermayr (2011); Pesaran (2004)."
+    "error. An F test that allows for λ and ρ then looks for time effects, and the LM tests, run with the "
+    "effects that were found, choose between a lag and an error. The Hausman test compares fixed and random "
+    "effects in that model. Pesaran's CD sums the correlations between regions' residuals.\n\n"
+    "Time effects make each period's residuals sum to zero, so the forms that R uses reject even "
+    "independent data. Here the LM scores are centred, and neighbours are compared with all other pairs. "
+    "The CD of all pairs then gives each region a random sign, and has little power.\n\n"
+    "Baltagi, Song and Koh (2003); Elhorst (2014); Mutl and Pfaffermayr (2011); Pesaran (2004); "
+    "Baltagi and Yang (2013); Juodis and Reese (2022)."
 )

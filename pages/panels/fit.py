@@ -22,7 +22,9 @@ with fourth, regression.settings():
 
 choices = {"model": model, "effects": effects, "estimator": estimator}
 fit = panels.fit(study, ui.progress("Fitting the panel."), **terms, **choices, **options)
-compared = ui.run(sc.panel.compare_effects, fit, progress=ui.progress("Fitting the other effects."))
+waiting = ui.progress("Fitting the other effects.")
+compared = ui.run(sc.panel.compare_effects, fit, lee_yu=True, progress=waiting)
+panels.as_in_r(study, fit, **terms, **choices, **options)
 
 left, right = ui.picture_row()
 with left:
@@ -40,7 +42,7 @@ source = {
     "unit": "The slopes come only from changes within each region.",
     "time": "The slopes come only from differences within each period.",
     "twoways": "The slopes come from changes within regions, net of the common path.",
-}.get(effects, f"The effects have {ui.number(fit.phi)} times the variance of the shocks.")
+}.get(effects, f"In this model the effects have {ui.number(fit.phi)} times the variance of the shocks.")
 ui.reading(
     panels.equation(study, fit), f"{regression.spatial_words(fit)} {source}{regression.assumption_words(fit)}"
 )
@@ -63,14 +65,18 @@ measures |= {
     "Variance of unit effects": fit.sigma2_mu,
     "Of time effects": fit.phi_time and fit.phi_time * fit.sigma2,
 }
-measures |= {"Log-likelihood": fit.llf, "AIC": fit.aic}
+# A Lee–Yu likelihood counts fewer observations, and could not be compared with that of other effects.
+if whole := compared.uncorrected if fit.lee_yu else fit:
+    measures |= {"Log-likelihood": whole.llf, "AIC": whole.aic}
 ui.figures({name: ui.number(value) for name, value in measures.items() if value is not None})
 ui.method(
     "Fixed effects are removed by demeaning, after Wy and WX have been formed. Random effects are part of "
     "the error, which makes better use of the data but is right only if they are unrelated to the "
-    "regressors. The chart and the table refit the model with the other kinds of effects, without the "
-    "further options.\n\n"
-    "Elhorst (2014); Lee and Yu (2010); Baltagi, Song and Koh (2003); Kapoor, Kelejian and Prucha (2007)."
+    "regressors. The chart and the table refit the model with the other kinds of effects, with the same "
+    "kind of standard errors but no further options. Clustered errors allow any correlation among a "
+    "region's own shocks. The Lee–Yu correction stops the fixed effects from biasing σ², λ and ρ.\n\n"
+    "Elhorst (2014); Lee and Yu (2010); Baltagi, Song and Koh (2003); Kapoor, Kelejian and Prucha (2007); "
+    "Arellano (1987); Driscoll and Kraay (1998)."
 )
 left, right = ui.picture_row()
 with left:
@@ -84,7 +90,7 @@ with right:
     )
     ui.download("Pooled, fixed and random", compared.table())
 if fit.design.regressors:
-    regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1))
+    regression.impact_table(study, ui.run(fit.impacts, draws=1000, seed=1, by="variable"))
 if len(table := ui.run(fit.effects_table)):
     ui.download("Effects with standard errors", table)
     if (fold := ui.more("Effects with their standard errors")).open:

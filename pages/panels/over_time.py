@@ -32,7 +32,7 @@ with right:
 
 now, when = morans.loc[period], ui.plain(panels.label_of(period))
 verdict = (
-    "no more alike than chance"
+    "not clearly more alike than chance"
     if not now.pvalue < 0.05
     else "**alike**"
     if now.statistic > 0

@@ -1,3 +1,5 @@
+from typing import Any
+
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import panels
@@ -17,8 +19,10 @@ with fifth:
     seed = ui.seed()
 
 draw = ui.run(sc.panel.draw, study.w, periods=periods, lam=lam, rho=rho, correlation=correlation, seed=seed)
-fixed = ui.run(sc.panel.fit, draw.panel, y="y", x=["x"], w=study.w, model="sac", effects="unit", lee_yu=True)
-fits = ui.run(sc.panel.compare_effects, fixed, progress=ui.progress("Fitting random effects.")).fits
+options: dict[str, Any] = {"model": "sac", "effects": "unit", "lee_yu": True, "islands": "intercept"}
+fixed = ui.run(sc.panel.fit, draw.panel, y="y", x=["x"], w=study.w, cov=panels.usual_cov(study), **options)
+waiting = ui.progress("Fitting random effects.")
+fits = ui.run(sc.panel.compare_effects, fixed, likelihoods=False, progress=waiting).fits
 
 left, right = ui.picture_row()
 with left:
@@ -35,7 +39,7 @@ if "random" in fits:
     verdict = "covers the truth" if slope.low <= 1 <= slope.high else "**misses the truth**"
     words += f" Random effects find {ui.number(slope.estimate)}, and their interval {verdict}."
     if hausman.statistic >= 0:
-        alarm = "warns" if hausman.pvalue < 0.05 else "is quiet"
+        alarm = "rejects them" if hausman.pvalue < 0.05 else "finds no evidence against them"
         words += f" The Hausman test {alarm} ({ui.p_value(hausman.pvalue)})."
 ui.reading(
     rf"y_t = {ui.latex_number(lam, ui.palette.LAM)}\,Wy_t + x_t + \mu + u_t, \quad u_t = "
@@ -58,5 +62,6 @@ ui.download("Simulated panel", draw.panel)
 ui.method(
     "The effects μ, the regressor and the shocks each have variance one, and the sliders keep the same "
     "noise. All three estimators fit a lag and a spatial error by maximum likelihood; the fixed effects use "
-    "the Lee–Yu correction. Random effects assume r = 0.\n\nMundlak (1978); Lee and Yu (2010)."
+    "the Lee–Yu correction. With 20 regions or more, the standard errors are clustered by region. Random "
+    "effects assume r = 0.\n\nMundlak (1978); Lee and Yu (2010)."
 )

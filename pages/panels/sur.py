@@ -43,7 +43,9 @@ with right:
     charts.correlation(fit)
 
 verdict = (
-    "**differs** between the periods" if tests[name].pvalue < 0.05 else "**may be the same** in all periods"
+    "**differs** between the periods"
+    if tests[name].pvalue < 0.05
+    else "**does not clearly differ** between the periods"
 )
 ui.reading(
     regression.equation(study, equation),

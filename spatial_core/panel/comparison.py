@@ -41,11 +41,16 @@ class EffectsComparison:
 
 @warns
 def compare_effects(
-    fit: PanelFit, progress: Callable[[float], None] | None = None, *, lee_yu: bool = False
+    fit: PanelFit,
+    progress: Callable[[float], None] | None = None,
+    *,
+    lee_yu: bool = False,
+    likelihoods: bool = True,
 ) -> EffectsComparison:
     """Set a fit beside the same model with the other two kinds of effects, and the same kind of covariance.
 
     `lee_yu` corrects the fixed effects, where they are among the other two and are fitted by ML.
+    Without `likelihoods`, corrected fixed effects are not fitted again for a log-likelihood and an AIC.
     """
     design = pooled_design(fit)
     both = fit.effects.endswith("twoways")
@@ -74,7 +79,7 @@ def compare_effects(
         own = [notice for notice in inherited(fits[kind]) if notice.code not in said]
         notices += [notice.about(f"The {kind} model") for notice in own]
     uncorrected = None
-    if "fixed" in fits and fits["fixed"].lee_yu:
+    if likelihoods and "fixed" in fits and fits["fixed"].lee_yu:
         with suppress(InputError):
             uncorrected = estimate(design, fit.model, kinds["fixed"], "ml")
             notices.append(_ALL_ROWS)

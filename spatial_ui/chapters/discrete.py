@@ -8,12 +8,15 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_core.data.columns import is_identifier
+from spatial_core.errors import counted
 from spatial_ui.chapters import regression
 from spatial_ui.display import palette, tabular
 from spatial_ui.display.layout import Unfit
 from spatial_ui.display.text import latex_number, latex_text, number, p_value, percent
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.sidebar import Study
+from spatial_ui.runtime import visit
+from spatial_ui.runtime.calls import run
 
 ESTIMATORS = {
     "ml": "Maximum likelihood",
@@ -164,41 +167,75 @@ def count_equation(study: Study, fit: "sc.discrete.CountFit", exposed: bool) -> 
 def probit_words(fit: "sc.discrete.ProbitFit", test: sc.TestResult) -> str:
     """What the fit says about neighbours; for a plain probit, what the `test` of its residuals says."""
     if fit.model == "probit":
-        verdict = (
-            "**not independent**" if test.pvalue < 0.05 else "**independent**, as far as the tests can tell"
+        verdict = "**evidence**" if test.pvalue < 0.05 else "**no evidence**"
+        return (
+            f"Given X, Pinkse's test finds {verdict} that neighbours' hidden propensities y\\* are correlated "
+            f"({p_value(test.pvalue)})."
         )
-        return f"Given X, neighbours' hidden propensities y\\* are {verdict} ({p_value(test.pvalue)})."
     estimate, low, high = fit.table().iloc[-1][["estimate", "low", "high"]]
     interval = f"95% interval {number(low)} to {number(high)}"
+    clear = low > 0 or high < 0
     if fit.design.lagged:
-        verb = "has no clear effect" if low < 0 < high else f"**{'raises' if estimate > 0 else 'lowers'}** it"
-        return f"y\\* is the hidden propensity for a 1. A 1 next door {verb} ({interval})."
+        link = f"is associated with a **{'higher' if estimate > 0 else 'lower'}** y\\*"
+        link = link if clear else "has no clear association with it"
+        return f"y\\* is the hidden propensity for a 1. A 1 next door {link} ({interval})."
     what = (
-        "The hidden propensities y\\*"
-        if "lambda" in fit.spatial
-        else "Shocks u to the hidden propensity y\\*"
+        "the hidden propensities y\\*" if "lambda" in fit.spatial else "the shocks u to the propensity y\\*"
     )
-    verb = "show no clear spillover" if low < 0 < high else "**spill over**" if estimate > 0 else "**repel**"
-    return f"{what} {verb} between neighbours ({interval})."
+    if not clear:
+        return f"There is no clear evidence that {what} spill over ({interval})."
+    verb = "**spill over** between neighbours" if estimate > 0 else "of neighbours tend to be **opposed**"
+    return f"In this model {what} {verb} ({interval})."
 
 
 def count_words(fit: "sc.discrete.CountFit", tests: Mapping[str, sc.TestResult]) -> str:
     if (spread := tests.get("overdispersion")) is None:
-        low, high = fit.effect.min(), fit.effect.max()
-        words = f"The effect u moves rates by {_change(low)} to {_change(high)} from what X predicts."
-    elif spread.pvalue < 0.05:
+        return _car_words(fit)
+    if spread.pvalue >= 0.05:
+        words = (
+            f"There is no evidence that the counts vary more than Poisson counts ({p_value(spread.pvalue)})."
+        )
+    else:
         follows = (
             "so the standard errors are too small"
             if fit.model == "poisson"
             else "and the model allows for it"
         )
         words = f"The counts vary **more than Poisson counts** ({p_value(spread.pvalue)}), {follows}."
-    else:
-        words = f"The counts vary no more than Poisson counts ({p_value(spread.pvalue)})."
-    if moran := tests.get("residual_moran"):
+    if count := fit.patterns.shape[1]:
+        words += f" The filter took {counted(count, 'pattern')} from the residuals."
+    elif moran := tests.get("residual_moran"):
         left = "**show a pattern**" if moran.pvalue < 0.05 else "show no clear pattern"
         words += f" The residuals {left} (Moran's I = {number(moran.statistic)}, {p_value(moran.pvalue)})."
     return words
+
+
+def _car_words(fit: "sc.discrete.CountFit") -> str:
+    if fit.profile is None:
+        return "The counts give no evidence of an effect u, so this is the Poisson fit."
+    low, high = fit.table().loc["rho", ["low", "high"]]
+    return (
+        f"In this model the rates lie {_change(fit.effect.min())} to {_change(fit.effect.max())} from what X "
+        f"predicts. The 95% interval of ρ runs from {number(low)} to {number(high)}."
+    )
+
+
+def count_tests(fit: "sc.discrete.CountFit") -> dict[str, sc.TestResult]:
+    """The valid ones. Residuals that a spatial effect was fitted to cannot be tested for a pattern."""
+    notices = visit.current().notices
+    shown = len(notices)
+    tests = run(sc.discrete.count_tests, fit)
+    del notices[shown:]  # the fit has said the rest
+    return {
+        key: test
+        for key, test in tests.items()
+        if all(notice.code != "fitted_residuals" for notice in test.notices)
+    }
+
+
+def is_smoothed(fit: "sc.discrete.CountFit") -> bool:
+    """Whether a region's own count moves its rate. Otherwise that is just the regression's fitted value."""
+    return bool(fit.alpha) or fit.profile is not None
 
 
 def _change(log_ratio: float) -> str:
@@ -217,5 +254,5 @@ def coefficient_table(study: Study, fit: "sc.models.Fit") -> None:
 
 def test_table(tests: Mapping[str, sc.TestResult], title: str) -> None:
     table = regression.tests_frame(tests)
-    table["Null hypothesis"] = [_NULLS.get(key, "No pattern is left") for key in tests]
+    table["Null hypothesis"] = [_NULLS.get(key, "The residuals are independent") for key in tests]
     tabular.table(table, title, p_values=["p"], strong=list(table.index[table["p"] < 0.05]))

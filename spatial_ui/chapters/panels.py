@@ -1,20 +1,27 @@
 """What the screens of panels share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 import spatial_core as sc
+from spatial_core.errors import listing
+from spatial_core.panel.covariance import FEW_REGIONS
 from spatial_ui.chapters import regression
+from spatial_ui.display import tabular
+from spatial_ui.display.text import number
 from spatial_ui.inputs import controls, sidebar
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.calls import run
 
 _GAPS = {"drop_units": "Drop the regions with gaps", "drop_periods": "Drop the periods with gaps"}
+_LETTERS = {"lambda": "λ", "rho": "ρ", "psi": "ψ"}
 _SYMBOLS = {"unit": r"\mu_i", "time": r"\xi_t", "twoways": r"\mu_i + \xi_t"}
 _SYMBOLS |= {"random": _SYMBOLS["unit"], "random_twoways": _SYMBOLS["twoways"]}
 
@@ -53,6 +60,7 @@ def fit(study: Study, progress: Callable[[float], None] | None = None, **choices
     if answer := state.get("unbalanced", "", {name: name for name in _GAPS}.__getitem__):
         with st.sidebar:
             choices["unbalanced"] = controls.choice("unbalanced", "Gaps in the panel", _GAPS, answer)
+    choices.setdefault("islands", "intercept")
     try:
         return run(sc.panel.fit, table, w=study.w, **choices, **extra)
     except sc.AmbiguousInput as question:
@@ -64,12 +72,84 @@ def fit(study: Study, progress: Callable[[float], None] | None = None, **choices
         raise
 
 
+def usual_cov(study: Study) -> str:
+    """Errors clustered by region, wherever the regions are enough for that."""
+    return "cluster" if study.w.n >= FEW_REGIONS else "classic"
+
+
+def as_in_r(study: Study, found: "sc.panel.PanelFit", **choices: Any) -> None:
+    """Say what R's defaults give, where those differ from the fit of these `choices`."""
+    pooled = found.pooled or found.design
+    levelled = bool(pooled.levels) and found.effects != "unit"
+    differences = {
+        "classic standard errors": found.covariance != "classic",
+        "no Lee–Yu correction": found.lee_yu,
+        "no term for the row sums of W": levelled,
+    }
+    if not any(differences.values()):
+        return
+    estimates = found.params
+    errors = found.bse if found.classic_cov is None else _errors(found.classic_cov)
+    if found.lee_yu or levelled:
+        notices = visit.current().notices
+        shown = len(notices)
+        plain = fit(study, **choices | {"cov": "classic", "lee_yu": False, "islands": "zero"})
+        del notices[shown:]  # they are about a fit that the screen does not show
+        estimates, errors = plain.params, plain.bse
+    ratios = (errors / found.bse).drop("const", errors="ignore").dropna()
+    facts = [f"{_LETTERS[name]} = {number(estimates[name])}" for name in found.spatial.index]
+    if len(ratios):
+        span = dict.fromkeys(f"{ratio:.0%}" for ratio in (ratios.min(), ratios.max()))
+        facts.append(f"standard errors that are {' to '.join(span)} of those shown")
+    if facts:
+        defaults = listing(name for name, differs in differences.items() if differs)
+        text = f"R's defaults ({defaults}) give {listing(facts)}."
+        visit.current().notices.append(sc.Notice(text, code="as_in_r"))
+
+
+def _errors(cov: pd.DataFrame) -> pd.Series:
+    return pd.Series(np.sqrt(np.diag(cov)), cov.index)
+
+
+def dependence_tests(found: "sc.panel.PanelFit") -> tuple[dict[str, sc.TestResult], dict[str, sc.TestResult]]:
+    """The LM and CD tests in their valid form, and then in R's."""
+
+    def tests(valid: bool) -> dict[str, sc.TestResult]:
+        results = dict(run(sc.panel.lm_tests, found, centred=valid))
+        for key, local in (("cd", False), ("cd_local", True)):
+            with suppress(sc.InputError):  # two periods, or a W that links every pair
+                results[key] = run(sc.panel.pesaran_cd, found, local=local, corrected=valid)
+        return results
+
+    notices = visit.current().notices
+    valid = tests(True)
+    shown = len(notices)
+    usual = tests(False)
+    del notices[shown:]  # the table says that these are R's
+    return valid, usual
+
+
+def dependence_table(
+    valid: Mapping[str, sc.TestResult], usual: Mapping[str, sc.TestResult], title: str, level: float
+) -> None:
+    table = regression.tests_frame(valid)
+    table["p in R"] = [usual[key].pvalue if key in usual else np.nan for key in valid]
+    tabular.table(table, title, p_values=["p", "p in R"], strong=list(table.index[table["p"] < level]))
+
+
 def options(study: Study, model: str, effects: str, estimator: str, x: list[str]) -> dict[str, Any]:
     """The further controls that apply to this model. Returns keywords for a fit."""
     spec, chosen = sc.models.MODELS[model], regression.wx_choice(study, model, x)
+    hint = (
+        "Clustered errors let a region's shocks last over time. Driscoll–Kraay errors also let all regions "
+        "share shocks, but need many periods."
+    )
+    chosen["cov"] = controls.choice(
+        "cov", "Standard errors", dict(sc.panel.COVARIANCES), usual_cov(study), help=hint
+    )
     if effects in ("unit", "time", "twoways") and estimator == "ml":
-        hint = "Allows for the observations that the effects use up, which matters with few periods."
-        chosen["lee_yu"] = controls.checkbox("lee_yu", "Lee–Yu correction", help=hint)
+        hint = "Allows for the observations that the effects use up. Without it, intervals are too narrow."
+        chosen["lee_yu"] = controls.checkbox("lee_yu", "Lee–Yu correction", True, help=hint)
     if (effects, estimator) == ("pooled", "ml") and spec.groupwise:
         hint = "Noisy periods then count for less."
         if controls.checkbox("period_variances", "One variance per period", help=hint):

@@ -183,8 +183,10 @@ def clicked_place(grid: Grid) -> tuple[float, float]:
 
     def parse(text: str) -> tuple[float, float]:
         x, y = map(float, text.split(","))
+        along = grid.within_bounds(np.array([[x, y]]))[0, 0]
         if not (
-            abs(2 * x - west - east) < 9 * (east - west) and abs(2 * y - south - north) < 9 * (north - south)
+            abs(2 * along - west - east) < 9 * (east - west)
+            and abs(2 * y - south - north) < 9 * (north - south)
         ):
             raise ValueError
         return x, float(np.clip(y, -90, 90)) if grid.crs and grid.crs.is_geographic else y

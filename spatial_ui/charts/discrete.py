@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from spatial_core.models.variables import variables_of
 
 import spatial_core as sc
 from spatial_ui.charts import base
@@ -12,6 +13,7 @@ from spatial_ui.display import palette
 from spatial_ui.inputs.sidebar import Study
 
 _MOST_POINTS = 500  # of one chain
+_MOST_INTERVALS = 200  # more whiskers would hide the points
 
 
 def recovery(truth: pd.Series, fits: Mapping[str, "sc.discrete.ProbitFit"]) -> None:
@@ -37,8 +39,10 @@ def impacts(study: Study, fit: "sc.discrete.ProbitFit", found: "sc.models.Impact
         trace = estimates(np.arange(len(fit.params)), fit.table(), None, palette.DATA)
         base.show("Parameters", [trace], base.axis("95% interval", rangemode="tozero"), rows)
         return
-    names, table = fit.design.regressors, found.inference()[["estimate", "low", "high"]]
-    spreads = 100 * fit.design.columns(names).std(axis=0)
+    names = list(found.direct.index)
+    table = found.inference()[["estimate", "low", "high"]]
+    twice = variables_of(fit.design)
+    spreads = [100 * np.std(twice[n].values if n in twice else fit.design.columns([n])) for n in names]
     kinds = {"direct": palette.DATA} | ({"indirect": palette.LAM} if "lambda" in fit.spatial else {})
     traces = [
         estimates(
@@ -51,7 +55,7 @@ def impacts(study: Study, fit: "sc.discrete.ProbitFit", found: "sc.models.Impact
     ]
     x = base.axis("Percentage points, 95% interval", rangemode="tozero")
     rows = rows_axis([study.short(name) for name in names], 14)
-    base.show("If x rises by one standard deviation", traces, x, rows)
+    base.show("Impact of one standard deviation of x", traces, x, rows)
 
 
 def trace(chains: pd.DataFrame, name: str, label: str, key: str = "trace", size: str = "full") -> None:
@@ -65,13 +69,24 @@ def trace(chains: pd.DataFrame, name: str, label: str, key: str = "trace", size:
     base.show(f"Four chains: {label}", traces, "Draw", base.axis(zeroline=False), key=key, size=size)
 
 
-def shrinkage(study: Study, fit: "sc.discrete.CountFit", rates: pd.DataFrame, exposure: str | None) -> None:
-    """Raw and smoothed rates by exposure; without one, the counts by what X predicts."""
+def shrinkage(
+    study: Study, fit: "sc.discrete.CountFit", rates: pd.DataFrame, exposure: str | None, kind: str
+) -> None:
+    """Raw rates and the model's by exposure; without one, the counts by what X predicts."""
     along = fit.exposure if exposure else rates["expected"]
-    smoothed = {"marker": {"size": 5}, "hoverinfo": "skip"}
+    smoothed: base.Trace = {"marker": {"size": 5}, "hoverinfo": "skip"}
+    if len(rates) <= _MOST_INTERVALS:
+        kind += ", 95% interval"
+        smoothed["error_y"] = {
+            "array": (rates["high"] - rates["smoothed"]).tolist(),
+            "arrayminus": (rates["smoothed"] - rates["low"]).tolist(),
+            "width": 0,
+            "thickness": 0.7,
+            "color": palette.SERIES[1],
+        }
     traces = [
         base.regions(study, along, rates["raw"], "Raw"),
-        base.points(along, rates["smoothed"], "Smoothed", palette.SERIES[1], **smoothed),
+        base.points(along, rates["smoothed"], kind, palette.SERIES[1], **smoothed),
     ]
     if exposure:
         x = base.axis(study.short(exposure), type="log", dtick=1, tickformat="~s")

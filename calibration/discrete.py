@@ -1,15 +1,14 @@
 """Every probit of `PROBITS` with each of its estimators, and the models of counts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
 import spatial_core as sc
 from calibration.maps import WEIGHTS, process, regressor, weights_of
-from calibration.study import Outcome, Study, misses, rejections, share_missed
+from calibration.study import Outcome, Study, misses, mixed, rejections, share_missed
 from spatial_core.discrete import PROBITS
 
 _COUNTS = [("poisson", None), ("negative_binomial", None), ("poisson", "filter"), ("poisson", "car")]
@@ -17,24 +16,27 @@ _SIGMA, _RHO, _ALPHA = 0.5, 0.9, 0.2
 
 
 def studies() -> Iterator[Study]:
-    """A slow method has one study, whose draws take the kinds of W at random."""
     for model, spec in PROBITS.items():
-        for estimator, kind in product(spec.estimators, ("mixed",) if spec.parameters else WEIGHTS):
-            draw = partial(_probit, model, estimator, kind)
-            yield Study("probit", f"{model}, {estimator}", kind, draw, 200 if kind == "mixed" else 1_000)
+        for estimator in spec.estimators:
+            yield from _on_every_w(
+                "probit", f"{model}, {estimator}", partial(_probit, model, estimator), bool(spec.parameters)
+            )
     for model, spatial in _COUNTS:
-        for kind in ("mixed",) if spatial else WEIGHTS:
-            draw = partial(_counts, model, spatial, kind)
-            yield Study("counts", f"{model}, {spatial or 'no effect'}", kind, draw, 200 if spatial else 1_000)
+        yield from _on_every_w(
+            "counts", f"{model}, {spatial or 'no effect'}", partial(_counts, model, spatial), bool(spatial)
+        )
 
 
-def _weights(kind: str, rng: np.random.Generator) -> sc.Weights:
-    return weights_of(str(rng.choice(WEIGHTS)) if kind == "mixed" else kind)
+def _on_every_w(family: str, method: str, draw: Callable[..., Iterator[Outcome]], slow: bool) -> list[Study]:
+    draws = {kind: partial(draw, kind) for kind in WEIGHTS}
+    if slow:
+        return [Study(family, method, "mixed", mixed(draws.values()), 200)]
+    return [Study(family, method, kind, one) for kind, one in draws.items()]
 
 
 def _probit(model: str, estimator: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
     """The conditional probit defines no joint distribution to draw from, so its neighbours have no effect."""
-    w = _weights(kind, rng)
+    w = weights_of(kind)
     truth, spread, root = process(PROBITS[model], w)
     x = regressor(w, rng) - 2
     frame = pd.DataFrame({"y": (spread @ (x + root @ rng.standard_normal(w.n)) > 0) * 1, "x": x}, w.ids)
@@ -54,7 +56,7 @@ def _car_root(w: sc.Weights) -> np.ndarray:
 
 
 def _counts(model: str, spatial: str | None, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
-    w = _weights(kind, rng)
+    w = weights_of(kind)
     x, exposure = regressor(w, rng), rng.lognormal(8, 1, w.n)
     rate = np.exp(-6.5 + 0.2 * x + (_car_root(w) @ rng.standard_normal(w.n) if spatial else 0))
     if model == "negative_binomial":

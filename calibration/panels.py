@@ -10,7 +10,7 @@ import pandas as pd
 
 import spatial_core as sc
 from calibration.maps import WEIGHTS, process, regressor, true_impacts, weights_of
-from calibration.study import Outcome, Study, misses, rejections
+from calibration.study import Outcome, Study, misses, mixed, rejections
 from spatial_core.models import MODELS
 from spatial_core.panel.result import FIXED
 
@@ -20,18 +20,29 @@ SHORT, LONG = 2, 30
 def studies() -> Iterator[Study]:
     for number, (model, effects) in enumerate(product(MODELS, sc.panel.EFFECTS)):
         lengths = (3, 8) if effects == "sur" else (SHORT, LONG)
-        for estimator, (place, kind) in product(sc.panel.estimators(model, effects), enumerate(WEIGHTS)):
-            # Each fit meets every W, and both lengths in turn; all eight pairs would double the time.
-            t = lengths[(number + place) % 2]
-            draw = partial(_intervals, model, effects, estimator, kind, t)
-            yield Study("panel fits", f"{model}, {effects}, {estimator}", f"{kind}, T = {t}", draw, 400)
+        # Each fit meets every W, and both lengths in turn; all eight pairs would double the time.
+        pairs = [(kind, lengths[(number + place) % 2]) for place, kind in enumerate(WEIGHTS)]
+        for estimator in sc.panel.estimators(model, effects):
+            method = f"{model}, {effects}, {estimator}"
+            draws = {
+                f"{kind}, T = {t}": partial(_intervals, model, effects, estimator, kind, t)
+                for kind, t in pairs
+            }
+            # WX terms are ordinary regressors to the estimator, so one study serves for all four pairs.
+            for setting, draw in ({"mixed": mixed(draws.values())} if MODELS[model].wx else draws).items():
+                yield Study("panel fits", method, setting, draw, 400)
     for kind, t in product(WEIGHTS, (3, LONG)):
         setting = f"{kind}, T = {t}"
         for effects in ("pooled", *FIXED):
             yield Study(
                 "panel tests", f"dependence, {effects}", setting, partial(_dependence, effects, kind, t)
             )
-        for model, effects in product(("ols", "error"), ("pooled", "random")):
+        for model, effects in (
+            ("ols", "pooled"),
+            ("ols", "random"),
+            ("error", "pooled"),
+            ("error", "random"),
+        ):
             yield Study(
                 "panel tests",
                 f"advice, {model}, {effects}",
@@ -39,9 +50,9 @@ def studies() -> Iterator[Study]:
                 partial(_advice, model, effects, kind, t),
                 400,
             )
-        for cov, model in product(sc.panel.COVARIANCES, ("ols", "sac")):
-            draw = partial(_intervals, model, "unit", "ml", kind, t, cov=cov, psi=0.6)
-            yield Study("panel fits", f"{model}, unit, {cov}, serial errors", setting, draw, 400)
+        for cov in sc.panel.COVARIANCES:
+            draw = partial(_intervals, "sac", "unit", "ml", kind, t, cov=cov, psi=0.6)
+            yield Study("panel fits", f"sac, unit, {cov}, serial errors", setting, draw, 400)
 
 
 def simulate(
@@ -90,7 +101,7 @@ def _intervals(
     panel = simulate(model, effects, w, t, rng, psi, kkp=estimator == "gmm")
     truth = process(spec, w)[0]
     if effects == "sur":
-        fit = _fit(panel, w, model, effects, estimator)
+        fit = _fit(panel, w, model, effects, estimator, small_sample=True)
         yield from misses(fit.table().loc[0], truth, fit)
         yield from rejections(
             {f"equal {k}": test for k, test in fit.equality_tests().items() if k in truth}, fit

@@ -16,7 +16,7 @@ def line(name: str, tally: Tally) -> str:
 
 def table(results: Mapping[str, Result]) -> str:
     """A row for each family of methods. The rates are over all its draws that carried no warning."""
-    families = defaultdict(list)
+    families: dict[str, list[Tally]] = defaultdict(list)
     for name, result in results.items():
         families[name.split(" / ")[0]] += result.tallies.values()
     rows = [_HEAD, "|---|--:|--:|--:|--:|--:|--:|"]

@@ -27,6 +27,9 @@ class Outcome(NamedTuple):
     warned: bool
 
 
+Draw = Callable[[np.random.Generator], Iterable[Outcome]]
+
+
 @dataclass(frozen=True)
 class Study:
     """`draw` simulates one data set and yields its outcomes. `most` limits the draws of a slow method."""
@@ -34,7 +37,7 @@ class Study:
     family: str
     method: str
     setting: str
-    draw: Callable[[np.random.Generator], Iterable[Outcome]]
+    draw: Draw
     most: int = 1_000
 
     @property
@@ -118,6 +121,12 @@ def run(study: Study, seed: int = 1, most: int | None = None) -> Result:
         if not any(0 < tally.excess < 4 for tally in result.tallies.values()):
             break
     return result
+
+
+def mixed(draws: Iterable[Draw]) -> Draw:
+    """One of `draws` at random each time, for a method that is too slow to have a study of each."""
+    choices = list(draws)
+    return lambda rng: choices[rng.integers(len(choices))](rng)
 
 
 def warned(*results: Any) -> bool:

@@ -53,7 +53,8 @@ elif x:
     where = "everywhere" if "lambda" in fit.spatial else "in a region"
     words += (
         f" One more unit of *{ui.plain(study.short(name))}* {where} is associated with a probability that is "
-        f"{ui.number(float(f'{abs(100 * effect):.2g}'))} percentage points {'higher' if effect > 0 else 'lower'}."
+        f"{ui.number(float(f'{abs(100 * effect):.2g}'))} percentage points "
+        f"{'higher' if effect > 0 else 'lower'}."
         if low > 0 or high < 0
         else f" *{ui.plain(study.short(name))}* has no clear association with the probability."
     )

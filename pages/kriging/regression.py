@@ -39,15 +39,16 @@ with right:
 
 name = fit.params.index[min(1, len(fit.params) - 1)]
 colour = variograms.COLOUR
-reach = f"In this model errors are correlated up to about **{ui.number(fit.variogram.practical_range)} {bins.unit}**."
+distance = f"{ui.number(fit.variogram.practical_range)} {bins.unit}"
+reach = f"In this model errors are correlated up to about **{distance}**."
 if not (fit.aic or 0) < (ols.aic or 0):
     reach = "By AIC there is **no clear evidence** that the errors are correlated."
 ui.reading(
     rf"y = X\beta + u, \quad \operatorname{{Cov}}(u_i, u_j) = "
     rf"{ui.latex_number(fit.variogram.psill, colour)}\,R(d_{{ij}} / {ui.latex_number(fit.range, colour)}) + "
     rf"{ui.latex_number(fit.variogram.nugget, colour)}\,[i = j]",
-    f"{reach} The standard error of {ui.plain(study.short(name))} is **{ui.number(fit.bse[name])}**, where OLS gives "
-    f"{ui.number(ols.bse[name])}.",
+    f"{reach} The standard error of {ui.plain(study.short(name))} is **{ui.number(fit.bse[name])}**, "
+    f"where OLS gives {ui.number(ols.bse[name])}.",
     "R: correlation, fading with distance",
     "[i = j]: 1 on the diagonal, else 0",
 )

@@ -22,7 +22,9 @@ with fourth, regression.settings():
     estimator = regression.estimator_choice(sc.panel.estimators(model, "sur"))
     terms = regression.variables(study, folded=False)
 
-fit = panels.fit(study, **terms, model=model, effects="sur", estimator=estimator, periods=periods)
+fit = panels.fit(
+    study, **terms, model=model, effects="sur", estimator=estimator, periods=periods, small_sample=True
+)
 tests = ui.run(fit.equality_tests)
 with third:
     names = {name: study.short(name) for name in reversed(fit.params.index.unique(1))}
@@ -79,7 +81,8 @@ with right:
 ui.download("Residual correlations", fit.correlation)
 ui.method(
     "Each period has its own coefficients and its own λ or ρ. The equations are tied by a region's errors, "
-    "which may correlate freely between periods, and that needs many more regions than periods. Maximum "
+    "which may correlate freely between periods, and that needs many more regions than periods. The "
+    "intervals and tests allow for the error in those correlations, so they are wider than R's. Maximum "
     "likelihood is iterated to its peak; three-stage least squares instruments Wy with X and WX.\n\n"
     "Zellner (1962); Anselin (1988), *Spatial Econometrics*, ch. 10."
 )

@@ -13,7 +13,7 @@ from spatial_core.models.design import Design, require_distinct
 from spatial_core.models.groupwise import with_groups
 from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.specs import MODELS
-from spatial_core.notices import warns
+from spatial_core.notices import ignored, warns
 from spatial_core.panel.covariance import COVARIANCES, serial_notices, with_covariance
 from spatial_core.panel.design import build, shape, times_of
 from spatial_core.panel.fixed import fixed
@@ -77,6 +77,7 @@ def fit(
     wx: Sequence[str] | None = None,
     w_lags: int = _USUAL_LAGS,
     cov: str = "classic",
+    small_sample: bool = False,
     islands: str = "zero",
     periods: Sequence[Any] | None = None,
     time_range: Sequence[Any] | None = None,
@@ -93,6 +94,7 @@ def fit(
     parameter psi. `moments` weights the moment estimators: "initial", "weights" or "fullweights".
     `w_lags` is the highest power of W among the instruments; as in R, it is 1 for 3SLS and otherwise 2
     unless given. `variance_by="period"` gives each period of a pooled model by ML its own variance.
+    `small_sample` widens the intervals and tests of SUR for the error in its covariance of the periods.
     `periods` or an inclusive `time_range` choose the periods. A panel with gaps needs `unbalanced`:
     "drop_units" or "drop_periods".
     """
@@ -120,10 +122,12 @@ def fit(
         n, t = shape(design)
         design = with_groups(design, model, np.tile(np.arange(t), n), times_of(design))
     if effects == "sur":
-        found: PanelFit = sur_fit(design, model, estimator, w_lags)
+        found: PanelFit = sur_fit(design, model, estimator, w_lags, small_sample)
     else:
         found = estimate(design, model, effects, estimator, choices, progress)
-    return replace(found, notices=found.notices + unused(model, effects, estimator, choices, lags_given))
+    notices = unused(model, effects, estimator, choices, lags_given)
+    notices += ignored("it is for SUR", small_sample=small_sample and effects != "sur")
+    return replace(found, notices=found.notices + notices)
 
 
 def estimate(

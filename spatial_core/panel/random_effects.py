@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from spatial_core.errors import Notice
+from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.newton import Summit, ascend
 from spatial_core.linalg.search import RIVAL_GAP, Peak, bumps
 from spatial_core.models.design import Design, spatial_lag, spread
@@ -27,6 +27,7 @@ from spatial_core.models.result import edge_notices, rival_notice
 from spatial_core.models.specs import MODELS
 from spatial_core.panel.components import Components, outer_pencil
 from spatial_core.panel.design import near_edge, shape, times_of
+from spatial_core.panel.effects import with_effects
 from spatial_core.panel.moments import NO_EFFECTS
 from spatial_core.panel.result import PanelFit
 
@@ -89,7 +90,7 @@ class _Profile:
     def summits(self, progress: Callable[[float], None] | None) -> list[Summit]:
         """The local maxima, highest first. With a lag and an error, each may take either role.
 
-        After the first climbs, a scan of ρ over its range gives further starts.
+        After the first climbs, a scan of ρ over its range and two simpler models give further starts.
         """
         rhos = (0.3, 1.5, -0.5) if self.lag and "rho" in self.free else (0.3,)
         errors = self.cube[:, :, -2]
@@ -104,21 +105,37 @@ class _Profile:
                 raise _KnownPeak
             return self.height(at)
 
-        def climb_from(start: np.ndarray) -> None:
+        def climb_from(rho: float) -> None:
+            start = {"rho": rho, "psi": 0.5, "phi": float(np.clip(np.arcsinh(between), 0.5, 8)), "tau": 1.0}
             with suppress(_KnownPeak):
-                summit = ascend(height, start)
+                summit = ascend(height, np.array([start[name] for name in self.free]))
                 if all(abs(summit.height - other.height) > 1e-4 for other in found):
                     found.append(summit)
 
         for rho in rhos:
-            start = {"rho": rho, "psi": 0.5, "phi": float(np.clip(np.arcsinh(between), 0.5, 8)), "tau": 1.0}
-            climb_from(np.array([start[name] for name in self.free]))
+            climb_from(rho)
         if "rho" in self.free:  # which is then the first
             rest = max(found, key=lambda summit: summit.height).at[1:]
-            for bump in bumps(np.array([self.height(np.append(u, rest)) for u in _SCAN])):
-                if all(abs(np.searchsorted(_SCAN, summit.at[0]) - 0.5 - bump) > 1 for summit in found):
-                    climb_from(np.append(_SCAN[bump], rest))
+            scanned = _SCAN[bumps(np.array([self.height(np.append(u, rest)) for u in _SCAN]))]
+            for u in (*scanned, *self._simpler_peaks()):
+                if all(abs(u - summit.at[0]) > 0.6 for summit in found):
+                    climb_from(u)
         return sorted(found, key=lambda summit: -summit.height)
+
+    def _simpler_peaks(self) -> list[float]:
+        """The peaks in ρ without unit effects and with fixed ones, if those disagree or either has two.
+
+        Random effects lie between those models, so this finds a peak that needs another variance of them.
+        """
+        if self.lag:
+            return []
+        designs = [self.design]
+        with suppress(InputError):  # fixed effects can absorb a regressor
+            designs.append(with_effects(self.design, "unit", contrasts=True))
+        peaks = [Likelihood(design, error=True).best_rho() for design in designs]
+        rivals = [peak.rival[0] for peak in peaks if peak.rival]
+        shares = np.array([*(peak.at for peak in peaks), *rivals]) / self.design.w.operator.end(1)
+        return list(-np.log1p(-shares)) if rivals or np.ptp(shares) > 0.6 else []
 
 
 def random_ml(

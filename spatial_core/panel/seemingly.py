@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import linalg, special
 
 from spatial_core.diagnostics.comparison import side_by_side
 from spatial_core.diagnostics.restrictions import chi_squared_form
@@ -100,6 +100,9 @@ class SurFit(PanelFit):
         )
         cov = contrasts @ self.cov.to_numpy() @ contrasts.T
         test = chi_squared_form(f"Equal {title}", contrasts @ self.params.to_numpy(), cov)
+        if self.df_resid is not None:
+            pvalue = special.fdtrc(len(cov), self.df_resid, test.statistic / len(cov))
+            test = replace(test, pvalue=float(pvalue), inference="F")
         return replace(test, notices=inherited(self))
 
     def by_period(self) -> pd.DataFrame:
@@ -115,7 +118,15 @@ class SurFit(PanelFit):
         residuals = self.residuals.to_numpy()[j :: len(self.sigma)]
         notices = tuple(notice for notice in inherited(self) if notice not in design.notices)
         return Fit.from_arrays(
-            design, self.model, self.estimator, values, cov, residuals, notices, sigma2=self.sigma.iat[j, j]
+            design,
+            self.model,
+            self.estimator,
+            values,
+            cov,
+            residuals,
+            notices,
+            sigma2=self.sigma.iat[j, j],
+            df_resid=self.df_resid,
         )
 
     def impacts(self, draws: int = 1000, seed: int = 1, *, by: str = "term") -> Impacts:
@@ -127,7 +138,7 @@ def _equation(design: Design, j: int) -> Design:
     return replace(design, y=design.y[j::t], x=design.x[j::t], rows=None, layout=Layout())
 
 
-def sur_fit(design: Design, model: str, estimator: str, w_lags: int) -> SurFit:
+def sur_fit(design: Design, model: str, estimator: str, w_lags: int, small_sample: bool) -> SurFit:
     (n, t), times = shape(design), times_of(design)
     if t > (most := min(MAX_EQUATIONS, n - len(design.names) - 2)):
         raise InputError(
@@ -147,6 +158,11 @@ def sur_fit(design: Design, model: str, estimator: str, w_lags: int) -> SurFit:
         values, cov, residuals, llf, notices = System(equations, model).fit()
         sigma = residuals.T @ residuals / n
     notices += level_notices(design, [design.w] if MODELS[model].lag else [])
+    inflation, df = _small_sample(n, t, len(values) // t)
+    if small_sample:
+        cov = cov * inflation
+    else:
+        notices += _too_sure(inflation, df, t)
     index = pd.MultiIndex.from_product([times, [*design.names, *MODELS[model].parameters]])
     return SurFit(
         model=model,
@@ -159,8 +175,36 @@ def sur_fit(design: Design, model: str, estimator: str, w_lags: int) -> SurFit:
         llf=llf,
         notices=design.notices + notices,
         effects="sur",
+        df_resid=df if small_sample else None,
         w_lags=w_lags if estimator == "3sls" else None,
         sigma=pd.DataFrame(sigma, times, times),
+    )
+
+
+def _small_sample(n: int, t: int, k: int) -> tuple[float, int]:
+    """How much the large-sample covariance understates the truth, and the degrees of freedom of Σ.
+
+    Each equation is in effect a regression on its own k columns and on the other t − 1 residuals. That
+    leaves df = n − k − t + 1 to estimate its variance, and adds (t − 1)/(df − 1) to that of its
+    coefficients. Regressors that hardly change between periods add less, so for them this errs on the
+    safe side.
+    """
+    df = n - k - t + 1
+    return n / df * (1 + (t - 1) / max(df - 1, 1)), df
+
+
+def _too_sure(inflation: float, df: int, t: int) -> tuple[Notice, ...]:
+    size = special.fdtrc(t - 1, df, special.chdtri(t - 1, 0.05) / (t - 1) / inflation)
+    if size < 0.06:
+        return ()
+    text = (
+        f"With so few regions for {t} equations the standard errors are too small, and a 5% test of equal "
+        f"coefficients may reject {size:.0%} of true hypotheses. Pass small_sample=True."
+    )
+    return (
+        Notice(
+            text, "small_sample", (True,), code="small_sample", gravity="grave" if size > 0.08 else "note"
+        ),
     )
 
 

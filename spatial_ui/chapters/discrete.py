@@ -169,8 +169,8 @@ def probit_words(fit: "sc.discrete.ProbitFit", test: sc.TestResult) -> str:
     if fit.model == "probit":
         verdict = "**evidence**" if test.pvalue < 0.05 else "**no evidence**"
         return (
-            f"Given X, Pinkse's test finds {verdict} that neighbours' hidden propensities y\\* are correlated "
-            f"({p_value(test.pvalue)})."
+            f"Given X, Pinkse's test finds {verdict} that neighbours' hidden propensities y\\* are "
+            f"correlated ({p_value(test.pvalue)})."
         )
     estimate, low, high = fit.table().iloc[-1][["estimate", "low", "high"]]
     interval = f"95% interval {number(low)} to {number(high)}"

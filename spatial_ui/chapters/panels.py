@@ -93,7 +93,7 @@ def as_in_r(study: Study, found: "sc.panel.PanelFit", **choices: Any) -> None:
     if found.lee_yu or levelled:
         notices = visit.current().notices
         shown = len(notices)
-        plain = fit(study, **choices | {"cov": "classic", "lee_yu": False, "islands": "zero"})
+        plain = fit(study, None, **choices | {"cov": "classic", "lee_yu": False, "islands": "zero"})
         del notices[shown:]  # they are about a fit that the screen does not show
         estimates, errors = plain.params, plain.bse
     ratios = (errors / found.bse).drop("const", errors="ignore").dropna()

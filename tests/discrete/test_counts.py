@@ -129,9 +129,8 @@ def test_huge_counts_with_islands_and_gaps(load, options):
         frame, "population", "life_expectancy", sc.weights.queen(frame), exposure="area_km2", **options
     )
     assert np.isfinite(fit.bse).all()
-    assert [
-        notice for notice in fit.notices if "missing value" not in notice and "leaves" not in notice
-    ] == []
+    expected = {"islands", "missing_rows", "new_islands"} | (set() if options else {"overdispersion"})
+    assert {notice.code for notice in fit.notices} == expected
 
 
 def test_regions_without_exposure_leave(sids):

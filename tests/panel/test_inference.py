@@ -1,6 +1,6 @@
 """Clustered errors, centred tests and comparable likelihoods, against dense versions and planted truths."""
 
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
@@ -194,18 +194,45 @@ def test_the_members_of_a_sur_fit_are_those_of_its_equations(produc):
         _ = fit.multiplier
 
 
-@pytest.mark.parametrize("effects", ["random", "sur"])
-def test_the_search_finds_the_higher_of_two_peaks_and_names_the_other(load, effects):
-    """The outcome follows Wx, which the model lacks. The likelihood is then scanned densely in ρ."""
-    w, rivals = sc.weights.queen(load("columbus").frame), 0
-    matrix, index = w.matrix.toarray(), pd.MultiIndex.from_product([w.ids, range(2)])
-    for seed in range(12):
-        rng = np.random.default_rng(seed)
-        x = w.operator.solve(0.9, rng.standard_normal((49, 2)))
-        y = x - 3 * matrix @ x + rng.standard_normal((49, 2)) + 0.5 * rng.standard_normal((49, 1))
-        panel = pd.DataFrame({"y": y.ravel(), "x": x.ravel()}, index)
-        fit = sc.panel.fit(panel, "y", ["x"], w, "error", effects)
-        # The pooled model is a special case of both, and its own search is tested with the cross-section's.
-        assert fit.llf >= sc.panel.fit(panel, "y", ["x"], w, "error", "pooled").llf - 1e-6
-        rivals += "rival_peak" in codes(fit)
-    assert rivals >= 3
+def two_peaked(w, seed):
+    """The outcome follows Wx, which the error model lacks. That often gives its likelihood two peaks."""
+    rng = np.random.default_rng(seed)
+    x = w.operator.solve(0.9, rng.standard_normal((w.n, 2)))
+    y = x - 3 * (w.matrix @ x) + rng.standard_normal((w.n, 2)) + seed % 3 * rng.standard_normal((w.n, 1))
+    return pd.DataFrame({"y": y.ravel(), "x": x.ravel()}, pd.MultiIndex.from_product([w.ids, range(2)]))
+
+
+def dense_random(y, x, filters, phi):
+    shocks = np.linalg.inv(filters[0].T @ filters[0])
+    root = np.linalg.cholesky(np.kron(shocks, np.eye(2)) + phi * np.kron(np.eye(len(y)), np.ones((2, 2))))
+    white = np.linalg.solve(root, np.column_stack([np.ones(y.size), x.ravel(), y.ravel()]))
+    sse = np.linalg.lstsq(white[:, :2], white[:, 2])[1][0]
+    return -y.size / 2 * np.log(2 * np.pi * np.e * sse / y.size) - np.log(np.diag(root)).sum()
+
+
+def dense_sur(y, x, filters):
+    """With the β of each period alone, so a little below the likelihood at these ρ."""
+    e = np.empty(y.shape)
+    for j, b in enumerate(filters):
+        z = b @ np.column_stack([np.ones(len(y)), x[:, j]])
+        e[:, j] = b @ y[:, j] - z @ np.linalg.lstsq(z, b @ y[:, j])[0]
+    jacobian = sum(np.linalg.slogdet(b)[1] for b in filters)
+    return jacobian - len(y) / 2 * np.linalg.slogdet(2 * np.pi * np.e * e.T @ e / len(y))[1]
+
+
+def test_no_point_of_a_dense_scan_lies_above_the_fit_and_a_rival_peak_is_named(load):
+    w = sc.weights.queen(load("columbus").frame)
+    filters = [np.eye(w.n) - rho * w.matrix.toarray() for rho in (-0.8, -0.5, -0.2, 0.2, 0.6, 0.9, 0.96)]
+    rivals = {"random": 0, "sur": 0}
+    for seed in range(20):
+        panel = two_peaked(w, seed)
+        y, x = (panel[name].to_numpy().reshape(-1, 2) for name in "yx")
+        scans = {
+            "random": [dense_random(y, x, [b], phi) for b in filters for phi in (0, 0.3, 1, 3, 10)],
+            "sur": [dense_sur(y, x, pair) for pair in product(filters, repeat=2)],
+        }
+        for effects, heights in scans.items():
+            fit = sc.panel.fit(panel, "y", ["x"], w, "error", effects)
+            assert fit.llf >= max(heights) - 1e-6
+            rivals[effects] += "rival_peak" in codes(fit)
+    assert min(rivals.values()) >= 4

@@ -11,14 +11,14 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from calibration import catalogue, report
-from calibration.study import Result, Tally, run
+from calibration.study import BATCH, Result, Tally, run
 
 
 def parser() -> argparse.ArgumentParser:
     found = argparse.ArgumentParser("python run.py calibrate", description=__doc__)
     found.add_argument("pattern", nargs="?", default="", help='a regular expression, such as "^models / lag"')
     found.add_argument("--seed", type=int, default=1)
-    found.add_argument("--draws", type=int, help="at most so many draws in a study")
+    found.add_argument("--draws", type=int, default=BATCH, help="at least so many draws in a study")
     found.add_argument("--all", action="store_true", help="list the checks that hold, too")
     found.add_argument("--keep", type=Path, help="a file of results: studies that it holds are not run again")
     found.add_argument("--minutes", type=float, default=float("inf"), help="start no study after so long")

@@ -1,6 +1,6 @@
 """Every probit of `PROBITS` with each of its estimators, and the models of counts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, partial
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 import spatial_core as sc
 from calibration.maps import WEIGHTS, process, regressor, weights_of
-from calibration.study import Outcome, Study, misses, mixed, rejections, share_missed
+from calibration.study import Outcome, Study, each_or_mixed, misses, rejections, share_missed
 from spatial_core.discrete import PROBITS
 
 _COUNTS = [("poisson", None), ("negative_binomial", None), ("poisson", "filter"), ("poisson", "car")]
@@ -18,20 +18,12 @@ _SIGMA, _RHO, _ALPHA = 0.5, 0.9, 0.2
 def studies() -> Iterator[Study]:
     for model, spec in PROBITS.items():
         for estimator in spec.estimators:
-            yield from _on_every_w(
-                "probit", f"{model}, {estimator}", partial(_probit, model, estimator), bool(spec.parameters)
-            )
+            draws = {kind: partial(_probit, model, estimator, kind) for kind in WEIGHTS}
+            slow = bool(spec.parameters)
+            yield from each_or_mixed("probit", f"{model}, {estimator}", draws, slow, 150 if slow else 600)
     for model, spatial in _COUNTS:
-        yield from _on_every_w(
-            "counts", f"{model}, {spatial or 'no effect'}", partial(_counts, model, spatial), bool(spatial)
-        )
-
-
-def _on_every_w(family: str, method: str, draw: Callable[..., Iterator[Outcome]], slow: bool) -> list[Study]:
-    draws = {kind: partial(draw, kind) for kind in WEIGHTS}
-    if slow:
-        return [Study(family, method, "mixed", mixed(draws.values()), 200)]
-    return [Study(family, method, kind, one) for kind, one in draws.items()]
+        draws = {kind: partial(_counts, model, spatial, kind) for kind in WEIGHTS}
+        yield from each_or_mixed("counts", f"{model}, {spatial or 'no effect'}", draws, bool(spatial), 300)
 
 
 def _probit(model: str, estimator: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:

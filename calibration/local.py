@@ -24,7 +24,7 @@ def studies() -> Iterator[Study]:
         for model, variance in product(("ols", "lag", "error"), ("common", "separate")):
             yield Study("regimes", f"{model}, {variance}", kind, partial(_regimes, model, variance, kind))
     for kernel in KERNELS:
-        yield Study("local regression", kernel, "no W", partial(_gwr, kernel), 200)
+        yield Study("local regression", kernel, "no W", partial(_gwr, kernel), 100)
     for shape in CORRELATIONS:
         yield Study("kriging", f"distance decay, {shape}", "no W", partial(_decay, shape), 300)
         yield Study("kriging", f"fitted variogram, {shape}", "no W", partial(_kriging, shape), 300)

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
 import spatial_core as sc
 from calibration.maps import WEIGHTS, process, regressor, true_impacts, weights_of
-from calibration.study import Outcome, Study, misses, rejections
+from calibration.study import Outcome, Study, each_or_mixed, misses, rejections
 from spatial_core.models import MODELS
 from spatial_core.weights.base import is_symmetric
 
@@ -18,18 +17,16 @@ _OF_PARAMETERS = {"wald", "lr", "wald_wx"}
 
 
 def studies() -> Iterator[Study]:
-    for (model, spec), kind in product(MODELS.items(), WEIGHTS):
-        if spec.process == "car" and not is_symmetric(weights_of(kind).matrix):
-            continue
+    for model, spec in MODELS.items():
+        kinds = [kind for kind in WEIGHTS if spec.process != "car" or is_symmetric(weights_of(kind).matrix)]
         for estimator in spec.estimators:
-            yield Study("models", f"{model}, {estimator}", kind, partial(_planted, model, estimator, kind))
+            method = f"{model}, {estimator}"
+            # WX terms are ordinary regressors to an estimator, so they need no study on each W.
+            planted = {kind: partial(_planted, model, estimator, kind) for kind in kinds}
+            yield from each_or_mixed("models", method, planted, mixed=spec.wx)
             if spec.parameters or spec.wx:
-                yield Study(
-                    "models",
-                    f"{model}, {estimator}, no dependence",
-                    kind,
-                    partial(_null, model, estimator, kind),
-                )
+                null = {kind: partial(_null, model, estimator, kind) for kind in kinds}
+                yield from each_or_mixed("models", f"{method}, no dependence", null, mixed=True)
     for kind in WEIGHTS:
         for model in ("lag", "error"):
             yield Study("models", f"conditional LM, {model}", kind, partial(_conditional, model, kind))

@@ -10,7 +10,7 @@ import pandas as pd
 
 import spatial_core as sc
 from calibration.maps import WEIGHTS, process, regressor, true_impacts, weights_of
-from calibration.study import Outcome, Study, misses, mixed, rejections
+from calibration.study import Outcome, Study, each_or_mixed, misses, rejections
 from spatial_core.models import MODELS
 from spatial_core.panel.result import FIXED
 
@@ -29,8 +29,7 @@ def studies() -> Iterator[Study]:
                 for kind, t in pairs
             }
             # WX terms are ordinary regressors to the estimator, so one study serves for all four pairs.
-            for setting, draw in ({"mixed": mixed(draws.values())} if MODELS[model].wx else draws).items():
-                yield Study("panel fits", method, setting, draw, 400)
+            yield from each_or_mixed("panel fits", method, draws, mixed=MODELS[model].wx, most=400)
     for kind, t in product(WEIGHTS, (3, LONG)):
         setting = f"{kind}, T = {t}"
         for effects in ("pooled", *FIXED):

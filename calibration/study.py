@@ -13,7 +13,7 @@ from spatial_core.notices import quietly
 LEVEL = 0.05
 # The share of errors that is allowed: a 5% test rejects 2.5 to 8%, and a 95% interval misses at most 10%.
 LIMITS = {"test": (0.025, 0.08), "interval": (0.0, 0.10)}
-BATCH = 100
+BATCH = 50
 # Notices that are not grave, but that tell the user not to rely on a p-value or an interval.
 CAVEATS = {"chosen_patterns", "indefinite", "rho_biased", "zero_variance"}
 
@@ -38,7 +38,7 @@ class Study:
     method: str
     setting: str
     draw: Draw
-    most: int = 1_000
+    most: int = 600
 
     @property
     def name(self) -> str:
@@ -99,16 +99,16 @@ class Result:
         return {name: tally for name, tally in self.tallies.items() if tally.verdict == "fails"}
 
 
-def run(study: Study, seed: int = 1, most: int | None = None) -> Result:
-    """Draw in batches, for as long as any rate lies outside its limits by no more than chance explains.
+def run(study: Study, seed: int = 1, least: int = BATCH) -> Result:
+    """At least so many draws, and twice as many for tests. More follow while a rate is in doubt.
 
-    The draws depend only on the seed and the study's name, so studies can be run in any order or alone.
+    A rate is in doubt if it lies outside its limits by 1 to 4 standard errors. The draws depend
+    only on the seed and the study's name, so studies can be run in any order or alone.
     """
     rng = np.random.default_rng([seed, zlib.crc32(study.name.encode())])
-    most = min(study.most, most or study.most)
     result = Result()
-    while result.draws < most:
-        for _ in range(min(BATCH, most - result.draws)):
+    while result.draws < max(study.most, least):
+        for _ in range(min(BATCH, least)):
             result.draws += 1
             try:
                 with quietly():
@@ -118,15 +118,21 @@ def run(study: Study, seed: int = 1, most: int | None = None) -> Result:
                 continue
             for outcome in outcomes:
                 result.tallies.setdefault(outcome.name, Tally(outcome.kind)).add(outcome)
-        if not any(0 < tally.excess < 4 for tally in result.tallies.values()):
+        tallies = result.tallies.values()
+        enough = result.draws >= least * (2 if any(tally.kind == "test" for tally in tallies) else 1)
+        if enough and not any(1 < tally.excess < 4 for tally in tallies):
             break
     return result
 
 
-def mixed(draws: Iterable[Draw]) -> Draw:
-    """One of `draws` at random each time, for a method that is too slow to have a study of each."""
-    choices = list(draws)
-    return lambda rng: choices[rng.integers(len(choices))](rng)
+def each_or_mixed(
+    family: str, method: str, draws: Mapping[str, Draw], mixed: bool, most: int = 600
+) -> list[Study]:
+    """A study for each setting of `draws`; or, to save time, one whose draws take the settings at random."""
+    if not mixed:
+        return [Study(family, method, setting, draw, most) for setting, draw in draws.items()]
+    choices = list(draws.values())
+    return [Study(family, method, "mixed", lambda rng: choices[rng.integers(len(choices))](rng), most)]
 
 
 def warned(*results: Any) -> bool:

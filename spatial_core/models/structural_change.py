@@ -19,6 +19,7 @@ from spatial_core.notices import warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned
+from spatial_core.weights.summary import weight_sums
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -111,6 +112,8 @@ def regimes(
         fit = _separate_ols(design, codes, levels)
     else:
         fit = estimate(replace(design, groups=pd.Categorical.from_codes(codes, levels)), model)
+    if model == "ols" and design.w.links:
+        fit = replace(fit, notices=fit.notices + _dependence_notices(fit))
     return RegimeFit(
         **{part.name: getattr(fit, part.name) for part in fields(fit)},
         regimes=pd.Series(pd.Categorical.from_codes(codes, levels), design.w.ids, name=regimes),
@@ -118,6 +121,19 @@ def regimes(
         chow=_chow(fit, slots, "Chow test"),
         chow_by_variable={name: _chow(fit, slots[:, [j]], name) for j, name in enumerate(pooled.names)},
     )
+
+
+def _dependence_notices(fit: Fit) -> tuple[Notice, ...]:
+    """Regimes are mostly compact, so OLS takes autocorrelated errors for a difference between them."""
+    w, e = fit.design.w, fit.residuals.to_numpy()
+    z = w.n * (e @ (w.matrix @ e)) / (e @ e) / np.sqrt(weight_sums(w)[1])  # the root of the LM error test
+    if z < 1.96:
+        return ()
+    text = (
+        "The residuals are spatially autocorrelated, which makes the Chow tests of OLS reject too often. "
+        "Use the lag or the error model."
+    )
+    return (Notice(text, code="autocorrelated_residuals", gravity="grave"),)
 
 
 def _split(pooled: Design, codes: np.ndarray, levels: list[str]) -> Design:

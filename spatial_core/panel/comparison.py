@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -22,13 +22,13 @@ _ALL_ROWS = Notice(
 
 
 @prints_notices
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class EffectsComparison:
     """`fits` by kind. If the fixed effects have the Lee–Yu correction, `uncorrected` is their fit without."""
 
     fits: dict[str, PanelFit]
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
-    uncorrected: PanelFit | None = field(default=None, repr=False)
+    notices: tuple[Notice, ...] = ()
+    uncorrected: PanelFit | None = None
 
     def table(self) -> pd.DataFrame:
         """A column of text each: estimates with stars and (standard errors), then the fit to all rows."""
@@ -37,6 +37,9 @@ class EffectsComparison:
             llf = None if self.uncorrected is None else self.uncorrected.llf
             fits["fixed"] = replace(fits["fixed"], llf=llf, lee_yu=False)
         return side_by_side({kind.capitalize(): fit for kind, fit in fits.items()})
+
+    def __repr__(self) -> str:
+        return self.table().to_string()
 
 
 @warns

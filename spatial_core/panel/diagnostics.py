@@ -11,7 +11,7 @@ from spatial_core.diagnostics.restrictions import chi_squared_form
 from spatial_core.errors import InputError, Notice
 from spatial_core.models.design import Design, spatial_lag
 from spatial_core.models.result import Fit
-from spatial_core.notices import inherited, warns
+from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.panel.covariance import serial_correlation
 from spatial_core.panel.design import demean, shape
 from spatial_core.panel.effects import period_patterns, with_effects, with_period_dummies
@@ -73,6 +73,7 @@ def lm_tests(
     }
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False)
 class HausmanTest(TestResult):
     positive_definite: bool

@@ -15,7 +15,6 @@ from spatial_ui.display.layout import Unfit
 from spatial_ui.display.text import latex_number, latex_text, number, p_value, percent
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.sidebar import Study
-from spatial_ui.runtime import visit
 from spatial_ui.runtime.calls import run
 
 ESTIMATORS = {
@@ -222,10 +221,7 @@ def _car_words(fit: "sc.discrete.CountFit") -> str:
 
 def count_tests(fit: "sc.discrete.CountFit") -> dict[str, sc.TestResult]:
     """The valid ones. Residuals that a spatial effect was fitted to cannot be tested for a pattern."""
-    notices = visit.current().notices
-    shown = len(notices)
     tests = run(sc.discrete.count_tests, fit)
-    del notices[shown:]  # the fit has said the rest
     return {
         key: test
         for key, test in tests.items()

@@ -11,6 +11,7 @@ import streamlit as st
 
 import spatial_core as sc
 from spatial_core.errors import listing
+from spatial_core.notices import notices_of
 from spatial_core.panel.covariance import FEW_REGIONS
 from spatial_ui.chapters import regression
 from spatial_ui.display import tabular
@@ -18,6 +19,7 @@ from spatial_ui.display.text import number
 from spatial_ui.inputs import controls, sidebar
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime import state, visit
+from spatial_ui.runtime.aside import unannounced
 from spatial_ui.runtime.calls import run
 
 _GAPS = {"drop_units": "Drop the regions with gaps", "drop_periods": "Drop the periods with gaps"}
@@ -57,7 +59,7 @@ def label_of(period: Any) -> str:
 def fit(study: Study, progress: Callable[[float], None] | None = None, **choices: Any) -> Any:
     """Fit the panel. If it has gaps, ask what to drop, and keep the answer where it can be changed."""
     table, extra = table_of(study), {"progress": progress} if progress else {}
-    if answer := state.get("unbalanced", "", {name: name for name in _GAPS}.__getitem__):
+    if answer := _gap_answer():
         with st.sidebar:
             choices["unbalanced"] = controls.choice("unbalanced", "Gaps in the panel", _GAPS, answer)
     choices.setdefault("islands", "intercept")
@@ -70,6 +72,10 @@ def fit(study: Study, progress: Callable[[float], None] | None = None, **choices
                     _GAPS[choice], type="primary", on_click=state.change, args=({"unbalanced": choice},)
                 )
         raise
+
+
+def _gap_answer() -> str:
+    return state.get("unbalanced", "", {name: name for name in _GAPS}.__getitem__)
 
 
 def usual_cov(study: Study) -> str:
@@ -91,10 +97,12 @@ def as_in_r(study: Study, found: "sc.panel.PanelFit", **choices: Any) -> None:
     estimates = found.params
     errors = found.bse if found.classic_cov is None else _errors(found.classic_cov)
     if found.lee_yu or levelled:
-        notices = visit.current().notices
-        shown = len(notices)
-        plain = fit(study, None, **choices | {"cov": "classic", "lee_yu": False, "islands": "zero"})
-        del notices[shown:]  # they are about a fit that the screen does not show
+        choices |= {"cov": "classic", "lee_yu": False, "islands": "zero"}
+        choices |= {"unbalanced": answer} if (answer := _gap_answer()) else {}
+        try:
+            plain = unannounced(sc.panel.fit, table_of(study), w=study.w, **choices)
+        except sc.InputError:  # then R's form has no estimate to quote
+            return
         estimates, errors = plain.params, plain.bse
     ratios = (errors / found.bse).drop("const", errors="ignore").dropna()
     facts = [f"{_LETTERS[name]} = {number(estimates[name])}" for name in found.spatial.index]
@@ -115,18 +123,15 @@ def dependence_tests(found: "sc.panel.PanelFit") -> tuple[dict[str, sc.TestResul
     """The LM and CD tests in their valid form, and then in R's."""
 
     def tests(valid: bool) -> dict[str, sc.TestResult]:
-        results = dict(run(sc.panel.lm_tests, found, centred=valid))
+        results = dict(unannounced(sc.panel.lm_tests, found, centred=valid))
         for key, local in (("cd", False), ("cd_local", True)):
             with suppress(sc.InputError):  # two periods, or a W that links every pair
-                results[key] = run(sc.panel.pesaran_cd, found, local=local, corrected=valid)
+                results[key] = unannounced(sc.panel.pesaran_cd, found, local=local, corrected=valid)
         return results
 
-    notices = visit.current().notices
     valid = tests(True)
-    shown = len(notices)
-    usual = tests(False)
-    del notices[shown:]  # the table says that these are R's
-    return valid, usual
+    visit.current().notices.extend(notices_of(valid))
+    return valid, tests(False)
 
 
 def dependence_table(

@@ -11,7 +11,7 @@ from tests.app.screen import rerun, results, text, visit
     ("link", "words"),
     [
         ("probit?model=lag&estimator=gibbs&draws=100", "Worth in independent draws"),
-        ("probit?data=columbus&model=error&estimator=gmm&x=", "Shocks u"),
+        ("probit?data=columbus&model=error&estimator=gmm&x=", "shocks u"),
         ("probit?model=conditional&estimator=coding", "45 of the 211"),
         ("probit?y=price&x=log_price", "Perfect separation"),
         ("counts?x=&spatial=car&map=effect", "σ size of the effect"),

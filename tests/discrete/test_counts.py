@@ -158,3 +158,48 @@ def test_refusals_name_their_cause(sids, options, words):
     frame = sids["frame"].eval("change = deaths_79 - deaths_74\nspared = deaths_74 + deaths_79 == 0")
     with pytest.raises(sc.InputError, match=words):
         sc.discrete.counts(**sids | {"frame": frame} | options)
+
+
+def test_rate_intervals_are_those_of_the_dense_joint_precision(sids):
+    """At the σ and ρ of the highest slice, which lie near the estimates."""
+    fit = sc.discrete.counts(**sids, spatial="car")
+    joint = np.column_stack([fit.design.x, np.eye(100)])
+    precision = joint.T * fit.slopes @ joint
+    precision[1:, 1:] += car_precision(sids["w"], fit.params["sigma"], fit.params["rho"])
+    se = np.sqrt(np.diag(joint @ np.linalg.solve(precision, joint.T)))
+    intervals = fit.rate_intervals()
+    np.testing.assert_allclose(np.log(intervals["high"] / intervals["low"]) / (2 * 1.96), se, rtol=0.1)
+    assert intervals["estimate"].equals(fit.rates()["smoothed"].rename("estimate"))
+
+
+def test_the_interval_of_rho_holds_a_truth_that_its_estimate_falls_short_of(sids):
+    w, births = sids["w"], sids["frame"]["births_74"]
+    root = np.linalg.cholesky(np.linalg.inv(car_precision(w, 0.5, 0.9)))
+    rng, rows, announced = np.random.default_rng(0), [], 0
+    for _ in range(16):
+        deaths = rng.poisson(0.002 * births * np.exp(root @ rng.standard_normal(100)))
+        fit = sc.discrete.counts(**sids | {"frame": sids["frame"].assign(deaths_74=deaths)}, spatial="car")
+        rows.append(fit.table().loc["rho"])
+        announced += any(notice.code in ("rho_biased", "zero_variance") for notice in fit.notices)
+    table = pd.DataFrame(rows)
+    assert table["estimate"].mean() < 0.8
+    assert ((table["low"] < 0.9) & (table["high"] > 0.9)).sum() >= 14
+    assert announced >= 12
+
+
+@pytest.mark.parametrize("spatial", ["filter", "car"])
+def test_residuals_that_an_effect_was_fitted_to_are_no_test_of_it(sids, spatial):
+    fit = sc.discrete.counts(**sids, spatial=spatial)
+    with pytest.warns(sc.SpilloverWarning, match="does not test the model"):
+        sc.discrete.count_tests(fit)
+
+
+def test_the_impact_of_a_variable_with_a_square_is_the_slope_of_the_expected_count(sids):
+    name = "nonwhite_share_74"
+    fit = sc.discrete.counts(**sids, x=[name, f"square({name})"])
+    slopes = fit.params.iloc[1] + 2 * fit.params.iloc[2] * sids["frame"][name]
+    assert fit.impacts(0, by="variable").total.to_dict() == pytest.approx(
+        {name: (fit.fitted * slopes).mean()}
+    )
+    with pytest.warns(sc.SpilloverWarning, match="cannot change apart"):
+        fit.rate_ratios()

@@ -6,6 +6,7 @@ import pytest
 from scipy import signal, special, stats
 
 import spatial_core as sc
+from calibration.maps import weights_of
 from spatial_core.discrete import gibbs, importance, moments
 from spatial_core.discrete.latent import Latent
 
@@ -237,3 +238,53 @@ def test_a_strong_regressor_is_not_mistaken_for_separation(grid):
 def test_the_linear_diagnostics_refuse_a_probit(houses, name):
     with pytest.raises(sc.InputError, match="continuous outcome"):
         getattr(sc.diagnostics, name)(sc.discrete.probit(houses[0], "detached", X, houses[1]))
+
+
+@pytest.mark.parametrize("model", ["plain", "lag"])
+def test_the_impact_of_a_variable_goes_through_all_its_terms(houses, model):
+    frame, w = houses
+    fit = sc.discrete.probit(frame, "detached", ["rooms", "age", "square(rooms)"], w, model)
+    s = np.linalg.inv(np.eye(w.n) - fit.spatial.get("lambda", 0) * w.matrix.toarray())
+
+    def probabilities(rooms):
+        trend = np.column_stack([np.ones(w.n), rooms, frame["age"], rooms**2]) @ fit.params.iloc[:4]
+        return special.ndtr(s @ trend / np.linalg.norm(s, axis=1))
+
+    rooms = frame["rooms"].to_numpy()
+    slopes = (
+        np.array([probabilities(rooms + step) - probabilities(rooms - step) for step in 1e-5 * np.eye(w.n)])
+        / 2e-5
+    )
+    found = fit.impacts(50, by="variable")
+    assert list(found.total.index) == ["rooms", "age"]
+    assert found.table().loc["rooms", ["direct", "total"]].to_list() == pytest.approx(
+        [np.trace(slopes) / w.n, slopes.sum() / w.n]
+    )
+    np.testing.assert_allclose(found.by_region("rooms")["direct"], np.diag(slopes), atol=1e-8)
+    assert [notice.code for notice in fit.impacts(0).notices] == ["separate_terms"]
+
+
+def test_the_error_probit_finds_the_higher_of_two_peaks(load):
+    """A climb from ρ = 0.3 stops at ρ = 0.04, with a log-likelihood of −93.2."""
+    frame = load("georgia").frame
+    w = sc.weights.queen(frame)
+    noise = np.random.default_rng(0).standard_normal((3, 2, w.n))[2]
+    x = w.operator.solve(0.9, noise[0])
+    y = x - 1.6 * (w.matrix @ x) + noise[1]
+    fit = sc.discrete.probit(frame.assign(x=x, y=y), "y", ["x"], w, "error", threshold=np.median(y), draws=32)
+    assert fit.params["rho"] > 0.85
+    assert fit.llf > -91.5
+    assert "rival_peak" in {notice.code for notice in fit.notices}
+
+
+@pytest.mark.parametrize("alike", [False, True])
+def test_with_an_intercept_for_islands_it_does_not_matter_which_outcome_is_called_one(alike):
+    w = weights_of("islands")
+    frame = sc.discrete.latent_map(w, lam=0.6).frame
+    frame["y"] = frame["y"].mask(alike & (w.cardinalities == 0), 1)
+    first, second = (
+        sc.discrete.probit(frame.assign(y=y), "y", ["x"], w, "conditional", islands="intercept")
+        for y in (frame["y"], 1 - frame["y"])
+    )
+    assert first.params["W_y"] == pytest.approx(second.params["W_y"])
+    assert first.n == w.n - alike * len(w.islands)

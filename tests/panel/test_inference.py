@@ -236,3 +236,16 @@ def test_no_point_of_a_dense_scan_lies_above_the_fit_and_a_rival_peak_is_named(l
             assert fit.llf >= max(heights) - 1e-6
             rivals[effects] += "rival_peak" in codes(fit)
     assert min(rivals.values()) >= 4
+
+
+def test_the_small_sample_form_of_sur_keeps_its_size_where_the_usual_one_says_that_it_does_not():
+    w, rng, rejected = weights_of("row", "produc"), np.random.default_rng(0), []
+    for _ in range(60):
+        panel = simulate("ols", "sur", w, 8, rng)
+        pair = [
+            sc.panel.fit(panel, "y", ["x"], w, effects="sur", small_sample=small) for small in (False, True)
+        ]
+        rejected.append([fit.equality_tests()["x"].pvalue < 0.05 for fit in pair])
+    usual, corrected = np.mean(rejected, axis=0)
+    assert corrected <= 0.1 < 0.15 < usual
+    assert [codes(fit, grave=True) for fit in pair] == [{"small_sample"}, set()]

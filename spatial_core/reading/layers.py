@@ -146,7 +146,9 @@ def _as_weights(item: Layer | Neighbours) -> Layer | Neighbours:
         return item
     try:
         with parsing(str(item.file)):
-            found = matrices.links_in_table(item.raw)
+            found = matrices.links_in_table(item.raw, item.title)
+    except matrices.FlawedMatrix:
+        raise
     except InputError:
         return item
     return item if found is None else _given(item.name, item.file, found)

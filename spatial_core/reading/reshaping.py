@@ -5,10 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
+from spatial_core.data.columns import is_identifier
 from spatial_core.errors import counted, listing
 from spatial_core.reading import panels, periods
 from spatial_core.reading.answers import ALL, MAX_COLUMNS, NONE, Answers, require_size
+from spatial_core.reading.coordinates import names_a_place
 from spatial_core.reading.keys import spelled
+
+_LOOKED_AT = 12
 
 
 def as_downloaded(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFrame:
@@ -23,27 +27,48 @@ def _unpacked(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFrame:
     header, cells = str(table.columns[0]), table.iloc[:, 0]
     fields = header.partition("\\")[0].split(",")
     packed = len(fields) > 1 and all(re.fullmatch(r"\w+", field) for field in fields)
-    if not packed or not cells.str.count(",").eq(len(fields) - 1).all():
+    if not packed or cells.str.count(",").eq(len(fields) - 1).mean() < 0.9:
         return table
     answers.note(f"The first column of {name} was split into {listing(fields)}.")
-    return pd.concat([cells.str.split(",", expand=True).set_axis(fields, axis=1), table.iloc[:, 1:]], axis=1)
+    return pd.concat(
+        [cells.str.split(",", n=len(fields) - 1, expand=True).set_axis(fields, axis=1), table.iloc[:, 1:]],
+        axis=1,
+    )
 
 
 def _filled_down(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFrame:
     """A unit that is named only in the first of its rows, as merged cells come out of a spreadsheet."""
-    blank = (table.iloc[:, 0].str.strip() == "").to_numpy()
-    if blank[0] or blank.mean() < 0.4 or not table.iloc[~blank, 0].is_unique:
+    columns = [values.str.strip() for _, values in table.iloc[:, :_LOOKED_AT].items()]
+    blanks = [(values == "").to_numpy() for values in columns]
+    # A variable that was measured only in the first year has the same gaps, but is no name or code.
+    labels = [
+        at
+        for at, values in enumerate(columns)
+        if blanks[at].mean() >= 0.4
+        and not blanks[at][0]
+        and (
+            at == 0
+            or is_identifier(table.columns[at])
+            or names_a_place(table.columns[at])
+            or values.str.contains(r"^\D\D").any()
+        )
+    ]
+    unit = next((at for at in labels if columns[at][~blanks[at]].is_unique), None)
+    if unit is None:
         return table
+    blank = blanks[unit]
     group = np.cumsum(~blank)
-    gapped = [at for at in range(table.shape[1]) if (table.iloc[blank, at].str.strip() == "").all()]
-    # Some other column has to start afresh with each unit, as the years of a panel do.
-    others = (table.iloc[:, at] for at in range(min(table.shape[1], 10)) if at not in gapped)
-    if not any(
-        v.nunique() <= 1.5 * len(v) / group[-1] and not pd.MultiIndex.from_arrays([group, v]).has_duplicates
-        for v in others
-    ):
+    whole = [values for values, gaps in zip(columns, blanks, strict=True) if not gaps.any()]
+    combinations = [_numbered([group, values.to_numpy()]).max() + 1 for values in whole]
+    # Some column has to start afresh with each unit, as years do, and none may name the units already.
+    few = 1.5 * len(table) / group[-1]
+    afresh = any(
+        count == len(table) and v.nunique() <= few for v, count in zip(whole, combinations, strict=True)
+    )
+    named = any(count == group[-1] == v.nunique() for v, count in zip(whole, combinations, strict=True))
+    if named or not afresh:
         return table
-    gapped = [at for at in gapped if (table.iloc[~blank, at].str.strip() != "").all()]
+    gapped = [at for at in labels if np.array_equal(blanks[at], blank)]
     table = table.copy()
     table.iloc[:, gapped] = table.iloc[np.flatnonzero(~blank)[group - 1], gapped].to_numpy()
     answers.note(

@@ -132,13 +132,13 @@ def _likely_header(rows: list[list[str]], numeric: list[int]) -> int | None:
     for at, row in enumerate(rows[:-1]):
         cells = _cells(row, numeric)
         figures = [cell for cell in cells if _NUMBER.fullmatch(cell)]
-        years = _are_years(figures, rows[at + 1 :], numeric)
+        headings = _are_years(figures, rows[at + 1 :], numeric) or _are_row_ids(figures, rows[at + 1 :])
         wide_enough = sum(map(bool, row)) >= max(2, 0.6 * width)
-        if wide_enough and len(figures) > len(numeric) / 2 and not years:
+        if wide_enough and len(figures) > len(numeric) / 2 and not headings:
             break
         if wide_enough and candidates and all(map(stands_for_a_number, cells)):
             break  # a row of data, whose values are all withheld or flagged
-        if wide_enough and (not figures or years or not candidates):
+        if wide_enough and (not figures or headings or not candidates):
             candidates.append(at)
 
     def merit(at: int) -> tuple[Any, ...]:
@@ -158,6 +158,13 @@ def _are_years(figures: list[str], below: list[list[str]], numeric: list[int]) -
         return False
     following = [cell for cell in _cells(below[0], numeric) if _YEAR.fullmatch(cell)]
     return not following or len(set(figures)) == len(figures) > 1
+
+
+def _are_row_ids(figures: list[str], below: list[list[str]]) -> bool:
+    """Whether these numbers name the rows below, as over a matrix."""
+    if len(figures) < 5 or len(set(figures)) < len(figures):
+        return False
+    return any(len({row[at] for row in below} & set(figures)) >= 0.8 * len(below) >= 4 for at in (0, -1))
 
 
 def _names(

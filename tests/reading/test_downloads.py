@@ -114,6 +114,11 @@ def test_merged_cells_across_a_header_and_down_a_column(outline, save, tmp_path,
     assert sc.read([outline, save("a.csv", text)], period=2020).frame["value"].tolist() == RIGHT
 
 
+def test_a_variable_of_the_first_year_only_is_not_filled_down(outline, save, figures):
+    text = "base,name,year\n" + lines("{value},{name},2019\n,{name},2020", figures)
+    assert sc.read([outline, save("a.csv", text)]).panel["base"].count() == 40
+
+
 def sites(cells):
     return "site,lon,lat,value\n" + "".join(
         f'S{at},1{at}.5,5{at}.5,"{cell}"\n' for at, cell in enumerate(cells)

@@ -5,6 +5,8 @@ import json
 import sqlite3
 import struct
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ import pytest
 
 import spatial_core as sc
 from spatial_core.reading.answers import ReaderFault
+from spatial_core.reading.formats import delimited
 
 UPLOADS = Path(__file__).parent / "uploads"
 
@@ -150,3 +153,33 @@ def first_reading(paths):
             raise
         except sc.InputError:
             return None
+
+
+def test_rows_are_counted_before_a_table_is_loaded(save, monkeypatch):
+    for costly in ("spatial_core.reading.formats.delimited.decode", "openpyxl.load_workbook"):
+        monkeypatch.setattr(costly, None)
+    with pytest.raises(sc.InputError, match="250,000 rows"):
+        sc.read(save("a.zip", {"a.csv": "id,lon,lat\n" + '"a\nb",16.25,51.125\n' * 300_000}))
+    row = '<row><c><v>1</v></c><c s="1"/></row>'  # its last cell is formatted, but blank
+    sheet = {"[Content_Types].xml": "", "xl/workbook.xml": "", "xl/worksheets/sheet1.xml": row * 300_000}
+    with pytest.raises(sc.InputError, match="250,000 rows"):
+        sc.read(save("a.xlsx", sheet))
+
+
+def test_a_small_file_does_not_wait_for_a_large_one(save, monkeypatch):
+    started, finished = threading.Event(), threading.Event()
+    read_csv = delimited.read_csv
+
+    def stalling(file, answers):
+        if str(file) == "large.csv":
+            started.set()
+            assert finished.wait(30)
+        return read_csv(file, answers)
+
+    monkeypatch.setattr(delimited, "read_csv", stalling)
+    text = "lon,lat,value\n1,2,3\n4,5,7\n"
+    with ThreadPoolExecutor() as pool:
+        large = pool.submit(sc.read, save("large.csv", text))
+        assert started.wait(30) and len(sc.read(save("small.csv", text)).frame) == 2
+        finished.set()
+        assert len(large.result().frame) == 2

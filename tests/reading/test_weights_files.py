@@ -52,6 +52,9 @@ def written(form, path, links, towns):
         "names_in_other_orders.csv": named.to_csv,
         "decimal_commas.csv": lambda path: (labelled / 3).to_csv(path, sep=";", decimal=","),
         "blank_zeros.csv": labelled.replace(0, np.nan).to_csv,
+        "labels_last.csv": lambda path: labelled.assign(note="x", id=labelled.index).to_csv(
+            path, index=False
+        ),
         "header_only.csv": lambda path: labelled.add_prefix("X").to_csv(path, index=False),
         "write_table.txt": lambda path: labelled.to_csv(path, sep=" ", index_label=False),
         "r_default.csv": pd.DataFrame(links, range(1, 41), [f"V{k}" for k in range(1, 41)]).to_csv,
@@ -77,7 +80,8 @@ def written(form, path, links, towns):
 
 FORMS = """labelled.csv names_in_other_orders.csv decimal_commas.csv blank_zeros.csv header_only.csv
 write_table.txt r_default.csv pandas_default.csv bare.txt bare.csv labelled.xlsx bare.xlsx spmat.txt
-spatwmat.dta dense.mat sparse.mat market.mtx arcgis.swm arcgis.txt kernel.kwt triples.dat pairs.csv"""
+spatwmat.dta dense.mat sparse.mat market.mtx arcgis.swm arcgis.txt kernel.kwt triples.dat pairs.csv
+labels_last.csv"""
 
 
 @pytest.mark.parametrize("form", FORMS.split())
@@ -121,6 +125,16 @@ def test_a_matrix_of_another_map_is_never_used_unasked(outline, save, ask, links
     assert "only" in ask([outline, save("w.csv", shuffled.to_csv(header=False, index=False))]).labels[0]
     with pytest.raises(sc.InputError, match="39 regions without labels, but the data have 40"):
         sc.read([outline, save("w.csv", shuffled.iloc[1:, 1:].to_csv(header=False, index=False))])
+
+
+def test_a_flawed_matrix_does_not_pass_for_variables(outline, save, towns, links):
+    labelled = pd.DataFrame(links, towns["code"], towns["code"])
+    for flawed, message in (
+        (labelled.iloc[:, 1:], "no column for 8256"),
+        (labelled.replace(1, "yes"), "no numbers"),
+    ):
+        with pytest.raises(sc.InputError, match=message):
+            sc.read([outline, save("w.csv", flawed.to_csv())])
 
 
 def test_distances_are_told_from_weights(outline, save, ask, towns):

@@ -3,20 +3,21 @@
 import io
 import re
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatial_core.errors import MAX_DENSE, InputError
+from spatial_core.errors import MAX_DENSE, InputError, listing
 from spatial_core.reading.answers import Answers, require_size
 from spatial_core.reading.charsets import decode, marked_encoding
 from spatial_core.reading.files import File
 from spatial_core.reading.formats.delimited import separator_of, split_lines
 from spatial_core.reading.formats.isolated import read_apart
 from spatial_core.reading.formats.links import FEWER, Links, counting, from_pairs
-from spatial_core.reading.keys import comparable, spelled
+from spatial_core.reading.keys import comparable, key_of, spelled
 from spatial_core.reading.tables import Line
 from spatial_core.reading.values import TEXT
 from spatial_core.weights.base import require_link_count
@@ -26,6 +27,10 @@ _PREAMBLE = 6  # lines for a title, Stata's count and the header
 _FROM = re.compile(r"(?i)focal|from|origin|source|src|i|row")
 _TO = re.compile(r"(?i)neighbou?r|nid|to|destination|target|dst|j|col")
 _WEIGHT = re.compile(r"(?i)weights?|w|w_?ij")
+
+
+class FlawedMatrix(InputError):
+    """A matrix that cannot be used, and must not pass for a table of variables."""
 
 
 def matrix_in_text(file: File, answers: Answers) -> Links | None:
@@ -89,12 +94,43 @@ def matrix_in_sheet(lines: list[Line]) -> Links | None:
     return _matrix(top, pd.DataFrame(rows, columns=range(width - margin), dtype=TEXT).replace("", None))
 
 
-def links_in_table(table: pd.DataFrame) -> Links | None:
+def links_in_table(table: pd.DataFrame, name: str) -> Links | None:
     """The links of a table with column names, as Stata, R or dBASE keep it."""
-    if len(table) <= table.shape[1] <= len(table) + _LABEL_COLUMNS:
-        cells = table.set_axis(range(table.shape[1]), axis=1)
-        return _with_header([str(name) for name in table.columns], cells)
-    return _edge_list(table)
+    header = [str(column) for column in table.columns]
+    cells = table.set_axis(range(len(header)), axis=1)
+    square = len(table) <= len(header) <= len(table) + _LABEL_COLUMNS
+    return (
+        (_with_header(header, cells) if square else None)
+        or _among_others(header, cells, name)
+        or _edge_list(table)
+    )
+
+
+def _among_others(header: list[str], cells: pd.DataFrame, name: str) -> Links | None:
+    """A matrix with further columns, or with flaws, is known by having a column named after each row."""
+    n = len(cells)
+    if n < 5 or len(header) < 0.8 * n:
+        return None
+    names = pd.Series(header, dtype=TEXT)
+    spellings = (names, names.str.replace(r"^\D+(?=\d+$)", "", regex=True))
+    for at, columns in product((0, 1, len(header) - 1), spellings):
+        labels = spelled(cells[at])
+        order = key_of(columns, "columns").rows_of(comparable(labels))
+        rows = np.flatnonzero(order >= 0)
+        own = pd.to_numeric(pd.Series([cells.iat[row, order[row]] for row in rows]), errors="coerce")
+        if len(rows) < 0.8 * n or not labels.is_unique or (own.fillna(0) == 0).mean() < 0.9:
+            continue
+        if len(rows) < n:
+            lacking = listing(labels[order < 0])
+            raise FlawedMatrix(
+                f"{name} looks like a weights matrix, but has no column for {lacking}. Add it."
+            )
+        if (values := _numbers(cells[order].replace("", None))) is None:
+            raise FlawedMatrix(
+                f"{name} looks like a weights matrix, but some cells are no numbers. Correct them."
+            )
+        return _links(values, labels)
+    return None
 
 
 def _matrix(top: list[str], body: pd.DataFrame) -> Links | None:

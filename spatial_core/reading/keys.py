@@ -82,7 +82,9 @@ class Key:
         """The distinct values, if all are whole numbers."""
         values = self.counts.index
         return (
-            values.astype(float).to_numpy() if len(values) and values.str.fullmatch(r"-?\d+").all() else None
+            values.astype(float).to_numpy()
+            if len(values) and values.str.fullmatch("-?[0-9]+").all()
+            else None
         )
 
     @property
@@ -180,6 +182,9 @@ def _without_affixes(key: Key) -> Iterator[tuple[str, pd.Series]]:
         not lead[0][-1].isalpha() or written.str.slice(len(lead[0])).dropna().str.isdigit().all()
     ):
         yield f"without “{lead[0]}”", written.str.slice(len(lead[0]))
+    tails = written.dropna().str.extract(r"\d(\D+)$")[0]
+    if tails.notna().all() and tails.nunique() == 1:
+        yield f"without “{tails.iloc[0]}”", written.str.removesuffix(tails.iloc[0])
     if key.numbers is not None:  # a district's code, padded to the length of a commune's
         for zeros in range(1, 10):
             if (key.numbers % 10**zeros).any():
@@ -218,9 +223,9 @@ def compound_keys(keys: list[Key]) -> Iterator[Key]:
         key: key.values if key.numbers is not None else _bare_names(key.values)
         for key in parts[: 2 * _MOST_PAIRED]
     }
-    for a, b in permutations(bare, 2):
+    for a, b in permutations(sorted(bare, key=lambda key: len(key.distinct)), 2):
         if a in repeating and (b in repeating or len(a.distinct) <= 100):
-            written = b.written + ", " + a.written
+            written = b.written + " (" + a.written + ")"
             yield Key((a.name, b.name), written, bare[a] + "|" + bare[b], form="as two columns")
             if a.numbers is not None and b.numbers is not None:
                 yield from _run_together((a, b))

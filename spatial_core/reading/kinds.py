@@ -55,7 +55,7 @@ _SIGNATURES = {
     rb"\xd0\xcf\x11\xe0": "xls",
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": "dta",
     rb"\$FL[23]@": "sav",
-    rb"RD[XAB][23]\r?\n|X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n": "r",
+    rb"RD[XAB][23]\r?\n|X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n": "r",
     rb"MATLAB 7\.3": "a MATLAB 7.3 file",
     rb"MATLAB \d": "mat",
     rb"VERSION@": "swm",

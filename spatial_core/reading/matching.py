@@ -132,6 +132,8 @@ class Match:
         parts = [f"{self.regions:,} of {len(self.theirs.distinct):,} {noun} match"]
         if (covered := int(self.ours.values.isin(self.shared).sum())) < size:
             parts[0] += f", for {covered:,} of {size:,} regions"
+        if self.repeated:
+            parts[0] += f", {len(self.repeated):,} of them more than once"
         if self.witnesses:
             witness = max(self.witnesses, key=lambda witness: (witness.against, witness.agree))
             count = witness.agree + witness.contradict

@@ -11,8 +11,8 @@ from spatial_core.reading.answers import Answers
 from spatial_core.reading.coordinates import names_a_place
 from spatial_core.reading.markers import ABOVE, BELOW, FLAG, MISSING, NUMBER, WITHHELD
 
-_WRITTEN = r"-?(([1-9]\d{{0,2}}({1}\d{{3}})+|\d+)({0}\d*)?|{0}\d+)([eE][-+]?\d+)?"
-_PLAIN = r"-?(0|[1-9]\d{0,14})(\.\d\d?|\.\d{4,})?"
+_WRITTEN = r"-?(([1-9][0-9]{{0,2}}({1}[0-9]{{3}})+|[0-9]+)({0}[0-9]*)?|{0}[0-9]+)([eE][-+]?[0-9]+)?"
+_PLAIN = r"-?(0|[1-9][0-9]{0,14})(\.[0-9][0-9]?|\.[0-9]{4,})?"
 _PATTERNS = {".": _WRITTEN.format(r"\.", ","), ",": _WRITTEN.format(",", r"\.")}
 
 
@@ -117,7 +117,7 @@ def _are_gaps(strays: pd.Series, given: pd.Series, name: str) -> bool:
 
 def _bare(text: pd.Series) -> pd.Series:
     """Without signs of currency or per cent, and without spaces between thousands."""
-    if not text.str.contains(r"[^\d.,-]").any():
+    if not text.str.contains("[^0-9.,-]").any():
         return text
     text = text.str.normalize("NFKC").astype(text.dtype).str.replace("^[−–]", "-", regex=True)
     text = text.str.replace(r"^\+|[$€£¥] ?| ?[%€]$", "", regex=True).str.strip()

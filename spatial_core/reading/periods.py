@@ -19,7 +19,7 @@ _TIME = re.compile(
 _PART_FIRST = r"(?i)^([HSQT]) ?(\d)\W*((?:1[89]|20)\d\d)$"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Excel counts days from here. These bounds are 1927 and 2064.
-_EXCEL_ZERO, _EXCEL_DAYS = "1899-12-30", (10_000, 60_000)
+EXCEL_ZERO, _EXCEL_DAYS = "1899-12-30", (10_000, 60_000)
 
 
 def names_a_time(name: str) -> bool:
@@ -29,7 +29,8 @@ def names_a_time(name: str) -> bool:
 def look_like_periods(values: pd.Series) -> bool:
     """Such as 2019-H1, wave 3 or March."""
     labels = pd.Series(values.dropna().unique()).astype(str).str.lower()
-    pattern = rf"[a-z]{{0,7}}\W?\d+([\W_]*[a-z]?\d+)*|({'|'.join(_MONTHS)})[a-z]*\W*\d*|before|after|pre|post"
+    numbered = r"([tyqhswp]|fy|wave|year|period|round|week)?\W?\d+([\W_]*[a-z]?\d+)*"
+    pattern = rf"{numbered}|({'|'.join(_MONTHS)})[a-z]*\W*\d*|before|after|pre|post"
     return bool(labels.str.fullmatch(pattern).all())
 
 
@@ -98,7 +99,7 @@ def as_periods(times: pd.Series, answers: Answers) -> pd.Series:
         ):
             return times.astype("int64") if (times % 1 == 0).all() else times
         example = times.iloc[0]
-        times = pd.to_datetime(times, unit="D", origin=_EXCEL_ZERO).dt.round("s")
+        times = pd.to_datetime(times, unit="D", origin=EXCEL_ZERO).dt.round("s")
         answers.note(
             f"“{times.name}” was read as Excel's count of days: {example:g} is {times.iloc[0]:%Y-%m-%d}."
         )

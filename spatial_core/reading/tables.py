@@ -9,18 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatial_core.data.columns import is_identifier
 from spatial_core.errors import MAX_ROWS, InputError, counted, listing, require_whole
 from spatial_core.reading.answers import NONE, Answers, require_size
 from spatial_core.reading.coordinates import names_a_place
 from spatial_core.reading.kinds import FORMATS
 from spatial_core.reading.markers import MISSING, stands_for_a_number
+from spatial_core.reading.periods import EXCEL_ZERO
 from spatial_core.reading.values import TEXT
 
 Line = tuple[int, list[str]]
 HEAD = 200
 _NUMBER = re.compile(r"[-+−]?[$€£]?[.,]?\d[\d.,' \xa0\u202f]*([eE][-+]?\d+)?%?")
 _YEAR = re.compile(r"(1[89]|20)\d\d")
+_DAY = re.compile(r"[2-4][0-9]{4}")
 _UNIT = re.compile(r"[(\[].*[)\]]|°.?|%|deg(rees?)?|units?|[kcm]?m[²2]?|.{1,4}/.{1,4}", re.IGNORECASE)
+_KEY_WORD = re.compile(
+    r"(?i)(\w+[ _])?(name|geo|region|district|county|state|country|province|area|town|site)"
+)
 _TOTAL = r"(?i)((grand )?totals?|totale|sum|summe|suma|gesamt|insgesamt|celkem|mean|average|итого|合计):?"
 
 
@@ -84,7 +90,7 @@ def _is_units(row: list[str]) -> bool:
     return all(_UNIT.fullmatch(cell) or cell in ("", "-") for cell in row)
 
 
-def _is_labels(row: list[str], below: list[list[str]], numeric: list[int]) -> bool:
+def _is_labels(row: list[str], header: list[str], below: list[list[str]], numeric: list[int]) -> bool:
     """Whether a line under the header describes the columns. If in doubt it is data, which loses nothing."""
     if _is_units(row):
         return True
@@ -95,7 +101,11 @@ def _is_labels(row: list[str], below: list[list[str]], numeric: list[int]) -> bo
     census = row[0] in ("Geography", "id") or any("!!" in word for word in words)
     unnamed = not any(cell for at, cell in enumerate(row) if at not in numeric)
     units = all(_UNIT.fullmatch(word) or word.endswith(")") for word in words)
-    return census or unnamed or units or len(set(words)) > 1
+    keys = [
+        at for at in numeric if at < len(header) and (is_identifier(header[at]) or names_a_place(header[at]))
+    ]
+    wordy = len(set(words)) > 2 or (len(set(words)) == 2 and any(" " in word for word in words))
+    return census or unnamed or units or wordy or bool(_cells(row, keys))
 
 
 def _offer(head: list[Line], count: int = 8) -> tuple[list[Any], list[str]]:
@@ -108,7 +118,7 @@ def _header(head: list[Line], numeric: list[int], name: str, answers: Answers) -
     """The position in `head` of the column names."""
     numbers = [number for number, _ in head]
     if answers.header_line is None:
-        at = _likely_header([row for _, row in head], numeric)
+        at = _likely_header(head, numeric)
     elif (line := require_whole("header_line", answers.header_line, 0)) in numbers:
         at = numbers.index(line)
     else:
@@ -123,7 +133,8 @@ def _header(head: list[Line], numeric: list[int], name: str, answers: Answers) -
     return at
 
 
-def _likely_header(rows: list[list[str]], numeric: list[int]) -> int | None:
+def _likely_header(head: list[Line], numeric: list[int]) -> int | None:
+    rows = [row for _, row in head]
     body = [row for row in rows[len(rows) // 3 :] if sum(map(bool, row)) > 1] or rows
     width = Counter(sum(map(bool, row)) for row in body).most_common(1)[0][0]
     if not numeric:
@@ -132,7 +143,8 @@ def _likely_header(rows: list[list[str]], numeric: list[int]) -> int | None:
     for at, row in enumerate(rows[:-1]):
         cells = _cells(row, numeric)
         figures = [cell for cell in cells if _NUMBER.fullmatch(cell)]
-        headings = _are_years(figures, rows[at + 1 :], numeric) or _are_row_ids(figures, rows[at + 1 :])
+        headings = _are_days(figures, rows[at + 1 :], numeric)
+        headings |= _are_years(figures, rows[at + 1 :], numeric) or _are_row_ids(figures, rows[at + 1 :])
         wide_enough = sum(map(bool, row)) >= max(2, 0.6 * width)
         if wide_enough and len(figures) > len(numeric) / 2 and not headings:
             break
@@ -147,7 +159,10 @@ def _likely_header(rows: list[list[str]], numeric: list[int]) -> int | None:
         units = sum(bool(_UNIT.fullmatch(cell)) and not names_a_place(cell) for cell in row)
         places = sum(names_a_place(cell) and " " not in cell.partition(" (")[0] for cell in row)
         dated = len(row) == 2 and re.match(r"\d+[-./]\d+[-./]\d+", row[1])
-        return not (dated or row[0].endswith(":")), places >= 2, _filled(row) - units + (not row[0]), -at
+        keyed = any(_KEY_WORD.fullmatch(cell) or (is_identifier(cell) and len(cell) < 16) for cell in row)
+        blank_lines_above = head[at][0] - at
+        words = _filled(row) - units + (not row[0])
+        return not (dated or row[0].endswith(":")), places >= 2, words, blank_lines_above, keyed, -at
 
     return max(candidates, key=merit, default=None)
 
@@ -158,6 +173,15 @@ def _are_years(figures: list[str], below: list[list[str]], numeric: list[int]) -
         return False
     following = [cell for cell in _cells(below[0], numeric) if _YEAR.fullmatch(cell)]
     return not following or len(set(figures)) == len(figures) > 1
+
+
+def _are_days(figures: list[str], below: list[list[str]], numeric: list[int]) -> bool:
+    """Whether these numbers are dates that lost their format in Excel, over values of another kind."""
+    if len(figures) < 2 or not all(map(_DAY.fullmatch, figures)) or figures != sorted(set(figures)):
+        return False
+    return not any(
+        _DAY.fullmatch(cell) for row in below[:3] for cell in _cells(row, numeric)[-len(figures) :]
+    )
 
 
 def _are_row_ids(figures: list[str], below: list[list[str]]) -> bool:
@@ -179,7 +203,14 @@ def _names(
             lines = f"{head[upper][0]} and {head[upper + 1][0]}"
             answers.note(f"Lines {lines} of {name} together name the columns.", "header_line", *_offer(head))
             break
-    while first < min(at + 3, len(rows) - 1) and _is_labels(rows[first], rows[first + 1 :], numeric):
+    days = [cell for cell in header if _DAY.fullmatch(cell)]
+    if _are_days(days, rows[first:], numeric) and not _are_row_ids(days, rows[first:]):
+        dates = {day: f"{pd.Timestamp(EXCEL_ZERO) + pd.Timedelta(days=int(day)):%Y-%m-%d}" for day in days}
+        answers.note(
+            f"The header of {name} was read as Excel's count of days: {days[0]} is {dates[days[0]]}."
+        )
+        header = [dates.get(cell, cell) for cell in header]
+    while first < min(at + 3, len(rows) - 1) and _is_labels(rows[first], header, rows[first + 1 :], numeric):
         labels = rows[first]
         answers.note(f"Line {head[first][0]} of {name} holds units or labels, and was skipped.")
         words = _cells(labels, numeric)

@@ -153,6 +153,19 @@ def test_a_marker_in_the_first_row_does_not_make_it_a_header(outline, save, figu
     assert data.frame["value"].count() == 25 and not data.matchings[0].regions
 
 
+@pytest.mark.parametrize("above", ["Table,Income\nUnit,EUR\n\n", "Income per head,2020 edition\n"])
+def test_titles_as_wide_as_the_table_are_not_its_header(outline, save, figures, above):
+    text = above + "name,value\n" + lines("{name},{value}", figures)
+    assert sc.read([outline, save("a.csv", text)]).frame["value"].tolist() == RIGHT
+
+
+def test_dates_that_lost_their_format_in_a_header(outline, save, figures):
+    panel = sc.read(
+        [outline, save("a.csv", "code,43831,44197\n" + lines("{code},1.5,{value}", figures))]
+    ).panel
+    assert panel["value"].xs("2021-01-01", level=1).tolist() == RIGHT
+
+
 def test_a_total_is_dropped_but_a_place_or_grade_of_that_name_is_kept(save):
     text = "name,lon,lat,value,grade\nA,1,5,2,Good\nB,2,6,3,Poor\nC,3,8,4,Good\n"
     for last, rows in (

@@ -47,7 +47,15 @@ def test_a_count_among_the_codes_is_no_key(save, towns):
 
 @pytest.mark.parametrize(
     "spelling",
-    ["1400000US{code}", "DE{code}", "{code}00", "{code}: {name}", "{name} County, Ohio", "Kreis {name}"],
+    [
+        "1400000US{code}",
+        "DE{code}",
+        "{code}00",
+        "{code}-X",
+        "{code}: {name}",
+        "{name} County, Ohio",
+        "Kreis {name}",
+    ],
 )
 def test_keys_with_something_around_them(outline, save, figures, spelling):
     table = pd.DataFrame({"where": [spelling.format(**row) for row in figures.to_dict("records")]})

@@ -35,6 +35,7 @@ def question(paths, **answers):
         CLEAN.replace("value\n", "value\n,deg,deg,(mg/kg)\n\n,,,\n") + "Total,,,1233\nSource: made up\n",
         "Exported,2024-01-01\nPlace,Where,Where,What\n" + CLEAN,
         CLEAN.replace("12.2", "12°12′0″E").replace("12.4", "12°24′E").replace("13.6", "13°36′E"),
+        CLEAN.replace("1234.5", "１２３４.５"),
         CLEAN.encode("utf-16-le"),
     ],
 )

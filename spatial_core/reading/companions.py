@@ -1,0 +1,67 @@
+"""Whether files that come later belong with those that came before."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import geopandas as gpd
+
+from spatial_core.data.dataset import Dataset
+from spatial_core.data.places import is_drawing, is_points
+from spatial_core.errors import AmbiguousInput, InputError
+from spatial_core.reading import base_maps, coordinates, joins
+from spatial_core.reading.answers import Answers, owning_up
+from spatial_core.reading.files import Unpacker
+from spatial_core.reading.layers import contents_of, with_first_answers
+from spatial_core.reading.reader import read
+
+Role = Literal["joins", "alone", "stray"]
+_MOST_QUESTIONS = 12
+
+
+def role_beside(frame: gpd.GeoDataFrame | None, paths: Sequence[Path]) -> Role:
+    """What these files are to the map `frame`.
+
+    Weights, and a table that shares a key with it, are what "joins" it. A map, or a table that has places or
+    fits a built-in map, stands "alone". A table that does neither is "stray", as are weights without a map.
+    """
+    with tempfile.TemporaryDirectory(prefix="spillover-") as folder:
+        try:
+            with owning_up(paths[0].name):
+                return _role(frame, paths, Path(folder))
+        except InputError:
+            return "alone"  # reading them will say what is wrong
+
+
+def _role(frame: gpd.GeoDataFrame | None, paths: Sequence[Path], folder: Path) -> Role:
+    contents = contents_of(Unpacker(folder).add_all(list(paths)), Answers())
+    if any(layer.spatial for layer in contents.layers):
+        return "alone"
+    if not contents.layers:
+        return "stray" if frame is None else "joins"
+    tables = [table for table in map(with_first_answers, contents.layers) if table is not None]
+    placed = any(coordinates.has_places(table, Answers()) for table in tables)
+    if frame is not None:
+        matches = [match for table in tables for match in joins.possible_keys(frame, table, Answers())]
+        if placed or contents.weights:
+            # Files that could stand alone join only areas, and only on good evidence.
+            areas = not is_points(frame) and not is_drawing(frame)
+            matches = [m for m in matches if areas and m.strength == "strong" and not m.repeated]
+        if any(match.against < 0.9 for match in matches):
+            return "joins"
+    if placed or contents.weights or not tables or any(map(base_maps.fitting_maps, tables)):
+        return "alone"
+    return "stray"
+
+
+def likeliest(paths: Sequence[Path], **answers: Any) -> Dataset | None:
+    """The data if each open question got its first choice, or None if the files are refused."""
+    for _ in range(_MOST_QUESTIONS):
+        try:
+            return read(paths, **answers)
+        except AmbiguousInput as question:
+            answers[question.keyword] = question.choices[0]
+        except InputError:
+            break
+    return None

@@ -6,4 +6,8 @@ import streamlit as st
 
 from spatial_ui.shell import routes
 
-app = st.App(Path(routes.__file__).with_name("main.py"), routes=routes.routes(), lifespan=routes.lifespan)
+app = st.App(
+    Path(routes.__file__).with_name("main.py"),
+    routes=routes.routes(st.get_option("server.baseUrlPath")),
+    lifespan=routes.lifespan,
+)

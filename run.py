@@ -3,7 +3,7 @@
 python run.py [ARGUMENTS]   the app; the arguments are those of the spillover command
 python run.py test          the tests; further arguments go to pytest
 python run.py sweep         every screen on every data set, with each control tried; too slow for CI
-python run.py lint          ruff, mypy and the import rules
+python run.py lint          ruff, mypy, the import rules, and ESLint and TypeScript for the browser's scripts
 python run.py calibrate     size of every test and coverage of every interval; --help lists the options
 python run.py benchmarks    speed beside the peers; further arguments pick benchmarks by name
 """
@@ -17,10 +17,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+SCRIPTS = ["npm install --no-audit --no-fund", "npm run --silent lint"]
 TASKS = {
     "test": (["test"], ["python -m pytest -n auto --maxprocesses 4 --dist loadfile"]),
     "sweep": (["test"], ["python -m pytest -n auto --maxprocesses 4 tests/app/sweep.py"]),
-    "lint": (["test", "lint"], ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]),
+    "lint": (["test", "lint"], ["ruff check .", "ruff format --check .", "mypy", "lint-imports", *SCRIPTS]),
     "calibrate": ([], ["python -m calibration"]),
     "benchmarks": (["test", "peers"], ["python -m benchmarks"]),
 }
@@ -45,7 +46,7 @@ def install(extras: list[str]) -> None:
 
 
 def call(command: list[str], folder: Path | None = None) -> None:
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
     if status := subprocess.call([str(BIN / command[0]), *command[1:]], cwd=folder, env=environment):
         sys.exit(status)
 

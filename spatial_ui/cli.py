@@ -25,7 +25,8 @@ def parser() -> argparse.ArgumentParser:
     command = argparse.ArgumentParser(
         "spillover",
         description="A browser laboratory for spatial econometrics.",
-        epilog="To write a report without a browser, see: spillover report --help",
+        epilog="Without a browser, spillover report writes an analysis and spillover export saves a "
+        "screen as a web page. Each has its own --help.",
     )
     add = command.add_argument
     add(
@@ -52,6 +53,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
             from spatial_ui.report import command
 
             return command.main(arguments[1:])
+        if list(arguments[:1]) == ["export"]:
+            from spatial_ui.standalone import command as export
+
+            return export.main(arguments[1:])
         options = parser().parse_args(arguments)
         serving.require_free(options.host, options.port)
         if options.lessons:

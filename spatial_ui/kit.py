@@ -2,25 +2,29 @@
 
 from spatial_ui import maps
 from spatial_ui.display import palette
+from spatial_ui.display.boxes import box, columns, control_row, group, more, picture_row, popover, sidebar
 from spatial_ui.display.layout import (
     Preset,
     Unfit,
-    control_row,
+    caption,
     download,
     figures,
+    fold_line,
     heading,
     link,
+    message,
     method,
-    more,
-    picture_row,
     presets,
     reading,
+    rows,
+    text,
 )
 from spatial_ui.display.tabular import table
 from spatial_ui.display.text import latex_number, latex_text, number, p_value, percent, plain
 from spatial_ui.inputs.controls import checkbox, choice, choices, seed, slider, spatial_slider
 from spatial_ui.inputs.selection import focus, selected
 from spatial_ui.inputs.sidebar import Study, study
+from spatial_ui.inputs.widgets import button, typed
 from spatial_ui.runtime import state
 from spatial_ui.runtime.calls import progress, run
 
@@ -28,18 +32,25 @@ __all__ = [
     "Preset",
     "Study",
     "Unfit",
+    "box",
+    "button",
+    "caption",
     "checkbox",
     "choice",
     "choices",
+    "columns",
     "control_row",
     "download",
     "figures",
     "focus",
+    "fold_line",
+    "group",
     "heading",
     "latex_number",
     "latex_text",
     "link",
     "maps",
+    "message",
     "method",
     "more",
     "number",
@@ -48,15 +59,20 @@ __all__ = [
     "percent",
     "picture_row",
     "plain",
+    "popover",
     "presets",
     "progress",
     "reading",
+    "rows",
     "run",
     "seed",
     "selected",
+    "sidebar",
     "slider",
     "spatial_slider",
     "state",
     "study",
     "table",
+    "text",
+    "typed",
 ]

@@ -1,3 +1,5 @@
+import os
+import tempfile
 from functools import cache
 from pathlib import Path
 
@@ -7,6 +9,9 @@ from threadpoolctl import threadpool_limits
 import spatial_core as sc
 
 threadpool_limits(1)  # test processes run side by side
+# Tests and the servers that they start keep nothing in the real data folder.
+_HOME = tempfile.TemporaryDirectory(prefix="spillover-tests-")
+os.environ["SPILLOVER_HOME"] = _HOME.name
 
 
 def pytest_addoption(parser):

@@ -1,5 +1,3 @@
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import patterns
@@ -32,7 +30,7 @@ def first_look(study: ui.Study) -> None:
         f"{ui.plain(study.short(study.y))} runs from {low} to {high}, with a median of {middle}. "
         f"{pattern}",
     )
-    with st.container(horizontal=True):
+    with ui.box(horizontal=True):
         onward = ONWARD | ({"panels": "Follow it over time"} if study.data.panel is not None else {})
         for address in filter(SCREENS.__contains__, onward):
             ui.link(address, onward[address], data=study.name, y=study.y)
@@ -57,9 +55,9 @@ def first_look(study: ui.Study) -> None:
 def rows(study: ui.Study) -> None:
     table, about = study.frame.drop(columns=study.frame.geometry.name), study.data.about
     ui.heading("The table" if len(table) <= 5000 else f"The first 5,000 of {len(table):,} rows")
-    st.dataframe(table.head(5000), hide_index=True, column_config={name: study.label(name) for name in table})
+    ui.rows(table.head(5000), {name: study.label(name) for name in table})
     if about.credit:
-        st.caption(ui.plain(f"Source: {about.credit}. Terms: {about.terms}."))
+        ui.caption(ui.plain(f"Source: {about.credit}. Terms: {about.terms}."))
     if study.data.panel is not None:
         ui.download("Panel", study.data.panel)
 
@@ -67,7 +65,7 @@ def rows(study: ui.Study) -> None:
 uploader, reading, deriving = ui.control_row([4, 1.2, 1.2])
 with uploader:
     upload_form()
-with st.container():
+with ui.box():
     settled = settle_upload()
 if settled:
     study = ui.study("columbus", y=None)

@@ -1,5 +1,3 @@
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import discrete, processes
@@ -20,9 +18,7 @@ with fourth:
     # The fit belongs to one map, so the next step of a slider drops it and stays quick.
     this_map = f"{model}_{strength:g}_{beta:g}_{seed}_{study.w.links}"
     asked = ui.state.get("fitted", "", str) == this_map
-    st.button(
-        "Fit this map", type="primary", on_click=ui.state.change, args=({"fitted": this_map},), disabled=asked
-    )
+    ui.button("Fit this map", {"fitted": this_map}, type="primary", disabled=asked)
 
 drawn = ui.run(sc.discrete.latent_map, study.w, model, **{name: strength}, beta=beta, seed=seed)
 hidden, seen, verdict = ui.picture_row([3, 3, 3.2])

@@ -1,5 +1,3 @@
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import variograms
@@ -8,7 +6,7 @@ from spatial_ui.charts import kriging as charts
 BREAKS = (-1.5, -0.9, -0.3, 0.3, 0.9, 1.5)
 
 study = ui.study("meuse", y=False, w=False)
-with st.sidebar:
+with ui.sidebar():
     shape = ui.choice("model", "True variogram", variograms.MODELS)
     kappa = {"kappa": variograms.smoothness()} if shape == "matern" else {}
     shown = ui.choice("method", "Recover by", {"kriging": "Kriging", "idw": "IDW"}, buttons=True)

@@ -1,7 +1,6 @@
 from typing import Any
 
 import numpy as np
-import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
@@ -23,7 +22,8 @@ with choosing:
     method = ui.choice("method", "Surface", methods, buttons=True)
 nmax = variograms.neighbours(study)
 if off := ui.selected(study):
-    st.sidebar.button("Switch all samples on", on_click=ui.state.change, args=({"sel": None},))
+    with ui.sidebar():
+        ui.button("Switch all samples on", {"sel": None})
 options: dict[str, Any] = {"y": study.y, "nmax": nmax, **({"without": off} if off else {})}
 if method == "idw":
     with sliders[0]:
@@ -32,7 +32,7 @@ else:
     setup = variograms.set_up(study, simple=True)
     model = variograms.model_sliders(setup, sliders)
     options |= setup.trend
-with st.sidebar.expander("Grid and blocks"):
+with ui.sidebar(), ui.group("Grid and blocks"):
     grid = variograms.study_grid(study, ui.choice("cells", "Cells", CELLS, 8_000))
     further: dict[str, Any] = {}
     if method == "kriging":
@@ -63,7 +63,7 @@ else:
     floor = 0 if "block" in further else min(setup.fit.variogram.nugget, setup.bins.top / 2)
     scale = np.linspace(floor**0.5, (0.8 * setup.bins.top) ** 0.5)
 if method == "simulation":
-    with st.sidebar:
+    with ui.sidebar():
         seed = ui.seed()
     draw = ui.run(
         sc.geostat.simulate_field, targets=grid, frame=study.frame, seed=seed, **options, progress=working

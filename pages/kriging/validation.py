@@ -1,5 +1,4 @@
 import pandas as pd
-import streamlit as st
 
 import spatial_core as sc
 from spatial_ui import kit as ui
@@ -16,7 +15,7 @@ setup = variograms.set_up(study, simple=True)
 model = variograms.model_sliders(setup, sliders)
 with powering:
     power = ui.slider("power", "p  IDW power", 0.0, 10.0, 2.0, 0.25, accept=(0.0, 1000.0))
-with st.sidebar:
+with ui.sidebar():
     mapped = ui.choice("errors", "Map the errors of", {"kriging": "Kriging", "idw": "IDW"}, buttons=True)
     options = {"nmax": nmax, "coincident": variograms.coincident(), **setup.trend}
 

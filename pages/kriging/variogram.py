@@ -1,5 +1,3 @@
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import variograms
@@ -17,7 +15,7 @@ def parse_pick(text: str) -> tuple[str, int]:
 
 
 study = ui.study("meuse", w=False)
-with st.sidebar:
+with ui.sidebar():
     way = ui.choice("direction", "Direction of the pairs", DIRECTIONS)
 setup = variograms.set_up(study)
 *sliders, viewing = ui.control_row([3, 3, 3, 1.3, 3.6])

@@ -1,9 +1,7 @@
-import streamlit as st
-
+from spatial_ui import kit as ui
 from spatial_ui.lessons import glossary
 
-search = st.text_input(
-    "Find a term", placeholder="For example: lambda, nugget, impact", icon=":material/search:", width=420
-)
+hint = "For example: lambda, nugget, impact"
+search = ui.typed("glossary", "Find a term", placeholder=hint, icon="search", width=420)
 if not glossary.show(search.strip()):
-    st.info("No entry holds that text. Try a shorter word.")
+    ui.message("info", "No entry holds that text. Try a shorter word.")

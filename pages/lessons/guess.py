@@ -1,5 +1,3 @@
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import processes
@@ -11,9 +9,9 @@ revealed = ui.state.get("revealed", False, lambda text: text == "1")
 control, buttons = ui.control_row([3, 2])
 with control:
     guess = ui.spatial_slider("lam", study.w, 0.0, label="λ  your guess")
-with buttons, st.container(horizontal=True):
-    st.button("Reveal", type="primary", disabled=revealed, on_click=ui.state.change, args=({"revealed": 1},))
-    st.button("New map", icon=":material/casino:", on_click=ui.state.start_over, args=({"seed": seed + 1},))
+with buttons, ui.box(horizontal=True):
+    ui.button("Reveal", {"revealed": 1}, type="primary", disabled=revealed)
+    ui.button("New map", lambda: ui.state.start_over({"seed": seed + 1}), icon="casino")
 
 secret = ui.run(sc.simulate.mystery, study.w, seed=seed)
 yours = ui.run(sc.simulate.draw, study.w, model="pure", lam=guess, seed=seed)

@@ -1,5 +1,3 @@
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.charts import simulation as charts
@@ -9,18 +7,18 @@ seed = ui.seed(None)
 pick = ui.state.get("pick", 0, lambda text: range(7).index(int(text)))
 game = ui.run(sc.simulate.line_up, study.values, study.w, maps=6, seed=seed)
 
-with st.container(horizontal=True, vertical_alignment="center"):
-    st.markdown("The real map is", width="content")
+with ui.box(horizontal=True, vertical_alignment="center"):
+    ui.text("The real map is", width="content")
     for number in game.maps:
         look = "primary" if number == pick else "secondary"
-        st.button(f"Map {number}", type=look, on_click=ui.state.change, args=({"pick": number},))  # type: ignore[arg-type]
-    st.button(
-        "New line-up", icon=":material/casino:", on_click=ui.state.start_over, args=({"seed": seed + 1},)
-    )
+        ui.button(f"Map {number}", {"pick": number}, type=look)
+    ui.button("New line-up", lambda: ui.state.start_over({"seed": seed + 1}), icon="casino")
 
 maps, verdict = ui.picture_row([3, 1.3])
 for numbers in ([1, 2, 3], [4, 5, 6]):
-    for number, column in zip(numbers, maps.columns(3, gap="small"), strict=True):
+    with maps:
+        columns = ui.columns(3, gap="small")
+    for number, column in zip(numbers, columns, strict=True):
         with column:
             title = f"Map {number}" + (": the real one" if pick and number == game.real else "")
             ui.maps.choropleth(study, game.maps[number], title, key=f"map-{number}", size="bare", selected=[])

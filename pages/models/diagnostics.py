@@ -1,5 +1,3 @@
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
@@ -68,7 +66,7 @@ if (fold := ui.more("Rarer tests: conditional, double-length, Kelejian–Robinso
         left, right = ui.picture_row([3, 2])
         with right:
             second_w = regression.error_weights(study)
-            st.markdown(RARER)
+            ui.text(RARER)
         with left:
             regression.test_table(ui.run(sc.diagnostics.further_tests, ols, **second_w), "Rarer tests", level)
 report.offer(study, ols=ols, search=search, moran=moran, level=level)

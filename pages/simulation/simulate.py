@@ -1,5 +1,3 @@
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import processes
@@ -85,16 +83,16 @@ adopted = {
     "y": "simulated_y",
     "x": "simulated_x",
 }
-with st.container(horizontal=True, vertical_alignment="center"):
-    st.button(
-        "Use this draw on all screens", icon=":material/push_pin:", on_click=ui.state.change, args=(adopted,)
-    )
+with ui.box(horizontal=True, vertical_alignment="center"):
+    ui.button("Use this draw on all screens", adopted, icon="push_pin")
     if ui.state.get("draw", "", str) == adopted["draw"]:
         ui.link("autocorrelation", "It is now “Simulated y”. Test it")
         ui.link("models", "Fit it")
 if (fold := ui.more("The estimates as numbers")).open:
     names = {"truth": "Truth", "estimate": "Estimate", "low": "95% from", "high": "to"}
-    for one, column in zip(found, fold.columns(2, gap="large"), strict=True):
+    with fold:
+        columns = ui.columns(2, gap="large")
+    for one, column in zip(found, columns, strict=True):
         with column:
             ui.table(one.table[list(names)].rename(index=processes.SYMBOLS, columns=names), one.title)
 ui.download("The simulated map", draw.frame)

@@ -1,5 +1,3 @@
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import processes
@@ -38,8 +36,9 @@ ui.reading(
     f"{words} The noise stays the same while you drag.",
 )
 
+ui.fold_line()
 for start in range(0, len(screens.CHAPTERS), 3):
-    for column, chapter in zip(st.columns(3), screens.CHAPTERS[start : start + 3], strict=False):
-        with column.container(border=True, height="stretch", gap=None):
+    for column, chapter in zip(ui.columns(3, gap="small"), screens.CHAPTERS[start : start + 3], strict=False):
+        with column, ui.box(border=True, height="stretch", gap=None):
             ui.link(chapter.screens[0].address, f"**{chapter.title}**", chapter.icon)
-            st.caption(chapter.screens[0].question)
+            ui.caption(chapter.screens[0].question)

@@ -4,9 +4,11 @@ from spatial_ui import kit as ui
 from spatial_ui.charts import weights as charts
 from spatial_ui.inputs import weights_picker
 
-study = ui.study("columbus", y=False)
-w = study.w
-first, second, third = ui.control_row([3, 2, 2])
+if not ui.state.snapshot():  # a newcomer gets a W with a slider; a link keeps the W that it has always meant
+    ui.state.put("w", "knn")
+study = ui.study("columbus", y=False, w=False)
+places = weights_picker.row_of_places(ui.control_row([2.6, 5, 1.6]), "More on W")
+first, second, third = ui.control_row([3.4, 2.4, 3.4])
 with first:
     views = {"matrix": "Matrix", "counts": "Neighbour counts", "eigenvalues": "Eigenvalues"}
     view = ui.choice("view", "Chart", views, buttons=True)
@@ -14,6 +16,7 @@ with second:
     rows = ui.choice("rows", "Order of rows", {"file": "As in the file", "band": "Banded"}, buttons=True)
 with third:
     exponent = ui.slider("exponent", "Power of W", 1, 6, 1, labels=charts.POWERS)
+w = study.w = weights_picker.choose_weights(study.data, places=places)
 
 summary, parts = ui.run(sc.weights.summary, w), ui.run(sc.weights.components, w)
 power = ui.run(sc.weights.power, ui.run(sc.weights.reorder, w) if rows == "band" else w, exponent)
@@ -22,7 +25,7 @@ reached = [] if region is None else list(ui.run(power.row, region).index)
 
 left, right = ui.picture_row()
 with left:
-    extras: ui.maps.Extras = {"links": w, "marked": reached, "note": "Click a region."}
+    extras: ui.maps.Extras = {"links": w, "marked": reached, "note": "Click a region.", "size": "short"}
     if parts.count > 1:
         colours = {"Main group": ui.palette.LAND, "Cut-off group": "#cc79a7", "Island": ui.palette.LAM}
         ui.maps.categories(
@@ -32,7 +35,7 @@ with left:
         ui.maps.outline(study, f"The graph: {study.in_words(w.description)}", **extras)
 with right:
     if view == "matrix":
-        charts.sparsity(power, region)
+        charts.sparsity(power, region, size="short")
     elif view == "counts":
         charts.neighbour_counts(w, region)
     else:
@@ -77,7 +80,7 @@ if region is not None and len(table := ui.run(sc.weights.neighbours, w, region))
 if parts.count > 1 and (fold := ui.more("Islands and cut-off groups")).open:
     with fold:
         cut_off = parts.cut_off.set_index("regions").rename_axis(None).set_axis(["Regions"], axis=1)
-        ui.table(cut_off, "Link them or leave them out under “More on W” in the sidebar")
+        ui.table(cut_off, "Link them or leave them out under “More on W”")
 if w.n <= 60 and (fold := ui.more("The matrix as numbers")).open:
     with fold:
         ui.table(ui.run(power.table).round(3), charts.POWERS[exponent - 1])

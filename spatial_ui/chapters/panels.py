@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import streamlit as st
 
 import spatial_core as sc
 from spatial_core.errors import listing
 from spatial_core.notices import notices_of
 from spatial_core.panel.covariance import FEW_REGIONS
 from spatial_ui.chapters import regression
-from spatial_ui.display import tabular
+from spatial_ui.display import boxes, components, tabular
 from spatial_ui.display.text import number
-from spatial_ui.inputs import controls, sidebar
+from spatial_ui.inputs import controls, sidebar, widgets
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.aside import unannounced
@@ -60,17 +59,15 @@ def fit(study: Study, progress: Callable[[float], None] | None = None, **choices
     """Fit the panel. If it has gaps, ask what to drop, and keep the answer where it can be changed."""
     table, extra = table_of(study), {"progress": progress} if progress else {}
     if answer := _gap_answer():
-        with st.sidebar:
+        with boxes.sidebar():
             choices["unbalanced"] = controls.choice("unbalanced", "Gaps in the panel", _GAPS, answer)
     choices.setdefault("islands", "intercept")
     try:
         return run(sc.panel.fit, table, w=study.w, **choices, **extra)
     except sc.AmbiguousInput as question:
-        with st.container(horizontal=True):
+        with boxes.box(horizontal=True):
             for choice in question.choices:
-                st.button(
-                    _GAPS[choice], type="primary", on_click=state.change, args=({"unbalanced": choice},)
-                )
+                widgets.button(_GAPS[choice], {"unbalanced": choice}, type="primary")
         raise
 
 
@@ -175,7 +172,7 @@ def steps(advice: "sc.panel.Advice") -> None:
     items = "".join(
         f"<li><b>{escape(question)}</b>{escape(answer)}</li>" for question, answer in advice.steps
     )
-    st.html(f"<div class='so-title'>From the tests to a model</div><ol class='so-steps'>{items}</ol>")
+    components.html(f"<div class='so-title'>From the tests to a model</div><ol class='so-steps'>{items}</ol>")
 
 
 def equation(study: Study, found: "sc.panel.PanelFit") -> str:

@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-import streamlit as st
-
 import spatial_core as sc
-from spatial_ui.display import layout, palette
+from spatial_ui.display import boxes, palette
 from spatial_ui.display.text import latex_number
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.sidebar import Study
@@ -34,7 +32,7 @@ def sliders(model: str, w: sc.Weights, defaults: Mapping[str, float]) -> dict[st
     """A row with just the sliders that the process has."""
     process, values = sc.simulate.PROCESSES[model], {}
     names = (*process.parameters, "sigma")
-    for name, column in zip(names, layout.control_row(len(names)), strict=True):
+    for name, column in zip(names, boxes.control_row(len(names)), strict=True):
         with column:
             if name in _PLAIN:
                 label, low, high, default = _PLAIN[name]
@@ -49,7 +47,7 @@ def sliders(model: str, w: sc.Weights, defaults: Mapping[str, float]) -> dict[st
 
 def complications(study: Study, w: sc.Weights, x_lam: float = 0.0) -> dict[str, Any]:
     """What real data add to the textbook process, behind one button."""
-    with st.popover("Complications", width="stretch"), st.container(width=340):
+    with boxes.popover("Complications", width=340):
         noise = controls.choice("noise", "Noise ε", sc.simulate.NOISES)
         share = controls.slider("smooth", "Autocorrelation of x", 0.0, 0.95, x_lam, 0.05)
         trend = controls.slider("trend", "West–east trend", 0.0, 3.0, 0.0, 0.05)

@@ -6,12 +6,11 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import pandas as pd
-import streamlit as st
 
 import spatial_core as sc
 from spatial_core.models.variables import variables_of
 from spatial_ui.charts.models import symbol
-from spatial_ui.display import palette, tabular
+from spatial_ui.display import boxes, components, palette, tabular
 from spatial_ui.display.text import latex_number, latex_text, number, p_value, percent, plain
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.sidebar import Study
@@ -68,12 +67,12 @@ _NULLS = {
 
 def settings(label: str = "Options", icon: str = "tune") -> Any:
     """A button that opens further controls."""
-    return st.popover(label, icon=f":material/{icon}:", width="stretch").container(width=300, gap="xsmall")
+    return boxes.popover(label, icon, width=300)
 
 
 def slot() -> Any:
     """A place for controls that come first on the screen but depend on later ones."""
-    return st.container()
+    return boxes.box()
 
 
 _LEVELS: WeakKeyDictionary[sc.Dataset, tuple[list[str], dict[str, int]]] = WeakKeyDictionary()
@@ -415,14 +414,14 @@ def test_table(tests: Mapping[str, sc.TestResult], title: str, level: float = 0.
 def text_table(table: pd.DataFrame, title: str) -> None:
     """A table of estimates that are already text."""
     cells = table.replace(r"(?<!e)-(?=\d)", "−", regex=True).replace(r" \(", "\n(", regex=True)
-    st.html(f"<div class='so-estimates'>{tabular.html(cells, title)}</div>")
+    components.html(f"<div class='so-estimates'>{tabular.html(cells, title)}</div>")
 
 
 def effects_table(study: Study, table: pd.DataFrame, most: int = 300) -> None:
     names = sc.data.region_names(study.frame)
     labels = [names.loc[id] if kind == "unit" else str(id) for kind, id in table.index[:most]]
     shown = table.iloc[:most].set_axis(labels).set_axis(["Estimate", "Std. error"], axis=1)
-    st.html(tabular.html(shown, "Less the intercept" + f"; the first {most}" * (len(table) > most)))
+    components.html(tabular.html(shown, "Less the intercept" + f"; the first {most}" * (len(table) > most)))
 
 
 def regressor_choice(study: Study, fit: "sc.models.Fit") -> str:

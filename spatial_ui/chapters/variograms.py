@@ -4,16 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import streamlit as st
 
 import spatial_core as sc
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.fitting import VariogramFit
 from spatial_core.geostat.grids import Grid
 from spatial_ui import maps
-from spatial_ui.display import layout
+from spatial_ui.display import boxes, layout
 from spatial_ui.display.text import latex_number
-from spatial_ui.inputs import controls
+from spatial_ui.inputs import controls, widgets
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.calls import run
@@ -50,12 +49,12 @@ class Setup:
 
 def set_up(study: Study, *, simple: bool = False) -> Setup:
     """Add the variogram's settings to the sidebar. `simple` also offers a known mean."""
-    with st.sidebar:
+    with boxes.sidebar():
         trend = _trend(study, simple)
         model = controls.choice("model", "Variogram model", MODELS)
         kappa = {"kappa": smoothness()} if model == "matern" else {}
         anisotropic = controls.checkbox("axes", "Range differs by direction")
-        with st.expander("Bins and fit"):
+        with boxes.group("Bins and fit"):
             binning = _binning(study) | {name: value for name, value in trend.items() if name != "mean"}
             weights = controls.choice("fit_weights", "Weights of the fit", _FIT_WEIGHTS)
     basis: Any = (bins := run(sc.geostat.variogram, study.frame, y=study.y, **binning))
@@ -120,16 +119,10 @@ def model_sliders(setup: Setup, columns: Any) -> "sc.geostat.Variogram":
                 name, label, *ends, best, unit=unit, colour=COLOUR, accept=(low * 1e-6, high * 1e6)
             )
     with columns[3]:
-        st.button(
-            "Fit",
-            icon=":material/auto_fix_high:",
-            width="stretch",
-            help="Back to the least-squares fit",
-            on_click=state.change,
-            args=(dict.fromkeys(_PARAMETERS),),
-        )
+        hint = "Back to the least-squares fit"
+        widgets.button("Fit", dict.fromkeys(_PARAMETERS), icon="auto_fix_high", width="stretch", help=hint)
     if setup.anisotropic:
-        with st.sidebar:
+        with boxes.sidebar():
             values["angle"] = controls.slider(
                 "angle", "θ  long axis from north", 0, 180, round(fitted.angle), unit="°"
             )
@@ -142,12 +135,12 @@ def model_sliders(setup: Setup, columns: Any) -> "sc.geostat.Variogram":
 def _forget_other_variable(setup: Setup) -> None:
     """A sill that was set for one variable or trend means nothing for the next."""
     subject = setup.study.name, setup.study.y, setup.trend.get("x"), setup.trend.get("degree")
-    settings = [state.snapshot().get(name) for name in _PARAMETERS]
-    last_subject, last_settings = st.session_state.get("variogram of", (subject, settings))
-    if subject != last_subject and settings == last_settings and not visit.current().arrived:
+    now = visit.current()
+    chosen_with_it = now.arrived or now.store.changed & set(_PARAMETERS)
+    if subject != now.session.get("variogram of", subject) and not chosen_with_it:
         for name in _PARAMETERS:
             state.put(name, None)
-    st.session_state["variogram of"] = subject, settings
+    now.session["variogram of"] = subject
 
 
 def neighbours(study: Study) -> int | None:
@@ -155,7 +148,7 @@ def neighbours(study: Study) -> int | None:
     n = len(study.frame)
     options = {0: "All samples"} if n <= 1000 else {}
     options |= {k: f"The {k} nearest" for k in (1, 2, 4, 8, 12, 16, 20, 24, 32, 40, 64) if k < n}
-    with st.sidebar:
+    with boxes.sidebar():
         nmax = controls.choice("nmax", "Predict from", options, 0 if n <= 500 else 24)
     if nmax and n > 500:
         visit.current().notices.append(f"Of the {n:,} samples, each prediction uses the {nmax} nearest.")

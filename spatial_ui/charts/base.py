@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from spatial_ui.display import palette, widget
+from spatial_ui.display import components, palette
 from spatial_ui.inputs import selection
 from spatial_ui.maps import geometry
 
@@ -45,9 +45,9 @@ def show(
     if study is not None:
         index = study.frame.index
         rows = selection.rows(len(index)) if selected is None else index.get_indexer(selected)
-        linked = {"url": geometry.of(study.data).url, "selected": widget.packed_rows(rows)}
+        linked = {"url": geometry.of(study.data).url, "selected": components.packed_rows(rows)}
     figure = _for_browser({"traces": list(traces), "layout": axes | layout})
-    widget.mount("chart", key, f"so-picture so-{size}", title=title, click=click, **figure, **linked)
+    components.mount("chart", key, f"so-picture so-{size}", title=title, click=click, **figure, **linked)
 
 
 def _for_browser(value: Any, words: bool = False) -> Any:
@@ -55,7 +55,7 @@ def _for_browser(value: Any, words: bool = False) -> Any:
         return {name: _for_browser(part, name in _WORDS) for name, part in value.items()}
     if isinstance(value, np.ndarray | pd.Series | pd.Index):
         numeric = value.dtype.kind in "iufb" and np.size(value) > 40
-        return widget.packed_numbers(value) if numeric else _for_browser(value.tolist(), words)
+        return components.packed_numbers(value) if numeric else _for_browser(value.tolist(), words)
     if isinstance(value, list | tuple | range):
         return [_for_browser(item, words) for item in value]
     if isinstance(value, pd.Timestamp):
@@ -96,7 +96,7 @@ def points(x: Any, y: Any, name: str | None = None, colour: Any = palette.DATA, 
 def regions(study: "Study", x: pd.Series, y: Any, name: str | None = None, **options: Any) -> Trace:
     """One marker per region of `x`: named on hover, and selected by click or brush together with the map."""
     everyone = x.index.equals(study.frame.index)
-    rows = True if everyone else widget.packed_rows(study.frame.index.get_indexer(x.index))
+    rows = True if everyone else components.packed_rows(study.frame.index.get_indexer(x.index))
     return points(x, y, name, regions=rows, **options)
 
 

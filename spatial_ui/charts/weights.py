@@ -7,7 +7,7 @@ import numpy as np
 import spatial_core as sc
 from spatial_ui.charts import base
 from spatial_ui.display import palette
-from spatial_ui.display.widget import packed
+from spatial_ui.display.components import packed
 from spatial_ui.inputs.sidebar import Study
 
 _CELLS, _NUMBERS_UP_TO = 160, 10
@@ -67,9 +67,8 @@ def neighbour_counts(w: sc.Weights, region: Any = None) -> None:
     edges = np.arange(0, counts.max() + width + 2, width) - 0.5
     own = [] if region is None else [base.rule(counts[w.ids.get_loc(region)], "Selected", palette.SELECTED)]
     x = base.axis("Number of neighbours", **({"dtick": 1} if counts.max() < 16 else {}))
-    base.show(
-        "How many neighbours regions have", [base.histogram(counts, bins=edges)], x, "Regions", shapes=own
-    )
+    bars = base.histogram(counts, bins=edges)
+    base.show("How many neighbours regions have", [bars], x, "Regions", shapes=own, size="short")
 
 
 def eigenvalues(spectrum: Any) -> None:
@@ -87,7 +86,9 @@ def eigenvalues(spectrum: Any) -> None:
         base.rule(end, f"λ {sign} {1 / end:.3g}".replace("-", "−"), palette.LAM, "dot")
         for end, sign in zip(ends, "><", strict=True)
     ]
-    base.show(title, [trace], base.axis("Eigenvalue", base.span(ends, pad=0.2)), y, shapes=rules)
+    base.show(
+        title, [trace], base.axis("Eigenvalue", base.span(ends, pad=0.2)), y, shapes=rules, size="short"
+    )
 
 
 def lag_against_value(study: Study, result: Any, name: str, region: Any) -> None:

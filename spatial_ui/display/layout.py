@@ -1,17 +1,20 @@
 """The parts of a screen, from top to bottom."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from functools import partial
 from html import escape
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
-import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
+from markdown_it import MarkdownIt
 
 from spatial_core import InputError
-from spatial_ui.display import export, notation
-from spatial_ui.runtime import state, visit
-from spatial_ui.shell import screens
+from spatial_ui.display import boxes, components, export, notation
+from spatial_ui.display.text import plain
+from spatial_ui.inputs import widgets
+from spatial_ui.runtime import parts, state, visit
+
+_MARKDOWN = MarkdownIt("zero").enable(["emphasis", "escape", "backticks"])
 
 
 class Unfit(InputError):
@@ -22,37 +25,59 @@ class Unfit(InputError):
         self.offer = offer
 
 
-def control_row(widths: int | Sequence[float]) -> Sequence[DeltaGenerator]:
-    return st.columns(widths, gap="medium", vertical_alignment="bottom")
-
-
-def picture_row(widths: int | Sequence[float] = 2) -> Sequence[DeltaGenerator]:
-    return st.columns(widths, gap="medium")
-
-
 def reading(equation: str | None, words: str, *symbols: str) -> None:
-    """The equation (LaTeX) with its current numbers, and what it says (Markdown). Notices follow it.
+    """The equation (LaTeX) with its current numbers, and what it says (Markdown).
 
-    `symbols` explain those that `notation.py` does not know, as in "z: y less its mean".
-    Pass the user's own words through `latex_text` and `plain`.
+    Grave notices stand in it, and the others follow it. `symbols` explain those that `notation.py` does
+    not know, as in "z: y less its mean". Pass the user's own words through `latex_text` and `plain`.
     """
-    with st.container(key="so-reading", gap="xsmall"):
-        if equation:
-            st.latex(equation)
-        st.markdown(words)
-        if key := notation.key(equation or "", *symbols):
-            st.html(f"<div class='so-key'>{escape(key)}</div>")
-    visit.current().notice_slot = st.empty()
+    now = visit.current()
+    now.warned = [notice for notice in dict.fromkeys(now.notices) if getattr(notice, "grave", False)]
+    with boxes.box(key="so-reading"):
+        components.mount(
+            "reading",
+            "main",
+            equation=equation or "",
+            words=_MARKDOWN.renderInline(words),
+            warnings=[in_words(notice) for notice in now.warned],
+            symbols=notation.key(equation or "", *symbols),
+        )
+    now.notice_slot = boxes.box(key="so-notes")
+
+
+def in_words(message: str) -> str:
+    """The library's message, with columns called by their meanings."""
+    study = visit.current().study
+    return study.in_words(message) if study else message
 
 
 def figures(values: Mapping[str, str]) -> None:
     """A line of headline figures, by label."""
     cells = "".join(f"<div><span>{escape(k)}</span><b>{escape(v)}</b></div>" for k, v in values.items())
-    st.html(f"<div class='so-figures'>{cells}</div>")
+    components.html(f"<div class='so-figures'>{cells}</div>", "figures")
 
 
 def heading(title: str) -> None:
-    st.html(f"<div class='so-title'>{escape(title)}</div>")
+    components.html(f"<div class='so-title'>{escape(title)}</div>", "heading")
+
+
+def text(markdown: str, **look: Any) -> None:
+    """Words that no slider changes. Pass the user's own through `plain`."""
+    parts.add("text", body=markdown, **look)
+
+
+def caption(markdown: str) -> None:
+    parts.add("caption", body=markdown)
+
+
+def message(gravity: Literal["info", "warning", "error"], words: object) -> None:
+    """A coloured box of plain text."""
+    parts.add("message", gravity=gravity, body=plain(words))
+
+
+def rows(table: pd.DataFrame, labels: Mapping[str, str] | None = None, **look: Any) -> None:
+    """A long table that scrolls and sorts. It does not follow a drag: results belong in `table`."""
+    parts.add("rows", {"table": table}, size=table.shape, column_config=labels, **look)
 
 
 class Preset:
@@ -63,24 +88,28 @@ class Preset:
 
 
 def presets(*offered: Preset) -> None:
-    with st.container(key="so-presets"):
-        for column, preset in zip(st.columns(len(offered), gap="medium"), offered, strict=True):
-            click: dict[str, Any] = {"on_click": state.start_over, "args": (preset.settings,)}
-            column.button(preset.title, icon=":material/play_arrow:", width="stretch", **click)
-            column.caption(preset.look_for)
+    """They end the top of the screen: what follows is left out of the frames of a drag."""
+    fold_line()
+    with boxes.box(key="so-presets"):
+        for column, preset in zip(boxes.columns(len(offered)), offered, strict=True):
+            with column:
+                start = partial(state.start_over, preset.settings)
+                widgets.button(preset.title, start, icon="play_arrow", width="stretch")
+                caption(preset.look_for)
 
 
-def more(label: str, icon: str | None = None) -> Any:
-    """A fold whose `.open` says whether it is worth computing what goes inside."""
-    return st.expander(label, key=f"fold-{label}", icon=icon, on_change="rerun")
+def fold_line() -> None:
+    """What follows lies below the first screenful. `presets` says so by itself."""
+    now = visit.current()
+    if not now.side.whole:
+        raise parts.Enough
+    now.below = True
 
 
-def link(address: str, label: str, icon: str = ":material/arrow_forward:", **settings: Any) -> None:
+def link(address: str, label: str, icon: str = "arrow_forward", **settings: Any) -> None:
     """A link to another screen that takes the shared settings along, changed by `settings`."""
-    query = state.snapshot(shared_only=True) | {
-        k: state.encode(v) for k, v in settings.items() if v is not None
-    }
-    st.page_link(screens.SCREENS[address].path, label=label, icon=icon, query_params=query)
+    changes = {name: state.encode(value) for name, value in settings.items() if value is not None}
+    widgets.link(address, label, state.snapshot(shared_only=True) | changes, icon=icon)
 
 
 def method(markdown: str) -> None:

@@ -6,9 +6,8 @@ from numbers import Real
 from typing import Any
 
 import pandas as pd
-import streamlit as st
 
-from spatial_ui.display import layout, text
+from spatial_ui.display import components, layout, text
 
 
 def table(
@@ -18,7 +17,7 @@ def table(
 
     `p_values` names the columns that hold them, and `strong` the rows to stress.
     """
-    st.html(html(frame, title, p_values, strong))
+    components.html(html(frame, title, p_values, strong), "table")
     layout.download(title, frame)
 
 

@@ -5,11 +5,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-import streamlit as st
-
 import spatial_core as sc
-from spatial_ui.display import palette, widget
-from spatial_ui.display.text import plain
+from spatial_ui.display import components, palette
+from spatial_ui.inputs import widgets
 from spatial_ui.runtime import state, visit
 
 N = TypeVar("N", int, float)
@@ -18,11 +16,9 @@ _ON_STAGE = ("k", "upper", "w_scale", "w_power", "w_alpha", "w_beta")
 _SPATIAL = {"lam": ("λ", "spillover in y", palette.LAM), "rho": ("ρ", "spillover in the errors", palette.RHO)}
 
 
-def _bound(name: str, value: Any) -> dict[str, Any]:
-    """The arguments that make a Streamlit widget show a setting and change it."""
-    key = f"setting-{name}"
-    st.session_state[key] = value
-    return {"key": key, "on_change": lambda: state.change({name: st.session_state[key]})}
+def _bind(kind: str, name: str, label: str, value: Any, **look: Any) -> None:
+    """A widget that shows a setting and changes it."""
+    widgets.field(kind, f"setting-{name}", label, value, lambda new: state.change({name: new}), **look)
 
 
 def choice(
@@ -38,14 +34,7 @@ def choice(
     spelled = {state.encode(value)[0]: value for value in options}
     value = state.get(name, default if default in options else next(iter(options)), spelled.__getitem__)
     labels = _distinct({text: options[value] for text, value in spelled.items()})
-    bound = _bound(name, state.encode(value)[0])
-    if buttons:
-        shown = {text: plain(words) for text, words in labels.items()}
-        st.segmented_control(
-            label, list(shown), format_func=shown.__getitem__, required=True, help=help, **bound
-        )
-    else:
-        st.selectbox(label, list(labels), format_func=labels.__getitem__, help=help, **bound)
+    _bind("segments" if buttons else "menu", name, label, state.encode(value)[0], options=labels, help=help)
     return value  # type: ignore[return-value]
 
 
@@ -64,8 +53,7 @@ def choices(
         return known
 
     value = state.get_all(name, [item for item in default if item in options], parse)
-    labels = _distinct(options)
-    st.multiselect(label, list(labels), format_func=labels.__getitem__, help=help, **_bound(name, value))
+    _bind("several", name, label, value, options=_distinct(options), help=help)
     return value
 
 
@@ -77,14 +65,14 @@ def _distinct(labels: Mapping[str, str]) -> dict[str, str]:
 
 def checkbox(name: str, label: str, default: bool = False, help: str | None = None) -> bool:
     value = state.get(name, default, {"1": True, "0": False}.__getitem__)
-    st.toggle(label, help=help, **_bound(name, value))
+    _bind("toggle", name, label, value, help=help)
     return value
 
 
 def number(name: str, label: str, default: float, low: float, high: float) -> float:
     """A typed number, for a value whose order of magnitude is unknown."""
     value = state.get(name, default, within(low, high, float))
-    st.number_input(label, low, high, step=0.5, format="%g", **_bound(name, value))
+    _bind("number", name, label, value, low=low, high=high)
     return value
 
 
@@ -116,7 +104,7 @@ def slider(
 
     It is whole-numbered if `default` is an int. `marks` names places on the track. A link may give any
     value in `accept`, and the track stretches to it. `labels` replace the numbers low, low + 1, ….
-    `play` adds a button that steps through the values.
+    `play` adds a button that plays through the values.
     """
     whole = isinstance(default, int)
     kind: Any = int if whole else float
@@ -126,7 +114,7 @@ def slider(
     # The track's positions are low + n·step, so its ends go to round multiples of the step.
     start = low if whole else math.ceil(min(low, value) / pace - 1e-9) * pace
     with _home_of(name):
-        widget.mount(
+        components.mount(
             "slider",
             name,
             name=name,
@@ -177,12 +165,12 @@ def spatial_slider(
         state.put(name, moved := min(max(value, low), high))
         state.announce(f"These weights do not allow {symbol} = {value:g}, so it moved to {moved:g}.")
     start = float(f"{round(default * w.lambda_range[1] / step) * step:.10g}")
-    return slider(name, label or f"{symbol}  {meaning}", low, high, start, step, colour=colour)
+    return slider(name, label or f"{symbol}  {meaning}", low, high, start, step, colour=colour, play=True)
 
 
 def seed(label: str | None = "New draw") -> int:
     """The seed of the screen's randomness, with a button that moves on to the next unless `label` is None."""
     value = state.get("seed", 1, within(0, 2**32, int))
     if label:
-        st.button(label, icon=":material/casino:", on_click=state.change, args=({"seed": value + 1},))
+        widgets.button(label, {"seed": value + 1}, icon="casino")
     return value

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-import streamlit as st
-
 import spatial_core as sc
 from spatial_core.data.derived import OPERATIONS
+from spatial_ui.display import boxes
+from spatial_ui.inputs import widgets
 from spatial_ui.runtime import state
 from spatial_ui.runtime.calls import run
 
@@ -34,24 +34,19 @@ def with_derived(data: sc.Dataset) -> sc.Dataset:
 
 
 def new_column(study: "Study") -> None:
-    with st.popover("New column", icon=":material/add:", width="stretch"):
-        titles = {rule.title: name for name, rule in OPERATIONS.items()}
-        operation = titles[st.radio("Kind", list(titles), horizontal=True)]
+    with boxes.popover("New column", "add"):
+        titles = {name: rule.title for name, rule in OPERATIONS.items()}
+        operation = widgets.pick("new-column", "Kind", titles, kind="radio", horizontal=True)
         rule, names = OPERATIONS[operation], list(study.columns)
         labels = ("Of", "Divided by" if operation == "ratio" else "Minus")[: rule.arity]
         first = names.index(study.y)
         columns = [
-            st.selectbox(label, names, (first + i) % len(names), format_func=study.label)
+            widgets.pick(f"operand-{i}-{study.y}", label, study.columns, names[(first + i) % len(names)])
             for i, label in enumerate(labels)
         ]
         recipe = ":".join([operation, *(name.replace("%", "%25").replace(":", "%3A") for name in columns)])
         settings = {"derive": list(dict.fromkeys([*_recipes(), recipe])), "y": rule.name.format(*columns)}
-        with st.container(horizontal=True):
-            full = len(_recipes()) >= _MOST
-            st.button(
-                "Add the column", type="primary", on_click=state.change, args=(settings,), disabled=full
-            )
+        with boxes.box(horizontal=True):
+            widgets.button("Add the column", settings, type="primary", disabled=len(_recipes()) >= _MOST)
             if _recipes():
-                st.button(
-                    "Remove the last", on_click=state.change, args=({"derive": _recipes()[:-1] or None},)
-                )
+                widgets.button("Remove the last", {"derive": _recipes()[:-1] or None})

@@ -8,10 +8,10 @@ from typing import Any
 
 import geopandas as gpd
 import pandas as pd
-import streamlit as st
 
 import spatial_core as sc
 from spatial_core.lazy import cached_property
+from spatial_ui.display import boxes
 from spatial_ui.display.layout import Unfit
 from spatial_ui.inputs import controls, derived_columns, simulated_data, uploads, weights_picker
 from spatial_ui.runtime import state, visit
@@ -104,7 +104,7 @@ def study(
         elif y or (y is None and chosen.columns):
             _choose_variables(chosen, x, default, bool(panel))
         if w:
-            with st.container(key="so-weights"):
+            with boxes.box(key="so-weights"):
                 chosen.w = weights_picker.choose_weights(chosen.data)
     return chosen
 
@@ -113,7 +113,7 @@ def study(
 def _sidebar() -> Iterator[None]:
     visit.current().in_sidebar = True
     try:
-        with st.sidebar:
+        with boxes.sidebar():
             yield
     finally:
         visit.current().in_sidebar = False
@@ -126,7 +126,7 @@ def _choose_data(default: str) -> Study:
     options = {source.name: source.title for source in published}
     options |= {name: about.title for name, about in _CATALOGUE.items() if about.listed}
     asked = state.get("data", default, str)
-    mine = st.session_state.setdefault("my uploads", {})
+    mine = visit.current().session.setdefault("my uploads", {})
     if asked in _CATALOGUE:
         options[asked] = _CATALOGUE[asked].title
     elif "~" in asked and (upload := uploads.find(asked)):

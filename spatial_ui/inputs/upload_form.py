@@ -5,14 +5,11 @@ An upload waits in the setting `pending` and becomes the current data only once 
 
 from typing import Any
 
-import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
-
 import spatial_core as sc
 from spatial_ui import maps
-from spatial_ui.display import layout
+from spatial_ui.display import boxes, layout
 from spatial_ui.display.text import plain
-from spatial_ui.inputs import uploads
+from spatial_ui.inputs import uploads, widgets
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime import state, visit
 
@@ -37,32 +34,19 @@ _CHOICES |= {"day_first": "day first", "month_first": "month first"}
 
 
 def upload_form() -> None:
-    key = f"upload-{st.session_state.setdefault('uploads', 0)}"
-
-    def receive() -> None:
-        st.session_state["uploads"] += 1  # the next uploader starts empty
+    def receive(files: list[tuple[str, bytes]]) -> None:
         try:
-            _propose(uploads.keep([(file.name, file.getvalue()) for file in st.session_state[key]]))
+            _propose(uploads.keep(files))
         except sc.InputError as error:
-            st.session_state["refusal"] = error
-        _release(st.session_state[key])
+            visit.current().session["refusal"] = error
 
-    st.file_uploader(
+    widgets.files(
+        "upload",
         "Your own data: a shapefile, GeoPackage, GeoJSON, KML, CSV or xlsx",
-        accept_multiple_files=True,
-        key=key,
-        on_change=receive,
+        receive,
         help="FlatGeobuf and GeoParquet work too. Choose together what belongs together: the parts of a "
         "shapefile, a table to join to it, GAL or GWT weights. A table alone can join a built-in map.",
     )
-
-
-def _release(files: list[Any]) -> None:
-    """Streamlit keeps every upload in memory until its visitor leaves, and documents no way to free one."""
-    context = get_script_run_ctx()
-    if context and (remove := getattr(context.uploaded_file_mgr, "remove_file", None)):
-        for file in files:
-            remove(context.session_id, file.file_id)
 
 
 def _propose(source: uploads.Source) -> None:
@@ -79,8 +63,8 @@ def settle_upload() -> bool:
 
     False while a question is open, since no result may be shown before its answer.
     """
-    if refusal := st.session_state.pop("refusal", None):
-        st.error(plain(refusal), icon=":material/error:")
+    if refusal := visit.current().session.pop("refusal", None):
+        layout.message("error", refusal)
     name, current = state.get("pending", "", str), _current()
     source = uploads.find(name) if name else current
     if source is None:
@@ -107,7 +91,7 @@ def settle_upload() -> bool:
 def _refuse(error: sc.InputError, source: uploads.Source, current: uploads.Source | None) -> None:
     if source is current:
         return  # the sidebar reads it next, and says why it cannot
-    st.error(plain(error), icon=":material/error:")
+    layout.message("error", error)
     if current and current.paths != source.paths and source.paths[0].suffix.lower() in _COMPANIONS:
         _offer_together(source, current)
     else:
@@ -122,32 +106,28 @@ def _offer_together(source: uploads.Source, current: uploads.Source) -> None:
             files = [(path.name, path.read_bytes()) for path in (*current.paths, *source.paths)]
             _propose(uploads.keep(files, current.answers))
         except (sc.InputError, OSError):
-            st.session_state["refusal"] = "These files are too large together, or have expired."
+            visit.current().session["refusal"] = "These files are too large together, or have expired."
 
-    st.button(f"Read it together with {plain(current.title)}", icon=":material/join:", on_click=together)
+    widgets.button(f"Read it together with {plain(current.title)}", together, icon="join")
 
 
 def _ask(question: sc.AmbiguousInput, source: uploads.Source) -> None:
-    st.sidebar.caption("The data that you had stay as they are until this question is answered.")
-    left, right = layout.picture_row()
-    with left, st.container(border=True, key="so-question"):
-        st.markdown(f"**{plain(question)}**")
-        with st.container(height=250 if len(question.choices) > 7 else "content", border=False):
-            picked = st.radio(
-                "Your answer",
-                range(len(question.choices)),
-                format_func=lambda i: plain(question.labels[i]),
-                key=f"answer-{source.name}-{question.keyword}",
-                label_visibility="collapsed",
-            )
+    with boxes.sidebar():
+        layout.caption("The data that you had stay as they are until this question is answered.")
+    left, right = boxes.picture_row()
+    with left, boxes.box(border=True, key="so-question"):
+        layout.text(f"**{plain(question)}**")
+        with boxes.box(height=250 if len(question.choices) > 7 else "content", border=False):
+            key, labels = f"answer-{source.name}-{question.keyword}", dict(enumerate(question.labels))
+            picked = widgets.pick(key, "Your answer", labels, kind="radio", label_visibility="collapsed")
         answer = {question.keyword: question.choices[picked]}
-        with st.container(horizontal=True):
-            st.button("Read it this way", type="primary", on_click=_answer, args=(source, answer))
+        with boxes.box(horizontal=True):
+            widgets.button("Read it this way", lambda: _answer(source, answer), type="primary")
             back = {"data": "columbus"} if source is _current() else {}
-            st.button("Cancel", on_click=state.change, args=({"pending": None} | back,))
+            widgets.button("Cancel", {"pending": None} | back)
         if question.keyword in ("onto", "coordinates") and (current := _current()) and current is not source:
             _offer_together(source, current)
-        visit.current().notice_slot = st.empty()
+        visit.current().notice_slot = boxes.box()
     with right:
         _preview(source, answer)
 
@@ -161,20 +141,20 @@ def _preview(source: uploads.Source, answer: dict[str, Any]) -> None:
         data = source.read(**answer)
     except sc.InputError as error:
         lead = "Another question follows" if isinstance(error, sc.AmbiguousInput) else "That does not work"
-        st.info(plain(f"{lead}: {error}"))
+        layout.message("info", f"{lead}: {error}")
         return
     study, title = Study(source.name, data), f"Preview: {len(data.frame):,} regions"
     if data.about.y:
         maps.choropleth(study, data.frame[data.about.y], f"{title}, {data.about.y}", size="half")
     else:
         maps.outline(study, title, size="half")
-    st.dataframe(data.frame.drop(columns="geometry").head(50), hide_index=True, height=210)
+    layout.rows(data.frame.drop(columns="geometry").head(50), height=210)
 
 
 def overrides(study: Study) -> None:
     """A control for each thing that was assumed or answered."""
     source = uploads.find(study.name)
-    with st.popover("Assumptions", icon=":material/tune:", disabled=source is None, width="stretch"):
+    with boxes.popover("Assumptions", "tune", disabled=source is None):
         if source is None:
             return
         notices = {notice.keyword: notice for notice in study.data.notices if notice.keyword}
@@ -183,7 +163,7 @@ def overrides(study: Study) -> None:
         for notice in notices.values():
             _override(source, notice)
         if source.answers:
-            st.button("Forget my answers", on_click=_answer, args=(source, dict.fromkeys(source.answers)))
+            widgets.button("Forget my answers", lambda: _answer(source, dict.fromkeys(source.answers)))
 
 
 def _in_words(choice: Any) -> str:
@@ -192,20 +172,20 @@ def _in_words(choice: Any) -> str:
 
 def _override(source: uploads.Source, notice: sc.Notice) -> None:
     keyword = str(notice.keyword)
-    key = f"override-{source.name}-{keyword}"
     options = {_in_words(choice): choice for choice in notice.choices}
 
-    def apply() -> None:
-        if (typed := st.session_state[key]) is not None:
+    def apply(typed: str | None) -> None:
+        if typed is not None:
             _answer(source, {keyword: options.get(typed, typed)})
 
-    st.session_state[key] = None
-    st.selectbox(
+    widgets.field(
+        "menu",
+        f"override-{source.name}-{keyword}",
         _KEYWORDS.get(keyword, keyword.replace("_", " ").capitalize()),
-        list(options),
-        key=key,
-        on_change=apply,
+        None,
+        apply,
+        options={words: words for words in options},
         placeholder="Change to…",
         accept_new_options=keyword in ("crs", "encoding", "missing_code"),
     )
-    st.caption(plain(notice))
+    layout.caption(plain(notice))

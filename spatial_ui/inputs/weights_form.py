@@ -5,12 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import streamlit as st
-
 import spatial_core as sc
 from spatial_ui.display.layout import Unfit
 from spatial_ui.display.text import plain
-from spatial_ui.inputs import controls
+from spatial_ui.inputs import controls, widgets
 from spatial_ui.runtime import state
 from spatial_ui.runtime.calls import run
 
@@ -30,6 +28,8 @@ class Form:
     data: sc.Dataset
     more: Any
     tag: str = ""
+    in_a_row: bool = False
+    """The controls stand on the screen itself, where every kind of W should have a slider."""
     style: str = "row"
     measure: dict[str, Any] = field(default_factory=dict)
     """The metric and the centres, as keywords for a builder."""
@@ -68,6 +68,7 @@ class Form:
             min(80 if most > 400 else 30, most),
             max(1, min(6, most // 3)),
             accept=(1, most),
+            play=self.in_a_row,
         )
 
     def power(self, default: float) -> float:
@@ -106,7 +107,16 @@ class Form:
         if marked and found.connected == found.no_island:
             marks = {"no islands, connected": found.connected}
         return self.slider(
-            name, label, step, high, start, step, unit=found.unit, marks=marks, accept=(1e-12, 1e12)
+            name,
+            label,
+            step,
+            high,
+            start,
+            step,
+            unit=found.unit,
+            marks=marks,
+            accept=(1e-12, 1e12),
+            play=self.in_a_row,
         )
 
     def cutoff(self) -> dict[str, float]:
@@ -121,8 +131,5 @@ class Form:
         for notice in w.notices:
             if getattr(notice, "keyword", None) == "snap":
                 label = f"Snap gaps of {notice.choices[0]:g} {sc.weights.snap_unit(self.data.frame)}"
-                click: dict[str, Any] = {
-                    "on_click": state.change,
-                    "args": ({"snap" + self.tag: notice.choices[0]},),
-                }
-                st.button(label, f"snap{self.tag}", plain(notice), icon=":material/join_inner:", **click)
+                snapped = {"snap" + self.tag: notice.choices[0]}
+                widgets.button(label, snapped, icon="join_inner", help=plain(notice))

@@ -1,18 +1,19 @@
 """The controls that choose W. A kind of W is one row of KINDS."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import streamlit as st
-
 import spatial_core as sc
 from spatial_core.data.places import is_points
+from spatial_ui.display import boxes
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.weights_form import Form
 from spatial_ui.runtime import visit
 from spatial_ui.runtime.calls import run
+from spatial_ui.runtime.parts import Part
 
 _STYLES = {"row": "Rows sum to 1", "binary": "Binary", "raw": "As built", "spectral": "Largest eigenvalue 1"}
 _ISLANDS = {
@@ -25,8 +26,9 @@ _ISLANDS = {
 
 
 def _contiguity(builder: Callable[..., sc.Weights], form: Form) -> sc.Weights:
-    with form.more:
+    with nullcontext() if form.in_a_row else form.more:
         order = form.slider("w_order", "Order: steps away", 1, 6, 1, accept=(1, 100))
+    with form.more:
         cumulative = form.switch("w_cumulative", "Include the lower orders")
     return form.build(
         builder, **({"order": order, "cumulative": cumulative} if order > 1 else {}), **form.snap()
@@ -154,7 +156,7 @@ def choose_weights(
     data: sc.Dataset, tag: str = "", default: str | None = None, places: Any = None
 ) -> sc.Weights:
     """Draw the controls of one W. `places` are the containers of its kind, its main controls and the rest."""
-    first, main, rest = places or (st.container(), st.container(), st.expander("More on W"))
+    first, main, rest = places or (boxes.box(), boxes.box(), boxes.group("More on W"))
     holds = {test: test(data) for test in {kind.applies for kind in KINDS.values()}}
     options = {name: kind.title for name, kind in KINDS.items() if holds[kind.applies]}
     default = default or data.about.w or ("queen" if "queen" in options else "knn")
@@ -163,7 +165,7 @@ def choose_weights(
         kind = KINDS[
             controls.choice("w" + tag, label, options, "file" if "file" in options and not tag else default)
         ]
-    form = Form(data, rest, tag)
+    form = Form(data, rest, tag, in_a_row=places is not None)
     with rest:
         form.style = form.choice("style", "Weights", _STYLES)
         islands = form.choice("islands", "Islands and cut-off groups", _ISLANDS)
@@ -171,7 +173,7 @@ def choose_weights(
         w = kind.build(form)
         form.offer_snap(w)
     if not tag:
-        st.session_state["chosen w"] = kind, form.measure
+        visit.current().chosen_w = kind, form.measure
     if islands == "keep":
         return w
     now = visit.current()
@@ -183,23 +185,27 @@ def choose_weights(
 
 def current_kind() -> Kind:
     """The kind that the sidebar has just drawn."""
-    return st.session_state["chosen w"][0]
+    return visit.current().chosen_w[0]
 
 
 def current_measure() -> dict[str, Any]:
     """Its metric and centres, as keywords."""
-    return st.session_state["chosen w"][1]
+    return visit.current().chosen_w[1]
 
 
 def choose_second(data: sc.Dataset) -> sc.Weights:
     """A row of controls for a second W, whose settings end in 2."""
-    first, main, last = st.columns([3, 4, 2], gap="medium", vertical_alignment="bottom")
-    places = (
-        first,
-        main.container(horizontal=True, vertical_alignment="bottom"),
-        last.popover("More on this W", width="stretch"),
-    )
+    places = row_of_places(boxes.control_row([3, 4, 2]), "More on this W")
     return choose_weights(data, "2", "knn" if _has_areas(data) else "gabriel", places)
+
+
+def row_of_places(columns: list[Part], more: str) -> tuple[Part, Part, Part]:
+    """The `places` of a W whose controls stand in three columns."""
+    first, main, last = columns
+    with main:
+        sliders = boxes.box(horizontal=True, vertical_alignment="bottom")
+    with last:
+        return first, sliders, boxes.popover(more)
 
 
 def own_or_spanning(data: sc.Dataset, w: sc.Weights) -> sc.Weights:

@@ -4,9 +4,7 @@ import tomllib
 from functools import cache
 from html import escape
 
-import streamlit as st
-
-from spatial_ui.display import layout
+from spatial_ui.display import components, layout
 from spatial_ui.shell.screens import ROOT
 
 
@@ -25,6 +23,6 @@ def show(search: str) -> int:
             rows = "".join(
                 f"<div><dt>{escape(term)}</dt><dd>{escape(text)}</dd></div>" for term, text in found
             )
-            st.html(f"<dl class='so-glossary'>{rows}</dl>")
+            components.html(f"<dl class='so-glossary'>{rows}</dl>")
         shown += len(found)
     return shown

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-import streamlit as st
-
+from spatial_ui.display import boxes, components
 from spatial_ui.display.text import plain
-from spatial_ui.inputs import controls
+from spatial_ui.inputs import controls, widgets
 from spatial_ui.lessons import files, numbers, shelf
 from spatial_ui.runtime import state, visit
 from spatial_ui.shell import screens
@@ -25,7 +24,7 @@ class Place:
 
     def link(self, label: str, **look: Any) -> None:
         query = self.step.settings | {"lesson": [self.name], "step": [str(self.number)]}
-        st.page_link(screens.SCREENS[self.step.address].path, label=label, query_params=query, **look)
+        widgets.link(self.step.address, label, query, **look)
 
 
 def current() -> Place | None:
@@ -43,18 +42,19 @@ def show(place: Place, screen: screens.Screen) -> None:
     results = {call.variable: call.result for call in visit.current().script.calls.values()}
 
     def say(lead: str, text: str, style: str = "") -> None:
-        st.html(f"<div class='so-step {style}'><b>{lead}</b> {escape(numbers.fill(text, results))}</div>")
+        words = escape(numbers.fill(text, results))
+        components.html(f"<div class='so-step {style}'><b>{lead}</b> {words}</div>", "step")
 
     title = (
         f"<small>{escape(place.lesson.title)} · {place.number} of {count}</small>"
         f"<h2>{escape(step.title)}</h2>"
     )
-    st.html(f"<div class='so-step'>{title}</div>")
+    components.html(f"<div class='so-step'>{title}</div>", "step")
     if screen.address != step.address:
-        place.link("Return to this step", icon=":material/undo:")
+        place.link("Return to this step", icon="undo")
     else:
         _exercise(step, say)
-    with st.container(
+    with boxes.box(
         key="so-turn",
         horizontal=True,
         horizontal_alignment="distribute",
@@ -62,20 +62,14 @@ def show(place: Place, screen: screens.Screen) -> None:
         gap=None,
     ):
         if place.number > 1:
-            Place(place.name, place.lesson, place.number - 1).link("Back", icon=":material/arrow_back:")
-        st.button("Leave", type="tertiary", on_click=state.change, args=(dict.fromkeys(files.OWN_SETTINGS),))
+            Place(place.name, place.lesson, place.number - 1).link("Back", icon="arrow_back")
+        widgets.button("Leave", dict.fromkeys(files.OWN_SETTINGS), type="tertiary")
         if place.number < count:
             Place(place.name, place.lesson, place.number + 1).link(
-                "Next", icon=":material/arrow_forward:", icon_position="right"
+                "Next", icon="arrow_forward", icon_position="right"
             )
         else:
-            finished = {"finished": place.name}
-            st.page_link(
-                screens.SCREENS["lessons"].path,
-                label="Finish",
-                icon=":material/check:",
-                query_params=finished,
-            )
+            widgets.link("lessons", "Finish", {"finished": [place.name]}, icon="check")
 
 
 def _exercise(step: files.Step, say: Any) -> None:
@@ -86,8 +80,7 @@ def _exercise(step: files.Step, say: Any) -> None:
         say("Predict.", step.texts["predict"])
     if answer == 0 and step.answers:
         for number, option in enumerate(step.answers, 1):
-            click: dict[str, Any] = {"on_click": state.change, "args": ({"answer": number},)}
-            st.button(plain(option.text), key=f"answer-{number}", width="stretch", wrap=True, **click)
+            widgets.button(plain(option.text), {"answer": number}, width="stretch", wrap=True)
         return
     if answer >= 0:
         if step.answers:
@@ -95,23 +88,11 @@ def _exercise(step: files.Step, say: Any) -> None:
         if step.texts.get("try"):
             say("Try.", step.texts["try"])
         if step.answers or step.texts.get("explain"):
-            st.button(
-                "Explain",
-                type="primary",
-                width="stretch",
-                on_click=state.change,
-                args=({"answer": -(answer or 1)},),
-            )
+            widgets.button("Explain", {"answer": -(answer or 1)}, type="primary", width="stretch")
         return
     if step.answers:
         chosen = step.answers[-answer - 1]
         say("Right." if chosen.right else "Not quite.", chosen.feedback, "so-right" * chosen.right)
     if step.texts.get("explain"):
         say("Why.", step.texts["explain"])
-    st.button(
-        "Ask me again",
-        type="tertiary",
-        icon=":material/replay:",
-        on_click=state.change,
-        args=({"answer": None},),
-    )
+    widgets.button("Ask me again", {"answer": None}, type="tertiary", icon="replay")

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
-import streamlit as st
 from scipy import sparse
 
 import spatial_core as sc
 from spatial_core.data.columns import as_numbers
-from spatial_ui.display import layout, palette, widget
+from spatial_ui.display import boxes, components, layout, palette
 from spatial_ui.inputs import controls, selection
 from spatial_ui.maps import geometry, svg
 from spatial_ui.maps.classes import MISSING, SCHEMES, Legend, classify, find_breaks, label_classes, short
@@ -60,9 +59,9 @@ def pair(study: "Study") -> tuple[Any, Any, Any, str]:
     """Places for two maps and a chart, and the `size` of the maps. Very wide maps go one above the other."""
     width, height = geometry.of(study.data).size
     if width > 2.2 * height:
-        maps, chart = layout.picture_row([3, 2])
+        maps, chart = boxes.picture_row([3, 2])
         return maps, maps, chart, "half"
-    first, second, chart = layout.picture_row([3.3, 3.3, 3])
+    first, second, chart = boxes.picture_row([3.3, 3.3, 3])
     return first, second, chart, "full"
 
 
@@ -84,7 +83,7 @@ def choropleth(
     numbers = _numbers(study, values)
     visit.current().mapped[title] = pd.Series(numbers, study.frame.index)
     classes, legend = _classes(numbers, diverging, reference, breaks)
-    _show(study, title, classes, legend, extras, values=widget.packed_numbers(numbers))
+    _show(study, title, classes, legend, extras, values=components.packed_numbers(numbers))
 
 
 def categories(
@@ -129,9 +128,9 @@ def surface(
     west, south, east, north = raster.bounds
     corners = geometry.of(study.data).projection(np.array([[west, north], [east, south]]))
     layer = {
-        "classes": widget.packed(cells, "u1"),
+        "classes": components.packed(cells, "u1"),
         # One byte per cell is enough for a tooltip.
-        "levels": widget.packed(
+        "levels": components.packed(
             np.nan_to_num((grid.ravel() - low) / ((high - low) or 1) * 255).round(), "u1"
         ),
         "range": [float(low), float(high)],
@@ -160,7 +159,7 @@ def surface(
             extras,
             cells.reshape(grid.shape),
             raster=layer,
-            values=widget.packed_numbers(numbers),
+            values=components.packed_numbers(numbers),
         )
 
 
@@ -189,7 +188,7 @@ def _scheme() -> str:
     """The sidebar offers the choice of classes once a map needs it."""
     now = visit.current()
     if not now.scheme:
-        with st.sidebar:
+        with boxes.sidebar():
             now.scheme = controls.choice("classes", "Map classes", SCHEMES)
     return now.scheme
 
@@ -211,20 +210,20 @@ def _show(
         if len(pairs) > _MOST_LINKS:
             note = f"{_MOST_LINKS:,} of {len(pairs):,} lines drawn. {note}"
             pairs = pairs[np.random.default_rng(0).choice(len(pairs), _MOST_LINKS, replace=False)]
-        data["links"] = widget.packed_rows(pairs.ravel())
+        data["links"] = components.packed_rows(pairs.ravel())
     sheet = svg.Sheet(
         shapes, title, classes, legend, pairs, cells, data.get("raster", {}).get("box", ()), circles
     )
     layout.download(f"Map: {title}", partial(svg.render, sheet), ".svg")
     chosen = index.get_indexer(extras["selected"]) if "selected" in extras else selection.rows(len(index))
-    widget.mount(
+    components.mount(
         "map",
         extras.get("key", "map"),
         f"so-picture so-{extras.get('size', 'full')}",
         url=shapes.url,
         title=title,
         note=note,
-        fills=widget.packed(classes, "u1"),
+        fills=components.packed(classes, "u1"),
         colours=list(legend.colours),
         labels=list(legend.labels),
         missing={
@@ -232,8 +231,8 @@ def _show(
             "label": extras.get("missing", "left out"),
             "count": int((classes == MISSING).sum()),
         },
-        selected=widget.packed_rows(chosen),
-        marked=widget.packed_rows(index.get_indexer(extras.get("marked", []))),
+        selected=components.packed_rows(chosen),
+        marked=components.packed_rows(index.get_indexer(extras.get("marked", []))),
         circles=circles,
         click=extras.get("click"),
         **data,

@@ -3,14 +3,15 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 import shapely
 
 import spatial_core as sc
 from spatial_core.data.places import is_geographic, is_points
-from spatial_ui.shell import routes
+from spatial_ui.runtime import visit
+from spatial_ui.shell import serving
 
 _MOST_VERTICES = 400_000
 
@@ -53,10 +54,12 @@ class Geometry:
 
     @property
     def url(self) -> str:
-        routes.GEOMETRIES[self.key] = self
-        return routes.url(f"geometry/{self.key}")
+        url = serving.route(f"geometry/{self.key}")
+        SERVED[self.key] = visit.current().geometries[url] = self
+        return url
 
 
+SERVED: WeakValueDictionary[str, Geometry] = WeakValueDictionary()
 _PACKED: WeakKeyDictionary[sc.Dataset, Geometry] = WeakKeyDictionary()
 
 

@@ -14,6 +14,7 @@ from cachetools import LRUCache
 from scipy import sparse
 
 import spatial_core as sc
+from spatial_core.cancelling import checkpoint
 
 T = TypeVar("T")
 
@@ -28,7 +29,9 @@ class Memo:
         """When a class opens one link together, the first visitor computes and the others wait."""
         with self._lock:
             turn = self._turns.setdefault(key, threading.RLock())
-        with turn:
+        while not turn.acquire(timeout=0.05):
+            checkpoint()
+        try:
             with self._lock:
                 entry = self._results.get(key)
             if entry is None:
@@ -38,6 +41,8 @@ class Memo:
                 with self._lock:
                     self._results[key] = entry
             return entry[0]
+        finally:
+            turn.release()
 
     @property
     def bytes(self) -> int:

@@ -1,10 +1,11 @@
 """The one door from screens to the core: each call is memoised and recorded for the Python panel."""
 
-import time
+import inspect
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar
 
-from spatial_core.notices import quietly
+from spatial_core.notices import notices_of, quietly
 from spatial_ui.runtime import visit
 from spatial_ui.runtime.cache import Memo
 from spatial_ui.runtime.script import Given
@@ -18,25 +19,35 @@ def run(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
 
     Arguments are literals, earlier results, their fields, or columns of their tables. The result is
     shared between visitors: never modify it. Its `notices` are shown below the reading. An
-    InputError ends the screen here, and the shell shows its message.
+    InputError ends the screen here, and the shell shows its message. Any call shows progress if it
+    lasts, and ends when nobody waits for it.
     """
     now = visit.current()
-    term = now.script.spell(function, args, {k: v for k, v in kwargs.items() if k != "progress"})
+    kwargs.pop("progress", None)
+    term = now.script.spell(function, args, kwargs)
     if term.key in now.script.calls:
         return now.script.calls[term.key].result
 
     def compute() -> T:
+        options = {name: _value(value) for name, value in kwargs.items()}
+        if _reports_progress(getattr(function, "__func__", function)):
+            options["progress"] = now.work.advance
+        now.work.check()
         with quietly():  # the screen shows the notices
-            return function(*map(_value, args), **{name: _value(value) for name, value in kwargs.items()})
+            return function(*map(_value, args), **options)
 
     try:
         result = MEMO.get(term.key, compute)
     finally:
-        if "progress" in kwargs:
-            now.progress_slot.empty()
+        now.work.label, now.work.share = "Computing.", None
     now.script.record(function, term, result, args, kwargs)
-    now.notices += getattr(result, "notices", ())
+    now.notices += notices_of(result)
     return result
+
+
+@cache
+def _reports_progress(function: Callable[..., Any]) -> bool:
+    return "progress" in inspect.signature(function).parameters
 
 
 def _value(argument: Any) -> Any:
@@ -44,13 +55,7 @@ def _value(argument: Any) -> Any:
 
 
 def progress(label: str) -> Callable[[float], None]:
-    """A `progress=` argument for `run`: a floating bar. Touching any control cancels the work."""
-    slot, due = visit.current().progress_slot, time.monotonic() + 0.4
-
-    def report(share: float) -> None:
-        nonlocal due
-        if time.monotonic() > due:
-            due = time.monotonic() + 0.2
-            slot.progress(min(max(share, 0.0), 1.0), f"{label} Change any setting to cancel.")
-
-    return report
+    """Words for the progress bar of the next call, given as `run(…, progress=progress("Fitting."))`."""
+    work = visit.current().work
+    work.label = label
+    return work.advance

@@ -6,10 +6,8 @@ Values are kept as the address has them, as lists of strings. Whoever reads one 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
+from urllib.parse import urlencode
 
-import streamlit as st
-
-from spatial_ui.display.text import plain
 from spatial_ui.runtime import visit
 
 T = TypeVar("T")
@@ -56,51 +54,53 @@ PORTABLE |= _ACTIVITY
 
 
 @dataclass
-class _Store:
+class Store:
+    """The settings of one tab, or of one frame."""
+
     values: Values = field(default_factory=dict)
     screen: str | None = None
     dataset: str | None = None
     parked: dict[tuple[str, str], Values] = field(default_factory=dict)
-    written: Values | None = None
-    touched: bool = False
-    dragging: bool = False
+    outdated: list[Values] = field(default_factory=list)
+    """Addresses that we have replaced, which the browser may send until it has heard of that."""
+    changed: set[str] = field(default_factory=set)
+    """The names that the visitor's last action set."""
 
     def take(self, leave: set[str]) -> Values:
         return {name: self.values.pop(name) for name in list(self.values) if name not in leave}
 
 
-def _store() -> _Store:
-    return st.session_state.setdefault("settings", _Store())
+def _store() -> Store:
+    return visit.current().store
 
 
-def _address() -> Values:
-    return {name: st.query_params.get_all(name) for name in st.query_params}
+def read_address(screen: str, address: Values, acted: bool = False) -> None:
+    """Adopt the address, or carry the settings to a screen that was opened without one.
 
-
-def read_address(screen: str) -> None:
-    """Adopt the address if the visitor brought it; otherwise carry the settings to this screen."""
-    store, address = _store(), _address()
+    `acted` says that the visitor has just used a control, whose change comes on top of the address.
+    """
+    store = _store()
     moved = screen != store.screen
+    store.changed = set()
     if moved and store.screen is not None:
         store.parked["screen", store.screen] = store.take(SHARED)
         store.values |= store.parked.pop(("screen", screen), {})
-    # After a control was touched the browser may still send the address from before our last write.
-    if moved or (address != store.written and not store.touched):
-        if address:
-            store.values, store.dataset, visit.current().arrived = dict(address), None, True
-        elif not moved:
-            store.take(SHARED)
-        store.written, store.dragging = address, False
-    store.screen, store.touched = screen, False
+    store.screen = screen
+    if not moved and acted and address in store.outdated:
+        return
+    store.outdated = []
+    if moved and not address:
+        return
+    if moved or address != store.values:
+        if moved or address.get("data") != store.values.get("data"):
+            store.dataset = None
+        store.values = dict(address)
+        visit.current().arrived = not acted
 
 
-def write_address() -> None:
-    """Each write adds to the browser's history, so none is made during a drag."""
-    store = _store()
-    if not store.dragging:
-        if store.values != _address():
-            st.query_params.from_dict(store.values)
-        store.written = dict(store.values)
+def query(values: Values) -> str:
+    """The settings as they stand in an address."""
+    return urlencode(values, doseq=True)
 
 
 def get(name: str, default: T, parse: Callable[[str], T]) -> T:
@@ -124,7 +124,8 @@ def get_all(name: str, default: T, parse: Callable[[list[str]], T]) -> T:
 
 def announce(text: str) -> None:
     """Tell the visitor at once that a setting was changed for them."""
-    st.toast(plain(text), icon=":material/info:", duration="long")
+    visit.current().side.announce(text)
+    visit.current().announced.append(text)
     visit.current().notices.append(text)
 
 
@@ -144,10 +145,10 @@ def put(name: str, value: Any) -> None:
         _store().values[name] = encode(value)
 
 
-def change(settings: Mapping[str, Any], dragging: bool = False) -> None:
-    """Change settings from a callback. A new data set resets what does not carry over to it."""
+def change(settings: Mapping[str, Any]) -> None:
+    """Change settings for the visitor. A new data set resets what does not carry over to it."""
     store = _store()
-    store.touched, store.dragging = True, dragging
+    store.changed |= set(settings)
     if settings.get("data", store.dataset) != store.dataset:
         store.take(PORTABLE)
         store.parked, store.dataset = {}, settings["data"]

@@ -1,38 +1,69 @@
 """What one run of one screen has gathered so far. Runs of a visitor overlap, so each thread has its own."""
 
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spatial_ui.runtime.script import Script
+
+if TYPE_CHECKING:
+    from spatial_ui.runtime.parts import Part, Side
+    from spatial_ui.runtime.state import Store
+    from spatial_ui.runtime.work import Work
 
 
 @dataclass
 class Visit:
+    side: "Side"
+    store: "Store"
+    work: "Work"
+    main: "Part"
+    sidebar: "Part"
+    session: dict[str, Any] = field(default_factory=dict)
+    """What lasts between the runs of one tab. A frame has none, so no picture may depend on it."""
+    boxes: list["Part"] = field(default_factory=list)
+    """The parts that are open for more; the last receives the next."""
+    counts: Counter[str] = field(default_factory=Counter)
+    below: bool = False
     script: Script = field(default_factory=Script)
     notices: list[str] = field(default_factory=list)
+    warned: list[str] = field(default_factory=list)
+    """The notices that stand in the reading."""
+    announced: list[str] = field(default_factory=list)
+    """Those that tell of a setting that was changed for the visitor."""
+    refusal: str = ""
     downloads: dict[str, Any] = field(default_factory=dict)
     method: str = ""
     frame: Any = None
     study: Any = None
+    chosen_w: Any = None
     stage: Any = None
     """Where the sidebar's sliders go while it is hidden or holds a lesson."""
     in_sidebar: bool = False
     scheme: str = ""
     mapped: dict[str, Any] = field(default_factory=dict)
     """What the maps show of each region of `frame`, by title."""
+    geometries: dict[str, Any] = field(default_factory=dict)
+    """The outlines that the pictures use, by their address."""
     arrived: bool = False
     """The settings came from the address in this run, so a bad one deserves a notice."""
     notice_slot: Any = None
-    progress_slot: Any = None
 
 
 _CURRENT: ContextVar[Visit] = ContextVar("visit")
 
 
-def begin() -> Visit:
-    _CURRENT.set(Visit())
-    return current()
+@contextmanager
+def running(now: Visit) -> Iterator[Visit]:
+    token = _CURRENT.set(now)
+    now.boxes.append(now.main)
+    try:
+        yield now
+    finally:
+        _CURRENT.reset(token)
 
 
 def current() -> Visit:

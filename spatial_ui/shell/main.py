@@ -1,5 +1,5 @@
 """The script that Streamlit runs. Beside a `pages` folder it would get the old multipage mode."""
 
-from spatial_ui.shell import page
+from spatial_ui.shell import session
 
-page.show()
+session.show()

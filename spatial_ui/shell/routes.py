@@ -1,59 +1,52 @@
-"""What the browser fetches once and keeps: our scripts, Plotly, and the outlines of each map."""
+"""What the server offers beside Streamlit's page."""
 
 import contextlib
 import gc
-import hashlib
-import importlib.util
+import gzip
 import io
 import sys
+import threading
 from collections.abc import AsyncIterator
 from functools import cache
-from pathlib import Path
 from typing import Any
-from weakref import WeakValueDictionary
 
-import streamlit as st
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import FileResponse, Response
+from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 from threadpoolctl import threadpool_limits
 
-WEB = Path(__file__).parents[1] / "web"
-GEOMETRIES: WeakValueDictionary[str, Any] = WeakValueDictionary()
+from spatial_ui.inputs import long_selections
+from spatial_ui.maps import geometry
+from spatial_ui.shell import assets, frames, serving
+from spatial_ui.standalone.route import saved
+
 _FOREVER = {"Cache-Control": "private, max-age=31536000, immutable"}
 
 
-def url(path: str) -> str:
-    """st.App does not put the base path before our routes, so we do."""
-    return "/" + "/".join(filter(None, [st.get_option("server.baseUrlPath").strip("/"), path]))
-
-
 @cache
-def _assets() -> dict[str, Path]:
-    plotly = importlib.util.find_spec("plotly")
-    assert plotly and plotly.origin
-    library = Path(plotly.origin).parent / "package_data/plotly.min.js"
-    return {file.name: file for file in (*sorted(WEB.glob("*.js")), library)}
+def _compressed(name: str) -> bytes:
+    """Once for all visitors: Plotly would take a tenth of a second for each."""
+    return gzip.compress(assets.text(name).encode(), 6)
 
 
-@cache
-def asset_url(name: str) -> str:
-    """The address changes with any of the files, so browsers may keep them for ever."""
-    stamps = [(file.name, file.stat().st_size) for file in _assets().values()]
-    ours = b"".join(file.read_bytes() for file in sorted(WEB.glob("*.js")))
-    return url(f"web/{hashlib.blake2b(repr(stamps).encode() + ours, digest_size=6).hexdigest()}/{name}")
-
-
-async def _asset(request: Request) -> Response:
-    file = _assets().get(request.path_params["name"])
-    return FileResponse(file, media_type="text/javascript", headers=_FOREVER) if file else Response(None, 404)
+def _script(request: Request) -> Response:
+    name = request.path_params["name"]
+    if name not in (assets.ENTRY, *assets.scripts()):
+        return Response(None, 404)
+    if "gzip" not in request.headers.get("accept-encoding", ""):
+        return Response(assets.text(name).encode(), 200, _FOREVER, "text/javascript")
+    return Response(_compressed(name), 200, _FOREVER | {"Content-Encoding": "gzip"}, "text/javascript")
 
 
 async def _geometry(request: Request) -> Response:
-    geometry = GEOMETRIES.get(request.path_params["key"])
-    if geometry is None:
+    shapes = geometry.SERVED.get(request.path_params["key"])
+    if shapes is None:
         return Response(None, 404)
-    return Response(geometry.payload, media_type="application/octet-stream", headers=_FOREVER)
+    # Naming an encoding keeps Streamlit from compressing it anew for each visitor, for little gain.
+    return Response(
+        shapes.payload, 200, _FOREVER | {"Content-Encoding": "identity"}, "application/octet-stream"
+    )
 
 
 def _qr(request: Request) -> Response:
@@ -66,16 +59,35 @@ def _qr(request: Request) -> Response:
     return Response(image.getvalue(), media_type="image/png")
 
 
-def routes() -> list[Route]:
+async def _selection(request: Request) -> Response:
+    """The content type is one that another site's page cannot send without our leave."""
+    size = request.headers.get("content-length", "")
+    ours = request.headers.get("content-type") == "application/x-spillover-selection"
+    if not (ours and size.isdecimal() and int(size) <= long_selections.MOST_CHARACTERS):
+        return Response(None, 400)
+    try:
+        return PlainTextResponse(await run_in_threadpool(long_selections.keep, await request.body()))
+    except (ValueError, OSError):
+        return Response(None, 400)
+
+
+def routes(base_path: str = "") -> list[Route]:
+    serving.REACH.base_path = base_path
     return [
-        Route(url("web/{version}/{name}"), _asset),
-        Route(url("geometry/{key}"), _geometry),
-        Route(url("qr"), _qr),
+        Route(serving.route("frame/{screen:path}"), frames.frame),
+        Route(serving.route("progress/{screen:path}"), frames.progress),
+        Route(serving.route("saved/{screen:path}"), saved),
+        Route(serving.route("web/{version}/{name:path}"), _script),
+        Route(serving.route("geometry/{key}"), _geometry),
+        Route(serving.route("qr"), _qr),
+        Route(serving.route("selection"), _selection, methods=["POST"]),
     ]
 
 
 @contextlib.asynccontextmanager
 async def lifespan(_: Any) -> AsyncIterator[None]:
+    frames.version()
+    threading.Thread(target=_compressed, args=("plotly.min.js",), daemon=True).start()
     # Modules live for ever, so the collector need not walk them again during a drag.
     gc.freeze()
     # Visitors share the cores: each gets one thread of linear algebra, and short turns at the interpreter.

@@ -182,7 +182,7 @@ _LESSONS = (
 )
 
 CHAPTERS = tuple(
-    Chapter(title, f":material/{icon}:", screens)
+    Chapter(title, icon, screens)
     for title, icon, screens in [
         ("Data", "map", _DATA),
         ("Weights", "hub", _WEIGHTS),

@@ -18,9 +18,15 @@ class Reach:
 
     public: str = ""
     network: str = ""
+    base_path: str = ""
 
 
 REACH = Reach()
+
+
+def route(path: str) -> str:
+    """st.App does not put the base path before our routes, so we do."""
+    return "/" + "/".join(filter(None, [REACH.base_path.strip("/"), path]))
 
 
 def url(host: str, port: int, base_path: str = "") -> str:

@@ -1,9 +1,9 @@
 // A Plotly chart that is updated in place, keeps its zoom, and shares its selection with the map.
-import { send } from "./bus.js";
+import { send } from "./live/hub.js";
 import { element, geometry, spell, theme, unpack } from "./common.js";
 
 const plotly = new Promise((resolve) => {
-  const script = Object.assign(document.createElement("script"), { src: new URL("plotly.min.js", import.meta.url) });
+  const script = Object.assign(document.createElement("script"), { src: import.meta.resolve("./plotly.min.js") });
   script.onload = () => resolve(window.Plotly);
   document.head.append(script);
 });

@@ -41,7 +41,7 @@ const geometries = new Map();
 export function geometry(url) {
   if (!geometries.has(url)) {
     if (geometries.size > 8) geometries.delete(geometries.keys().next().value);
-    const loading = fetch(url).then(async (response) => {
+    const loading = fetch(globalThis.spilloverFiles?.[url] ?? url).then(async (response) => {
       if (!response.ok) return void geometries.delete(url);
       const bytes = await response.arrayBuffer();
       let at = 4 + new DataView(bytes).getUint32(0, true);

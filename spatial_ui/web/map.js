@@ -1,5 +1,5 @@
 // The map: legend, pan, zoom, hover and click. Maps of the same geometry share their view.
-import { send } from "./bus.js";
+import { send } from "./live/hub.js";
 import { digits, element, geometry, spell, unpack } from "./common.js";
 import { paint } from "./paint.js";
 

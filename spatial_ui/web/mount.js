@@ -2,7 +2,6 @@
 export default function (component) {
   const parent = component.parentElement;
   const host = (parent.host_ ??= parent.appendChild(document.createElement("div")));
-  host.className = component.data.classes;
-  import(location.origin + component.data.module).then((module) => module.default(host, component));
-  return () => host.dispose?.();
+  host.className ||= `so-part ${component.data.classes ?? ""}`;
+  import(location.origin + component.data.entry).then((module) => module.default(host, component));
 }

@@ -1,11 +1,12 @@
 // The buttons beside the title: copy this screen's link and show it as a QR code, and present.
-import { send } from "./bus.js";
+import { send } from "./live/hub.js";
 import { element } from "./common.js";
 
 export default function (host, component) {
   host.component = component;
   if (!host.present) {
     element(host, "button", "", "Copy link").onclick = () => share(host);
+    element(host, "button", "", "Save…").onclick = () => import("./live/saving.js").then(({ offer }) => offer(host, host.component.data.base));
     host.present = element(host, "button");
     host.present.onclick = () => send(host.component, { present: host.component.data.presenting ? null : 1 });
   }

@@ -1,11 +1,13 @@
 // A real range input that reports while it is dragged.
-import { busy, send, whenIdle } from "./bus.js";
 import { element } from "./common.js";
+import { hub } from "./live/hub.js";
+import { play as start, stopPlaying } from "./live/player.js";
 
 export default function (host, component) {
   host.component = component;
   const { data } = component;
   const parts = (host.parts ??= build(host));
+  if (parts.input.max !== "" && hub.holds(data.name)) return;
   const [symbol, meaning] = data.label.includes("  ") ? data.label.split("  ") : ["", data.label];
   parts.symbol.textContent = symbol;
   parts.meaning.textContent = meaning;
@@ -19,19 +21,8 @@ export default function (host, component) {
     const mark = element(parts.marks, "span", "", text);
     mark.style.setProperty("--at", share);
   }
-  // While an update is under way the server's value is older than the visitor's.
-  const adopt = () => {
-    if (busy()) return whenIdle(adopt);
-    if (host.held) return;
-    const { low, high, step, value } = host.component.data;
-    Object.assign(parts.input, { min: low, max: high, step });
-    parts.input.value = value;
-    show(host, value);
-  };
-  if (parts.input.max === "") {
-    Object.assign(parts.input, { min: data.low, max: data.high, step: data.step, value: data.value });
-    show(host, data.value);
-  } else adopt();
+  Object.assign(parts.input, { min: data.low, max: data.high, step: data.step, value: data.value });
+  show(host, data.value);
 }
 
 function build(host) {
@@ -41,38 +32,40 @@ function build(host) {
   const play = element(row, "button", "", "▶");
   const track = element(row, "div");
   const input = Object.assign(element(track, "input"), { type: "range" });
-  const report = (dragging) => {
+  const report = (by) => {
+    const from = host.value;
     show(host, input.valueAsNumber);
-    send(host.component, { [host.component.data.name]: input.value }, dragging);
+    hub.move({ track: host.component.data, from, to: input.valueAsNumber, by });
   };
-  input.oninput = () => report(true);
-  input.onchange = () => report(false);
-  input.onpointerdown = () => (host.held = true);
-  // A drag that ends where it began fires no change event, but must still end.
-  input.onpointerup = input.onpointercancel = () => ((host.held = false), report(false));
+  input.oninput = () => {
+    const { value } = input;
+    stopPlaying();
+    input.value = value;
+    report(host.held ? "pointer" : "keys");
+    clearTimeout(host.typing);
+    if (!host.held) host.typing = setTimeout(() => host.held || hub.release(), 200);
+  };
+  input.addEventListener("so-move", ({ detail }) => ((input.value = detail), report("play")));
+  input.onpointerdown = () => (stopPlaying(), hub.release(), (host.held = true));
+  // A touch that turns out to be a drag cancels its pointer, and goes on.
+  input.onpointerup = input.onchange = input.ontouchend = input.ontouchcancel = input.onblur = () => host.held && ((host.held = false), hub.release());
+  row.onpointerenter = input.onfocus = () => hub.hover(host.component.data, host.value);
+  row.onpointerleave = () => hub.hover(null, 0);
   play.ariaLabel = "Play";
   play.onclick = () => toggle(host, report);
-  host.dispose = () => clearInterval(host.player);
   return { symbol, meaning, output, input, play, marks: element(track, "div", "so-marks") };
 }
 
 function toggle(host, report) {
   const { input, play } = host.parts;
-  const atEnd = () => input.valueAsNumber + Number(input.step) > Number(input.max) + 1e-9;
-  const advance = () => {
-    if (busy()) return;
-    if (atEnd()) return toggle(host, report);
-    input.stepUp();
-    report(true);
-  };
-  host.player = host.player ? clearInterval(host.player) : setInterval(advance, 450);
-  [play.textContent, play.ariaLabel] = host.player ? ["❚❚", "Pause"] : ["▶", "Play"];
-  if (host.player && atEnd()) input.value = input.min;
-  report(Boolean(host.player));
+  if (play.ariaLabel === "Pause") return stopPlaying();
+  start(input, report, () => (([play.textContent, play.ariaLabel] = ["▶", "Play"]), hub.release()));
+  [play.textContent, play.ariaLabel] = ["❚❚", "Pause"];
 }
 
 function show(host, value) {
   const { input, output } = host.parts;
+  host.value = value;
   const { step, unit, labels, low } = host.component.data;
   const decimals = Math.min(12, Math.max(0, -Math.floor(Math.log10(step) + 1e-9)));
   const options = { minimumFractionDigits: decimals, maximumFractionDigits: decimals + 3, useGrouping: value >= 1e4 };

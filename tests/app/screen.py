@@ -37,16 +37,20 @@ def text(app):
         for kind in ("markdown", "latex", "caption", "warning", "error")
         for element in getattr(app, kind)
     ]
-    pages = [re.sub(r"<style.*?</style>|<[^>]+>", " ", element.value, flags=re.S) for element in app.html]
+    markup = [element.value for element in app.html] + [data["markup"] for data in components(app, "html")]
+    for reading in components(app, "reading"):
+        parts += [reading["equation"], *reading["warnings"], reading["symbols"]]
+        markup.insert(0, re.sub(r"</?(strong|em)>|\u2060", "", reading["words"]))
+    pages = [re.sub(r"<style.*?</style>|<[^>]+>", " ", page, flags=re.S) for page in markup]
     return " ".join(
         re.sub(r"\\(\W)|\*\*|\u2060", r"\1", " ".join(parts)).split() + unescape(" ".join(pages)).split()
     )
 
 
-def components(app, module):
+def components(app, module=None):
     """The data of each map, chart or slider on the screen."""
     sent = [json.loads(element.proto.json) for element in app.get("bidi_component")]
-    return [data for data in sent if data["classes"].split()[0] == f"so-{module}"]
+    return [data for data in sent if module in (None, data.get("module"))]
 
 
 def results(app):

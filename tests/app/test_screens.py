@@ -1,15 +1,18 @@
 """Every screen opens, shows a result, and exports a script that gives the same numbers."""
 
 import dataclasses
+import json
 import re
+from urllib.parse import parse_qs
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 
+from spatial_ui.shell import recording
 from spatial_ui.shell.screens import SCREENS
-from tests.app.screen import rerun, results, text, visit
+from tests.app.screen import components, rerun, results, text, visit
 
 # These two compute nothing; test_lessons.py opens them.
 COMPUTING = [address for address in SCREENS if address not in ("lessons", "glossary")]
@@ -30,6 +33,44 @@ def test_opens_on_a_working_example_that_its_script_reproduces(address):
     exec(app.session_state["script"].source(), variables)
     for name, shown in results(app).items():
         assert_same(variables[name], shown)
+    assert_frames_equal_the_page(app, address)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "lessons",
+        "glossary",
+        "models?w=distance_band&upper=0.01",
+        "simulate?lam=7&present=1&w=knn",
+        "autocorrelation?data=columbus&lesson=why-space&step=2&answer=-1&sel=3-9",
+    ],
+)
+def test_frames_equal_the_page_also_with_a_refusal_a_bad_value_or_a_lesson(link):
+    address, _, query = link.partition("?")
+    assert_frames_equal_the_page(visit(link), address, parse_qs(query))
+
+
+def assert_frames_equal_the_page(app, address, settings=None):
+    """Streamlit's side is read from the messages that it would send to the browser."""
+    settings = settings or {}
+    sent = {data["key"]: data for data in components(app)}
+    page = sent.pop("run-ended")
+    del sent["run-begun"]
+    whole, top = (
+        json.loads(recording.frame(recording.record(SCREENS[address], settings, whole=all), settings))
+        for all in (True, False)
+    )
+    assert whole["shape"] == page["shape"]
+    assert whole["parts"].keys() == sent.keys() == set(page["keys"])
+    for key, part in whole["parts"].items():
+        assert part["data"] == {name: sent[key][name] for name in part["data"]}, key
+        assert part["stamp"] == sent[key]["stamp"]
+    corrected = {name: value for name, value in (settings | whole["corrected"]).items() if value}
+    assert corrected == parse_qs(page["query"], keep_blank_values=True)
+    first_screenful = {key for key, data in sent.items() if not data["below"]} - {"html-notices"}
+    assert first_screenful <= top["parts"].keys()
+    assert all(part == whole["parts"][key] for key, part in top["parts"].items())
 
 
 @pytest.mark.parametrize("data", ["world", "baltimore"])

@@ -1,4 +1,5 @@
 import os
+import re
 from urllib.parse import urlsplit
 
 import pytest
@@ -35,7 +36,7 @@ def open_link(browser, server):
     def visit(link):
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.on("pageerror", lambda error: faults.append(error.message))
-        page.route(lambda url: url.startswith("http") and urlsplit(url).hostname != "127.0.0.1", guard)
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), guard)
         page.goto(link if link.startswith("http") else f"{server}/{link.lstrip('/')}")
         driving.settle(page)
         pages.append(page)

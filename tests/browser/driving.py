@@ -22,7 +22,9 @@ FLAGS = [
 ]
 IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
     && document.querySelector('[data-testid=stMain] [data-testid=stElementContainer]') !== null
-    && document.querySelector('[data-testid=stSkeleton]') === null"""
+    && document.querySelector('[data-testid=stSkeleton]') === null
+    && !document.querySelector('.so-map:empty, .so-map > .so-title:empty, .so-chart:empty')
+    && (document.documentElement.dataset.soFrames ?? 'current') === 'current'"""
 
 
 def free_port():

@@ -53,7 +53,7 @@ def test_a_screen_becomes_a_step_that_can_be_saved_and_loaded(open_link, tmp_pat
 
 
 def test_presenting_hides_the_sidebar_but_not_its_slider(open_link):
-    page = open_link("weights?w=knn")
+    page = open_link("lag?w=knn")
     click(page, "button", "Present")
     assert "present=1" in page.url
     expect(page.get_by_test_id("stSidebar")).to_be_hidden()
@@ -91,7 +91,7 @@ def test_the_installed_wheel_serves_files_lessons_and_a_public_link(open_link, t
         page = open_link(f"http://127.0.0.1:{port}/lessons")
         assert page.get_by_test_id("stApp").evaluate("e => getComputedStyle(e).color") == "rgb(26, 35, 48)"
         click(page, "link", "Ours")
-        expect(page.locator(".st-key-so-reading")).to_contain_text("Neighbours are")
+        expect(page.locator(".so-reading")).to_contain_text("Neighbours are")
         page.evaluate(
             "Object.defineProperty(navigator, 'clipboard', {value: undefined})"
         )  # as over plain http
@@ -134,7 +134,7 @@ def test_behind_nginx_visitors_stay_with_one_copy_and_links_find_an_upload(open_
     with two_copies_behind_nginx(tmp_path) as base:
         page = open_link(f"{base}/data")
         upload(page, tmp_path / "mine.gpkg")
-        expect(page.locator(".st-key-so-reading")).to_contain_text("mine")
+        expect(page.locator(".so-reading")).to_contain_text("mine")
         expect(page.locator(".so-map .so-bar").first).to_be_visible()
         assert "copy=" in page.url
         assert map_pixels(open_link(page.url)) == map_pixels(page)

@@ -76,11 +76,11 @@ def test_an_upload_survives_a_reload_and_a_damaged_one(open_link, tmp_path):
     (tmp_path / "broken.zip").write_bytes((tmp_path / "mine.zip").read_bytes()[:900])
     page = open_link("data")
     upload(page, tmp_path / "mine.zip")
-    expect(page.locator(".st-key-so-reading")).to_contain_text("mine")
+    expect(page.locator(".so-reading")).to_contain_text("mine")
     upload(page, tmp_path / "broken.zip")
     expect(page.get_by_role("alert").filter(has_text="broken.zip")).to_be_visible()
     page.reload()
-    expect(page.locator(".st-key-so-reading")).to_contain_text("mine")
+    expect(page.locator(".so-reading")).to_contain_text("mine")
     assert "mine" not in open_link("data").inner_text("body")
 
 
@@ -92,4 +92,4 @@ def test_tippecanoe_gives_the_published_lambda(open_link):
     upload(page, file)
     model = "y=med_age&x=marhh_no_c&x=hh_vacant&x=age_18_21&w=knn&k=2&model=lag"
     page = open_link(f"models?{urlsplit(page.url).query}&{model}")
-    expect(page.locator(".st-key-so-reading")).to_contain_text("0.216")
+    expect(page.locator(".so-reading")).to_contain_text("0.216")

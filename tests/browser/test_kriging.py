@@ -7,7 +7,7 @@ from tests.browser.driving import map_pixels, settle, slider
 
 
 def standard_error(page):
-    equation = page.locator(".st-key-so-reading annotation").text_content()
+    equation = page.locator(".so-reading annotation").text_content()
     return float(re.search(r"standard error\} = ([\d.]+)", equation)[1])
 
 
@@ -31,7 +31,7 @@ def test_sliders_clicks_and_samples_change_the_surface(open_link):
     assert "at" in parse_qs(urlsplit(page.url).query)
     error = standard_error(page)
     click_point(page, 1, 0)  # the nearest sample
-    expect(page.locator(".st-key-so-reading")).to_contain_text("1 switched off")
+    expect(page.locator(".so-reading")).to_contain_text("1 switched off")
     assert standard_error(page) > error
 
 

@@ -24,7 +24,7 @@ def test_a_click_on_the_family_tree_shows_that_model(open_link):
 
 def test_a_clicked_region_sends_its_change_across_the_map(open_link):
     page = open_link("impacts")
-    reading = page.locator(".st-key-so-reading p").last
+    reading = page.locator(".so-reading p").last
     before, first = reading.inner_text(), map_pixels(page)
     click_centre(page, page.locator(".so-map canvas").first)
     assert reading.inner_text() != before
@@ -57,7 +57,7 @@ def test_an_uploaded_wide_panel_is_fitted(open_link, tmp_path, load):
     lam = sc.panel.fit(data.panel, "log_gsp", ["log_emp"], sc.weights.queen(data.frame), "lag").params[
         "lambda"
     ]
-    expect(page.locator(".st-key-so-reading")).to_contain_text(f"λ = {lam:.3f}")
+    expect(page.locator(".so-reading")).to_contain_text(f"λ = {lam:.3f}")
 
 
 def test_the_years_play(open_link):

@@ -11,7 +11,7 @@ UPLOADS = Path(__file__).parents[1] / "reading/uploads"
 
 
 def reading(page):
-    return page.locator(".st-key-so-reading")
+    return page.locator(".so-reading")
 
 
 def press(page, name):

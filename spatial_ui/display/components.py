@@ -1,36 +1,22 @@
-"""Mounting our browser components. Each is one module of web/, and reports by changing settings."""
+"""The live parts of a screen. Each is shown by one module of web/, and frames redraw it during a drag."""
 
 import base64
 from typing import Any
 
 import numpy as np
-import streamlit as st
 
-from spatial_ui.runtime import state
-from spatial_ui.shell import routes
-
-_COMPONENT = st.components.v2.component(
-    "spillover", js=(routes.WEB / "mount.js").read_text(encoding="utf-8"), isolate_styles=False
-)
+from spatial_ui.runtime import parts
 
 
 def mount(module: str, key: str, classes: str = "", **data: Any) -> None:
     """Show web/<module>.js. It is updated in place for as long as `key` stays the same."""
-    key = f"{module}-{key}".replace("__", "_-")  # Streamlit reserves the double underscore
-
-    def receive() -> None:
-        event = st.session_state[key].get("event")
-        if event:
-            st.session_state["answered"] = event["number"]
-            state.change(event["settings"], event["dragging"])
-
-    data |= {"module": routes.asset_url(f"{module}.js"), "classes": f"so-{module} {classes}"}
-    _COMPONENT(key=key, data=data, on_event_change=receive)
+    data |= {"module": module, "classes": f"so-{module} {classes}".strip()}
+    parts.add(parts.LIVE, key=f"{module}-{key}", data=data)
 
 
-def finish() -> None:
-    """Tell the browser that the screen is drawn, so that a dragged slider may send its next value."""
-    mount("bus", "end", answered=st.session_state.get("answered", 0))
+def html(markup: str, stem: str = "text") -> None:
+    """Markup that follows a drag. The caller escapes the user's words."""
+    mount("html", parts.numbered(stem), markup=markup)
 
 
 def packed(values: Any, dtype: str = "f4") -> dict[str, str]:

@@ -1,0 +1,69 @@
+"""Work that requests wait for. Equal requests share one job, which ends when the last of them has left."""
+
+import asyncio
+import time
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from starlette.requests import Request
+
+from spatial_ui.runtime import work
+
+T = TypeVar("T")
+_POLL_SECONDS = 0.2
+# Few of these compute at a time: see work.py. Jobs beyond them wait without a thread.
+_THREADS = ThreadPoolExecutor(48, thread_name_prefix="frame")
+
+
+class Job:
+    def __init__(self, compute: Callable[[work.Work], Any], ahead: bool) -> None:
+        self.waiting = 0
+        self.ahead = ahead
+        """Nobody needs it yet."""
+        self.abandoned = False
+        self.work = work.Work(work.AHEAD if ahead else work.FRAMES, self._report)
+        self.result = asyncio.get_running_loop().run_in_executor(_THREADS, self._run, compute)
+
+    def _run(self, compute: Callable[[work.Work], Any]) -> Any:
+        try:
+            self._report(self.work)
+            return compute(self.work)
+        except work.Abandoned:
+            return None
+
+    def _report(self, _: work.Work) -> None:
+        while self.ahead and not self.abandoned and work.someone_waits():
+            time.sleep(0.005)
+        if self.abandoned:
+            raise work.Abandoned
+
+
+_IN_HAND: dict[Hashable, Job] = {}
+
+
+def in_hand(key: Hashable) -> Job | None:
+    return _IN_HAND.get(key)
+
+
+def has_room_ahead() -> bool:
+    return not (work.someone_waits() or work.LONG.busy or any(job.ahead for job in _IN_HAND.values()))
+
+
+async def result(
+    request: Request, key: Hashable, compute: Callable[[work.Work], T], ahead: bool = False
+) -> T | None:
+    """What `compute` returns, or None if the visitor has left. Call this from the event loop."""
+    job = _IN_HAND[key] = _IN_HAND.get(key) or Job(compute, ahead)
+    job.waiting += 1
+    job.ahead &= ahead
+    try:
+        while not (await asyncio.wait([job.result], timeout=_POLL_SECONDS))[0]:
+            if await request.is_disconnected():
+                return None
+        return job.result.result()
+    finally:
+        job.waiting -= 1
+        if not job.waiting:
+            job.abandoned = True
+            del _IN_HAND[key]

@@ -1,0 +1,10 @@
+// @ts-check
+// Tables, figures and notices. The server writes the markup, and escapes the user's words in it.
+
+/**
+ * @param {HTMLElement} host
+ * @param {{data: {markup: string}}} component
+ */
+export default function (host, { data }) {
+  host.innerHTML = data.markup;
+}

@@ -1,0 +1,177 @@
+// @ts-check
+// The live parts that are on the page. Each is handed its data by key, from Streamlit or from a frame.
+import html from "../html.js";
+import map from "../map.js";
+import reading from "../reading.js";
+import share from "../share.js";
+import slider from "../slider.js";
+import { fade } from "./fade.js";
+import { clearSketch, sketch } from "./sketch.js";
+
+/** @typedef {{stamp: string, data: any}} Content */
+/** @typedef {{parts: Record<string, Content>, shape: string | null, refusal: string, corrected: Record<string, string[] | null>}} Frame */
+/** @typedef {HTMLElement & {dispose?: (() => void) | null}} Host */
+
+/**
+ * @typedef {object} Part
+ * @property {Host} host
+ * @property {boolean} below
+ * @property {Content} own What Streamlit drew last.
+ * @property {Content} [shown]
+ * @property {Content} [plotted] For a chart, what Plotly has drawn. During a drag that lags behind.
+ * @property {Promise<void>} [plotting]
+ * @property {number} [restsUntil]
+ */
+
+/** @type {Record<string, (host: any, component: {data: any}) => unknown>} */
+const MODULES = { html, map, reading, share, slider };
+const PLOTLY_SHARE = 0.15; // of the time during a drag; the rest belongs to the maps and the words
+
+/** @type {Map<string, Part>} */
+export const parts = new Map();
+/** @type {Frame | null} The frame on show, or null if the page is as Streamlit drew it. */
+let current = null;
+let moving = false;
+
+/**
+ * @param {string} key
+ * @param {Host} host
+ * @param {Content} own
+ * @param {{below: boolean, outdated: boolean}} facts An outdated part is drawn only if it is new.
+ */
+export function place(key, host, own, { below, outdated }) {
+  const known = parts.get(key);
+  if (known && known.host !== host) known.host.dispose?.();
+  const part = known?.host === host ? Object.assign(known, { own, below }) : { host, own, below };
+  parts.set(key, part);
+  if (!outdated) draw(part, own);
+  else if (!part.shown) draw(part, current?.parts[key] ?? own);
+}
+
+/** Let go of the parts that have left the page. */
+export function sweep() {
+  for (const [key, { host }] of parts) {
+    if (host.isConnected) continue;
+    host.dispose?.();
+    parts.delete(key);
+  }
+}
+
+/**
+ * @param {Frame} frame
+ * @param {boolean} glide Whether to blend the old pictures into the new.
+ * @returns {Part[]} The parts that changed.
+ */
+export function show(frame, glide = false) {
+  current = frame;
+  const changed = [];
+  for (const [key, part] of parts) {
+    let content = frame.parts[key];
+    if (!content && frame.refusal && part.own.data.module === "reading") {
+      content = { stamp: frame.refusal, data: { ...part.own.data, equation: "", words: "", symbols: "", warnings: [frame.refusal] } };
+    }
+    // A frame that ends at the presets says nothing about the rest.
+    if (content || frame.shape) part.host.toggleAttribute("data-absent", !content);
+    if (content && draw(part, content, glide)) changed.push(part);
+  }
+  return changed;
+}
+
+/** Go back to what Streamlit drew. */
+export function restore() {
+  current = null;
+  for (const part of parts.values()) {
+    part.host.removeAttribute("data-absent");
+    draw(part, part.own);
+  }
+}
+
+/** @param {boolean} now While a slider moves, the parts keep their heights and charts are sketched. */
+export function setMoving(now) {
+  if (moving === now) return;
+  moving = now;
+  const texts = [...parts.values()].filter(({ own }) => ["reading", "html"].includes(own.data.module));
+  const heights = texts.map(({ host }) => (now ? `${host.getBoundingClientRect().height}px` : ""));
+  texts.forEach(({ host }, i) => (host.style.height = heights[i]));
+  if (now) return;
+  for (const { host } of texts) host.style.fontSize = "";
+  for (const part of parts.values()) if (part.own.data.module === "chart") plot(part);
+}
+
+/** Have Plotly draw every chart now, and wait for it. */
+export async function plotAll() {
+  for (const part of parts.values()) {
+    if (part.own.data.module !== "chart") continue;
+    part.restsUntil = 0;
+    plot(part);
+    while (part.plotting) await part.plotting;
+  }
+}
+
+export function showsBelow() {
+  return [...parts.values()].some(({ host, below }) => below && host.offsetHeight && host.getBoundingClientRect().top < innerHeight);
+}
+
+/** @param {(part: Part) => boolean} isStale */
+export function markStale(isStale) {
+  for (const part of parts.values()) {
+    const stale = isStale(part) && !["slider", "share"].includes(part.own.data.module);
+    if (stale !== (part.host.ariaBusy === "true")) part.host.ariaBusy = stale ? "true" : null;
+  }
+}
+
+/**
+ * @param {Part} part
+ * @param {Content} content
+ */
+function draw(part, content, glide = false) {
+  const { host, shown } = part;
+  const { data } = content;
+  // A slider may have been moved away from the value that it was last given.
+  if (shown?.stamp === content.stamp && data.module !== "slider") return false;
+  part.shown = content;
+  if (shown?.data.classes !== data.classes) host.className = `so-part ${data.classes}`;
+  if (data.module === "chart") {
+    const exact = moving && part.plotted && sketch(host, part.plotted.data, data, glide ? shown?.data : null);
+    if (!exact) plot(part);
+  } else {
+    if (glide && data.module === "map") fade(host);
+    MODULES[data.module](host, { data });
+    if (moving && data.module === "reading") squeeze(host);
+  }
+  return shown?.stamp !== content.stamp;
+}
+
+/**
+ * Longer words get smaller type, since a taller box would push the page about under the visitor's hand.
+ * @param {HTMLElement} host
+ */
+function squeeze(host) {
+  let size = parseFloat(host.style.fontSize) || 1;
+  while (host.scrollHeight > host.clientHeight + 1 && size > 0.7) {
+    size -= 0.06;
+    host.style.fontSize = `${size}rem`;
+  }
+}
+
+/**
+ * Have Plotly draw the latest data. During a drag it skips frames.
+ * @param {Part} part
+ */
+function plot(part) {
+  if (part.plotted === part.shown) return clearSketch(part.host);
+  part.plotting ??= (async () => {
+    while (moving && performance.now() < (part.restsUntil ?? 0)) await new Promise((done) => setTimeout(done, 30));
+    // The maps and the words reach the screen first.
+    await new Promise((done) => setTimeout(done));
+    const { default: chart } = await import("../chart.js"); // it starts to load Plotly
+    const content = /** @type {Content} */ (part.shown);
+    const start = performance.now();
+    await chart(part.host, { data: content.data }).catch(reportError);
+    part.restsUntil = performance.now() + Math.min(1000, (performance.now() - start) / PLOTLY_SHARE);
+    part.plotted = content;
+    part.plotting = undefined;
+    const exact = moving && part.shown !== content && sketch(part.host, content.data, part.shown?.data, null);
+    if (!exact) plot(part);
+  })();
+}

@@ -1,0 +1,234 @@
+// @ts-check
+// The app's side of a drag. The browser fetches frames and writes the address itself, and Streamlit is left
+// behind. It catches up when one of its own widgets is next used, or when a frame needs other parts.
+import { around, canonical, spelled, withChanges } from "./address.js";
+import { catchUp, leaveBehind, noteRun, watchStreamlit } from "./catching_up.js";
+import { hub } from "./hub.js";
+import { Line } from "./line.js";
+import { endPeek, peek } from "./peek.js";
+import { stopPlaying } from "./player.js";
+import { shortened } from "./selection.js";
+import { fetchFrame, fetchProgress, showProgress } from "./server.js";
+import * as stage from "./stage.js";
+
+/** @import { Changes, Track } from "./address.js" */
+/** @import { Gesture } from "./hub.js" */
+
+/** @typedef {{base: string, screen: string, query: string, shape: string, keys: string[], folds: string[], version: string}} Page */
+
+const REST_MS = 400; // a slider that rests this long gets its tables and notices too
+const MOST_AHEAD = 240;
+
+/** @type {Page | null} What Streamlit drew last. */
+export let page = null;
+/** @type {Changes} What the visitor has set since Streamlit last took over. */
+let changes = {};
+/** @type {Gesture | null} */
+let gesture = null;
+/** @type {{name: string, query: string} | null} The history's last entry, if the same gesture may rewrite it. */
+let entry = null;
+let whole = false;
+let topIsCurrent = true;
+let askedForShape = "";
+/** @type {ReturnType<typeof setTimeout> | undefined} */
+let resting;
+
+/** @type {Line<stage.Frame>} */
+const line = new Line({ fetch: fetchFrame, inHand, show, status });
+
+/**
+ * Streamlit calls this, through mount.js, with each part that it draws and at both ends of a run.
+ * @param {stage.Host} host
+ * @param {{data: any}} component
+ */
+export default function (host, { data }) {
+  if (data.key === "run-begun") noteRun("begun");
+  else if (data.key === "run-ended") ended(data);
+  else stage.place(data.key, host, { stamp: data.stamp, data }, { below: data.below, outdated: leads() });
+}
+
+const leads = () => Object.keys(changes).length > 0;
+export const wanted = () => withChanges(location.search, changes);
+const onThePage = () => page !== null && location.pathname.replace(/\/$/, "") === (page.base + page.screen).replace(/\/$/, "");
+
+/** @param {Page} drawn */
+function ended(drawn) {
+  if (drawn.screen !== page?.screen && page) forget();
+  page = drawn;
+  noteRun("ended");
+  stage.sweep();
+  if (canonical(drawn.query) === canonical(wanted())) {
+    line.stop();
+    topIsCurrent = true;
+    stage.restore();
+    askedForShape = "";
+    return;
+  }
+  // The visitor moved on during the run, which may have written an address without their change.
+  leaveBehind();
+  if (!gesture) write("replaceState");
+  refresh();
+}
+
+function forget() {
+  changes = {};
+  entry = null;
+  topIsCurrent = true;
+  end();
+  line.stop();
+  stopPlaying();
+}
+
+/** @param {"pushState" | "replaceState"} how */
+function write(how) {
+  const query = wanted();
+  history[how]({}, "", location.pathname + (query && `?${query}`));
+  leaveBehind();
+}
+
+/** @param {string} name Changes under one name, with nothing between them, make one entry of the history. */
+function commit(name = "") {
+  if (canonical(wanted()) === canonical(location.search)) return;
+  const again = name !== "" && entry?.name === name && entry.query === location.search;
+  write(again ? "replaceState" : "pushState");
+  entry = { name, query: location.search };
+}
+
+/**
+ * @param {string} query
+ * @param {boolean} all
+ */
+function frameUrl(query, all) {
+  const { base, screen, version, folds } = /** @type {Page} */ (page);
+  const options = withChanges("", { _v: version, _moved: 1, _top: all ? null : 1, _open: all ? folds : null });
+  return `${base}frame/${screen}?${options}&${canonical(query)}`;
+}
+
+/** @param {string[]} standIns */
+function refresh(standIns = []) {
+  if (!onThePage()) return;
+  topIsCurrent = false;
+  line.want(frameUrl(wanted(), whole), standIns);
+}
+
+function complete() {
+  if (onThePage() && topIsCurrent) line.want(frameUrl(wanted(), true));
+}
+
+/**
+ * @param {string} url
+ * @param {stage.Frame} frame
+ */
+function show(url, frame) {
+  const changed = stage.show(frame, gesture?.by === "glide").map((part) => part.host);
+  const slider = gesture && stage.parts.get(`slider-${gesture.track.name}`)?.host;
+  if (slider) peek(changed, slider);
+  if (![false, true].some((all) => url === frameUrl(wanted(), all))) return;
+  topIsCurrent = true;
+  const { shape, keys } = /** @type {Page} */ (page);
+  if (gesture) {
+    // Mid-drag, Streamlit is troubled only for a picture that has no place yet.
+    if (Object.keys(frame.parts).some((key) => /^(map|chart)-/.test(key) && !keys.includes(key)) && !askedForShape) handOver("pictures");
+  } else if (frame.shape === null) {
+    complete();
+  } else {
+    if (Object.keys(frame.corrected).length) {
+      Object.assign(changes, frame.corrected);
+      write("replaceState");
+    }
+    if (frame.shape !== shape) handOver(frame.shape + wanted());
+  }
+}
+
+/** @param {string} reason Streamlit is asked once for each, so that a disagreement cannot loop. */
+function handOver(reason) {
+  if (reason === askedForShape) return;
+  askedForShape = reason;
+  commit(gesture?.track.name);
+  catchUp();
+}
+
+/** @param {"current" | "waiting" | "slow" | "offline"} state */
+function status(state) {
+  document.documentElement.dataset.soFrames = state;
+  const late = state === "slow" || state === "offline";
+  stage.markStale((part) => late && (part.below || !topIsCurrent));
+  if (state === "offline") showProgress("The server does not answer, so the pictures are out of date. Trying again.");
+  else if (!late) showProgress(null);
+}
+
+/** @param {string} url */
+async function inHand(url) {
+  const { base } = /** @type {Page} */ (page);
+  const progress = await fetchProgress(url.replace(`${base}frame/`, `${base}progress/`));
+  if (progress && line.waiting) showProgress(progress[1], progress[0]);
+  return progress !== null;
+}
+
+/**
+ * @param {Track} track
+ * @param {string[]} values
+ */
+function urls(track, values) {
+  const query = wanted();
+  return values.slice(0, MOST_AHEAD).map((value) => frameUrl(withChanges(query, { [track.name]: value }), whole));
+}
+
+function end() {
+  clearTimeout(resting);
+  gesture = null;
+  stage.setMoving(false);
+  endPeek();
+}
+
+hub.move = (move) => {
+  const { track, from, to } = move;
+  if (!gesture) whole = stage.showsBelow();
+  if (!gesture && move.by !== "keys") entry = null;
+  gesture = move;
+  changes[track.name] = spelled(to, track.step);
+  stage.setMoving(true);
+  clearTimeout(resting);
+  if (!onThePage()) return;
+  const { passed, ahead } = around(track, from, to);
+  refresh(urls(track, passed));
+  line.lookAhead(urls(track, ahead.slice(0, 12)));
+  resting = setTimeout(() => {
+    complete();
+    line.lookAhead(urls(track, ahead));
+  }, REST_MS);
+};
+
+hub.release = () => {
+  if (!gesture) return;
+  const { track, by } = gesture;
+  commit(track.name);
+  if (by !== "keys") entry = null;
+  end();
+  line.lookAhead([]);
+  complete();
+};
+
+hub.hover = (track, value) => {
+  if (gesture || !onThePage()) return;
+  whole = stage.showsBelow();
+  line.lookAhead(track ? urls(track, around(track, value, value).ahead) : []);
+};
+
+hub.change = async (settings) => {
+  Object.assign(changes, page ? await shortened(settings, page.base) : settings);
+  commit();
+  whole = stage.showsBelow();
+  refresh();
+};
+
+hub.waiting = () => !topIsCurrent && line.waiting;
+hub.holds = (name) => gesture?.track.name === name || (name in changes && !topIsCurrent);
+
+watchStreamlit({
+  isUpToDate: () => !line.waiting,
+  takeOver(wentBack) {
+    if (!wentBack) commit(gesture?.track.name);
+    forget();
+  },
+});

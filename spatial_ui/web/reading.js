@@ -1,0 +1,34 @@
+// @ts-check
+// The equation with its current numbers, what it says, any grave notices, and the key to its symbols.
+import { element } from "./common.js";
+
+/** @type {{render: (latex: string, into: Element, options: object) => void} | null} */
+let katex = null;
+// Without KaTeX the equation is left as LaTeX, and the rest of the reading still shows.
+export const loaded = import(import.meta.resolve("./katex.js")).then((module) => (katex = module.default), () => null);
+
+/**
+ * @param {HTMLElement & {latex?: string}} host
+ * @param {{data: {equation: string, words: string, warnings: string[], symbols: string}}} component
+ */
+export default function (host, { data }) {
+  if (!host.firstChild) {
+    element(host, "div", "so-equation");
+    element(host, "div", "so-warnings");
+    element(host, "p");
+    element(host, "div", "so-key");
+  }
+  const [equation, warnings, words, key] = host.children;
+  words.innerHTML = data.words;
+  key.textContent = data.symbols;
+  warnings.replaceChildren();
+  for (const warning of data.warnings) element(warnings, "div", "", warning);
+  if (host.latex === data.equation) return;
+  host.latex = data.equation;
+  const typeset = () => {
+    if (katex && host.latex) katex.render(host.latex, equation, { displayMode: true, throwOnError: false, strict: false });
+    else equation.textContent = host.latex ?? "";
+  };
+  if (katex) typeset();
+  else loaded.then(typeset);
+}

@@ -1,0 +1,150 @@
+// The order of requests for frames, and the frames that are kept.
+import assert from "node:assert/strict";
+import { afterEach, beforeEach, mock, test } from "node:test";
+
+import { Line } from "../../spatial_ui/web/live/line.js";
+
+beforeEach(() => mock.timers.enable({ apis: ["setTimeout"] }));
+afterEach(() => mock.timers.reset());
+
+const turn = () => new Promise(setImmediate);
+
+async function wait(milliseconds) {
+  for (let passed = 0; passed < milliseconds; passed += 50) {
+    mock.timers.tick(50);
+    await turn();
+  }
+}
+
+// A line whose server answers only when the test says so.
+function setUp({ budget, inHand = true } = {}) {
+  const [requests, shown, states] = [[], [], []];
+  const line = new Line(
+    {
+      fetch: (url, signal, ahead) => new Promise((resolve, reject) => requests.push({ url, signal, ahead, resolve, reject })),
+      inHand: async () => inHand,
+      show: (url, frame) => shown.push(frame),
+      status: (state) => states.push(state),
+    },
+    budget,
+  );
+  const answer = (index, milliseconds = 5) => {
+    requests[index].resolve({ frame: requests[index].url, bytes: 10, milliseconds });
+    return turn();
+  };
+  return { line, requests, shown, states, answer, asked: () => requests.map(({ url }) => url).join("") };
+}
+
+test("one request is in flight, and the latest wish follows it", async () => {
+  const { line, shown, answer, asked, states } = setUp();
+  for (const url of "abcd") line.want(url);
+  assert.equal(asked(), "a");
+  await answer(0);
+  await answer(1);
+  assert.equal(asked(), "ad");
+  assert.deepEqual(shown, ["a", "d"]);
+  assert.equal(states.at(-1), "current");
+});
+
+test("a kept frame shows at once, and a late answer does not replace it", async () => {
+  const { line, shown, answer, asked } = setUp();
+  line.want("a");
+  await answer(0);
+  line.want("b");
+  line.want("a");
+  await answer(1);
+  assert.deepEqual(shown, ["a", "a"]);
+  line.want("b");
+  assert.equal(shown.at(-1), "b");
+  assert.equal(asked(), "ab");
+});
+
+test("a stand-in serves until the frame itself comes, and nothing older comes between", async () => {
+  const { line, shown, answer } = setUp();
+  line.want("c");
+  await answer(0);
+  line.want("a");
+  line.want("d", ["x", "c"]);
+  assert.ok(line.waiting);
+  await answer(1);
+  await answer(2);
+  assert.deepEqual(shown, ["c", "c", "d"]);
+});
+
+test("nothing is shown after a stop", async () => {
+  const { line, shown, answer, requests } = setUp();
+  line.want("a");
+  line.stop();
+  await answer(0);
+  assert.deepEqual(shown, []);
+  assert.ok(requests[0].signal.aborted);
+});
+
+test("a slow frame marks the picture, and is dropped when it is no longer wanted", async () => {
+  const { line, states, requests, asked } = setUp();
+  line.want("a");
+  await wait(20_000);
+  assert.equal(states.at(-1), "slow");
+  assert.equal(asked(), "a");
+  line.want("b");
+  await wait(500);
+  assert.ok(requests[0].signal.aborted);
+  assert.equal(asked(), "ab");
+});
+
+test("a failed request is made again, and the visitor is told meanwhile", async () => {
+  const { line, states, requests, answer, shown } = setUp();
+  line.want("a");
+  for (const index of [0, 1]) {
+    requests[index].reject(new Error("no network"));
+    await turn();
+    await wait(450);
+  }
+  assert.equal(states.at(-1), "offline");
+  await answer(2);
+  assert.deepEqual([shown, states.at(-1)], [["a"], "current"]);
+});
+
+test("a request that the server does not know of is made again", async () => {
+  const { line, asked, answer, shown } = setUp({ inHand: false });
+  line.want("a");
+  await wait(5000);
+  assert.equal(asked(), "aa");
+  await answer(1);
+  assert.deepEqual(shown, ["a"]);
+});
+
+test("stops ahead are fetched one by one while the line is idle, and never shown", async () => {
+  const { line, requests, answer, shown, asked } = setUp();
+  line.want("a");
+  line.lookAhead(["a", "b", "c"]);
+  assert.equal(asked(), "a");
+  await answer(0);
+  line.want("z"); // it does not wait for b
+  await answer(1);
+  assert.equal(asked(), "abz");
+  await answer(2);
+  assert.deepEqual(requests.map(({ ahead }) => ahead), [false, true, false, true]);
+  assert.deepEqual(shown, ["a", "z"]);
+});
+
+test("look-ahead pauses for a busy server, and ends for costly frames", async () => {
+  const { line, requests, answer, asked } = setUp();
+  line.lookAhead(["a", "b"]);
+  requests[0].resolve(null);
+  await turn();
+  assert.equal(asked(), "a");
+  await wait(400);
+  await answer(1, 900);
+  await wait(2000);
+  assert.equal(asked(), "aa");
+});
+
+test("the frame that was used longest ago makes room", async () => {
+  const { line, answer, asked } = setUp({ budget: 25 });
+  for (const url of "abacab") {
+    line.want(url);
+    await answer(asked().length - 1);
+  }
+  assert.equal(asked(), "abcb");
+});

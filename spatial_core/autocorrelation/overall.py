@@ -14,7 +14,7 @@ import pandas as pd
 from spatial_core.autocorrelation.permutation import Progress, normal_pvalue, permutation_pvalue, shuffled
 from spatial_core.data.columns import quoted
 from spatial_core.errors import InputError, Notice, require_choice
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import ignored, prints_notices, warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import Sample, as_series, variable
@@ -144,12 +144,8 @@ def join_counts(
 
 def unused_permutations(inference: str, permutations: int) -> tuple[Notice, ...]:
     """A notice if a number of permutations was asked for, and the inference draws none."""
-    if inference == "permutation" or permutations == 999:
-        return ()
-    text = (
-        f"permutations = {permutations} was not used: the p-value is analytic. Pass inference='permutation'."
-    )
-    return (Notice(text, code="unused_argument", gravity="grave"),)
+    reason = "the p-value is analytic unless you pass inference='permutation'"
+    return ignored(reason, permutations=inference != "permutation" and permutations != 999)
 
 
 def standardised(values: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from spatial_core.models.fitting import refit
 from spatial_core.models.islands import with_islands
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import ignored, prints_notices, warns
 from spatial_core.weights.base import Weights
 
 FAMILY = ("ols", "slx", "lag", "error", "durbin", "durbin_error", "sac", "gns")
@@ -132,6 +132,8 @@ def compare(
     design, fits = with_islands(build(frame, y, x, w), islands), {}
     design.w.require_links()
     design, notices = design if wx is None else design.with_wx(wx), list(design.notices)
+    lagging = any(MODELS[model].wx for model in models)
+    notices += ignored("none of these models has WX terms", wx=wx is not None and not lagging)
     subjects: dict[Notice, list[str]] = {}
     for done, model in enumerate(models):
         if progress:

@@ -23,7 +23,7 @@ from spatial_core.models.progress import Progress
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import ESTIMATORS, MODELS
 from spatial_core.models.terms import Term
-from spatial_core.notices import inherited, warns
+from spatial_core.notices import ignored, inherited, warns
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned
 
@@ -120,13 +120,9 @@ def _level_weights(design: Design, weights: Sequence[Weights], lag: bool) -> lis
 
 
 def _unused(model: str, estimator: str, options: Options) -> tuple[Notice, ...]:
-    if options.w_lags == DEFAULTS.w_lags or (MODELS[model].lag and estimator in ("iv", "gmm")):
-        return ()
-    text = (
-        f"w_lags = {options.w_lags} was not used: it sets the instruments for Wy, and this fit has none. "
-        "Fit a model with a lag by 'iv' or 'gmm', or leave it out."
-    )
-    return (Notice(text, code="unused_argument", gravity="grave"),)
+    instrumented = MODELS[model].lag and estimator in ("iv", "gmm")
+    reason = "it sets the instruments for Wy, which only a lag model by 'iv' or 'gmm' has"
+    return ignored(reason, w_lags=options.w_lags != DEFAULTS.w_lags and not instrumented)
 
 
 def _rows(frame: pd.DataFrame, w: Weights | None, design: Design) -> pd.DataFrame:

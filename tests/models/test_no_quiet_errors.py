@@ -25,10 +25,14 @@ def test_swapped_levels_are_pointed_out(columbus):
         sc.diagnostics.forward_search(fit, 0.95)
 
 
-def test_instruments_that_no_estimator_uses_are_pointed_out(columbus):
+def test_arguments_without_effect_are_pointed_out(columbus):
     frame, w = columbus
     with pytest.warns(sc.SpilloverWarning, match="w_lags"):
         sc.models.fit(frame, "crime", X, w, "lag", w_lags=3)
+    with pytest.warns(sc.SpilloverWarning, match="wx was ignored"):
+        sc.diagnostics.compare(frame, "crime", X, w, ["ols", "lag"], wx=["income"])
+    with pytest.warns(sc.SpilloverWarning, match="permutations was ignored"):
+        sc.autocorrelation.moran(frame["crime"], w, permutations=99)
 
 
 @pytest.mark.parametrize("name", ["AIC", "Observations"])

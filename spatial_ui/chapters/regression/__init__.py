@@ -1,0 +1,67 @@
+"""What the screens of models and of panels share."""
+
+from spatial_ui.chapters.regression.controls import (
+    error_weights,
+    estimator_choice,
+    level_choice,
+    model_choice,
+    options,
+    regressor_choice,
+    settings,
+    slot,
+    sweep,
+    typical_change,
+    variables,
+    wx_choice,
+)
+from spatial_ui.chapters.regression.equations import equation, higher_order_equation
+from spatial_ui.chapters.regression.in_r import as_in_r, remark_on_r, remark_on_r_tests
+from spatial_ui.chapters.regression.readings import assumption_words, fit_words, residual_words, spatial_words
+from spatial_ui.chapters.regression.tables import (
+    coefficient_table,
+    coefficients_frame,
+    effects_table,
+    impact_table,
+    impacts_frame,
+    impacts_title,
+    test_table,
+    tests_frame,
+    text_table,
+    variance_table,
+    variances_frame,
+)
+
+__all__ = [
+    "as_in_r",
+    "assumption_words",
+    "coefficient_table",
+    "coefficients_frame",
+    "effects_table",
+    "equation",
+    "error_weights",
+    "estimator_choice",
+    "fit_words",
+    "higher_order_equation",
+    "impact_table",
+    "impacts_frame",
+    "impacts_title",
+    "level_choice",
+    "model_choice",
+    "options",
+    "regressor_choice",
+    "remark_on_r",
+    "remark_on_r_tests",
+    "residual_words",
+    "settings",
+    "slot",
+    "spatial_words",
+    "sweep",
+    "test_table",
+    "tests_frame",
+    "text_table",
+    "typical_change",
+    "variables",
+    "variance_table",
+    "variances_frame",
+    "wx_choice",
+]

@@ -1,0 +1,78 @@
+"""What a fit says, in words that claim no more than its tests support."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+import spatial_core as sc
+from spatial_ui.charts.models import symbol
+from spatial_ui.display.text import number, p_value, percent, plain
+
+# With one of these notices, the p-value of a spatial parameter supports no finding.
+_UNSOUND = {"edge", "no_convergence", "cancelling", "explosive", "weak_instruments", "islands_level"}
+
+
+def spatial_words(fit: "sc.models.Fit") -> str:
+    """What the spatial parameters say, in a sentence or two."""
+    table = fit.table()
+    sentences = [_parameter_words(fit, name, table) for name in fit.spatial.index if name != "psi"]
+    if sentences:
+        return " ".join(sentences)
+    if fit.design.lagged:
+        return "In this model, neighbours matter only through their regressors."
+    return "This model treats the regions as independent."
+
+
+def _parameter_words(fit: "sc.models.Fit", name: str, table: pd.DataFrame) -> str:
+    estimate, p = table.loc[name, ["estimate", "pvalue"]]
+    if name == "omega" and fit.lr:  # zero is its boundary, which only the likelihood ratio allows for
+        p = fit.lr.pvalue
+    what = "outcomes" if name.startswith(("lambda", "alpha")) else "unexplained shocks"
+    value = f"{symbol(name)} = {number(estimate)}"
+    if any(notice.code in _UNSOUND and notice.grave for notice in fit.notices):
+        return f"This fit **cannot tell** whether {what} spill over ({plain(value)}): see the warning."
+    if pd.isna(p):
+        return f"For {what}, {plain(value)} is **untested**: this estimator gives it no standard error."
+    facts = f"{value}, {p_value(p)}" + (f"; like λ = {number(fit.implied_lambda)}" if name == "alpha" else "")
+    if p >= 0.05:
+        return f"There is **no evidence** that {what} spill over between neighbours ({plain(facts)})."
+    if name == "omega":
+        share = f"the neighbours' shocks Wψ make up **{percent(estimate)}** of the error variance"
+        return f"In this model, {share} ({plain(facts)})."
+    if (estimate > 0) != (name == "alpha"):
+        return f"In this model, {what} **spill over** between neighbours ({plain(facts)})."
+    return f"In this model, neighbours' {what} **tend to be opposite** ({plain(facts)})."
+
+
+def residual_words(tests: Mapping[str, sc.TestResult]) -> str:
+    """Whether the model has left dependence in its residuals, if there is a valid test of that."""
+    test = tests.get("residual_moran")
+    if test is None or any(notice.code == "rough_test" for notice in test.notices):
+        return ""
+    facts = f"Moran's I = {number(test.statistic)} against {number(test.expected)} expected"
+    verdict = (
+        "show dependence that the model misses"
+        if test.pvalue < 0.05
+        else "give no evidence of more dependence"
+    )
+    return f" The residuals {verdict} ({facts}, {p_value(test.pvalue)})."
+
+
+def assumption_words(fit: "sc.models.Fit") -> str:
+    """What the fit says of separate variances, or of the instruments that the visitor chose."""
+    if fit.variances is not None and (test := fit.equal_variances):
+        verdict = "differ" if test.pvalue < 0.05 else "do not clearly differ"
+        ratio = number(float(f"{fit.variances.max() / fit.variances.min():.2g}"))
+        return (
+            f" The variances {verdict}: the largest is {ratio} times the smallest ({p_value(test.pvalue)})."
+        )
+    if fit.design.endogenous and (test := fit.overidentification):
+        verdict = "disagree" if test.pvalue < 0.05 else "show no evidence of disagreeing"
+        doubt = ", so an instrument or the model is at fault" if test.pvalue < 0.05 else ""
+        return f" The instruments {verdict} ({p_value(test.pvalue)}){doubt}."
+    return ""
+
+
+def fit_words(fit: "sc.models.Fit", tests: Mapping[str, sc.TestResult]) -> str:
+    """The reading of a fit of one map."""
+    return spatial_words(fit) + assumption_words(fit) + residual_words(tests)

@@ -68,15 +68,20 @@ class Tally:
 
     def _excess(self, errors: float, draws: int) -> float:
         """How far a rate lies outside its limits, in standard errors of the simulation; 0 if inside."""
-        if not draws:
-            return 0.0
         limit = float(np.clip(errors / draws, *LIMITS[self.kind]))
         return abs(errors / draws - limit) / np.sqrt(limit * (1 - limit) / draws) if limit else 0.0
 
     @property
     def excess(self) -> float:
-        """Of all draws or of those without a warning, whichever is less: either keeps the promise."""
-        return min(self._excess(self.errors, self.draws), self._excess(self.unwarned_errors, self.unwarned))
+        """The same, once errors with a warning are excused, and so is a shy test that mostly warns."""
+        low, high = LIMITS[self.kind]
+        if self.rate < low:
+            return self._excess(self.errors, self.draws) if self.unwarned > self.draws / 2 else 0.0
+        return (
+            self._excess(self.unwarned_errors, self.draws)
+            if self.unwarned_errors > high * self.draws
+            else 0.0
+        )
 
     @property
     def verdict(self) -> str:

@@ -44,11 +44,13 @@ with right:
     charts.falling_moran(result, m, "short")
 
 verdict = "**pass**" if step.pvalue >= alpha else "**still fail**"
-verdict += " Moran's test, which is where the search stops" if m and step.pvalue >= alpha else " Moran's test"
+verdict += " Moran's test, as the search demands" if m and step.pvalue >= alpha else " Moran's test"
+# Each smooth pattern that is taken out lowers the I that independent errors would give.
+chance = "; chance would give a lower I still" if step.moran < 0 < step.z else ""
 ui.reading(
     rf"y = X\beta + E_{{{m}}}\,\gamma + \varepsilon",
     f"With {m:,} of {total:,} chosen patterns the residuals {verdict} "
-    f"({ui.p_value(step.pvalue)}, two-sided, normal). "
+    f"({ui.p_value(step.pvalue)}{chance}). "
     + (
         "These patterns overlap with the regressors, so the coefficients move. R's rule keeps those of OLS."
         if rule == "eigenvalue"

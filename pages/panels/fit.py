@@ -22,9 +22,9 @@ with fourth, regression.settings():
 
 choices = {"model": model, "effects": effects, "estimator": estimator}
 fit = panels.fit(study, ui.progress("Fitting the panel."), **terms, **choices, **options)
+panels.as_in_r(study, fit, **terms, **choices, **options)
 waiting = ui.progress("Fitting the other effects.")
 compared = ui.run(sc.panel.compare_effects, fit, lee_yu=True, progress=waiting)
-panels.as_in_r(study, fit, **terms, **choices, **options)
 
 left, right = ui.picture_row()
 with left:

@@ -130,7 +130,7 @@ def _dependence_notices(fit: Fit) -> tuple[Notice, ...]:
     if z < 1.96:
         return ()
     text = (
-        "The residuals are spatially autocorrelated, which makes the Chow tests of OLS reject too often. "
+        "The residuals are spatially autocorrelated, which makes the Chow tests of OLS unreliable. "
         "Use the lag or the error model."
     )
     return (Notice(text, code="autocorrelated_residuals", gravity="grave"),)

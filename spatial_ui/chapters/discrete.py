@@ -167,10 +167,8 @@ def probit_words(fit: "sc.discrete.ProbitFit", test: sc.TestResult) -> str:
     """What the fit says about neighbours; for a plain probit, what the `test` of its residuals says."""
     if fit.model == "probit":
         verdict = "**evidence**" if test.pvalue < 0.05 else "**no evidence**"
-        return (
-            f"Given X, Pinkse's test finds {verdict} that neighbours' hidden propensities y\\* are "
-            f"correlated ({p_value(test.pvalue)})."
-        )
+        words = f"Pinkse's test finds {verdict} of dependence in the hidden y\\* ({p_value(test.pvalue)})"
+        return f"{words}, which biases this model." if test.pvalue < 0.05 else f"{words}."
     estimate, low, high = fit.table().iloc[-1][["estimate", "low", "high"]]
     interval = f"95% interval {number(low)} to {number(high)}"
     clear = low > 0 or high < 0
@@ -195,12 +193,12 @@ def count_words(fit: "sc.discrete.CountFit", tests: Mapping[str, sc.TestResult])
             f"There is no evidence that the counts vary more than Poisson counts ({p_value(spread.pvalue)})."
         )
     else:
-        follows = (
-            "so the standard errors are too small"
-            if fit.model == "poisson"
-            else "and the model allows for it"
-        )
-        words = f"The counts vary **more than Poisson counts** ({p_value(spread.pvalue)}), {follows}."
+        follows = ", so the standard errors are too small"
+        if fit.model != "poisson":
+            follows = ", and the model allows for it"
+        elif any(notice.code == "overdispersion" for notice in fit.notices):  # which says the rest
+            follows = ""
+        words = f"The counts vary **more than Poisson counts** ({p_value(spread.pvalue)}){follows}."
     if count := fit.patterns.shape[1]:
         words += f" The filter took {counted(count, 'pattern')} from the residuals."
     elif moran := tests.get("residual_moran"):

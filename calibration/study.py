@@ -88,7 +88,7 @@ class Tally:
         """Whether the check "holds", is "announced" where it does not, or "fails" beyond doubt."""
         if self._excess(self.errors, self.draws) <= 2:
             return "holds"
-        return "announced" if self.excess <= 2 else "fails"
+        return "announced" if self.excess <= 1 else "fails"
 
 
 @dataclass

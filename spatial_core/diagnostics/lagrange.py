@@ -20,6 +20,12 @@ from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bounded_product
 from spatial_core.weights.summary import weight_sums
 
+_NOT_LEAST_SQUARES = Notice(
+    "The LM tests hold for a pooled or fixed-effects fit, and not after random effects or SUR. "
+    "For random effects, use sc.panel.bsk_tests.",
+    code="wrong_residuals",
+    gravity="grave",
+)
 _ONLY_LOCALLY = Notice(
     "Each robust LM test allows for only a little of the other kind of dependence. Where that is strong, "
     "as it may be here, the test rejects too often. On one map, the conditional LM tests avoid this.",
@@ -74,6 +80,8 @@ def lm_tests(
         tests["robust_lm_lag"] = TestResult.chi_squared("Robust LM lag", robust_lag, 1)
         tests["sarma"] = TestResult.chi_squared("LM lag and error", robust_lag + error**2 / trace, 2)
     of_error = inherited(fit) + (() if centred else uncentred_notices(design))
+    if getattr(fit, "effects", None) in ("random", "random_twoways", "sur"):
+        of_error += (_NOT_LEAST_SQUARES,)
     # Every test but that of the error alone has the score of λ in it.
     of_lag = of_error + level_notices(design, [w])
     tests = {

@@ -109,8 +109,9 @@ def _differ(first: Weights, second: Weights) -> bool:
 def equal_parameters(fit: Fit) -> TestResult:
     """Wald's test that all λ of a higher-order model are the same, and all ρ: no W matters more."""
     picks = dict(zip(fit.params.index, np.eye(len(fit.params)), strict=True))
-    pairs = [(a, b) for a, b in pairwise(fit.spatial.index) if _stem(a) == _stem(b)]
-    if not isinstance(fit, HigherOrderFit) or not pairs:
+    names = fit.spatial.index if isinstance(fit, HigherOrderFit) else []
+    pairs = [(a, b) for a, b in pairwise(names) if _stem(a) == _stem(b)]
+    if not pairs:
         raise InputError("This test compares the parameters of several W. Pass a list of them to the fit.")
     contrast = np.array([picks[a] - picks[b] for a, b in pairs])
     cov = contrast @ fit.cov.to_numpy() @ contrast.T

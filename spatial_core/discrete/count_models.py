@@ -27,7 +27,8 @@ from spatial_core.weights.sample import aligned, complete_rows
 _FAMILIES = {"poisson": (glm.poisson, ()), "negative_binomial": (glm.negative_binomial, ("alpha",))}
 _MOST_PATTERNS = 100
 _OPTIMISTIC = Notice(
-    "The patterns were chosen to fit these data, so standard errors and AIC are optimistic.",
+    "The patterns were chosen to fit these data, so the standard errors and AIC are far too small: a 95% "
+    "interval may cover only 60%, and that of a rate much less. For intervals, use the CAR effect.",
     code="chosen_patterns",
     gravity="grave",
 )

@@ -18,7 +18,7 @@ from spatial_core.panel.effects import period_patterns, with_effects, with_perio
 from spatial_core.panel.fitting import estimate
 from spatial_core.panel.fixed import score_losses
 from spatial_core.panel.options import Choices
-from spatial_core.panel.result import FIXED, PanelFit
+from spatial_core.panel.result import PanelFit
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.summary import weight_sums
@@ -59,8 +59,6 @@ def lm_tests(
     default after a fit with `lee_yu`. Otherwise the tests are R's, and reject too often with time effects or
     few periods.
     """
-    if isinstance(fit, PanelFit) and fit.effects not in ("pooled", *FIXED):
-        raise InputError("The LM tests examine a pooled or fixed-effects fit. Choose other effects.")
     tests = diagnostics.lm_tests(fit, w_error, centred=centred)
     if not isinstance(fit, PanelFit):
         return tests

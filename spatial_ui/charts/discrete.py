@@ -75,7 +75,7 @@ def shrinkage(
     """Raw rates and the model's by exposure; without one, the counts by what X predicts."""
     along = fit.exposure if exposure else rates["expected"]
     smoothed: base.Trace = {"marker": {"size": 5}, "hoverinfo": "skip"}
-    if len(rates) <= _MOST_INTERVALS:
+    if len(rates) <= _MOST_INTERVALS and fit.patterns.empty:  # those of a filter are far too narrow
         kind += ", 95% interval"
         smoothed["error_y"] = {
             "array": (rates["high"] - rates["smoothed"]).tolist(),

@@ -249,3 +249,11 @@ def test_the_small_sample_form_of_sur_keeps_its_size_where_the_usual_one_says_th
     usual, corrected = np.mean(rejected, axis=0)
     assert corrected <= 0.1 < 0.15 < usual
     assert [codes(fit, grave=True) for fit in pair] == [{"small_sample"}, set()]
+
+
+def test_the_tests_of_one_map_warn_or_step_aside_after_random_effects_and_sur(produc):
+    with pytest.warns(sc.SpilloverWarning) as raised:
+        sc.panel.lm_tests(sc.panel.fit(**produc, effects="random", cov="cluster"))
+    assert "wrong_residuals" in {warning.message.notice.code for warning in raised}
+    sur = sc.panel.fit(**produc, model="lag", effects="sur", periods=[1970, 1986], small_sample=True)
+    assert "equal_parameters" not in sc.diagnostics.all_tests(sur)

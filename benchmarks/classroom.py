@@ -1,77 +1,91 @@
-"""Thirty visitors for two minutes, a long run beside them, and the server's memory. All on loopback."""
+"""A lecture hall on one process and behind nginx, and the server's memory. All on loopback.
+
+Everyone opens the same link, and then drags λ for half a second and releases it, every three seconds.
+PARTS="hall,nginx,memory" in the environment picks among them.
+"""
 
 import asyncio
 import itertools
+import os
+import shutil
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
 
 import spatial_core as sc
 from benchmarks.timing import Ratio
-from benchmarks.visitor import Visitor
+from benchmarks.visitor import Http, Visitor, array
 from tests.browser import driving
 
-FRAME = sc.load("columbus").frame
-QUEEN = sc.weights.queen(FRAME)
-SCREENS = ("simulate", "", "multiplier", "models", "autocorrelation", "weights")
+LINK = "simulate?data=georgia&model=pure"
+QUEEN = sc.weights.queen(sc.load("georgia").frame)
+PERIOD, DRAG_SECONDS, DRAG_FRAMES, SECONDS = 3.0, 0.5, 10, 30
 
 
-def _check(visitor: Visitor, name: str, value: Any, seed: int) -> None:
-    """The map must be that of this visitor's own settings."""
+async def _drags(visitor: Visitor, number: int, seconds: float, period: float = PERIOD) -> list[float]:
+    """The seconds that each frame took. The last of a visitor's frames is checked against the library."""
+    rng, http, times = np.random.default_rng(number), Http(visitor.port), []
+    await asyncio.sleep(rng.uniform(0, period))
+    end, at = time.monotonic() + seconds, 0.6
+    while (began := time.monotonic()) < end:
+        path = np.linspace(at, rng.uniform(-0.95, 0.95), DRAG_FRAMES + 1)[1:].round(2)
+        for step, at in enumerate([*path, path[-1]]):
+            await asyncio.sleep(began + step * DRAG_SECONDS / DRAG_FRAMES - time.monotonic())
+            start = time.perf_counter()
+            frame = await visitor.frame(http, {"lam": f"{at:g}"}, whole=step == DRAG_FRAMES)
+            times.append(time.perf_counter() - start)
+        await asyncio.sleep(began + period - time.monotonic())
+    http.close()
+    seed = int(visitor.query.rpartition("seed=")[2])
+    want = sc.simulate.draw(QUEEN, model="pure", lam=float(at), seed=seed).y
+    np.testing.assert_allclose(array(frame, "map-map", "values"), want, rtol=1e-5, atol=1e-6)
+    return times
+
+
+async def _opened(port: int, base: str, seed: int) -> tuple[Visitor, float]:
+    start = time.perf_counter()
+    visitor = await Visitor(port, f"{LINK}&seed={seed}", base).__aenter__()
     assert not visitor.errors, visitor.errors
-    assert visitor.shown[f"slider-{name}"]["value"] == value
-    if visitor.screen in ("", "simulate"):
-        want = sc.simulate.draw(QUEEN, lam=value, seed=seed).y
-        np.testing.assert_allclose(visitor.array("map-map", "values"), want, rtol=1e-5, atol=1e-6)
-    elif visitor.screen == "models":
-        fit = sc.models.fit(FRAME, "crime", ["income", "house_value"], sc.weights.knn(FRAME, value), "lag")
-        np.testing.assert_allclose(visitor.array("map-map", "values"), fit.residuals, rtol=1e-5)
+    return visitor, time.perf_counter() - start
 
 
-async def _student(port: int, number: int, seconds: float, pause: float) -> list[float]:
-    screen, rng, times = SCREENS[number % len(SCREENS)], np.random.default_rng(number), []
-    name = "lam" if number % len(SCREENS) < 3 else "k"
-    await asyncio.sleep(rng.uniform(0, pause))
-    async with Visitor(port, f"{screen}?data=columbus&seed={number}" + "&w=knn" * (name == "k")) as visitor:
-        await asyncio.sleep(pause)
-        end = time.monotonic() + seconds
-        while time.monotonic() < end:
-            value = int(rng.integers(2, 20)) if name == "k" else round(float(rng.uniform(-0.9, 0.9)), 4)
-            times.append(await visitor.move(name, value))
-            _check(visitor, name, value, number)
-            await asyncio.sleep(max(0, pause * rng.uniform(0.8, 1.2) - times[-1]))
-    return times
-
-
-async def _beside_a_long_run(port: int) -> list[float]:
-    long = Visitor(port, "power?data=lucas_houses&replications=1000")
-    running = asyncio.create_task(long.__aenter__())
-    await asyncio.sleep(8)
-    times = [t for number in range(60, 66) for t in await _student(port, number, 1.5, 0.2)]
-    assert not running.done(), "the long run ended too soon to be in anyone's way"
-    running.cancel()
-    await long.__aexit__()
-    return times
-
-
-async def _load(port: int) -> list[Ratio]:
-    alone = [t for number in range(30, 36) for t in await _student(port, number, 3, 0.2)]
-    together = await asyncio.gather(*(_student(port, number, 120, 3) for number in range(30)))
-    lone, crowd = float(np.percentile(alone, 95)), float(np.percentile(np.concatenate(together), 95))
-    beside = float(np.percentile(await _beside_a_long_run(port), 95))
-    return [
-        Ratio("95th-percentile step among 30 visitors", "a lone visitor", crowd, lone, 0.1),
-        Ratio("The same beside a long Monte Carlo run", "a lone visitor", beside, lone, 0.1),
-    ]
+async def _hall(port: int, base: str, count: int, where: str) -> list[Ratio]:
+    """The lone visitor has another seed than the hall, so neither finds the other's frames."""
+    for _ in range(4):  # the first loads the libraries, in each copy
+        lone, first_alone = await _opened(port, base, 1)
+    alone = float(np.percentile(await _drags(lone, 0, 12), 95))
+    hall = await asyncio.gather(*(_opened(port, base, 2) for _ in range(count)))
+    waits = [seconds for _, seconds in hall]
+    times = await asyncio.gather(*(_drags(visitor, i, SECONDS) for i, (visitor, _) in enumerate(hall)))
+    crowd = float(np.percentile(np.concatenate(times), 95))
+    await asyncio.gather(*(visitor.__aexit__() for visitor, _ in hall))
+    who = f"{count} visitors {where}"
+    ratios = [Ratio(f"95th-percentile frame, {who}", "a lone visitor", crowd, alone, 1 / 3)]
+    for name, seconds in (("Median", float(np.median(waits))), ("Longest", max(waits))):
+        ratios.append(
+            Ratio(
+                f"{name} wait for the first picture, {who}", "a lone visitor", seconds, first_alone, 1 / count
+            )
+        )
+    if not base:
+        long = asyncio.create_task(Http(port).get("/frame/power?data=lucas_houses&replications=1000"))
+        await asyncio.sleep(4)
+        beside = float(np.percentile(await _drags((await _opened(port, base, 3))[0], 0, 12), 95))
+        assert not long.done(), "the long run ended too soon to be in anyone's way"
+        long.cancel()
+        ratios.append(
+            Ratio("95th-percentile frame beside a long Monte Carlo run", "alone", beside, alone, 1 / 3)
+        )
+    return ratios
 
 
 async def _memory(port: int, server: psutil.Process, file: bytes) -> list[Ratio]:
-    values, sizes = itertools.count(), []
+    values, sizes, http = itertools.count(), [], Http(port)
     async with (
         Visitor(port, "simulate?data=us_counties_1980") as simulating,
         Visitor(port, "models?data=boston&w=distance_band") as fitting,
@@ -79,11 +93,11 @@ async def _memory(port: int, server: psutil.Process, file: bytes) -> list[Ratio]
     ):
         for _ in range(2):  # the first round fills the caches
             for step in itertools.islice(values, 1000):
-                await simulating.move("lam", round(0.2 + step / 4000, 5))
-                await fitting.move("upper", round(3 + step / 2000, 5))
+                await simulating.frame(http, {"lam": round(0.2 + step / 4000, 5)}, whole=True)
+                await fitting.frame(http, {"upper": round(3 + step / 2000, 5)}, whole=True)
                 if step % 20 == 0:
                     await uploading.upload(f"map{step}.gpkg", file)
-            assert not simulating.errors + fitting.errors + uploading.errors
+            assert not uploading.errors
             assert "map" in uploading.query, "the upload did not become the current data"
             sizes.append(server.memory_info().rss / 2**20)
     return [
@@ -100,12 +114,16 @@ async def _memory(port: int, server: psutil.Process, file: bytes) -> list[Ratio]
 
 
 def measure() -> Iterator[Ratio]:
-    port = driving.free_port()
-    with tempfile.TemporaryDirectory() as folder:
-        sc.load("us_counties_1980").frame.to_file(path := Path(folder) / "map.gpkg", index=False)
-        file = path.read_bytes()
-    with driving.running(
-        driving.app_command(port), port, STREAMLIT_SERVER_ENABLE_XSRF_PROTECTION="false"
-    ) as server:
-        yield from asyncio.run(asyncio.wait_for(_load(port), 400))
-        yield from asyncio.run(asyncio.wait_for(_memory(port, psutil.Process(server.pid), file), 1500))
+    parts = os.environ.get("PARTS", "hall,nginx,memory").split(",")
+    if "hall" in parts:
+        with driving.running(driving.app_command(port := driving.free_port()), port):
+            yield from asyncio.run(asyncio.wait_for(_hall(port, "", 200, "on one process"), 400))
+    if "nginx" in parts and shutil.which("nginx"):
+        with tempfile.TemporaryDirectory() as folder, driving.two_copies_behind_nginx(Path(folder)) as url:
+            hall = _hall(urlsplit(url).port or 0, urlsplit(url).path, 500, "on two copies behind nginx")
+            yield from asyncio.run(asyncio.wait_for(hall, 600))
+    if "memory" in parts:
+        file = sc.data.export(sc.load("us_counties_1980").frame, "gpkg")
+        command = driving.app_command(port := driving.free_port())
+        with driving.running(command, port, STREAMLIT_SERVER_ENABLE_XSRF_PROTECTION="false") as server:
+            yield from asyncio.run(asyncio.wait_for(_memory(port, psutil.Process(server.pid), file), 1500))

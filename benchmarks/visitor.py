@@ -1,11 +1,13 @@
-"""A visitor without a browser: it speaks the app's websocket protocol, to a server on this machine."""
+"""A visitor without a browser: it opens a session and asks for frames, from a server on this machine."""
 
 import asyncio
 import base64
+import gzip
 import json
 import time
 import urllib.request
 from typing import Any
+from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 from streamlit.proto.BackMsg_pb2 import BackMsg
@@ -16,33 +18,29 @@ from websockets.asyncio.client import connect
 class Visitor:
     """`shown` holds the data of each of our components by key, and `errors` any traceback or refusal."""
 
-    def __init__(self, port: int, link: str) -> None:
+    def __init__(self, port: int, link: str, base: str = "") -> None:
         self.port = port
+        self.base = base
         self.screen, _, self.query = link.partition("?")
         self.shown: dict[str, dict[str, Any]] = {}
         self.ids: dict[str, str] = {}
         self.errors: list[str] = []
-        self.session, self.moves = "", 0
+        self.session = ""
 
     async def __aenter__(self) -> "Visitor":
-        address = f"ws://127.0.0.1:{self.port}/_stcore/stream"
-        self.socket = await connect(address, max_size=None, ping_interval=None, proxy=None, open_timeout=60)
+        address = f"ws://127.0.0.1:{self.port}{self.base}/_stcore/stream"
+        self.socket = await connect(address, max_size=None, ping_interval=None, proxy=None, open_timeout=300)
         await self.rerun(BackMsg())
         return self
 
     async def __aexit__(self, *_: Any) -> None:
         await self.socket.close()
 
-    async def move(self, name: str, value: Any) -> float:
-        """Release a slider at a value. Returns the seconds until the screen is complete."""
-        self.moves += 1
-        message, start = BackMsg(), time.perf_counter()
-        event = {"settings": {name: str(value)}, "dragging": False, "number": self.moves}
-        message.rerun_script.widget_states.widgets.add(
-            id=self.ids[f"slider-{name}"], json_value=json.dumps({"event": event})
-        )
-        await self.rerun(message)
-        return time.perf_counter() - start
+    async def frame(self, http: "Http", settings: dict[str, Any], whole: bool) -> bytes:
+        """The frame of this visitor's address with some settings changed, asked for as a browser does."""
+        query = dict(parse_qsl(self.query)) | settings
+        options = {"_v": self.shown["run-ended"]["version"], "_moved": 1} | ({} if whole else {"_top": 1})
+        return await http.get(f"{self.base}/frame/{self.screen}?{urlencode(options | query)}")
 
     async def upload(self, name: str, content: bytes) -> None:
         """The server must run without XSRF protection, whose cookie only a browser holds."""
@@ -81,11 +79,8 @@ class Visitor:
     def _see(self, element: Any) -> None:
         kind = element.WhichOneof("type")
         if kind == "bidi_component":
-            key = element.bidi_component.id.split("-", 2)[2]
-            self.ids[key], self.shown[key] = (
-                element.bidi_component.id,
-                json.loads(element.bidi_component.json),
-            )
+            data = json.loads(element.bidi_component.json)
+            self.shown[data["key"]] = data
         elif kind == "file_uploader":
             self.ids["uploader"] = element.file_uploader.id
         elif kind == "exception":
@@ -93,6 +88,33 @@ class Visitor:
         elif kind == "alert" and element.alert.format in (element.alert.ERROR, element.alert.WARNING):
             self.errors.append(element.alert.body)
 
-    def array(self, key: str, name: str) -> np.ndarray:
-        packed = self.shown[key][name]
-        return np.frombuffer(base64.b64decode(packed["bdata"]), f"<{packed['dtype']}")
+
+class Http:
+    """One kept-alive connection. A library would take more of the shared cores than the server does."""
+
+    def __init__(self, port: int) -> None:
+        self.port = port
+        self.streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
+        self.used = 0.0
+
+    async def get(self, path: str) -> bytes:
+        """The compressed body. Anything but 200 is an error."""
+        if self.streams is None or time.monotonic() - self.used > 4:  # the server closes it after five
+            self.close()
+            self.streams = await asyncio.open_connection("127.0.0.1", self.port)
+        reader, writer = self.streams
+        writer.write(f"GET {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nAccept-Encoding: gzip\r\n\r\n".encode())
+        head = (await reader.readuntil(b"\r\n\r\n")).lower()
+        assert head.startswith(b"http/1.1 200"), head
+        body = await reader.readexactly(int(head.split(b"content-length:")[1].split()[0]))
+        self.used = time.monotonic()
+        return body
+
+    def close(self) -> None:
+        if self.streams:
+            self.streams[1].close()
+
+
+def array(frame: bytes, key: str, name: str) -> np.ndarray:
+    packed = json.loads(gzip.decompress(frame))["parts"][key]["data"][name]
+    return np.frombuffer(base64.b64decode(packed["bdata"]), f"<{packed['dtype']}")

@@ -13,6 +13,7 @@ from spatial_ui import cli
 from spatial_ui.lessons import shelf
 from spatial_ui.report import command
 from spatial_ui.shell import screens
+from spatial_ui.standalone import command as saving
 from tests.app.screen import components, results, text, visit
 
 ROOT = Path(__file__).parents[1]
@@ -60,6 +61,8 @@ def test_a_command_is_one_that_spillover_accepts(code):
         match shlex.split(line, comments=True):
             case ["spillover", "report", *arguments]:
                 assert command.parser().parse_args(arguments).y
+            case ["spillover", "export", *arguments]:
+                assert saving.parser().parse_args(arguments).output
             case ["spillover", *arguments]:
                 assert cli.parser().parse_args(arguments).port
             case ["python", "run.py", task, *_]:

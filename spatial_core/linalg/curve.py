@@ -15,6 +15,10 @@ _SLOPE = np.vstack([chebyshev.chebder(np.eye(_DEGREE + 1)), np.zeros(_DEGREE + 1
 _ORDERS = np.arange(_DEGREE + 1)
 
 
+Known = tuple[dict[tuple[int, float], float], dict[tuple[int, float, float], np.ndarray | None]]
+"""The exact values and the pieces that a curve has worked out."""
+
+
 class Curve:
     """Chebyshev pieces in u = −log(1 − λ/end), which moves the singular ends of λ to infinity.
 
@@ -24,11 +28,14 @@ class Curve:
     """
 
     def __init__(
-        self, exact: Callable[[float], float], end: Callable[[int], float], rtol: float = 3e-9
+        self,
+        exact: Callable[[float], float],
+        end: Callable[[int], float],
+        rtol: float = 3e-9,
+        known: Known | None = None,
     ) -> None:
         self._exact, self._end, self._rtol = exact, end, rtol
-        self._values: dict[tuple[int, float], float] = {}
-        self._pieces: dict[tuple[int, float, float], np.ndarray | None] = {}
+        self._values, self._pieces = known or ({}, {})
 
     def knot(self, index: int) -> float:
         """The λ at which two pieces meet; knot 0 is λ = 0."""

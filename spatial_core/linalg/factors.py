@@ -34,6 +34,8 @@ class SymmetricPencil:
             [np.bincount(slots.searchsorted(at), data, len(slots)) for at, data in halves]
         )
         self._solver: qdldl.Solver | None = None
+        self.fill = 0
+        """The entries of the factor, once there is one."""
         self._current = np.empty(0)
         self._lock = threading.Lock()
         self.rows, self.columns = slots % n, slots // n
@@ -49,6 +51,7 @@ class SymmetricPencil:
             self._matrix.data[:] = entries
             if self._solver is None:
                 self._solver = qdldl.Solver(self._matrix, upper=True)
+                self.fill = self._solver.factors()[0].nnz
             else:
                 self._solver.update(self._matrix, upper=True)
             self._current = entries

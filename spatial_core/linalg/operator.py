@@ -10,7 +10,7 @@ from spatial_core.cancelling import checkpoint
 from spatial_core.errors import MAX_DENSE, InputError, require_dense
 from spatial_core.lazy import cached_property
 from spatial_core.linalg import dense, spectrum
-from spatial_core.linalg.curve import Curve
+from spatial_core.linalg.curve import Curve, Known
 from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import LuFactors, SymmetricPencil, logdet_slope
 
@@ -35,8 +35,13 @@ class Operator:
         self.dense = self.n <= 150 or (self.n <= MAX_DENSE and matrix.nnz > 0.15 * self.n**2)
         self._ends = {} if radius is None else {1: 1 / radius}
         self._diagonals = np.ones(1)
-        self.log_jacobian = Curve(self.logdet, self.end)
+        self._known: Known = {}, {}
+
+    @property
+    def log_jacobian(self) -> Curve:
         """log|A| at any λ, with derivatives −tr G and −tr GG; cheap after the first use near a λ."""
+        # Keeping the curve would make a cycle, and large factorisations would wait for the collector.
+        return Curve(self.logdet, self.end, known=self._known)
 
     @cached_property
     def symmetric_form(self) -> sparse.csr_array:

@@ -129,5 +129,4 @@ def job_key(request: Request) -> Hashable:
 
 async def progress(request: Request) -> Response:
     """How far the frame of the same query has come; null if it is not in hand."""
-    job = jobs.in_hand(job_key(request))
-    return JSONResponse(job and job.work.progress(), headers=NO_STORE)
+    return JSONResponse(jobs.progress(job_key(request)), headers=NO_STORE)

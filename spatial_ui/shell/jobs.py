@@ -1,6 +1,7 @@
 """Work that requests wait for. Equal requests share one job, which ends when the last of them has left."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ from spatial_ui.runtime import work
 
 T = TypeVar("T")
 _POLL_SECONDS = 0.2
+_UNWATCHED_SECONDS = 1.7  # a browser that waits asks for the progress twice a second
 # Few of these compute at a time: see work.py. Jobs beyond them wait without a thread.
 _THREADS = ThreadPoolExecutor(48, thread_name_prefix="frame")
 
@@ -22,6 +24,8 @@ class Job:
         self.ahead = ahead
         """Nobody needs it yet."""
         self.abandoned = False
+        self.watched = time.monotonic()
+        """When someone last asked for it or for its progress."""
         self.work = work.Work(work.AHEAD if ahead else work.FRAMES, self._report)
         self.result = asyncio.get_running_loop().run_in_executor(_THREADS, self._run, compute)
 
@@ -46,6 +50,12 @@ def in_hand(key: Hashable) -> Job | None:
     return _IN_HAND.get(key)
 
 
+def progress(key: Hashable) -> tuple[float, str] | None:
+    if job := _IN_HAND.get(key):
+        job.watched = time.monotonic()
+    return job.work.progress() if job else None
+
+
 def has_room_ahead() -> bool:
     return not (work.someone_waits() or work.LONG.busy or any(job.ahead for job in _IN_HAND.values()))
 
@@ -56,10 +66,13 @@ async def result(
     """What `compute` returns, or None if the visitor has left. Call this from the event loop."""
     job = _IN_HAND[key] = _IN_HAND.get(key) or Job(compute, ahead)
     job.waiting += 1
+    job.watched = time.monotonic()
+    # A caching proxy does not pass on that its visitor has left.
+    patience = _UNWATCHED_SECONDS if "spillover-cached" in request.headers else math.inf
     job.ahead &= ahead
     try:
         while not (await asyncio.wait([job.result], timeout=_POLL_SECONDS))[0]:
-            if await request.is_disconnected():
+            if await request.is_disconnected() or time.monotonic() - job.watched > patience:
                 return None
         return job.result.result()
     finally:

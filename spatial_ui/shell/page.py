@@ -10,7 +10,7 @@ from spatial_ui.display import boxes, components, layout, results
 from spatial_ui.display.text import plain
 from spatial_ui.inputs import widgets
 from spatial_ui.lessons import editor, panel
-from spatial_ui.runtime import parts, state, visit
+from spatial_ui.runtime import calls, parts, state, visit
 from spatial_ui.shell import screens, serving
 
 
@@ -31,6 +31,8 @@ def show(screen: screens.Screen) -> None:
             run_file(screen.path)
         except sc.InputError as error:
             _explain(error)
+        finally:
+            calls.MEMO.reweigh(now.script.calls)
         now.below = False
         _notices(now)
     if step and beside:

@@ -1,6 +1,8 @@
 """Settings, messages and the door."""
 
+import gc
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
@@ -67,6 +69,25 @@ def test_the_memo_is_bounded_and_computes_once_for_many_threads():
     for key in range(100):
         memo.get(str(key), lambda: np.zeros(10_000))
     assert 800_000 < memo.bytes <= 1_000_000
+
+
+def test_the_memo_counts_what_a_w_gains_and_frees_it_without_the_collector():
+    memo, frame = Memo(3_000_000), sc.load("boston").frame
+    w = memo.get("w", lambda: sc.weights.knn(frame, 8))
+    memo.reweigh(["w"])
+    bare = memo.bytes
+    memo.get("fit", lambda: sc.models.fit(frame, "log_value", ["rooms"], w, "lag"))
+    unweighed = memo.bytes
+    memo.reweigh(["w", "fit"])
+    assert memo.bytes - unweighed > 3 * bare
+    operator, w = weakref.ref(w.operator), None
+    gc.disable()
+    try:
+        for key in range(40):
+            memo.get(str(key), lambda: np.zeros(10_000))
+        assert operator() is None
+    finally:
+        gc.enable()
 
 
 def test_one_w_serves_many_threads():

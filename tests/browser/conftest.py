@@ -33,8 +33,8 @@ def open_link(browser, server):
         faults.append(f"request to {urlsplit(route.request.url).hostname}")
         route.abort()
 
-    def visit(link):
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
+    def visit(link, width=1366, height=768):
+        page = browser.new_page(viewport={"width": width, "height": height})
         page.on("pageerror", lambda error: faults.append(error.message))
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), guard)
         page.goto(link if link.startswith("http") else f"{server}/{link.lstrip('/')}")

@@ -102,3 +102,24 @@ def choose(page, label, option):
     page.get_by_role("option", name=option).first.click()
     page.keyboard.press("Escape")
     settle(page)
+
+
+@contextlib.contextmanager
+def two_copies_behind_nginx(folder):
+    front, *copies = (free_port() for _ in range(3))
+    shipped = (ROOT / "deploy/nginx.conf").read_text().replace("listen 8080", f"listen 127.0.0.1:{front}")
+    shipped = shipped.replace("8511", str(copies[0])).replace("8512", str(copies[1]))
+    shipped = shipped.replace("/var/cache/spillover", f"{folder}/cache")
+    paths = "".join(
+        f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    log = f"log_format copy '$cookie_spillover_copy $upstream_addr'; access_log {folder}/access.log copy;"
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/pid; events {{ worker_connections 4096; }} "
+        f"http {{ {paths} {log} {shipped} }}"
+    )
+    with contextlib.ExitStack() as stack:
+        for port in copies:
+            stack.enter_context(running(app_command(port, "--base-path", "spillover"), port))
+        stack.enter_context(running(["nginx", "-e", "stderr", "-c", folder / "nginx.conf"], front))
+        yield f"http://127.0.0.1:{front}/spillover"

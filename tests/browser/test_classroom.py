@@ -1,5 +1,5 @@
-import contextlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -108,41 +108,38 @@ def test_the_installed_wheel_serves_files_lessons_and_a_public_link(open_link, t
         expect(page.locator("#paste")).to_have_value(link)
 
 
-@contextlib.contextmanager
-def two_copies_behind_nginx(folder):
-    if not shutil.which("nginx"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("nginx is not on PATH")
-    front, *copies = (driving.free_port() for _ in range(3))
-    shipped = (ROOT / "deploy/nginx.conf").read_text().replace("listen 8080", f"listen 127.0.0.1:{front}")
-    shipped = shipped.replace("8511", str(copies[0])).replace("8512", str(copies[1]))
-    paths = "".join(
-        f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    log = f"log_format copy '$cookie_spillover_copy $upstream_addr'; access_log {folder}/access.log copy;"
-    (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/pid; events {{}} http {{ {paths} {log} {shipped} }}"
-    )
-    with contextlib.ExitStack() as stack:
-        for port in copies:
-            stack.enter_context(driving.running(driving.app_command(port, "--base-path", "spillover"), port))
-        stack.enter_context(driving.running(["nginx", "-e", "stderr", "-c", folder / "nginx.conf"], front))
-        yield f"http://127.0.0.1:{front}/spillover"
+def check_what_nginx_caches(page, base, cache):
+    with page.expect_request("**/frame/**") as asked:
+        page.locator(".so-map canvas").first.click()
+    private = asked.value.url
+    public = re.sub(r"data=[^&]+", "data=nc_sids", private)
+    answers = [
+        [page.request.get(url).headers["spillover-cache"] for _ in range(2)] for url in (public, private)
+    ]
+    assert answers == [["MISS", "HIT"], ["MISS", "MISS"]]
+    assert len([file for file in cache.rglob("*") if file.is_file()]) == 1
+    assert page.request.get(f"{base}/lag?sel={'.'.join(map(str, range(0, 16000, 2)))}").ok  # 43 KB
 
 
 def test_behind_nginx_visitors_stay_with_one_copy_and_links_find_an_upload(open_link, browser, tmp_path):
+    if not shutil.which("nginx"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("nginx is not on PATH")
     sc.load("nc_sids").frame.to_file(tmp_path / "mine.gpkg", index=False)
-    with two_copies_behind_nginx(tmp_path) as base:
+    with driving.two_copies_behind_nginx(tmp_path) as base:
         page = open_link(f"{base}/data")
         upload(page, tmp_path / "mine.gpkg")
         expect(page.locator(".so-reading")).to_contain_text("mine")
         expect(page.locator(".so-map .so-bar").first).to_be_visible()
         assert "copy=" in page.url
         assert map_pixels(open_link(page.url)) == map_pixels(page)
+        check_what_nginx_caches(page, base, tmp_path / "cache")
         for _ in range(30):
             with browser.new_context() as visitor:
                 assert all(visitor.request.get(f"{base}/_stcore/health").ok for _ in range(3))
     lines = {
-        tuple(line.split()) for line in (tmp_path / "access.log").read_text().splitlines() if line[0] != "-"
+        tuple(line.split())
+        for line in (tmp_path / "access.log").read_text().splitlines()
+        if line[0] != "-" and line[-1] != "-"
     }
     assert len({copy for _, copy in lines}) == 2
     assert len({cookie for cookie, _ in lines}) == len(lines) > 30

@@ -1,0 +1,117 @@
+"""New pictures a second while a real mouse crosses a slider and comes back, beside the released commit.
+
+SCREENS="weights,models" in the environment limits the screens that follow the three headline drags, and
+HEADLINES=0 leaves those out. Each drag has a seed of its own, so no frame is in the server's memory.
+"""
+
+import contextlib
+import io
+import itertools
+import os
+import statistics
+import subprocess
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from benchmarks.timing import Ratio
+from spatial_ui.shell.screens import SCREENS
+from tests.browser import driving
+
+RELEASED = "1c614cc"
+# The link, the slider, the seconds for one crossing, and the aims for the way out and the way back.
+HEADLINES = {
+    "λ on /simulate, Georgia": ("simulate?data=georgia", "λ", 2.0, (6, 10)),
+    "λ on /simulate, counties": ("simulate?data=us_counties_1980", "λ", 2.0, (6, 10)),
+    "k on /models, Boston": ("models?data=boston&w=knn", "k", 1.5, (3, 5)),
+}
+_COUNTER = Path(__file__).with_name("pictures.js").read_text(encoding="utf-8")
+_MOUSE_HZ = 60
+_SEEDS = itertools.count(2)
+
+
+@dataclass(frozen=True)
+class Drag:
+    out: float
+    back: float
+    shift: float
+    greyed: int
+    stops: int
+
+
+@contextlib.contextmanager
+def serving(folder: Path) -> Iterator[str]:
+    port = driving.free_port()
+    with driving.running(driving.app_command(port), port, cwd=folder, PYTHONPATH=str(folder)):
+        yield f"http://127.0.0.1:{port}"
+
+
+def drag(browser: Any, url: str, symbol: str, seconds: float, counted: str) -> Drag | None:
+    """Without a symbol the screen's first slider serves. The mouse moves by the clock, as a hand does."""
+    with contextlib.closing(browser.new_page(viewport={"width": 1366, "height": 768})) as page:
+        page.goto(f"{url}&seed={next(_SEEDS)}")
+        driving.settle(page)
+        for chart in page.locator(".so-chart:visible").all()[:2]:
+            chart.locator(".main-svg").first.wait_for()
+        page.wait_for_timeout(700)
+        sliders = (
+            f"input[type=range][aria-label^='{symbol}']:visible" if symbol else "input[type=range]:visible"
+        )
+        main = page.locator("[data-testid=stMain]").locator(sliders)
+        if not (slider := (main if main.count() else page.locator(sliders)).first).count():
+            return None
+        box, stops = slider.bounding_box(), slider.evaluate("e => Math.round((e.max - e.min) / e.step) + 1")
+        left, right, y = box["x"] + 10, box["x"] + box["width"] - 10, box["y"] + box["height"] / 2
+        page.evaluate(_COUNTER)
+        page.mouse.move(left, y)
+        page.mouse.down()
+        rates = []
+        for start, end in ((left, right), (right, left)):
+            before, began = page.evaluate("seen")[counted], time.perf_counter()
+            while (share := (time.perf_counter() - began) / seconds) < 1:
+                page.mouse.move(start + share * (end - start), y)
+                time.sleep(max(0.0, began + share * seconds + 1 / (_MOUSE_HZ + 5) - time.perf_counter()))
+            seen = page.evaluate("seen")
+            # A drag that shows nothing counts as half a picture, so that a ratio exists.
+            rates.append(max(seen[counted] - before, 0.5) / (time.perf_counter() - began))
+        page.mouse.up()
+        return Drag(rates[0], rates[1], seen["shift"], seen["greyed"], stops)
+
+
+def _rows(task: str, ours: list[Any], theirs: list[Any], aims: tuple[float, float]) -> Iterator[Ratio]:
+    notes = f"{ours[0].stops} stops, shift {max(one.shift for one in ours):.3f}"
+    notes += ", marked stale" if any(one.greyed for one in ours) else ""
+    for way, aim in zip(("out", "back"), aims, strict=True):
+        now, then = (statistics.median(getattr(one, way) for one in side) for side in (ours, theirs))
+        yield Ratio(f"Between pictures: {task}, way {way} ({notes})", RELEASED, 1 / now, 1 / then, aim)
+
+
+def measure() -> Iterator[Ratio]:
+    archive = subprocess.check_output(["git", "archive", RELEASED], cwd=driving.ROOT)
+    with tempfile.TemporaryDirectory() as folder, driving.chromium() as browser:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        roots = driving.ROOT, Path(folder)
+        found: dict[tuple[str, Path], list[Drag | None]] = {}
+        # k has no seed to vary, so each round has new servers.
+        for _, root in itertools.product(range(int(os.environ.get("HEADLINES", 3))), roots):
+            with serving(root) as base:
+                for task, (link, symbol, seconds, _aims) in HEADLINES.items():
+                    one = drag(browser, f"{base}/{link}", symbol, seconds, "maps")
+                    found.setdefault((task, root), []).append(one)
+        for task, (*_, aims) in HEADLINES.items() if found else ():
+            yield from _rows(task, found[task, roots[0]], found[task, roots[1]], aims)
+        chosen = os.environ["SCREENS"].split(",") if "SCREENS" in os.environ else SCREENS
+        with serving(roots[0]) as ours, serving(roots[1]) as theirs:
+            for address in filter(SCREENS.__contains__, chosen):
+                for query in ("w=knn",) if address == "weights" else ("", "w=knn"):
+                    if now := drag(browser, f"{ours}/{address}?{query}", "k" * bool(query), 2.0, "pictures"):
+                        then = drag(
+                            browser, f"{theirs}/{address}?{query}", "k" * bool(query), 2.0, "pictures"
+                        )
+                        yield from _rows(f"/{address}", [now], [then], (6, 6))
+                        break

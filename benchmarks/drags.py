@@ -4,6 +4,7 @@ SCREENS="weights,models" in the environment limits the screens that follow the t
 HEADLINES=0 leaves those out. Each drag has a seed of its own, so no frame is in the server's memory.
 """
 
+import asyncio
 import contextlib
 import io
 import itertools
@@ -69,17 +70,30 @@ def drag(browser: Any, url: str, symbol: str, seconds: float, counted: str) -> D
         page.evaluate(_COUNTER)
         page.mouse.move(left, y)
         page.mouse.down()
-        rates = []
+        rates, mouse = [], page.context.new_cdp_session(page)
         for start, end in ((left, right), (right, left)):
             before, began = page.evaluate("seen")[counted], time.perf_counter()
-            while (share := (time.perf_counter() - began) / seconds) < 1:
-                page.mouse.move(start + share * (end - start), y)
-                time.sleep(max(0.0, began + share * seconds + 1 / (_MOUSE_HZ + 5) - time.perf_counter()))
+            _cross(mouse, start, end, y, seconds)
             seen = page.evaluate("seen")
             # A drag that shows nothing counts as half a picture, so that a ratio exists.
             rates.append(max(seen[counted] - before, 0.5) / (time.perf_counter() - began))
         page.mouse.up()
         return Drag(rates[0], rates[1], seen["shift"], seen["greyed"], stops)
+
+
+def _cross(mouse: Any, start: float, end: float, y: float, seconds: float) -> None:
+    """Playwright's own mouse waits for the page after each move, which halves its rate. A hand does not."""
+    count = round(seconds * _MOUSE_HZ)
+
+    async def move(number: int) -> None:
+        await asyncio.sleep(number / _MOUSE_HZ)
+        event = {"type": "mouseMoved", "x": start + (end - start) * number / count, "y": y, "button": "left"}
+        await mouse._impl_obj.send("Input.dispatchMouseEvent", event)
+
+    async def moves() -> None:
+        await asyncio.gather(*map(move, range(1, count + 1)))
+
+    mouse._sync(moves())
 
 
 def _rows(task: str, ours: list[Any], theirs: list[Any], aims: tuple[float, float]) -> Iterator[Ratio]:

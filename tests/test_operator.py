@@ -1,11 +1,13 @@
 """The sparse routes to I − λW against the dense matrix."""
 
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import spatial_core as sc
+from spatial_core.linalg.factors import BandLu, LuFactors
 
 BUILDERS = {
     "queen": sc.weights.queen,
@@ -42,3 +44,14 @@ def test_a_large_map_is_solved_to_full_precision(load, lam, transpose):
     b = np.cos(np.arange(w.n))
     x = w.operator.solve(lam, b, transpose)
     assert x - lam * ((w.matrix.T if transpose else w.matrix) @ x) == pytest.approx(b, abs=1e-13)
+
+
+@pytest.mark.parametrize("k", [1, 3, 25])
+def test_the_band_and_the_sparse_lu_agree_with_a_dense_one(load, k):
+    matrix = sc.weights.knn(load("baltimore").frame, k).matrix
+    b = np.random.default_rng(k).standard_normal((matrix.shape[0], 2))
+    for factors, lam in itertools.product([BandLu(matrix), LuFactors(matrix)], [-0.95, 0.3, 0.99]):
+        a = np.eye(len(b)) - lam * matrix.toarray()
+        assert factors.logdet(lam) == pytest.approx(np.linalg.slogdet(a)[1], rel=1e-11)
+        np.testing.assert_allclose(a @ factors.solve(lam, b, False), b, atol=1e-11)
+        np.testing.assert_allclose(a.T @ factors.solve(lam, b[:, 0], True), b[:, 0], atol=1e-11)

@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
@@ -37,7 +39,9 @@ fit = ui.run(
     islands="intercept",
     progress=ui.progress("Fitting."),
 )
-tests = ui.run(sc.diagnostics.all_tests, fit)
+tests = {}  # the others can wait for the end of a drag
+with suppress(sc.InputError):
+    tests["residual_moran"] = ui.run(sc.diagnostics.residual_moran, fit)
 remark = regression.remark_on_r(study, fit, **terms, **options)
 
 left, right = ui.picture_row()
@@ -81,7 +85,7 @@ ui.method(
 )
 left, right = ui.picture_row()
 with right:
-    regression.test_table(tests, "Tests of this model")
+    regression.test_table(ui.run(sc.diagnostics.all_tests, fit), "Tests of this model")
     if model != "ols":
         regression.test_table(ui.run(sc.diagnostics.lm_tests, ols), "Tests on the OLS residuals")
 with left:

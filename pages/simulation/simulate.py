@@ -39,13 +39,13 @@ with verdict:
 
 
 def judge(one: sc.simulate.Recovery) -> str:
-    ordered = [name for name in processes.SYMBOLS if name in one.table.index]
-    name = next((name for name in ordered if not one.table.loc[name, "covers"]), ordered[0])
-    row = one.table.loc[name]
-    outcome = "covers the true" if row["covers"] else "misses the true"
+    rows = dict(zip(one.table.index.tolist(), one.table.to_numpy(float), strict=True))
+    ordered = [name for name in processes.SYMBOLS if name in rows]
+    name = next((name for name in ordered if not rows[name][-1]), ordered[0])
+    truth, estimate, _, _, covers = rows[name]
     return (
-        f"**{one.title}** puts {processes.SYMBOLS[name]} at {ui.number(row['estimate'])}, "
-        f"and its interval {outcome} {ui.number(row['truth'])}."
+        f"**{one.title}** puts {processes.SYMBOLS[name]} at {ui.number(estimate)}, "
+        f"and its interval {'covers' if covers else 'misses'} the true {ui.number(truth)}."
     )
 
 

@@ -14,7 +14,9 @@ from scipy.sparse.linalg import SuperLU, splu
 from spatial_core.cancelling import checkpoint
 from spatial_core.errors import MAX_DENSE
 
+_BAND_ROWS = 1_500
 _BAND_WORK = 4e6  # rows times the squared width
+_BAND_LU_WORK = 1_200  # the same for each link, beyond which the sparse LU is quicker
 
 
 class SymmetricPencil:
@@ -103,7 +105,7 @@ class _Band:
     @classmethod
     def if_narrow(cls, rows: np.ndarray, columns: np.ndarray, upper: sparse.csc_array) -> "_Band | None":
         n = upper.shape[0]
-        if n > 1_500:
+        if n > _BAND_ROWS:
             return None
         order = place = np.arange(n)
         if n * (columns - rows).max() ** 2 > _BAND_WORK:
@@ -130,6 +132,53 @@ def _triangle(matrix: sparse.sparray) -> tuple[np.ndarray, np.ndarray]:
     outer = np.repeat(np.arange(n, dtype=np.int64), np.diff(matrix.indptr))
     keep = (matrix.indices <= outer) & (matrix.data != 0)
     return (outer * n + matrix.indices)[keep], matrix.data[keep]
+
+
+def lu_factors(matrix: sparse.csr_array) -> "BandLu | LuFactors":
+    """The quicker way to factorise I − λW for this W."""
+    if matrix.shape[0] <= _BAND_ROWS and (band := BandLu(matrix)).work <= _BAND_LU_WORK * matrix.nnz:
+        return band
+    return LuFactors(matrix)
+
+
+class BandLu:
+    """LU of I − λW in LAPACK's band storage. Reverse Cuthill–McKee gathers the links near the diagonal."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        n = matrix.shape[0]
+        self._order = csgraph.reverse_cuthill_mckee(matrix)
+        self._place = np.argsort(self._order)
+        rows = np.repeat(self._place, np.diff(matrix.indptr))
+        columns = self._place[matrix.indices]
+        self._below = int((rows - columns).max(initial=0))
+        self._above = int((columns - rows).max(initial=0))
+        # Each column has room for the entries that pivoting adds above the band.
+        self._height = 2 * self._below + self._above + 1
+        self._slots = columns * self._height + self._below + self._above + rows - columns
+        self._values = matrix.data
+        self._last: tuple[float, np.ndarray, np.ndarray] | None = None
+        self.work = n * self._below * self._above
+
+    def _factored(self, lam: float) -> tuple[np.ndarray, np.ndarray]:
+        checkpoint()
+        last = self._last  # read once, since another thread may replace it
+        if last is None or last[0] != lam:
+            band = np.zeros((len(self._order), self._height))
+            band.reshape(-1)[self._slots] = -lam * self._values
+            band[:, self._below + self._above] += 1
+            factors, pivots, _ = lapack.dgbtrf(band.T, self._below, self._above, overwrite_ab=True)
+            last = self._last = lam, factors, pivots
+        return last[1:]
+
+    def logdet(self, lam: float) -> float:
+        return float(np.log(np.abs(self._factored(lam)[0][self._below + self._above])).sum())
+
+    def solve(self, lam: float, b: np.ndarray, transpose: bool) -> np.ndarray:
+        factors, pivots = self._factored(lam)
+        solution = lapack.dgbtrs(
+            factors, self._below, self._above, b[self._order], pivots, trans=int(transpose)
+        )[0]
+        return solution[self._place]
 
 
 class LuFactors:

@@ -12,7 +12,7 @@ from spatial_core.lazy import cached_property
 from spatial_core.linalg import dense, spectrum
 from spatial_core.linalg.curve import Curve, Known
 from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
-from spatial_core.linalg.factors import LuFactors, SymmetricPencil, logdet_slope
+from spatial_core.linalg.factors import BandLu, LuFactors, SymmetricPencil, logdet_slope, lu_factors
 
 
 class Traces(NamedTuple):
@@ -55,8 +55,8 @@ class Operator:
         return SymmetricPencil([sparse.eye_array(self.n), self.symmetric_form])
 
     @cached_property
-    def _lu(self) -> LuFactors:
-        return LuFactors(self.matrix)
+    def _lu(self) -> BandLu | LuFactors:
+        return lu_factors(self.matrix)
 
     @cached_property
     def eigenvalues(self) -> np.ndarray:
@@ -131,8 +131,10 @@ class Operator:
 
     def traces(self, lam: float) -> Traces:
         """Exact traces; on a large map without any dense inverse."""
-        if self.dense:
-            g = self.solve(lam, self.matrix.toarray())
+        # With many one-way links on a small map, a dense G is quicker than factorising A′A.
+        if self.dense or (self.scale is None and self.n <= 600 and self.matrix.nnz > 15 * self.n):
+            w = self.matrix.toarray()
+            g = np.linalg.solve(np.eye(self.n) - lam * w, w)
             return Traces(float(np.trace(g)), float((g * g.T).sum()), float((g * g).sum()))
         g, gg = -self.log_jacobian(lam, 1), -self.log_jacobian(lam, 2)
         if self.scale is not None and np.ptp(self.scale) == 0:

@@ -130,6 +130,9 @@ def build(
     needed: Sequence[Term] = (),
 ) -> Design:
     """`extra` counts the model's parameters beyond the coefficients of X. Rows must have `needed` too."""
+    remarks = inherited(frame)
+    if isinstance(frame, pd.DataFrame):
+        frame = pd.DataFrame(frame, copy=False)  # a GeoDataFrame is slow to hand out its columns
     terms = parse_terms(frame, y, x)
     if w is None:
         frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
@@ -139,7 +142,7 @@ def build(
     rows = aligned(frame, w)
     rows = rows if sample.w is w else rows.loc[sample.w.ids]
     terms = [term.learn(frame, numbers) for term, numbers in zip(terms, sample.values.T, strict=False)]
-    design = from_terms(terms, rows, sample.w, tuple(dict.fromkeys(inherited(frame) + sample.notices)), extra)
+    design = from_terms(terms, rows, sample.w, tuple(dict.fromkeys(remarks + sample.notices)), extra)
     return (
         design if w_error is None or w_error is w else replace(design, w_error=same_rows(w_error, design.w))
     )

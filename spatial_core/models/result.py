@@ -19,6 +19,7 @@ from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 
 _TABLE = pd.Index(["estimate", "se", "z", "pvalue", "low", "high"])
+_INTERVAL = pd.Index(["estimate", "low", "high"])
 _SYMBOLS = {"lambda": "λ", "rho": "ρ", "alpha": "α", "omega": "ω"}
 CLOSE_RIVAL = 3.0  # log-likelihood; a 95% likelihood region in two parameters reaches this far down
 
@@ -198,10 +199,14 @@ class Fit:
         deviation of their regressor, so that they share a scale with each other and with λ and ρ."""
         design = self.design
         spreads = dict(zip(design.names, design.x.std(axis=0) / design.y.std(), strict=True))
-        table = self.table(level)[["estimate", "low", "high"]].drop(
-            ["const", *design.levels], errors="ignore"
+        table = self.table(level)
+        names = table.index.tolist()
+        rows = [row for row, name in enumerate(names) if name not in ("const", *design.levels)]
+        scale = np.array([spreads.get(names[row], 1.0) for row in rows])
+        columns = [table.columns.get_loc(name) for name in _INTERVAL]
+        return pd.DataFrame(
+            table.to_numpy()[rows][:, columns] * scale[:, None], table.index[rows], _INTERVAL.copy()
         )
-        return table.mul([spreads.get(name, 1.0) for name in table.index], axis=0)
 
     @warns
     def impacts(self, draws: int = 1000, seed: int = 1, *, by: str = "term") -> Impacts:

@@ -48,9 +48,13 @@ def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
         title = MODELS[model].title + (" by ML" if fitted.estimator == "ml" else "")
     # A drawn map has its true zero, and its islands truly have a lag of zero.
     fitted = replace(fitted, notices=tuple(n for n in fitted.notices if n.code != "islands_level"))
-    table = fitted.table().drop(index="const")[["estimate", "low", "high"]]
-    table.insert(0, "truth", [draw.truth.get(name, 0.0) for name in table.index])
-    table["covers"] = table["truth"].between(table["low"], table["high"])
+    names = fitted.params.index[1:]  # without the constant
+    estimate, *_, low, high = fitted.table().to_numpy()[1:].T
+    truth = np.array([draw.truth.get(name, 0.0) for name in names.tolist()])
+    covers = (low <= truth) & (truth <= high)
+    table = pd.DataFrame(
+        {"truth": truth, "estimate": estimate, "low": low, "high": high, "covers": covers}, names
+    )
     return Recovery(title, _holds(model, draw), table, fitted, fitted.notices)
 
 

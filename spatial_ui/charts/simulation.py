@@ -33,9 +33,10 @@ def truth_and_estimates(
     ys = [y for row in range(len(names)) for y in (row - 0.38, row + 0.38, None)]
     traces = [base.line(xs, ys, "Truth", palette.TRUTH, width=4, hoverinfo="skip")]
     for one, shift, colour in zip(found, (-0.14, 0.14), (palette.DATA, _WRONG), strict=True):
-        factors = [scale[name] for name in one.table.index]
-        middle, low, high = (one.table[part].to_numpy() * factors for part in ("estimate", "low", "high"))
-        rows = [names.index(name) + shift for name in one.table.index]
+        estimated = one.table.index.tolist()
+        factors = [scale[name] for name in estimated]
+        middle, low, high = one.table.to_numpy(float).T[1:4] * factors
+        rows = [names.index(name) + shift for name in estimated]
         traces.append(base.intervals(rows, middle, low, high, one.title, colour, hoverinfo="x"))
     reach = np.clip(base.span([x for x in xs if x is not None], *(trace["x"] for trace in traces[1:])), -9, 9)
     limits = min(-1.1, np.floor(reach[0]) - 0.1), max(1.3, np.ceil(reach[1] - 0.3) + 0.3)

@@ -14,6 +14,7 @@ from spatial_core.lazy import cached_property
 from spatial_ui.display import boxes
 from spatial_ui.display.layout import Unfit
 from spatial_ui.inputs import controls, derived_columns, simulated_data, uploads, weights_picker
+from spatial_ui.inputs.weights_form import numeric_columns
 from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.calls import run
 
@@ -44,7 +45,7 @@ class Study:
     @cached_property
     def columns(self) -> dict[str, str]:
         """The numeric columns with their meanings, as options for a control."""
-        return {name: self.label(name) for name in sc.data.numeric_columns(self.frame)}
+        return {name: self.label(name) for name in numeric_columns(self.data)}
 
     def label(self, name: Any) -> str:
         """A column or a model parameter in words."""

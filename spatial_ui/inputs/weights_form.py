@@ -10,6 +10,7 @@ from spatial_ui.display.layout import Unfit
 from spatial_ui.display.text import plain
 from spatial_ui.inputs import controls, widgets
 from spatial_ui.runtime import state
+from spatial_ui.runtime.cache import per_dataset
 from spatial_ui.runtime.calls import run
 
 _METRICS = {
@@ -19,6 +20,9 @@ _METRICS = {
     "manhattan": "Manhattan",
 }
 _ALL_PAIRS_UP_TO = 600
+
+_snap_unit = per_dataset(lambda data: sc.weights.snap_unit(data.frame))
+numeric_columns = per_dataset(lambda data: sc.data.numeric_columns(data.frame))
 
 
 @dataclass
@@ -57,7 +61,7 @@ class Form:
 
     @property
     def numeric(self) -> list[str]:
-        return sc.data.numeric_columns(self.data.frame)
+        return numeric_columns(self.data)
 
     def k(self) -> int:
         most = max(1, len(self.data.frame) - 1)
@@ -76,7 +80,7 @@ class Form:
 
     def snap(self) -> dict[str, float]:
         with self.more:
-            label = f"Snap borders within ({sc.weights.snap_unit(self.data.frame)})"
+            label = f"Snap borders within ({_snap_unit(self.data)})"
             snap = controls.number("snap" + self.tag, label, 0.0, 0.0, 1e9)
         return {"snap": snap} if snap else {}
 
@@ -130,6 +134,6 @@ class Form:
     def offer_snap(self, w: sc.Weights) -> None:
         for notice in w.notices:
             if getattr(notice, "keyword", None) == "snap":
-                label = f"Snap gaps of {notice.choices[0]:g} {sc.weights.snap_unit(self.data.frame)}"
+                label = f"Snap gaps of {notice.choices[0]:g} {_snap_unit(self.data)}"
                 snapped = {"snap" + self.tag: notice.choices[0]}
                 widgets.button(label, snapped, icon="join_inner", help=plain(notice))

@@ -12,6 +12,7 @@ from spatial_ui.display import boxes
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.weights_form import Form
 from spatial_ui.runtime import visit
+from spatial_ui.runtime.cache import per_dataset
 from spatial_ui.runtime.calls import run
 from spatial_ui.runtime.parts import Part
 
@@ -111,6 +112,7 @@ class Kind:
     applies: Callable[[sc.Dataset], bool] = lambda data: True
 
 
+@per_dataset
 def _has_areas(data: sc.Dataset) -> bool:
     return not is_points(data.frame, first=50)
 

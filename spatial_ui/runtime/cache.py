@@ -5,7 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import geopandas as gpd
 import numpy as np
@@ -101,6 +101,18 @@ class Memo:
                     self.bytes -= self._shared.pop(id(w)).size
 
 
+def per_dataset(compute: Callable[[sc.Dataset], T]) -> Callable[[sc.Dataset], T]:
+    """Remember a small fact about each data set for as long as the set lives, off the sliders' path."""
+    known: WeakKeyDictionary[sc.Dataset, T] = WeakKeyDictionary()
+
+    def fact(data: sc.Dataset) -> T:
+        if data not in known:
+            known[data] = compute(data)
+        return known[data]
+
+    return fact
+
+
 def footprint(value: Any, seen: dict[int, Any]) -> int:
     """A generous estimate of the bytes that keeping `value` costs, apart from any W, which joins `seen`."""
     if value is None or isinstance(value, str | int | float) or id(value) in seen:
@@ -120,6 +132,9 @@ def footprint(value: Any, seen: dict[int, Any]) -> int:
     if isinstance(value, SuperLU):
         return 30 * value.nnz + 200 * value.shape[0]
     if isinstance(value, dict):
+        # The many small entries of an interpolated curve are not worth a look each.
+        if len(value) > 8 and isinstance(next(iter(value)), tuple):
+            return _OVERHEAD * len(value)
         inside = list(value.values())
     elif isinstance(value, list | tuple):
         inside = list(value)

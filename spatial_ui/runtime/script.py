@@ -16,6 +16,7 @@ import pandas as pd
 import spatial_core as sc
 
 _VARIABLES = {"Dataset": "data", "Weights": "w", "Fit": "fit"}
+_LITERALS = (str, int, float, tuple)
 
 
 class Term(NamedTuple):
@@ -92,12 +93,13 @@ class Script:
         return Term(f"sc.{chapter}.{name}", f"sc.{chapter}.{name}")
 
     def _remember(self, value: Any, term: Term, depth: int) -> None:
-        if value is None or isinstance(value, str | int | float | tuple):
+        if value is None or isinstance(value, _LITERALS):
             return
         self._known.setdefault(id(value), (value, term))
         if depth and dataclasses.is_dataclass(value):
             for field in dataclasses.fields(value):
-                self._remember(getattr(value, field.name), _join("", [term], f".{field.name}"), depth - 1)
+                part = Term(f"{term.source}.{field.name}", f"{term.key}.{field.name}")
+                self._remember(getattr(value, field.name), part, depth - 1)
         elif depth and isinstance(value, dict):
             for name, part in value.items():
                 self._remember(part, _join("", [term], f"[{name!r}]"), depth - 1)

@@ -2,10 +2,20 @@
 // The equation with its current numbers, what it says, any grave notices, and the key to its symbols.
 import { element } from "./common.js";
 
-/** @type {{render: (latex: string, into: Element, options: object) => void} | null} */
+/** @type {{renderToString: (latex: string, options: object) => string} | null} */
 let katex = null;
 // Without KaTeX the equation is left as LaTeX, and the rest of the reading still shows.
 export const loaded = import(import.meta.resolve("./katex.js")).then((module) => (katex = module.default), () => null);
+
+const OPTIONS = { displayMode: true, throwOnError: false, strict: false };
+
+/**
+ * Streamlit's style sheet is that of an older KaTeX, whose inner classes have no prefix.
+ * @param {string} markup
+ */
+function styled(markup) {
+  return markup.replace(/<span class="[^"]*"/g, (tag) => tag.replace(/katex-(?!display|html|mathml|error)(\w+)/g, "$& $1"));
+}
 
 /**
  * @param {HTMLElement & {latex?: string}} host
@@ -26,7 +36,7 @@ export default function (host, { data }) {
   if (host.latex === data.equation) return;
   host.latex = data.equation;
   const typeset = () => {
-    if (katex && host.latex) katex.render(host.latex, equation, { displayMode: true, throwOnError: false, strict: false });
+    if (katex && host.latex) equation.innerHTML = styled(katex.renderToString(host.latex, OPTIONS));
     else equation.textContent = host.latex ?? "";
   };
   if (katex) typeset();

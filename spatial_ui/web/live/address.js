@@ -31,13 +31,19 @@ export function canonical(query) {
 
 /** @typedef {{name: string, low: number, high: number, step: number}} Track */
 
+/** @type {WeakMap<Track, string[]>} */
+const knownStops = new WeakMap();
+
 /**
  * The values at which a slider can rest.
  * @param {Track} track
  */
-export function stops({ low, high, step }) {
+export function stops(track) {
+  const { low, high, step } = track;
   const count = Math.floor((high - low) / step + 1e-6) + 1;
-  return Array.from({ length: count }, (_, i) => spelled(low + i * step, step));
+  const all = knownStops.get(track) ?? Array.from({ length: count }, (_, i) => spelled(low + i * step, step));
+  knownStops.set(track, all);
+  return all;
 }
 
 /**

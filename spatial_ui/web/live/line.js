@@ -99,6 +99,7 @@ export class Line {
     this.#shownWish = wish;
     if (url === this.#wanted) this.#wanted = null;
     this.#expect();
+    this.#next(); // the server works while the browser paints
     this.#ends.show(url, answer.frame);
   }
 
@@ -129,7 +130,7 @@ export class Line {
     // An answer to an earlier wish is still a step forward, unless something later is on show.
     if (url === this.#wanted) this.#show(url, this.#wish);
     else if (this.waiting && flight.wish > this.#shownWish) this.#show(url, flight.wish);
-    this.#next();
+    else this.#next();
   }
 
   /**

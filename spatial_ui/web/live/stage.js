@@ -128,7 +128,7 @@ function draw(part, content, glide = false) {
   const { host, shown } = part;
   const { data } = content;
   // A slider may have been moved away from the value that it was last given.
-  if (shown?.stamp === content.stamp && data.module !== "slider") return false;
+  if (shown?.stamp === content.stamp && (moving || data.module !== "slider")) return false;
   part.shown = content;
   if (shown?.data.classes !== data.classes) host.className = `so-part ${data.classes}`;
   if (data.module === "chart") {
@@ -137,7 +137,7 @@ function draw(part, content, glide = false) {
   } else {
     if (glide && data.module === "map") fade(host);
     MODULES[data.module](host, { data });
-    if (moving && data.module === "reading") squeeze(host);
+    if (moving && data.module === "reading") requestAnimationFrame(() => moving && squeeze(host));
   }
   return shown?.stamp !== content.stamp;
 }

@@ -30,6 +30,7 @@ let entry = null;
 let whole = false;
 let topIsCurrent = true;
 let askedForShape = "";
+let lastState = "";
 /** @type {ReturnType<typeof setTimeout> | undefined} */
 let resting;
 
@@ -150,6 +151,8 @@ function handOver(reason) {
 
 /** @param {"current" | "waiting" | "slow" | "offline"} state */
 function status(state) {
+  if (state === lastState && state !== "slow") return;
+  lastState = state;
   document.documentElement.dataset.soFrames = state;
   const late = state === "slow" || state === "offline";
   stage.markStale((part) => late && (part.below || !topIsCurrent));
@@ -170,8 +173,9 @@ async function inHand(url) {
  * @param {string[]} values
  */
 function urls(track, values) {
-  const query = wanted();
-  return values.slice(0, MOST_AHEAD).map((value) => frameUrl(withChanges(query, { [track.name]: value }), whole));
+  const mark = "__value__";
+  const url = frameUrl(withChanges(wanted(), { [track.name]: mark }), whole);
+  return values.slice(0, MOST_AHEAD).map((value) => url.replace(mark, encodeURIComponent(value)));
 }
 
 function end() {

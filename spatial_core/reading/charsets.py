@@ -121,7 +121,10 @@ def decoder(pieces: list[bytes], name: str, answers: Answers, declared: str | No
 
 
 def _decoded(piece: bytes, encoding: str) -> str:
-    return codecs.getincrementaldecoder(encoding)().decode(piece)
+    try:
+        return piece.decode(encoding)
+    except UnicodeError:  # the slower decoder forgives a last character that is cut short
+        return codecs.getincrementaldecoder(encoding)().decode(piece)
 
 
 def _fits(pieces: list[bytes], encoding: str) -> bool:

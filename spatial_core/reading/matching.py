@@ -55,6 +55,11 @@ class Match:
         """For each row of the file, its position in the map, or −1."""
         return self.ours.rows_of(self.theirs.values)
 
+    @cached_property
+    def covered(self) -> np.ndarray:
+        """For each row of the map, whether the file has its key."""
+        return self.theirs.rows_of(self.ours.values) >= 0
+
     @property
     def regions(self) -> int:
         return len(self.shared)
@@ -76,8 +81,9 @@ class Match:
     @cached_property
     def evenness(self) -> float:
         """1 if the file has as many rows for one region as for another, as a key gives and a variable not."""
-        counts = self.theirs.counts[self.theirs.counts.index.isin(self.shared)]
-        return float(np.minimum(counts, counts.mode().iloc[0]).sum() / counts.sum())
+        counts = np.bincount(self.rows[self.rows >= 0], minlength=1)
+        counts = counts[counts > 0]
+        return float(np.minimum(counts, np.bincount(counts).argmax()).sum() / counts.sum())
 
     @property
     def namesakes(self) -> bool:
@@ -130,7 +136,7 @@ class Match:
         """Such as "49 of 49 ids match; neighbours touch"."""
         size = len(self.ours.values)
         parts = [f"{self.regions:,} of {len(self.theirs.distinct):,} {noun} match"]
-        if (covered := int(self.ours.values.isin(self.shared).sum())) < size:
+        if (covered := int(self.covered.sum())) < size:
             parts[0] += f", for {covered:,} of {size:,} regions"
         if self.repeated:
             parts[0] += f", {len(self.repeated):,} of them more than once"
@@ -152,7 +158,13 @@ def candidates(ours: Keys, theirs: Keys) -> list[Match]:
     found = _weighed(_pairs(ours.plain, theirs.plain))
     # A file that covers more states than the map may have the same county names in each.
     wider = any(m.namesakes and m.repeated and m.file_share < 1 for m in found)
-    if found and found[0].complete and found[0].strength == "strong" and not wider:
+    only_key = len(theirs.plain) == 1
+    if (
+        found
+        and found[0].complete
+        and (found[0].strength == "strong" or (only_key and found[0].namesakes))
+        and not wider
+    ):
         return found
     # Stripping both sides would match DE11 to FR11, so only like forms are compared with each other.
     more = [*_pairs(ours.plain, _own(theirs.forms)), *_pairs(_own(ours.forms), theirs.plain)]

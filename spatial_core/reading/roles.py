@@ -98,7 +98,7 @@ def _on_map(base: Layer, tables: list[Layer], contents: Contents, answers: Answe
         found = (
             m for table in tables for m in joins.possible_keys(frame, _glimpse(table, contents), Answers())
         )
-        return next((m.ours.values.isin(m.shared).to_numpy() for m in found), None)
+        return next((m.covered for m in found), None)
 
     frame = levels.one_level(frame, name, answers, matched)
     assembly = Assembly(frame, set(frame.columns))

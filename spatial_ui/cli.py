@@ -1,7 +1,6 @@
 """The `spillover` command."""
 
 import argparse
-import contextlib
 import re
 import runpy
 import socket
@@ -13,12 +12,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import spatial_core as sc
+from spatial_ui.inputs import publishing, replies
 from spatial_ui.lessons import shelf
 from spatial_ui.shell import serving
 from spatial_ui.shell.screens import ROOT
 
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg"}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -34,8 +33,9 @@ def parser() -> argparse.ArgumentParser:
         nargs="*",
         type=Path,
         metavar="FILE",
-        help="open the app on these maps, and offer them to all",
+        help="open the app on these maps, and offer them to all; tables and weights join their map",
     )
+    replies.add_flag(command)
     add("--port", type=int, default=8501, metavar="N", help="port to listen on (default 8501)")
     add("--host", default="127.0.0.1", metavar="H", help="0.0.0.0 lets other machines in")
     add("--no-browser", action="store_true", help="do not open a browser")
@@ -61,39 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         serving.require_free(options.host, options.port)
         if options.lessons:
             shelf.add_folder(options.lessons)
-        _serve(options, _publish(options.files))
+        _serve(options, publishing.publish(options.files, replies.parsed(options.answer)))
     except sc.InputError as error:
         sys.exit(f"spillover: {error}")
-
-
-def _needs_a_map(file: Path) -> bool:
-    """Whether this is a weights file, or a table without coordinates."""
-    try:
-        if file.suffix.lower() in (".csv", ".xlsx", ".gal", ".gwt"):
-            sc.read(file)
-    except sc.InputError as error:
-        return getattr(error, "keyword", "onto") == "onto"
-    return False
-
-
-def _publish(files: list[Path]) -> str:
-    """Offer the files as data sets, and return the address that shows the first."""
-    from spatial_ui.inputs import uploads
-
-    groups: list[list[Path]] = []
-    for file in sorted(files, key=lambda file: file.suffix.lower() in _SHAPEFILE_PARTS):
-        owners = [g for g in groups if g[0].with_suffix("") == file.with_suffix("")]
-        if owners and file.suffix.lower() in _SHAPEFILE_PARTS:
-            owners[0].append(file)
-        elif groups and _needs_a_map(file):
-            groups[-1].append(file)
-        else:
-            groups.append([file])
-    for group in groups:
-        with contextlib.suppress(sc.AmbiguousInput):  # the app asks it
-            sc.read(group)
-    names = [uploads.publish(group).name for group in groups]
-    return f"data?data={names[0]}" if names else ""
 
 
 def _announce(options: argparse.Namespace) -> None:

@@ -1,9 +1,12 @@
 import spatial_core as sc
+from spatial_core.data.places import is_drawing
 from spatial_ui import kit as ui
 from spatial_ui.chapters import patterns
 from spatial_ui.charts import data as charts
 from spatial_ui.inputs.derived_columns import new_column
+from spatial_ui.inputs.unmatched import unmatched
 from spatial_ui.inputs.upload_form import overrides, settle_upload, upload_form
+from spatial_ui.inputs.widgets import field
 from spatial_ui.shell.screens import SCREENS
 
 ONWARD = {"autocorrelation": "Test its pattern", "models": "Explain it", "variogram": "See its variogram"}
@@ -32,8 +35,11 @@ def first_look(study: ui.Study) -> None:
     )
     with ui.box(horizontal=True):
         onward = ONWARD | ({"panels": "Follow it over time"} if study.data.panel is not None else {})
+        if is_drawing(study.frame):
+            del onward["variogram"]
         for address in filter(SCREENS.__contains__, onward):
             ui.link(address, onward[address], data=study.name, y=study.y)
+    unmatched(study)
     ui.presets(
         ui.Preset("Crime in Columbus", "The high values gather in the centre.", data="columbus", y="crime"),
         ui.Preset("Life expectancy", "Grey countries have no value.", data="world", y="life_expectancy"),
@@ -50,6 +56,20 @@ def first_look(study: ui.Study) -> None:
             "All numeric columns",
             p_values=["p"],
         )
+
+
+def without_variable(study: ui.Study) -> None:
+    about = study.data.about
+    ui.maps.outline(study, about.title, size="short")
+    ui.reading(
+        None,
+        f"**{ui.plain(about.title)}.** {ui.plain(about.summary)} There is no variable to study yet, only "
+        "names or codes. Upload a table of values, and it will be joined to this map.",
+    )
+    if study.columns:
+        label, options = "Or study one of its numbers all the same", study.columns
+        field("menu", "any-y", label, None, lambda y: ui.state.change({"y": y}), options=options, width=340)
+    unmatched(study)
 
 
 def rows(study: ui.Study) -> None:
@@ -76,12 +96,13 @@ if settled:
             new_column(study)
         first_look(study)
     else:
-        ui.maps.outline(study, study.data.about.title, size="short")
-        ui.reading(None, "This map has no numeric column. Upload it together with a table of values.")
+        without_variable(study)
     rows(study)
 ui.method(
     "Nothing about a file is assumed in silence: each assumption or repair is listed under the map, and "
-    "**Assumptions** changes it. The columns are ranked by Moran's I with the W of the sidebar; p is "
+    "**Assumptions** changes it. A table or weights file is matched to the map by the key with the best "
+    "evidence: how many ids match, whether other columns agree, and whether neighbours lie near. "
+    "The columns are ranked by Moran's I with the W of the sidebar; p is "
     "two-sided, under randomisation, and not adjusted for the number of columns. "
     "See Cliff and Ord (1981), *Spatial Processes*."
 )

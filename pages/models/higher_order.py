@@ -1,4 +1,5 @@
 import spatial_core as sc
+from spatial_core.data.places import is_drawing
 from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
 from spatial_ui.charts import models as charts
@@ -14,8 +15,14 @@ SPLITS = {
 study = ui.study("georgia", x=True)
 first, second, third = ui.control_row([4, 4, 1.7])
 with first:
+    # Without a map there are no directions, and nobody is the nearest.
+    splits = {name: SPLITS[name] for name in ("rings", "three")} if is_drawing(study.frame) else SPLITS
     split = ui.choice(
-        "split", "Sets of neighbours", SPLITS, "axes", help="Each set gets its own W and parameter."
+        "split",
+        "Sets of neighbours",
+        splits,
+        "axes" if "axes" in splits else "rings",
+        help="Each set gets its own W and parameter.",
     )
 with second:
     model = regression.model_choice([name for name, spec in sc.models.MODELS.items() if spec.higher_order])

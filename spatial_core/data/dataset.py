@@ -32,7 +32,8 @@ class Matching:
 
     `regions` are the ids of the regions that got nothing, and `rows` the file's keys that found no region.
     `suggestions` pairs some of those keys with a near spelling on the map. Pass the pairs that are right
-    to `sc.read` under `keyword`; those passed so far are in `accepted`.
+    to `sc.read` under `keyword`; those passed so far are in `accepted`. Regions without a row leave a long
+    panel, so `map` keeps the map as it was before, if any region got nothing.
     """
 
     file: str
@@ -44,6 +45,7 @@ class Matching:
     suggestions: tuple[tuple[str, str], ...] = ()
     accepted: tuple[tuple[str, str], ...] = ()
     keyword: str = "spellings"
+    map: "Dataset | None" = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -20,6 +20,10 @@ _TIGHTEST, _FLATTEST = 6335.0, 6400.0
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US ft"}
 
 
+class NoMap(InputError):
+    """A method that needs places was given a drawing of a graph."""
+
+
 @dataclass(frozen=True, eq=False)
 class Places:
     """One point per row. Distances are Euclidean, or WGS84 geodesic km if `geographic`.
@@ -85,9 +89,9 @@ def shapes(frame: gpd.GeoDataFrame) -> np.ndarray:
     if not isinstance(frame, gpd.GeoDataFrame | gpd.GeoSeries):
         raise InputError("This table has no geometry. Pass a GeoDataFrame, such as sc.load(...).frame.")
     if is_drawing(frame):
-        raise InputError(
-            "These data have weights but no map, so there are no places or distances. "
-            "Use the weights from the file, or read the table together with its map."
+        raise NoMap(
+            "This needs places or distances, and these data have weights but no map. "
+            "Add their map, or use a method that needs only the weights."
         )
     geometry = np.asarray(frame.geometry.array)
     if len(geometry) == 0:

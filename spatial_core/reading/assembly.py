@@ -18,14 +18,16 @@ from spatial_core.reading.repairs import place_numbers
 class Assembly:
     """The columns that change over time are in `panel` only, until all tables are in.
 
-    `own` are the map's own columns and `keys` those that served as keys. `orders` gives for each joined
-    table the position in it of each region. With `drawing`, the points are yet to be drawn.
+    `own` are the map's own columns, `latest` those of the last table, and `keys` those that served as keys.
+    `orders` gives for each joined table the position in it of each region.
+    With `drawing`, the points are yet to be drawn.
     """
 
     frame: gpd.GeoDataFrame
     own: set[str]
     drawing: bool = False
     panel: pd.DataFrame | None = None
+    latest: list[str] = field(default_factory=list)
     keys: set[str] = field(default_factory=set)
     orders: dict[str, pd.Series] = field(default_factory=dict)
 
@@ -45,6 +47,7 @@ class Assembly:
         self.orders[name] = pd.Series(np.arange(ids.nunique()), ids.unique())
         table = table.drop(columns=[] if times is None else times.name, errors="ignore")
         table = self._without_clashes(table.set_axis(ids), name, answers)
+        self.latest = list(table.columns)
         if times is None:
             self.frame = self.frame.join(panels.single_rows(table, name, answers))
             return

@@ -6,25 +6,26 @@ from pathlib import Path
 from typing import Any, Literal
 
 import geopandas as gpd
+import pandas as pd
 
 from spatial_core.data.dataset import Dataset
 from spatial_core.data.places import is_drawing, is_points
 from spatial_core.errors import AmbiguousInput, InputError
 from spatial_core.reading import base_maps, coordinates, joins
-from spatial_core.reading.answers import Answers, owning_up
+from spatial_core.reading.answers import NONE, Answers, owning_up
 from spatial_core.reading.files import Unpacker
 from spatial_core.reading.layers import contents_of, with_first_answers
-from spatial_core.reading.reader import read
+from spatial_core.reading.reader import read, with_parts
 
-Role = Literal["joins", "alone", "stray"]
+Role = Literal["joins", "alone", "stray", "weights"]
 _MOST_QUESTIONS = 12
 
 
 def role_beside(frame: gpd.GeoDataFrame | None, paths: Sequence[Path]) -> Role:
     """What these files are to the map `frame`.
 
-    Weights, and a table that shares a key with it, are what "joins" it. A map, or a table that has places or
-    fits a built-in map, stands "alone". A table that does neither is "stray", as are weights without a map.
+    A table that shares a key with it "joins" it. A map, or a table that has places or fits a built-in map,
+    stands "alone", and a table that does neither is "stray". Files of "weights" need something to go with.
     """
     with tempfile.TemporaryDirectory(prefix="spillover-") as folder:
         try:
@@ -35,11 +36,11 @@ def role_beside(frame: gpd.GeoDataFrame | None, paths: Sequence[Path]) -> Role:
 
 
 def _role(frame: gpd.GeoDataFrame | None, paths: Sequence[Path], folder: Path) -> Role:
-    contents = contents_of(Unpacker(folder).add_all(list(paths)), Answers())
+    contents = contents_of(Unpacker(folder).add_all(with_parts(list(paths))), Answers())
     if any(layer.spatial for layer in contents.layers):
         return "alone"
     if not contents.layers:
-        return "stray" if frame is None else "joins"
+        return "weights"
     tables = [table for table in map(with_first_answers, contents.layers) if table is not None]
     placed = any(coordinates.has_places(table, Answers()) for table in tables)
     if frame is not None:
@@ -50,9 +51,14 @@ def _role(frame: gpd.GeoDataFrame | None, paths: Sequence[Path], folder: Path) -
             matches = [m for m in matches if areas and m.strength == "strong" and not m.repeated]
         if any(match.against < 0.9 for match in matches):
             return "joins"
-    if placed or contents.weights or not tables or any(map(base_maps.fitting_maps, tables)):
+    if placed or contents.weights or not tables or any(map(_finds_places, tables)):
         return "alone"
     return "stray"
+
+
+def _finds_places(table: pd.DataFrame) -> bool:
+    proposed = getattr(coordinates.ask_for_coordinates(table, ""), "choices", [NONE])[0]
+    return proposed != NONE or bool(base_maps.fitting_maps(table))
 
 
 def likeliest(paths: Sequence[Path], **answers: Any) -> Dataset | None:

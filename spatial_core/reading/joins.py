@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.data.columns import column, name_columns, region_names
-from spatial_core.data.dataset import Matching
+from spatial_core.data.dataset import About, Dataset, Matching
 from spatial_core.errors import InputError, counted, listing
 from spatial_core.reading import parts, spellings
 from spatial_core.reading.answers import Answers
@@ -99,9 +99,8 @@ def join(frame: gpd.GeoDataFrame, table: pd.DataFrame, name: str, answers: Answe
     found = possible_keys(frame, table, answers)
     if not found:
         raise _no_key(frame, table, name)
-    best = _chosen(found, name, answers)
+    best, accepted = _with_spellings(_chosen(found, name, answers), answers)
     rows, positions = best.rows.copy(), np.arange(len(frame))
-    accepted = _accept_spellings(best, rows, name, answers)
     how = parts.settle(frame, best, answers) if best.repeated else None
     if how == "merge":
         frame, positions = parts.merged(frame, best.ours, answers)
@@ -124,14 +123,14 @@ def join(frame: gpd.GeoDataFrame, table: pd.DataFrame, name: str, answers: Answe
         if answers.key is None
         else possible_keys(frame, table, replace(answers, key=None, table_key=None))
     )
-    _note(joined, others or found, name, answers)
+    _note(joined, others or found, accepted, name, answers)
     _report(joined, positions, accepted, name, answers)
     return joined
 
 
 def _no_key(frame: pd.DataFrame, table: pd.DataFrame, name: str) -> NoKey:
     def shown(keys: list[Key]) -> str:
-        return listing((f"{key.name} such as {key.written.dropna().iloc[0][:30]}" for key in keys), 4)
+        return listing((f"{key.name} such as “{key.written.dropna().iloc[0][:30]}”" for key in keys), 4)
 
     ours = [key for key in column_keys(frame) if len(key.distinct) > len(frame) / 2]
     theirs = sorted(column_keys(table), key=lambda key: not key.labelled)
@@ -180,31 +179,34 @@ def _offer(options: list[Match], keyword: str) -> tuple[list[str], list[str]]:
     return list(labels), list(labels.values())
 
 
-def _accept_spellings(match: Match, rows: np.ndarray, name: str, answers: Answers) -> dict[str, str]:
-    """Enter into `rows` the regions that the user has named for keys that found none."""
-    accepted = {}
+def _with_spellings(match: Match, answers: Answers) -> tuple[Match, dict[str, str]]:
+    """The match with the regions that the user has named for keys that found none, and those pairs."""
+    values, accepted = match.theirs.values.copy(), {}
     for theirs, ours in spellings.accepted(answers.spellings).items():
-        unmatched = (match.theirs.written == theirs).to_numpy() & (rows < 0)
+        unmatched = (match.theirs.written == theirs).to_numpy() & (match.rows < 0)
         if not unmatched.any():
             continue
-        region = np.flatnonzero(match.ours.written == ours)
-        if len(region) == 0:
+        region = match.ours.values[match.ours.written == ours].dropna()
+        if region.empty:
             raise InputError(f"The map's “{match.ours.name}” has no “{ours}”. Spell it as the map does.")
-        rows[unmatched] = region[0]
+        values[unmatched] = region.iloc[0]
         accepted[theirs] = ours
-    if accepted:
-        pairs = listing(f"{theirs} as {ours}" for theirs, ours in accepted.items())
-        answers.note(f"As you chose, {name} was read with {pairs}.", code="spellings")
-    return accepted
+    if not accepted:
+        return match, {}
+    respelled = replace(match.theirs, values=values)
+    return replace(match, theirs=respelled, shared=match.ours.distinct & respelled.distinct), accepted
 
 
-def _note(joined: Join, found: list[Match], name: str, answers: Answers) -> None:
+def _note(joined: Join, found: list[Match], accepted: dict[str, str], name: str, answers: Answers) -> None:
     best = joined.match
     text = (
         f"{name} was joined by its “{best.theirs.name}” to the map's “{best.ours.name}”: {best.evidence()}."
     )
     answers.note(text, "key", *_offer(found[:6], "key"), gravity="caution" if best.against >= 0.1 else "note")
-    matched = best.rows >= 0
+    if accepted:
+        pairs = listing((f"{theirs} is {ours}" for theirs, ours in accepted.items()), 4)
+        answers.note(f"As you chose, {pairs}.", code="spellings")
+    matched = (best.rows >= 0) & ~best.theirs.written.isin(list(accepted)).to_numpy()
     theirs, ours = best.theirs.written[matched].to_numpy(), best.ours.written.to_numpy()[best.rows[matched]]
     if (differ := np.flatnonzero(theirs != ours)).size:
         a, b = theirs[differ[0]], ours[differ[0]]
@@ -246,5 +248,6 @@ def _report(
             suggestions=tuple(near),
             accepted=tuple(accepted.items()),
             keyword=answers.keyword("spellings"),
+            map=Dataset(frame=frame, about=About(title=name)) if bare.any() else None,
         )
     )

@@ -65,14 +65,18 @@ def read(paths: PathLike | Sequence[PathLike], **answers: Any) -> Dataset:
     """
     told = Answers.given(answers)
     given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
-    given += [part for path in given for part in _parts_beside(path, given)]
+    given = with_parts(given)
     names = listing((path.name for path in given), 3)
     with tempfile.TemporaryDirectory(prefix="spillover-") as folder, owning_up(names):
         return _dataset(contents_of(Unpacker(Path(folder)).add_all(given), told), told)
 
 
+def with_parts(paths: list[Path]) -> list[Path]:
+    """The files, and the other parts of each shapefile of which only the .shp is named."""
+    return [*paths, *(part for path in paths for part in _parts_beside(path, paths))]
+
+
 def _parts_beside(shp: Path, given: list[Path]) -> list[Path]:
-    """The other parts of a shapefile, if only its .shp is named."""
     names = {shp.stem.lower() + suffix for suffix in SHAPEFILE_PARTS[1:]}
     if shp.suffix.lower() != ".shp" or not shp.is_file() or any(path.name.lower() in names for path in given):
         return []
@@ -143,7 +147,9 @@ def _about(frame: gpd.GeoDataFrame, assembly: Assembly, used: list[Layer], answe
         summary = f"{counted(len(frame), 'point' if is_points(frame) else 'area')} with {columns}"
         summary += f", in {frame.crs.name}." if frame.crs else ", without a coordinate system."
     places = {name for name in frame.columns if coordinates.is_coordinate(name, frame.columns)}
-    y = first_variable(frame, assembly.keys | places, assembly.own)
+    never = assembly.keys | places
+    latest = frame[[name for name in assembly.latest if name in frame.columns]]
+    y = first_variable(latest, never) or first_variable(frame, never, assembly.own)
     known = {*frame.columns, *(() if assembly.panel is None else assembly.panel.columns)}
     meanings = {name: meaning for name, meaning in answers.found.meanings.items() if name in known}
     # A meaning stands for its column on the screens, so one that two columns share cannot serve.

@@ -10,7 +10,9 @@ import geopandas as gpd
 import pandas as pd
 
 import spatial_core as sc
+from spatial_core.data.columns import first_variable
 from spatial_core.lazy import cached_property
+from spatial_core.reading.coordinates import is_coordinate
 from spatial_ui.display import boxes
 from spatial_ui.display.layout import Unfit
 from spatial_ui.inputs import controls, derived_columns, simulated_data, uploads, weights_picker
@@ -33,6 +35,8 @@ class Study:
     y: str = ""
     x: tuple[str, ...] = ()
     w: sc.Weights = None  # type: ignore[assignment]
+    example: str = "columbus"
+    """The built-in set that the screen opens on."""
 
     @property
     def frame(self) -> gpd.GeoDataFrame:
@@ -94,6 +98,7 @@ def study(
     now = visit.current()
     with _sidebar():
         chosen = now.study = _choose_data(default)
+        chosen.example = default
         chosen.data = derived_columns.with_derived(simulated_data.with_draw(chosen.data))
         now.frame = chosen.frame
         if panel and chosen.data.panel is None:
@@ -102,7 +107,7 @@ def study(
             now.notices = [notice for notice in now.notices if getattr(notice, "keyword", "") != "period"]
         if variables:
             variables(chosen)
-        elif y or (y is None and chosen.columns):
+        elif y or (y is None and _has_variable(chosen)):
             _choose_variables(chosen, x, default, bool(panel))
         if w:
             with boxes.box(key="so-weights"):
@@ -124,8 +129,7 @@ def _choose_data(default: str) -> Study:
     published = uploads.published()
     if published and default == "columbus":
         default = published[0].name  # a file named on the command line stands in for the general example
-    options = {source.name: source.title for source in published}
-    options |= {name: about.title for name, about in _CATALOGUE.items() if about.listed}
+    options = {name: about.title for name, about in _CATALOGUE.items() if about.listed}
     asked = state.get("data", default, str)
     mine = visit.current().session.setdefault("my uploads", {})
     if asked in _CATALOGUE:
@@ -138,7 +142,9 @@ def _choose_data(default: str) -> Study:
         )
         state.change({"data": default})
         state.put("data", None)
-    options = {s.name: s.title for s in mine.values() if uploads.find(s.name, touch=False)} | options
+    own = [source for source in mine.values() if uploads.find(source.name, touch=False)]
+    titles = uploads.distinct_titles([*published, *own], options.values())
+    options = {source.name: titles[source.name] for source in (*own, *published)} | options
     name = controls.choice("data", "Data", options, default)
     state.use_dataset(name)
     if source := uploads.find(name):
@@ -149,19 +155,36 @@ def _choose_data(default: str) -> Study:
     return Study(name, run(sc.load, name))
 
 
+def _has_variable(chosen: Study) -> bool:
+    """An id or a code is studied only if the visitor asks for it."""
+    if chosen.name in _CATALOGUE or chosen.data.about.y:
+        return bool(chosen.columns)
+    return state.get("y", "", str) in chosen.columns
+
+
 def _choose_variables(chosen: Study, with_x: bool, default: str, panel: bool) -> None:
     columns, about = chosen.columns, chosen.data.about
     # On a panel screen the outcome and the first regressors come from the panel, not from its map.
     table = chosen.data.panel if panel and chosen.data.panel is not None else chosen.frame
     outcomes = {name: chosen.label(name) for name in sc.data.numeric_columns(table)} if panel else columns
-    if not outcomes:
-        raise Unfit(f"{about.title} has no numeric column to study.", default)
+    if not outcomes or not (panel or _has_variable(chosen)):
+        raise Unfit(f"{about.title} has no variable to study. Add a table of values under Data.", default)
     chosen.y = controls.choice("y", "Outcome y" if with_x else "Variable y", outcomes, about.y)
     if with_x:
         others = {name: chosen.short(name) for name in outcomes | columns if name != chosen.y}
-        first = list(about.x or others)[: None if about.x else 1]
+        first = list(about.x) or _first_regressor(chosen, list(others), table)
         if panel:  # where the catalogue gives a panel no regressor, it has none worth opening on
             first = [
                 name for name in first if name in outcomes and (about.x or chosen.name not in _CATALOGUE)
             ]
         chosen.x = tuple(controls.choices("x", "Regressors x", others, first))
+
+
+def _first_regressor(chosen: Study, others: list[str], table: pd.DataFrame) -> list[str]:
+    """For data that come without a model. It is never an id, a key or a coordinate."""
+    if chosen.name in _CATALOGUE:
+        return others[:1]
+    never = {matching.key for matching in chosen.data.matchings}
+    never |= {name for name in others if is_coordinate(name, table.columns)}
+    first = first_variable(table[[name for name in others if name in table.columns]], never)
+    return [first] if first else []

@@ -3,30 +3,38 @@
 An upload waits in the setting `pending` and becomes the current data only once it has been read.
 """
 
+import re
 from typing import Any
 
 import spatial_core as sc
+from spatial_core.data.places import is_drawing
 from spatial_ui import maps
 from spatial_ui.display import boxes, layout
 from spatial_ui.display.text import plain
-from spatial_ui.inputs import uploads, widgets
+from spatial_ui.inputs import arrivals, uploads, widgets
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime import state, visit
 
-_COMPANIONS = (".csv", ".tsv", ".txt", ".xlsx", ".dbf", ".prj", ".cpg", ".gal", ".gwt")
 _KEYWORDS = {
     "crs": "Coordinate system (or type an EPSG code)",
     "text": "Numbers written as text",
     "missing_code": "Code for missing values",
     "coordinates": "Columns of east, north",
     "key": "Key column",
+    "weights_key": "What the ids of the weights stand for",
+    "weights": "Weights file",
+    "level": "Level of the areas",
+    "parts": "Rows that share a key",
+    "indicator": "Indicator",
+    "censored": "Values beyond a limit",
+    "header_line": "Line of the column names",
     "table": "Table to join",
     "onto": "Built-in map",
     "time": "Time column",
     "period": "Period on the map",
     "unbalanced": "Gaps in the panel",
     "duplicates": "Duplicate rows",
-    "third_column": "Third column of the weights",
+    "third_column": "Numbers in the weights file",
 }
 _CHOICES = {"EPSG:4326": "longitude and latitude", ".": "point", ",": "comma"}
 _CHOICES |= {"drop_units": "leave out those units", "drop_periods": "leave out those periods"}
@@ -36,16 +44,17 @@ _CHOICES |= {"day_first": "day first", "month_first": "month first"}
 def upload_form() -> None:
     def receive(files: list[tuple[str, bytes]]) -> None:
         try:
-            _propose(uploads.keep(files))
+            _propose(arrivals.placed(uploads.keep(files), _current()))
         except sc.InputError as error:
             visit.current().session["refusal"] = error
 
     widgets.files(
         "upload",
-        "Your own data: a shapefile, GeoPackage, GeoJSON, KML, CSV or xlsx",
+        "Your own data: a map, a table or weights",
         receive,
-        help="FlatGeobuf and GeoParquet work too. Choose together what belongs together: the parts of a "
-        "shapefile, a table to join to it, GAL or GWT weights. A table alone can join a built-in map.",
+        help="Maps: shapefile, GeoPackage, GeoJSON, TopoJSON, KML, FlatGeobuf, GeoParquet. "
+        "Tables: CSV, Excel, ods, Stata, SPSS, R. Weights: GAL, GWT, SWM, MAT or a square matrix. "
+        "Choose all parts of a shapefile together. A table or weights added later join the map that is open.",
     )
 
 
@@ -73,42 +82,49 @@ def settle_upload() -> bool:
         state.put("pending", None)
         return True
     try:
-        source.read()
+        data = source.read()
     except sc.AmbiguousInput as question:
+        if question.keyword == "onto" and question.choices[0] == state.get("data", "", str):
+            answer_with(source, {"onto": question.choices[0]})  # the table fits the built-in map that is open
+            return settle_upload()
         _ask(question, source)
         return False
     except sc.InputError as error:
         _refuse(error, source, current)
     else:
         if source is not current:
-            # Another reading of the same files keeps the visitor's settings.
-            kept = state.snapshot() if current and current.paths == source.paths else {}
-            state.change(kept | {"data": source.name})
+            state.change(_kept(source, data, current) | {"data": source.name})
     state.put("pending", None)
     return True
+
+
+def _kept(source: uploads.Source, data: sc.Dataset, current: uploads.Source | None) -> dict[str, Any]:
+    """Another reading of the same files keeps the visitor's settings. Added files are shown at once."""
+    if current and current.paths == source.paths:
+        return dict(state.snapshot())
+    grown = current and {path.name for path in current.paths} < {path.name for path in source.paths}
+    kept: dict[str, Any] = dict(state.snapshot()) if grown else {}
+    before = current.last() if current and grown else None
+    if before is None or before.about.y != data.about.y:
+        kept["y"] = None
+    if data.weights is not None and (before is None or before.weights is None):
+        kept["w"] = None
+    return kept
 
 
 def _refuse(error: sc.InputError, source: uploads.Source, current: uploads.Source | None) -> None:
     if source is current:
         return  # the sidebar reads it next, and says why it cannot
     layout.message("error", error)
-    if current and current.paths != source.paths and source.paths[0].suffix.lower() in _COMPANIONS:
-        _offer_together(source, current)
-    else:
+    _offer_apart(source)
+    if not arrivals.is_waiting(source):
         uploads.discard(source)
 
 
-def _offer_together(source: uploads.Source, current: uploads.Source) -> None:
-    """A table or weights file that cannot stand alone may be meant for the map that is open."""
-
-    def together() -> None:
-        try:
-            files = [(path.name, path.read_bytes()) for path in (*current.paths, *source.paths)]
-            _propose(uploads.keep(files, current.answers))
-        except (sc.InputError, OSError):
-            visit.current().session["refusal"] = "These files are too large together, or have expired."
-
-    widgets.button(f"Read it together with {plain(current.title)}", together, icon="join")
+def _offer_apart(source: uploads.Source) -> None:
+    """A file that was put with the open map may have been meant to replace it."""
+    if alone := arrivals.apart(source):
+        widgets.button(f"Read {plain(alone.title)} on its own", lambda: _propose(alone))
 
 
 def _ask(question: sc.AmbiguousInput, source: uploads.Source) -> None:
@@ -122,17 +138,16 @@ def _ask(question: sc.AmbiguousInput, source: uploads.Source) -> None:
             picked = widgets.pick(key, "Your answer", labels, kind="radio", label_visibility="collapsed")
         answer = {question.keyword: question.choices[picked]}
         with boxes.box(horizontal=True):
-            widgets.button("Read it this way", lambda: _answer(source, answer), type="primary")
+            widgets.button("Read it this way", lambda: answer_with(source, answer), type="primary")
             back = {"data": "columbus"} if source is _current() else {}
             widgets.button("Cancel", {"pending": None} | back)
-        if question.keyword in ("onto", "coordinates") and (current := _current()) and current is not source:
-            _offer_together(source, current)
+            _offer_apart(source)
         visit.current().notice_slot = boxes.box()
     with right:
         _preview(source, answer)
 
 
-def _answer(source: uploads.Source, answer: dict[str, Any]) -> None:
+def answer_with(source: uploads.Source, answer: dict[str, Any]) -> None:
     _propose(uploads.revise(source, answer))
 
 
@@ -154,16 +169,20 @@ def _preview(source: uploads.Source, answer: dict[str, Any]) -> None:
 def overrides(study: Study) -> None:
     """A control for each thing that was assumed or answered."""
     source = uploads.find(study.name)
-    with boxes.popover("Assumptions", "tune", disabled=source is None):
+    with boxes.popover("Assumptions", "tune", width=520, disabled=source is None):
         if source is None:
             return
-        notices = {notice.keyword: notice for notice in study.data.notices if notice.keyword}
+        # Near spellings are accepted one by one, beside the map of what did not match.
+        notices = {n.keyword: n for n in study.data.notices if n.keyword and n.code != "spellings"}
         crs = study.frame.crs.name if study.frame.crs else "planar"
-        notices.setdefault("crs", sc.Notice(f"The file gives it as {crs}.", "crs", ["EPSG:4326", "planar"]))
+        if not is_drawing(study.frame):
+            given = sc.Notice(f"The file gives it as {crs}.", "crs", ["EPSG:4326", "planar"])
+            notices.setdefault("crs", given)
         for notice in notices.values():
             _override(source, notice)
         if source.answers:
-            widgets.button("Forget my answers", lambda: _answer(source, dict.fromkeys(source.answers)))
+            widgets.button("Forget my answers", lambda: answer_with(source, dict.fromkeys(source.answers)))
+        _offer_apart(source)
 
 
 def _in_words(choice: Any) -> str:
@@ -172,20 +191,26 @@ def _in_words(choice: Any) -> str:
 
 def _override(source: uploads.Source, notice: sc.Notice) -> None:
     keyword = str(notice.keyword)
-    options = {_in_words(choice): choice for choice in notice.choices}
+    options = dict(zip(notice.labels or map(_in_words, notice.choices), notice.choices, strict=True))
+    stem, number = re.split(r"_(?=\d+$)|$", keyword, maxsplit=1)
+    label = _KEYWORDS.get(stem, stem.replace("_", " ").capitalize()) + (f", table {number}" if number else "")
 
     def apply(typed: str | None) -> None:
         if typed is not None:
-            _answer(source, {keyword: options.get(typed, typed)})
+            # The table's side of an earlier key does not hold for another.
+            stale = {f"table_{keyword}": None} if stem == "key" else {}
+            answer_with(source, {keyword: options.get(typed, typed)} | stale)
 
+    # Evidence is too long for a menu's single line.
+    listed = 0 < len(notice.labels) <= 6 and keyword != "crs"
+    menu = {"placeholder": "Change to…", "accept_new_options": keyword in ("crs", "encoding", "missing_code")}
     widgets.field(
-        "menu",
+        "radio" if listed else "menu",
         f"override-{source.name}-{keyword}",
-        _KEYWORDS.get(keyword, keyword.replace("_", " ").capitalize()),
+        label,
         None,
         apply,
         options={words: words for words in options},
-        placeholder="Change to…",
-        accept_new_options=keyword in ("crs", "encoding", "missing_code"),
+        **{} if listed else menu,
     )
     layout.caption(plain(notice))

@@ -1,13 +1,15 @@
 """The files behind data sets that are not built in: visitors' uploads, and those of the command line."""
 
 import atexit
+import itertools
 import re
 import secrets
 import shutil
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Sequence
+import weakref
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
@@ -15,12 +17,15 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_core.errors import MAX_UPLOAD_BYTES
+from spatial_core.reading import companions
+from spatial_core.reading.kinds import SHAPEFILE_PARTS
+from spatial_core.reading.reader import with_parts
 from spatial_ui.runtime.calls import run
 from spatial_ui.runtime.script import Given, Term
 
 LIFETIME = 30 * 60
 BUDGET = 2**30
-_SIDE = (".csv", ".xlsx", ".gal", ".gwt")
+_MAPS = (".zip", ".gpkg", ".geojson", ".json", ".topojson", ".kml", ".kmz", ".fgb")
 
 
 @dataclass
@@ -33,10 +38,19 @@ class Source:
     folder: Path | None = None
     size: int = 0
     used: float = field(default_factory=time.monotonic)
+    last: Callable[[], sc.Dataset | None] = lambda: None
+    """What was read last, for as long as the memory of results holds it."""
 
     @property
     def title(self) -> str:
-        return self.paths[0].name
+        """Such as "districts + figures": the files without their suffixes, and a shapefile only once."""
+        names: list[str] = []
+        for path in self.paths:
+            is_part = path.suffix.lower() in SHAPEFILE_PARTS[1:] and path.stem in names
+            if not is_part:
+                names.append(path.name if path.stem in names else path.stem)
+        layer = self.answers.get("layer")
+        return " + ".join(names) + (f": {layer}" if layer and layer not in names else "")
 
     @property
     def public(self) -> bool:
@@ -46,7 +60,14 @@ class Source:
     def read(self, **further: Any) -> sc.Dataset:
         names = [path.name for path in self.paths]
         files = Given(self.paths, Term(repr(names if len(names) > 1 else names[0]), repr(self.paths)))
-        return run(sc.read, files, **self.answers | further)
+        data = run(sc.read, files, **self.answers | further)
+        if not further:
+            self.last = weakref.ref(data)
+        return data
+
+    def likeliest(self) -> sc.Dataset | None:
+        """The data as they were read, or would be with the first choice of each open question."""
+        return self.last() or companions.likeliest(self.paths, **self.answers)
 
 
 _SOURCES: dict[str, Source] = {}
@@ -72,19 +93,29 @@ def keep(files: Sequence[tuple[str, bytes]], answers: dict[str, Any] | None = No
         path.write_bytes(content)
     # A shapefile goes by its .shp, and a map comes before its side files.
     paths = sorted(
-        dict.fromkeys(paths), key=lambda path: (path.suffix.lower() != ".shp", path.suffix.lower() in _SIDE)
+        dict.fromkeys(paths),
+        key=lambda path: (path.suffix.lower() != ".shp", path.suffix.lower() not in _MAPS),
     )
     return _registered(Source("", paths, dict(answers or {}), folder, size))
+
+
+def combined(first: Source, second: Source) -> Source:
+    """The files of both, with the answers of the first. A file of the second replaces one of its name."""
+    try:
+        contents = {path.name: path.read_bytes() for path in (*with_parts(first.paths), *second.paths)}
+    except OSError:
+        raise sc.InputError(f"{first.title} has expired. Upload all the files again, together.") from None
+    return keep(list(contents.items()), first.answers)
 
 
 def revise(source: Source, answers: dict[str, Any]) -> Source:
     """The same files with other answers, under a new name, so that links to the old reading stay true."""
     merged = {keyword: value for keyword, value in (source.answers | answers).items() if value is not None}
-    return _registered(replace(source, answers=merged, used=time.monotonic()))
+    return _registered(replace(source, answers=merged, used=time.monotonic(), last=lambda: None))
 
 
 def _registered(source: Source) -> Source:
-    source.name = f"{secrets.token_hex(12)}~{source.title}"
+    source.name = f"{secrets.token_hex(12)}~{source.paths[0].name}"
     with _LOCK:
         _SOURCES[source.name] = source
         sweep()
@@ -96,19 +127,29 @@ def _safe_name(name: str) -> str:
     return bare.encode()[-200:].decode(errors="ignore").lstrip(".") or "upload"
 
 
-def publish(paths: Iterable[Path]) -> Source:
+def publish(paths: Iterable[Path], answers: dict[str, Any] | None = None) -> Source:
     """Offer files of the server to every visitor, under the first one's name without its suffix."""
     paths = [path.resolve() for path in paths]
     name = re.sub(r"[^\w-]+", "_", paths[0].stem.lower())
     while name in _SOURCES or name in sc.data.catalogue():
         name += "_file"
-    _SOURCES[name] = Source(name, paths)
+    _SOURCES[name] = Source(name, paths, dict(answers or {}))
     return _SOURCES[name]
 
 
 def published() -> list[Source]:
     with _LOCK:
         return [source for source in _SOURCES.values() if source.public]
+
+
+def distinct_titles(sources: Iterable[Source], taken: Iterable[str]) -> dict[str, str]:
+    """A title for each name, numbered where it would repeat another or one of `taken`."""
+    titles, seen = {}, {title.lower() for title in taken}
+    for source in sources:
+        numbered = (f"{source.title} ({copy})" if copy > 1 else source.title for copy in itertools.count(1))
+        titles[source.name] = next(title for title in numbered if title.lower() not in seen)
+        seen.add(titles[source.name].lower())
+    return titles
 
 
 def find(name: str, touch: bool = True) -> Source | None:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import spatial_core as sc
-from spatial_core.data.places import is_points
+from spatial_core.data.places import is_drawing, is_points
 from spatial_ui.display import boxes
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.weights_form import Form
@@ -109,7 +109,7 @@ class Kind:
     title: str
     build: Callable[[Form], sc.Weights]
     formula: str
-    applies: Callable[[sc.Dataset], bool] = lambda data: True
+    applies: Callable[[sc.Dataset], bool] = lambda data: not is_drawing(data.frame)
 
 
 @per_dataset
@@ -145,8 +145,8 @@ KINDS = {
     "exponential": Kind("Negative exponential", _exponential, r"\exp(-d_{ij}/s)"),
     "kernel": Kind("Kernel", _kernel, "K(d_{ij}/h)"),
     "gravity": Kind("Gravity", _gravity, "m_i m_j / d_{ij}^p"),
-    "blocks": Kind("Blocks: the same group", _blocks, _if("$i$ and $j$ are in one group")),
-    "economic": Kind("Economic distance", _economic, "(1 + |z_i - z_j|)^{-p}"),
+    "blocks": Kind("Blocks: the same group", _blocks, _if("$i$ and $j$ are in one group"), lambda data: True),
+    "economic": Kind("Economic distance", _economic, "(1 + |z_i - z_j|)^{-p}", lambda data: True),
     "delaunay": Kind(
         "Delaunay triangles", partial(_graph, sc.weights.delaunay), _if("the Voronoi cells touch")
     ),
@@ -162,6 +162,9 @@ def choose_weights(
     holds = {test: test(data) for test in {kind.applies for kind in KINDS.values()}}
     options = {name: kind.title for name, kind in KINDS.items() if holds[kind.applies]}
     default = default or data.about.w or ("queen" if "queen" in options else "knn")
+    default = (
+        default if default in options else "economic"
+    )  # without a map, only a column can make a second W
     with first:
         label = "Second W" if tag else "Neighbours W"
         kind = KINDS[
@@ -170,7 +173,7 @@ def choose_weights(
     form = Form(data, rest, tag, in_a_row=places is not None)
     with rest:
         form.style = form.choice("style", "Weights", _STYLES)
-        islands = form.choice("islands", "Islands and cut-off groups", _ISLANDS)
+        islands = form.choice("islands", "Islands and cut-off groups", _islands(data))
     with main:
         w = kind.build(form)
         form.offer_snap(w)
@@ -183,6 +186,12 @@ def choose_weights(
     if islands in ("link", "connect"):
         return run(sc.weights.link_islands, w, data.frame, groups=islands == "connect", **form.measure)
     return run(sc.weights.drop_islands, w, groups=islands == "main")
+
+
+def _islands(data: sc.Dataset) -> dict[str, str]:
+    """Without a map, no region is the nearest."""
+    unfit = ("link", "connect") if is_drawing(data.frame) else ()
+    return {name: title for name, title in _ISLANDS.items() if name not in unfit}
 
 
 def current_kind() -> Kind:

@@ -11,6 +11,7 @@ from scipy import sparse
 
 import spatial_core as sc
 from spatial_core.data.columns import as_numbers
+from spatial_core.data.places import is_drawing
 from spatial_ui.display import boxes, components, layout, palette
 from spatial_ui.inputs import controls, selection
 from spatial_ui.maps import geometry, svg
@@ -203,6 +204,8 @@ def _show(
     **data: Any,
 ) -> None:
     shapes, index = geometry.of(study.data), study.frame.index
+    if is_drawing(study.frame):
+        extras = _as_graph(study, extras)
     note, pairs = extras.get("note", ""), np.empty((0, 2), dtype=int)
     circles = [[*shapes.projection(np.array(c[:2]))[0], float(c[2]), c[3]] for c in extras.get("circles", ())]
     if "links" in extras:
@@ -237,6 +240,13 @@ def _show(
         click=extras.get("click"),
         **data,
     )
+
+
+def _as_graph(study: "Study", extras: Extras) -> Extras:
+    """Points without a map mean nothing without the links that placed them, unless those would hide them."""
+    w = study.data.weights
+    graph: Extras = {"links": w} if w.links <= 30 * w.n else {}
+    return graph | extras | {"note": f"Not a map. {extras.get('note', '')}".strip()}
 
 
 def _pairs(links: sc.Weights | np.ndarray, index: pd.Index) -> np.ndarray:

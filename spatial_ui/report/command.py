@@ -1,16 +1,15 @@
 """`spillover report`."""
 
 import argparse
-import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import spatial_core as sc
 from spatial_core.data.columns import column
 from spatial_core.data.places import is_points
 from spatial_ui.chapters import patterns
 from spatial_ui.display import export
+from spatial_ui.inputs import replies
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.report import page
 
@@ -37,13 +36,7 @@ def parser() -> argparse.ArgumentParser:
         default="none",
         help="for the many tests of the cluster map (default: none, as on the screen)",
     )
-    add(
-        "--answer",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="reply to a question about the file",
-    )
+    replies.add_flag(command)
     add("--output", type=Path, metavar="FILE", help="default: NAME-report.html, numbered if that exists")
     return command
 
@@ -65,20 +58,13 @@ def main(arguments: Sequence[str]) -> None:
     print(f"Wrote {target}")
 
 
-def _read(files: list[str], replies: list[str]) -> sc.Dataset:
+def _read(files: list[str], answers: list[str]) -> sc.Dataset:
     if files[0] in sc.data.catalogue() and not Path(files[0]).exists():
         return sc.load(files[0])
-    answers: dict[str, Any] = {}
-    for key, _, text in (reply.partition("=") for reply in replies):
-        try:
-            answers[key] = json.loads(text)
-        except ValueError:
-            answers[key] = text
     try:
-        return sc.read(files, **answers)
+        return sc.read(files, **replies.parsed(answers))
     except sc.AmbiguousInput as question:
-        choices = " or ".join(f"--answer {question.keyword}={choice}" for choice in question.choices[:8])
-        raise sc.InputError(f"{question} Reply with {choices}") from None
+        raise sc.InputError(replies.how_to_answer(question)) from None
 
 
 def _weights(data: sc.Dataset, options: argparse.Namespace) -> sc.Weights:

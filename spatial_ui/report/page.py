@@ -8,10 +8,12 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import spatial_core as sc
 from spatial_core.data.columns import as_numbers
+from spatial_core.data.places import is_drawing
 from spatial_core.errors import listing
 from spatial_core.notices import quietly
 from spatial_ui.chapters import patterns, regression
@@ -126,10 +128,18 @@ def _maps(sheets: Iterable[svg.Sheet]) -> str:
     return f"<div class='maps'>{''.join(map(svg.render, sheets))}</div>"
 
 
+def _sheet(study: Study, title: str, codes: np.ndarray, legend: classes.Legend) -> svg.Sheet:
+    if not is_drawing(study.frame):
+        return svg.Sheet(geometry.of(study.data), title, codes, legend)
+    links = np.column_stack(study.data.weights.raw.nonzero())
+    drawn = links if len(links) <= 30 * len(codes) else links[:0]  # more would hide the points
+    return svg.Sheet(geometry.of(study.data), f"{title} (graph, not a map)", codes, legend, drawn)
+
+
 def _choropleth(study: Study, values: pd.Series, title: str, diverging: bool = False) -> svg.Sheet:
     numbers = as_numbers(values.reindex(study.frame.index))
     breaks = classes.find_breaks(numbers, "quantile", diverging)
-    return svg.Sheet(geometry.of(study.data), title, *classes.classify(numbers, breaks, diverging))
+    return _sheet(study, title, *classes.classify(numbers, breaks, diverging))
 
 
 def _data(study: Study) -> str:
@@ -154,7 +164,7 @@ def _pattern(study: Study, shown: Shown) -> str:
     coded = classes.label_classes(found.cluster.reindex(study.frame.index), cluster_colours(found))
     sheets = (
         _choropleth(study, study.values, study.label(study.y)),
-        svg.Sheet(geometry.of(study.data), "Local Moran clusters", *coded),
+        _sheet(study, "Local Moran clusters", *coded),
     )
     correction = "no" if shown.correction == "none" else patterns.CORRECTIONS[shown.correction]
     how = f"local Moran, two-sided, {shown.permutations:,} permutations, {correction} correction"

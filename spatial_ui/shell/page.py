@@ -6,6 +6,7 @@ from pathlib import Path
 from types import CodeType
 
 import spatial_core as sc
+from spatial_core.data.places import NoMap
 from spatial_ui.display import boxes, components, layout, results
 from spatial_ui.display.text import plain
 from spatial_ui.inputs import widgets
@@ -72,6 +73,8 @@ def _explain(error: sc.InputError) -> None:
     now = visit.current()
     now.refusal = layout.in_words(str(error))
     layout.message("warning", now.refusal)
+    if isinstance(error, NoMap) and now.study:
+        error = layout.Unfit(str(error), now.study.example)
     if isinstance(error, layout.Unfit):
         label = f"Use {plain(sc.data.catalogue()[error.offer].title)}"
         widgets.button(label, {"data": error.offer}, type="primary")

@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import spatial_core as sc
+from spatial_ui.inputs import replies
 from spatial_ui.runtime import work
 from spatial_ui.shell import recording, screens
 from spatial_ui.standalone import page, sweep
@@ -19,6 +20,7 @@ def parser() -> argparse.ArgumentParser:
     add("address", metavar="ADDRESS", help='a link copied from the app, or its end: "simulate?data=boston"')
     add("--slider", metavar="NAME", help="the one that works, as the address names it (default: the first)")
     add("--file", nargs="+", type=Path, default=[], help="your own map with any side files, as the data")
+    replies.add_flag(command)
     add("-o", "--output", type=Path, required=True, metavar="FILE.html")
     return command
 
@@ -29,7 +31,7 @@ def main(arguments: Sequence[str]) -> None:
     if options.file:
         from spatial_ui.inputs import uploads
 
-        settings["data"] = [uploads.publish(options.file).name]
+        settings["data"] = [uploads.publish(options.file, replies.parsed(options.answer)).name]
     elif "~" in settings.get("data", [""])[-1]:
         raise sc.InputError(
             "this link names an upload, which only the running app has. Add --file with its map."

@@ -3,8 +3,11 @@ from pathlib import Path
 import pytest
 
 import spatial_core as sc
+from spatial_ui import cli
 from spatial_ui.inputs import uploads
-from tests.app.screen import results, text, visit
+from spatial_ui.runtime import parts
+from spatial_ui.shell import recording, screens
+from tests.app.screen import components, rerun, results, text, visit
 
 UPLOADS = Path(__file__).parents[1] / "reading/uploads"
 
@@ -40,3 +43,79 @@ def test_files_stay_until_their_last_reading_is_gone():
     assert first.answers == {} and len(sc.read(second.paths, **second.answers).frame) == 36
     uploads.discard(second)
     assert not second.folder.exists()
+
+
+def drop(app, *names):
+    """Upload files as the uploader does, which AppTest cannot work."""
+    now = recording.record(screens.SCREENS["data"], {})
+    (uploader,) = recording.every(now, "files")
+    files = [(Path(name).name, (UPLOADS / name).read_bytes()) for name in names]
+    app.session_state["actions"] = [(True, lambda: uploader.payload["action"](files))]
+    return rerun(app)
+
+
+def press(app, label):
+    next(button for button in app.button if button.label.replace("\\", "").startswith(label)).click()
+    return rerun(app)
+
+
+def test_a_table_joins_the_open_map_and_its_near_spellings_can_be_accepted():
+    app = drop(visit("data"), "more/t01_outline.geojson")
+    assert "no variable to study yet" in text(app)
+    drop(app, "more/t01_figures.csv")
+    assert "“province” contradicts 29 of 30" in app.radio[0].options[1].replace("\\", "")
+    press(app, "Read it this way")
+    assert [shown["labels"] for shown in components(app, "map")][1] == ["matched", "not in the file"]
+    assert results(press(app, "Garby District"))["data"].frame["value"].isna().sum() == 5
+    assert results(press(app, "Accept all 5"))["data"].frame["value"].notna().all()
+    drop(app, "more/t26_figures.csv")
+    assert "No column of t26" in text(app) and "I = 0.704" in text(app)
+
+
+def test_files_find_each_other_in_any_order_and_keep_distinct_names():
+    app = drop(drop(visit("data?w=queen"), "more/t21_figures.csv"), "more/t21_outline.geojson")
+    assert "I = 0.643" in text(drop(app, "more/t21_rook.gal"))
+    drop(drop(app, "s01_districts.zip"), "s01_districts.zip")
+    assert app.sidebar.selectbox[0].options[:4] == [
+        "t21_outline + t21_figures",
+        "t21_outline + t21_figures + t21_rook",
+        "s01_districts",
+        "s01_districts (2)",
+    ]
+
+
+@pytest.mark.parametrize(
+    "address", ["data", "two-weights", "clusters", "simulate", "higher-order", "kriging"]
+)
+def test_a_table_with_weights_is_drawn_as_a_graph(address):
+    files = [(name, (UPLOADS / "more" / name).read_bytes()) for name in ("t20_figures.csv", "t20_rook.gal")]
+    now = recording.record(screens.SCREENS[address], {"data": [uploads.keep(files).name]})
+    maps = [part.props["data"] for part in recording.every(now, parts.LIVE) if "fills" in part.props["data"]]
+    if address == "kriging":
+        assert "no map" in now.refusal and any(
+            "Use " in b.props["label"] for b in recording.every(now, "button")
+        )
+    else:
+        assert maps and all("links" in shown and "Not a map" in shown["note"] for shown in maps)
+
+
+def test_the_command_joins_its_files_and_takes_answers(monkeypatch, capsys):
+    monkeypatch.setattr(uploads, "_SOURCES", {})
+    monkeypatch.setattr(cli.serving, "require_free", lambda *_: None)
+    monkeypatch.setattr(cli, "_serve", lambda *_: None)
+    names = [
+        "t01_figures.csv",
+        "t01_outline.geojson",
+        "t11_stations.csv",
+        "t13_districts.zip",
+        "t13_rook.gal",
+    ]
+    files = [str(UPLOADS / "more" / name) for name in names]
+    cli.main(files[:2])
+    assert "--answer key=NAME_1" in capsys.readouterr().out
+    cli.main([*files, "--answer", "key=NAME_1"])
+    assert "30 of 36 keys match" in capsys.readouterr().out
+    titles = [source.title for source in uploads.published()[1:]]
+    assert titles == ["t01_outline + t01_figures", "t11_stations", "t13_districts + t13_rook"]
+    with pytest.raises(SystemExit, match="No column of t26"):
+        cli.main([files[1], str(UPLOADS / "more/t26_figures.csv")])

@@ -56,7 +56,6 @@ def test_a_table_is_added_to_the_open_map_and_a_derived_column_is_downloaded(ope
     page = open_link("data")
     upload(page, UPLOADS / "s39_outline.zip")
     upload(page, UPLOADS / "s39_figures.csv")
-    press(page, "Read it together")
     expect(page.locator(".so-notices")).to_contain_text("leading zeros")
     press(page, "New column")
     press(page, "Add the column")

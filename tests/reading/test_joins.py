@@ -41,7 +41,7 @@ def test_two_codes_that_disagree_in_a_few_rows_are_asked(outline, save, ask, fig
 def test_a_count_among_the_codes_is_no_key(save, towns):
     births = np.random.default_rng(1).choice(np.arange(495, 550), 40, replace=False)
     table = pd.DataFrame({"place": [f"P{i}" for i in range(40)], "births": births})
-    with pytest.raises(sc.InputError, match=r"No column of a\.csv \(place such as P0"):
+    with pytest.raises(sc.InputError, match=r"No column of a\.csv \(place such as “P0"):
         sc.read([save("a.gpkg", towns.assign(code=range(501, 541))), save("a.csv", table)])
 
 
@@ -159,6 +159,7 @@ def test_near_spellings_are_suggested_and_can_be_accepted(outline, save, towns, 
     assert dict(left.suggestions) == {"Ashbrige": "Ashbridge", "Elmcombe District": "Elmcombe"}
     data = sc.read(paths, spellings=dict(left.suggestions))
     assert data.frame["value"].isna().sum() == 1 and data.matchings[0].regions == ("Fernworth",)
+    assert data.matchings[0].evidence.startswith("39 of 40 keys match")
     assert data.frame.loc["Ashbridge", "value"] == towns["name"].tolist().index("Ashbridge") + 0.5
 
 

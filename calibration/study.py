@@ -15,7 +15,7 @@ LEVEL = 0.05
 LIMITS = {"test": (0.025, 0.08), "interval": (0.0, 0.10)}
 BATCH = 50
 # Notices that are not grave, but that tell the user not to rely on a p-value or an interval.
-CAVEATS = {"chosen_patterns", "indefinite", "rho_biased", "zero_variance"}
+CAVEATS = {"chosen_patterns", "indefinite", "rho_biased", "small_sample", "zero_variance"}
 
 
 class Outcome(NamedTuple):

@@ -4,6 +4,7 @@ import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
 from spatial_ui.charts import diagrams
+from spatial_ui.runtime.aside import unannounced
 
 study = ui.study("columbus", x=True)
 first, second, third, fourth = ui.control_row([3, 2.4, 3, 1.7])
@@ -20,7 +21,7 @@ with fourth:
 
 models = [name for name, spec in sc.models.MODELS.items() if others or spec.process == "sar"]
 progress = ui.progress("Fitting the family.")
-found = ui.run(
+found = unannounced(
     sc.diagnostics.compare,
     study.frame,
     **terms,
@@ -32,6 +33,7 @@ found = ui.run(
 with first:
     model = regression.model_choice(found.fits, found.best)
 fit, titles = found.fits[model], {name: spec.title for name, spec in sc.models.MODELS.items()}
+regression.announce_comparison(found, model)
 regression.remark_on_r(study, fit, **terms, model=model)
 
 left, right = ui.picture_row([3, 2])

@@ -5,6 +5,7 @@ from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
 from spatial_ui.charts import models as charts
 from spatial_ui.report import page as report
+from spatial_ui.runtime.aside import unannounced
 
 study = ui.study("columbus", x=True)
 first, second, third, fourth, fifth = ui.control_row([3, 3, 2.2, 1.7, 1.9])
@@ -87,7 +88,7 @@ left, right = ui.picture_row()
 with right:
     regression.test_table(ui.run(sc.diagnostics.all_tests, fit), "Tests of this model")
     if model != "ols":
-        regression.test_table(ui.run(sc.diagnostics.lm_tests, ols), "Tests on the OLS residuals")
+        regression.test_table(unannounced(sc.diagnostics.lm_tests, ols), "Tests on the OLS residuals")
 with left:
     regression.coefficient_table(study, fit)
     regression.variance_table(fit, "group")

@@ -80,7 +80,7 @@ def trend_moran(trend: Trend, w: Weights, *, alternative: str = "two-sided") -> 
     e = sample.values - q @ (q.T @ sample.values)
     test = _after_ols(e, q, sample.w, "normal")
     pvalue = float(normal_pvalue(test.z, alternative))
-    return replace(test, pvalue=pvalue, alternative=alternative, notices=sample.notices)
+    return replace(test, name="Moran's I", pvalue=pvalue, alternative=alternative, notices=sample.notices)
 
 
 def _after_ols(e: np.ndarray, x: np.ndarray, w: Weights, inference: str) -> TestResult:

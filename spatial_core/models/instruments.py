@@ -11,6 +11,7 @@ from spatial_core.errors import InputError, Notice, counted
 from spatial_core.models.design import Design, require_independent, spatial_lag, spread
 from spatial_core.models.least_squares import (
     DEFAULTS,
+    WEAK_F,
     Options,
     Regression,
     instrument_notices,
@@ -88,15 +89,20 @@ class Instruments:
             self._last = rho, orthonormal(self.filtered(self.exogenous, rho), outside)
         return self._last[1]
 
-    def notices(self) -> tuple[Notice, ...]:
-        if (basis := self.basis()) is None:
+    def notices(self, rho: float = 0.0, least: int = WEAK_F) -> tuple[Notice, ...]:
+        """Of weak instruments. Correlated errors inflate a first-stage F, so ρ filters them out first."""
+        if (basis := self.basis(rho)) is None:
             return ()
         suspects: dict[str | None, np.ndarray] = {None: self.z[:, -1]} if self.lag else {}
         for name in (names := self.design.endogenous):
             words = f"“{name}”" if len(names) > 1 else "the endogenous regressor"
             suspects[words] = self.design.columns([name])[:, 0]
         k = self.exogenous.shape[1]
-        return tuple(said for name, z in suspects.items() for said in instrument_notices(z, basis, k, name))
+        return tuple(
+            said
+            for name, z in suspects.items()
+            for said in instrument_notices(self.filtered(z, rho), basis, k, name, least)
+        )
 
     def best(self, coefficients: np.ndarray, rho: float, kind: str | None) -> np.ndarray | None:
         """The expectation of the filtered `z` at earlier estimates, which is its best instrument.

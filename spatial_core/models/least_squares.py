@@ -83,7 +83,7 @@ def lagged_regressors(design: Design, w_lags: int) -> np.ndarray:
 
 
 def instrument_notices(
-    wy: np.ndarray, instruments: np.ndarray, k: int, name: str | None = None
+    wy: np.ndarray, instruments: np.ndarray, k: int, name: str | None = None, least: int = WEAK_F
 ) -> tuple[Notice, ...]:
     """Warn if the instruments after the first k say little about Wy, or the regressor `name`."""
     explained = instruments.T @ wy
@@ -96,10 +96,10 @@ def instrument_notices(
         "maximum likelihood needs no instruments" if name is None else "look for one that is closer to it"
     )
     text = (
-        f"The instruments are weak: their first-stage F is {f:.1f}, below {WEAK_F}. The estimate of {what} "
+        f"The instruments are weak: their first-stage F is {f:.1f}, below {least}. The estimate of {what} "
         f"leans towards OLS and its interval is unreliable; {remedy}."
     )
-    return (Notice(text, code="weak_instruments", gravity="grave"),) if f < WEAK_F else ()
+    return (Notice(text, code="weak_instruments", gravity="grave"),) if f < least else ()
 
 
 def range_notices(design: Design, lam: float) -> tuple[Notice, ...]:

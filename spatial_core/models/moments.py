@@ -16,6 +16,7 @@ from spatial_core.models.design import Design, spatial_lag
 from spatial_core.models.instruments import Instruments
 from spatial_core.models.least_squares import (
     DEFAULTS,
+    WEAK_F,
     Options,
     Regression,
     range_notices,
@@ -26,6 +27,8 @@ from spatial_core.models.specs import MODELS
 from spatial_core.weights.base import Weights
 
 _ROUNDS = 100
+# With Wy, WX and Wu together, an F just above 10 is mostly luck: λ's interval then covers only 78%.
+_WEAK_F_WITH_ALL = 50
 _UNSETTLED = Notice(
     f"The estimates were still moving after {_ROUNDS} rounds. Use them without iterating.",
     code="no_convergence",
@@ -47,7 +50,7 @@ def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fi
     design.error_weights.require_links()
     instruments = Instruments(design, lag, options.w_lags)
     last = _round(instruments, regress(design.y, instruments.z, instruments.basis()).coefficients, options)
-    notices = instruments.notices()
+    notices: tuple[Notice, ...] = ()
     for done in range(_ROUNDS if options.iterate else bool(options.best)):
         before = last
         best = instruments.best(before.found.coefficients, before.rho.at, options.best)
@@ -57,6 +60,7 @@ def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fi
     else:
         notices += (_UNSETTLED,) * options.iterate
     (peak, found, cov), sigma2 = last, last.found.sse / (design.size - (k + 1) * lag)
+    least = _WEAK_F_WITH_ALL if lag and design.lagged else WEAK_F
     return Fit.from_arrays(
         design,
         model,
@@ -64,7 +68,10 @@ def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fi
         np.append(found.coefficients, peak.at),
         found.covariance(sigma2, options) if cov is None else cov,
         found.residuals,
-        notices + edge_notices(rho=peak) + (range_notices(design, found.coefficients[-1]) if lag else ()),
+        instruments.notices(peak.at, least)
+        + notices
+        + edge_notices(rho=peak)
+        + (range_notices(design, found.coefficients[-1]) if lag else ()),
         sigma2=sigma2,
         covariance=options.cov,
         w_lags=options.w_lags if lag else None,

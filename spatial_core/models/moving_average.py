@@ -34,8 +34,9 @@ def with_doubts(fit: FitT, at_edge: bool) -> FitT:
     if fit.n >= _MIDDLING:
         return fit
     text = (
-        f"With only {fit.n} regions, the interval of a moving average's ρ "
-        f"{'is' if fit.n < _SMALL else 'can be'} too narrow, above all if ρ is negative."
+        f"With only {fit.n} regions, the standard error of a moving average's ρ "
+        f"{'is' if fit.n < _SMALL else 'can be'} too small, and so are its interval and its Wald p-value. "
+        "The likelihood ratio is the safer test."
     )
     notice = Notice(text, code="small_sample", gravity="grave" if fit.n < _SMALL else "caution")
     return replace(fit, notices=(*fit.notices, notice))

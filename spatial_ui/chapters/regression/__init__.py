@@ -16,7 +16,13 @@ from spatial_ui.chapters.regression.controls import (
 )
 from spatial_ui.chapters.regression.equations import equation, higher_order_equation
 from spatial_ui.chapters.regression.in_r import as_in_r, remark_on_r, remark_on_r_tests
-from spatial_ui.chapters.regression.readings import assumption_words, fit_words, residual_words, spatial_words
+from spatial_ui.chapters.regression.readings import (
+    announce_comparison,
+    assumption_words,
+    fit_words,
+    residual_words,
+    spatial_words,
+)
 from spatial_ui.chapters.regression.tables import (
     coefficient_table,
     coefficients_frame,
@@ -32,6 +38,7 @@ from spatial_ui.chapters.regression.tables import (
 )
 
 __all__ = [
+    "announce_comparison",
     "as_in_r",
     "assumption_words",
     "coefficient_table",

@@ -7,15 +7,22 @@ import pandas as pd
 import spatial_core as sc
 from spatial_ui.charts.models import symbol
 from spatial_ui.display.text import number, p_value, percent, plain
+from spatial_ui.runtime import visit
 
 # With one of these notices, the p-value of a spatial parameter supports no finding.
 _UNSOUND = {"edge", "no_convergence", "cancelling", "explosive", "weak_instruments", "islands_level"}
+_MODELLED = "In this model, "
 
 
 def spatial_words(fit: "sc.models.Fit") -> str:
     """What the spatial parameters say, in a sentence or two."""
     table = fit.table()
-    sentences = [_parameter_words(fit, name, table) for name in fit.spatial.index if name != "psi"]
+    sentences: list[str] = []
+    for name in fit.spatial.index.drop("psi", errors="ignore"):
+        words = _parameter_words(fit, name, table)
+        if any(earlier.startswith(_MODELLED) for earlier in sentences):  # once is enough
+            words = words.removeprefix(_MODELLED)
+        sentences.append(words[0].upper() + words[1:])
     if sentences:
         return " ".join(sentences)
     if fit.design.lagged:
@@ -25,23 +32,27 @@ def spatial_words(fit: "sc.models.Fit") -> str:
 
 def _parameter_words(fit: "sc.models.Fit", name: str, table: pd.DataFrame) -> str:
     estimate, p = table.loc[name, ["estimate", "pvalue"]]
-    if name == "omega" and fit.lr:  # zero is its boundary, which only the likelihood ratio allows for
-        p = fit.lr.pvalue
+    # Zero is the boundary of ω, and Wald's test of a moving average rejects too often.
+    by_ratio = fit.lr if fit.model in ("components", "sma") else None
+    if by_ratio:
+        p = by_ratio.pvalue
     what = "outcomes" if name.startswith(("lambda", "alpha")) else "unexplained shocks"
     value = f"{symbol(name)} = {number(estimate)}"
     if any(notice.code in _UNSOUND and notice.grave for notice in fit.notices):
-        return f"This fit **cannot tell** whether {what} spill over ({plain(value)}): see the warning."
+        return f"This fit **cannot tell** whether {what} spill over ({plain(value)})."
     if pd.isna(p):
         return f"For {what}, {plain(value)} is **untested**: this estimator gives it no standard error."
-    facts = f"{value}, {p_value(p)}" + (f"; like λ = {number(fit.implied_lambda)}" if name == "alpha" else "")
+    facts = f"{value}, {'likelihood ratio ' if by_ratio else ''}{p_value(p)}" + (
+        f"; like λ = {number(fit.implied_lambda)}" if name == "alpha" else ""
+    )
     if p >= 0.05:
         return f"There is **no evidence** that {what} spill over between neighbours ({plain(facts)})."
     if name == "omega":
         share = f"the neighbours' shocks Wψ make up **{percent(estimate)}** of the error variance"
-        return f"In this model, {share} ({plain(facts)})."
+        return f"{_MODELLED}{share} ({plain(facts)})."
     if (estimate > 0) != (name == "alpha"):
-        return f"In this model, {what} **spill over** between neighbours ({plain(facts)})."
-    return f"In this model, neighbours' {what} **tend to be opposite** ({plain(facts)})."
+        return f"{_MODELLED}{what} **spill over** between neighbours ({plain(facts)})."
+    return f"{_MODELLED}neighbours' {what} **tend to be opposite** ({plain(facts)})."
 
 
 def residual_words(tests: Mapping[str, sc.TestResult]) -> str:
@@ -56,6 +67,14 @@ def residual_words(tests: Mapping[str, sc.TestResult]) -> str:
         else "give no evidence of more dependence"
     )
     return f" The residuals {verdict} ({facts}, {p_value(test.pvalue)})."
+
+
+def announce_comparison(found: "sc.diagnostics.Comparison", shown: str) -> None:
+    """The notices of a comparison. Only the shown model and the winner have theirs in the reading."""
+    ours = tuple(notice for model in (shown, found.best) for notice in found.fits[model].notices)
+    for notice in found.notices:
+        elsewhere = notice.grave and not notice.endswith(ours)
+        visit.current().notices.append(str(notice) if elsewhere else notice)
 
 
 def assumption_words(fit: "sc.models.Fit") -> str:

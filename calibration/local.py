@@ -46,7 +46,9 @@ def _regimes(model: str, variance: str, kind: str, rng: np.random.Generator) -> 
     w = weights_of(kind)
     east = frame_of("nc_sids").bounds["minx"]
     frame = simulate(model, w, rng).assign(east=east > east.median())
-    fit = sc.models.regimes(frame, "y", ["x"], "east", w, model, variance, islands="intercept")
+    fit = sc.models.regimes(
+        frame, "y", ["x"], "east", w, model, variance, islands="intercept", small_sample=True
+    )
     yield from misses(fit.by_regime().iloc[1:2].droplevel(0), {"x": 1.0}, fit)
     yield from rejections({"chow": fit.chow, "chow x": fit.chow_by_variable["x"]}, fit)
 

@@ -5,6 +5,7 @@ import pandas as pd
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.charts import filtering as charts
+from spatial_ui.runtime.aside import unannounced
 
 study = ui.study("columbus", x=True)
 frame = study.frame
@@ -30,9 +31,9 @@ with third:
 
 options: dict[str, Any] = {"model": model, "islands": "intercept" if model == "lag" else "zero"}
 cut = {"above": float(known[by].median())} if by in cuts else {}
-fit = ui.run(
-    sc.models.regimes, frame, study.y, list(study.x), by, study.w, **options, variance=variance, **cut
-)
+arguments = frame, study.y, list(study.x), by, study.w
+fit = ui.run(sc.models.regimes, *arguments, **options, variance=variance, small_sample=True, **cut)
+as_in_r = unannounced(sc.models.regimes, *arguments, **options, variance=variance, **cut).chow
 pooled = ui.run(sc.models.fit, frame, study.y, list(study.x), study.w, **options)
 left, right = ui.picture_row()
 with left:
@@ -52,7 +53,8 @@ spatial = "".join(
 )
 ui.reading(
     rf"\text{{Chow }} \chi^2_{{{fit.chow.df}}} = {ui.latex_number(fit.chow.statistic)}{spatial}",
-    f"The relationship {verdict} ({ui.p_value(fit.chow.pvalue)}, upper tail of χ²). "
+    f"The relationship {verdict} ({ui.p_value(fit.chow.pvalue)} from F; "
+    f"{ui.p_value(as_in_r.pvalue)} from the χ² that R uses). "
     + (
         f"One by one, these differ at 5%: {', '.join(differing)}."
         if differing
@@ -88,7 +90,8 @@ ui.table(table.rename(index=study.label).rename_axis(None), "Coefficients (stand
 ui.method(
     "Every coefficient, the constant too, takes its own value in each regime. A lag or error model keeps "
     "one λ or ρ and the links across regimes, and is fitted by maximum likelihood. The Chow test is the "
-    "Wald test that the coefficients are equal. Spatial dependence distorts the OLS version, and regimes "
+    "Wald test that the coefficients are equal. Its p-value comes from F, since the χ² that R and PySAL use "
+    "rejects too often on a small map. Spatial dependence distorts the OLS version, and regimes "
     "drawn after looking at the residuals will seem to differ. See Anselin (1990), *Journal of Regional "
     "Science* 30."
 )

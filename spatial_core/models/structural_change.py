@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from spatial_core.data.columns import as_numbers, column, require_variation
 from spatial_core.errors import InputError, Notice, counted, require_choice
@@ -72,13 +73,15 @@ def regimes(
     *,
     above: float | None = None,
     islands: str = "zero",
+    small_sample: bool = False,
 ) -> RegimeFit:
     """Let every coefficient, the constant too, differ by the column `regimes`.
 
     A lag or error model, by maximum likelihood, has one λ or ρ and keeps the links across regimes.
     `variance` is "common" or "separate". With `above`, a numeric column makes the two regimes "low"
     and "high"; it may then be a regressor too. `islands` is as in `fit`; the regimes share that intercept,
-    and only the lag model needs and gets it.
+    and only the lag model needs and gets it. `small_sample` takes the p-values of the Chow tests from F, and
+    not from χ².
     """
     require_choice("model", model, ("ols", "lag", "error"))
     require_choice("variance", variance, ("common", "separate"))
@@ -114,12 +117,20 @@ def regimes(
         fit = estimate(replace(design, groups=pd.Categorical.from_codes(codes, levels)), model)
     if model == "ols" and design.w.links:
         fit = replace(fit, notices=fit.notices + _dependence_notices(fit))
+    # With separate variances, the smallest regime limits what is known of them.
+    rows = fit.n if variance == "common" else len(levels) * np.bincount(codes).min()
+
+    def chow(slots: np.ndarray, name: str) -> TestResult:
+        return _for_few_rows(_chow(fit, slots, name), fit, rows, small_sample)
+
+    joint = chow(slots, "Chow test")
+    fit = replace(fit, notices=tuple(dict.fromkeys(fit.notices + joint.notices)))
     return RegimeFit(
         **{part.name: getattr(fit, part.name) for part in fields(fit)},
         regimes=pd.Series(pd.Categorical.from_codes(codes, levels), design.w.ids, name=regimes),
         variance=variance,
-        chow=_chow(fit, slots, "Chow test"),
-        chow_by_variable={name: _chow(fit, slots[:, [j]], name) for j, name in enumerate(pooled.names)},
+        chow=joint,
+        chow_by_variable={name: chow(slots[:, [j]], name) for j, name in enumerate(pooled.names)},
     )
 
 
@@ -161,6 +172,20 @@ def _chow(fit: Fit, slots: np.ndarray, name: str) -> TestResult:
     scale = np.sqrt(np.diag(cov))
     gap = contrast @ fit.params.to_numpy() / scale
     return TestResult.chi_squared(name, gap @ np.linalg.solve(cov / scale / scale[:, None], gap), len(gap))
+
+
+def _for_few_rows(test: TestResult, fit: Fit, rows: int, corrected: bool) -> TestResult:
+    """Wald/q is F(q, rows − k) under OLS. ML divides σ² by all rows, which inflates it by rows/(rows − k)."""
+    q = test.df or 1
+    df = max(rows - len(fit.params), 1)
+    scale = q * (rows / df if fit.estimator == "ml" else 1)
+    if corrected:
+        return replace(test, pvalue=float(special.fdtrc(q, df, test.statistic / scale)), inference="F")
+    if (size := special.fdtrc(q, df, special.chdtri(q, 0.05) / scale)) <= 0.08:
+        return test
+    text = f"With so few rows, a 5% Chow test rejects about {size:.0%} of true hypotheses. Pass small_sample=True."
+    notice = Notice(text, "small_sample", (True,), code="small_sample", gravity="grave")
+    return replace(test, notices=(*test.notices, notice))
 
 
 def _separate_ols(design: Design, codes: np.ndarray, levels: list[str]) -> Fit:

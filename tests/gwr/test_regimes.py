@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import spatial_core as sc
 
@@ -80,3 +81,17 @@ def test_a_cut_makes_two_regimes_of_a_numeric_column(load):
     cut = sc.models.regimes(frame, "crime", ["income"], "dist_cbd", above=2.5)
     coded = sc.models.regimes(frame.assign(far=frame["dist_cbd"] > 2.5), "crime", ["income"], "far")
     assert cut.params["income[high]"] == pytest.approx(coded.params["income[True]"])
+
+
+def test_the_small_sample_chow_test_of_ols_is_the_classical_f_test(load):
+    frame, x = load("columbus").frame, ["income", "house_value"]
+    pooled, *halves = (
+        (sc.models.fit(rows, "crime", x).residuals ** 2).sum()
+        for rows in (frame, frame[frame["east"] == 0], frame[frame["east"] == 1])
+    )
+    f = (pooled - sum(halves)) / 3 / (sum(halves) / 43)
+    assert sc.models.regimes(frame, "crime", x, "east", small_sample=True).chow.pvalue == pytest.approx(
+        stats.f.sf(f, 3, 43)
+    )
+    usual = sc.models.regimes(frame, "crime", x, "east", sc.weights.queen(frame), "lag")
+    assert [notice.code for notice in usual.chow.notices] == ["small_sample"]

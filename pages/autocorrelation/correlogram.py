@@ -68,6 +68,6 @@ ui.download("Moran's I by step", table)
 ui.method(
     "A correlogram tests only the pairs that are exactly so many links, or so far, apart. The sweeps over "
     "k and the threshold keep the nearer pairs too, so they fall more slowly. Every step is standardised "
-    "afresh and islands count in n. The steps are not independent tests, and choosing W by the largest I "
+    "again and islands count in n. The steps are not independent tests, and choosing W by the largest I "
     "overstates the evidence. See Cliff and Ord (1981), *Spatial Processes*, chapter 5."
 )

@@ -57,7 +57,7 @@ ui.presets(
     ),
     ui.Preset(
         "Borrow from neighbours",
-        "CAR calms small counties and keeps clusters.",
+        "CAR steadies the rates of small counties.",
         **example,
         x=[],
         spatial="car",

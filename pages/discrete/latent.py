@@ -58,7 +58,9 @@ else:
 ui.reading(equation, f"We see only which side of zero y\\* is on. {words}")
 strong = float(f"{0.9 * study.w.lambda_range[1]:.2g}")
 ui.presets(
-    ui.Preset("Independence", "Salt and pepper. The plain probit finds β.", model="lag", lam=0),
+    ui.Preset(
+        "Independence", "The 0s and 1s are mixed at random. The plain probit finds β.", model="lag", lam=0
+    ),
     ui.Preset("Strong spillover", "Solid patches, and the plain probit shrinks β.", model="lag", lam=strong),
     ui.Preset(
         "Then fit it",

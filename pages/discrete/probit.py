@@ -56,7 +56,7 @@ elif x:
         f"{ui.number(float(f'{abs(100 * effect):.2g}'))} percentage points "
         f"{'higher' if effect > 0 else 'lower'}."
         if low > 0 or high < 0
-        else f" *{ui.plain(study.short(name))}* has no clear association with the probability."
+        else f" *{ui.plain(study.short(name))}* shows no significant association with the probability."
     )
 ui.reading(discrete.probit_equation(study, fit), words)
 ui.presets(

@@ -25,7 +25,7 @@ if view == "pattern":
         ui.maps.choropleth(study, values, title, diverging=True, breaks=breaks)
     with right:
         charts.spectrum(basis, number)
-    moran = basis.moran.iloc[number - 1]
+    moran = round(basis.moran.iloc[number - 1], 9)
     look = "is a **broad wave**" if moran > 0.75 * basis.moran_max else "has **small patches**"
     look = (
         look

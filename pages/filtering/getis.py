@@ -54,7 +54,7 @@ verdict = (
     if after.statistic > 0
     else "the autocorrelation has **turned negative**"
 )
-verdict = "**no clear autocorrelation** is left" if after.pvalue >= 0.05 else verdict
+verdict = "there is **no evidence** that any pattern is left" if after.pvalue >= 0.05 else verdict
 ui.reading(
     r"y_i^* = y_i \, \frac{\text{mean of all others}}{\text{mean within } d}",
     f"Filtering takes Moran's I from **{ui.number(before.statistic)}** to **{ui.number(after.statistic)}** "

@@ -98,7 +98,7 @@ ui.reading(
     "Kᵢ: the weights of its window",
 )
 ui.presets(
-    ui.Preset("Too narrow", "The map chases noise.", data="georgia", neighbours=16),
+    ui.Preset("Too narrow", "The map chases noise.", data="georgia", neighbours=22),
     ui.Preset(
         "Too wide", "The map flattens to the OLS value.", data="georgia", kernel="gaussian", neighbours=159
     ),

@@ -45,7 +45,7 @@ differing = [ui.plain(study.short(name)) for name, test in fit.chow_by_variable.
 verdict = (
     "**differs between the regimes**"
     if fit.chow.pvalue < 0.05
-    else "**does not clearly differ** between the regimes"
+    else "shows **no evidence of a difference** between the regimes"
 )
 spatial = "".join(
     rf",\quad \{name} = {ui.latex_number(value, ui.palette.LAM if name == 'lambda' else ui.palette.RHO)}"
@@ -63,7 +63,9 @@ ui.reading(
     "Chow χ²: how far the regimes' coefficients lie apart, with its degrees of freedom",
 )
 ui.presets(
-    ui.Preset("East and west", "OLS finds no clear difference.", data="columbus", w="queen", regimes="east"),
+    ui.Preset(
+        "East and west", "OLS finds no evidence of a difference.", data="columbus", w="queen", regimes="east"
+    ),
     ui.Preset(
         "With a spatial lag",
         "Now the two sides differ.",

@@ -73,7 +73,7 @@ ui.download("Likelihood ratio tests", found.tests)
 ui.method(
     "Each link sets one group of parameters to zero, or ties θ to −λβ, and tests that by a likelihood ratio. "
     "A small p-value is evidence against the simpler model. Models that no path joins are compared by "
-    "AIC, which charges 2 for each parameter. A moving average that runs to the edge of its range has no "
-    "likelihood to compare. Coefficients of models with a lag are not effects: compare "
+    "AIC, which adds a penalty of 2 for each parameter. A moving average that runs to the edge of its "
+    "range has no likelihood to compare. Coefficients of models with a lag are not effects: compare "
     "their impacts.\n\nElhorst (2010), *Spatial Economic Analysis* 5; Burridge (1981)."
 )

@@ -82,7 +82,7 @@ ui.presets(
         w="rook",
     ),
     ui.Preset(
-        "Moving average", "A shock reaches the two rings and then stops dead.", model="sma", split="rings"
+        "Moving average", "A shock reaches the two rings and goes no further.", model="sma", split="rings"
     ),
 )
 

@@ -77,7 +77,7 @@ ui.reading(
 ui.presets(
     ui.Preset("Global spillover", "With a lag of y, a change reaches everyone and feeds back.", model="lag"),
     ui.Preset("Local spillover", "With lagged X alone, it stops at the first neighbours.", model="slx"),
-    ui.Preset("Who matters most?", "Regions that many others lean on emit the most.", view="emitted"),
+    ui.Preset("Who matters most?", "Regions that count for many others emit the most.", view="emitted"),
 )
 regression.impact_table(study, impacts)
 ui.download("Change in y", response)

@@ -44,7 +44,7 @@ ui.presets(
     ui.Preset(
         "Borrow the errors", "The error model corrects the trend by what it missed next door.", model="error"
     ),
-    ui.Preset("Borrow the outcomes", "The lag model leans on the neighbours' y itself.", model="lag"),
+    ui.Preset("Borrow the outcomes", "The lag model uses the neighbours' y itself.", model="lag"),
     ui.Preset(
         "Few neighbours left", "With most of the map hidden, the gain shrinks.", model="error", hidden=70
     ),

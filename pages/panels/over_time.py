@@ -32,7 +32,7 @@ with right:
 
 now, when = morans.loc[period], ui.plain(panels.label_of(period))
 verdict = (
-    "not clearly more alike than chance"
+    "not significantly more alike than chance would make them"
     if not now.pvalue < 0.05
     else "**alike**"
     if now.statistic > 0

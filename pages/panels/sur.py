@@ -47,7 +47,7 @@ with right:
 verdict = (
     "**differs** between the periods"
     if tests[name].pvalue < 0.05
-    else "**does not clearly differ** between the periods"
+    else "shows **no evidence of a difference** between the periods"
 )
 ui.reading(
     regression.equation(study, equation),

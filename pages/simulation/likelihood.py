@@ -34,14 +34,14 @@ advice = (
     "You are at the peak." if abs(gap) < 0.011 else f"The peak lies to your {'right' if gap > 0 else 'left'}."
 )
 fit_term, penalty, total = (
-    ui.latex_number(here[name].item(), signed=name == "log_determinant") for name in here
+    ui.latex_number(round(here[name].item(), 9), signed=name == "log_determinant") for name in here
 )
 ui.reading(
     rf"\ell({ui.latex_number(lam, ui.palette.LAM)}) = -\tfrac n2 \log(2\pi e\,\hat\sigma^2) + \log|I - "
     rf"\lambda W| = {fit_term} {penalty} = {total}",
-    f"**{advice}** Least squares climbs the fit term alone, to {ui.number(profile.least_squares)}. The "
-    f"log-determinant charges for the part of that fit that is only y predicting itself through its "
-    f"neighbours, so the likelihood peaks at {ui.number(profile.ml)}.",
+    f"**{advice}** Least squares looks only at the fit, and picks {ui.number(profile.least_squares)}. But "
+    f"part of that fit is only y predicting itself through its neighbours. The log-determinant corrects for "
+    f"this, so the likelihood peaks at {ui.number(profile.ml)}.",
     "ℓ: the log-likelihood",
     "σ̂²: the mean squared residual at your λ",
     "n: the number of regions",
@@ -53,7 +53,7 @@ ui.presets(
     ),
     ui.Preset(
         "Near the limit",
-        "The determinant plunges as I − λW becomes singular.",
+        "The determinant falls steeply as I − λW becomes singular.",
         lam=float(f"{0.97 * study.w.lambda_range[1]:.3g}"),
     ),
 )

@@ -1,6 +1,7 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import processes
+from spatial_ui.chapters.processes import bias_words
 from spatial_ui.charts import simulation as charts
 
 LADDER = (1, 2, 3, 5, 10, 20, 35, 60, 100, 200, 350, 600, 1000)
@@ -65,20 +66,23 @@ with right:
 ols, ml = run.summary.loc["ols", "x"], run.summary.loc[model, parameter]
 ui.reading(
     processes.equation(model, values),
-    f"Over {count:,} map{'s' * (count > 1)}, **OLS** misses β by {ui.number(round(ols['bias'], 3))} on "
-    f"average and its 95% interval holds the truth {ui.percent(ols['coverage'])} of the time. **Maximum "
-    f"likelihood** misses {processes.SYMBOLS[parameter]} by {ui.number(round(ml['bias'], 3))}, with a "
-    f"coverage of {ui.percent(ml['coverage'])}.",
+    f"Over {count:,} map{'s' * (count > 1)}, the **OLS** estimate of β is {bias_words(ols)}, and its 95% "
+    f"interval contains the true value {ui.percent(ols['coverage'])} of the time. The **maximum likelihood** "
+    f"estimate of {processes.SYMBOLS[parameter]} is {bias_words(ml)}, and its interval does so "
+    f"{ui.percent(ml['coverage'])} of the time.",
 )
 ui.presets(
     ui.Preset("One map", "Any estimator can be lucky once. Press ▶.", runs=0),
-    ui.Preset("A lag biases OLS", "The grey heap sits to the right of the truth.", model="lag", runs=12),
+    ui.Preset("A lag biases OLS", "The grey histogram lies to the right of the truth.", model="lag", runs=12),
     ui.Preset(
-        "An error does not", "OLS is centred, but wider than its intervals admit.", model="error", runs=12
+        "An error does not",
+        "OLS is right on average, but its intervals are too narrow.",
+        model="error",
+        runs=12,
     ),
     ui.Preset(
         "The wrong W",
-        "With too few neighbours even ML misses λ.",
+        "With too few neighbours even ML is biased.",
         model="lag",
         runs=12,
         fitted=2,
@@ -93,8 +97,8 @@ ui.table(table.sort_index(kind="stable", key=lambda labels: labels.str[0]), "Bia
 ui.download("Every estimate", run.estimates.set_axis([f"{e}_{p}" for e, p in run.estimates.columns], axis=1))
 ui.method(
     "Each replication keeps the map, W and x, draws a new ε, and fits every estimator. *Bias* is the mean "
-    "estimate minus the truth, *RMSE* the root of the mean squared miss, and *coverage* the share of "
+    "estimate minus the truth, *RMSE* the root of the mean squared error, and *coverage* the share of "
     "intervals (± 1.96 standard errors) that hold the truth. GM gives ρ no standard error. Estimates "
-    "beyond the axis are heaped at its ends.\n\nAnselin (1988), ch. 6 and 7; Kelejian and Prucha (1998, "
+    "beyond the axis are counted at its ends.\n\nAnselin (1988), ch. 6 and 7; Kelejian and Prucha (1998, "
     "1999)."
 )

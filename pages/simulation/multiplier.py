@@ -52,9 +52,11 @@ ui.presets(
         steps=1,
     ),
     ui.Preset(
-        "A weak echo", "At λ = 0.3 three steps are nearly the whole story.", lam=0.3, steps=3, style=None
+        "Weak spillover", "At λ = 0.3 three steps give nearly the total.", lam=0.3, steps=3, style=None
     ),
-    ui.Preset("A long echo", "At λ = 0.95 twenty steps are not enough.", lam=0.95, steps=MOST, style=None),
+    ui.Preset(
+        "Strong spillover", "At λ = 0.95 twenty steps are not enough.", lam=0.95, steps=MOST, style=None
+    ),
 )
 ui.download("The shock by step", shock.rounds)
 ui.download("The final effect by region", shock.exact.rename("effect"))

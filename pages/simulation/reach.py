@@ -40,7 +40,7 @@ ui.reading(
     rf"{ui.latex_number(rho, ui.palette.RHO)}",
     f"The maps show each region's correlation with **{ui.plain(study.region(region))}**. It exceeds 0.01 for "
     f"**{reach['sar']}** regions under SAR, {reach['car']} under CAR, and {reach['sma']} under SMA, which "
-    f"stops dead after two steps. Under SAR the variance runs from {ui.number(variance.min())} to "
+    f"reaches only two steps. Under SAR the variance runs from {ui.number(variance.min())} to "
     f"{ui.number(variance.max())}, although every ε has variance 1.",
 )
 ui.presets(

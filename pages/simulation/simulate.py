@@ -59,7 +59,7 @@ ui.presets(
     ui.Preset("Independence", "y is just ε, and Moran's I is near zero.", model="pure", lam=0),
     ui.Preset(
         "Strong clustering",
-        "The same ε melts into patches. OLS overshoots λ.",
+        "The same ε forms patches. OLS overestimates λ.",
         model="pure",
         lam=0.8,
         style=None,
@@ -74,7 +74,11 @@ ui.presets(
         style=None,
     ),
     ui.Preset(
-        "Near the limit", "At λ = 0.99 a few waves drown all else.", model="pure", lam=0.99, style=None
+        "Near the limit",
+        "At λ = 0.99 a few broad waves dominate the map.",
+        model="pure",
+        lam=0.99,
+        style=None,
     ),
 )
 adopted = {

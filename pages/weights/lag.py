@@ -41,7 +41,11 @@ ui.reading(
     f"The value in **{ui.plain(study.region(region))}** is {ui.number(result.values[region])}. Its lag "
     f"leaves that out: it is the weighted {kind} of {names[times - 2] if times > 1 else 'y'} over its "
     f"{len(terms):,} neighbours. "
-    + ("Averaging smooths the map." if kind == "average" else "More neighbours make a larger sum."),
+    + (
+        "An average varies less than the values in it."
+        if kind == "average"
+        else "More neighbours make a larger sum."
+    ),
 )
 ui.presets(
     ui.Preset("By hand", "Click each region and check its sum.", data="four_regions", w="queen"),

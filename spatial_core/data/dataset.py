@@ -8,7 +8,7 @@ import geopandas as gpd
 import pandas as pd
 
 from spatial_core.errors import Notice
-from spatial_core.notices import inherited
+from spatial_core.notices import inherited, prints_notices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +48,7 @@ class Matching:
     map: "Dataset | None" = None
 
 
+@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Dataset:
     """One row per region in `frame`, whose index identifies the region.

@@ -39,8 +39,8 @@ _SPARSE = Notice(
     gravity="grave",
 )
 _RUNS_LOW = Notice(
-    "These counts say little about ρ, and its estimate then tends to be too low: on 100 counties a true 0.9 "
-    "often comes out below 0.7. Read its interval instead. That of the constant may be too narrow.",
+    "With counts, the estimate of ρ tends to be too low: on 100 counties a true 0.9 often comes out below "
+    "0.7. Read its interval instead. The interval of the constant may be too narrow.",
     code="rho_biased",
     gravity="caution",
 )

@@ -18,8 +18,8 @@ _UNBOUNDED = Notice(
     gravity="caution",
 )
 _CANCELLING = Notice(
-    "λ is close to −ρ, where the lag and the moving average cancel. The data then hardly determine either, "
-    "and their intervals and p-values are too confident. Fit only one of the two.",
+    "The data cannot rule out λ = −ρ, where the lag and the moving average cancel. They then hardly "
+    "determine either, and the intervals and p-values of both are too confident. Fit only one of the two.",
     code="cancelling",
     gravity="grave",
 )

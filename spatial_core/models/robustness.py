@@ -43,7 +43,7 @@ class Sweep:
                 kinds.setdefault(notice.code, {}).setdefault(value, notice)
         said = []
         if self.failed:
-            text = f"No result at {self.over} = {_values(self.failed)}. {next(iter(self.failed.values()))}"
+            text = f"No result at {self._symbol} = {_values(self.failed)}. {next(iter(self.failed.values()))}"
             said.append(Notice(text, code="no_result"))
         for found in kinds.values():
             value, notice = max(found.items(), key=lambda pair: pair[1].grave)
@@ -52,8 +52,12 @@ class Sweep:
                 continue
             others = [at for at in found if at != value]
             likewise = f" (and likewise at {_values(others)})" if others else ""
-            said.append(notice.about(f"At {self.over} = {value:g}{likewise}"))
+            said.append(notice.about(f"At {self._symbol} = {value:g}{likewise}"))
         return tuple(said)
+
+    @property
+    def _symbol(self) -> str:
+        return "threshold d" if self.over == "upper" else self.over
 
     def up_to(self, value: float) -> "Sweep":
         """The part of the sweep that goes no further than `value`."""

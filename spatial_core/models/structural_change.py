@@ -104,7 +104,7 @@ def regimes(
     if model == "lag":
         design = with_islands(design, islands)
     if unknown.any():
-        text = f"“{regimes}” is missing for {counted(int(unknown.sum()), 'region')}, which left the analysis."
+        text = f"Dropped {counted(int(unknown.sum()), 'region')} for which “{regimes}” is missing."
         design = replace(
             design, notices=(Notice(text, code="missing_rows", gravity="caution"), *design.notices)
         )
@@ -183,7 +183,10 @@ def _for_few_rows(test: TestResult, fit: Fit, rows: int, corrected: bool) -> Tes
         return replace(test, pvalue=float(special.fdtrc(q, df, test.statistic / scale)), inference="F")
     if (size := special.fdtrc(q, df, special.chdtri(q, 0.05) / scale)) <= 0.08:
         return test
-    text = f"With so few rows, a 5% Chow test rejects about {size:.0%} of true hypotheses. Pass small_sample=True."
+    text = (
+        f"With so few rows, a 5% Chow test rejects about {size:.0%} of true hypotheses. "
+        "Pass small_sample=True."
+    )
     notice = Notice(text, "small_sample", (True,), code="small_sample", gravity="grave")
     return replace(test, notices=(*test.notices, notice))
 

@@ -104,7 +104,7 @@ def drop_islands(w: Weights, *, groups: bool = False) -> Weights:
         raise InputError("No region would be left. Keep the islands, or choose weights with more links.")
     gone = w.ids[~keep]
     notice = Notice(
-        f"{counted(len(gone), 'region')} cut off from the rest left the analysis: {w.named(gone)}.",
+        f"Dropped {counted(len(gone), 'region')} with no link to the rest: {w.named(gone)}.",
         code="islands_dropped",
         gravity="caution",
     )

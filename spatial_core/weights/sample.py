@@ -60,8 +60,8 @@ def complete_rows(columns: list[pd.Series], w: Weights) -> Sample:
     gapped = [c.name for c, gap in zip(columns, gaps.T, strict=True) if gap.any()]
     names = listing(f"“{name}”" if name else "the variable" for name in gapped)
     notice = Notice(
-        f"{counted(int((~keep).sum()), 'region')} with a missing value in {names} left the analysis "
-        f"with their links, and W was standardised afresh: {w.named(w.ids[~keep])}.",
+        f"Dropped from the data and from W, for a missing value in {names}: "
+        f"{counted(int((~keep).sum()), 'region')} ({w.named(w.ids[~keep])}). W was standardised again.",
         code="missing_rows",
         gravity="caution",
     )

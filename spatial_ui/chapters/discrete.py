@@ -174,14 +174,14 @@ def probit_words(fit: "sc.discrete.ProbitFit", test: sc.TestResult) -> str:
     clear = low > 0 or high < 0
     if fit.design.lagged:
         link = f"is associated with a **{'higher' if estimate > 0 else 'lower'}** y\\*"
-        link = link if clear else "has no clear association with it"
+        link = link if clear else "shows no significant association with it"
         return f"y\\* is the hidden propensity for a 1. A 1 next door {link} ({interval})."
     what = (
         "the hidden propensities y\\*" if "lambda" in fit.spatial else "the shocks u to the propensity y\\*"
     )
     if not clear:
-        return f"There is no clear evidence that {what} spill over ({interval})."
-    verb = "**spill over** between neighbours" if estimate > 0 else "of neighbours tend to be **opposed**"
+        return f"There is no evidence that {what} spill over ({interval})."
+    verb = "**spill over** between neighbours" if estimate > 0 else "of neighbours tend to be **opposite**"
     return f"In this model {what} {verb} ({interval})."
 
 
@@ -202,7 +202,7 @@ def count_words(fit: "sc.discrete.CountFit", tests: Mapping[str, sc.TestResult])
     if count := fit.patterns.shape[1]:
         words += f" The filter took {counted(count, 'pattern')} from the residuals."
     elif moran := tests.get("residual_moran"):
-        left = "**show a pattern**" if moran.pvalue < 0.05 else "show no clear pattern"
+        left = "**show a pattern**" if moran.pvalue < 0.05 else "give no evidence of a pattern"
         words += f" The residuals {left} (Moran's I = {number(moran.statistic)}, {p_value(moran.pvalue)})."
     return words
 
@@ -212,8 +212,8 @@ def _car_words(fit: "sc.discrete.CountFit") -> str:
         return "The counts give no evidence of an effect u, so this is the Poisson fit."
     low, high = fit.table().loc["rho", ["low", "high"]]
     return (
-        f"In this model the rates lie {_change(fit.effect.min())} to {_change(fit.effect.max())} from what X "
-        f"predicts. The 95% interval of ρ runs from {number(low)} to {number(high)}."
+        f"In this model the rates differ from what X predicts by {_change(fit.effect.min())} to "
+        f"{_change(fit.effect.max())}. The 95% interval of ρ runs from {number(low)} to {number(high)}."
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui.display import boxes, palette
-from spatial_ui.display.text import latex_number
+from spatial_ui.display.text import latex_number, number
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime.calls import run
@@ -101,3 +101,11 @@ def equation(model: str, values: Mapping[str, Any]) -> str:
     if form == "car":
         return rf"{outcome}, \quad E(u_i \mid \text{{all others}}) = ({error})_i"
     return rf"{outcome}, \quad u = {error} + {noise}"
+
+
+def bias_words(row: Any) -> str:
+    """Of a row of a Monte Carlo summary. A bias within two of its own standard errors is no finding."""
+    if abs(row["bias"]) < max(2 * row["bias_se"], 0.0005):
+        return "not measurably biased"
+    size = number(round(abs(row["bias"]), 3))
+    return f"too {'high' if row['bias'] > 0 else 'low'} by {size} on average"

@@ -87,7 +87,9 @@ def regime_colours(fit: Any) -> dict[str, str]:
 
 def regime_coefficients(study: Study, fit: Any, pooled: Any) -> None:
     """Per standard deviation of each regressor, so that they share an axis. Alone, the constant."""
-    names, table = list(pooled.design.names[1:]) or ["const"], fit.by_regime()
+    # The terms for islands are shared by the regimes.
+    names = [name for name in pooled.design.names[1:] if name not in pooled.design.levels] or ["const"]
+    table = fit.by_regime()
     scale = pooled.design.columns(names).std(axis=0) if names != ["const"] else np.ones(1)
     rows, colours = np.arange(len(names)), regime_colours(fit)
     together = pooled.params[names].to_numpy() * scale

@@ -58,7 +58,7 @@ def rounds(found: "sc.simulate.Shock", most: int) -> None:
     ]
     limit = base.rule(found.limit, "exact", palette.TRUTH, across=True)
     y = base.axis("Effect, summed over the map", base.span(0, 1.1, 1.1 * found.limit, found.rounds["added"]))
-    base.show("The echo dies away", traces, base.axis("Step", (-0.6, most + 0.6)), y, shapes=[limit])
+    base.show("Each step adds less", traces, base.axis("Step", (-0.6, most + 0.6)), y, shapes=[limit])
 
 
 def correlation_decay(found: Mapping[str, "sc.simulate.Correlations"]) -> None:

@@ -154,7 +154,7 @@ _FILTERING = (
         "filtering",
         "filtering/selection.py",
         "Eigenvector filter",
-        "Can a few patterns soak up the autocorrelation?",
+        "Can a few patterns absorb the autocorrelation?",
     ),
     Screen(
         "getis", "filtering/getis.py", "Getis filter", "What is left once the neighbourhood is divided out?"

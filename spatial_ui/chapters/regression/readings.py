@@ -23,11 +23,20 @@ def spatial_words(fit: "sc.models.Fit") -> str:
         if any(earlier.startswith(_MODELLED) for earlier in sentences):  # once is enough
             words = words.removeprefix(_MODELLED)
         sentences.append(words[0].upper() + words[1:])
+    if len(sentences) > 1 and _unsound(fit):
+        values = " and ".join(f"{symbol(name)} = {number(value)}" for name, value in fit.spatial.items())
+        return (
+            f"This fit **cannot tell** whether outcomes or unexplained shocks spill over ({plain(values)})."
+        )
     if sentences:
         return " ".join(sentences)
     if fit.design.lagged:
         return "In this model, neighbours matter only through their regressors."
     return "This model treats the regions as independent."
+
+
+def _unsound(fit: "sc.models.Fit") -> bool:
+    return any(notice.code in _UNSOUND and notice.grave for notice in fit.notices)
 
 
 def _parameter_words(fit: "sc.models.Fit", name: str, table: pd.DataFrame) -> str:
@@ -38,7 +47,7 @@ def _parameter_words(fit: "sc.models.Fit", name: str, table: pd.DataFrame) -> st
         p = by_ratio.pvalue
     what = "outcomes" if name.startswith(("lambda", "alpha")) else "unexplained shocks"
     value = f"{symbol(name)} = {number(estimate)}"
-    if any(notice.code in _UNSOUND and notice.grave for notice in fit.notices):
+    if _unsound(fit):
         return f"This fit **cannot tell** whether {what} spill over ({plain(value)})."
     if pd.isna(p):
         return f"For {what}, {plain(value)} is **untested**: this estimator gives it no standard error."
@@ -80,7 +89,7 @@ def announce_comparison(found: "sc.diagnostics.Comparison", shown: str) -> None:
 def assumption_words(fit: "sc.models.Fit") -> str:
     """What the fit says of separate variances, or of the instruments that the visitor chose."""
     if fit.variances is not None and (test := fit.equal_variances):
-        verdict = "differ" if test.pvalue < 0.05 else "do not clearly differ"
+        verdict = "differ" if test.pvalue < 0.05 else "do not differ significantly"
         ratio = number(float(f"{fit.variances.max() / fit.variances.min():.2g}"))
         return (
             f" The variances {verdict}: the largest is {ratio} times the smallest ({p_value(test.pvalue)})."

@@ -88,7 +88,7 @@ def _cross(mouse: Any, start: float, end: float, y: float, seconds: float) -> No
     async def move(number: int) -> None:
         await asyncio.sleep(number / _MOUSE_HZ)
         event = {"type": "mouseMoved", "x": start + (end - start) * number / count, "y": y, "button": "left"}
-        await mouse._impl_obj.send("Input.dispatchMouseEvent", event)
+        await mouse._impl_obj.send("Input.dispatchMouseEvent", event, timeout=None)
 
     async def moves() -> None:
         await asyncio.gather(*map(move, range(1, count + 1)))

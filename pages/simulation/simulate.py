@@ -23,9 +23,6 @@ with fourth:
 values = processes.sliders(model, w, defaults) | extras
 
 draw = ui.run(sc.simulate.draw, w, model=model, **values, seed=seed)
-moran = ui.run(sc.autocorrelation.moran, draw.y, w)
-with moran_slot:
-    ui.figures({"Moran's I of y": f"{moran.statistic:.2f}".replace("-", "−")})
 before, after, verdict = ui.picture_row([3, 3, 3.6])
 with before:
     ui.maps.choropleth(
@@ -33,6 +30,10 @@ with before:
     )
 with after:
     ui.maps.choropleth(study, draw.y, "The outcome y", diverging=True, breaks=processes.BREAKS, size="short")
+ui.maps_first()
+moran = ui.run(sc.autocorrelation.moran, draw.y, w)
+with moran_slot:
+    ui.figures({"Moran's I of y": f"{moran.statistic:.2f}".replace("-", "−")})
 found = [ui.run(sc.simulate.recover, draw, w), ui.run(sc.simulate.recover, draw, w, model=rival)]
 with verdict:
     charts.truth_and_estimates(draw.truth, found, w.lambda_range[1])

@@ -32,7 +32,9 @@ class Operator:
 
     def __init__(self, matrix: sparse.csr_array, scale: np.ndarray | None, radius: float | None) -> None:
         self.matrix, self.scale, self.n = matrix, scale, matrix.shape[0]
-        self.dense = self.n <= 150 or (self.n <= MAX_DENSE and matrix.nnz > 0.15 * self.n**2)
+        # The eigenvalues of an unsymmetric matrix cost some ten times as much, so they pay off later.
+        filled = 0.15 if scale is not None else 0.3
+        self.dense = self.n <= 150 or (self.n <= MAX_DENSE and matrix.nnz > filled * self.n**2)
         self._ends = {} if radius is None else {1: 1 / radius}
         self._diagonals = np.ones(1)
         self._known: Known = {}, {}

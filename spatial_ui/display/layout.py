@@ -123,3 +123,11 @@ def download(
     """Offer a table as CSV, or any file that `content` makes when it is asked for (outside the door)."""
     make = (lambda: export.csv(content)) if isinstance(content, pd.DataFrame | pd.Series) else content
     visit.current().downloads[export.file_name(title, suffix)] = f"{title} ({suffix[1:].upper()})", make
+
+
+def maps_first() -> None:
+    """The maps so far cost far less than the rest. A fast drag fetches them alone, between full frames."""
+    now = visit.current()
+    now.has_early_maps = True
+    if now.side.early and not now.side.whole:
+        raise parts.Enough

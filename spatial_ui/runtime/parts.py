@@ -54,9 +54,10 @@ class Enough(BaseException):
 
 
 class Side:
-    """The recording side. `folds` are the labels of the open ones."""
+    """The recording side. `folds` are the labels of the open ones; `early` asks for the first maps alone."""
 
-    def __init__(self, folds: Collection[str] = (), whole: bool = True) -> None:
+    def __init__(self, folds: Collection[str] = (), whole: bool = True, early: bool = False) -> None:
+        self.early = early
         self.folds = folds
         self.whole = whole
 

@@ -28,6 +28,7 @@ class Visit:
     """The parts that are open for more; the last receives the next."""
     counts: Counter[str] = field(default_factory=Counter)
     below: bool = False
+    has_early_maps: bool = False
     script: Script = field(default_factory=Script)
     notices: list[str] = field(default_factory=list)
     warned: list[str] = field(default_factory=list)

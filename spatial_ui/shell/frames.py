@@ -1,8 +1,8 @@
 """GET frame/<screen>: the live parts of any address, without a session.
 
-Beside the settings, the query may hold: `_top`, to end at the presets; `_moved`, when a control led
-here; `_open`, the label of an open fold; and `_v`, the version, which lets a public frame be cached
-anywhere. The header `Spillover-Ahead` says that nobody waits for the frame yet.
+Beside the settings, the query may hold: `_top`, to end at the presets, or as `_top=maps` at the first
+maps; `_moved`, when a control led here; `_open`, the label of an open fold; and `_v`, the version, which
+lets a public frame be cached anywhere. The header `Spillover-Ahead` says that nobody waits for the frame yet.
 """
 
 import gzip
@@ -40,6 +40,7 @@ class Asked:
     whole: bool
     moved: bool
     folds: tuple[str, ...]
+    early: bool = False
 
     @property
     def settings(self) -> state.Values:
@@ -75,7 +76,8 @@ def asked_for(request: Request) -> Asked | None:
     given = parse_qs(request.url.query, keep_blank_values=True)
     settings = {name: given[name] for name in sorted(given) if not name.startswith("_")}
     folds = tuple(given.get("_open", ()))
-    return Asked(screen, state.query(settings), "_top" not in given, "_moved" in given, folds)
+    early = given.get("_top") == ["maps"]
+    return Asked(screen, state.query(settings), "_top" not in given, "_moved" in given, folds, early)
 
 
 def _privacy(settings: state.Values) -> tuple[bool, bool]:
@@ -114,7 +116,13 @@ def _compute(asked: Asked, doing: work.Work) -> _Frame:
     settings = asked.settings
     screen = screens.SCREENS[asked.screen]
     now = recording.record(
-        screen, settings, whole=asked.whole, moved=asked.moved, folds=asked.folds, doing=doing
+        screen,
+        settings,
+        whole=asked.whole,
+        early=asked.early,
+        moved=asked.moved,
+        folds=asked.folds,
+        doing=doing,
     )
     packed = gzip.compress(recording.frame(now, settings), 1)
     keys = tuple(shapes.key for shapes in now.geometries.values())

@@ -16,16 +16,18 @@ def record(
     settings: state.Values,
     *,
     whole: bool = True,
+    early: bool = False,
     moved: bool = False,
     folds: Collection[str] = (),
     doing: work.Work | None = None,
 ) -> Visit:
-    """The parts of an address. Unless `whole`, the screen ends at its presets.
+    """The parts of an address. Unless `whole`, the screen ends at its presets, or if `early`, at
+    its first maps.
 
     `moved` says that a control led here and not a link, so a setting that no longer fits gives way.
     """
     doing = doing or work.Work(work.FRAMES)
-    now = Visit(parts.Side(folds, whole), state.Store(), doing, Part("main"), Part("sidebar"))
+    now = Visit(parts.Side(folds, whole, early), state.Store(), doing, Part("main"), Part("sidebar"))
     with visit.running(now), doing.doing():
         state.read_address(screen.address, settings, acted=moved)
         try:
@@ -65,5 +67,5 @@ def frame(now: Visit, asked: state.Values) -> bytes:
     values = now.store.values
     corrected = {name: values.get(name) for name in asked | values if asked.get(name) != values.get(name)}
     head: dict[str, Any] = {"shape": shape(now) if now.side.whole else None}
-    head |= {"corrected": corrected, "refusal": now.refusal}
+    head |= {"corrected": corrected, "refusal": now.refusal, "early": now.has_early_maps}
     return f'{json.dumps(head)[:-1]},"parts":{{{",".join(entries)}}}}}'.encode()

@@ -55,3 +55,9 @@ export function geometry(url) {
   }
   return geometries.get(url);
 }
+
+// Replacing a text node would make the browser match every :has() rule again.
+export function setText(node, text) {
+  if (!node.firstChild || !text) node.textContent = text;
+  else if (node.firstChild.data !== text) node.firstChild.data = text;
+}

@@ -1,6 +1,6 @@
 // The map: legend, pan, zoom, hover and click. Maps of the same geometry share their view.
-import { send } from "./live/hub.js";
-import { digits, element, geometry, spell, unpack } from "./common.js";
+import { hub, send } from "./live/hub.js";
+import { digits, element, geometry, setText, spell, theme, unpack } from "./common.js";
 import { paint } from "./paint.js";
 
 const views = new Map();
@@ -27,7 +27,7 @@ class MapView {
       Object.assign(element(tools, "button", "", text), { title: label, ariaLabel: label, onclick: () => this.zoom(factor) });
     }
     this.listen();
-    const resized = new ResizeObserver(() => this.draw());
+    const resized = new ResizeObserver(() => (this.measure(), this.draw()));
     resized.observe(this.frame);
     maps.add(this);
     host.dispose = () => (resized.disconnect(), maps.delete(this));
@@ -38,17 +38,24 @@ class MapView {
     for (const name of ["fills", "values", "links", "selected", "marked"]) this[name] = unpack(data[name]);
     if (!views.has(data.url)) views.set(data.url, { zoom: 1, x: shapes.size[0] / 2, y: shapes.size[1] / 2 });
     this.view = views.get(data.url);
-    this.title.textContent = this.title.title = data.title;
+    setText(this.title, (this.title.title = data.title));
     this.canvas.ariaLabel = `Map: ${data.title}. Arrow keys move between regions, and Enter selects one.`;
-    this.note.textContent = data.note;
+    setText(this.note, data.note);
     this.draw();
   }
 
+  // Asking for these in every frame would make the browser lay out the page twice.
+  measure() {
+    this.room = { width: this.frame.clientWidth, height: this.frame.clientHeight, em: parseFloat(getComputedStyle(this.frame).fontSize) };
+    this.look = theme(this.canvas);
+  }
+
   draw() {
-    if (!this.data || !this.frame.clientWidth || !this.frame.clientHeight) return;
-    legend(this.legend, this.data, this.frame.clientWidth / parseFloat(getComputedStyle(this.frame).fontSize));
+    if (!this.room || !hub.moving) this.measure();
+    if (!this.data || !this.room.width || !this.room.height) return;
+    legend(this.legend, this.data, this.room.width / this.room.em);
     this.ratio = 2; // twice the pixels smooth the edges
-    const [width, height] = [this.frame.clientWidth * this.ratio, this.frame.clientHeight * this.ratio];
+    const [width, height] = [this.room.width * this.ratio, this.room.height * this.ratio];
     if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, { width, height });
     paint(this);
   }

@@ -1,14 +1,12 @@
 // Draws one frame of a map: study area or surface, regions, links, outlines and markers.
-import { theme } from "./common.js";
-import { colour, pixel, rasterise } from "./raster.js";
+import { colour, pixel, rasterise, runs } from "./raster.js";
 
 const [PLAIN, MISSING] = [254, 255];
 
 export function paint(map) {
-  const { canvas, shapes, data, ratio } = map;
+  const { canvas, shapes, data, ratio, look } = map;
   const context = canvas.getContext("2d", { willReadFrequently: true });
   const view = map.pixelView();
-  const look = theme(canvas);
   const dots = shapes.points || Boolean(data.raster);
   const spacing = (view.scale * Math.sqrt(Math.max(shapes.size[0] * shapes.size[1], 0.02) / shapes.n)) / ratio;
   const radius = dots ? ratio * Math.min(data.raster ? 4 : 9, Math.max(data.raster ? 0.8 : 1.3, spacing / (data.raster ? 6 : 4.2))) : 0;
@@ -16,14 +14,17 @@ export function paint(map) {
   if (stamp !== map.stamp) {
     map.stamp = stamp;
     map.ids = rasterise(shapes, view, canvas.width, canvas.height, radius);
+    map.runs = runs(map.ids, canvas.width);
     map.image = context.createImageData(canvas.width, canvas.height);
   }
   const darken = dots ? (radius > 2.5 * ratio ? 0.55 : 0.1) : Math.min(0.42, spacing / 45);
-  const [fills, borders] = [0, darken].map((share) => {
-    const table = palette(data, share);
-    return Uint32Array.from(map.fills, (fill) => table[fill]);
-  });
-  colour(map.image, map.ids, fills, borders);
+  const [fills, borders] = [palette(data, 0), palette(data, darken)];
+  const shades = new Uint32Array(2 * map.fills.length);
+  for (let i = 0; i < map.fills.length; i++) {
+    shades[2 * i] = fills[map.fills[i]];
+    shades[2 * i + 1] = borders[map.fills[i]];
+  }
+  colour(map.image, map.runs, shades);
   context.putImageData(map.image, 0, 0);
   context.lineJoin = "round";
   context.globalCompositeOperation = "destination-over";

@@ -52,15 +52,28 @@ function fillSpan(ids, id, row, from, to, width) {
   return first < end;
 }
 
-// Paint each pixel in its region's colour, darker where the region ends.
-export function colour(image, ids, colours, borders) {
+// The pixels as runs of one colour: start, end, and twice the region's row, plus one where the region ends.
+export function runs(ids, width) {
+  const found = [];
+  let last = -1;
+  for (let p = width; p <= ids.length - width; p++) {
+    const id = p < ids.length - width ? ids[p] : -1;
+    const inside = id === ids[p + 1] && id === ids[p + width] && ids[p - 1] >= 0 && ids[p - width] >= 0;
+    const shade = id < 0 ? -1 : 2 * id + (inside ? 0 : 1);
+    if (shade === last) continue;
+    if (last >= 0) found.push(p, last);
+    if (shade >= 0) found.push(p);
+    last = shade;
+  }
+  return Int32Array.from(found);
+}
+
+// Paint each run in its region's colour, or in the darker one of its border.
+export function colour(image, runs, shades) {
   const pixels = new Uint32Array(image.data.buffer);
-  const { width } = image;
-  for (let p = width; p < ids.length - width; p++) {
-    const id = ids[p];
-    if (id < 0) pixels[p] = 0;
-    else if (id === ids[p + 1] && id === ids[p + width] && ids[p - 1] >= 0 && ids[p - width] >= 0) pixels[p] = colours[id];
-    else pixels[p] = borders[id];
+  for (let i = 0; i < runs.length; i += 3) {
+    const end = runs[i + 1], shade = shades[runs[i + 2]];
+    for (let p = runs[i]; p < end; p++) pixels[p] = shade;
   }
 }
 

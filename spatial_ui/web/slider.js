@@ -1,5 +1,5 @@
 // A real range input that reports while it is dragged.
-import { element } from "./common.js";
+import { element, setText } from "./common.js";
 import { hub } from "./live/hub.js";
 import { play as start, stopPlaying } from "./live/player.js";
 
@@ -69,7 +69,8 @@ function show(host, value) {
   const { step, unit, labels, low } = host.component.data;
   const decimals = Math.min(12, Math.max(0, -Math.floor(Math.log10(step) + 1e-9)));
   const options = { minimumFractionDigits: decimals, maximumFractionDigits: decimals + 3, useGrouping: value >= 1e4 };
-  const text = labels?.[value - low] ?? `${value.toLocaleString("en-US", options).replace("-", "−")} ${unit}`;
-  output.textContent = input.ariaValueText = text.trim();
+  const format = ((host.formats ??= {})[[decimals, options.useGrouping]] ??= new Intl.NumberFormat("en-US", options));
+  const text = labels?.[value - low] ?? `${format.format(value).replace("-", "−")} ${unit}`;
+  setText(output, (input.ariaValueText = text.trim()));
   input.style.setProperty("--at", (value - input.min) / (input.max - input.min || 1));
 }

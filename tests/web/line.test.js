@@ -4,7 +4,7 @@ import { afterEach, beforeEach, mock, test } from "node:test";
 
 import { Line } from "../../spatial_ui/web/live/line.js";
 
-beforeEach(() => mock.timers.enable({ apis: ["setTimeout"] }));
+beforeEach(() => mock.timers.enable({ apis: ["setTimeout", "Date"] }));
 afterEach(() => mock.timers.reset());
 
 const turn = () => new Promise(setImmediate);
@@ -44,6 +44,50 @@ test("one request is in flight, and the latest wish follows it", async () => {
   assert.equal(asked(), "ad");
   assert.deepEqual(shown, ["a", "d"]);
   assert.equal(states.at(-1), "current");
+});
+
+test("while answers come quickly a second request overlaps the first, and an overtaken answer is not shown", async () => {
+  const { line, shown, answer, asked } = setUp();
+  line.want("a");
+  await answer(0, 20);
+  line.want("b");
+  line.want("c");
+  assert.equal(asked(), "ab", "the server is still at work on b");
+  await wait(50);
+  for (const url of "de") line.want(url);
+  assert.equal(asked(), "abd");
+  await answer(2);
+  await answer(1);
+  await answer(3);
+  assert.equal(asked(), "abde");
+  assert.deepEqual(shown, ["a", "d", "e"]);
+});
+
+test("a guess is fetched in place of the wish, and shown only once the hand has reached it", async () => {
+  const { line, shown, answer, asked } = setUp();
+  line.want("a", [], "d");
+  await answer(0, 100);
+  assert.deepEqual(shown, []);
+  await wait(200);
+  await answer(1, 100);
+  line.want("e", ["d", "c", "b"], "h");
+  line.want("i", ["h", "g", "f", "e"], "l");
+  await wait(100);
+  await answer(2, 100);
+  await answer(3, 100);
+  assert.equal(asked(), "dahi", "a hand at rest gets its own frame");
+  assert.deepEqual(shown, ["a", "d", "h", "i"]);
+});
+
+test("a busy server gets one request at a time", async () => {
+  const { line, answer, asked } = setUp();
+  line.want("a");
+  await wait(200);
+  await answer(0);
+  line.want("b");
+  await wait(50);
+  line.want("c");
+  assert.equal(asked(), "ab");
 });
 
 test("a kept frame shows at once, and a late answer does not replace it", async () => {

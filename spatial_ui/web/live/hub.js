@@ -13,6 +13,7 @@
 
 /**
  * @typedef {object} Listener
+ * @property {boolean} moving Whether a slider is under way.
  * @property {(changes: Changes) => void} change A click that sets something.
  * @property {(gesture: Gesture) => void} move A slider is under way.
  * @property {() => void} release
@@ -23,6 +24,7 @@
 
 /** @type {Listener} */
 export const hub = {
+  moving: false,
   change() {},
   move() {},
   release() {},

@@ -1,7 +1,8 @@
 // @ts-check
 // The order of requests for frames, and the frames that are kept. It knows no page, so that it can be tested.
 //
-// One request is in flight, and the latest wish wins. While the line is idle it fetches the stops ahead.
+// The latest wish wins. One request is in flight, or a few while answers come quickly, so that the server
+// need not wait for the browser. While the line is idle it fetches the stops ahead.
 
 /**
  * @template Frame
@@ -17,13 +18,16 @@
  * @typedef {{frame: Frame, bytes: number, milliseconds: number}} Answer
  */
 
-/** @typedef {{url: string, wish: number, control: AbortController, silentFor: number}} Flight */
+/** @typedef {{url: string, wish: number, control: AbortController, sent: number, silentFor: number, watch?: ReturnType<typeof setTimeout>}} Flight */
 
 const KEPT_BYTES = 48e6;
 const SLOW_MS = 350; // with no new picture for this long, the old one is marked
 const WATCH_MS = 500;
 const LOST_MS = 4000;
 const COSTLY_MS = 150; // frames that cost the server more are not fetched on spec
+const BRISK_MS = 120; // answers that take longer mean a busy server, which more requests would only burden
+const MOST_FLIGHTS = 3;
+const GUESS_MS = 50; // a hand that has not moved for this long has stopped
 const BUSY_PAUSE_MS = 400;
 const LONGEST_RETRY_MS = 5000;
 
@@ -34,10 +38,15 @@ export class Line {
   #bytes = 0;
   /** @type {string | null} Null once it is shown. */
   #wanted = null;
+  /** @type {string[]} Frames that would be better than the one on show, the best first. */
+  #standIns = [];
+  /** @type {{url: string, until: number} | null} */
+  #guess = null;
   #wish = 0;
   #shownWish = 0;
-  /** @type {Flight | null} */
-  #flight = null;
+  /** @type {Set<Flight>} */
+  #flights = new Set();
+  #roundTrip = Infinity;
   /** @type {string[]} */
   #ahead = [];
   #fetchingAhead = false;
@@ -58,14 +67,27 @@ export class Line {
     return this.#wanted !== null;
   }
 
+  /** @param {string} url */
+  has(url) {
+    return this.#kept.has(url);
+  }
+
+  /** The milliseconds that the last frame cost the server. */
+  get cost() {
+    return this.#cost;
+  }
+
   /**
    * Show the frame of this address, at once if it is kept. Until then the first kept of `standIns` serves.
    * @param {string} url
    * @param {string[]} standIns
+   * @param {string} [guess] What will be wanted by the time an answer comes, if the wishes keep changing.
    */
-  want(url, standIns = []) {
+  want(url, standIns = [], guess) {
     this.#wanted = url;
     this.#wish += 1;
+    this.#standIns = standIns;
+    this.#guess = guess ? { url: guess, until: Date.now() + GUESS_MS } : null;
     const ready = [url, ...standIns].find((one) => this.#kept.has(one));
     if (ready) this.#show(ready, this.#wish);
     else if (!this.#timers.slow) this.#expect();
@@ -81,9 +103,11 @@ export class Line {
   /** Someone else draws the page now: no answer that is on its way may be shown. */
   stop() {
     this.#wanted = null;
+    this.#standIns = [];
+    this.#guess = null;
     this.#shownWish = this.#wish;
     this.#ahead = [];
-    this.#abort();
+    for (const flight of this.#flights) this.#abort(flight);
     this.#cancel("retry");
     this.#expect();
   }
@@ -98,6 +122,7 @@ export class Line {
     this.#kept.set(url, answer);
     this.#shownWish = wish;
     if (url === this.#wanted) this.#wanted = null;
+    this.#standIns = this.#standIns.slice(0, Math.max(0, this.#standIns.indexOf(url)));
     this.#expect();
     this.#next(); // the server works while the browser paints
     this.#ends.show(url, answer.frame);
@@ -110,25 +135,38 @@ export class Line {
   }
 
   #next() {
-    if (this.#flight || this.#timers.retry) return;
-    if (this.#wanted !== null) this.#request(this.#wanted);
-    else this.#requestAhead();
+    if (this.#timers.retry) return;
+    const guess = this.#guess && Date.now() < this.#guess.until && !this.#kept.has(this.#guess.url) ? this.#guess.url : null;
+    const url = guess ?? this.#wanted;
+    if (url !== null && this.#hasRoom(url)) this.#request(url);
+    else if (!this.#flights.size) this.#requestAhead();
+  }
+
+  /**
+   * A further request leaves when the server should be done with the last.
+   * @param {string} url
+   */
+  #hasRoom(url) {
+    const flights = [...this.#flights];
+    if (!flights.length) return true;
+    const ages = flights.map(({ sent }) => Date.now() - sent);
+    const brisk = Math.max(...ages, this.#roundTrip) < BRISK_MS;
+    return brisk && flights.length < MOST_FLIGHTS && Math.min(...ages) >= this.#cost && flights.every((flight) => flight.url !== url);
   }
 
   /** @param {string} url */
   async #request(url) {
-    const flight = { url, wish: this.#wish, control: new AbortController(), silentFor: 0 };
-    this.#flight = flight;
+    const flight = { url, wish: url === this.#wanted ? this.#wish : 0, control: new AbortController(), sent: Date.now(), silentFor: 0 };
+    this.#flights.add(flight);
     this.#watch(flight);
     const answer = await this.#ends.fetch(url, flight.control.signal, false).catch(() => null);
-    if (this.#flight !== flight) return;
-    this.#flight = null;
-    this.#cancel("watch");
+    if (!this.#land(flight)) return;
+    this.#roundTrip = answer ? Date.now() - flight.sent : Infinity;
     if (!answer) return this.#retry();
     this.#failures = 0;
     this.#keep(url, answer);
     // An answer to an earlier wish is still a step forward, unless something later is on show.
-    if (url === this.#wanted) this.#show(url, this.#wish);
+    if (url === this.#wanted || this.#standIns.includes(url)) this.#show(url, this.#wish);
     else if (this.waiting && flight.wish > this.#shownWish) this.#show(url, flight.wish);
     else this.#next();
   }
@@ -138,10 +176,10 @@ export class Line {
    * @param {Flight} flight
    */
   #watch(flight) {
-    this.#timers.watch = setTimeout(() => {
+    flight.watch = setTimeout(() => {
       const lost = flight.silentFor >= LOST_MS * 2 ** this.#failures; // a slow network gets more time at each try
       if (lost || flight.url !== this.#wanted) {
-        this.#abort();
+        this.#abort(flight);
         return lost ? this.#retry() : this.#next();
       }
       flight.silentFor += WATCH_MS;
@@ -151,7 +189,7 @@ export class Line {
   }
 
   #retry() {
-    if (!this.waiting) return;
+    if (!this.waiting || this.#timers.retry) return;
     this.#failures += 1;
     if (this.#failures > 1) this.#ends.status("offline");
     this.#timers.retry = setTimeout(() => {
@@ -197,10 +235,19 @@ export class Line {
     }
   }
 
-  #abort() {
-    this.#flight?.control.abort();
-    this.#flight = null;
-    this.#cancel("watch");
+  /** @param {Flight} flight */
+  #abort(flight) {
+    flight.control.abort();
+    this.#land(flight);
+  }
+
+  /**
+   * @param {Flight} flight
+   * @returns {boolean} Whether it was still expected.
+   */
+  #land(flight) {
+    clearTimeout(flight.watch);
+    return this.#flights.delete(flight);
   }
 
   /** @param {string} name */

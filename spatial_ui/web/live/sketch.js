@@ -1,7 +1,7 @@
 // @ts-check
 // During a drag, a chart's marks are painted on a canvas over Plotly's still axes. That takes a millisecond
 // or two, where Plotly takes forty. Plotly draws the chart again on release.
-import { theme, unpack } from "../common.js";
+import { setText, theme, unpack } from "../common.js";
 import { GLIDE_MS } from "./fade.js";
 import { canPaint, paintShape, paintTrace } from "./marks.js";
 
@@ -28,7 +28,7 @@ export function sketch(host, plotted, chart, from) {
     sheet.canvas.height = plot.clientHeight * devicePixelRatio;
     plot.append(sheet.canvas);
   }
-  /** @type {HTMLElement} */ (host.firstElementChild).textContent = chart.title;
+  setText(host.firstElementChild, chart.title);
   const traces = chart.traces.map(unpacked);
   const before = from?.traces.map(unpacked) ?? [];
   const start = performance.now();

@@ -6,10 +6,11 @@ import reading from "../reading.js";
 import share from "../share.js";
 import slider from "../slider.js";
 import { fade } from "./fade.js";
+import { hub } from "./hub.js";
 import { clearSketch, sketch } from "./sketch.js";
 
 /** @typedef {{stamp: string, data: any}} Content */
-/** @typedef {{parts: Record<string, Content>, shape: string | null, refusal: string, corrected: Record<string, string[] | null>}} Frame */
+/** @typedef {{parts: Record<string, Content>, shape: string | null, refusal: string, early?: boolean, corrected: Record<string, string[] | null>}} Frame */
 /** @typedef {HTMLElement & {dispose?: (() => void) | null}} Host */
 
 /**
@@ -21,17 +22,19 @@ import { clearSketch, sketch } from "./sketch.js";
  * @property {Content} [plotted] For a chart, what Plotly has drawn. During a drag that lags behind.
  * @property {Promise<void>} [plotting]
  * @property {number} [restsUntil]
+ * @property {ReturnType<typeof setTimeout>} [writing] For words, the timer after which they catch up.
  */
 
 /** @type {Record<string, (host: any, component: {data: any}) => unknown>} */
 const MODULES = { html, map, reading, share, slider };
+const WORDS = ["reading", "html"];
+const WORDS_MS = 100; // nobody reads faster, and setting type costs more than painting a map
 const PLOTLY_SHARE = 0.15; // of the time during a drag; the rest belongs to the maps and the words
 
 /** @type {Map<string, Part>} */
 export const parts = new Map();
 /** @type {Frame | null} The frame on show, or null if the page is as Streamlit drew it. */
 let current = null;
-let moving = false;
 
 /**
  * @param {string} key
@@ -88,19 +91,23 @@ export function restore() {
 
 /** @param {boolean} now While a slider moves, the parts keep their heights and charts are sketched. */
 export function setMoving(now) {
-  if (moving === now) return;
-  moving = now;
-  const texts = [...parts.values()].filter(({ own }) => ["reading", "html"].includes(own.data.module));
+  if (hub.moving === now) return;
+  hub.moving = now;
+  const texts = [...parts.values()].filter(({ own }) => WORDS.includes(own.data.module));
   const heights = texts.map(({ host }) => (now ? `${host.getBoundingClientRect().height}px` : ""));
   texts.forEach(({ host }, i) => (host.style.height = heights[i]));
   if (now) return;
-  for (const { host } of texts) host.style.fontSize = "";
+  for (const part of texts) {
+    part.host.style.fontSize = "";
+    if (part.writing) write(part);
+  }
   for (const part of parts.values()) if (part.own.data.module === "chart") plot(part);
 }
 
-/** Have Plotly draw every chart now, and wait for it. */
+/** Bring the words and every chart up to date now, and wait for it. */
 export async function plotAll() {
   for (const part of parts.values()) {
+    if (part.writing) write(part);
     if (part.own.data.module !== "chart") continue;
     part.restsUntil = 0;
     plot(part);
@@ -128,18 +135,31 @@ function draw(part, content, glide = false) {
   const { host, shown } = part;
   const { data } = content;
   // A slider may have been moved away from the value that it was last given.
-  if (shown?.stamp === content.stamp && (moving || data.module !== "slider")) return false;
+  if (shown?.stamp === content.stamp && (hub.moving || data.module !== "slider")) return false;
   part.shown = content;
   if (shown?.data.classes !== data.classes) host.className = `so-part ${data.classes}`;
   if (data.module === "chart") {
-    const exact = moving && part.plotted && sketch(host, part.plotted.data, data, glide ? shown?.data : null);
+    const exact = hub.moving && part.plotted && sketch(host, part.plotted.data, data, glide ? shown?.data : null);
     if (!exact) plot(part);
+  } else if (WORDS.includes(data.module)) {
+    const rest = hub.moving ? (part.restsUntil ?? 0) - performance.now() : 0;
+    if (rest > 0) part.writing ??= setTimeout(write, rest, part);
+    else write(part);
   } else {
     if (glide && data.module === "map") fade(host);
     MODULES[data.module](host, { data });
-    if (moving && data.module === "reading") requestAnimationFrame(() => moving && squeeze(host));
   }
   return shown?.stamp !== content.stamp;
+}
+
+/** @param {Part} part */
+function write(part) {
+  const { data } = /** @type {Content} */ (part.shown);
+  clearTimeout(part.writing);
+  part.writing = undefined;
+  part.restsUntil = performance.now() + WORDS_MS;
+  MODULES[data.module](part.host, { data });
+  if (hub.moving && data.module === "reading") requestAnimationFrame(() => hub.moving && squeeze(part.host));
 }
 
 /**
@@ -161,7 +181,7 @@ function squeeze(host) {
 function plot(part) {
   if (part.plotted === part.shown) return clearSketch(part.host);
   part.plotting ??= (async () => {
-    while (moving && performance.now() < (part.restsUntil ?? 0)) await new Promise((done) => setTimeout(done, 30));
+    while (hub.moving && performance.now() < (part.restsUntil ?? 0)) await new Promise((done) => setTimeout(done, 30));
     // The maps and the words reach the screen first.
     await new Promise((done) => setTimeout(done));
     const { default: chart } = await import("../chart.js"); // it starts to load Plotly
@@ -171,7 +191,7 @@ function plot(part) {
     part.restsUntil = performance.now() + Math.min(1000, (performance.now() - start) / PLOTLY_SHARE);
     part.plotted = content;
     part.plotting = undefined;
-    const exact = moving && part.shown !== content && sketch(part.host, content.data, part.shown?.data, null);
+    const exact = hub.moving && part.shown !== content && sketch(part.host, content.data, part.shown?.data, null);
     if (!exact) plot(part);
   })();
 }

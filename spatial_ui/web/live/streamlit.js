@@ -3,6 +3,7 @@
 // behind. It catches up when one of its own widgets is next used, or when a frame needs other parts.
 import { around, canonical, spelled, withChanges } from "./address.js";
 import { catchUp, leaveBehind, noteRun, watchStreamlit } from "./catching_up.js";
+import { Hand } from "./hand.js";
 import { hub } from "./hub.js";
 import { Line } from "./line.js";
 import { endPeek, peek } from "./peek.js";
@@ -16,8 +17,11 @@ import * as stage from "./stage.js";
 
 /** @typedef {{base: string, screen: string, query: string, shape: string, keys: string[], folds: string[], version: string}} Page */
 
+const MAPS_ALONE = "&_top=maps&";
 const REST_MS = 400; // a slider that rests this long gets its tables and notices too
 const MOST_AHEAD = 240;
+const BETWEEN_TOPS_MS = 125; // where the maps come first, the rest of the top is fetched at most this often
+const TOPS_SHARE = 0.2; // and for at most this share of the server's time
 
 /** @type {Page | null} What Streamlit drew last. */
 export let page = null;
@@ -29,13 +33,32 @@ let gesture = null;
 let entry = null;
 let whole = false;
 let topIsCurrent = true;
+let mapsComeFirst = false;
+let topAskedAt = 0;
+let topCost = 0;
+/** The value of the moving slider whose frame is on show. */
+let shownValue = 0;
+const hand = new Hand();
 let askedForShape = "";
 let lastState = "";
 /** @type {ReturnType<typeof setTimeout> | undefined} */
 let resting;
+/** @type {ReturnType<typeof setTimeout> | undefined} */
+let topDue;
 
 /** @type {Line<stage.Frame>} */
-const line = new Line({ fetch: fetchFrame, inHand, show, status });
+const line = new Line({
+  async fetch(url, signal, ahead) {
+    const isTop = !ahead && !url.includes(MAPS_ALONE);
+    if (isTop) topAskedAt = performance.now();
+    const answer = await fetchFrame(url, signal, ahead);
+    if (isTop && answer) topCost = answer.milliseconds;
+    return answer;
+  },
+  inHand,
+  show,
+  status,
+});
 
 /**
  * Streamlit calls this, through mount.js, with each part that it draws and at both ends of a run.
@@ -75,6 +98,7 @@ function forget() {
   changes = {};
   entry = null;
   topIsCurrent = true;
+  clearTimeout(topDue);
   end();
   line.stop();
   stopPlaying();
@@ -105,11 +129,24 @@ function frameUrl(query, all) {
   return `${base}frame/${screen}?${options}&${canonical(query)}`;
 }
 
-/** @param {string[]} standIns */
-function refresh(standIns = []) {
+/** @param {string} url */
+const mapsAlone = (url) => url.replace("&_top=1&", MAPS_ALONE);
+
+/**
+ * @param {string[]} standIns
+ * @param {boolean} hurried Whether the maps may go ahead of the rest.
+ * @param {string} [guess]
+ */
+function refresh(standIns = [], hurried = false, guess) {
+  clearTimeout(topDue);
   if (!onThePage()) return;
   topIsCurrent = false;
-  line.want(frameUrl(wanted(), whole), standIns);
+  const url = frameUrl(wanted(), whole);
+  if (!hurried || !mapsComeFirst || whole) return line.want(url, standIns, guess);
+  const either = [url, ...standIns].flatMap((one) => [one, mapsAlone(one)]);
+  const alone = performance.now() - topAskedAt < Math.max(BETWEEN_TOPS_MS, topCost / TOPS_SHARE) && !line.has(url);
+  line.want(alone ? mapsAlone(url) : url, either);
+  if (alone) topDue = setTimeout(refresh, BETWEEN_TOPS_MS / 2);
 }
 
 function complete() {
@@ -121,6 +158,8 @@ function complete() {
  * @param {stage.Frame} frame
  */
 function show(url, frame) {
+  mapsComeFirst = Boolean(frame.early);
+  if (gesture) shownValue = Number(new URLSearchParams(url.split("?")[1]).get(gesture.track.name) ?? shownValue);
   const changed = stage.show(frame, gesture?.by === "glide").map((part) => part.host);
   const slider = gesture && stage.parts.get(`slider-${gesture.track.name}`)?.host;
   if (slider) peek(changed, slider);
@@ -188,14 +227,19 @@ function end() {
 hub.move = (move) => {
   const { track, from, to } = move;
   if (!gesture) whole = stage.showsBelow();
+  if (!gesture) shownValue = from;
   if (!gesture && move.by !== "keys") entry = null;
   gesture = move;
   changes[track.name] = spelled(to, track.step);
   stage.setMoving(true);
   clearTimeout(resting);
   if (!onThePage()) return;
-  const { passed, ahead } = around(track, from, to);
-  refresh(urls(track, passed));
+  const { ahead } = around(track, from, to);
+  const dragged = move.by === "pointer";
+  const lead = dragged ? hand.lead(Math.abs(to - from) / track.step, line.cost, performance.now()) : 0;
+  const inFront = ahead.filter((value) => (Number(value) - to) * (to - from) > 0);
+  const guess = lead ? urls(track, inFront.slice(Math.min(lead, inFront.length) - 1).slice(0, 4)).find((url) => !line.has(url)) : undefined;
+  refresh(urls(track, around(track, shownValue, to).passed), dragged, guess);
   line.lookAhead(urls(track, ahead.slice(0, 12)));
   resting = setTimeout(() => {
     complete();
@@ -210,7 +254,8 @@ hub.release = () => {
   if (by !== "keys") entry = null;
   end();
   line.lookAhead([]);
-  complete();
+  if (topIsCurrent) complete();
+  else refresh();
 };
 
 hub.hover = (track, value) => {
@@ -230,7 +275,7 @@ hub.waiting = () => !topIsCurrent && line.waiting;
 hub.holds = (name) => gesture?.track.name === name || (name in changes && !topIsCurrent);
 
 watchStreamlit({
-  isUpToDate: () => !line.waiting,
+  isUpToDate: () => topIsCurrent && !line.waiting,
   takeOver(wentBack) {
     if (!wentBack) commit(gesture?.track.name);
     forget();

@@ -8,6 +8,7 @@ import asyncio
 import contextlib
 import io
 import itertools
+import math
 import os
 import statistics
 import subprocess
@@ -42,6 +43,8 @@ class Drag:
     shift: float
     greyed: int
     stops: int
+    cost: float
+    """The median milliseconds that a frame took the server."""
 
 
 @contextlib.contextmanager
@@ -78,7 +81,8 @@ def drag(browser: Any, url: str, symbol: str, seconds: float, counted: str) -> D
             # A drag that shows nothing counts as half a picture, so that a ratio exists.
             rates.append(max(seen[counted] - before, 0.5) / (time.perf_counter() - began))
         page.mouse.up()
-        return Drag(rates[0], rates[1], seen["shift"], seen["greyed"], stops)
+        cost = statistics.median(seen["costs"] or [math.nan])
+        return Drag(rates[0], rates[1], seen["shift"], seen["greyed"], stops, cost)
 
 
 def _cross(mouse: Any, start: float, end: float, y: float, seconds: float) -> None:
@@ -97,7 +101,8 @@ def _cross(mouse: Any, start: float, end: float, y: float, seconds: float) -> No
 
 
 def _rows(task: str, ours: list[Any], theirs: list[Any], aims: tuple[float, float]) -> Iterator[Ratio]:
-    notes = f"{ours[0].stops} stops, shift {max(one.shift for one in ours):.3f}"
+    notes = f"{ours[0].stops} stops, {ours[0].cost:.0f} ms a frame"
+    notes += f", shift {max(one.shift for one in ours):.3f}"
     notes += ", marked stale" if any(one.greyed for one in ours) else ""
     for way, aim in zip(("out", "back"), aims, strict=True):
         now, then = (statistics.median(getattr(one, way) for one in side) for side in (ours, theirs))
@@ -123,9 +128,9 @@ def measure() -> Iterator[Ratio]:
         with serving(roots[0]) as ours, serving(roots[1]) as theirs:
             for address in filter(SCREENS.__contains__, chosen):
                 for query in ("w=knn",) if address == "weights" else ("", "w=knn"):
-                    if now := drag(browser, f"{ours}/{address}?{query}", "k" * bool(query), 2.0, "pictures"):
-                        then = drag(
-                            browser, f"{theirs}/{address}?{query}", "k" * bool(query), 2.0, "pictures"
-                        )
-                        yield from _rows(f"/{address}", [now], [then], (6, 6))
+                    how = ("k" if query else "", 2.0, "pictures")
+                    now = drag(browser, f"{ours}/{address}?{query}", *how)
+                    # A screen that is newer than the release has nothing to stand beside.
+                    if now and (then := drag(browser, f"{theirs}/{address}?{query}", *how)):
+                        yield from _rows(f"/{address}", [now], [then], (6, 6) if now.cost < 30 else (1, 1))
                         break

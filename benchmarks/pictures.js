@@ -2,7 +2,7 @@
 // Counts the display's frames in which a map or a chart was painted anew, and adds up the layout shift.
 // It hooks into the browser alone, so it serves any version of the app.
 (() => {
-  const seen = { maps: 0, pictures: 0, shift: 0, greyed: 0 };
+  const seen = { maps: 0, pictures: 0, shift: 0, greyed: 0, costs: /** @type {number[]} */ ([]) };
   let map = false;
   let chart = false;
   const context = CanvasRenderingContext2D.prototype;
@@ -16,6 +16,13 @@
     return reset.call(this);
   };
   for (const plot of document.querySelectorAll(".js-plotly-plot")) /** @type {any} */ (plot).on("plotly_afterplot", () => (chart = true));
+  const plainFetch = fetch;
+  globalThis.fetch = async (...options) => {
+    const response = await plainFetch(...options);
+    const cost = response.headers.get("Spillover-Milliseconds");
+    if (cost && !response.url.includes("_top=maps")) seen.costs.push(Number(cost));
+    return response;
+  };
   new PerformanceObserver((list) => {
     for (const entry of list.getEntries()) seen.shift += /** @type {any} */ (entry).value;
   }).observe({ type: "layout-shift" });

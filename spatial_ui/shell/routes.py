@@ -92,5 +92,5 @@ async def lifespan(_: Any) -> AsyncIterator[None]:
     gc.freeze()
     # Visitors share the cores: each gets one thread of linear algebra, and short turns at the interpreter.
     threadpool_limits(1)
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0003)
     yield

@@ -13,14 +13,9 @@ _LOGO = str(assets.WEB / "logo.svg")
 
 
 def show() -> None:
-    screen = screens.SCREENS[_navigation().url_path]
-    title = screen.title if screen is screens.HOME else f"{screen.title} · Spillover"
-    st.set_page_config(title, _LOGO, layout="wide", initial_sidebar_state=280)
     main, floating = st.container(key="so-page"), st.container(key="so-float")
     first, bar, last = floating.container(), floating.empty(), floating.container()
-    address = _address()
-    # A slider that is dragged during a long run must start from that run's settings.
-    side = streamlit_side.StreamlitSide(bar, when_slow=_write_address)
+    side = streamlit_side.StreamlitSide(bar)
     now = visit.Visit(
         side,
         st.session_state.setdefault("settings", state.Store()),
@@ -30,33 +25,50 @@ def show() -> None:
         st.session_state.setdefault("session", {}),
     )
     run = secrets.token_hex(4)
-    with visit.running(now):
-        actions = streamlit_side.take_actions()
-        state.read_address(screen.address, address, acted=bool(actions))
-        if actions:
-            now.store.outdated = [*now.store.outdated[-4:], address]
-        for action in actions:
-            action()
+    # Even the menu waits its turn: if a whole hall built it at once, nobody would be served early.
+    with visit.running(now), now.work.doing():
+        screen = screens.SCREENS[_navigation().url_path]
+        title = screen.title if screen is screens.HOME else f"{screen.title} · Spillover"
+        st.set_page_config(title, _LOGO, layout="wide", initial_sidebar_state=280)
+        _read_settings(screen)
+        # A slider that is dragged during a long run must start from that run's settings.
+        side.when_slow = _write_address
         with first:
             streamlit_side.mount("run-begun", run=run)
-        with now.work.doing():
-            page.show(screen)
+        page.show(screen)
         bar.empty()
         _name_the_copy()
         _write_address()
-    with last:
-        streamlit_side.mount(
-            "run-ended",
-            run=run,
-            base=serving.route("").rstrip("/") + "/",
-            screen=screen.address,
-            query=state.query(now.store.values),
-            shape=recording.shape(now),
-            keys=[part.props["key"] for part in recording.every(now, LIVE)],
-            folds=[part.props["label"] for part in recording.every(now, "fold") if part.open],
-            version=frames.version(),
-        )
+        with last:
+            _mount_end(now, screen, run)
     st.session_state["script"] = now.script
+
+
+def _read_settings(screen: screens.Screen) -> None:
+    """The address, and on top of it what the visitor has just done."""
+    address = _address()
+    store = visit.current().store
+    actions = streamlit_side.take_actions()
+    state.read_address(screen.address, address, acted=bool(actions))
+    if actions:
+        store.outdated = [*store.outdated[-4:], address]
+    for action in actions:
+        action()
+
+
+def _mount_end(now: visit.Visit, screen: screens.Screen, run: str) -> None:
+    """Tell the browser what was drawn, so that it can carry on with frames."""
+    streamlit_side.mount(
+        "run-ended",
+        run=run,
+        base=serving.route("").rstrip("/") + "/",
+        screen=screen.address,
+        query=state.query(now.store.values),
+        shape=recording.shape(now),
+        keys=[part.props["key"] for part in recording.every(now, LIVE)],
+        folds=[part.props["label"] for part in recording.every(now, "fold") if part.open],
+        version=frames.version(),
+    )
 
 
 def _address() -> state.Values:

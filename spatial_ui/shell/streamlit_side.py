@@ -46,17 +46,17 @@ def mount(key: str, **data: Any) -> None:
 
 
 class StreamlitSide(parts.Side):
-    def __init__(self, progress_slot: Any, when_slow: Callable[[], None]) -> None:
+    def __init__(self, progress_slot: Any) -> None:
         super().__init__()
         self._slot = progress_slot
-        self._when_slow = when_slow
+        self.when_slow: Callable[[], None] = lambda: None
         self._due = time.monotonic() + _PROGRESS_AFTER
 
     def report(self, work: Work) -> None:
         """Show progress. Streamlit ends a run here if it was superseded, or its visitor has left."""
         if time.monotonic() > self._due:
             self._due = time.monotonic() + _PROGRESS_EVERY
-            self._when_slow()
+            self.when_slow()
             self._slot.progress(*work.progress())
 
     def announce(self, text: str) -> None:

@@ -87,8 +87,8 @@ ui.method(
     "diagonal, and includes what returns through the neighbours; the total is its mean row sum; the indirect "
     "impact is the difference. A row holds what a region receives and a column what it emits. Intervals come "
     "from 1,000 joint normal draws of all parameters, λ included, so no p-value falls below 0.002. Without a "
-    "lag of y they follow directly from those of the coefficients. A variable that also enters squared has "
-    "one impact through both terms, averaged over its values in the regions; R lists each term apart. "
+    "lag of y they follow directly from those of the coefficients. A variable that also enters squared or in "
+    "an interaction has one impact through all its terms, averaged over regions; R lists each term apart. "
     "Impacts are causal effects only if the model is right and x is exogenous.\n\n"
     "LeSage and Pace (2009), *Introduction to Spatial Econometrics*, ch. 2."
 )

@@ -20,7 +20,7 @@ from spatial_core.models.design import Design, require_distinct
 from spatial_core.models.impacts import BY, Curved, Impacts, separate_notices
 from spatial_core.models.multipliers import Multiplier, multiplier
 from spatial_core.models.result import Fit
-from spatial_core.models.variables import variables_of
+from spatial_core.models.variables import impact_columns, variables_of
 from spatial_core.notices import inherited, warn, warns
 from spatial_core.results import two_sided
 
@@ -95,7 +95,8 @@ class DiscreteFit(Fit, ABC):
     ) -> Impacts:
         """Average effects of each regressor on the fitted value. `draws=0` skips their uncertainty.
 
-        With `by="variable"`, a variable that enters twice has one impact per unit, through all its terms.
+        With `by="variable"`, a variable that enters twice, or in an interaction, has one impact per unit,
+        through all its terms.
         """
         require_choice("by", by, BY)
         values = self.params[self.cov.index].to_numpy()[None]
@@ -107,21 +108,22 @@ class DiscreteFit(Fit, ABC):
         if by == "term":
             notices += separate_notices(variables)
             variables = {}
-        names = self.design.regressors
-        owners = {column: name for name, variable in variables.items() for column in variable.columns}
-        # The slope of a term in its variable is one, except for the terms of those that enter twice.
+        through = impact_columns(self.design, variables)
+        paths = [(name, column) for name, columns in through.items() for column in columns]
+        # The slope of a column in its variable is one, except for those of `variables`.
         shapes = np.column_stack([np.ones(self.n), *(variable.slopes() for variable in variables.values())])
-        shape_of = pd.Index(owners).get_indexer(names) + 1
-        codes, index = pd.factorize(pd.Index([owners.get(name, name) for name in names]))
-        summed = np.eye(len(index))[codes]
-        beta = values[:, self.cov.index.get_indexer(names)]
+        curved_paths = [(name, column) for name, one in variables.items() for column in one.columns]
+        shape_of = [curved_paths.index(path) + 1 if path[0] in variables else 0 for path in paths]
+        index = pd.Index(list(through))
+        summed = np.eye(len(index))[index.get_indexer([name for name, _ in paths])]
+        beta = values[:, self.cov.index.get_indexer([column for _, column in paths])]
         factors = self._factors(values, shapes, progress)[:, :, shape_of]
         direct = beta * factors[:, 0] @ summed
         total = beta * factors[:, 1] @ summed
         kinds = np.stack([direct, total - direct, total], axis=-1)
         slopes = pd.Series(beta[0] * shapes.mean(axis=0)[shape_of] @ summed, index)
         curved = {
-            name: Curved(variable, self.params[variable.columns].to_numpy(), np.zeros(len(variable.terms)))
+            name: Curved(variable, self.params[variable.columns].to_numpy(), np.zeros(len(variable.parts)))
             for name, variable in variables.items()
         }
         direct, indirect, total = (pd.Series(row, index) for row in kinds[0].T)

@@ -1,7 +1,7 @@
 """From named columns to a checked y and X."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from scipy import sparse
 
 from spatial_core.data.columns import require_variation
 from spatial_core.errors import InputError, Notice, counted, listing
-from spatial_core.models.terms import Term, term_name
+from spatial_core.models.terms import Interaction, Term, parse_regressors, term_name
 from spatial_core.notices import inherited
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned, complete_rows
@@ -39,6 +39,7 @@ class Design:
     `w_error` is set where the error has weights of its own. A panel sets `rows` and `layout`, and keeps
     the periods of each region together. Each of `groups` has its own variance. `instruments` stand in
     for the columns of `x` that are named in `endogenous`. `levels` are the columns that `islands` added.
+    `factors` holds, by name, the columns that interactions multiply.
     """
 
     y: np.ndarray
@@ -57,6 +58,7 @@ class Design:
     instruments: np.ndarray | None = None
     islands: str = "zero"
     levels: tuple[str, ...] = ()
+    factors: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def index(self) -> pd.Index:
@@ -153,8 +155,8 @@ def parse_terms(frame: pd.DataFrame, y: str, x: Sequence[str]) -> list[Term]:
     if not isinstance(frame, pd.DataFrame):
         raise InputError("The data must be a table. Pass a DataFrame, such as sc.load(...).frame.")
     x = [x] if isinstance(x, str) else list(x)
-    terms = [Term.parse(frame, y, numeric=True), *(Term.parse(frame, name) for name in x)]
-    if any(term.source == terms[0].source for term in terms[1:]):
+    terms = [Term.parse(frame, y, numeric=True), *parse_regressors(frame, x)]
+    if any(terms[0].source in term.sources for term in terms[1:]):
         raise InputError(
             f"“{terms[0].source}” is both the outcome and a regressor. Remove it from the regressors."
         )
@@ -173,7 +175,12 @@ def from_terms(
     require_distinct(names)
     require_residual(values, terms[0].name)
     x = np.column_stack([np.ones(len(values)), values[:, 1:]])
-    return Design(values[:, 0].copy(), x, terms[0].name, ("const", *names), w, notices, terms=tuple(terms))
+    factors: dict[str, np.ndarray] = {}
+    for term in terms:
+        if isinstance(term, Interaction):
+            factors |= term.factor_values(rows)
+    y = values[:, 0].copy()
+    return Design(y, x, terms[0].name, ("const", *names), w, notices, terms=tuple(terms), factors=factors)
 
 
 def same_rows(other: Weights, w: Weights) -> Weights:

@@ -58,7 +58,8 @@ def fit(
     """Regress `y` on a constant and `x`. Rows with a missing value leave with their links.
 
     A term is a column, or "log(name)", "square(name)", "standardise(name)" or "category(name)"; a text
-    column is a category. `model` is a key of `MODELS`, and `estimator` defaults to the model's first.
+    column is a category. "a:b" is the interaction of two terms.
+    `model` is a key of `MODELS`, and `estimator` defaults to the model's first.
     `wx` names the terms that get a spatial lag (all, by default) and `w_error` gives the error of a
     model with a lag its own weights. `cov` is a key of `COVARIANCES`; "hac" takes a `kernel`
     such as {"kind": "triangular", "k": 12} or {"bandwidth": 5.0}.

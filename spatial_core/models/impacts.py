@@ -16,7 +16,7 @@ from spatial_core.levels import require_level as require_level
 from spatial_core.linalg.diagonals import power_diagonals
 from spatial_core.models.design import Design
 from spatial_core.models.multipliers import Multiplier, mean_row_sums
-from spatial_core.models.variables import Variable, variables_of
+from spatial_core.models.variables import Variable, impact_columns, variables_of
 from spatial_core.notices import prints_notices
 from spatial_core.results import two_sided
 
@@ -162,7 +162,7 @@ def _by_source(s: Multiplier) -> np.ndarray:
 
 def _regional_slopes(variable: Variable, n: int) -> np.ndarray:
     """The slope of each term in each region; in a panel, its mean over the periods."""
-    return variable.slopes().reshape(n, -1, len(variable.terms)).mean(axis=1)
+    return variable.slopes().reshape(n, -1, len(variable.parts)).mean(axis=1)
 
 
 def average_impacts(
@@ -219,11 +219,9 @@ class _Effects:
         self.design = design
         self.names = names
         self.multiplier = multiplier
-        owners = {column: name for name, variable in variables.items() for column in variable.columns}
-        labels = [owners.get(column, column) for column in design.regressors]
-        self.index = pd.Index(list(dict.fromkeys(labels)))
+        self.index = pd.Index(list(impact_columns(design, variables)))
         # Both have a row for each column of X, and a column for each impact.
-        self.mean_slopes = np.eye(len(self.index))[self.index.get_indexer(labels)]
+        self.mean_slopes = np.equal.outer(design.regressors, self.index.tolist()).astype(float)
         self.rest = np.zeros((4, *self.mean_slopes.shape))
         by_source = _by_source(multiplier) if variables else np.empty(0)
         for name, variable in variables.items():
@@ -258,15 +256,19 @@ class _Effects:
 
 
 def separate_notices(variables: Mapping[str, Variable]) -> tuple[Notice, ...]:
-    return tuple(
-        Notice(
-            f"{listing(f'“{column}”' for column in variable.columns)} cannot change apart, so their separate "
-            f"impacts are not effects of “{name}”. Pass by='variable' for its impact through all its terms.",
-            code="separate_terms",
-            gravity="grave",
-        )
+    """Warn that the impacts of single terms are not those of the `variables` behind them."""
+    texts = [
+        f"{listing(f'“{column}”' for column in variable.columns)} cannot change apart, so their separate "
+        f"impacts are not effects of “{name}”. Pass by='variable' for its impact through all its terms."
         for name, variable in variables.items()
-    )
+        if not variable.interacts
+    ]
+    if interacting := [f"“{name}”" for name, variable in variables.items() if variable.interacts]:
+        texts.append(
+            "An interaction cannot change apart from its factors, so the impacts of single terms are not "
+            f"effects of {listing(interacting)}. Pass by='variable' for their impacts through all terms."
+        )
+    return tuple(Notice(text, code="separate_terms", gravity="grave") for text in texts)
 
 
 def _draw(

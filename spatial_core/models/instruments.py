@@ -37,7 +37,8 @@ def with_endogenous(
     if unknown := [name for name in names if name not in known]:
         raise InputError(f"“{unknown[0]}” is not a regressor, so it cannot be endogenous. Add it to x.")
     suspect = {known[name].source for name in names}
-    if own := [t.name for t in (*terms, *known.values()) if t.source in suspect and t.name not in names]:
+    tainted = [term.name for term in (*terms, *known.values()) if suspect.intersection(term.sources)]
+    if own := [name for name in tainted if name not in names]:
         raise InputError(f"“{own[0]}” is made from an endogenous regressor. Treat it as endogenous too.")
     if twice := [term.name for term in terms if term.name in known]:
         raise InputError(f"“{twice[0]}” is both a regressor and an instrument. Choose one outside the model.")

@@ -213,8 +213,8 @@ class Fit:
         """Average direct, indirect and total effects of each regressor.
 
         Their uncertainty comes from `draws` of all parameters together; 0 skips it. With `by="variable"`,
-        a variable that enters twice, as in x and square(x), has one impact per unit, through all its terms.
-        With `by="term"` each term has its own, as in R.
+        a variable that enters twice, as in x and square(x) or in x and x:z, has one impact per unit, through
+        all its terms. With `by="term"` each term has its own, as in R.
         """
         found = average_impacts(
             self.design, self.params, self.cov, self.multiplier, draws, seed, by, self.df_resid

@@ -12,6 +12,7 @@ import pandas as pd
 import spatial_core as sc
 from spatial_core.data.columns import first_variable
 from spatial_core.lazy import cached_property
+from spatial_core.models.terms import split_interaction
 from spatial_core.reading.coordinates import is_coordinate
 from spatial_ui.display import boxes
 from spatial_ui.display.layout import Unfit
@@ -56,6 +57,8 @@ class Study:
         name, meanings = str(name), self.data.about.meanings
         if name in meanings or name in self.frame.columns:
             return meanings.get(name, name)
+        if ":" in name and len(factors := split_interaction(name, self._is_term) or []) > 1:
+            return " × ".join(map(self.short, factors))
         if (term := re.fullmatch(r"(\w+)\((.+)\)", name)) and term[1] in _TRANSFORMED:
             return _TRANSFORMED[term[1]].format(self.short(term[2]))
         if (level := re.fullmatch(r"(.+?)\[(.*)\]", name)) and level[1] in self.frame.columns:
@@ -66,6 +69,12 @@ class Study:
         if order := re.fullmatch(r"(lambda|rho)_(\d)", name):
             return _TERMS[order[1]].replace(" ", f"{chr(ord('₀') + int(order[2]))} ", 1)
         return f"W × {self.label(name[2:])}" if name.startswith("W_") else _TERMS.get(name, name)
+
+    def _is_term(self, name: str) -> bool:
+        """Whether it is a column, a transformed column or a level of one."""
+        known = {*self.frame.columns, *(() if self.data.panel is None else self.data.panel.columns)}
+        inner = re.fullmatch(r"\w+\((.+)\)|([^][]+)\[[^][]*\]", name)
+        return name in known or (inner is not None and (inner[1] or inner[2]) in known)
 
     def short(self, name: Any) -> str:
         """The same without the unit, for sentences and equations."""

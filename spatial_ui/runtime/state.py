@@ -41,7 +41,7 @@ _W_HERE = {
 }
 # These follow the visitor from screen to screen; all others belong to the screen that set them.
 SHARED = {"data", "derive", "draw", "size", "y", "x", "w", "k", "upper", "style", "classes"}
-SHARED |= {"logged", "squared", "standardised", "categorical", "unbalanced"}
+SHARED |= {"logged", "squared", "standardised", "categorical", "interact", "unbalanced"}
 SHARED |= {"correction", "permutations"}  # the report flags the clusters that /clusters does
 # These keep their meaning on another data set; all others are reset when it changes.
 PORTABLE = {"data", "size", "w", "k", "style", "classes", "lam", "rho", "seed", "model", "estimator"}

@@ -1,11 +1,12 @@
 """The controls that specify a regression: terms, model, estimator and options."""
 
 from contextlib import nullcontext
+from itertools import combinations
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import spatial_core as sc
-from spatial_core.models.variables import variables_of
+from spatial_core.models.variables import impact_columns, variables_of
 from spatial_ui.display import boxes
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.sidebar import Study
@@ -54,13 +55,28 @@ def variables(study: Study, folded: bool = True) -> dict[str, Any]:
         categorical = controls.choices(
             "categorical", "Use as categories", groups, help="A text column, or a regressor that holds codes."
         )
+        pairs = _interactions(study, [*study.x, *categorical])
 
     def term(name: str) -> str:
+        if name in categorical:
+            return f"category({name})"
         return f"log({name})" if name in logged else f"standardise({name})" if name in standardised else name
 
     x = [term(name) for name in study.x if name not in categorical]
     x += [f"square({name})" for name in squared] + [f"category({name})" for name in categorical]
+    x += [f"{term(first)}:{term(second)}" for first, second in pairs]
     return {"y": term(study.y), "x": x}
+
+
+def _interactions(study: Study, names: list[str]) -> list[tuple[str, str]]:
+    """The chosen pairs of regressors. The address may name a pair in either order."""
+    asked: list[str] = state.get_all("interact", [], list)
+    short = {name: study.short(name) for name in names}
+    pairs = [pair[::-1] if ":".join(pair[::-1]) in asked else pair for pair in combinations(short, 2)]
+    by_key = {f"{first}:{second}": (first, second) for first, second in pairs}
+    options = {key: f"{short[first]} × {short[second]}" for key, (first, second) in by_key.items()}
+    hint = "Adds the product of two regressors, so that the effect of each depends on the other."
+    return [by_key[key] for key in controls.choices("interact", "Add the interaction of", options, help=hint)]
 
 
 def model_choice(names: Any = None, default: str = "lag") -> str:
@@ -166,11 +182,11 @@ def error_weights(study: Study) -> dict[str, Any]:
 def regressor_choice(study: Study, fit: "sc.models.Fit") -> str:
     if not fit.design.regressors:
         raise sc.InputError("Impacts belong to regressors, and there is none. Choose one in the sidebar.")
-    variables = variables_of(fit.design)
-    owners = {column: name for name, variable in variables.items() for column in variable.columns}
-    if (asked := state.get("of", "", str)) in owners:  # a link may name one term of a variable
-        state.put("of", owners[asked])
-    names = [owners.get(column, column) for column in fit.design.regressors]
+    names = impact_columns(fit.design, variables_of(fit.design))
+    asked = state.get("of", "", str)
+    owners = [name for name, columns in names.items() if asked in columns]
+    if owners and asked not in names:  # a link may name one term of a variable
+        state.put("of", owners[0])
     return controls.choice("of", "Regressor", {name: study.short(name) for name in names})
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_ui import kit as ui
+from spatial_ui.chapters import regression
 from spatial_ui.charts import filtering as charts
 from spatial_ui.runtime.aside import unannounced
 
@@ -23,7 +24,7 @@ first, second, third = ui.control_row(3)
 with first:
     by = ui.choice("regimes", "Regimes by", groups)
 with second:
-    model = ui.choice("model", "Model", {"ols": "OLS", "lag": "Lag", "error": "Error"}, buttons=True)
+    model = regression.model_choice(("ols", "lag", "error"), "ols")
 with third:
     variance = ui.choice(
         "variance", "Error variance", {"common": "Common", "separate": "Separate"}, buttons=True

@@ -135,7 +135,6 @@ ui.presets(
         x=["sqrt_dist"],
     ),
 )
-variograms.link("cross-validation", "Validate this surface")
 drawn = {"draw": draw.values} if method == "simulation" else {}
 ui.download("Surface", lambda: sc.data.export(surface.to_frame().assign(**drawn), "csv"))
 ui.download("Surface", lambda: sc.data.export(surface.to_frame().assign(**drawn), "gpkg"), ".gpkg")

@@ -56,7 +56,6 @@ ui.presets(
         "Let the river help", "A covariate lowers the error.", **meuse, trend="covariates", x=["sqrt_dist"]
     ),
 )
-variograms.link("kriging", "Map this surface")
 ui.table(
     pd.DataFrame({"Kriging": kriged.scores(), "IDW": weighted.scores()}).rename(SCORES).T, "Leave-one-out"
 )

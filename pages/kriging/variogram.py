@@ -86,7 +86,6 @@ ui.presets(
     ),
     ui.Preset("Could it be chance?", "Near bins fall below the band.", data="meuse", view="envelope"),
 )
-variograms.link("kriging", "Krige with this variogram")
 names_of = {"lower": "From", "upper": "To", "n_pairs": "Pairs", "distance": "Mean distance", "gamma": "γ"}
 ui.table(bins.table().rename(columns=names_of | {"covariance": "Covariance"}).rename_axis("Bin"), "Bins")
 ui.method(

@@ -95,5 +95,3 @@ with left:
     if fit.design.regressors:
         impacts = ui.run(fit.impacts, draws=0, by="variable")
         ui.table(impacts.table().rename(index=study.short, columns=str.capitalize), "Impacts")
-        settings: dict = ui.state.snapshot()
-        ui.link("impacts", "See how these impacts spread", **settings)

@@ -9,7 +9,7 @@ first, second, third = ui.control_row([3, 4, 1.7])
 with first:
     level = regression.level_choice()
 with second:
-    effects = ui.choice("effects", "Residuals to map and test", EFFECTS)
+    effects = ui.choice("effects", "Residuals to map and test", EFFECTS, elsewhere=sc.panel.EFFECTS)
 with third:
     terms = regression.variables(study)
 

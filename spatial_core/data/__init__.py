@@ -3,12 +3,14 @@
 from spatial_core.data.builtin import catalogue, load
 from spatial_core.data.columns import describe, numeric_columns, region_names
 from spatial_core.data.dataset import About, Dataset
-from spatial_core.data.derived import derive
+from spatial_core.data.derived import add_column, derive, relabel
+from spatial_core.data.subsets import subset
 from spatial_core.data.writing import export
 
 __all__ = [
     "About",
     "Dataset",
+    "add_column",
     "catalogue",
     "derive",
     "describe",
@@ -16,4 +18,6 @@ __all__ = [
     "load",
     "numeric_columns",
     "region_names",
+    "relabel",
+    "subset",
 ]

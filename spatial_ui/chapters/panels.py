@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import spatial_core as sc
+from spatial_core.data.derived import period_label as label_of
 from spatial_core.errors import listing
 from spatial_core.notices import notices_of
 from spatial_core.panel.covariance import FEW_REGIONS
@@ -49,10 +50,6 @@ def period_slider(periods: list[Any], name: str = "") -> Any:
     label = f"t  {name or 'period'}"
     labels = [label_of(period) for period in periods]
     return periods[controls.slider("t", label, 1, len(periods), 1, labels=labels, play=True) - 1]
-
-
-def label_of(period: Any) -> str:
-    return str(period).removesuffix(" 00:00:00")
 
 
 def fit(study: Study, progress: Callable[[float], None] | None = None, **choices: Any) -> Any:

@@ -10,7 +10,7 @@ from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.fitting import VariogramFit
 from spatial_core.geostat.grids import Grid
 from spatial_ui import maps
-from spatial_ui.display import boxes, layout
+from spatial_ui.display import boxes
 from spatial_ui.display.text import latex_number
 from spatial_ui.inputs import controls, widgets
 from spatial_ui.inputs.sidebar import Study
@@ -31,8 +31,6 @@ _TRENDS = {"constant": "Constant (ordinary)", "linear": "Linear in the coordinat
 _TRENDS |= {"quadratic": "Quadratic in the coordinates", "covariates": "Covariates"}
 _FIT_WEIGHTS = {"npairs_over_h2": "Pairs / distance²", "npairs": "Pairs", "equal": "Equal"}
 _PARAMETERS = ("nugget", "psill", "range", "angle", "ratio")
-_CARRIED = [*_PARAMETERS, "model", "kappa", "trend", "axes", "bins", "cutoff", "binning", "estimator"]
-_CARRIED += ["fit_weights", "nmax", "coincident", "power"]
 
 
 @dataclass(frozen=True)
@@ -134,13 +132,14 @@ def model_sliders(setup: Setup, columns: Any) -> "sc.geostat.Variogram":
 
 def _forget_other_variable(setup: Setup) -> None:
     """A sill that was set for one variable or trend means nothing for the next."""
-    subject = setup.study.name, setup.study.y, setup.trend.get("x"), setup.trend.get("degree")
+    key = f"variogram of {setup.study.name}"
+    subject = setup.study.y, setup.trend.get("x"), setup.trend.get("degree")
     now = visit.current()
     chosen_with_it = now.arrived or now.store.changed & set(_PARAMETERS)
-    if subject != now.session.get("variogram of", subject) and not chosen_with_it:
+    if subject != now.session.get(key, subject) and not chosen_with_it:
         for name in _PARAMETERS:
             state.put(name, None)
-    now.session["variogram of"] = subject
+    now.session[key] = subject
 
 
 def neighbours(study: Study) -> int | None:
@@ -191,9 +190,3 @@ def equation(model: "sc.geostat.Variogram") -> str:
     nugget, psill, reach = (latex_number(v, COLOUR) for v in (model.nugget, model.psill, model.range))
     r = rf"\min(h / {reach},\, 1)" if model.model in ("spherical", "circular") else f"h / {reach}"
     return rf"\gamma(h) = {nugget} + {psill}\,{_SHAPES[model.model]}, \quad r = {r}"
-
-
-def link(address: str, label: str) -> None:
-    """A link that takes this variogram along."""
-    settings = state.snapshot()
-    layout.link(address, label, **{name: settings.get(name) for name in _CARRIED})  # type: ignore[arg-type]

@@ -43,9 +43,8 @@ def show(
     axes = {f"{name}axis": axis(a) if isinstance(a, str) else a for name, a in (("x", x), ("y", y))}
     linked: dict[str, Any] = {}
     if study is not None:
-        index = study.frame.index
-        rows = selection.rows(len(index)) if selected is None else index.get_indexer(selected)
-        linked = {"url": geometry.of(study.data).url, "selected": components.packed_rows(rows)}
+        rows = study.rows_of(selection.selected(study) if selected is None else selected)
+        linked = {"url": geometry.of(study.whole).url, "selected": components.packed_rows(rows)}
     figure = _for_browser({"traces": list(traces), "layout": axes | layout})
     components.mount("chart", key, f"so-picture so-{size}", title=title, click=click, **figure, **linked)
 
@@ -95,8 +94,8 @@ def points(x: Any, y: Any, name: str | None = None, colour: Any = palette.DATA, 
 
 def regions(study: "Study", x: pd.Series, y: Any, name: str | None = None, **options: Any) -> Trace:
     """One marker per region of `x`: named on hover, and selected by click or brush together with the map."""
-    everyone = x.index.equals(study.frame.index)
-    rows = True if everyone else components.packed_rows(study.frame.index.get_indexer(x.index))
+    everyone = x.index.equals(study.whole.frame.index)
+    rows = True if everyone else components.packed_rows(study.rows_of(x.index))
     return points(x, y, name, regions=rows, **options)
 
 

@@ -14,7 +14,7 @@ def distribution(study: Study, size: str = "full") -> None:
     values = as_numbers(study.values)
     edges = np.histogram_bin_edges(values[np.isfinite(values)], int(np.clip(len(values) ** 0.5 * 1.5, 5, 40)))
     traces = [base.histogram(values, bins=edges)]
-    if rows := selection.rows(len(values)):
+    if rows := study.frame.index.get_indexer(selection.selected(study)).tolist():
         traces.append(base.histogram(values[rows], "Selected", palette.SELECTED, edges))
     base.show("Distribution", traces, study.label(study.y), "Regions", barmode="overlay", size=size)
 

@@ -9,6 +9,7 @@ import pandas as pd
 from markdown_it import MarkdownIt
 
 from spatial_core import InputError
+from spatial_core.data import catalogue
 from spatial_ui.display import boxes, components, export, notation
 from spatial_ui.display.text import plain
 from spatial_ui.inputs import widgets
@@ -94,8 +95,17 @@ def presets(*offered: Preset) -> None:
         for column, preset in zip(boxes.columns(len(offered)), offered, strict=True):
             with column:
                 start = partial(state.start_over, preset.settings)
-                widgets.button(preset.title, start, icon="play_arrow", width="stretch")
+                widgets.button(_face(preset), start, icon="play_arrow", width="stretch")
                 caption(preset.look_for)
+
+
+def _face(preset: Preset) -> str:
+    """A preset that would replace the data that the visitor chose says which set it opens."""
+    chosen = state.get("data", "", str)
+    opened = preset.settings.get("data", chosen)
+    if not chosen or opened == chosen:
+        return preset.title
+    return f"{preset.title} · opens {plain(catalogue()[opened].title)}"
 
 
 def fold_line() -> None:
@@ -107,9 +117,8 @@ def fold_line() -> None:
 
 
 def link(address: str, label: str, icon: str = "arrow_forward", **settings: Any) -> None:
-    """A link to another screen that takes the shared settings along, changed by `settings`."""
-    changes = {name: state.encode(value) for name, value in settings.items() if value is not None}
-    widgets.link(address, label, state.snapshot(shared_only=True) | changes, icon=icon)
+    """A link to another screen that takes the analysis along, changed by `settings`."""
+    widgets.link(address, label, state.along(address, **settings), icon=icon)
 
 
 def method(markdown: str) -> None:

@@ -13,6 +13,7 @@ from spatial_ui.runtime import state, visit
 N = TypeVar("N", int, float)
 T = TypeVar("T")
 _ON_STAGE = ("k", "upper", "w_scale", "w_power", "w_alpha", "w_beta")
+_DECIDING = {"model", "estimator", "effects"}  # a change of one of these replaces what no longer suits it
 _SPATIAL = {"lam": ("λ", "spillover in y", palette.LAM), "rho": ("ρ", "spillover in the errors", palette.RHO)}
 
 
@@ -29,10 +30,24 @@ def choice(
     *,
     buttons: bool = False,
     help: str | None = None,
+    elsewhere: Mapping[str, str] | None = None,
 ) -> T:
-    """One of `options`, which maps short stable values to labels. `buttons` suits two to four short ones."""
+    """One of `options`, which maps short stable values to labels. `buttons` suits two to four short ones.
+
+    `elsewhere` labels the values that other screens of the family offer. The visitor keeps one of those,
+    and is told what this screen shows instead.
+    """
     spelled = {state.encode(value)[0]: value for value in options}
-    value = state.get(name, default if default in options else next(iter(options)), spelled.__getitem__)
+    value = default if default in options else next(iter(options))
+    asked = state.get(name, "", str)
+    now = visit.current()
+    if elsewhere and asked in elsewhere and asked not in spelled and not now.store.changed & _DECIDING:
+        now.notices.append(
+            f"{label}: you chose “{elsewhere[asked]}”, which is not offered here, so this screen shows "
+            f"“{options[value]}”."  # type: ignore[index]
+        )
+    else:
+        value = state.get(name, value, spelled.__getitem__)
     labels = _distinct({text: options[value] for text, value in spelled.items()})
     _bind("segments" if buttons else "menu", name, label, state.encode(value)[0], options=labels, help=help)
     return value  # type: ignore[return-value]

@@ -16,6 +16,9 @@ def keep(bits: bytes) -> str:
         raise ValueError
     folder = home_folder.folder("selections")
     key = "k" + hashlib.blake2b(bits, digest_size=12).hexdigest()
+    if (folder / key).exists():
+        (folder / key).touch()
+        return key
     (folder / key).write_bytes(bits)
     for old in sorted(folder.iterdir(), key=lambda file: -file.stat().st_mtime)[_MOST_KEPT:]:
         old.unlink(missing_ok=True)

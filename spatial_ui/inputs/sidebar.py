@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 import spatial_core as sc
@@ -16,7 +17,7 @@ from spatial_core.models.terms import split_interaction
 from spatial_core.reading.coordinates import is_coordinate
 from spatial_ui.display import boxes
 from spatial_ui.display.layout import Unfit
-from spatial_ui.inputs import controls, derived_columns, simulated_data, uploads, weights_picker
+from spatial_ui.inputs import controls, derived_columns, sample, simulated_data, uploads, weights_picker
 from spatial_ui.inputs.weights_form import numeric_columns
 from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.calls import run
@@ -38,6 +39,27 @@ class Study:
     w: sc.Weights = None  # type: ignore[assignment]
     example: str = "columbus"
     """The built-in set that the screen opens on."""
+    whole: sc.Dataset = None  # type: ignore[assignment]
+    """The data with the regions that the visitor has left out. Maps draw these, and `sel` counts them."""
+
+    def __post_init__(self) -> None:
+        self.whole = self.whole or self.data
+
+    @property
+    def rows(self) -> np.ndarray:
+        """Where the regions in use lie among all."""
+        return self.rows_of(self.frame.index)
+
+    def rows_of(self, ids: Any) -> np.ndarray:
+        return self.whole.frame.index.get_indexer(ids)
+
+    def on_map(self, values: np.ndarray, fill: float) -> np.ndarray:
+        """One value for each region in use, spread over the whole map."""
+        if len(values) == len(self.whole.frame):
+            return values
+        spread = np.full(len(self.whole.frame), fill, dtype=np.asarray(values).dtype)
+        spread[self.rows] = values
+        return spread
 
     @property
     def frame(self) -> gpd.GeoDataFrame:
@@ -108,7 +130,8 @@ def study(
     with _sidebar():
         chosen = now.study = _choose_data(default)
         chosen.example = default
-        chosen.data = derived_columns.with_derived(simulated_data.with_draw(chosen.data))
+        chosen.whole = derived_columns.with_derived(simulated_data.with_draw(chosen.data))
+        chosen.data = sample.in_use(chosen.whole)
         now.frame = chosen.frame
         if panel and chosen.data.panel is None:
             raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)

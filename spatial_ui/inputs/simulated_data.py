@@ -2,21 +2,27 @@
 
 The setting `draw` is "1." and then, in URL-safe Base64, JSON of the calls that made it: each is
 {"call": name, "args": […], "with": {…}}. The W of the draw is part of the recipe, so the visitor can go on
-to analyse the map with another one.
+to analyse the map with another one. If regions were left out, the outermost call has them as "drop".
 """
 
 import base64
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import spatial_core as sc
+from spatial_ui.inputs import selection
 from spatial_ui.runtime import state, visit
+from spatial_ui.runtime.aside import unannounced
 from spatial_ui.runtime.calls import run
 
 
 def recipe(draw: "sc.simulate.Draw", data: sc.Dataset) -> str:
+    whole = visit.current().study.whole.frame
+    dropped = np.flatnonzero(~whole.index.isin(data.frame.index)).tolist()
+    sample = {"drop": selection.spell(dropped, kept=False)} if dropped else {}
     # A call with nothing to do returns its argument, which the earlier call made.
     calls = {id(call.result): call for call in reversed(visit.current().script.calls.values())}
 
@@ -31,7 +37,7 @@ def recipe(draw: "sc.simulate.Draw", data: sc.Dataset) -> str:
         options = {name: spell(part) for name, part in call.kwargs.items()}
         return {"call": call.function.__name__, "args": [spell(part) for part in call.args], "with": options}
 
-    text = json.dumps(spell(draw), separators=(",", ":"))
+    text = json.dumps(spell(draw) | sample, separators=(",", ":"))
     return "1." + base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
 
 
@@ -41,7 +47,12 @@ def with_draw(data: sc.Dataset) -> sc.Dataset:
     def parse(text: str) -> sc.Dataset:
         version, _, body = text.partition(".")
         try:
-            draw = _replay(json.loads(base64.urlsafe_b64decode(body + "==")), data)
+            calls = json.loads(base64.urlsafe_b64decode(body + "=="))
+            used = data
+            if "drop" in calls:
+                rows = selection.parse(calls["drop"], len(data.frame))
+                used = unannounced(sc.data.subset, data, drop=selection.for_script(rows))
+            draw = _replay(calls, used)
         except (TypeError, AttributeError, RecursionError) as error:
             raise ValueError from error
         if version != "1" or not isinstance(draw, sc.simulate.Draw):

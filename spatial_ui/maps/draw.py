@@ -58,7 +58,7 @@ class Raster:
 
 def pair(study: "Study") -> tuple[Any, Any, Any, str]:
     """Places for two maps and a chart, and the `size` of the maps. Very wide maps go one above the other."""
-    width, height = geometry.of(study.data).size
+    width, height = geometry.of(study.whole).size
     if width > 2.2 * height:
         maps, chart = boxes.picture_row([3, 2])
         return maps, maps, chart, "half"
@@ -84,7 +84,9 @@ def choropleth(
     numbers = _numbers(study, values)
     visit.current().mapped[title] = pd.Series(numbers, study.frame.index)
     classes, legend = _classes(numbers, diverging, reference, breaks)
-    _show(study, title, classes, legend, extras, values=components.packed_numbers(numbers))
+    _show(
+        study, title, classes, legend, extras, values=components.packed_numbers(study.on_map(numbers, np.nan))
+    )
 
 
 def categories(
@@ -127,7 +129,7 @@ def surface(
     cells, legend = _classes(grid.ravel(), diverging, reference, breaks)
     low, high = (np.nanmin(grid), np.nanmax(grid)) if np.isfinite(grid).any() else (0.0, 1.0)
     west, south, east, north = raster.bounds
-    corners = geometry.of(study.data).projection(np.array([[west, north], [east, south]]))
+    corners = geometry.of(study.whole).projection(np.array([[west, north], [east, south]]))
     layer = {
         "classes": components.packed(cells, "u1"),
         # One byte per cell is enough for a tooltip.
@@ -160,7 +162,7 @@ def surface(
             extras,
             cells.reshape(grid.shape),
             raster=layer,
-            values=components.packed_numbers(numbers),
+            values=components.packed_numbers(study.on_map(numbers, np.nan)),
         )
 
 
@@ -203,13 +205,14 @@ def _show(
     cells: np.ndarray | None = None,
     **data: Any,
 ) -> None:
-    shapes, index = geometry.of(study.data), study.frame.index
+    shapes, index = geometry.of(study.whole), study.whole.frame.index
+    classes = study.on_map(classes, MISSING)
     if is_drawing(study.frame):
         extras = _as_graph(study, extras)
     note, pairs = extras.get("note", ""), np.empty((0, 2), dtype=int)
     circles = [[*shapes.projection(np.array(c[:2]))[0], float(c[2]), c[3]] for c in extras.get("circles", ())]
     if "links" in extras:
-        pairs = _pairs(extras["links"], index)
+        pairs = _pairs(extras["links"], study)
         if len(pairs) > _MOST_LINKS:
             note = f"{_MOST_LINKS:,} of {len(pairs):,} lines drawn. {note}"
             pairs = pairs[np.random.default_rng(0).choice(len(pairs), _MOST_LINKS, replace=False)]
@@ -218,7 +221,7 @@ def _show(
         shapes, title, classes, legend, pairs, cells, data.get("raster", {}).get("box", ()), circles
     )
     layout.download(f"Map: {title}", partial(svg.render, sheet), ".svg")
-    chosen = index.get_indexer(extras["selected"]) if "selected" in extras else selection.rows(len(index))
+    chosen = index.get_indexer(extras["selected"] if "selected" in extras else selection.selected(study))
     components.mount(
         "map",
         extras.get("key", "map"),
@@ -249,8 +252,8 @@ def _as_graph(study: "Study", extras: Extras) -> Extras:
     return graph | extras | {"note": f"Not a map. {extras.get('note', '')}".strip()}
 
 
-def _pairs(links: sc.Weights | np.ndarray, index: pd.Index) -> np.ndarray:
+def _pairs(links: sc.Weights | np.ndarray, study: "Study") -> np.ndarray:
     if not isinstance(links, sc.Weights):
-        return np.asarray(links).reshape(-1, 2)
+        return study.rows[np.asarray(links, dtype=int).reshape(-1, 2)]
     once = sparse.triu(links.raw + links.raw.T, format="coo")
-    return index.get_indexer(links.ids)[np.column_stack([once.row, once.col])]
+    return study.rows_of(links.ids)[np.column_stack([once.row, once.col])]

@@ -129,11 +129,12 @@ def _maps(sheets: Iterable[svg.Sheet]) -> str:
 
 
 def _sheet(study: Study, title: str, codes: np.ndarray, legend: classes.Legend) -> svg.Sheet:
+    codes = study.on_map(codes, classes.MISSING)
     if not is_drawing(study.frame):
-        return svg.Sheet(geometry.of(study.data), title, codes, legend)
-    links = np.column_stack(study.data.weights.raw.nonzero())
+        return svg.Sheet(geometry.of(study.whole), title, codes, legend)
+    links = study.rows[np.column_stack(study.data.weights.raw.nonzero())]
     drawn = links if len(links) <= 30 * len(codes) else links[:0]  # more would hide the points
-    return svg.Sheet(geometry.of(study.data), f"{title} (graph, not a map)", codes, legend, drawn)
+    return svg.Sheet(geometry.of(study.whole), f"{title} (graph, not a map)", codes, legend, drawn)
 
 
 def _choropleth(study: Study, values: pd.Series, title: str, diverging: bool = False) -> svg.Sheet:

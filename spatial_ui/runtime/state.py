@@ -8,66 +8,44 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
-from spatial_ui.runtime import visit
+from spatial_ui.runtime import settings, visit
+from spatial_ui.runtime.settings import Group, Values
 
 T = TypeVar("T")
-Values = dict[str, list[str]]
-
-# The options of W: those that suit any map, and those in one map's units or columns.
-_W_ANYWHERE = {
-    "islands",
-    "w_order",
-    "w_cumulative",
-    "w_symmetric",
-    "w_power",
-    "w_alpha",
-    "w_beta",
-    "w_kernel",
-    "w_adaptive",
-}
-_W_HERE = {
-    "snap",
-    "metric",
-    "lower",
-    "w_scale",
-    "w_cutoff",
-    "w_all",
-    "w_mass",
-    "w_group",
-    "w_attribute",
-    "w_columns",
-    "w_east",
-    "w_north",
-}
-# These follow the visitor from screen to screen; all others belong to the screen that set them.
-SHARED = {"data", "derive", "draw", "size", "y", "x", "w", "k", "upper", "style", "classes"}
-SHARED |= {"logged", "squared", "standardised", "categorical", "interact", "unbalanced"}
-SHARED |= {"correction", "permutations"}  # the report flags the clusters that /clusters does
-# These keep their meaning on another data set; all others are reset when it changes.
-PORTABLE = {"data", "size", "w", "k", "style", "classes", "lam", "rho", "seed", "model", "estimator"}
-SHARED |= _W_ANYWHERE | _W_HERE
-PORTABLE |= _W_ANYWHERE
-# What the visitor is doing with the app outlasts any screen and any data.
-_ACTIVITY = {"present", "lesson", "step", "answer", "copy"}
-SHARED |= _ACTIVITY
-PORTABLE |= _ACTIVITY
+SHARED = {name for g in settings.GROUPS if g.scope in ("visitor", "data") for name in g.names.split()}
+"""The names that mean the same on every screen."""
 
 
 @dataclass
 class Store:
-    """The settings of one tab, or of one frame."""
+    """The settings of one tab, or of one frame. `settings.py` says which follow the visitor where."""
 
     values: Values = field(default_factory=dict)
     screen: str | None = None
     dataset: str | None = None
-    parked: dict[tuple[str, str], Values] = field(default_factory=dict)
+    parked: dict[tuple[str | None, str | None], Values] = field(default_factory=dict)
+    """What the address does not hold, by data set and screen. The screen None has the set's analysis."""
     outdated: list[Values] = field(default_factory=list)
     """Addresses that we have replaced, which the browser may send until it has heard of that."""
     changed: set[str] = field(default_factory=set)
     """The names that the visitor's last action set."""
 
-    def take(self, leave: set[str]) -> Values:
-        return {name: self.values.pop(name) for name in list(self.values) if name not in leave}
+    def only(self, test: Callable[[Group], bool]) -> Values:
+        return {
+            name: texts for name, texts in self.values.items() if test(settings.group_of(name, self.screen))
+        }
+
+    def park(self) -> None:
+        self.parked[self.dataset, self.screen] = self.only(lambda group: group.scope == "screen")
+        analysis = self.only(lambda group: group.scope in ("data", "family"))
+        analysis.pop("data", None)
+        self.parked[self.dataset, None] = settings.carried(analysis, self.screen, "")
+
+    def parked_for(self, dataset: str) -> Values | None:
+        """The settings that this screen would have on a set that the visitor has used before."""
+        if (analysis := self.parked.get((dataset, None))) is None:
+            return None
+        return settings.carried(analysis, "", self.screen or "") | self.parked.get((dataset, self.screen), {})
 
 
 def _store() -> Store:
@@ -82,20 +60,41 @@ def read_address(screen: str, address: Values, acted: bool = False) -> None:
     store = _store()
     moved = screen != store.screen
     store.changed = set()
-    if moved and store.screen is not None:
-        store.parked["screen", store.screen] = store.take(SHARED)
-        store.values |= store.parked.pop(("screen", screen), {})
-    store.screen = screen
     if not moved and acted and address in store.outdated:
         return
     store.outdated = []
-    if moved and not address:
+    if not moved and address == store.values:
         return
-    if moved or address != store.values:
+    if store.screen is not None:
+        store.park()
+    if moved and not address:
+        store.values = settings_for(screen)
+    else:
         if moved or address.get("data") != store.values.get("data"):
             store.dataset = None
-        store.values = dict(address)
+        store.values = settings.carried(address, screen, screen)
         visit.current().arrived = not acted
+    store.screen = screen
+
+
+def settings_for(screen: str) -> Values:
+    """The settings with which the menu would open that screen."""
+    store = _store()
+    own = store.parked.get((store.dataset, screen), {}) if screen != store.screen else {}
+    return settings.carried(store.values, store.screen, screen) | own
+
+
+def along(screen: str, **changes: Any) -> Values:
+    """The settings of a link to that screen. They depend on nothing but the address."""
+    store = _store()
+    values: dict[str, Any] = settings.carried(store.values, store.screen, screen)
+    values |= {name: None if value is None else encode(value) for name, value in changes.items()}
+    return {name: texts for name, texts in values.items() if texts is not None}
+
+
+def go(screen: str, values: Values) -> None:
+    """Open another address once the visitor's action is done."""
+    visit.current().going = screen, values
 
 
 def query(values: Values) -> str:
@@ -111,6 +110,7 @@ def get(name: str, default: T, parse: Callable[[str], T]) -> T:
 def get_all(name: str, default: T, parse: Callable[[list[str]], T]) -> T:
     """The same for a setting that is repeated in the address."""
     values = _store().values
+    visit.current().read.add(name)
     if name not in values:
         return default
     try:
@@ -145,32 +145,61 @@ def put(name: str, value: Any) -> None:
         _store().values[name] = encode(value)
 
 
-def change(settings: Mapping[str, Any]) -> None:
-    """Change settings for the visitor. A new data set resets what does not carry over to it."""
+def change(changes: Mapping[str, Any], fresh: bool = False) -> None:
+    """Change settings for the visitor.
+
+    Another data set comes with the settings that it had before. A new one, or a `fresh` start, gets those
+    that suit any data.
+    """
     store = _store()
-    store.changed |= set(settings)
-    if settings.get("data", store.dataset) != store.dataset:
-        store.take(PORTABLE)
-        store.parked, store.dataset = {}, settings["data"]
-    for name, value in settings.items():
+    store.changed |= set(changes)
+    if (name := changes.get("data", store.dataset)) != store.dataset:
+        store.park()
+        before = store.parked_for(name)
+        if before is None or fresh:
+            work = {key: texts for key, texts in (before or {}).items() if key in settings.WORK}
+            store.values = store.only(lambda group: group.portable) | work
+        else:
+            store.values = store.only(lambda group: group.scope == "visitor") | before
+        store.dataset = name
+    for name, value in changes.items():
         put(name, value)
 
 
-def start_over(settings: Mapping[str, Any]) -> None:
-    """Reset this screen's own settings, then change some. Naming a kind of W resets its options too."""
-    _store().take(SHARED - _W_ANYWHERE - _W_HERE - {"style"} if "w" in settings else SHARED)
-    change(settings)
+def start_over(changes: Mapping[str, Any]) -> None:
+    """Reset what this screen's controls set, then change some. Naming a kind of W resets its options too."""
+    store = _store()
+    family = settings.family_of(store.screen)
+    reset = (settings.W_ANYWHERE, settings.W_HERE) if "w" in changes else ()
+
+    def stays(group: Group) -> bool:
+        return group.scope != "screen" and group not in reset and not (family and group.family == family)
+
+    if changes.get("data", store.dataset) != store.dataset:
+        change({"data": changes["data"]}, fresh=True)
+    store.values = store.only(stays)
+    change({"sel": None, **changes})
 
 
 def use_dataset(name: str) -> None:
     """Note the set in use. Screens differ in their default set, and each set keeps its own y and x."""
     store = _store()
     if store.dataset not in (None, name):
-        local = set(store.values) - SHARED
-        store.parked["data", str(store.dataset)] = store.take(PORTABLE | local)
-        store.values |= store.parked.pop(("data", name), {})
+        store.park()
+        before = store.parked_for(name) or {}
+        before = {k: v for k, v in before.items() if not settings.group_of(k, store.screen).portable}
+        own = store.parked.get((name, store.screen), {})
+        store.values = store.only(lambda group: group.portable) | before | own
     store.dataset = name
 
 
-def snapshot(shared_only: bool = False) -> Values:
-    return {name: texts for name, texts in _store().values.items() if name in SHARED or not shared_only}
+def snapshot() -> Values:
+    return dict(_store().values)
+
+
+def unused() -> list[str]:
+    """The titles of the groups in which the visitor has set something, and the screen has read nothing."""
+    now = visit.current()
+    groups = {settings.group_of(name, now.store.screen) for name in now.store.values if "." not in name}
+    unread = (group for group in groups if now.read.isdisjoint(group.names.split()))
+    return sorted(group.title for group in unread if group.title)

@@ -52,6 +52,14 @@ class Visit:
     arrived: bool = False
     """The settings came from the address in this run, so a bad one deserves a notice."""
     notice_slot: Any = None
+    read: set[str] = field(default_factory=set)
+    """The names of the settings that the screen has asked for."""
+    going: tuple[str, dict[str, list[str]]] | None = None
+    """The screen and the settings to which the visitor's action leads."""
+    onward: dict[str, Any] = field(default_factory=dict)
+    """What this screen has found that the next step should start from."""
+    fit: Any = None
+    """The fitted model on show, which a pin sets beside others."""
 
 
 _CURRENT: ContextVar[Visit] = ContextVar("visit")

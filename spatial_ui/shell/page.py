@@ -7,6 +7,7 @@ from types import CodeType
 
 import spatial_core as sc
 from spatial_core.data.places import NoMap
+from spatial_core.errors import listing
 from spatial_ui.display import boxes, components, layout, results
 from spatial_ui.display.text import plain
 from spatial_ui.inputs import widgets
@@ -83,6 +84,8 @@ def _explain(error: sc.InputError) -> None:
 def _notices(now: visit.Visit) -> None:
     """The list is there even when it is empty, so that a frame can fill it."""
     items = ""
+    if now.study and now.study.x and (unused := state.unused()):
+        now.notices.append(f"This screen does without your {listing(unused)}. They are kept for the others.")
     for notice in dict.fromkeys(now.notices):
         if notice not in now.warned:
             grave = " class='so-grave'" if getattr(notice, "grave", False) else ""

@@ -80,15 +80,17 @@ def _interactions(study: Study, names: list[str]) -> list[tuple[str, str]]:
 
 
 def model_choice(names: Any = None, default: str = "lag") -> str:
-    return controls.choice(
-        "model", "Model", {name: sc.models.MODELS[name].title for name in names or sc.models.MODELS}, default
-    )
+    titles = {name: spec.title for name, spec in sc.models.MODELS.items()}
+    offered = {name: titles[name] for name in names or titles}
+    return controls.choice("model", "Model", offered, default, elsewhere=titles)
 
 
 def estimator_choice(offered: tuple[str, ...]) -> str:
     titles = {name: spec.title for name, spec in sc.models.ESTIMATORS.items()}
     titles["3sls"] = "Three-stage least squares"
-    return controls.choice("estimator", "Estimator", {name: titles[name] for name in offered})
+    return controls.choice(
+        "estimator", "Estimator", {name: titles[name] for name in offered}, elsewhere=titles
+    )
 
 
 def wx_choice(study: Study, model: str, x: list[str]) -> dict[str, Any]:

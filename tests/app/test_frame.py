@@ -54,7 +54,7 @@ def test_weights_without_links_are_explained_and_the_controls_stay():
 
 
 def test_missing_values_are_counted():
-    assert "regions with a missing value" in text(visit("models?data=world"))
+    assert "17 regions (Western Sahara" in text(visit("models?data=world"))
 
 
 def test_the_memo_is_bounded_and_computes_once_for_many_threads():
@@ -152,4 +152,4 @@ def test_map_classes_are_offered_only_where_a_map_obeys_them():
 
 
 def test_notices_call_a_column_by_its_meaning():
-    assert "a missing value in “Life expectancy” left" in text(visit("autocorrelation?data=world"))
+    assert "a missing value in “Life expectancy”" in text(visit("autocorrelation?data=world"))

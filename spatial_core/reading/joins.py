@@ -133,6 +133,12 @@ def _no_key(frame: pd.DataFrame, table: pd.DataFrame, name: str) -> NoKey:
         return listing((f"{key.name} such as “{key.written.dropna().iloc[0][:30]}”" for key in keys), 4)
 
     ours = [key for key in column_keys(frame) if len(key.distinct) > len(frame) / 2]
+    headers = key_of(pd.Series(table.columns.astype(str).str.partition("!!").get_level_values(0)), "header")
+    if any(m.strength == "strong" and is_enough(m) for m in candidates(Keys(ours), Keys([headers]))):
+        return NoKey(
+            f"{name} has a column for each region, where a row for each is needed. Transpose it in a "
+            "spreadsheet (Paste Special, Transpose) and save it again."
+        )
     theirs = sorted(column_keys(table), key=lambda key: not key.labelled)
     return NoKey(
         f"No column of {name} ({shown(theirs) or listing(table.columns)}) matches a key of the map "

@@ -16,6 +16,7 @@ from spatial_core.reading.values import TEXT
 _REGIONAL = re.compile(
     r"(?i)(^|[\W_])(geo|region|district|county|state|country|province|municipality|commune|tract|area|zone|unit"
     r"|ward|kreis|station|site|block|group|name|cell|place)($|[\W_])"
+    r"|^(st|co|cty|cnty|prov|reg|dept?|dist|mun)$"
 )
 _PLACEHOLDER = r"0|-1|9{2,}|n/?a|none|null|unknown|x+|-+|\?+"
 _KIND_OF_PLACE = (
@@ -23,6 +24,7 @@ _KIND_OF_PLACE = (
     r"|department|voivodeship|landkreis|kreis"
 )
 _CODE_AND_NAME = r"^([A-Z]*\d[A-Z\d]*|[A-Z]{2,3})(?::| - | (?=\D))"
+_NAME_AND_CODE = r"[(\[]([A-Z\d]+)[)\]]$"
 _MOST_UNNAMED, _MOST_PAIRED = 40, 7
 
 
@@ -172,6 +174,8 @@ def _without_affixes(key: Key) -> Iterator[tuple[str, pd.Series]]:
         return
     if written.dropna().str.match(_CODE_AND_NAME).all():
         yield "by the code before the name", written.str.extract(_CODE_AND_NAME)[0]
+    if (bracketed := written.str.extract(_NAME_AND_CODE)[0]).count() == written.count():
+        yield "by the code after the name", bracketed
     prefix = "".join(
         a
         for a, _ in takewhile(
@@ -194,7 +198,7 @@ def _without_affixes(key: Key) -> Iterator[tuple[str, pd.Series]]:
 
 def _plain_names(key: Key) -> pd.Series:
     """Without a word such as County, or the state that follows each name after a comma."""
-    names = key.values
+    names = key.values.str.lstrip(". ")  # the Census Bureau indents with dots
     if names.dropna().str.contains(",").mean() > 0.9:
         names = names.str.replace(r",[^,]*$", "", regex=True)
     names = _bare_names(names)
@@ -216,7 +220,7 @@ def compound_keys(keys: list[Key]) -> Iterator[Key]:
     )
     for key in parts[:_MOST_PAIRED]:
         if key.values.dropna().str.count(",").eq(1).mean() > 0.9:  # "Baldwin County, Alabama"
-            inner, outer = (key.values.str.replace(cut, "", regex=True) for cut in (",.*", ".*, ?"))
+            inner, outer = (key.values.str.replace(cut, "", regex=True) for cut in (r"^\.+|,.*", ".*, ?"))
             yield replace(key, values=_bare_names(outer) + "|" + _bare_names(inner), form="as two columns")
     repeating = [key for key in keys if key.labelled and len(key.distinct) < len(key.values)][:_MOST_PAIRED]
     bare = {

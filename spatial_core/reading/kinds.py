@@ -111,6 +111,9 @@ def kind_of(name: PurePosixPath, path: Path) -> str:
 
 
 def _text_kind(suffix: str, text: str) -> str:
+    is_map = re.search(r'"(geometry|properties|features|coordinates|Feature\w*)"', text)
+    if re.match(r'\[\s*(\[\s*"|\{)', text) and not is_map:
+        return "json"
     if re.match(r"\{|\[\s*\{", text):
         return "topojson" if re.search(r'"Topology"|"(arcs|objects)"\s*:\s*[\[{]', text) else "geojson"
     if re.search(r"<(OGRVRT|VRTDataset)", text):

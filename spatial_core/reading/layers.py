@@ -17,12 +17,13 @@ from spatial_core.reading.formats import binary, delimited, matrices, shapefile,
 from spatial_core.reading.formats.geojson import read_geojson
 from spatial_core.reading.formats.kml import read_kml
 from spatial_core.reading.formats.links import Links, read_links, read_swm
+from spatial_core.reading.formats.records import read_records
 from spatial_core.reading.formats.topojson import Topology
 from spatial_core.reading.kinds import FORMATS, UNREAD, unread
 from spatial_core.reading.tables import NoTable, find_table
 from spatial_core.reading.values import tidy
 
-_TEXT_CELLS = ("csv", "xlsx", "xls", "ods", "kml")
+_TEXT_CELLS = ("csv", "json", "xlsx", "xls", "ods", "kml")
 _DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".kml", ".gpkg", ".fgb", ".parquet", ".gal", ".gwt")
 
 
@@ -196,6 +197,8 @@ def _offered(file: File, answers: Answers) -> Iterator[Layer | Neighbours]:
     match file.kind:
         case "csv":
             yield layer(partial(delimited.read_csv, file), False)
+        case "json":
+            yield layer(partial(read_records, file), False)
         case "xlsx" | "xls" | "ods":
             yield from _sheets(file, answers)
         case "dta":

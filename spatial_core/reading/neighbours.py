@@ -205,6 +205,14 @@ def _weights(frame: gpd.GeoDataFrame, links: Links, rows: np.ndarray, name: str,
         answers.note(f"Links from a region to itself in {name} were dropped.")
     keep = (i >= 0) & (j >= 0) & (i != j) & ~pd.Series(i * n + j).duplicated().to_numpy()
     i, j, values = i[keep], j[keep], values[keep]
+    first, second = links.i[keep], links.j[keep]
+    if links.holds == "matrix" and len(i) > 2 and ((first < second).all() or (first > second).all()):
+        answers.note(
+            f"Only one triangle of the matrix in {name} is filled, so every link runs one way. If neighbours "
+            "are meant to be mutual, fill the other triangle too.",
+            code="triangle",
+            gravity="caution",
+        )
     style = "row"
     if links.holds == "ours" and links.values is not None and answers.third_column is None:
         style = "row" if _rows_sum_to_one(i, values) else "raw"

@@ -1,5 +1,7 @@
 """Tables are joined by the key that the evidence supports, and what is left over is told."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +57,9 @@ def test_a_count_among_the_codes_is_no_key(save, towns):
         "{code}: {name}",
         "{name} County, Ohio",
         "Kreis {name}",
+        ".{name} County, Ohio",
+        "Region ({code})",
+        '="0{code}"',
     ],
 )
 def test_keys_with_something_around_them(outline, save, figures, spelling):
@@ -200,3 +205,32 @@ def test_an_id_is_never_the_first_variable(save, towns, name):
     frame = towns.assign(**{name: range(1, 41) if name == "serial" else towns["code"] + 7})
     assert sc.read(save("a.gpkg", frame)).about.y is None
     assert sc.read(save("b.gpkg", frame.assign(urban=np.arange(40) % 2))).about.y == "urban"
+
+
+def test_codes_in_two_columns_with_short_names(save, towns):
+    county = 2 * np.arange(40) + 1
+    outline = save("a.gpkg", towns[["geometry"]].assign(fips=[f"37{code:03}" for code in county]))
+    table = pd.DataFrame({"st": 37, "co": county, "value": RIGHT})[::-1]
+    assert sc.read([outline, save("a.csv", table)]).frame["value"].tolist() == RIGHT
+
+
+@pytest.mark.parametrize("layout", ["records", "rows"])
+def test_a_table_in_json(outline, save, figures, layout):
+    rows = json.dumps([list(figures), *figures.astype(str).to_numpy().tolist()])
+    path = save("a.json", rows if layout == "rows" else figures.to_json(orient="records"))
+    assert sc.read([outline, path]).frame["value"].tolist() == RIGHT
+    with pytest.raises(sc.InputError, match="neither GeoJSON nor a plain table"):
+        sc.read([outline, save("b.json", '[{"page": 1}, [{"value": 2}]]')])
+
+
+def test_regions_in_columns_are_named_as_the_cause(outline, save, figures):
+    turned = figures.set_index("name").T.reset_index()
+    with pytest.raises(sc.InputError, match="Transpose"):
+        sc.read([outline, save("a.csv", turned)])
+
+
+def test_half_a_matrix_is_pointed_out(outline, save, towns):
+    full = (sc.weights.queen(towns).raw.toarray() > 0).astype(int)
+    for matrix, expected in ((np.tril(full), 1), (full, 0)):
+        path = save("w.csv", pd.DataFrame(matrix, columns=towns["name"]))
+        assert sum(notice.code == "triangle" for notice in sc.read([outline, path]).notices) == expected

@@ -18,11 +18,15 @@ from spatial_core.reading.tables import HEAD, Line, find_table
 _BLOCK = 2**22
 _FILLED_LINE = re.compile(rb"[^\s,;|\0][^\r\n]*")
 _QUOTED = re.compile(r'(?<![^\n\r\t;|, ])"(?:[^"]|"")*+"(?![^\n\r\t;|, ])')
+# ="01001" is how a download keeps Excel from dropping a leading zero.
+_KEPT_AS_TEXT = re.compile(r'''(?<![^\n\r\t;|,])(?:="([\w .-]*)"|"=""([\w .-]*)""")(?![^\n\r\t;|,])''')
 
 
 def read_csv(file: File, answers: Answers) -> pd.DataFrame:
     require_few_rows(file)
     text = decode(file.path.read_bytes(), str(file), answers).replace("\0", "")
+    if '="' in text:
+        text = _KEPT_AS_TEXT.sub(r'"\1\2"', text)
     if (lines := _geo_eas(text)) is not None:
         table = find_table(lines, str(file), answers, " ")
         table.attrs["planar"] = True

@@ -1,5 +1,6 @@
 """Data sets, their columns and the places of their rows."""
 
+from spatial_core.data.areas import dissolve, summarise_points, thiessen
 from spatial_core.data.builtin import catalogue, load
 from spatial_core.data.columns import describe, numeric_columns, region_names
 from spatial_core.data.dataset import About, Dataset
@@ -14,10 +15,13 @@ __all__ = [
     "catalogue",
     "derive",
     "describe",
+    "dissolve",
     "export",
     "load",
     "numeric_columns",
     "region_names",
     "relabel",
     "subset",
+    "summarise_points",
+    "thiessen",
 ]

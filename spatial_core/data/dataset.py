@@ -57,7 +57,7 @@ class Dataset:
     `weights` is the Weights of a file that came with the data. If no map came, the points of `frame` are
     a drawing of that graph, and no method measures distances on them.
     `matchings` tell how each table and weights file was matched to the map.
-    `outline` is the study area of a point sample and `grid` holds covariates across it.
+    `outline` is the study area of a point sample and `grid` holds places x, y across it with covariates.
     """
 
     frame: gpd.GeoDataFrame

@@ -14,23 +14,32 @@ import pyogrio
 import shapely
 
 from spatial_core.data.columns import is_identifier
+from spatial_core.data.geotiff import geotiff
 from spatial_core.data.places import PLANAR, SYSTEM, is_drawing, is_geographic
-from spatial_core.errors import require_choice
+from spatial_core.errors import InputError, require_choice
 
 FORMATS = {"gpkg": "GeoPackage", "geojson": "GeoJSON", "csv": "CSV"}
 _DRIVERS = {"gpkg": "GPKG", "geojson": "GeoJSON"}
 
 
-def export(
-    frame: gpd.GeoDataFrame, format: str = "gpkg", results: Mapping[str, pd.Series] | None = None
-) -> bytes:
+def export(frame: Any, format: str = "gpkg", results: Mapping[str, Any] | None = None) -> bytes:
     """`frame` as "gpkg", "geojson" or "csv", with a column for each of `results`, matched by region id.
 
     GeoJSON follows RFC 7946. CSV holds the shapes as WKT. Neither format can name a coordinate system, so
     both mark a planar map as such. A frame without an id of whole numbers gets the column POLY_ID, to
     which its GAL and GWT files refer. Data without a map are written without shapes.
+
+    A kriged surface may stand in for `frame`, and may also be saved as "tif": a GeoTIFF with the prediction
+    in band 1, any standard error in band 2, and then `results`, which have a value for each target.
     """
-    require_choice("format", format, FORMATS)
+    require_choice("format", format, [*FORMATS, "tif"])
+    if hasattr(frame, "to_raster"):
+        if format == "tif":
+            bands, grid = frame.to_raster(**results or {})
+            return geotiff(bands, grid.bounds, frame.crs)
+        frame, results = frame.to_frame().assign(**results or {}), None
+    elif format == "tif":
+        raise InputError("Only a surface can be saved as a GeoTIFF. Save a map as gpkg, geojson or csv.")
     table = _table(frame, results or {})
     placed = bool(frame.crs and (frame.crs.is_projected or is_geographic(frame)))
     shapes = gpd.GeoSeries([None] * len(frame) if is_drawing(frame) else frame.geometry.array)

@@ -3,6 +3,7 @@
 Distances are in the file's units, or in km on the ground for longitude and latitude. Areas use their centres.
 """
 
+from spatial_core.geostat.areas import krige_areas
 from spatial_core.geostat.empirical import cloud, default_cutoff, envelope, variogram
 from spatial_core.geostat.fields import recover, simulate_field
 from spatial_core.geostat.fitting import fit_variogram
@@ -25,6 +26,7 @@ __all__ = [
     "idw_cv",
     "idw_weights",
     "krige",
+    "krige_areas",
     "kriging_cv",
     "kriging_weights",
     "recover",

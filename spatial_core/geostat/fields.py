@@ -53,6 +53,7 @@ def simulate_field(
     nmax: int | None = None,
     without: Sequence[Any] = (),
     seed: int = 1,
+    radius: float | None = None,
     progress: Progress = None,
 ) -> Field:
     """A field around `mean` (0 by default), or, given `frame` and `y`, one that passes through the samples.
@@ -70,10 +71,12 @@ def simulate_field(
     values, notices = _free_field(places, variogram, np.random.default_rng(seed), progress)
     if frame is None or y is None:
         reason = "it is for a conditional field, which needs frame and y"
-        notices += ignored(reason, x=len(x), degree=degree, nmax=nmax, without=len(without))
+        notices += ignored(reason, x=len(x), degree=degree, nmax=nmax, without=len(without), radius=radius)
         return Field(variogram, values + (mean or 0), xy, crs, notices)
     gaps = frame.assign(**{y: frame[y] - values[len(xy) :]}) if y in frame else frame
-    pull = krige(gaps, y, variogram, targets, x=x, degree=degree, mean=mean, nmax=nmax, without=without)
+    pull = krige(
+        gaps, y, variogram, targets, x=x, degree=degree, mean=mean, nmax=nmax, without=without, radius=radius
+    )
     return Field(variogram, values[: len(xy)] + pull.prediction, xy, crs, notices + pull.notices)
 
 

@@ -1,6 +1,7 @@
 """Where to predict: a grid clipped to the study area, or any other places."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ from scipy.spatial import KDTree
 
 from spatial_core.data.columns import as_numbers, numeric_columns
 from spatial_core.data.places import (
+    Places,
     centres,
     distance_unit,
     east_of,
@@ -79,11 +81,13 @@ def grid(
     *,
     outline: gpd.GeoDataFrame | None = None,
     covariates: pd.DataFrame | None = None,
+    side: float | None = None,
 ) -> Grid:
     """At most about `cells` square cells over the `outline`, else over the areas or the hull of the points.
 
     `covariates` has the columns x and y, and each cell takes the values of its nearest row. Without it, the
-    cells of a map of areas take those of the area that they lie in.
+    cells of a map of areas take those of the area that they lie in. `side` sets the size of a cell in
+    place of `cells`, in the file's units or in km, and puts the edges of cells on its multiples.
     """
     cells = require_whole("cells", cells, 4, MAX_CELLS)
     if outline is not None and outline.crs and frame.crs:
@@ -95,15 +99,27 @@ def grid(
         raise InputError("The study area has no extent. Use points at different places, or an outline.")
     squeeze = max(np.cos(np.radians((south + north) / 2)), 0.2) if is_geographic(frame) else 1.0
     covered = max(covered, (east - west) * (north - south) / 10)  # bounds the raster of a scattered map
-    side = np.sqrt(covered * squeeze / cells)
-    rows, columns = max(int((north - south) / side), 1), max(int((east - west) * squeeze / side), 1)
+    per_unit = KM_PER_DEGREE if is_geographic(frame) else 1.0
+    if side is None:
+        height = np.sqrt(covered * squeeze / cells)
+        rows, columns = max(int((north - south) / height), 1), max(int((east - west) * squeeze / height), 1)
+    else:
+        least = np.sqrt(covered * squeeze / MAX_CELLS) * per_unit
+        if not (isinstance(side, Real) and least <= side < np.inf):
+            raise InputError(
+                f"Cells with a side of {side} cannot be used: there may be {MAX_CELLS:,} of them. "
+                f"Use {1.01 * least:.3g} {distance_unit(frame)} or more."
+            )
+        height = side / per_unit
+        west, east, columns = _snapped(west, east, height / squeeze)
+        south, north, rows = _snapped(south, north, height)
     x = west + (np.arange(columns) + 0.5) * (east - west) / columns
     y = north - (np.arange(rows) + 0.5) * (north - south) / rows
     xy = np.column_stack([axis.ravel() for axis in np.meshgrid(x, y)])
     owner = _owners(area, xy)
-    inside = owner >= 0
+    inside = (owner >= 0) & (np.abs(xy[:, 1]) <= 90 if is_geographic(frame) else True)
     if not inside.any():
-        raise InputError("No cell falls inside the study area. Ask for more cells.")
+        raise InputError("No cell falls inside the study area. Ask for more or smaller cells.")
     bounds = (float(west), float(south), float(east), float(north))
     known = pd.DataFrame(index=range(inside.sum()))
     if covariates is not None:
@@ -114,9 +130,43 @@ def grid(
         known = pd.DataFrame(frame[numeric_columns(frame)]).iloc[owner[inside]]
     if is_geographic(frame):
         xy[:, 0] = east_of(-180 if frame.total_bounds[2] <= 180 + 1e-6 else 0, xy[:, 0])
-    ground = float(side * (KM_PER_DEGREE if is_geographic(frame) else 1))
+    ground = float(height * per_unit)
     known, mask = known.reset_index(drop=True), inside.reshape(rows, columns)
     return Grid(bounds, mask, xy[inside], known, frame.crs, ground, distance_unit(frame), inherited(frame))
+
+
+def _snapped(low: float, high: float, step: float) -> tuple[float, float, int]:
+    """The multiples of `step` around a range, and the number of steps between them."""
+    first, last = int(np.floor(low / step + 1e-9)), int(np.ceil(high / step - 1e-9))
+    count = max(last - first, 1)
+    return first * step, (first + count) * step, count
+
+
+def lattice(xy: np.ndarray, crs: Any) -> Grid | None:
+    """The raster whose cells have these centres, or None if they form none."""
+    steps, numbers = [], []
+    for values in Places(xy, is_geographic(gpd.GeoSeries([], crs=crs))).unbroken.T:
+        gaps = np.diff(np.unique(values))
+        gaps = gaps[gaps > 1e-7 * np.ptp(values)]
+        if not len(gaps):
+            return None
+        step = np.ptp(values) / round(np.ptp(values) / np.median(gaps[gaps < 1.5 * gaps.min()]))
+        number = (values - values.min()) / step
+        if np.abs(number - number.round()).max() > 0.02:
+            return None
+        steps.append((values.min() - step / 2, values.max() + step / 2, step))
+        numbers.append(number.round().astype(int))
+    (west, east, _), (south, north, side) = steps
+    column, row = numbers[0], numbers[1].max() - numbers[1]
+    shape = int(row.max()) + 1, int(column.max()) + 1
+    cell = row * shape[1] + column
+    if shape[0] * shape[1] > 20 * len(xy) or len(np.unique(cell)) < len(xy):
+        return None
+    inside = np.zeros(shape, dtype=bool)
+    inside[row, column] = True
+    # The covariates keep each cell's row among `xy`, which need not be in reading order.
+    order = np.argsort(cell)
+    return Grid((west, south, east, north), inside, xy[order], pd.DataFrame(index=order), crs, side, "")
 
 
 def _around(xy: np.ndarray, bounds: tuple[float, float, float, float]) -> np.ndarray:

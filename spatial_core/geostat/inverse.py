@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError
-from spatial_core.geostat.grids import located, one_place
-from spatial_core.geostat.samples import Samples, samples
+from spatial_core.geostat.grids import Grid, located, one_place
+from spatial_core.geostat.samples import Samples, out_of_reach, require_in_reach, samples
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
 from spatial_core.notices import warns
@@ -23,20 +23,26 @@ def idw(
     power: float = 2,
     nmax: int | None = None,
     without: Sequence[Any] = (),
+    radius: float | None = None,
     progress: Progress = None,
 ) -> Surface:
     """The mean of all samples, or of the `nmax` nearest, weighted by distance^−power.
 
-    Coincident samples are averaged first. `without` lists the ids of samples to leave out.
+    Coincident samples are averaged first. `without` lists the ids of samples to leave out. `radius` uses
+    only the samples within that distance, and leaves a target that has none without a prediction.
     """
     found = samples(frame, y, without=without).averaged()
-    nmax, notices = found.neighbourhood(nmax)
+    nmax, notices = found.neighbourhood(nmax, radius)
     xy = located(targets, frame.crs)
     prediction = np.empty(len(xy))
     for rows in chunks(len(xy), 100_000 // (nmax or found.n), progress):
         near = None if nmax is None else found.nearest(xy[rows], nmax)
-        prediction[rows] = _mean(found, _weights(_distances(found, xy[rows], near), power), near)
-    return Surface(_method(power), xy, prediction, None, frame.crs, found.notices + notices)
+        prediction[rows] = _mean(found, _weights(_distances(found, xy[rows], near), power, radius), near)
+    alone = int(np.isnan(prediction).sum())
+    require_in_reach(len(xy) - alone)
+    notices = found.notices + notices + out_of_reach(alone)
+    grid = targets if isinstance(targets, Grid) else None
+    return Surface(_method(power), xy, prediction, None, frame.crs, notices, grid=grid)
 
 
 def idw_cv(
@@ -64,13 +70,16 @@ def idw_weights(
     power: float = 2,
     nmax: int | None = None,
     without: Sequence[Any] = (),
+    radius: float | None = None,
 ) -> SampleWeights:
     """The weight of each sample in the prediction at one `target`."""
     found = samples(frame, y, without=without).averaged()
-    nmax, notices = found.neighbourhood(nmax)
+    nmax, notices = found.neighbourhood(nmax, radius)
     xy, said = one_place(target, frame.crs)
     notices += said
     near = found.nearest(xy, nmax or found.n)
+    near = near[found.within(xy, near, radius)][None]
+    require_in_reach(near.size)
     weights = _weights(_distances(found, xy, near), power)
     series = pd.Series(weights[0], found.ids[near[0]], name="weight")
     prediction = float(_mean(found, weights, near)[0])
@@ -88,14 +97,17 @@ def _distances(found: Samples, xy: np.ndarray, near: np.ndarray | None) -> np.nd
     return space.apart(points.T[:, near], space.embed(xy).T[:, :, None])
 
 
-def _weights(distance: np.ndarray, power: float) -> np.ndarray:
+def _weights(distance: np.ndarray, power: float, radius: float | None = None) -> np.ndarray:
     if not 0 <= power < np.inf:
         raise InputError(f"power = {power:g} cannot be used. Give a number of zero or more, such as 2.")
     # Relative to the nearest sample, so that no power can overflow.
     nearest = distance.min(axis=1, keepdims=True)
     ratio = np.divide(nearest, distance, out=np.ones_like(distance), where=distance > 0)
     weights = ratio**power if power else (ratio > 0).astype(float)
-    return weights / weights.sum(axis=1, keepdims=True)
+    if radius is not None:
+        weights *= distance <= radius
+    with np.errstate(invalid="ignore"):  # NaN where no sample is in reach
+        return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _mean(found: Samples, weights: np.ndarray, near: np.ndarray | None) -> np.ndarray:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError, Notice, counted, require_choice, require_whole
-from spatial_core.geostat.grids import covariates_at, located, one_place
-from spatial_core.geostat.samples import Samples, samples
+from spatial_core.geostat.grids import Grid, covariates_at, located, one_place
+from spatial_core.geostat.samples import Samples, out_of_reach, require_in_reach, samples
 from spatial_core.geostat.shapes import Variogram, require_variogram
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
@@ -34,6 +34,7 @@ def krige(
     block_points: Sequence[int] = (4, 4),
     coincident: str = "average",
     without: Sequence[Any] = (),
+    radius: float | None = None,
     progress: Progress = None,
 ) -> Surface:
     """The best linear unbiased prediction of `y` at the targets, with its variance.
@@ -41,37 +42,61 @@ def krige(
     Kriging is simple given a `mean`, universal given covariates `x` or a `degree` of 1 or 2 in the
     coordinates, and otherwise ordinary; `kind` only checks that. `nmax` uses the nearest samples alone.
     `block` is the (width, height) of a rectangle whose mean is predicted. `coincident` samples are
-    averaged, or kept apart with "nugget". `without` lists the ids of samples to leave out.
+    averaged, or kept apart with "nugget". `without` lists the ids of samples to leave out. `radius` uses only
+    the samples within that distance, and leaves a target that has none without a prediction.
     """
-    system = _system(samples(frame, y, x, degree, without), variogram, mean, kind, coincident)
-    nmax, notices = _neighbourhood(system, nmax)
+    system = system_of(samples(frame, y, x, degree, without), variogram, mean, kind, coincident)
+    nmax, notices = neighbourhood(system, nmax, radius)
     xy = located(targets, frame.crs)
+    nmax, limited = system.samples.in_reach(xy, nmax, radius)
     trend = system.samples.trend_at(xy, covariates_at(targets, xy, system.samples))
     support = _support(variogram, block, block_points)
-    prediction, variance, flat = solve(system, xy, trend, support, nmax, progress)
-    notices += _unused_points(block, block_points) + _flat_notice(flat) + _swing_notice(system, prediction)
-    if gaps := int(np.isnan(prediction).sum()):
+    prediction, variance, flat, lagrange = solve(system, xy, trend, support, nmax, progress, radius)
+    alone = np.isnan(flat)
+    require_in_reach(int((~alone).sum()))
+    notices += limited + out_of_reach(int(alone.sum()))
+    notices += (
+        _unused_points(block, block_points) + flat_notice(flat == 1) + _swing_notice(system, prediction)
+    )
+    if gaps := int((np.isnan(prediction) & ~alone).sum()):
         notices += (
             Notice(
                 f"A covariate is missing at {counted(gaps, 'target')}: no prediction there.",
                 code="missing_covariate",
             ),
         )
-    method = f"{_kind(system.samples, mean)} {'' if block is None else 'block '}kriging"
-    return Surface(method, xy, prediction, variance, frame.crs, notices)
+    method = f"{kind_of(system.samples, mean)} {'' if block is None else 'block '}kriging"
+    grid = targets if isinstance(targets, Grid) else None
+    lagrange = lagrange if block is None else None
+    return Surface(method, xy, prediction, variance, frame.crs, notices, grid=grid, lagrange=lagrange)
 
 
 def solve(
-    system: System, xy: np.ndarray, trend: np.ndarray, support: Support, nmax: int | None, progress: Progress
+    system: System,
+    xy: np.ndarray,
+    trend: np.ndarray,
+    support: Support,
+    nmax: int | None,
+    progress: Progress,
+    radius: float | None = None,
 ) -> np.ndarray:
-    """Rows of prediction, variance and unestimated trend, in chunks that stay in the processor's cache."""
-    found = np.empty((3, len(xy)))
+    """Rows of prediction, variance, unestimated trend and Lagrange term; NaN with no sample in `radius`.
+
+    The work is done in chunks that stay in the processor's cache.
+    """
+    found = np.empty((4, len(xy)))
     for rows in chunks(len(xy), _chunk(system.samples.n, nmax), progress):
         if nmax is None:
             found[:, rows] = system.from_all(xy[rows], trend[rows], support)
         else:
-            near = system.samples.nearest(xy[rows], nmax).T
-            found[:, rows] = system.from_near(xy[rows], trend[rows], support, near)
+            near = system.samples.nearest(xy[rows], nmax)
+            if radius is None:
+                found[:, rows] = system.from_near(xy[rows], trend[rows], support, near.T)
+                continue
+            used = system.samples.within(xy[rows], near, radius).T
+            most = max(int(used.sum(axis=0).max()), 1)
+            some = system.from_near(xy[rows], trend[rows], support, near.T[:most], used[:most])
+            found[:, rows] = np.where(used[0], some, np.nan)
     return found
 
 
@@ -94,20 +119,20 @@ def kriging_cv(
     progress: Progress = None,
 ) -> Validation:
     """Leave-one-out validation with the variogram held fixed. The options are those of `krige`."""
-    system = _system(samples(frame, y, x, degree), variogram, mean, kind, coincident)
-    nmax, notices = _neighbourhood(system, nmax)
+    system = system_of(samples(frame, y, x, degree), variogram, mean, kind, coincident)
+    nmax, notices = neighbourhood(system, nmax)
     found = system.samples
     if nmax is None:
         prediction, variance = system.leave_one_out()
     else:
-        support, results = Support(variogram.sill, exact=False), np.empty((3, found.n))
+        support, results = Support(variogram.sill, exact=False), np.empty((4, found.n))
         for rows in chunks(found.n, _chunk(found.n, nmax), progress):
             near = found.nearest_others(rows, nmax).T
             results[:, rows] = system.from_near(found.places.xy[rows], found.trend[rows], support, near)
-        prediction, variance, notices = results[0], results[1], notices + _flat_notice(results[2])
+        prediction, variance, notices = results[0], results[1], notices + flat_notice(results[2])
     columns = {y: found.values}, {"prediction": prediction}, {"variance": variance}
     observed, predicted, variances = (pd.DataFrame(column, found.ids).iloc[:, 0] for column in columns)
-    return Validation(f"{_kind(found, mean)} kriging", observed, predicted, variances, notices)
+    return Validation(f"{kind_of(found, mean)} kriging", observed, predicted, variances, notices)
 
 
 @warns
@@ -125,32 +150,36 @@ def kriging_weights(
     block_points: Sequence[int] = (4, 4),
     coincident: str = "average",
     without: Sequence[Any] = (),
+    radius: float | None = None,
 ) -> SampleWeights:
     """The weight of each sample in the prediction at one `target`. The options are those of `krige`."""
-    system = _system(samples(frame, y, x, degree, without), variogram, mean, None, coincident)
-    nmax, notices = _neighbourhood(system, nmax)
+    system = system_of(samples(frame, y, x, degree, without), variogram, mean, None, coincident)
+    nmax, notices = neighbourhood(system, nmax, radius)
     found = system.samples
     xy, said = one_place(target, frame.crs)
+    nmax = found.in_reach(xy, nmax, radius)[0]
     notices += said + _unused_points(block, block_points)
     trend = found.trend_at(xy, covariates_at(target, xy, found)[:1])
     support = _support(variogram, block, block_points)
     rows = np.arange(found.n) if nmax is None else found.nearest(xy, nmax)[0]
+    rows = rows[found.within(xy, rows[None], radius)[0]]
+    require_in_reach(len(rows))
     weights = pd.Series(system.weights(xy, trend, support, rows), found.ids[rows], name="weight")
-    prediction, variance, _ = solve(system, xy, trend, support, nmax, None)[:, 0]
+    prediction, variance = solve(system, xy, trend, support, nmax, None, radius)[:2, 0]
     return SampleWeights(weights, found.distances(xy, rows), float(prediction), float(variance), notices)
 
 
-def _kind(found: Samples, mean: float | None) -> str:
+def kind_of(found: Samples, mean: float | None) -> str:
     return "simple" if mean is not None else "universal" if found.trend.shape[1] > 1 else "ordinary"
 
 
-def _system(
+def system_of(
     found: Samples, variogram: Variogram, mean: float | None, kind: str | None, coincident: str
 ) -> System:
     require_variogram(variogram)
     require_choice("coincident", coincident, ("average", "nugget"))
     contradiction = mean is not None and (found.trend.shape[1] > 1 or not np.isfinite(mean))
-    if contradiction or kind not in (None, _kind(found, mean)):
+    if contradiction or kind not in (None, kind_of(found, mean)):
         raise InputError(
             "These options do not fit one kind of kriging. Simple kriging takes a mean, universal kriging "
             "takes x or degree, and ordinary kriging takes neither."
@@ -166,8 +195,10 @@ def _system(
     return System(found, variogram, mean)
 
 
-def _neighbourhood(system: System, nmax: int | None) -> tuple[int | None, tuple[Notice, ...]]:
-    nmax, notices = system.samples.neighbourhood(nmax)
+def neighbourhood(
+    system: System, nmax: int | None, radius: float | None = None
+) -> tuple[int | None, tuple[Notice, ...]]:
+    nmax, notices = system.samples.neighbourhood(nmax, radius)
     if nmax is not None and nmax < (terms := len(system.known) - 1):
         raise InputError(f"Too few points: a trend of {terms} terms needs as many neighbours. Raise nmax.")
     return nmax, system.samples.notices + notices
@@ -193,7 +224,7 @@ def _unused_points(block: Sequence[float] | None, block_points: Sequence[int]) -
     return ignored("no block was given", block_points=block is None and np.any(np.not_equal(block_points, 4)))
 
 
-def _flat_notice(flat: np.ndarray) -> tuple[Notice, ...]:
+def flat_notice(flat: np.ndarray) -> tuple[Notice, ...]:
     if not flat.any():
         return ()
     text = (

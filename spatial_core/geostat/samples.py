@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import geopandas as gpd
@@ -20,6 +21,7 @@ from spatial_core.models.design import require_independent
 from spatial_core.notices import inherited
 
 MOST_GLOBAL, LOCAL_NMAX = 2_000, 32
+_MOST_IN_RADIUS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +102,12 @@ class Samples:
     def noting(self, text: str, code: str, gravity: Gravity = "note") -> "Samples":
         return replace(self, notices=(*self.notices, Notice(text, code=code, gravity=gravity)))
 
-    def neighbourhood(self, nmax: int | None) -> tuple[int | None, tuple[Notice, ...]]:
+    def neighbourhood(
+        self, nmax: int | None, radius: float | None = None
+    ) -> tuple[int | None, tuple[Notice, ...]]:
         """How many nearest samples to use, with None for all, and a notice if that is our choice."""
+        if radius is not None and not (isinstance(radius, Real) and radius > 0):
+            raise InputError(f"radius = {radius} cannot be used. Give a distance above zero, in {self.unit}.")
         if nmax is None and self.n > MOST_GLOBAL:
             text = f"With {self.n:,} samples, each place is predicted from its {LOCAL_NMAX} nearest only."
             return LOCAL_NMAX, (Notice(text, code="local_neighbourhood"),)
@@ -111,6 +117,31 @@ class Samples:
 
     def nearest(self, xy: np.ndarray, k: int) -> np.ndarray:
         return self.tree.query(Places(xy, self.places.geographic).cartesian, k)[1].reshape(len(xy), k)
+
+    def within(self, xy: np.ndarray, near: np.ndarray, radius: float | None) -> np.ndarray:
+        """Which of the samples `near` each place, a row for each, lie no further than `radius` from it."""
+        if radius is None:
+            return np.ones(near.shape, dtype=bool)
+        space = Space(self.places.geographic)
+        return space.apart(self.places.cartesian.T[:, near], space.embed(xy).T[:, :, None]) <= radius
+
+    def in_reach(
+        self, xy: np.ndarray, nmax: int | None, radius: float | None
+    ) -> tuple[int | None, tuple[Notice, ...]]:
+        """How many nearest samples it takes to include all within `radius`, or None if all always are."""
+        if radius is None:
+            return nmax, ()
+        # A straight line is never longer than the way over the ground, so no sample is missed.
+        counts = self.tree.query_ball_point(
+            Places(xy, self.places.geographic).cartesian, radius, return_length=True
+        )
+        if nmax is None and counts.min() == self.n and (not self.places.geographic or radius > 20_100):
+            return None, ()
+        most = max(int(counts.max()), 1)
+        if nmax is None and most > _MOST_IN_RADIUS:
+            text = f"Up to {most:,} samples lie within the radius; the nearest {_MOST_IN_RADIUS} were used."
+            return _MOST_IN_RADIUS, (Notice(text, code="local_neighbourhood"),)
+        return min(most, nmax or most), ()
 
     def distances(self, xy: np.ndarray, rows: np.ndarray) -> pd.Series:
         """From one place to some samples."""
@@ -164,3 +195,13 @@ def _require_enough(found: Samples, y: str) -> None:
         )
     require_variation(found.values, y)
     require_independent(found.terms(found.places.xy, found.covariates.to_numpy()), names)
+
+
+def out_of_reach(count: int) -> tuple[Notice, ...]:
+    text = f"No sample lies within the radius of {counted(count, 'place')}: no prediction there."
+    return (Notice(text, code="out_of_reach"),) if count else ()
+
+
+def require_in_reach(count: int) -> None:
+    if not count:
+        raise InputError("No sample lies within the radius of any place to predict at. Use a larger radius.")

@@ -1,14 +1,16 @@
 """What kriging and inverse distance weighting return."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
-from spatial_core.errors import Notice
+from spatial_core.errors import InputError, Notice
+from spatial_core.geostat.grids import Grid, lattice
 from spatial_core.notices import prints_notices
 
 Progress = Callable[[float], None] | None
@@ -21,10 +23,27 @@ def chunks(count: int, size: int, progress: Progress) -> Iterator[slice]:
         yield slice(start, start + size)
 
 
+def natural_logs(base: float) -> float:
+    """The factor that turns logarithms to this base into natural ones."""
+    if not 1 < base < np.inf:
+        raise InputError(f"{base} is no base of a logarithm. Give one above 1, such as 10.")
+    return float(np.log(base))
+
+
+def require_finite(prediction: np.ndarray, variance: np.ndarray) -> None:
+    # No measured quantity spans so many orders of magnitude.
+    if np.isinf(variance).any() or (prediction > 1e30).any():
+        raise InputError("These values are too large to be logarithms. Take logs first, or keep their scale.")
+
+
 @prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
 class Surface:
-    """A `prediction` at each target `xy`, with its `variance` if the method has one."""
+    """A `prediction` at each target `xy`, with its `variance` if the method has one.
+
+    `grid` is the raster of the targets, if they are one. `lagrange` is the sum of the Lagrange multipliers
+    times the trend at each target. A surface that came back from logs keeps those in `logs`.
+    """
 
     method: str
     xy: np.ndarray
@@ -32,10 +51,92 @@ class Surface:
     variance: np.ndarray | None = None
     crs: Any = None
     notices: tuple[Notice, ...] = ()
+    grid: Grid | None = None
+    lagrange: np.ndarray | None = None
+    logs: "Surface | None" = None
 
     @property
     def se(self) -> np.ndarray | None:
         return None if self.variance is None else np.sqrt(self.variance)
+
+    def from_logs(self, base: float = np.e) -> "Surface":
+        """Transform a kriged logarithm back without bias.
+
+        Parameters
+        ----------
+        base : float
+            That of the logarithm.
+
+        Returns
+        -------
+        Surface
+            In the units that the variable had before.
+
+        Notes
+        -----
+        With natural logs, the prediction is ẑ = exp(ŷ + σ²/2 − m), where m is `lagrange`; exp ŷ alone
+        estimates the median, and is too low for the mean (Cressie 1993, §3.2.2). The variance is that of a
+        lognormal value with this mean, ẑ² (exp σ² − 1). Both assume that the logs are Gaussian.
+
+        Examples
+        --------
+        >>> meuse = sc.load("meuse").frame
+        >>> model = sc.geostat.Variogram("spherical", nugget=0.05, psill=0.59, range=900)
+        >>> round(sc.geostat.krige(meuse, "log_zinc", model, meuse[:1]).from_logs().prediction[0])
+        1022
+        """
+        if self.variance is None or self.lagrange is None:
+            raise InputError(
+                "Only kriging at points can be transformed back from logs. For the means of areas, "
+                "give krige_areas a log_base."
+            )
+        scale = natural_logs(base)
+        logs = replace(self, prediction=scale * self.prediction, variance=scale**2 * self.variance)
+        with np.errstate(over="ignore", invalid="ignore"):
+            prediction = np.exp(logs.prediction + scale**2 * (self.variance / 2 - self.lagrange))
+            variance = prediction**2 * np.expm1(scale**2 * self.variance)
+        require_finite(prediction, variance)
+        method = f"{self.method}, back from logs"
+        return replace(
+            self, method=method, prediction=prediction, variance=variance, lagrange=None, logs=logs
+        )
+
+    def exceedance(self, threshold: float) -> np.ndarray:
+        """The probability that the true value at each target lies above a threshold.
+
+        Parameters
+        ----------
+        threshold : float
+            In the units of `prediction`.
+
+        Returns
+        -------
+        ndarray
+            Φ((ŷ − threshold) / σ), for Gaussian errors. After `from_logs` it is computed from the logs.
+
+        Examples
+        --------
+        >>> Surface("kriging", np.zeros((1, 2)), np.array([5.0]), np.array([4.0])).exceedance(5)
+        array([0.5])
+        """
+        if self.se is None:
+            raise InputError(f"{self.method} has no standard error, and so no probabilities. Use kriging.")
+        if self.logs is not None:
+            return self.logs.exceedance(np.log(threshold) if threshold > 0 else -np.inf)
+        above = self.prediction - threshold
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.se == 0, above > 0, ndtr(above / self.se))
+
+    def to_raster(self, **further: np.ndarray) -> tuple[dict[str, np.ndarray], Grid]:
+        """Images of the prediction, the standard error and any `further` values, and the grid they cover."""
+        grid = self.grid or lattice(self.xy, self.crs)
+        if grid is None:
+            raise InputError(
+                "These places form no raster. Predict on sc.geostat.grid(frame), or save a table."
+            )
+        order = slice(None) if self.grid else grid.covariates.index
+        bands = {"prediction": self.prediction} | ({} if self.se is None else {"standard error": self.se})
+        return {name: grid.raster(values[order]) for name, values in (bands | further).items()}, grid
 
     def to_frame(self) -> gpd.GeoDataFrame:
         """One point per target."""

@@ -108,19 +108,31 @@ class System:
         return self._combine(a, self.whitened[:, :, None], self.whitened @ a, trend, support)
 
     def from_near(
-        self, xy: np.ndarray, trend: np.ndarray, support: Support, near: np.ndarray
+        self,
+        xy: np.ndarray,
+        trend: np.ndarray,
+        support: Support,
+        near: np.ndarray,
+        used: np.ndarray | None = None,
     ) -> tuple[np.ndarray, ...]:
-        """Factors all neighbourhoods together, column by column, with the targets on the last axis."""
+        """Factors all neighbourhoods together, column by column, with the targets on the last axis.
+
+        A neighbour that is not `used` is made independent of everything, so that its weight is zero.
+        """
         k, m = near.shape
         points = np.ascontiguousarray(self.points.T).take(near, axis=1)
         lower = np.empty((k + 1 + len(self.known), k, m))
         lower[k], lower[k + 1 :] = self.to_targets(xy, support, near), self.known.take(near, axis=1)
+        if used is not None:
+            lower[k:] *= used
         for j in range(k):
             column = lower[j:, j]
             column[0] = self.variogram.sill
             column[1 : k - j] = self.variogram.signal(
                 self.space.apart(points[:, j + 1 :], points[:, j, None])
             )
+            if used is not None:
+                column[1 : k - j] *= used[j + 1 :] & used[j]
             column -= np.einsum("ikm,km->im", lower[j:, :j], lower[j, :j])
             if not column[0].min() > 100 * _LEAST_RCOND * self.variogram.sill:
                 raise ill_conditioned(self.variogram, self.space)
@@ -128,27 +140,33 @@ class System:
         a, known = lower[k], lower[k + 1 :]
         return self._combine(a, known, np.einsum("pkm,km->pm", known, a), trend, support)
 
+    def jointly(self, xy: np.ndarray, trend: np.ndarray, rows: np.ndarray | None) -> tuple[np.ndarray, ...]:
+        """Predictions from the same samples, the covariance of their errors, `lagrange` and `flat`.
+
+        The targets have no nugget: K = C₀ − a′a + G′G, with a row of G for each column of the trend.
+        """
+        targets = self.space.embed(xy)
+        toward = self.variogram.signal(
+            self.space.across(self.points[slice(None) if rows is None else rows], targets)
+        )
+        if rows is None:
+            a, known = self.whitener @ toward, self.whitened
+        else:
+            lower = self.factor(rows)
+            a = linalg.solve_triangular(lower, toward, lower=True)
+            known = linalg.solve_triangular(lower, self.known[:, rows].T, lower=True).T
+        shift, gaps, lagrange, flat = _for_the_trend(known[:, :, None], known @ a, trend)
+        errors = self.variogram.signal(self.space.across(targets, targets)) - a.T @ a + gaps.T @ gaps
+        return self.level + known[0] @ a + shift, errors, lagrange, flat
+
     def _combine(
         self, a: np.ndarray, known: np.ndarray, products: np.ndarray, trend: np.ndarray, support: Support
     ) -> tuple[np.ndarray, ...]:
-        """Prediction, variance, and where a column of the trend could not be estimated."""
-        prediction = self.level + products[0]
-        variance = support.variance - np.einsum("km,km->m", a, a)
-        flat = np.zeros(len(prediction), dtype=bool)
-        earlier: list[tuple[np.ndarray, np.ndarray]] = []
-        for column, product, wanted in zip(known[1:], products[1:], trend.T, strict=False):
-            gap, size = wanted - product, (column * column).sum(axis=0)
-            for unit, unit_gap in earlier:  # Gram–Schmidt
-                share = (column * unit).sum(axis=0)
-                column, gap = column - share * unit, gap - share * unit_gap
-            left = (column * column).sum(axis=0)
-            usable = left > 1e-16 * size
-            scale = usable / np.sqrt(np.where(usable, left, 1))
-            earlier.append((column * scale, gap := gap * scale))
-            prediction += gap * (earlier[-1][0] * known[0]).sum(axis=0)
-            variance += gap * gap
-            flat |= ~usable
-        return prediction, np.where(variance < 1e-13 * self.variogram.sill, 0, variance), flat
+        """Prediction, variance, where a column of the trend could not be estimated, and the Lagrange term."""
+        shift, gaps, lagrange, flat = _for_the_trend(known, products, trend)
+        prediction = self.level + products[0] + shift
+        variance = support.variance - np.einsum("km,km->m", a, a) + np.einsum("pm,pm->m", gaps, gaps)
+        return prediction, np.where(variance < 1e-13 * self.variogram.sill, 0, variance), flat, lagrange
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
         """Predictions and variances from one inverse (Dubrule 1983)."""
@@ -169,3 +187,31 @@ class System:
             usable = np.diff([0, *ranks]) > 0
             a += np.linalg.lstsq(g[:, usable].T, (trend[0] - a @ g)[usable])[0]
         return linalg.solve_triangular(lower, a, lower=True, trans="T")
+
+
+def _for_the_trend(known: np.ndarray, products: np.ndarray, trend: np.ndarray) -> tuple[np.ndarray, ...]:
+    """What estimating the trend adds to simple kriging.
+
+    Returns the shift of each prediction; the gaps between the trend at the target and what the simple weights
+    reproduce of it, whose squares add to the variance; the Lagrange multipliers times the trend at the
+    target; and where a column could not be estimated.
+    """
+    count = products.shape[1]
+    shift, lagrange, flat = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
+    earlier: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+    for column, product, wanted in zip(known[1:], products[1:], trend.T, strict=False):
+        gap, size = wanted - product, (column * column).sum(axis=0)
+        for unit, unit_gap, unit_wanted in earlier:  # Gram–Schmidt
+            share = (column * unit).sum(axis=0)
+            column = column - share * unit
+            gap = gap - share * unit_gap
+            wanted = wanted - share * unit_wanted
+        left = (column * column).sum(axis=0)
+        usable = left > 1e-16 * size
+        scale = usable / np.sqrt(np.where(usable, left, 1))
+        column, gap, wanted = column * scale, gap * scale, wanted * scale
+        earlier.append((column, gap, wanted))
+        shift += gap * (column * known[0]).sum(axis=0)
+        lagrange += gap * wanted
+        flat |= ~usable
+    return shift, np.reshape([gap for _, gap, _ in earlier], (-1, count)), lagrange, flat

@@ -54,6 +54,8 @@ class Answers:
 
     layer: str | None = None
     level: Any = None
+    outline: str | None = None
+    targets: str | None = None
     table: str | None = None
     encoding: str | None = None
     crs: Any = None

@@ -12,6 +12,7 @@ from spatial_core.reading import joins, panels, periods, reshaping
 from spatial_core.reading.answers import Answers
 from spatial_core.reading.keys import spelled
 from spatial_core.reading.repairs import place_numbers
+from spatial_core.reading.sampling import Sampling
 
 
 @dataclass
@@ -20,7 +21,7 @@ class Assembly:
 
     `own` are the map's own columns, `latest` those of the last table, and `keys` those that served as keys.
     `orders` gives for each joined table the position in it of each region.
-    With `drawing`, the points are yet to be drawn.
+    With `drawing`, the points are yet to be drawn. `sampling` has the layers that lie around the map.
     """
 
     frame: gpd.GeoDataFrame
@@ -30,6 +31,7 @@ class Assembly:
     latest: list[str] = field(default_factory=list)
     keys: set[str] = field(default_factory=set)
     orders: dict[str, pd.Series] = field(default_factory=dict)
+    sampling: Sampling | None = None
 
     def join(self, table: pd.DataFrame, name: str, answers: Answers) -> None:
         joined = joins.join(self.frame, table, name, answers)

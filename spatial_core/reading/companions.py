@@ -11,7 +11,7 @@ import pandas as pd
 from spatial_core.data.dataset import Dataset
 from spatial_core.data.places import is_drawing, is_points
 from spatial_core.errors import AmbiguousInput, InputError
-from spatial_core.reading import base_maps, coordinates, joins
+from spatial_core.reading import base_maps, coordinates, joins, sampling
 from spatial_core.reading.answers import NONE, Answers, owning_up
 from spatial_core.reading.files import Unpacker
 from spatial_core.reading.layers import contents_of, with_first_answers
@@ -26,6 +26,7 @@ def role_beside(frame: gpd.GeoDataFrame | None, paths: Sequence[Path]) -> Role:
 
     A table that shares a key with it "joins" it. A map, or a table that has places or fits a built-in map,
     stands "alone", and a table that does neither is "stray". Files of "weights" need something to go with.
+    A boundary or targets join the sample points that they surround, and a single area is otherwise stray.
     """
     with tempfile.TemporaryDirectory(prefix="spillover-") as folder:
         try:
@@ -37,6 +38,11 @@ def role_beside(frame: gpd.GeoDataFrame | None, paths: Sequence[Path]) -> Role:
 
 def _role(frame: gpd.GeoDataFrame | None, paths: Sequence[Path], folder: Path) -> Role:
     contents = contents_of(Unpacker(folder).add_all(with_parts(list(paths))), Answers())
+    if len(contents.layers) == 1 and (new := sampling.placed(contents.layers[0], Answers())):
+        if frame is not None and _surrounds(new, frame):
+            return "joins"
+        if new.is_boundary and len(new.frame) == 1:
+            return "stray"
     if any(layer.spatial for layer in contents.layers):
         return "alone"
     if not contents.layers:
@@ -54,6 +60,14 @@ def _role(frame: gpd.GeoDataFrame | None, paths: Sequence[Path], folder: Path) -
     if placed or contents.weights or not tables or any(map(_finds_places, tables)):
         return "alone"
     return "stray"
+
+
+def _surrounds(new: sampling.Placed, frame: gpd.GeoDataFrame) -> bool:
+    """Whether a layer is the boundary of these sample points, or places to predict at among them."""
+    if is_drawing(frame) or not is_points(frame):
+        return False
+    serves = sampling.are_targets(new.frame, frame) if is_points(new.frame) else new.is_boundary
+    return serves and sampling.aligned(new, frame) is not None
 
 
 def _finds_places(table: pd.DataFrame) -> bool:

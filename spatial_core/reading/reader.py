@@ -10,6 +10,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from spatial_core.data.areas import summarise_points
 from spatial_core.data.columns import first_variable, numeric_columns
 from spatial_core.data.dataset import About, Dataset
 from spatial_core.data.places import is_drawing, is_points
@@ -20,6 +21,7 @@ from spatial_core.reading import (
     panels,
     parts,
     repairs,
+    sampling,
 )
 from spatial_core.reading.answers import NONE, Answers, owning_up
 from spatial_core.reading.assembly import Assembly
@@ -43,6 +45,8 @@ def read(paths: PathLike | Sequence[PathLike], **answers: Any) -> Dataset:
     Keywords
     --------
     layer, table, weights : which of several is the map, the table to join, and the weights
+    outline, targets : beside sample points, the layer of their study area and that of places to predict at,
+        or "none"; they become `data.outline` and `data.grid`
     level : which level to keep of areas that lie inside each other, or "all"
     encoding, decimal, date_order : how the text is written
     header_line : the line of the column names, or "none"
@@ -103,7 +107,10 @@ def _dataset(contents: Contents, answers: Answers) -> Dataset:
         frame, panel = panels.at_period(frame, panel, answers)
         weights = weights and weights.subset(whole.isin(frame.index))
     if len(frame) < 2:
-        raise InputError("The map has fewer than two regions, so there is nothing to compare. Use another.")
+        raise InputError(
+            "The map has fewer than two regions, so there is nothing to compare. Use another, or if this is "
+            "a boundary, add the sample points that lie within it."
+        )
     if assembly.drawing and weights:
         frame = mapless.drawn(frame, weights)
     else:
@@ -114,14 +121,33 @@ def _dataset(contents: Contents, answers: Answers) -> Dataset:
     if contents.skipped:
         reasons = listing((f"{name} ({reason})" for name, reason in contents.skipped.items()), 12)
         answers.note(f"Not used: {reasons}.", code="skipped")
-    return Dataset(
+    around = assembly.sampling
+    of_samples = around is not None and around.base is around.samples
+    beside = sampling.surroundings(around, frame, answers) if around and of_samples else {}
+    data = Dataset(
         frame=frame,
         about=_about(frame, assembly, used, answers),
         notices=tuple(answers.found.notices),
         panel=panel,
         weights=weights,
         matchings=tuple(answers.found.matchings),
+        **beside,
     )
+    return _with_points(data, around, answers) if around and not of_samples else data
+
+
+def _with_points(areas: Dataset, around: sampling.Sampling, answers: Answers) -> Dataset:
+    """The areas with their points counted. Points that merely share a file do not become the variable."""
+    layer = around.samples.layer
+    points = sampling.beside(around.samples, around, areas.frame, answers)
+    areas = replace(areas, notices=tuple(answers.found.notices))
+    data = summarise_points(Dataset(frame=points, about=About(title=f"“{layer.name}”")), areas)
+    y = (
+        areas.about.y
+        if areas.about.y and (layer.file.packed or layer.file == around.base.layer.file)
+        else None
+    )
+    return replace(data, about=replace(areas.about, meanings=data.about.meanings, y=y or data.about.y))
 
 
 def _neighbours(offered: list[Neighbours], answers: Answers) -> Neighbours | None:
@@ -149,6 +175,8 @@ def _about(frame: gpd.GeoDataFrame, assembly: Assembly, used: list[Layer], answe
     places = {name for name in frame.columns if coordinates.is_coordinate(name, frame.columns)}
     never = assembly.keys | places
     latest = frame[[name for name in assembly.latest if name in frame.columns]]
+    if assembly.sampling and assembly.sampling.targets:  # what is known at the targets is no outcome
+        never |= assembly.sampling.targets.variables
     y = first_variable(latest, never) or first_variable(frame, never, assembly.own)
     known = {*frame.columns, *(() if assembly.panel is None else assembly.panel.columns)}
     meanings = {name: meaning for name, meaning in answers.found.meanings.items() if name in known}

@@ -1,11 +1,13 @@
 """Which layer of an upload gives the places, and which tables are joined to it."""
 
 from dataclasses import replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from spatial_core.data.places import PLANAR
 from spatial_core.errors import AmbiguousInput, InputError, counted, listing
 from spatial_core.reading import (
     base_maps,
@@ -14,6 +16,7 @@ from spatial_core.reading import (
     levels,
     mapless,
     repairs,
+    sampling,
     systems,
 )
 from spatial_core.reading.answers import ALL, NONE, Answers
@@ -35,7 +38,18 @@ def assembled(contents: Contents, links: Links | None, answers: Answers) -> tupl
     if not maps and answers.onto is None:
         maps = [layer for layer in tables if coordinates.has_places(_glimpse(layer, contents), answers)]
     base = None
-    if maps:
+    if around := sampling.find(contents.layers, answers):
+        base, beside = around.base.layer, [other.layer for other in around.others]
+        for layer in maps:
+            if layer is not base and layer not in beside:
+                contents.skipped[layer.name] = "another layer is the map"
+        tables = [layer for layer in tables if layer not in (base, *beside, *maps)]
+        if answers.targets == NONE:
+            tables = [t for t in tables if not coordinates.has_places(_glimpse(t, contents), answers)]
+        tables = _wanted(tables, answers)
+        assembly = _on_map(base, tables, contents, answers, around.borrowed_crs)
+        assembly.sampling = around
+    elif maps:
         base = choose(maps, "layer", "Which layer is the map?", answers)
         tables = [
             layer
@@ -83,10 +97,16 @@ def _wanted(tables: list[Layer], answers: Answers) -> list[Layer]:
     return [choose(tables, "table", "", answers, [ALL, NONE])]
 
 
-def _on_map(base: Layer, tables: list[Layer], contents: Contents, answers: Answers) -> Assembly:
+def _on_map(
+    base: Layer, tables: list[Layer], contents: Contents, answers: Answers, crs: Any = None
+) -> Assembly:
     name, content = str(base.file), base.used(answers)
     frame = content if base.spatial else coordinates.placed(content, name, answers)
     frame = repairs.usable_rows(frame, name, answers)
+    if crs is not None:
+        frame = frame.set_crs(crs, allow_override=True)
+        text = f"{name} was given the coordinate system of the layer that came with it, {crs.name}."
+        answers.note(text, "crs", [PLANAR])
     may_be_lost = not base.spatial or base.file.kind in ("shapefile", "geojson")
     frame = systems.with_crs(frame, name, answers, may_be_lost=may_be_lost)
     frame = repairs.across_180(repairs.within_180(frame, answers), answers)

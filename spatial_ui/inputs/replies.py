@@ -9,7 +9,18 @@ from typing import Any
 import spatial_core as sc
 
 # These name a column or a sheet, which may well be called 2019.
-_NAMES = ("layer", "table", "key", "table_key", "weights", "weights_key", "time", "indicator")
+_NAMES = (
+    "layer",
+    "outline",
+    "targets",
+    "table",
+    "key",
+    "table_key",
+    "weights",
+    "weights_key",
+    "time",
+    "indicator",
+)
 
 
 def add_flag(command: argparse.ArgumentParser) -> None:

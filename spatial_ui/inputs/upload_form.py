@@ -23,6 +23,8 @@ _KEYWORDS = {
     "key": "Key column",
     "weights_key": "What the ids of the weights stand for",
     "weights": "Weights file",
+    "outline": "Study area",
+    "targets": "Places to predict at",
     "level": "Level of the areas",
     "parts": "Rows that share a key",
     "indicator": "Indicator",

@@ -11,13 +11,14 @@ from spatial_core.errors import InputError, Notice, counted
 from spatial_core.models.design import Design, require_independent, spatial_lag, spread
 from spatial_core.models.least_squares import (
     DEFAULTS,
-    WEAK_F,
     Options,
     Regression,
     instrument_notices,
+    least_f,
     orthonormal,
     range_notices,
     regress,
+    worth_lagging,
 )
 from spatial_core.models.result import Fit
 from spatial_core.models.terms import Term, term_name
@@ -72,7 +73,7 @@ class Instruments:
         names = [name for name in design.names if name not in design.endogenous]
         self.exogenous = design.columns(names)
         self.given = np.empty((len(design.y), 0)) if design.instruments is None else design.instruments
-        powers = [np.hstack([design.columns([name for name in names if name != "const"]), self.given])]
+        powers = [np.hstack([design.columns(worth_lagging(names)), self.given])]
         for _ in range(w_lags * lag):
             powers.append(spatial_lag(design.w, powers[-1]))
         self.lags = np.hstack([self.given[:, :0], *powers[1:]])
@@ -90,7 +91,7 @@ class Instruments:
             self._last = rho, orthonormal(self.filtered(self.exogenous, rho), outside)
         return self._last[1]
 
-    def notices(self, rho: float = 0.0, least: int = WEAK_F) -> tuple[Notice, ...]:
+    def notices(self, rho: float = 0.0) -> tuple[Notice, ...]:
         """Of weak instruments. Correlated errors inflate a first-stage F, so ρ filters them out first."""
         if (basis := self.basis(rho)) is None:
             return ()
@@ -99,6 +100,7 @@ class Instruments:
             words = f"“{name}”" if len(names) > 1 else "the endogenous regressor"
             suspects[words] = self.design.columns([name])[:, 0]
         k = self.exogenous.shape[1]
+        least = least_f(self.design, self.lag and bool(rho), basis.shape[1] - k)
         return tuple(
             said
             for name, z in suspects.items()

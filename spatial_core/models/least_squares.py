@@ -1,5 +1,6 @@
 """Least squares in one stage or two, with classic, White and spatial HAC covariances."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,8 @@ from spatial_core.models.design import Design, spatial_lag
 from spatial_core.models.result import Fit
 
 WEAK_F = 10  # the rule of thumb of Staiger and Stock (1997)
+# How the names of a panel's time effects start. Only the first kind is lagged to make instruments.
+PERIOD_DUMMY, PERIOD_INTERCEPT = "\0dummy", "\0intercept"
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,23 +77,47 @@ def orthonormal(x: np.ndarray, extra: np.ndarray) -> np.ndarray:
     return np.hstack([q, left[:, singular > 1e-12]])
 
 
+def worth_lagging(names: Sequence[str]) -> list[str]:
+    """All but the intercepts. Lagging one for each period would give so many instruments that λ is biased."""
+    return [name for name in names if name != "const" and not name.startswith(PERIOD_INTERCEPT)]
+
+
+def least_f(design: Design, error: bool, count: int) -> int:
+    """The first-stage F that `count` instruments of Wy need for intervals that hold.
+
+    With Wy, WX and Wu together, an F just above 10 is mostly luck: λ's interval then covers only 78%.
+    Lagged period dummies are many, and the bias in standard errors grows as √(count / F).
+    """
+    least = 50 if error and design.lagged else WEAK_F
+    has_dummies = any(name.startswith(PERIOD_DUMMY) for name in design.names)
+    return max(least, 2 * count) if has_dummies and count > WEAK_F else least
+
+
 def lagged_regressors(design: Design, w_lags: int) -> np.ndarray:
     """WX, W²X and so on, the instruments for Wy. The constant is never lagged."""
-    powers = [design.columns([name for name in design.names if name != "const"])]
+    powers = [design.columns(worth_lagging(design.names))]
     for _ in range(w_lags):
         powers.append(spatial_lag(design.w, powers[-1]))
     return np.hstack(powers[1:])
 
 
 def instrument_notices(
-    wy: np.ndarray, instruments: np.ndarray, k: int, name: str | None = None, least: int = WEAK_F
+    wy: np.ndarray,
+    instruments: np.ndarray,
+    k: int,
+    name: str | None = None,
+    least: int = WEAK_F,
+    lost: int = 0,
 ) -> tuple[Notice, ...]:
-    """Warn if the instruments after the first k say little about Wy, or the regressor `name`."""
+    """Warn if the instruments after the first k say little about Wy, or the regressor `name`.
+
+    `lost` counts the observations that fixed effects have used up.
+    """
     explained = instruments.T @ wy
     left, (n, count) = wy - instruments @ explained, instruments.shape
     if n <= count:
         raise InputError(f"There are {count} instruments for {n} rows. Use fewer regressors or lower w_lags.")
-    f = (explained[k:] ** 2).mean() / max(left @ left / (n - count), 1e-300)
+    f = (explained[k:] ** 2).mean() / max(left @ left / max(n - lost - count, 1), 1e-300)
     what = "λ" if name is None else f"the coefficient of {name}"
     remedy = (
         "maximum likelihood needs no instruments" if name is None else "look for one that is closer to it"

@@ -16,7 +16,6 @@ from spatial_core.models.design import Design, spatial_lag
 from spatial_core.models.instruments import Instruments
 from spatial_core.models.least_squares import (
     DEFAULTS,
-    WEAK_F,
     Options,
     Regression,
     range_notices,
@@ -27,8 +26,6 @@ from spatial_core.models.specs import MODELS
 from spatial_core.weights.base import Weights
 
 _ROUNDS = 100
-# With Wy, WX and Wu together, an F just above 10 is mostly luck: λ's interval then covers only 78%.
-_WEAK_F_WITH_ALL = 50
 _UNSETTLED = Notice(
     f"The estimates were still moving after {_ROUNDS} rounds. Use them without iterating.",
     code="no_convergence",
@@ -42,6 +39,17 @@ class _Round(NamedTuple):
     rho: Peak
     found: Regression
     cov: np.ndarray | None = None
+
+
+def small_sample_notices(model: str, observations: int) -> tuple[Notice, ...]:
+    """Of a lag and an error together, which generalised moments tell apart poorly in a small sample."""
+    if not (MODELS[model].lag and MODELS[model].error and observations < 100):
+        return ()
+    text = (
+        f"With only {observations} independent observations, the 95% intervals of λ and of the impacts may "
+        "cover just 85% under generalised moments. Maximum likelihood does better."
+    )
+    return (Notice(text, code="small_sample", gravity="caution"),)
 
 
 def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fit:
@@ -60,7 +68,6 @@ def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fi
     else:
         notices += (_UNSETTLED,) * options.iterate
     (peak, found, cov), sigma2 = last, last.found.sse / (design.size - (k + 1) * lag)
-    least = _WEAK_F_WITH_ALL if lag and design.lagged else WEAK_F
     return Fit.from_arrays(
         design,
         model,
@@ -68,8 +75,9 @@ def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fi
         np.append(found.coefficients, peak.at),
         found.covariance(sigma2, options) if cov is None else cov,
         found.residuals,
-        instruments.notices(peak.at, least)
+        instruments.notices(peak.at)
         + notices
+        + small_sample_notices(model, design.size)
         + edge_notices(rho=peak)
         + (range_notices(design, found.coefficients[-1]) if lag else ()),
         sigma2=sigma2,

@@ -28,6 +28,7 @@ COVARIANCES = MappingProxyType(
 # Below these, 95% intervals cover less than about 90% in simulations.
 FEW_REGIONS = 20
 FEW_PERIODS = 30
+MANY_PERIODS = 100
 
 
 class _Linear(NamedTuple):
@@ -63,7 +64,7 @@ def with_covariance(fit: PanelFit, cov: str) -> PanelFit:
         classic_cov=fit.cov,
         covariance=cov,
         df_resid=count - 1,
-        notices=fit.notices + _too_few(cov, count),
+        notices=fit.notices + (_too_few(cov, count) or _too_persistent(fit, cov)),
     )
 
 
@@ -174,6 +175,21 @@ def _too_few(cov: str, count: int) -> tuple[Notice, ...]:
         )
     else:
         return ()
+    return (Notice(text, code="few_clusters", gravity="grave"),)
+
+
+def _too_persistent(fit: PanelFit, cov: str) -> tuple[Notice, ...]:
+    """At 30 periods and an autocorrelation of 0.6, Driscoll–Kraay intervals cover 80 to 86%."""
+    if (
+        cov != "driscoll_kraay"
+        or shape(fit.design)[1] >= MANY_PERIODS
+        or (serial_correlation(fit) or 0) < 0.3
+    ):
+        return ()
+    text = (
+        "A region's residuals are correlated over time. Driscoll–Kraay standard errors then tend to be too "
+        f"small with fewer than {MANY_PERIODS} periods; cluster by region instead."
+    )
     return (Notice(text, code="few_clusters", gravity="grave"),)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from spatial_core.errors import InputError
 from spatial_core.models.design import Design, Layout, require_independent, require_residual
+from spatial_core.models.least_squares import PERIOD_DUMMY, PERIOD_INTERCEPT
 from spatial_core.panel.design import demean, shape
 from spatial_core.weights.base import Weights
 
@@ -75,10 +76,11 @@ def with_period_dummies(design: Design, effects: str, contrasts: bool) -> Design
     dummies = np.kron(period_patterns(design) * np.sqrt(n), np.eye(t)[:, int(by_unit) :])
     names = [name for name in design.names[1:] if name not in design.levels]
     layout = Layout(t - (contrasts and by_unit), partial(_within, n=n, by_unit=by_unit, patterns=None))
+    kind = PERIOD_INTERCEPT if design.levels else PERIOD_DUMMY
     return replace(
         design,
         x=np.column_stack([dummies, design.columns(names)]),
-        names=(*(f"\0{j}" for j in range(dummies.shape[1])), *names),
+        names=(*(f"{kind}{j}" for j in range(dummies.shape[1])), *names),
         layout=layout,
         levels=(),
     )

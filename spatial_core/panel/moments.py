@@ -13,11 +13,12 @@ from spatial_core.models.least_squares import (
     Regression,
     instrument_notices,
     lagged_regressors,
+    least_f,
     orthonormal,
     range_notices,
     regress,
 )
-from spatial_core.models.moments import best_rho, kp_loadings, kp_moments
+from spatial_core.models.moments import best_rho, kp_loadings, kp_moments, small_sample_notices
 from spatial_core.models.result import edge_notices
 from spatial_core.models.specs import MODELS
 from spatial_core.panel.design import demean, shape
@@ -38,7 +39,6 @@ def within_gm(design: Design, model: str, choices: Choices) -> PanelFit:
     data, outside = (demean(part, n, "unit") for part in _columns(design, spec.lag, choices.w_lags))
     instruments = orthonormal(data[:, :k], outside) if spec.lag else None
     found, peak = regress(data[:, -1], data[:, :-1], instruments), None
-    notices = () if instruments is None else instrument_notices(data[:, k], instruments, k)
     sigma2 = found.sse / (n * (t - 1))
     if spec.error:
         variance = _trace_matrix(w) if choices.moments == "fullweights" else None
@@ -46,7 +46,9 @@ def within_gm(design: Design, model: str, choices: Choices) -> PanelFit:
             kp_moments(w, found.residuals) / (t - 1), w, variance, kp_loadings(w)[:, None]
         )
         data = data - peak.at * spatial_lag(w, data)
-        found = regress(data[:, -1], data[:, :-1], orthonormal(data[:, :k], outside) if spec.lag else None)
+        instruments = orthonormal(data[:, :k], outside) if spec.lag else None
+        found = regress(data[:, -1], data[:, :-1], instruments)
+    notices = _weak(design, spec.error, data[:, k], instruments, lost=n)
     return _result(design, model, found, peak, sigma2, notices, choices)
 
 
@@ -57,7 +59,7 @@ def random_gm(design: Design, model: str, choices: Choices) -> PanelFit:
     regressors = data[:, :-1]
     instruments = orthonormal(design.x, outside) if spec.lag else None
     u = regress(data[:, -1], data[:, :-1], instruments).residuals
-    notices = () if instruments is None else instrument_notices(data[:, k], instruments, k)
+    notices: tuple[Notice, ...] = ()
     inside = demean(u, n, "unit")
     within, between = kp_moments(w, inside) / (t - 1), kp_moments(w, u - inside)
     peak, sigma2, sigma2_1 = None, within[0, 0], between[0, 0]
@@ -73,6 +75,7 @@ def random_gm(design: Design, model: str, choices: Choices) -> PanelFit:
         parts = np.hstack([varying, instruments - varying])
         instruments = orthonormal(data[:, :k], parts[:, np.linalg.norm(parts, axis=0) > 1e-9])
     found = regress(data[:, -1], data[:, :-1], instruments)
+    notices += _weak(design, spec.error, data[:, k], instruments)
     means = (design.y - regressors @ found.coefficients).reshape(n, t).mean(axis=1)
     return _result(
         design,
@@ -89,6 +92,17 @@ def random_gm(design: Design, model: str, choices: Choices) -> PanelFit:
         theta=float(theta),
         predicted_effects=pd.Series((1 - sigma2 / sigma2_1) * means, w.ids, name="unit effect"),
     )
+
+
+def _weak(
+    design: Design, error: bool, wy: np.ndarray, instruments: np.ndarray | None, lost: int = 0
+) -> tuple[Notice, ...]:
+    """Of the last regression, whose errors are white: correlated ones would inflate the first-stage F."""
+    if instruments is None:
+        return ()
+    k = len(design.names)
+    least = least_f(design, error, instruments.shape[1] - k)
+    return instrument_notices(wy, instruments, k, least=least, lost=lost)
 
 
 def _columns(design: Design, lag: bool, w_lags: int) -> tuple[np.ndarray, np.ndarray]:
@@ -134,6 +148,8 @@ def _result(
 ) -> PanelFit:
     if MODELS[model].lag:
         notices += range_notices(design, found.coefficients[-1])
+    n, t = shape(design)
+    notices += small_sample_notices(model, n * (t - 1))
     return PanelFit.from_arrays(
         design,
         model,

@@ -41,6 +41,12 @@ _UNEVEN = Notice(
     code="uneven_periods",
     gravity="caution",
 )
+_FEW_PERIODS = Notice(
+    "So few periods say little about the variance of the time effects, and ρ can stand in for them. Its 95% "
+    "interval may cover only 85%. Fixed time effects avoid this.",
+    code="small_sample",
+    gravity="caution",
+)
 # Where ρ is scanned, on the scale of the search: from −0.9 to 0.993 of the upper end of its range.
 _SCAN = np.array([-0.65, -0.45, -0.25, 0.0, 0.35, 0.7, 1.1, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0])
 
@@ -170,6 +176,8 @@ def random_ml(
             notices += (rival_notice(place, gap),)
     notices += (_STUCK,) * (not best.converged) + (NO_EFFECTS,) * (effects == "random" and parts.phi == 0)
     notices += (PROBED,) * (n > EXACT_UP_TO and bool(reported)) + (_UNEVEN,) * (serial and _uneven(design))
+    if timed and spec.error and t < 5:
+        notices += (_FEW_PERIODS,)
     return PanelFit.from_arrays(
         design,
         model,

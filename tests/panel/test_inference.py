@@ -257,3 +257,31 @@ def test_the_tests_of_one_map_warn_or_step_aside_after_random_effects_and_sur(pr
     assert "wrong_residuals" in {warning.message.notice.code for warning in raised}
     sur = sc.panel.fit(**produc, model="lag", effects="sur", periods=[1970, 1986], small_sample=True)
     assert "equal_parameters" not in sc.diagnostics.all_tests(sur)
+
+
+@pytest.mark.parametrize(
+    ("periods", "options", "code"),
+    [
+        (2, {"effects": "unit", "estimator": "gmm"}, "small_sample"),
+        (2, {"effects": "random_twoways"}, "small_sample"),
+        (30, {"effects": "unit", "cov": "driscoll_kraay"}, "few_clusters"),
+    ],
+)
+def test_intervals_that_cover_too_rarely_say_so(periods, options, code):
+    w = weights_of("row", "produc")
+
+    def codes(t, psi):
+        panel = simulate("sac", options["effects"], w, t, np.random.default_rng(1), psi)
+        return {notice.code for notice in sc.panel.fit(panel, "y", ["x"], w, "sac", **options).notices}
+
+    assert code in codes(periods, 0.6)
+    assert code not in codes(30, 0.0)
+
+
+def test_the_intercepts_of_the_periods_are_no_instruments():
+    """Lagged by a binary W they would be 60 more, and λ's interval would cover 60%."""
+    w, rng = weights_of("binary", "produc"), np.random.default_rng(1)
+    panels = [simulate("sac", "time", w, 30, rng) for _ in range(25)]
+    fits = [sc.panel.fit(one, "y", ["x"], w, "sac", "time", "gmm", islands="intercept") for one in panels]
+    errors = [(fit.params["lambda"] - 0.4 * w.lambda_range[1]) / fit.bse["lambda"] for fit in fits]
+    assert abs(np.mean(errors)) < 0.6

@@ -4,6 +4,7 @@ from spatial_core.models.fitting import fit
 from spatial_core.models.higher_order import HigherOrderFit
 from spatial_core.models.impacts import Impacts
 from spatial_core.models.kernels import KERNELS
+from spatial_core.models.leave_one_out import Influence, influence
 from spatial_core.models.prediction import Prediction, hold_out, predict
 from spatial_core.models.result import Fit
 from spatial_core.models.robustness import Sweep, sweep
@@ -19,12 +20,14 @@ __all__ = [
     "Fit",
     "HigherOrderFit",
     "Impacts",
+    "Influence",
     "Prediction",
     "RegimeFit",
     "Sweep",
     "categorical_columns",
     "fit",
     "hold_out",
+    "influence",
     "predict",
     "regimes",
     "sweep",

@@ -76,8 +76,8 @@ def fit(
     the row sums of W as a regressor where they differ in other ways, as with binary weights.
     """
     require_choice("model", model, MODELS)
-    spec, lags, errors = MODELS[model], _several(w), _several(w_error)
-    endogenous, instruments = _several(endogenous), _several(instruments)
+    spec, lags, errors = MODELS[model], several(w), several(w_error)
+    endogenous, instruments = several(endogenous), several(instruments)
     options = Options(cov, require_whole("w_lags", w_lags, 1, 5), None, best, efficient, iterate)
     estimator = estimator or _default_estimator(model, options, bool(variance_by), bool(endogenous))
     _require_model(model, estimator, bool(lags), wx is not None, bool(errors))
@@ -95,18 +95,18 @@ def fit(
     notices = design.notices + further + _unused(model, estimator, options)
     design = replace(design, notices=tuple(dict.fromkeys(notices)))
     if cov == "hac":
-        options = replace(options, kernel=kernel_matrix(centres(_rows(frame, w, design)), kernel))
+        options = replace(options, kernel=kernel_matrix(centres(rows_of(frame, w, design)), kernel))
     if endogenous or instruments:
-        design = with_endogenous(design, endogenous, needed, _rows(frame, w, design))
+        design = with_endogenous(design, endogenous, needed, rows_of(frame, w, design))
     if variance_by is not None:
-        design = with_groups(design, model, *groups_of(_rows(frame, w, design)[variance_by]))
+        design = with_groups(design, model, *groups_of(rows_of(frame, w, design)[variance_by]))
     if len(lags) > 1 or len(errors) > 1:
         _require_estimator(design, estimator)
         return higher_order(design, model, estimator, lags, errors or lags, progress)
     return estimate(design, model, estimator, options, progress)
 
 
-def _several(given: Any) -> tuple[Any, ...]:
+def several(given: Any) -> tuple[Any, ...]:
     if given is None:
         return ()
     return tuple(given) if isinstance(given, list | tuple | pd.Index) else (given,)
@@ -126,7 +126,7 @@ def _unused(model: str, estimator: str, options: Options) -> tuple[Notice, ...]:
     return ignored(reason, w_lags=options.w_lags != DEFAULTS.w_lags and not instrumented)
 
 
-def _rows(frame: pd.DataFrame, w: Weights | None, design: Design) -> pd.DataFrame:
+def rows_of(frame: pd.DataFrame, w: Weights | None, design: Design) -> pd.DataFrame:
     rows = frame if w is None else aligned(frame, w)
     return (rows if rows.index.is_unique else rows.reset_index(drop=True)).loc[design.w.ids]
 
@@ -192,7 +192,8 @@ def estimate(
         design.w.require_links()
     found = _estimate(design, model, estimator, options, progress)
     notices = found.notices + level_notices(design, [design.w] if spec.lag else [])
-    return replace(found, notices=tuple(dict.fromkeys(notices)))
+    refinements = tuple(name for name in ("best", "efficient", "iterate") if getattr(options, name))
+    return replace(found, refinements=refinements, notices=tuple(dict.fromkeys(notices)))
 
 
 def _estimate(design: Design, model: str, estimator: str, options: Options, progress: Progress) -> Fit:

@@ -35,6 +35,7 @@ class Fit:
     With one variance per group, `variances` lists them, `sigma2` is their mean over the rows, and
     `equal_variances` tests them against one. With instruments, `overidentification` tests the spare ones,
     and after 2SLS the coefficients are the products of y with the columns of `influence`.
+    `refinements` names those of the options best, efficient and iterate that were used.
     """
 
     model: str
@@ -53,6 +54,7 @@ class Fit:
     equal_variances: TestResult | None = None
     overidentification: TestResult | None = None
     influence: np.ndarray | None = None
+    refinements: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = field(default=())
 
     @classmethod

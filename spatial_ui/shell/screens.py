@@ -115,6 +115,7 @@ _MODELS = (
         "Higher orders",
         "Do distance and direction change spillover?",
     ),
+    Screen("influence", "models/influence.py", "Influence", "Which regions drive the result?"),
     Screen(
         "robustness", "models/robustness.py", "Robustness", "Do the findings survive another choice of W?"
     ),

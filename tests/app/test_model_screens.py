@@ -47,6 +47,8 @@ from tests.app.screen import rerun, results, text, visit
         ("models?interact=house_value:income&logged=income", "House value × log Household income"),
         ("impacts?data=boston&x=rooms&x=river&categorical=river&interact=rooms:river", "mean slope"),
         ("panels?x=unemp&x=log_pcap&interact=unemp:log_pcap", " × "),
+        ("influence?model=error&estimator=gmm&sel=3", "ρ by"),
+        ("influence?model=ols&parameter=house_value", "the slope of House value by"),
         ("over-time?data=pm10&remove=twoways&t=9", "50 gaps"),
         ("panels?data=us_income&effects=twoways&lee_yu=1", "net of the common path"),
         ("panels?effects=random&model=sac&estimator=gmm&moments=weights", "Variance of unit effects"),

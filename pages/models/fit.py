@@ -5,6 +5,7 @@ from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
 from spatial_ui.charts import models as charts
 from spatial_ui.report import page as report
+from spatial_ui.report.r_code import r_code
 from spatial_ui.runtime.aside import unannounced
 
 study = ui.study("columbus", x=True)
@@ -71,6 +72,7 @@ measures = {"Regions": fit.n, "R²": fit.r2, "σ²": fit.sigma2, "Log-likelihood
 measures |= {"BIC": fit.bic, "AIC of OLS": fit.aic and ols.aic, "Implied λ": fit.implied_lambda}
 ui.figures({name: ui.number(value) for name, value in measures.items() if value is not None})
 ui.download("Fitted values", fit.decomposition())
+ui.download("R code", lambda: r_code([(sc.models.MODELS[model].title, fit, study.frame)]), ".zip")
 report.offer(study, ols=ols, fit=fit, remark=remark)
 ui.method(
     "The general model is y = λWy + Xβ + WXθ + u with u = ρWu + ε; each of its relatives sets some of λ, θ "

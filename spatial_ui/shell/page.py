@@ -12,6 +12,7 @@ from spatial_ui.display import boxes, components, layout, results
 from spatial_ui.display.text import plain
 from spatial_ui.inputs import widgets
 from spatial_ui.lessons import editor, panel
+from spatial_ui.report.notebook import notebook
 from spatial_ui.runtime import calls, parts, state, visit
 from spatial_ui.shell import screens, serving
 
@@ -102,7 +103,9 @@ def _folds(now: visit.Visit, screen: screens.Screen) -> None:
         source = now.script.source()
         with fold:
             parts.add("code", body=source)
+        with fold, boxes.box(horizontal=True):
             widgets.save("Save the script", lambda: source, f"{screen.address or 'home'}.py")
+            widgets.save("Save as a notebook", lambda: notebook(source), f"{screen.address or 'home'}.ipynb")
     results.offer(now)
     if now.downloads and (fold := boxes.more("Downloads", "download")).open:
         with fold, boxes.box(horizontal=True):

@@ -12,8 +12,8 @@ from calibration.maps import WEIGHTS, frame_of, weights_of
 from calibration.models import simulate
 from calibration.study import Outcome, Study, misses, rejections, share_missed, warned
 from spatial_core.filtering.selection import RULES
-from spatial_core.geostat.shapes import CORRELATIONS
-from spatial_core.gwr.windows import KERNELS
+from spatial_core.geostat.variogram_models import CORRELATIONS
+from spatial_core.gwr.kernel_weights import KERNELS
 
 
 def studies() -> Iterator[Study]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from spatial_core.autocorrelation.overall import moran
+from spatial_core.autocorrelation.global_tests import moran
 from spatial_core.data.columns import numeric_columns
 from spatial_core.errors import InputError
 from spatial_core.weights.base import Weights

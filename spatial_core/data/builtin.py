@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spatial_core.data.blackboard import BLACKBOARD
 from spatial_core.data.dataset import About, Dataset
+from spatial_core.data.toy_maps import BLACKBOARD
 from spatial_core.errors import MAX_ROWS, InputError, Notice, require_choice, require_whole
 
 _PACKAGE = Path(__file__).resolve().parents[1]

@@ -1,9 +1,9 @@
 """Specification tests of a fitted regression, and the choice between models."""
 
 from spatial_core.diagnostics.assumptions import breusch_pagan, condition_number, jarque_bera
-from spatial_core.diagnostics.battery import all_tests, further_tests
 from spatial_core.diagnostics.comparison import Comparison, compare
 from spatial_core.diagnostics.heteroskedastic import lm_error_heteroskedastic, lm_joint_heteroskedastic
+from spatial_core.diagnostics.kelejian_robinson_tests import kelejian_robinson
 from spatial_core.diagnostics.lagrange import (
     anselin_kelejian,
     conditional_lm_tests,
@@ -12,7 +12,6 @@ from spatial_core.diagnostics.lagrange import (
     lm_tests,
 )
 from spatial_core.diagnostics.moran import residual_moran, trend_moran
-from spatial_core.diagnostics.pairs import kelejian_robinson
 from spatial_core.diagnostics.restrictions import (
     common_factor,
     equal_parameters,
@@ -21,6 +20,7 @@ from spatial_core.diagnostics.restrictions import (
     wald,
 )
 from spatial_core.diagnostics.search import Search, backward_search, forward_search
+from spatial_core.diagnostics.suites import all_tests, further_tests
 
 __all__ = [
     "Comparison",

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from spatial_core.diagnostics.centring import score_moments, uncentred_notices
+from spatial_core.diagnostics.baltagi_yang import score_moments, uncentred_notices
 from spatial_core.errors import InputError, Notice
 from spatial_core.models.design import Design, same_rows, spatial_lag, spread
 from spatial_core.models.fitting import estimate
-from spatial_core.models.information import spatial_information
 from spatial_core.models.islands import level_notices
-from spatial_core.models.likelihood import joint_covariance
+from spatial_core.models.ml.information import spatial_information
+from spatial_core.models.ml.sar import joint_covariance
 from spatial_core.models.result import Fit
 from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult

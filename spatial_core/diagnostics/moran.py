@@ -7,9 +7,9 @@ from scipy import integrate, special
 from scipy.optimize import brentq
 
 from spatial_core.autocorrelation import moran
-from spatial_core.autocorrelation.adjust import Trend
 from spatial_core.autocorrelation.permutation import normal_pvalue
-from spatial_core.diagnostics.innovations import moran_moments
+from spatial_core.autocorrelation.trends_and_rates import Trend
+from spatial_core.diagnostics.moran_moments import moran_moments
 from spatial_core.errors import InputError, Notice, require_choice, require_dense
 from spatial_core.linalg import dense
 from spatial_core.models.least_squares import orthonormal

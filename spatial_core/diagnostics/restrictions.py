@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from spatial_core.errors import InputError, Notice, listing, require_choice
-from spatial_core.models.components import at_boundary
 from spatial_core.models.fitting import estimate, refit
-from spatial_core.models.higher_order import HigherOrderFit
 from spatial_core.models.least_squares import orthonormal
+from spatial_core.models.ml.error_components import at_boundary
+from spatial_core.models.ml.higher_order import HigherOrderFit
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import inherited, warns

@@ -1,8 +1,8 @@
 """Outcomes that are 0 or 1 (`probit`) and outcomes that are counts (`counts`)."""
 
-from spatial_core.discrete.binary import PROBITS, probit, probit_tests
 from spatial_core.discrete.count_models import count_tests, counts
 from spatial_core.discrete.latent import LatentMap, latent_map
+from spatial_core.discrete.probit_models import PROBITS, probit, probit_tests
 from spatial_core.discrete.result import CountFit, ProbitFit
 
 __all__ = [

@@ -13,7 +13,7 @@ from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.data.columns import as_numbers, column
 from spatial_core.diagnostics import residual_moran
 from spatial_core.discrete import glm
-from spatial_core.discrete.random_effect import car
+from spatial_core.discrete.poisson_car import car
 from spatial_core.discrete.result import CountFit
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.filtering.eigenvectors import connectivity, moran_eigenvectors

@@ -10,7 +10,7 @@ from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete.glm import density
 from spatial_core.discrete.latent import Latent
 from spatial_core.errors import InputError
-from spatial_core.models.multipliers import Multiplier
+from spatial_core.models.impacts.multipliers import Multiplier
 
 _MOST_KNOTS = 20
 

@@ -11,16 +11,16 @@ from scipy.interpolate import Akima1DInterpolator
 
 from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete.effects import Scaled, probit_factors
-from spatial_core.discrete.gibbs import convergence
 from spatial_core.discrete.glm import Estimate, density, poisson_llf
 from spatial_core.discrete.latent import Latent, search_range
+from spatial_core.discrete.probit_gibbs import convergence
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.levels import require_confidence
 from spatial_core.models.design import Design, require_distinct
-from spatial_core.models.impacts import BY, Curved, Impacts, separate_notices
-from spatial_core.models.multipliers import Multiplier, multiplier
+from spatial_core.models.impacts.averages import BY, Curved, Impacts, separate_notices
+from spatial_core.models.impacts.multipliers import Multiplier, multiplier
+from spatial_core.models.impacts.variables import impact_columns, variables_of
 from spatial_core.models.result import Fit
-from spatial_core.models.variables import impact_columns, variables_of
 from spatial_core.notices import inherited, warn, warns
 from spatial_core.results import two_sided
 

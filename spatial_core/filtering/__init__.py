@@ -7,7 +7,7 @@ from spatial_core.filtering.eigenvectors import (
     rebuild,
     spanning_weights,
 )
-from spatial_core.filtering.local_means import getis, getis_curve, getis_regression
+from spatial_core.filtering.getis import getis, getis_curve, getis_regression
 from spatial_core.filtering.selection import Filter, candidates, filter_step, spatial_filtering
 
 __all__ = [

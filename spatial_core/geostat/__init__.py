@@ -8,11 +8,11 @@ from spatial_core.geostat.empirical import cloud, default_cutoff, envelope, vari
 from spatial_core.geostat.fields import recover, simulate_field
 from spatial_core.geostat.fitting import fit_variogram
 from spatial_core.geostat.grids import grid
-from spatial_core.geostat.inverse import idw, idw_cv, idw_weights
+from spatial_core.geostat.inverse_distance import idw, idw_cv, idw_weights
 from spatial_core.geostat.kriging import krige, kriging_cv, kriging_weights
 from spatial_core.geostat.regression import gls_distance
-from spatial_core.geostat.shapes import Variogram
 from spatial_core.geostat.spacetime import variogram_st
+from spatial_core.geostat.variogram_models import Variogram
 
 __all__ = [
     "Variogram",

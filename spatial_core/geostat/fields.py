@@ -17,11 +17,11 @@ from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.empirical import variogram as binned
 from spatial_core.geostat.fitting import VariogramFit, fit_variogram
 from spatial_core.geostat.grids import located
-from spatial_core.geostat.inverse import idw
+from spatial_core.geostat.inverse_distance import idw
 from spatial_core.geostat.kriging import krige
-from spatial_core.geostat.shapes import Variogram, require_variogram
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress, Surface, chunks
+from spatial_core.geostat.variogram_models import Variogram, require_variogram
 from spatial_core.notices import ignored, prints_notices, warns
 
 _EXACT, _NEIGHBOURS = 1_000, 20

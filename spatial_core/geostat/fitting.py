@@ -13,7 +13,7 @@ from scipy import optimize
 
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.geostat.empirical import Empirical
-from spatial_core.geostat.shapes import CORRELATIONS, Variogram, stretch
+from spatial_core.geostat.variogram_models import CORRELATIONS, Variogram, stretch
 from spatial_core.notices import ignored, inherited, prints_notices, warns
 
 FIT_WEIGHTS = ("npairs_over_h2", "npairs", "equal")

@@ -10,11 +10,11 @@ import pandas as pd
 
 from spatial_core.errors import InputError, Notice, counted, require_choice, require_whole
 from spatial_core.geostat.grids import Grid, covariates_at, located, one_place
+from spatial_core.geostat.kriging_system import Support, System
 from spatial_core.geostat.samples import Samples, out_of_reach, require_in_reach, samples
-from spatial_core.geostat.shapes import Variogram, require_variogram
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
-from spatial_core.geostat.system import Support, System
+from spatial_core.geostat.variogram_models import Variogram, require_variogram
 from spatial_core.notices import ignored, warns
 
 

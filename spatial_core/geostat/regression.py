@@ -14,9 +14,9 @@ from scipy import linalg, optimize
 from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, require_choice, require_dense
 from spatial_core.geostat.fitting import unused_kappa
-from spatial_core.geostat.shapes import Variogram
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress
+from spatial_core.geostat.variogram_models import Variogram
 from spatial_core.linalg.search import bumps
 from spatial_core.models.design import Design, build
 from spatial_core.models.result import Fit, rival_notice

@@ -8,7 +8,7 @@ import pyproj
 from scipy.spatial.distance import cdist
 
 from spatial_core.data.places import Places
-from spatial_core.geostat.shapes import Variogram
+from spatial_core.geostat.variogram_models import Variogram
 
 EARTH_RADIUS = 6371.0088
 KM_PER_DEGREE = np.radians(EARTH_RADIUS)

@@ -12,8 +12,8 @@ from scipy import special
 from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.data.columns import region_names
 from spatial_core.errors import InputError, Notice, counted, listing
+from spatial_core.gwr.kernel_weights import Windows
 from spatial_core.gwr.search import SINGULAR, criteria, search, tallies
-from spatial_core.gwr.windows import Windows
 from spatial_core.levels import require_significance
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.notices import inherited, prints_notices, warns

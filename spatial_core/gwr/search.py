@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 
 from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.errors import MAX_DENSE, InputError, Notice, require_choice
-from spatial_core.gwr.windows import Windows
+from spatial_core.gwr.kernel_weights import Windows
 from spatial_core.notices import prints_notices, warns
 from spatial_core.weights.distance import JUST_PAST
 

@@ -1,13 +1,13 @@
 """Regressions on one map: `fit` is the way in, and every estimator returns a `Fit`."""
 
 from spatial_core.models.fitting import fit
-from spatial_core.models.higher_order import HigherOrderFit
-from spatial_core.models.impacts import Impacts
-from spatial_core.models.kernels import KERNELS
-from spatial_core.models.leave_one_out import Influence, influence
+from spatial_core.models.gmm.hac import KERNELS
+from spatial_core.models.impacts.averages import Impacts
+from spatial_core.models.ml.higher_order import HigherOrderFit
 from spatial_core.models.prediction import Prediction, hold_out, predict
 from spatial_core.models.result import Fit
-from spatial_core.models.robustness import Sweep, sweep
+from spatial_core.models.sensitivity.choice_of_w import Sweep, sweep
+from spatial_core.models.sensitivity.leave_one_out import Influence, influence
 from spatial_core.models.specs import COVARIANCES, ESTIMATORS, MODELS
 from spatial_core.models.structural_change import RegimeFit, regimes
 from spatial_core.models.terms import categorical_columns

@@ -8,22 +8,22 @@ import pandas as pd
 
 from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
-from spatial_core.models.components import components
 from spatial_core.models.design import Design, build, parse_terms, require_distinct, require_rows, same_rows
-from spatial_core.models.groupwise import groups_of, groupwise, with_groups
-from spatial_core.models.higher_order import higher_order
-from spatial_core.models.instruments import BEST, two_stage, with_endogenous
+from spatial_core.models.gmm.hac import kernel_matrix
+from spatial_core.models.gmm.instruments import BEST, two_stage, with_endogenous
+from spatial_core.models.gmm.kelejian_prucha import gmm
 from spatial_core.models.islands import level_notices, with_islands
-from spatial_core.models.kernels import kernel_matrix
 from spatial_core.models.least_squares import DEFAULTS, Options, ols
-from spatial_core.models.likelihood import ml
-from spatial_core.models.moments import gmm
-from spatial_core.models.processes import car, mess, sma
-from spatial_core.models.progress import Progress
+from spatial_core.models.ml.error_components import components
+from spatial_core.models.ml.groupwise import groups_of, groupwise, with_groups
+from spatial_core.models.ml.higher_order import higher_order
+from spatial_core.models.ml.sar import ml
+from spatial_core.models.ml.sma import car, mess, sma
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import ESTIMATORS, MODELS
 from spatial_core.models.terms import Term
 from spatial_core.notices import ignored, inherited, warns
+from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned
 

@@ -11,9 +11,9 @@ from scipy.sparse.linalg import spsolve
 from spatial_core.errors import InputError, Notice, require_whole
 from spatial_core.models import fitting
 from spatial_core.models.design import parse_terms, same_rows
-from spatial_core.models.higher_order import HigherOrderFit
+from spatial_core.models.impacts.multipliers import multiplier
 from spatial_core.models.islands import level_columns
-from spatial_core.models.multipliers import multiplier
+from spatial_core.models.ml.higher_order import HigherOrderFit
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.models.structural_change import RegimeFit

@@ -11,8 +11,8 @@ from spatial_core.lazy import cached_property
 from spatial_core.levels import require_confidence
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design
-from spatial_core.models.impacts import Impacts, average_impacts, wald_inference
-from spatial_core.models.multipliers import Multiplier, multiplier
+from spatial_core.models.impacts.averages import Impacts, average_impacts, wald_inference
+from spatial_core.models.impacts.multipliers import Multiplier, multiplier
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.results import TestResult

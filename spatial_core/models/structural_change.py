@@ -12,9 +12,9 @@ from spatial_core.data.columns import as_numbers, column, require_variation
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.models.design import Design, build, require_independent, require_residual
 from spatial_core.models.fitting import estimate
-from spatial_core.models.groupwise import groups_of
 from spatial_core.models.islands import ISLANDS, with_islands
 from spatial_core.models.least_squares import gaussian_llf
+from spatial_core.models.ml.groupwise import groups_of
 from spatial_core.models.result import Fit
 from spatial_core.notices import warns
 from spatial_core.results import TestResult

@@ -1,16 +1,16 @@
 """Regions through time: `fit` is the way in, for fixed and random effects and for SUR."""
 
 from spatial_core.panel.advice import Advice, advise
-from spatial_core.panel.cd import pesaran_cd
 from spatial_core.panel.comparison import EffectsComparison, compare_effects
 from spatial_core.panel.covariance import COVARIANCES
+from spatial_core.panel.cross_dependence import pesaran_cd
 from spatial_core.panel.design import join, periods_of
 from spatial_core.panel.diagnostics import bsk_tests, hausman, lm_tests
-from spatial_core.panel.exploring import History, history
 from spatial_core.panel.fitting import EFFECTS, estimators, fit
+from spatial_core.panel.histories import History, history
 from spatial_core.panel.result import PanelFit
-from spatial_core.panel.seemingly import SurFit
 from spatial_core.panel.simulation import PanelDraw, draw
+from spatial_core.panel.sur import SurFit
 
 __all__ = [
     "COVARIANCES",

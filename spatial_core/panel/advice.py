@@ -8,7 +8,7 @@ from spatial_core.errors import InputError, Notice
 from spatial_core.levels import require_significance
 from spatial_core.models.design import Design
 from spatial_core.notices import inherited, prints_notices, warns
-from spatial_core.panel.cd import pesaran_cd
+from spatial_core.panel.cross_dependence import pesaran_cd
 from spatial_core.panel.diagnostics import bsk_tests, hausman, lm_tests, pooled_design, time_effects_test
 from spatial_core.panel.fitting import estimate
 from spatial_core.panel.options import Choices

@@ -14,11 +14,11 @@ import pandas as pd
 
 from spatial_core.errors import Notice
 from spatial_core.models.design import spatial_lag, spread
-from spatial_core.models.instruments import Instruments
+from spatial_core.models.gmm.instruments import Instruments
 from spatial_core.models.least_squares import regress
 from spatial_core.models.specs import MODELS
-from spatial_core.panel.components import Components, outer_pencil
 from spatial_core.panel.design import demean, shape
+from spatial_core.panel.error_covariance import Components, outer_pencil
 from spatial_core.panel.result import PanelFit
 from spatial_core.weights.base import Weights
 

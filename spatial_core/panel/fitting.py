@@ -10,8 +10,8 @@ import pandas as pd
 
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.models.design import Design, require_distinct
-from spatial_core.models.groupwise import with_groups
 from spatial_core.models.islands import level_notices, with_islands
+from spatial_core.models.ml.groupwise import with_groups
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import ignored, warns
 from spatial_core.panel.covariance import COVARIANCES, serial_notices, with_covariance
@@ -21,7 +21,7 @@ from spatial_core.panel.moments import MOMENTS, random_gm
 from spatial_core.panel.options import USUAL, Choices, require_compatible, unused
 from spatial_core.panel.random_effects import random_ml
 from spatial_core.panel.result import FIXED, PanelFit
-from spatial_core.panel.seemingly import sur_fit
+from spatial_core.panel.sur import sur_fit
 from spatial_core.weights.base import Weights
 
 EFFECTS = MappingProxyType(

@@ -9,6 +9,7 @@ from scipy import linalg
 from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design, spatial_lag
+from spatial_core.models.gmm.kelejian_prucha import best_rho, kp_loadings, kp_moments, small_sample_notices
 from spatial_core.models.least_squares import (
     Regression,
     instrument_notices,
@@ -18,7 +19,6 @@ from spatial_core.models.least_squares import (
     range_notices,
     regress,
 )
-from spatial_core.models.moments import best_rho, kp_loadings, kp_moments, small_sample_notices
 from spatial_core.models.result import edge_notices
 from spatial_core.models.specs import MODELS
 from spatial_core.panel.design import demean, shape

@@ -15,9 +15,9 @@ from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.newton import Summit, ascend
 from spatial_core.linalg.search import RIVAL_GAP, Peak, bumps
 from spatial_core.models.design import Design, spatial_lag, spread
-from spatial_core.models.information import EXACT_UP_TO, PROBED, invert
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.models.likelihood import (
+from spatial_core.models.ml.information import EXACT_UP_TO, PROBED, invert
+from spatial_core.models.ml.sar import (
     Likelihood,
     best_lambda,
     from_orthonormal,
@@ -25,9 +25,9 @@ from spatial_core.models.likelihood import (
 )
 from spatial_core.models.result import edge_notices, rival_notice
 from spatial_core.models.specs import MODELS
-from spatial_core.panel.components import Components, outer_pencil
 from spatial_core.panel.design import near_edge, shape, times_of
 from spatial_core.panel.effects import with_effects
+from spatial_core.panel.error_covariance import Components, outer_pencil
 from spatial_core.panel.moments import NO_EFFECTS
 from spatial_core.panel.result import PanelFit
 

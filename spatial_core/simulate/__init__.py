@@ -3,7 +3,7 @@
 from spatial_core.simulate.determinants import LogDeterminant, log_determinant
 from spatial_core.simulate.experiments import Curves, MonteCarlo, curves, monte_carlo
 from spatial_core.simulate.games import LineUp, Mystery, line_up, mystery
-from spatial_core.simulate.landscapes import (
+from spatial_core.simulate.objective_surfaces import (
     Profile,
     Surface,
     gm_surface,

@@ -15,8 +15,8 @@ from spatial_core.diagnostics import residual_moran
 from spatial_core.lazy import cached_property
 from spatial_core.linalg.curve import LAST_KNOT, Curve
 from spatial_core.models import fit
+from spatial_core.models.gmm.kelejian_prucha import kp_loadings
 from spatial_core.models.least_squares import orthonormal
-from spatial_core.models.moments import kp_loadings
 from spatial_core.results import two_sided
 from spatial_core.weights.base import Weights
 from spatial_core.weights.summary import weight_sums

@@ -7,7 +7,7 @@ from spatial_core.weights.exchange import from_libpysal, to_gal, to_gwt, to_libp
 from spatial_core.weights.interaction import blocks, border_share, economic, gravity
 from spatial_core.weights.islands import components, drop_islands, link_islands
 from spatial_core.weights.lag import lag_terms, spatial_lag
-from spatial_core.weights.parts import directional, ring
+from spatial_core.weights.rings_and_directions import directional, ring
 from spatial_core.weights.structure import compare, neighbours, power, reorder, restyle, spectrum
 from spatial_core.weights.summary import summary
 from spatial_core.weights.thresholds import distance_thresholds

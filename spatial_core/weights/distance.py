@@ -12,8 +12,8 @@ from scipy import sparse
 
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.weights.base import Weights, both_ways, require_link_count, require_number
+from spatial_core.weights.kdtree import nearest, pairs_within
 from spatial_core.weights.metric import Located, coincident, locate
-from spatial_core.weights.nearby import nearest, pairs_within
 
 KERNELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "triangular": lambda r: 1 - r,

@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 from spatial_core.data.places import Places
 from spatial_core.errors import InputError, Notice
 from spatial_core.notices import inherited, prints_notices
+from spatial_core.weights.kdtree import TIE, nearest
 from spatial_core.weights.metric import locate
-from spatial_core.weights.nearby import TIE, nearest
 
 _DEFAULT_LINKS = 1_500_000
 

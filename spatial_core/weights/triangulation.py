@@ -8,8 +8,8 @@ from scipy import sparse, spatial
 
 from spatial_core.data.places import Places
 from spatial_core.weights.base import Weights, both_ways, require_link_count
+from spatial_core.weights.kdtree import TIE
 from spatial_core.weights.metric import coincident, locate
-from spatial_core.weights.nearby import TIE
 
 
 def delaunay(frame: gpd.GeoDataFrame, *, coords: Sequence[str] | None = None, style: str = "row") -> Weights:

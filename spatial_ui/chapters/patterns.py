@@ -1,6 +1,6 @@
 """The settings and sentences of the tests for pattern, which the screens and the report share."""
 
-from spatial_core.autocorrelation.significance import Clusters
+from spatial_core.autocorrelation.multiple_testing import Clusters
 from spatial_ui.display.text import percent
 
 LEVEL, PERMUTATIONS = 0.05, 999

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import spatial_core as sc
-from spatial_core.models.variables import variables_of
+from spatial_core.models.impacts.variables import variables_of
 from spatial_ui.charts import base
 from spatial_ui.charts.models import SPATIAL, estimates, rows_axis
 from spatial_ui.display import palette

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import spatial_core as sc
-from spatial_core.models.variables import variables_of
+from spatial_core.models.impacts.variables import variables_of
 from spatial_core.weights.sample import aligned
 from spatial_ui.report.r_terms import Terms, r_string
 

@@ -7,7 +7,7 @@ from scipy import signal, special, stats
 
 import spatial_core as sc
 from calibration.maps import weights_of
-from spatial_core.discrete import gibbs, importance, moments
+from spatial_core.discrete import probit_gibbs, probit_gmm, probit_ris
 from spatial_core.discrete.latent import Latent
 
 X = ["rooms", "age"]
@@ -68,8 +68,8 @@ def test_the_simulated_likelihood_is_a_normal_orthant_probability(houses, lag, l
     x, signs = np.column_stack([np.ones(8), rng.standard_normal(8)]), np.array([1.0, 1, -1, 1, -1, -1, 1, 1])
     latent = Latent(w, x, signs, lag)
     at = np.array([0.2, 0.7, latent.t(lam)])
-    sites = importance.tune(latent, at, importance.Sites(np.ones(8), signs), lambda: None)
-    sampler = importance.Sampler(latent, sites, rng.random((8, 4000)), lambda: None)
+    sites = probit_ris.tune(latent, at, probit_ris.Sites(np.ones(8), signs), lambda: None)
+    sampler = probit_ris.Sampler(latent, sites, rng.random((8, 4000)), lambda: None)
     s = np.linalg.inv(np.eye(8) - lam * w.matrix.toarray())
     mean, cov = (s @ x if lag else x) @ at[:2], s @ s.T * np.outer(signs, signs)
     exact = stats.multivariate_normal(cov=cov, seed=1, abseps=1e-6).cdf(signs * mean)
@@ -111,13 +111,13 @@ def test_the_covariance_of_two_outcomes_is_the_bivariate_normal_s():
     cases = np.array([[0.3, -1.0, 0.5], [1.2, 0.8, 0.95], [-0.4, 0.1, -0.7]])
     joint = [stats.multivariate_normal(cov=[[1, r], [r, 1]], seed=1).cdf([a, b]) for a, b, r in cases]
     wanted = joint - special.ndtr(cases[:, :2]).prod(axis=1)
-    assert moments.outcome_covariance(*cases.T) == pytest.approx(wanted, abs=1e-4)
+    assert probit_gmm.outcome_covariance(*cases.T) == pytest.approx(wanted, abs=1e-4)
 
 
 def test_the_convergence_check_counts_draws_and_sees_a_stuck_chain(houses):
     draws = signal.lfilter([1], [1, -0.8], np.random.default_rng(0).standard_normal((4, 5000, 2)), axis=1)
     draws[0, :, 1] += 2
-    check = gibbs.convergence(draws, pd.Index(["mixed", "stuck"]))
+    check = probit_gibbs.convergence(draws, pd.Index(["mixed", "stuck"]))
     assert check.loc["mixed", "effective"] == pytest.approx(20_000 * 0.2 / 1.8, rel=0.2)
     assert check.loc["mixed", "rhat"] < 1.01 < 1.1 < check.loc["stuck", "rhat"]
     short = sc.discrete.probit(houses[0], "detached", X, houses[1], "error", "gibbs", draws=100)

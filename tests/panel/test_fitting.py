@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import spatial_core as sc
-from spatial_core.models import information
+from spatial_core.models.ml import information
 from tests.models.dense import dense_bse
 
 X = ["log_pc", "log_emp"]

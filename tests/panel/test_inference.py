@@ -10,8 +10,8 @@ from scipy import linalg, sparse
 import spatial_core as sc
 from calibration.maps import weights_of
 from calibration.panels import simulate
-from spatial_core.diagnostics.centring import score_moments
-from spatial_core.panel import cd
+from spatial_core.diagnostics.baltagi_yang import score_moments
+from spatial_core.panel import cross_dependence
 
 X = ["log_pcap", "log_pc", "log_emp", "unemp"]
 
@@ -146,7 +146,7 @@ def test_mantel_s_moments_are_those_of_every_shuffle():
     z = np.random.default_rng(0).standard_normal((6, 4))
     z /= np.linalg.norm(z, axis=1, keepdims=True)
     links = sparse.csr_array(([1.0] * 5, ([0, 0, 0, 1, 3], [1, 2, 3, 2, 4])), shape=(6, 6))
-    every = [cd._mantel(z[list(order)], links + links.T) for order in permutations(range(6))]
+    every = [cross_dependence._mantel(z[list(order)], links + links.T) for order in permutations(range(6))]
     assert (np.mean(every), np.var(every)) == pytest.approx((0, 1), abs=1e-9)
 
 

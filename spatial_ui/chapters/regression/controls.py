@@ -6,7 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import spatial_core as sc
-from spatial_core.models.variables import impact_columns, variables_of
+from spatial_core.models.impacts.variables import impact_columns, variables_of
 from spatial_ui.display import boxes
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.sidebar import Study

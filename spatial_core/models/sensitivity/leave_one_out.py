@@ -10,12 +10,12 @@ import pandas as pd
 from spatial_core.cancelling import checkpoint
 from spatial_core.errors import Gravity, InputError, Notice, counted, require_choice, require_whole
 from spatial_core.models import fitting
-from spatial_core.models.case_estimates import approximate_changes
-from spatial_core.models.higher_order import HigherOrderFit
-from spatial_core.models.progress import Progress
+from spatial_core.models.ml.higher_order import HigherOrderFit
 from spatial_core.models.result import Fit
+from spatial_core.models.sensitivity.case_estimates import approximate_changes
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import prints_notices, warns
+from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned
 

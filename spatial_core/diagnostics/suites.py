@@ -7,6 +7,7 @@ from functools import partial
 
 from spatial_core.diagnostics.assumptions import breusch_pagan, jarque_bera
 from spatial_core.diagnostics.heteroskedastic import lm_error_heteroskedastic, lm_joint_heteroskedastic
+from spatial_core.diagnostics.kelejian_robinson_tests import kelejian_robinson
 from spatial_core.diagnostics.lagrange import (
     anselin_kelejian,
     conditional_lm_tests,
@@ -16,7 +17,6 @@ from spatial_core.diagnostics.lagrange import (
     require_ols,
 )
 from spatial_core.diagnostics.moran import residual_moran
-from spatial_core.diagnostics.pairs import kelejian_robinson
 from spatial_core.diagnostics.restrictions import common_factor, equal_parameters, hausman, wald
 from spatial_core.errors import InputError
 from spatial_core.models.result import Fit

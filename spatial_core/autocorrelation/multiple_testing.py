@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from spatial_core.autocorrelation.local import LocalResult
+from spatial_core.autocorrelation.local_tests import LocalResult
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.levels import require_significance
 from spatial_core.notices import inherited, prints_notices, warns

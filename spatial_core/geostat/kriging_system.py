@@ -12,8 +12,8 @@ from scipy.linalg import blas, lapack
 
 from spatial_core.errors import InputError
 from spatial_core.geostat.samples import Samples
-from spatial_core.geostat.shapes import Variogram
 from spatial_core.geostat.space import Space
+from spatial_core.geostat.variogram_models import Variogram
 from spatial_core.lazy import cached_property
 
 _LEAST_RCOND = 1e-11

@@ -16,12 +16,12 @@ from spatial_core.linalg import dense
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.linalg.search import Peak, bumps, highest
 from spatial_core.models.design import Design
-from spatial_core.models.information import invert
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.models.likelihood import from_orthonormal, ml_result
-from spatial_core.models.processes import net_of_x
-from spatial_core.models.progress import Progress, ticker
+from spatial_core.models.ml.information import invert
+from spatial_core.models.ml.sar import from_orthonormal, ml_result
+from spatial_core.models.ml.sma import net_of_x
 from spatial_core.models.result import Fit, edge_notices
+from spatial_core.progress import Progress, ticker
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bounded_product

@@ -11,19 +11,19 @@ from scipy.optimize import brentq
 from spatial_core.errors import InputError
 from spatial_core.linalg.search import Peak, bumps, highest, maximise, sketch
 from spatial_core.models.design import Design
-from spatial_core.models.information import invert, spatial_information
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.models.likelihood import (
+from spatial_core.models.ml.information import invert, spatial_information
+from spatial_core.models.ml.sar import (
     Likelihood,
     best_lambda,
     from_orthonormal,
     joint_covariance,
     ml_result,
 )
-from spatial_core.models.moving_average import with_doubts
-from spatial_core.models.progress import Progress, ticker
+from spatial_core.models.ml.sma_notices import with_doubts
 from spatial_core.models.result import Fit, edge_notices
 from spatial_core.models.specs import MODELS
+from spatial_core.progress import Progress, ticker
 from spatial_core.weights.base import is_symmetric
 
 _MESS_REACH, _MESS_TERMS = 7.0, 42  # α = −7 implies λ = 0.999, and 7⁴²/42! is below rounding

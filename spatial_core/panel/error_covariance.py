@@ -18,7 +18,7 @@ from scipy import sparse
 from spatial_core.lazy import cached_property
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.models.design import spatial_lag
-from spatial_core.models.information import trace_probes
+from spatial_core.models.ml.information import trace_probes
 from spatial_core.weights.base import Weights
 
 _Space = Callable[[np.ndarray], np.ndarray]

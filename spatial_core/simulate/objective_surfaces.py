@@ -10,10 +10,10 @@ from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.search import sketch
 from spatial_core.models import Fit
 from spatial_core.models.design import build
+from spatial_core.models.gmm.kelejian_prucha import best_rho, kp_loadings, kp_moments
 from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.least_squares import regress
-from spatial_core.models.likelihood import Likelihood
-from spatial_core.models.moments import best_rho, kp_loadings, kp_moments
+from spatial_core.models.ml.sar import Likelihood
 from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.weights.base import Weights
 

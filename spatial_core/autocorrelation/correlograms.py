@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatial_core.autocorrelation.overall import moran
+from spatial_core.autocorrelation.global_tests import moran
 from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.errors import InputError, Notice, counted, require_whole
 from spatial_core.notices import prints_notices, warns
 from spatial_core.weights.base import Weights, both_ways, require_number
 from spatial_core.weights.contiguity import rings
 from spatial_core.weights.distance import by_rows, k_nearest
+from spatial_core.weights.kdtree import TIE, pairs_within
 from spatial_core.weights.metric import Located, locate
-from spatial_core.weights.nearby import TIE, pairs_within
 from spatial_core.weights.sample import Sample, variable
 from spatial_core.weights.thresholds import default_reach
 

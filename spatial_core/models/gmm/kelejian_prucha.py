@@ -13,7 +13,7 @@ from scipy import sparse
 from spatial_core.errors import Notice
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design, spatial_lag
-from spatial_core.models.instruments import Instruments
+from spatial_core.models.gmm.instruments import Instruments
 from spatial_core.models.least_squares import (
     DEFAULTS,
     Options,

@@ -13,11 +13,11 @@ from scipy import linalg
 from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.search import Peak, bumps, climb, first_peak, maximise, sketch
 from spatial_core.models.design import Design, spatial_lag, spread
-from spatial_core.models.information import invert, spatial_information
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.models.progress import Progress, ticker
+from spatial_core.models.ml.information import invert, spatial_information
 from spatial_core.models.result import Fit, edge_notices, rival_notice
 from spatial_core.models.specs import MODELS
+from spatial_core.progress import Progress, ticker
 from spatial_core.results import TestResult
 
 _ZERO = Peak(0.0, False)

@@ -11,7 +11,7 @@ from spatial_core.linalg.newton import Summit, ascend
 from spatial_core.linalg.search import RIVAL_GAP, Peak, bumps
 from spatial_core.models.design import Design
 from spatial_core.models.fitting import estimate
-from spatial_core.models.information import invert
+from spatial_core.models.ml.information import invert
 from spatial_core.models.result import edge_notices, rival_notice
 from spatial_core.models.specs import MODELS
 from spatial_core.panel.design import near_edge

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.cancelling import checkpoint
-from spatial_core.models.deletion import (
+from spatial_core.models.result import Fit
+from spatial_core.models.sensitivity.deletion import (
     Columns,
     Deletions,
     blocks,
@@ -20,9 +21,8 @@ from spatial_core.models.deletion import (
     radius_ratios,
     side_by_side,
 )
-from spatial_core.models.progress import Progress
-from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
+from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
 
 _RIDGE = 1e-11  # on columns of unit length; lets a column vanish in some cases, such as that of the islands

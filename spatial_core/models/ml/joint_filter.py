@@ -12,8 +12,8 @@ from scipy.sparse.linalg import ArpackNoConvergence, SuperLU, eigs, splu
 from spatial_core.linalg import dense
 from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
-from spatial_core.models.information import EXACT_UP_TO
-from spatial_core.models.multipliers import Multiplier
+from spatial_core.models.impacts.multipliers import Multiplier
+from spatial_core.models.ml.information import EXACT_UP_TO
 from spatial_core.weights.base import Weights
 
 

@@ -15,8 +15,8 @@ from spatial_core.levels import require_confidence
 from spatial_core.levels import require_level as require_level
 from spatial_core.linalg.diagonals import power_diagonals
 from spatial_core.models.design import Design
-from spatial_core.models.multipliers import Multiplier, mean_row_sums
-from spatial_core.models.variables import Variable, impact_columns, variables_of
+from spatial_core.models.impacts.multipliers import Multiplier, mean_row_sums
+from spatial_core.models.impacts.variables import Variable, impact_columns, variables_of
 from spatial_core.notices import prints_notices
 from spatial_core.results import two_sided
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from spatial_core.data.places import Places
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.weights.base import both_ways, require_link_count
-from spatial_core.weights.nearby import nearest, pairs_within
+from spatial_core.weights.kdtree import nearest, pairs_within
 
 KERNELS = MappingProxyType(
     {

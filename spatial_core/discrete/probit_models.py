@@ -10,10 +10,10 @@ import pandas as pd
 from scipy import sparse, special
 
 from spatial_core.autocorrelation.permutation import Progress
-from spatial_core.discrete import gibbs, glm
-from spatial_core.discrete.importance import simulated_ml
+from spatial_core.discrete import glm, probit_gibbs
 from spatial_core.discrete.latent import Latent, colour_classes
-from spatial_core.discrete.moments import gmm
+from spatial_core.discrete.probit_gmm import gmm
+from spatial_core.discrete.probit_ris import simulated_ml
 from spatial_core.discrete.result import ProbitFit
 from spatial_core.errors import InputError, Notice, counted, require_choice, require_whole
 from spatial_core.models.design import Design, build, require_independent, require_rows
@@ -141,7 +141,7 @@ def _spatial(
     latent, start = Latent(design.w, z, 2 * design.y - 1, model == "lag"), np.linalg.solve(back, plain.values)
     fields: dict[str, Any] = {"model": f"{model}_probit", "estimator": estimator}
     if estimator == "gibbs":
-        sample = gibbs.sample(latent, start, draws, seed, progress)
+        sample = probit_gibbs.sample(latent, start, draws, seed, progress)
         sample[..., :-1] = sample[..., :-1] @ back.T
         found, fields["chains"] = _posterior(sample, pd.Index([*design.names, *further]))
     else:
@@ -165,7 +165,10 @@ def _posterior(sample: np.ndarray, names: pd.Index) -> tuple[glm.Estimate, pd.Da
     rows = pd.MultiIndex.from_product(
         [range(1, size + 1) for size in sample.shape[:2]], names=["chain", "draw"]
     )
-    chains, check = pd.DataFrame(sample.reshape(len(rows), -1), rows, names), gibbs.convergence(sample, names)
+    chains, check = (
+        pd.DataFrame(sample.reshape(len(rows), -1), rows, names),
+        probit_gibbs.convergence(sample, names),
+    )
     rhat, effective = check["rhat"].max(), check["effective"].min()
     text = (
         f"The chains have not converged: R̂ reaches {rhat:.2f} (it should be below 1.05), and they are worth "

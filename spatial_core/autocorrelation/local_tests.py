@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatial_core.autocorrelation.overall import amounts, standardised, unused_permutations
+from spatial_core.autocorrelation.global_tests import amounts, standardised, unused_permutations
 from spatial_core.autocorrelation.permutation import (
     Progress,
     conditional_counts,

@@ -6,7 +6,7 @@ import pytest
 from scipy import linalg
 
 import spatial_core as sc
-from spatial_core.models import higher_order, information
+from spatial_core.models.ml import higher_order, information
 from tests.models.dense import assert_maximises
 
 X = ["income", "house_value"]

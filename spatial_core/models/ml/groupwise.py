@@ -12,9 +12,9 @@ from spatial_core.errors import InputError, counted
 from spatial_core.linalg.operator import Operator
 from spatial_core.linalg.search import Peak, maximise
 from spatial_core.models.design import Design, spatial_lag, spread
-from spatial_core.models.information import spatial_information
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.models.likelihood import from_orthonormal, joint_covariance, ml
+from spatial_core.models.ml.information import spatial_information
+from spatial_core.models.ml.sar import from_orthonormal, joint_covariance, ml
 from spatial_core.models.result import Fit, edge_notices
 from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spatial_core as sc
-from spatial_core.diagnostics import innovations
+from spatial_core.diagnostics import moran_moments
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +54,7 @@ def test_probed_traces_are_close_to_exact_ones(load, monkeypatch):
     data = load("boston")
     fit = sc.models.fit(data.frame, data.about.y, data.about.x, sc.weights.queen(data.frame), "error")
     probed = sc.diagnostics.residual_moran(fit)
-    monkeypatch.setattr(innovations, "_PROBED_CELLS", 10**6)
+    monkeypatch.setattr(moran_moments, "_PROBED_CELLS", 10**6)
     assert probed.z == pytest.approx(sc.diagnostics.residual_moran(fit).z, rel=0.05)
 
 

@@ -17,16 +17,16 @@ from spatial_core.lazy import cached_property
 from spatial_core.linalg.newton import Summit, ascend
 from spatial_core.linalg.search import RIVAL_GAP, bumps
 from spatial_core.models.design import Design, require_distinct, require_rows, same_rows
-from spatial_core.models.filters import Factor, Filter, JointInverse
-from spatial_core.models.information import EXACT_UP_TO, PROBED, invert, trace_probes
+from spatial_core.models.impacts.multipliers import Multiplier
 from spatial_core.models.islands import level_notices
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.models.likelihood import from_orthonormal, joint_covariance, require_identified
-from spatial_core.models.moving_average import with_doubts
-from spatial_core.models.multipliers import Multiplier
-from spatial_core.models.progress import Progress, ticker
+from spatial_core.models.ml.information import EXACT_UP_TO, PROBED, invert, trace_probes
+from spatial_core.models.ml.joint_filter import Factor, Filter, JointInverse
+from spatial_core.models.ml.sar import from_orthonormal, joint_covariance, require_identified
+from spatial_core.models.ml.sma_notices import with_doubts
 from spatial_core.models.result import Fit, rival_notice
 from spatial_core.models.specs import MODELS
+from spatial_core.progress import Progress, ticker
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.structure import compare, row_of

@@ -18,10 +18,10 @@ import numpy as np
 from scipy import sparse
 
 from spatial_core.errors import InputError
-from spatial_core.models.components import ErrorCovariance
-from spatial_core.models.filters import Filter
-from spatial_core.models.instruments import Instruments
+from spatial_core.models.gmm.instruments import Instruments
 from spatial_core.models.least_squares import regress
+from spatial_core.models.ml.error_components import ErrorCovariance
+from spatial_core.models.ml.joint_filter import Filter
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.weights.base import Weights

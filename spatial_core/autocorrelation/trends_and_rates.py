@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatial_core.autocorrelation.overall import moran
+from spatial_core.autocorrelation.global_tests import moran
 from spatial_core.data.columns import as_numbers, column, quoted, require_variation
 from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, counted, require_whole

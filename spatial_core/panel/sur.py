@@ -11,7 +11,8 @@ from spatial_core.diagnostics.comparison import side_by_side
 from spatial_core.diagnostics.restrictions import chi_squared_form
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.models.design import Design, Layout, require_independent
-from spatial_core.models.impacts import Impacts
+from spatial_core.models.impacts.averages import Impacts
+from spatial_core.models.impacts.multipliers import Multiplier
 from spatial_core.models.islands import level_notices
 from spatial_core.models.least_squares import (
     instrument_notices,
@@ -20,13 +21,12 @@ from spatial_core.models.least_squares import (
     range_notices,
     regress,
 )
-from spatial_core.models.multipliers import Multiplier
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import inherited
 from spatial_core.panel.design import shape, times_of
 from spatial_core.panel.result import PanelFit
-from spatial_core.panel.system import System, precision_of
+from spatial_core.panel.sur_likelihood import System, precision_of
 from spatial_core.results import TestResult
 
 MAX_EQUATIONS = 30

@@ -1,0 +1,1 @@
+"""Maximum likelihood: one file for each process of the lag or the error."""

@@ -24,8 +24,9 @@ def parser() -> argparse.ArgumentParser:
     command = argparse.ArgumentParser(
         "spillover",
         description="A browser laboratory for spatial econometrics.",
-        epilog="Without a browser, spillover report writes an analysis and spillover export saves a "
-        "screen as a web page. Each has its own --help.",
+        epilog="Without a browser, spillover report writes an analysis, spillover export saves a screen or a "
+        "lesson as web pages, spillover check tries a lesson and spillover grade marks homework. "
+        "Each has its own --help.",
     )
     add = command.add_argument
     add(
@@ -57,6 +58,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
             from spatial_ui.standalone import command as export
 
             return export.main(arguments[1:])
+        if list(arguments[:1]) in (["check"], ["grade"]):
+            from spatial_ui.lessons import commands
+
+            return getattr(commands, arguments[0])(arguments[1:])
         options = parser().parse_args(arguments)
         serving.require_free(options.host, options.port)
         if options.lessons:

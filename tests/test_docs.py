@@ -4,17 +4,16 @@ import inspect
 import re
 import shlex
 from pathlib import Path
-from urllib.parse import urlencode
 
 import pytest
 
 import spatial_core as sc
 from spatial_ui import cli
-from spatial_ui.lessons import shelf
+from spatial_ui.lessons import checking, commands, files, outcomes
 from spatial_ui.report import command
 from spatial_ui.shell import screens
 from spatial_ui.standalone import command as saving
-from tests.app.screen import components, results, text, visit
+from tests.app.screen import components, text, visit
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -46,13 +45,9 @@ def test_the_example_of_a_screen_draws(code, monkeypatch):
 
 
 @pytest.mark.parametrize("code", blocks("text"))
-def test_the_example_of_a_lesson_shows_its_number(code, tmp_path, monkeypatch):
-    monkeypatch.setattr(shelf, "_OWN", {})
-    (tmp_path / "example.txt").write_text(code, encoding="utf-8")
-    shelf.add_folder(tmp_path)
-    step = shelf.find("example").steps[0]
-    app = visit(f"{step.address}?{urlencode(step.settings, doseq=True)}&lesson=example&answer=-1")
-    assert f"is now {results(app)['moran'].statistic:.3f}." in text(app)
+def test_the_example_of_a_lesson_passes_its_check(code):
+    with outcomes.working():
+        assert checking.check(files.parse(code), 2) == []
 
 
 @pytest.mark.parametrize("code", blocks("sh"))
@@ -63,6 +58,10 @@ def test_a_command_is_one_that_spillover_accepts(code):
                 assert command.parser().parse_args(arguments).y
             case ["spillover", "export", *arguments]:
                 assert saving.parser().parse_args(arguments).output
+            case ["spillover", "check", *arguments]:
+                assert commands.check_parser().parse_args(arguments).lesson
+            case ["spillover", "grade", *arguments]:
+                assert commands.grade_parser().parse_args(arguments).folder
             case ["spillover", *arguments]:
                 assert cli.parser().parse_args(arguments).port
             case ["python", "run.py", task, *_]:

@@ -2,20 +2,29 @@ import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import processes
 from spatial_ui.charts import autocorrelation as charts
+from spatial_ui.inputs.controls import within
+from spatial_ui.lessons import games
+
+# By level, how close a guess must be, as a share of the upper end of λ.
+MARGINS = (0.25, 0.2, 0.15, 0.1, 0.07, 0.05)
 
 study = ui.study("lattice", y=False)
 seed = ui.seed(None)
 revealed = ui.state.get("revealed", False, lambda text: text == "1")
-control, buttons = ui.control_row([3, 2])
+level = games.level(len(MARGINS))
+margin = MARGINS[level - 1] * study.w.lambda_range[1]
+control, buttons = ui.control_row([2, 3])
 with control:
     guess = ui.spatial_slider("lam", study.w, 0.0, label="λ  your guess")
-with buttons, ui.box(horizontal=True):
-    ui.button("Reveal", {"revealed": 1}, type="primary", disabled=revealed)
-    ui.button("New map", lambda: ui.state.start_over({"seed": seed + 1}), icon="casino")
+# The guess is that of the moment of the reveal, wherever the slider goes afterwards.
+said = ui.state.get("said", guess, within(-1e6, 1e6, float))
 
 secret = ui.run(sc.simulate.mystery, study.w, seed=seed)
 yours = ui.run(sc.simulate.draw, study.w, model="pure", lam=guess, seed=seed)
 scatter = ui.run(sc.autocorrelation.moran_scatter, secret.y, study.w)
+won = bool(abs(said - secret.lam) <= margin * 1.001) if revealed else None
+with buttons:
+    games.bar("guess", [study.name, study.w.n, seed], level, len(MARGINS), won, guess=guess)
 
 left, middle, right = ui.picture_row(3)
 with left:
@@ -28,16 +37,15 @@ with right:
     charts.moran_scatter(study, scatter, "Mystery y", reach=4)
 
 if revealed:
-    miss = abs(guess - secret.lam) / study.w.lambda_range[1]
-    praise = "A bull's-eye" if miss <= 0.051 else "Close" if miss <= 0.151 else "Not this time"
     words = (
-        f"**{praise}:** you said {ui.number(guess)}. "
+        f"**{'Close enough' if won else 'Not this time'}:** you said {ui.number(said)}, and had to be within "
+        f"{ui.number(round(margin, 3))}. "
         f"The slope of the scatter plot, {scatter.slope:.2f}, is Moran's I, not λ."
     )
 else:
     words = (
-        "Drag λ until your map has the same grain as the mystery map, then reveal. "
-        "The scatter plot is a hint."
+        "Drag λ until your map has patches of the same size as the mystery map, then reveal. You score if "
+        f"you are within **{ui.number(round(margin, 3))}**. The scatter plot is a hint."
     )
 ui.reading(
     rf"y = {ui.latex_number(secret.lam, ui.palette.TRUTH) if revealed else '{?}'}\;Wy + \varepsilon", words
@@ -45,7 +53,7 @@ ui.reading(
 ui.presets(
     ui.Preset(
         "A large lattice",
-        "With many cells the grain is easy to judge.",
+        "With many cells, the size of the patches is easy to judge.",
         data="lattice",
         size=40,
         seed=seed + 1,

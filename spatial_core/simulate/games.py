@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.autocorrelation import moran
-from spatial_core.errors import Notice, require_whole
+from spatial_core.errors import InputError, Notice, require_whole
 from spatial_core.notices import inherited, prints_notices, warns
 from spatial_core.simulate.processes import draw
 from spatial_core.weights.base import Weights
@@ -26,11 +26,19 @@ class LineUp:
 
 
 @warns
-def line_up(values: Any, w: Weights, maps: int = 8, seed: int = 1) -> LineUp:
-    """Hide a map among shuffles of it, with Moran's I of each. See Buja and others (2009)."""
+def line_up(values: Any, w: Weights, maps: int = 8, seed: int = 1, blur: float = 0.0) -> LineUp:
+    """Hide a map among shuffles of it, with Moran's I of each. See Buja and others (2009).
+
+    `blur` is the share of the real map's regions that are shuffled too, which makes it harder to find.
+    """
+    if not 0 <= blur < 1:
+        raise InputError(f"blur = {blur} cannot be used. Give a share from 0 to below 1.")
     sample, rng = variable(values, w), np.random.default_rng(require_whole("seed", seed, 0))
     real = int(rng.integers(require_whole("maps", maps, 2, 100))) + 1
     columns = {i: sample.values if i == real else rng.permutation(sample.values) for i in range(1, maps + 1)}
+    moved = rng.choice(len(sample.values), int(blur * len(sample.values)), replace=False)
+    columns[real] = sample.values.copy()
+    columns[real][np.sort(moved)] = sample.values[moved]
     statistics = pd.Series({i: moran(column, sample.w).statistic for i, column in columns.items()})
     return LineUp(real, statistics, pd.DataFrame(columns, sample.w.ids), sample.notices)
 

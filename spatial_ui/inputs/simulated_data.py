@@ -59,7 +59,8 @@ def with_draw(data: sc.Dataset) -> sc.Dataset:
             raise ValueError
         return run(sc.simulate.adopt, data, draw)
 
-    return state.get("draw", data, parse)
+    planted = visit.current().planted
+    return planted(data) if planted else state.get("draw", data, parse)
 
 
 def _replay(node: Any, data: sc.Dataset) -> Any:

@@ -3,14 +3,28 @@
 import tomllib
 from functools import cache
 from html import escape
+from typing import Any
 
 from spatial_ui.display import components, layout
 from spatial_ui.shell.screens import ROOT
 
 
 @cache
-def sections() -> dict[str, dict[str, str]]:
+def _file() -> dict[str, dict[str, Any]]:
     return tomllib.loads((ROOT / "lessons/glossary.toml").read_text(encoding="utf-8"))
+
+
+def sections() -> dict[str, dict[str, str]]:
+    return {title: entries for title, entries in _file().items() if title != "Spellings"}
+
+
+def terms() -> list[dict[str, Any]]:
+    """The entries that open in place, each with the ways in which a sentence spells it."""
+    meanings = {term: text for entries in sections().values() for term, text in entries.items()}
+    return [
+        {"term": term, "meaning": meanings[term], "spellings": spellings}
+        for term, spellings in _file()["Spellings"].items()
+    ]
 
 
 def show(search: str) -> int:

@@ -1,98 +1,123 @@
-"""The panel that stands beside a screen during a lesson: predict, try, then the explanation."""
+"""What the panel beside a screen needs. It is a live part, so its numbers and its verdict follow a drag.
 
-from dataclasses import dataclass
-from html import escape
+web/lessons/lesson.js and exercise.js draw it, and keep the student's answers in the browser.
+"""
+
+import hashlib
+from dataclasses import asdict
 from typing import Any
 
-from spatial_ui.display import boxes, components
-from spatial_ui.display.text import plain
-from spatial_ui.inputs import controls, widgets
-from spatial_ui.lessons import files, numbers, shelf
-from spatial_ui.runtime import state, visit
-from spatial_ui.shell import screens
+import spatial_core as sc
+from spatial_ui.display import components
+from spatial_ui.inputs import controls, selection
+from spatial_ui.lessons import files, solutions, words
+from spatial_ui.lessons.outcomes import Outcome
+from spatial_ui.lessons.places import Place
+from spatial_ui.runtime import state
+from spatial_ui.shell import serving
 
 
-@dataclass(frozen=True)
-class Place:
-    name: str
-    lesson: files.Lesson
-    number: int
-
-    @property
-    def step(self) -> files.Step:
-        return self.lesson.steps[self.number - 1]
-
-    def link(self, label: str, **look: Any) -> None:
-        query = self.step.settings | {"lesson": [self.name], "step": [str(self.number)]}
-        widgets.link(self.step.address, label, query, **look)
+def mount(view: str, classes: str = "", **data: Any) -> None:
+    """Show web/lessons/<view>.js."""
+    base = serving.route("").rstrip("/") + "/"
+    components.mount("lesson", view, classes, view=view, base=base, **data)
 
 
-def current() -> Place | None:
-    """The step that the address names."""
-    lesson = state.get("lesson", None, shelf.find)
-    if lesson is None:
-        return None
-    number = state.get("step", 1, controls.within(1, len(lesson.steps), int))
-    return Place(state.get("lesson", "", str), lesson, number)
+def answer(place: Place) -> int:
+    """The chosen answer, counting from 1; one more if none was chosen; negative once it is explained."""
+    count = len(place.step.answers) + 1
+    return state.get("answer", 0, controls.within(-count, count, int))
 
 
-def show(place: Place, screen: screens.Screen) -> None:
-    """Call this after the screen has run, since the text quotes its results."""
-    step, count = place.step, len(place.lesson.steps)
-    results = {call.variable: call.result for call in visit.current().script.calls.values()}
+def edition(lesson: files.Lesson) -> str:
+    """A digest of all that an exercise's marks depend on, so that a typo can be mended after it was set."""
+    steps = [(s.address, s.settings, s.demo, s.asks_for, len(s.answers)) for s in lesson.steps]
+    return hashlib.sha256(repr((lesson.salt, lesson.varied, lesson.plant, steps)).encode()).hexdigest()[:12]
 
-    def say(lead: str, text: str, style: str = "") -> None:
-        words = escape(numbers.fill(text, results))
-        components.html(f"<div class='so-step {style}'><b>{lead}</b> {words}</div>", "step")
 
-    title = (
-        f"<small>{escape(place.lesson.title)} · {place.number} of {count}</small>"
-        f"<h2>{escape(step.title)}</h2>"
-    )
-    components.html(f"<div class='so-step'>{title}</div>", "step")
-    if screen.address != step.address:
-        place.link("Return to this step", icon="undo")
+def show(place: Place, outcome: Outcome | None, *, here: bool, presenting: bool, staged: bool) -> None:
+    """`here` says that this is the step's own screen, and `staged` that only its chosen parts are on show."""
+    lesson, step = place.lesson, place.step
+    study = outcome and outcome.now.study
+    data: dict[str, Any] = {
+        "name": place.name,
+        "title": lesson.title,
+        "number": place.number,
+        "heading": step.title,
+        "steps": [place.at(number).link() for number in range(1, len(lesson.steps) + 1)],
+        "source": study.data.about.title if study else "",
+        "here": here,
+        "presenting": presenting,
+        "staged": staged,
+        "pointing": bool(step.named("pictures")),
+    }
+    if lesson.is_exercise:
+        mount("exercise", "so-panel", **data, **_exercise(place, outcome, here))
     else:
-        _exercise(step, say)
-    with boxes.box(
-        key="so-turn",
-        horizontal=True,
-        horizontal_alignment="distribute",
-        vertical_alignment="center",
-        gap=None,
-    ):
-        if place.number > 1:
-            Place(place.name, place.lesson, place.number - 1).link("Back", icon="arrow_back")
-        widgets.button("Leave", dict.fromkeys(files.OWN_SETTINGS), type="tertiary")
-        if place.number < count:
-            Place(place.name, place.lesson, place.number + 1).link(
-                "Next", icon="arrow_forward", icon_position="right"
-            )
-        else:
-            widgets.link("lessons", "Finish", {"finished": [place.name]}, icon="check")
+        assert outcome
+        mount("lesson", "so-panel", **data, **_lesson(place, outcome, here))
 
 
-def _exercise(step: files.Step, say: Any) -> None:
-    """`answer` is the chosen answer, counting from 1; its negative once the explanation is open."""
-    count = max(len(step.answers), 1)
-    answer = state.get("answer", 0, controls.within(-count, count, int))
-    if answer >= 0 and step.texts.get("predict"):
-        say("Predict.", step.texts["predict"])
-    if answer == 0 and step.answers:
-        for number, option in enumerate(step.answers, 1):
-            widgets.button(plain(option.text), {"answer": number}, width="stretch", wrap=True)
-        return
-    if answer >= 0:
-        if step.answers:
-            say("You said:", step.answers[answer - 1].text)
-        if step.texts.get("try"):
-            say("Try.", step.texts["try"])
-        if step.answers or step.texts.get("explain"):
-            widgets.button("Explain", {"answer": -(answer or 1)}, type="primary", width="stretch")
-        return
-    if step.answers:
-        chosen = step.answers[-answer - 1]
-        say("Right." if chosen.right else "Not quite.", chosen.feedback, "so-right" * chosen.right)
-    if step.texts.get("explain"):
-        say("Why.", step.texts["explain"])
-    widgets.button("Ask me again", {"answer": None}, type="tertiary", icon="replay")
+def _texts(place: Place, found: dict[str, Any], *keys: str) -> dict[str, str]:
+    return {key: words.html(place.step.texts.get(key, ""), found, place.lesson.version) for key in keys}
+
+
+def _lesson(place: Place, outcome: Outcome, here: bool) -> dict[str, Any]:
+    step, version = place.step, place.lesson.version
+    found = place.quotable(outcome) if here else {}
+    done = here and place.is_done(outcome)
+    # The explanation's numbers are those of the task, so none is sent until that is done.
+    why = {
+        "feedback": [words.html(one.feedback, found, version) for one in step.answers],
+        **_texts(place, found, "explain"),
+    }
+    return _texts(place, found, "say", "predict", "try") | {
+        "answer": answer(place),
+        "options": [
+            {"text": words.html(one.text, found, version), "right": one.right} for one in step.answers
+        ],
+        "demo": place.demo if step.task else None,
+        "why": why if done else None,
+        "publicUrl": serving.REACH.public,
+        "networkUrl": serving.REACH.network,
+    }
+
+
+def _exercise(place: Place, outcome: Outcome | None, here: bool) -> dict[str, Any]:
+    lesson, step = place.lesson, place.step
+    data = {"summary": lesson.summary, "hasPractice": lesson.has_practice, "variant": place.variant.code}
+    if outcome is None:
+        return data
+    # The question must read the same wherever the student has gone to answer it.
+    quotes = any(words.quoted(step.texts.get(key, ""), 2) for key in ("say", "ask", "try")) or step.answers
+    found = place.quotable(place.outcome(place.start)) if quotes else {}
+    return (
+        data
+        | _texts(place, found, "say", "ask", "try")
+        | {
+            "edition": edition(lesson),
+            "kind": step.asks_for,
+            "points": step.points,
+            "options": [words.html(one.text, found, 2) for one in step.answers],
+            "selected": _selected(outcome) if step.region and here else None,
+            "solution": _solution(place) if place.variant.is_practice and step.asks_for else None,
+        }
+    )
+
+
+def _selected(outcome: Outcome) -> dict[str, str] | None:
+    study = outcome.now.study
+    chosen = selection.selected(study) if study else []
+    return {"id": str(chosen[0]), "name": study.region(chosen[0])} if len(chosen) == 1 else None
+
+
+def _solution(place: Place) -> dict[str, Any] | None:
+    """Only a practice variant ever sends this to a browser."""
+    solved = place.outcome(place.demo)
+    try:
+        solution = solutions.solve(place, solved)
+    except sc.InputError:
+        return None
+    found = place.quotable(solved)
+    feedback = [words.html(one.feedback, found, 2) for one in place.step.answers]
+    return asdict(solution) | _texts(place, found, "explain") | {"feedback": feedback}

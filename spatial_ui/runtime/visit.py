@@ -43,6 +43,8 @@ class Visit:
     chosen_w: Any = None
     stage: Any = None
     """Where the sidebar's sliders go while it is hidden or holds a lesson."""
+    planted: Any = None
+    """In an exercise, a function that adds the student's own simulated map to the data."""
     in_sidebar: bool = False
     scheme: str = ""
     mapped: dict[str, Any] = field(default_factory=dict)

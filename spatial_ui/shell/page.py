@@ -11,7 +11,7 @@ from spatial_core.errors import listing
 from spatial_ui.display import boxes, components, layout, results
 from spatial_ui.display.text import plain
 from spatial_ui.inputs import widgets
-from spatial_ui.lessons import editor, panel
+from spatial_ui.lessons import editor, places, scene
 from spatial_ui.report.notebook import notebook
 from spatial_ui.runtime import calls, parts, state, visit
 from spatial_ui.shell import screens, serving
@@ -21,14 +21,23 @@ def show(screen: screens.Screen) -> None:
     """Add all parts of a screen to the current visit, whose settings have been read."""
     now = visit.current()
     presenting = state.get("present", False, {"1": True, "0": False}.__getitem__)
-    step = panel.current()
-    now.side.whole |= step is not None  # a lesson may quote any number of the screen
+    place = places.current()
+    now.side.whole |= place is not None  # a lesson may quote any number of the screen
     parts.add("style", presenting=presenting)
-    _head(screen, presenting, in_lesson=step is not None)
-    if presenting or step:
-        now.stage = boxes.box(key="so-stage", horizontal=True, gap="medium")
-    with now.sidebar:
-        beside = boxes.box(key="so-lesson") if step else None
+    _head(screen, presenting)
+    if place is None:
+        now.stage = boxes.box(key="so-stage", horizontal=True, gap="medium") if presenting else None
+        body(screen)
+    elif not scene.show(place, screen, presenting):
+        return
+    now.below = True
+    with boxes.box(key="so-foot"):
+        _folds(now, screen)
+
+
+def body(screen: screens.Screen) -> None:
+    """The screen's own parts, with its refusal or its notices."""
+    now = visit.current()
     with boxes.box(key="so-body"):
         try:
             run_file(screen.path)
@@ -38,12 +47,6 @@ def show(screen: screens.Screen) -> None:
             calls.MEMO.reweigh(now.script.calls)
         now.below = False
         _notices(now)
-    if step and beside:
-        with beside:
-            panel.show(step, screen)
-    now.below = True
-    with boxes.box(key="so-foot"):
-        _folds(now, screen)
 
 
 def run_file(path: Path) -> None:
@@ -55,11 +58,10 @@ def _compiled(path: Path) -> CodeType:
     return compile(path.read_bytes(), path, "exec")
 
 
-def _head(screen: screens.Screen, presenting: bool, in_lesson: bool) -> None:
-    hint = "<p class='so-phone'>Your lesson is in the panel: tap » at the top left.</p>" if in_lesson else ""
+def _head(screen: screens.Screen, presenting: bool) -> None:
     title = f"<h1>{escape(screen.title)}</h1><p>{escape(screen.question)}</p>"
     with boxes.box(key="so-top", horizontal=True, vertical_alignment="center", gap="xsmall"):
-        parts.add("markup", body=f"<header class='so-head'>{title}{hint}</header>")
+        parts.add("markup", body=f"<header class='so-head'>{title}</header>")
         components.mount(
             "share",
             "top",

@@ -17,6 +17,7 @@ from starlette.routing import Route
 from threadpoolctl import threadpool_limits
 
 from spatial_ui.inputs import long_selections
+from spatial_ui.lessons import routes as lessons
 from spatial_ui.maps import geometry
 from spatial_ui.shell import assets, frames, serving
 from spatial_ui.standalone.route import saved
@@ -81,6 +82,7 @@ def routes(base_path: str = "") -> list[Route]:
         Route(serving.route("geometry/{key}"), _geometry),
         Route(serving.route("qr"), _qr),
         Route(serving.route("selection"), _selection, methods=["POST"]),
+        *lessons.routes(),
     ]
 
 

@@ -177,6 +177,7 @@ _PANELS = (
 
 _LESSONS = (
     Screen("lessons", "lessons/shelf.py", "Lessons", "Ten minutes each: predict, try, then see why."),
+    Screen("syllabus", "lessons/syllabus.py", "Syllabus", "The lessons and exercises as a six-week course."),
     Screen("line-up", "lessons/line_up.py", "Find the real map", "Can you tell a pattern from a shuffle?"),
     Screen("guess", "lessons/guess.py", "Guess λ", "How strong is the spillover in this map?"),
     Screen("glossary", "lessons/glossary.py", "Glossary", "What do the symbols and the terms mean?"),

@@ -94,7 +94,8 @@ class StreamlitSide(parts.Side):
             mount(key, stamp=recording.stamped(part)[1], below=part.below, **data)
 
     def _style(self, parent: Any, _: Part, presenting: bool) -> None:
-        sheets = ["parts.css", "style.css", *(["presenting.css"] if presenting else [])]
+        sheets = ["parts.css", "style.css", "lessons/panel.css", "lessons/app.css"]
+        sheets += ["presenting.css"] if presenting else []
         parent.html(f"<style>{''.join(map(assets.text, sheets))}</style>")
 
     def _markup(self, parent: Any, _: Part, body: str) -> None:

@@ -17,16 +17,20 @@ def parser() -> argparse.ArgumentParser:
         "spillover export", description="Save a screen as one HTML file that needs no server and no network."
     )
     add = command.add_argument
-    add("address", metavar="ADDRESS", help='a link copied from the app, or its end: "simulate?data=boston"')
+    what = command.add_mutually_exclusive_group(required=True).add_argument
+    what("address", nargs="?", metavar="ADDRESS", help='a link from the app, or its end: "simulate?lam=0.8"')
+    what("--lesson", metavar="NAME", help="a built-in lesson or a lesson file, saved as a folder of pages")
     add("--slider", metavar="NAME", help="the one that works, as the address names it (default: the first)")
     add("--file", nargs="+", type=Path, default=[], help="your own map with any side files, as the data")
     replies.add_flag(command)
-    add("-o", "--output", type=Path, required=True, metavar="FILE.html")
+    add("-o", "--output", type=Path, required=True, metavar="FILE.html", help="for a lesson, a folder")
     return command
 
 
 def main(arguments: Sequence[str]) -> None:
     options = parser().parse_args(arguments)
+    if options.lesson:
+        return _lesson(options)
     screen, settings = _read(options.address)
     if options.file:
         from spatial_ui.inputs import uploads
@@ -48,6 +52,22 @@ def main(arguments: Sequence[str]) -> None:
             f"cannot write {options.output}: {error.strerror}. Name another with -o."
         ) from None
     print(f"Wrote {options.output} ({len(html) / 1e6:.1f} MB)")
+
+
+def _lesson(options: argparse.Namespace) -> None:
+    from spatial_ui.inputs import uploads
+    from spatial_ui.lessons import exporting, shelf
+
+    if options.slider:
+        raise sc.InputError("each step of a lesson has its own slider. Leave --slider out.")
+    if options.file:
+        uploads.publish(options.file)
+    try:
+        exporting.write(*shelf.named(options.lesson), options.output, lambda file: print(f"Wrote {file}"))
+    except OSError as error:
+        raise sc.InputError(
+            f"cannot write {error.filename}: {error.strerror}. Name another with -o."
+        ) from None
 
 
 def _read(address: str) -> tuple[screens.Screen, dict[str, list[str]]]:

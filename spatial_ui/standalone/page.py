@@ -6,6 +6,7 @@ import json
 import re
 import tomllib
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from html import escape
 
 import spatial_core as sc
@@ -18,17 +19,35 @@ from spatial_ui.standalone import sweep
 
 # Base64 adds a third, and the scripts and outlines take up to 4 MB: the file then stays under 15 MB.
 _FRAME_BYTES = 7_000_000
-_LEFT_OUT = ("present", "lesson", "step", "answer", "copy", "pending")
+_LEFT_OUT = ("present", "lesson", "step", "answer", "variant", "whole", "copy", "pending")
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval' blob:; style-src 'unsafe-inline'; "
     "font-src data:; img-src data: blob:; connect-src data:"
 )
 
 
-def write(screen: screens.Screen, settings: state.Values, slider: str | None, doing: work.Work) -> str:
+@dataclass(frozen=True)
+class Extras:
+    """What a page of a lesson has beyond its screen. `files` are data URLs, by name."""
+
+    settings: state.Values = field(default_factory=dict)
+    scripts: list[str] = field(default_factory=list)
+    style: str = ""
+    files: dict[str, str] = field(default_factory=dict)
+
+
+def write(
+    screen: screens.Screen,
+    settings: state.Values,
+    slider: str | None,
+    doing: work.Work,
+    extras: Extras | None = None,
+) -> str:
     """One HTML file that shows this address, and in which the slider of this name works."""
     left_out = [name for name in _LEFT_OUT if name != "step" or "lesson" in settings]
     settings = {name: texts for name, texts in settings.items() if name not in left_out}
+    extras = extras or Extras()
+    settings |= extras.settings
     start = recording.record(screen, settings, doing=doing)
     if start.refusal:
         raise sc.InputError(start.refusal)
@@ -46,13 +65,14 @@ def write(screen: screens.Screen, settings: state.Values, slider: str | None, do
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <title>{title} · Spillover</title>
-<style>{_theme()}{_katex_style()}{assets.text("parts.css")}{assets.text("saved/page.css")}</style>
+<style>{_theme()}{_katex_style()}{assets.text("parts.css")}{assets.text("saved/page.css")}
+{extras.style}</style>
 <header class="so-head"><h1>{title}</h1><p>{question}</p></header>
 <noscript>This page draws its pictures with JavaScript, which is switched off.</noscript>
 {'<div data-key="slider"></div>' if swept.slider else ""}
 <main>{_layout(start.main, sweep.shown(start))}</main>
 <footer><p>{escape(" · ".join(_held_fixed(start, slider)))}</p><p>{escape(_credit(start))}</p></footer>
-<script type="application/gzip" id="so-bundle">{_bundle(swept)}</script>
+<script type="application/gzip" id="so-bundle">{_bundle(swept, extras)}</script>
 <script>{assets.text("saved/start.js")}</script>
 </html>
 """
@@ -106,15 +126,15 @@ def _credit(now: Visit) -> str:
     return f"Data: {about.title}.{source} {made}"
 
 
-def _bundle(swept: sweep.Sweep) -> str:
+def _bundle(swept: sweep.Sweep, extras: Extras) -> str:
     """The scripts, the outlines and the frames, which saved/start.js unpacks."""
-    names = [*assets.modules("saved/page.js"), "chart.js", "katex.js"]
+    names = [*assets.modules("saved/page.js"), "chart.js", "katex.js", *extras.scripts]
     if any('"module":"chart"' in text for text in swept.contents.values()):
         names.append("plotly.min.js")
     outlines = {url: _data_url(shapes.payload) for url, shapes in swept.geometries.items()}
     bundle = {
         "scripts": {name: _script(name) for name in names if name in assets.scripts()},
-        "files": outlines,
+        "files": outlines | extras.files,
         "slider": swept.slider,
         "frames": [swept.frames[at] for at in sorted(swept.frames)],
         "contents": swept.contents,

@@ -1,6 +1,7 @@
 // @ts-check
 // The equation with its current numbers, what it says, any grave notices, and the key to its symbols.
 import { element } from "./common.js";
+import { markTerms } from "./lessons/terms.js";
 
 /** @type {{renderToString: (latex: string, options: object) => string} | null} */
 let katex = null;
@@ -15,6 +16,12 @@ const OPTIONS = { displayMode: true, throwOnError: false, strict: false };
  */
 function styled(markup) {
   return markup.replace(/<span class="[^"]*"/g, (tag) => tag.replace(/katex-(?!display|html|mathml|error)(\w+)/g, "$& $1"));
+}
+
+/** @param {Element} node Its text is LaTeX, which is set within the line. */
+export async function typesetInline(node) {
+  if (!katex) await loaded;
+  if (katex) node.innerHTML = styled(katex.renderToString(node.textContent ?? "", { ...OPTIONS, displayMode: false, maxSize: 5 }));
 }
 
 /**
@@ -33,6 +40,7 @@ export default function (host, { data }) {
   key.textContent = data.symbols;
   warnings.replaceChildren();
   for (const warning of data.warnings) element(warnings, "div", "", warning);
+  markTerms(words, warnings);
   if (host.latex === data.equation) return;
   host.latex = data.equation;
   const typeset = () => {

@@ -14,8 +14,8 @@ from spatial_ui.shell import recording
 from spatial_ui.shell.screens import SCREENS
 from tests.app.screen import components, rerun, results, text, visit
 
-# These two compute nothing; test_lessons.py opens them.
-COMPUTING = [address for address in SCREENS if address not in ("lessons", "glossary")]
+# These compute nothing; tests/lessons opens them.
+COMPUTING = [address for address in SCREENS if address not in ("lessons", "syllabus", "glossary")]
 
 
 def assert_shows_a_result(app):
@@ -44,6 +44,8 @@ def test_opens_on_a_working_example_that_its_script_reproduces(address):
         "models?w=distance_band&upper=0.01",
         "simulate?lam=7&present=1&w=knn",
         "autocorrelation?data=columbus&lesson=why-space&step=2&answer=-1&sel=3-9",
+        "data?data=columbus&lesson=own-data&answer=1",
+        "weights?data=columbus&lesson=exercise-weights&variant=p1",
     ],
 )
 def test_frames_equal_the_page_also_with_a_refusal_a_bad_value_or_a_lesson(link):

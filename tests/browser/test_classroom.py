@@ -19,39 +19,6 @@ def click(page, role, name):
     settle(page)
 
 
-def test_a_lesson_leads_from_screen_to_screen(open_link):
-    page = open_link("lessons")
-    click(page, "link", "Why space matters")
-    panel = page.locator(".st-key-so-lesson")
-    click(page, "button", "The histogram")
-    click(page, "button", "Explain")
-    expect(panel).to_contain_text("Not quite.")
-    expect(panel).to_contain_text("35.13")
-    click(page, "link", "Next")
-    expect(panel).to_contain_text("0.500")
-    assert "/autocorrelation?" in page.url
-    click(page, "link", "Back")
-    click(page, "button", "Leave")
-    assert panel.count() == 0 and "lesson" not in page.url
-
-
-def test_a_screen_becomes_a_step_that_can_be_saved_and_loaded(open_link, tmp_path):
-    page = open_link("weights?w=knn&k=3")
-    page.get_by_text("Add to a lesson").click()
-    page.get_by_label("Try: what to do").fill("Raise k.")
-    click(page, "button", "Add this screen as a step")
-    click(page, "link", "The step is in your draft")
-    with page.expect_download() as saved:
-        page.get_by_role("button", name="Save the draft").click()
-    saved.value.save_as(file := tmp_path / "mine.txt")
-    assert files.parse(file.read_text()).steps[0].settings == {"data": ["columbus"], "w": ["knn"], "k": ["3"]}
-    other = open_link("lessons")
-    upload(other, file)
-    click(other, "link", "Start My lesson")
-    expect(other.locator(".st-key-so-lesson")).to_contain_text("Raise k.")
-    expect(slider(other, "k")).to_have_value("3")
-
-
 def test_presenting_hides_the_sidebar_but_not_its_slider(open_link):
     page = open_link("lag?w=knn")
     click(page, "button", "Present")

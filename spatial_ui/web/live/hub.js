@@ -15,6 +15,7 @@
  * @typedef {object} Listener
  * @property {boolean} moving Whether a slider is under way.
  * @property {(changes: Changes) => void} change A click that sets something.
+ * @property {(url: string) => void} go A link to another address of the app, followed without a reload.
  * @property {(gesture: Gesture) => void} move A slider is under way.
  * @property {() => void} release
  * @property {(track: Track | null, value: number) => void} hover
@@ -26,6 +27,7 @@
 export const hub = {
   moving: false,
   change() {},
+  go: (url) => location.assign(url),
   move() {},
   release() {},
   hover() {},

@@ -1,6 +1,7 @@
 // @ts-check
 // The live parts that are on the page. Each is handed its data by key, from Streamlit or from a frame.
 import html from "../html.js";
+import lesson from "../lessons/index.js";
 import map from "../map.js";
 import reading from "../reading.js";
 import share from "../share.js";
@@ -26,7 +27,7 @@ import { clearSketch, sketch } from "./sketch.js";
  */
 
 /** @type {Record<string, (host: any, component: {data: any}) => unknown>} */
-const MODULES = { html, map, reading, share, slider };
+const MODULES = { html, lesson, map, reading, share, slider };
 const WORDS = ["reading", "html"];
 const WORDS_MS = 100; // nobody reads faster, and setting type costs more than painting a map
 const PLOTLY_SHARE = 0.15; // of the time during a drag; the rest belongs to the maps and the words
@@ -122,7 +123,7 @@ export function showsBelow() {
 /** @param {(part: Part) => boolean} isStale */
 export function markStale(isStale) {
   for (const part of parts.values()) {
-    const stale = isStale(part) && !["slider", "share"].includes(part.own.data.module);
+    const stale = isStale(part) && !["slider", "share", "lesson"].includes(part.own.data.module);
     if (stale !== (part.host.ariaBusy === "true")) part.host.ariaBusy = stale ? "true" : null;
   }
 }

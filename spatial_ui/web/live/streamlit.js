@@ -271,6 +271,12 @@ hub.change = async (settings) => {
   refresh();
 };
 
+hub.go = (url) => {
+  forget();
+  history.pushState({}, "", url);
+  catchUp();
+};
+
 hub.waiting = () => !topIsCurrent && line.waiting;
 hub.holds = (name) => gesture?.track.name === name || (name in changes && !topIsCurrent);
 

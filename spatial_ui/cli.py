@@ -14,6 +14,7 @@ from pathlib import Path
 import spatial_core as sc
 from spatial_ui.inputs import publishing, replies
 from spatial_ui.lessons import shelf
+from spatial_ui.maps import tiles
 from spatial_ui.shell import serving
 from spatial_ui.shell.screens import ROOT
 
@@ -43,6 +44,8 @@ def parser() -> argparse.ArgumentParser:
     add("--lessons", type=Path, metavar="DIR", help="offer the lesson files (.txt) of this folder")
     add("--public-url", metavar="URL", help="the address to give out, for links and QR codes")
     add("--base-path", default="", metavar="PATH", help="serve under this path, as behind a proxy")
+    add("--tiles", metavar="URL", help="map tiles for the atlas, with {z}, {x} and {y} in their address")
+    add("--tiles-credit", metavar="TEXT", help="the attribution to show with those tiles")
     add("--version", action="version", version=f"spillover {sc.__version__}")
     return command
 
@@ -63,6 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
             return getattr(commands, arguments[0])(arguments[1:])
         options = parser().parse_args(arguments)
+        tiles.use(options.tiles, options.tiles_credit)
         serving.require_free(options.host, options.port)
         if options.lessons:
             shelf.add_folder(options.lessons)

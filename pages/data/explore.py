@@ -3,13 +3,16 @@ from spatial_core.data.places import is_drawing
 from spatial_ui import kit as ui
 from spatial_ui.chapters import patterns
 from spatial_ui.charts import data as charts
+from spatial_ui.inputs import reshaping
 from spatial_ui.inputs.derived_columns import new_column
 from spatial_ui.inputs.unmatched import unmatched
 from spatial_ui.inputs.upload_form import overrides, settle_upload, upload_form
 from spatial_ui.inputs.widgets import field
+from spatial_ui.maps import locator
 from spatial_ui.shell.screens import SCREENS
 
-ONWARD = {"autocorrelation": "Test its pattern", "models": "Explain it", "variogram": "See its variogram"}
+ONWARD = {"explore": "Explore it", "atlas": "See it on earth"}
+ONWARD |= {"autocorrelation": "Test its pattern", "models": "Explain it", "variogram": "See its variogram"}
 
 
 def first_look(study: ui.Study) -> None:
@@ -17,7 +20,7 @@ def first_look(study: ui.Study) -> None:
     ranking = ui.run(
         sc.autocorrelation.ranking, study.frame, study.w, progress=ui.progress("Ranking the columns.")
     )
-    left, right = ui.picture_row()
+    left, right = locator.beside(study.whole, [5, 5])
     with left:
         ui.maps.choropleth(study, study.values, study.label(study.y), size="short")
     with right:
@@ -36,7 +39,7 @@ def first_look(study: ui.Study) -> None:
     with ui.box(horizontal=True):
         onward = ONWARD | ({"panels": "Follow it over time"} if study.data.panel is not None else {})
         if is_drawing(study.frame):
-            del onward["variogram"]
+            del onward["variogram"], onward["atlas"]
         for address in filter(SCREENS.__contains__, onward):
             ui.link(address, onward[address], data=study.name, y=study.y)
     unmatched(study)
@@ -60,7 +63,8 @@ def first_look(study: ui.Study) -> None:
 
 def without_variable(study: ui.Study) -> None:
     about = study.data.about
-    ui.maps.outline(study, about.title, size="short")
+    with locator.beside(study.whole, [10])[0]:
+        ui.maps.outline(study, about.title, size="short")
     ui.reading(
         None,
         f"**{ui.plain(about.title)}.** {ui.plain(about.summary)} There is no variable to study yet, only "
@@ -82,7 +86,7 @@ def rows(study: ui.Study) -> None:
         ui.download("Panel", study.data.panel)
 
 
-uploader, reading, deriving = ui.control_row([4, 1.2, 1.2])
+uploader, reading, regions, deriving = ui.control_row([3.6, 1.35, 1.1, 1.35])
 with uploader:
     upload_form()
 with ui.box():
@@ -91,6 +95,8 @@ if settled:
     study = ui.study("columbus", y=None)
     with reading:
         overrides(study)
+    with regions:
+        reshaping.form(study)
     if study.y:
         with deriving:
             new_column(study)

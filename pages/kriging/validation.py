@@ -1,3 +1,5 @@
+from typing import Any
+
 import pandas as pd
 
 import spatial_core as sc
@@ -17,12 +19,13 @@ with powering:
     power = ui.slider("power", "p  IDW power", 0.0, 10.0, 2.0, 0.25, accept=(0.0, 1000.0))
 with ui.sidebar():
     mapped = ui.choice("errors", "Map the errors of", {"kriging": "Kriging", "idw": "IDW"}, buttons=True)
-    options = {"nmax": nmax, "coincident": variograms.coincident(), **setup.trend}
+    search: dict[str, Any] = {"nmax": nmax, **variograms.radius(study)}
+    options = {**search, "coincident": variograms.coincident(), **setup.trend}
 
 working = ui.progress("Leaving out each sample.")
 kriged = ui.run(sc.geostat.kriging_cv, study.frame, y=study.y, variogram=model, **options, progress=working)
-weighted = ui.run(sc.geostat.idw_cv, study.frame, y=study.y, power=power, nmax=nmax, progress=working)
-usual = ui.run(sc.geostat.idw_cv, study.frame, y=study.y, power=2.0, nmax=nmax, progress=working)
+weighted = ui.run(sc.geostat.idw_cv, study.frame, y=study.y, power=power, **search, progress=working)
+usual = ui.run(sc.geostat.idw_cv, study.frame, y=study.y, power=2.0, **search, progress=working)
 
 left, middle, right = ui.picture_row([3.3, 3.7, 3])
 with left:

@@ -12,13 +12,16 @@ import shapely
 from spatial_core.data.columns import column, is_identifier, numeric_columns
 from spatial_core.data.dataset import About, Dataset
 from spatial_core.data.places import centres, distance_unit, is_geographic, is_points, joined, seam, shapes
+from spatial_core.data.subsets import subset
 from spatial_core.errors import InputError, Notice, counted, require_choice
 
 SUMMARIES = {"mean": "Mean", "sum": "Sum", "median": "Median"}
 _COORDINATES = ("x", "y", "lon", "lat", "long", "lng", "longitude", "latitude", "easting", "northing")
 
 
-def summarise_points(points: Dataset, areas: Dataset | gpd.GeoDataFrame, how: str = "mean") -> Dataset:
+def summarise_points(
+    points: Dataset, areas: Dataset | gpd.GeoDataFrame, how: str = "mean", trim: bool = False
+) -> Dataset:
     """Count the points within each area, and summarise their variables.
 
     Parameters
@@ -27,6 +30,9 @@ def summarise_points(points: Dataset, areas: Dataset | gpd.GeoDataFrame, how: st
     areas : Dataset or GeoDataFrame
         Polygons, in any coordinate system. A point on a border, or in several areas, counts in the first.
     how : {"mean", "sum", "median"}
+    trim : bool
+        Keep only the areas that meet the convex hull of the points. Beyond it, a count of zero may only
+        mean that nobody looked.
 
     Returns
     -------
@@ -53,6 +59,12 @@ def summarise_points(points: Dataset, areas: Dataset | gpd.GeoDataFrame, how: st
             f"No point of {points.about.title} lies within {areas.about.title}. "
             "Check that both have the right coordinate system."
         )
+    if trim:
+        near = _meet_hull(frame, points.frame) | np.isin(np.arange(len(frame)), owner)
+        if near.sum() < 3:
+            raise InputError(f"The points reach only {counted(int(near.sum()), 'area')}. Use smaller areas.")
+        areas = replace(subset(areas, drop=np.flatnonzero(~near).tolist()), notices=areas.notices)
+        frame, owner = areas.frame, (np.cumsum(near) - 1)[owner]
     count = np.bincount(owner[inside], minlength=len(frame))
     size, unit = _sizes(frame)
     values = points.frame.loc[inside, _variables(points.frame)]
@@ -79,6 +91,13 @@ def summarise_points(points: Dataset, areas: Dataset | gpd.GeoDataFrame, how: st
     added = pd.DataFrame({names[name]: numbers for name, (numbers, _) in new.items()}, frame.index)
     notices = (*areas.notices, Notice(text, code="points_in_areas"))
     return replace(areas, frame=frame.join(added), about=about, notices=notices)
+
+
+def _meet_hull(areas: gpd.GeoDataFrame, points: gpd.GeoDataFrame) -> np.ndarray:
+    xy = centres(points.to_crs(areas.crs) if areas.crs and points.crs else points).unbroken
+    turns = (0, 360, -360) if is_geographic(areas) else (0,)
+    hulls = [shapely.multipoints(xy + np.array([turn, 0])).convex_hull for turn in turns]
+    return shapely.intersects(shapes(areas)[:, None], hulls).any(axis=1)
 
 
 def containing(areas: gpd.GeoDataFrame, points: gpd.GeoDataFrame) -> np.ndarray:

@@ -49,7 +49,7 @@ def export(frame: Any, format: str = "gpkg", results: Mapping[str, Any] | None =
         return csv_bytes(table if is_drawing(frame) else table.assign(**added))
     options = {"FID": _free_name("fid", table.columns), "GEOMETRY_NAME": _free_name("geom", table.columns)}
     if format == "geojson":
-        shapes = gpd.GeoSeries(shapely.orient_polygons(_in_degrees(shapes) if placed else shapes.to_numpy()))
+        shapes = gpd.GeoSeries(shapely.orient_polygons(in_degrees(shapes) if placed else shapes.to_numpy()))
         options = {} if placed else {"FOREIGN_MEMBERS_COLLECTION": json.dumps({SYSTEM: PLANAR})}
     file = io.BytesIO()
     with warnings.catch_warnings():
@@ -59,7 +59,7 @@ def export(frame: Any, format: str = "gpkg", results: Mapping[str, Any] | None =
     return file.getvalue()
 
 
-def _in_degrees(shapes: gpd.GeoSeries) -> np.ndarray:
+def in_degrees(shapes: gpd.GeoSeries) -> np.ndarray:
     """The shapes in WGS 84, from −180° to 180°, and cut in two where they cross that line."""
     degrees = shapes.to_crs(4326).to_numpy().copy()
     west, _, east, _ = shapely.bounds(degrees).T

@@ -1,6 +1,7 @@
 """Block kriging of areas of any shape."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -116,7 +117,12 @@ def krige_areas(
         notices += (Notice(text, code="no_prediction"),)
     notices += flat_notice(results[2] == 1)
     method = f"{kind_of(found, mean)} block kriging" + ("" if scale is None else ", back from logs")
-    return Surface(method, located(areas), results[0], results[1], frame.crs, notices)
+    means = Surface(method, located(areas), results[0], results[1], frame.crs, notices)
+    if scale is None:
+        return means
+    # A mean of lognormal values is close to the lognormal value with the same mean and variance.
+    spread = np.log1p(results[1] / results[0] ** 2)
+    return replace(means, logs=replace(means, prediction=np.log(results[0]) - spread / 2, variance=spread))
 
 
 def _spread(shape: shapely.Geometry, count: int, geographic: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -46,19 +46,28 @@ def idw(
 
 
 def idw_cv(
-    frame: gpd.GeoDataFrame, y: str, *, power: float = 2, nmax: int | None = None, progress: Progress = None
+    frame: gpd.GeoDataFrame,
+    y: str,
+    *,
+    power: float = 2,
+    nmax: int | None = None,
+    radius: float | None = None,
+    progress: Progress = None,
 ) -> Validation:
     """Leave-one-out validation of `idw`."""
     found = samples(frame, y).averaged()
-    nmax, notices = found.neighbourhood(nmax)
+    nmax, notices = found.neighbourhood(nmax, radius)
     prediction = pd.Series(np.nan, found.ids, name="prediction")
     for rows in chunks(found.n, 100_000 // (nmax or found.n), progress):
         near = None if nmax is None else found.nearest_others(rows, nmax)
         distance = _distances(found, found.places.xy[rows], near)
         distance[distance == 0] = np.inf  # only the sample itself, once coincident ones are averaged
-        prediction.iloc[rows] = _mean(found, _weights(distance, power), near)
+        prediction.iloc[rows] = _mean(found, _weights(distance, power, radius), near)
+    kept = prediction.notna()
+    require_in_reach(int(kept.sum()))
+    notices += out_of_reach(int((~kept).sum()))
     observed = pd.Series(found.values, found.ids, name=y)
-    return Validation(_method(power), observed, prediction, None, found.notices + notices)
+    return Validation(_method(power), observed[kept], prediction[kept], None, found.notices + notices)
 
 
 @warns

@@ -90,14 +90,24 @@ def solve(
             found[:, rows] = system.from_all(xy[rows], trend[rows], support)
         else:
             near = system.samples.nearest(xy[rows], nmax)
-            if radius is None:
-                found[:, rows] = system.from_near(xy[rows], trend[rows], support, near.T)
-                continue
-            used = system.samples.within(xy[rows], near, radius).T
-            most = max(int(used.sum(axis=0).max()), 1)
-            some = system.from_near(xy[rows], trend[rows], support, near.T[:most], used[:most])
-            found[:, rows] = np.where(used[0], some, np.nan)
+            found[:, rows] = _from_near(system, xy[rows], trend[rows], support, near, radius)
     return found
+
+
+def _from_near(
+    system: System,
+    xy: np.ndarray,
+    trend: np.ndarray,
+    support: Support,
+    near: np.ndarray,
+    radius: float | None,
+) -> Any:
+    """`near` has a row for each target, the nearest sample first."""
+    if radius is None:
+        return system.from_near(xy, trend, support, near.T)
+    used = system.samples.within(xy, near, radius).T
+    most = max(int(used.sum(axis=0).max()), 1)
+    return np.where(used[0], system.from_near(xy, trend, support, near.T[:most], used[:most]), np.nan)
 
 
 def _chunk(n: int, nmax: int | None) -> int:
@@ -116,22 +126,30 @@ def kriging_cv(
     kind: str | None = None,
     nmax: int | None = None,
     coincident: str = "average",
+    radius: float | None = None,
     progress: Progress = None,
 ) -> Validation:
     """Leave-one-out validation with the variogram held fixed. The options are those of `krige`."""
     system = system_of(samples(frame, y, x, degree), variogram, mean, kind, coincident)
-    nmax, notices = neighbourhood(system, nmax)
+    nmax, notices = neighbourhood(system, nmax, radius)
     found = system.samples
+    nmax, limited = found.others_in_reach(nmax, radius)
+    notices += limited
     if nmax is None:
         prediction, variance = system.leave_one_out()
     else:
         support, results = Support(variogram.sill, exact=False), np.empty((4, found.n))
         for rows in chunks(found.n, _chunk(found.n, nmax), progress):
-            near = found.nearest_others(rows, nmax).T
-            results[:, rows] = system.from_near(found.places.xy[rows], found.trend[rows], support, near)
-        prediction, variance, notices = results[0], results[1], notices + flat_notice(results[2])
+            near = found.nearest_others(rows, nmax)
+            results[:, rows] = _from_near(
+                system, found.places.xy[rows], found.trend[rows], support, near, radius
+            )
+        prediction, variance, notices = results[0], results[1], notices + flat_notice(results[2] == 1)
+    kept = np.flatnonzero(np.isfinite(prediction))
+    require_in_reach(len(kept))
     columns = {y: found.values}, {"prediction": prediction}, {"variance": variance}
-    observed, predicted, variances = (pd.DataFrame(column, found.ids).iloc[:, 0] for column in columns)
+    observed, predicted, variances = (pd.DataFrame(column, found.ids).iloc[kept, 0] for column in columns)
+    notices += out_of_reach(found.n - len(kept))
     return Validation(f"{kind_of(found, mean)} kriging", observed, predicted, variances, notices)
 
 

@@ -143,6 +143,13 @@ class Samples:
             return _MOST_IN_RADIUS, (Notice(text, code="local_neighbourhood"),)
         return min(most, nmax or most), ()
 
+    def others_in_reach(
+        self, nmax: int | None, radius: float | None
+    ) -> tuple[int | None, tuple[Notice, ...]]:
+        """The same for each sample, predicted from the others."""
+        most, notices = self.in_reach(self.places.xy, nmax, radius)
+        return most and min(most, self.n - 1), notices
+
     def distances(self, xy: np.ndarray, rows: np.ndarray) -> pd.Series:
         """From one place to some samples."""
         space = Space(self.places.geographic)

@@ -1,34 +1,15 @@
 """The coordinate system of a map."""
 
-import re
-from typing import Any
-
 import geopandas as gpd
-import pyproj
 
 from spatial_core.data import ground
+from spatial_core.data.earth import known_crs
 from spatial_core.data.places import PLANAR, is_geographic
 from spatial_core.errors import InputError
 from spatial_core.reading.answers import Answers
 from spatial_core.reading.junctions import with_junctions
 
 LONLAT = "EPSG:4326"
-
-
-def known_crs(label: Any) -> pyproj.CRS:
-    """From a code alone: a free-form definition could name a file on the server."""
-    if isinstance(label, pyproj.CRS):
-        return label
-    code = re.fullmatch(r"(?:(EPSG|ESRI)[: ]*)?(\d{1,7})", str(label).strip().upper())
-    try:
-        crs = pyproj.CRS.from_authority(code[1] or "EPSG", code[2]) if code else None
-    except pyproj.exceptions.CRSError:
-        crs = None
-    if crs is None or not (crs.is_geographic or crs.is_projected):
-        raise InputError(
-            f"“{label}” is no known coordinate system. Give a code like EPSG:32633, or {PLANAR}."
-        )
-    return crs
 
 
 def with_crs(frame: gpd.GeoDataFrame, name: str, answers: Answers, *, may_be_lost: bool) -> gpd.GeoDataFrame:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import spatial_core as sc
+from spatial_core.data.places import distance_unit
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.fitting import VariogramFit
 from spatial_core.geostat.grids import Grid
@@ -73,7 +74,9 @@ def _trend(study: Study, simple: bool) -> dict[str, Any]:
     kind = controls.choice("trend", "Trend", _TRENDS | ({"known": "A known mean (simple)"} if simple else {}))
     if kind == "covariates":
         others = {name: study.short(name) for name in study.columns if name != study.y}
-        return {"x": controls.choices("x", "Covariates", others, study.data.about.x or list(others)[:1])}
+        mapped = [] if study.data.grid is None else [c for c in study.data.grid.columns[2:] if c in others]
+        usual = study.data.about.x or [*mapped, *others][:1]
+        return {"x": controls.choices("x", "Covariates", others, usual)}
     if kind == "known":
         summary = run(sc.data.describe, study.values)
         low, high, mean = (float(summary[name]) for name in ("min", "max", "mean"))
@@ -160,8 +163,14 @@ def coincident() -> str:
     )
 
 
-def study_grid(study: Study, cells: int) -> Grid:
-    known = {"outline": study.data.outline, "covariates": study.data.grid}
+def radius(study: Study) -> dict[str, float]:
+    """The keyword of a search radius, if the visitor has set one."""
+    label = f"Search radius ({distance_unit(study.frame)}), or 0 for none"
+    return {"radius": reach} if (reach := controls.number("radius", label, 0.0, 0.0, 1e12)) else {}
+
+
+def study_grid(study: Study, cells: int, side: float | None = None) -> Grid:
+    known = {"outline": study.data.outline, "covariates": study.data.grid, "side": side}
     return run(sc.geostat.grid, study.frame, cells=cells, **{k: v for k, v in known.items() if v is not None})
 
 

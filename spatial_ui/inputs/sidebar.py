@@ -17,7 +17,15 @@ from spatial_core.models.terms import split_interaction
 from spatial_core.reading.coordinates import is_coordinate
 from spatial_ui.display import boxes
 from spatial_ui.display.layout import Unfit
-from spatial_ui.inputs import controls, derived_columns, sample, simulated_data, uploads, weights_picker
+from spatial_ui.inputs import (
+    controls,
+    derived_columns,
+    reshaping,
+    sample,
+    simulated_data,
+    uploads,
+    weights_picker,
+)
 from spatial_ui.inputs.weights_form import numeric_columns
 from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.calls import run
@@ -130,7 +138,7 @@ def study(
     with _sidebar():
         chosen = now.study = _choose_data(default)
         chosen.example = default
-        chosen.whole = derived_columns.with_derived(simulated_data.with_draw(chosen.data))
+        chosen.whole = derived_columns.with_derived(simulated_data.with_draw(reshaping.reshaped(chosen.data)))
         chosen.data = sample.in_use(chosen.whole)
         now.frame = chosen.frame
         if panel and chosen.data.panel is None:

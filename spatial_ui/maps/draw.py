@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from html import escape
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
@@ -13,9 +14,9 @@ import spatial_core as sc
 from spatial_core.data.columns import as_numbers
 from spatial_core.data.places import is_drawing
 from spatial_ui.display import boxes, components, layout, palette
-from spatial_ui.inputs import controls, selection
-from spatial_ui.maps import geometry, svg
-from spatial_ui.maps.classes import MISSING, SCHEMES, Legend, classify, find_breaks, label_classes, short
+from spatial_ui.inputs import selection
+from spatial_ui.maps import geometry, rasters, style, svg
+from spatial_ui.maps.classes import MISSING, Legend, classify, label_classes, short, two_way
 from spatial_ui.runtime import visit
 
 if TYPE_CHECKING:
@@ -43,8 +44,11 @@ class Extras(TypedDict, total=False):
     """A remark in the corner, such as how to use the map."""
     missing: str
     """What the legend calls the regions without a value; "left out" by default."""
+    earth: dict[str, Any]
+    """From `atlas.view`: draw the map in its place on the earth."""
     size: str
-    """"short" with two rows of controls, "half" for two rows of pictures, "bare" without a legend."""
+    """"short" with two rows of controls, "half" for two rows of pictures, "bare" without a legend, "small"
+    for one of many."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +60,14 @@ class Raster:
     """West, south, east and north edges."""
 
 
+def is_wide(study: "Study", ratio: float = 1.5) -> bool:
+    width, height = geometry.of(study.whole).size
+    return width > ratio * height
+
+
 def pair(study: "Study") -> tuple[Any, Any, Any, str]:
     """Places for two maps and a chart, and the `size` of the maps. Very wide maps go one above the other."""
-    width, height = geometry.of(study.whole).size
-    if width > 2.2 * height:
+    if is_wide(study, 2.0):
         maps, chart = boxes.picture_row([3, 2])
         return maps, maps, chart, "half"
     first, second, chart = boxes.picture_row([3.3, 3.3, 3])
@@ -99,12 +107,31 @@ def categories(
     """Colour the regions by a label. `colours` fixes the legend; without it the commonest labels get one."""
     labels = visit.current().mapped[title] = labels.reindex(study.frame.index).astype(object)
     if colours is None:
-        common = labels.value_counts().index[: len(palette.SERIES)]
-        colours = dict(zip(sorted(common, key=str), palette.SERIES, strict=False))
+        common = labels.value_counts().index[: len(palette.CATEGORIES)]
+        colours = dict(zip(sorted(common, key=str), palette.CATEGORIES, strict=False))
         if (rest := labels.notna() & ~labels.isin(common)).any():
             labels, colours = labels.mask(rest, "Other"), colours | {"Other": palette.LAND}
     codes, legend = label_classes(labels, colours)
     _show(study, title, codes, legend, extras)
+
+
+def bivariate(study: "Study", first: str, second: str, **extras: Unpack[Extras]) -> None:
+    """Colour the regions by two columns at once, each cut into thirds."""
+    names = [study.short(first), study.short(second)]
+    codes, legend = two_way(as_numbers(study.frame[first]), as_numbers(study.frame[second]), names)
+    _show(study, " and ".join(names), codes, legend, extras)
+
+
+def shared_legend(reference: pd.Series, title: str) -> None:
+    """One legend for several "small" maps that share their `reference`."""
+    found = _classes(np.empty(0), False, reference, None)[1]
+    steps = "".join(
+        f"<div style='background: {colour}'><span>{label}</span></div>"
+        for colour, label in zip(found.colours, [*found.labels, ""], strict=True)
+    )
+    components.html(
+        f"<div class='so-legend'><b>{escape(title)}</b><div class='so-bar'>{steps}</div></div>", "legend"
+    )
 
 
 def outline(study: "Study", title: str, **extras: Unpack[Extras]) -> None:
@@ -122,48 +149,39 @@ def surface(
     breaks: Sequence[float] | None = None,
     values: pd.Series | np.ndarray | None = None,
     show_rows: bool = True,
+    cells: np.ndarray | None = None,
     **extras: Unpack[Extras],
 ) -> None:
-    """A continuous surface. The rows lie on it as dots, coloured on the same scale if `values` are given."""
+    """A continuous surface. The rows lie on it as dots, coloured on the same scale if `values` are given.
+
+    On the earth it also needs the values of its grid's `cells`.
+    """
     grid = np.asarray(raster.values, dtype=float)[::-1]
-    cells, legend = _classes(grid.ravel(), diverging, reference, breaks)
+    basis = grid.ravel() if reference is None else reference
+    grid, box = rasters.redrawn(grid, raster.bounds, geometry.of(study.whole).projection)
+    pixels, legend = _classes(grid.ravel(), diverging, basis, breaks)
     low, high = (np.nanmin(grid), np.nanmax(grid)) if np.isfinite(grid).any() else (0.0, 1.0)
-    west, south, east, north = raster.bounds
-    corners = geometry.of(study.whole).projection(np.array([[west, north], [east, south]]))
     layer = {
-        "classes": components.packed(cells, "u1"),
+        "classes": components.packed(pixels, "u1"),
         # One byte per cell is enough for a tooltip.
         "levels": components.packed(
             np.nan_to_num((grid.ravel() - low) / ((high - low) or 1) * 255).round(), "u1"
         ),
         "range": [float(low), float(high)],
         "columns": grid.shape[1],
-        "box": corners.ravel().tolist(),
+        "box": box,
     }
+    data: dict[str, Any] = {"raster": layer}
     if values is None:
-        fill = MISSING - 1 if show_rows else MISSING - 2  # white, or a class without a colour
-        _show(
-            study,
-            title,
-            np.full(len(study.frame), fill),
-            legend,
-            extras,
-            cells.reshape(grid.shape),
-            raster=layer,
-        )
+        dots = np.full(len(study.frame), MISSING - 1 if show_rows else MISSING - 2)  # white, or no colour
     else:
         numbers = _numbers(study, values)
-        dots = _classes(numbers, diverging, grid.ravel() if reference is None else reference, breaks)[0]
-        _show(
-            study,
-            title,
-            dots,
-            legend,
-            extras,
-            cells.reshape(grid.shape),
-            raster=layer,
-            values=components.packed_numbers(study.on_map(numbers, np.nan)),
-        )
+        dots = _classes(numbers, diverging, basis, breaks)[0]
+        data["values"] = components.packed_numbers(study.on_map(numbers, np.nan))
+    if cells is not None:
+        data["cell_fills"] = components.packed(_classes(cells, diverging, basis, breaks)[0], "u1")
+        data["cell_values"] = components.packed_numbers(cells)
+    _show(study, title, dots, legend, extras, pixels.reshape(grid.shape), **data)
 
 
 def _numbers(study: "Study", values: pd.Series | np.ndarray) -> np.ndarray:
@@ -180,20 +198,15 @@ def _classes(
     if breaks is not None:
         return classify(numbers, breaks, diverging)
     basis = numbers if reference is None else as_numbers(pd.Series(np.ravel(reference)))
-    classes, legend = classify(numbers, find_breaks(basis, _scheme(), diverging), diverging)
+    classes, legend = style.of_classes().apply(numbers, basis, diverging)
     distinct = np.unique(basis[np.isfinite(basis)])
-    if reference is None and not diverging and len(distinct) == len(legend.colours):
+    if (
+        reference is None
+        and not diverging
+        and len(distinct) == len(legend.colours) == len(set(classes) - {MISSING})
+    ):
         legend = Legend(legend.colours, [short(value) for value in distinct])
     return classes, legend
-
-
-def _scheme() -> str:
-    """The sidebar offers the choice of classes once a map needs it."""
-    now = visit.current()
-    if not now.scheme:
-        with boxes.sidebar():
-            now.scheme = controls.choice("classes", "Map classes", SCHEMES)
-    return now.scheme
 
 
 def _show(
@@ -209,7 +222,7 @@ def _show(
     classes = study.on_map(classes, MISSING)
     if is_drawing(study.frame):
         extras = _as_graph(study, extras)
-    note, pairs = extras.get("note", ""), np.empty((0, 2), dtype=int)
+    note, pairs = f"{legend.note} {extras.get('note', '')}".strip(), np.empty((0, 2), dtype=int)
     circles = [[*shapes.projection(np.array(c[:2]))[0], float(c[2]), c[3]] for c in extras.get("circles", ())]
     if "links" in extras:
         pairs = _pairs(extras["links"], study)
@@ -217,23 +230,29 @@ def _show(
             note = f"{_MOST_LINKS:,} of {len(pairs):,} lines drawn. {note}"
             pairs = pairs[np.random.default_rng(0).choice(len(pairs), _MOST_LINKS, replace=False)]
         data["links"] = components.packed_rows(pairs.ravel())
+    if "earth" in extras:
+        data["earth"] = extras["earth"]
+    names = style.names()
     sheet = svg.Sheet(
-        shapes, title, classes, legend, pairs, cells, data.get("raster", {}).get("box", ()), circles
+        shapes, title, classes, legend, pairs, cells, data.get("raster", {}).get("box", ()), circles, names
     )
     layout.download(f"Map: {title}", partial(svg.render, sheet), ".svg")
     chosen = index.get_indexer(extras["selected"] if "selected" in extras else selection.selected(study))
     components.mount(
-        "map",
+        "atlas" if "earth" in extras else "map",
         extras.get("key", "map"),
-        f"so-picture so-{extras.get('size', 'full')}",
+        f"{'so-map ' if 'earth' in extras else ''}so-picture so-{extras.get('size', 'full')}",
         url=shapes.url,
         title=title,
         note=note,
         fills=components.packed(classes, "u1"),
         colours=list(legend.colours),
         labels=list(legend.labels),
+        axes=list(legend.axes),
+        names=names,
+        chooses="selected" in extras,
         missing={
-            "colour": palette.MISSING,
+            "colour": palette.MISSING if extras.get("size") != "small" else "#c9ced5",
             "label": extras.get("missing", "left out"),
             "count": int((classes == MISSING).sum()),
         },

@@ -3,54 +3,41 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from typing import Any
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
 import spatial_core as sc
-from spatial_core.data.places import is_geographic, is_points
+from spatial_core.data.places import (
+    centres,
+    distance_unit,
+    is_drawing,
+    is_geographic,
+    is_points,
+    joined,
+    seam,
+)
+from spatial_core.geostat.space import EARTH_RADIUS
+from spatial_core.lazy import cached_property
+from spatial_ui.maps.projection import Projection, fitted
 from spatial_ui.runtime import visit
 from spatial_ui.shell import serving
 
 _MOST_VERTICES = 400_000
 
 
-@dataclass(frozen=True)
-class Projection:
-    """From the file's coordinates to a unit square with y downwards.
-
-    Longitude is shrunk by the cosine of the middle latitude. `wrap` joins a map that crosses 180°.
-    """
-
-    west: float
-    north: float
-    x_scale: float
-    y_scale: float
-    wrap: bool
-
-    def __call__(self, xy: np.ndarray) -> np.ndarray:
-        x, y = np.asarray(xy, dtype=float).reshape(-1, 2).T
-        x = x % 360 if self.wrap else x
-        return np.column_stack([(x - self.west) * self.x_scale, (self.north - y) * self.y_scale])
-
-
 @dataclass(frozen=True, eq=False)
-class Geometry:
-    """Shape i owns rings[shapes[i]:shapes[i + 1]], and ring r owns vertices[rings[r]:rings[r + 1]].
+class File:
+    """Bytes that the browser fetches once. They are on offer for as long as something holds this object."""
 
-    For points the rings are those of the study area, if there is one.
-    """
-
-    key: str
     payload: bytes
-    projection: Projection
-    points: bool
-    size: tuple[float, float]
-    centres: np.ndarray
-    shapes: np.ndarray
-    rings: np.ndarray
-    vertices: np.ndarray
+
+    @cached_property
+    def key(self) -> str:
+        return hashlib.blake2b(self.payload, digest_size=16).hexdigest()
 
     @property
     def url(self) -> str:
@@ -59,7 +46,27 @@ class Geometry:
         return url
 
 
-SERVED: WeakValueDictionary[str, Geometry] = WeakValueDictionary()
+@dataclass(frozen=True, eq=False)
+class Geometry(File):
+    """Shape i owns rings[shapes[i]:shapes[i + 1]], and ring r owns vertices[rings[r]:rings[r + 1]].
+
+    For points the rings are those of the study area, if there is one. The side of the unit square measures
+    `ground` in the distance `unit`, or zero if no one scale holds.
+    """
+
+    projection: Projection
+    points: bool
+    size: tuple[float, float]
+    ground: float
+    unit: str
+    names: list[str]
+    centres: np.ndarray
+    shapes: np.ndarray
+    rings: np.ndarray
+    vertices: np.ndarray
+
+
+SERVED: WeakValueDictionary[str, File] = WeakValueDictionary()
 _PACKED: WeakKeyDictionary[sc.Dataset, Geometry] = WeakKeyDictionary()
 
 
@@ -76,44 +83,56 @@ def _pack(data: sc.Dataset) -> Geometry:
         own if not points else own[:0] if data.outline is None else np.asarray(data.outline.geometry.array)
     )
     parts, owner = shapely.get_parts(areas, return_index=True)
+    if is_geographic(frame):
+        parts = _bendable(parts)
     rings, part = shapely.get_rings(parts, return_index=True)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
-    middles = _middles(own) if not points else shapely.get_coordinates(shapely.centroid(own))
-    projection = _fit(np.vstack([xy, middles]), is_geographic(frame))
-    vertices, centres = projection(xy), projection(middles)
-    size = tuple(np.vstack([vertices, centres]).max(axis=0).tolist())
+    middles = (
+        middles_of(own, is_geographic(frame))
+        if not points
+        else shapely.get_coordinates(shapely.centroid(own))
+    )
+    projection = fitted(np.vstack([xy, middles]), is_geographic(frame))
+    vertices, middles = projection(xy), projection(middles)
+    size = tuple(np.vstack([vertices, middles]).max(axis=0).tolist())
     if len(vertices) > _MOST_VERTICES:
         vertices, ring = _coarsen(vertices, ring)
     starts = (
         np.searchsorted(owner[part], np.arange(len(areas) + 1)),
         np.searchsorted(ring, np.arange(len(rings) + 1)),
     )
-    arrays = [centres.astype("<f4"), *(start.astype("<u4") for start in starts), vertices.astype("<f4")]
-    head = {"points": points, "size": size, "lengths": [array.size for array in arrays], **vars(projection)}
-    text = json.dumps(head | {"names": sc.data.region_names(frame).tolist()}).encode()
+    arrays = [middles.astype("<f4"), *(start.astype("<u4") for start in starts), vertices.astype("<f4")]
+    scaled = projection.kind != "world" and not is_drawing(frame)
+    ground = (EARTH_RADIUS if is_geographic(frame) else 1) / projection.scale if scaled else 0.0
+    facts: dict[str, Any] = {"points": points, "size": size, "ground": ground, "unit": distance_unit(frame)}
+    facts["names"] = sc.data.region_names(frame).tolist()
+    text = json.dumps(
+        facts | {"lengths": [array.size for array in arrays], "projection": vars(projection)}
+    ).encode()
     text += b" " * (-len(text) % 4)
     payload = b"".join([len(text).to_bytes(4, "little"), text, *(array.tobytes() for array in arrays)])
-    key = hashlib.blake2b(payload, digest_size=16).hexdigest()
-    return Geometry(key, payload, projection, points, size, *arrays)
+    packed = dict(zip(("centres", "shapes", "rings", "vertices"), arrays, strict=True))
+    return Geometry(payload, projection, **facts | packed)
 
 
-def _middles(areas: np.ndarray) -> np.ndarray:
+def _bendable(parts: np.ndarray) -> np.ndarray:
+    """Long sides get more corners, since a projection bends them. A side that leaps across 180° does not."""
+    west, _, east, _ = shapely.bounds(parts).T
+    parts = parts.copy()
+    for row in np.flatnonzero(east - west > 180):
+        if (edge := seam(shapely.get_coordinates(parts[row])[:, 0])) is not None:
+            parts[row] = joined(parts[row], edge)
+    return shapely.segmentize(parts, 2)
+
+
+def middles_of(areas: np.ndarray, geographic: bool) -> np.ndarray:
     """Where links meet: the centroid of the largest part, since that of all parts may lie at sea."""
     largest = areas.copy()
     several = np.flatnonzero(shapely.get_num_geometries(areas) > 1)
     parts, owner = shapely.get_parts(areas[several], return_index=True)
     order = np.argsort(shapely.area(parts))
     largest[several[owner[order]]] = parts[order]
-    return shapely.get_coordinates(shapely.centroid(largest))
-
-
-def _fit(xy: np.ndarray, geographic: bool) -> Projection:
-    x, y = xy.T
-    wrap = bool(geographic and np.ptp(x % 360) < 0.7 * np.ptp(x))
-    x = x % 360 if wrap else x
-    squeeze = max(np.cos(np.radians((y.min() + y.max()) / 2)), 0.1) if geographic else 1.0
-    span = max(np.ptp(x) * squeeze, np.ptp(y)) or 1.0
-    return Projection(float(x.min()), float(y.max()), float(squeeze / span), float(1 / span), wrap)
+    return centres(gpd.GeoSeries(largest, crs=4326 if geographic else None)).xy
 
 
 def _coarsen(vertices: np.ndarray, ring: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -26,12 +26,22 @@ class Sheet:
     cells: np.ndarray | None = None
     box: Sequence[float] = ()
     circles: Sequence[Sequence] = ()
+    names: bool = False
 
 
 def render(sheet: Sheet) -> str:
     width, bottom = _SIDE + 2 * _MARGIN, _TOP + _SIDE * sheet.shapes.size[1] + 30
     legend, height = _legend(sheet, bottom)
-    body = "".join([*_surface(sheet), *_regions(sheet), *_marks(sheet), legend])
+    body = "".join(
+        [
+            *_surface(sheet),
+            *_regions(sheet),
+            *_marks(sheet),
+            *_names(sheet),
+            _scale_bar(sheet, bottom - 10),
+            legend,
+        ]
+    )
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height:.0f}" role="img" '
         f'font-family="sans-serif" font-size="16" stroke-linejoin="round">'
@@ -100,6 +110,36 @@ def _marks(sheet: Sheet) -> Iterator[str]:
         yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{1.5 * radius:.1f}" fill="{fill}" stroke="#1a2330"/>'
 
 
+def _names(sheet: Sheet) -> Iterator[str]:
+    """As many as fit without touching."""
+    taken: list[tuple[float, float, float]] = []
+    shapes = sheet.shapes
+    for name, (x, y) in zip(
+        shapes.names[:3000] if sheet.names else (), _place(sheet, shapes.centres), strict=False
+    ):
+        half = 3.2 * len(name[:24]) + 2
+        if all(abs(x - a) > half + other or abs(y - b) > 14 for a, b, other in taken):
+            taken.append((x, y, half))
+            look = 'font-size="11" text-anchor="middle" stroke="#fff" stroke-width="2.5" paint-order="stroke"'
+            y += -7 if shapes.points else 4
+            yield f'<text x="{x:.0f}" y="{y:.0f}" {look}>{_words(name[:24])}</text>'
+
+
+def _scale_bar(sheet: Sheet, y: float) -> str:
+    if not sheet.shapes.ground:
+        return ""
+    most, unit = sheet.shapes.ground / 5, sheet.shapes.unit
+    size, unit = (1000, "km") if unit == "m" and most >= 1000 else (1, unit)
+    power = 10.0 ** np.floor(np.log10(most / size))
+    length = power * next((step for step in (5, 2) if step * power <= most / size), 1)
+    width, right = length * size / sheet.shapes.ground * _SIDE, _MARGIN + _SIDE
+    return (
+        f'<path d="M{right} {y - 5:.0f}v5h{-width:.1f}v-5" fill="none" stroke="#333"/>'
+        f'<text x="{right - 4}" y="{y - 4:.0f}" font-size="12" text-anchor="end">'
+        f"{length:,.12g} {_words(unit)}</text>"
+    )
+
+
 def _legend(sheet: Sheet, y: float) -> tuple[str, float]:
     colours, labels, parts = sheet.legend.colours, sheet.legend.labels, []
     swatches = list(zip(colours, labels, strict=True)) if len(labels) == len(colours) else []
@@ -116,8 +156,9 @@ def _legend(sheet: Sheet, y: float) -> tuple[str, float]:
         y += 48
     if missing := int((sheet.classes == MISSING).sum()):
         swatches.append((palette.MISSING, f"left out ({missing:,})"))
+    across = 1 if sheet.legend.axes else 3  # the labels of two variables are long
     for i, (fill, label) in enumerate(swatches):
-        x, top = _MARGIN + i % 3 * _SIDE / 3, y + i // 3 * 26
+        x, top = _MARGIN + i % across * _SIDE / 3, y + i // across * 26
         parts.append(f'<rect x="{x:.0f}" y="{top:.0f}" width="16" height="16" fill="{fill}" stroke="#999"/>')
         parts.append(f'<text x="{x + 22:.0f}" y="{top + 14:.0f}">{_words(label)}</text>')
-    return "".join(parts), y + 26 * -(-len(swatches) // 3) + 8
+    return "".join(parts), y + 26 * -(-len(swatches) // across) + 8

@@ -46,7 +46,7 @@ class Visit:
     planted: Any = None
     """In an exercise, a function that adds the student's own simulated map to the data."""
     in_sidebar: bool = False
-    scheme: str = ""
+    map_style: Any = None
     mapped: dict[str, Any] = field(default_factory=dict)
     """What the maps show of each region of `frame`, by title."""
     geometries: dict[str, Any] = field(default_factory=dict)

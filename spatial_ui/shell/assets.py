@@ -22,9 +22,10 @@ def package_folder(name: str) -> Path:
 
 @cache
 def scripts() -> dict[str, Path]:
-    """By their names under web/. Plotly comes from its Python package, and KaTeX from Streamlit's."""
+    """By their names under web/. Plotly and deck.gl come from their Python packages, KaTeX from Streamlit."""
     found = {file.relative_to(WEB).as_posix(): file for file in sorted(WEB.rglob("*.js"))}
     found["plotly.min.js"] = package_folder("plotly") / "package_data/plotly.min.js"
+    found["deck.js"] = package_folder("pydeck") / "nbextension/static/index.js"
     if katex := sorted(package_folder("streamlit").glob("static/static/js/katex.*.js")):
         found["katex.js"] = katex[0]
     return found

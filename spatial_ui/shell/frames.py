@@ -20,7 +20,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 import spatial_core as sc
-from spatial_ui.inputs import uploads
+from spatial_ui.inputs import reshaping, uploads
 from spatial_ui.lessons import shelf
 from spatial_ui.maps import geometry
 from spatial_ui.runtime import state, work
@@ -83,6 +83,7 @@ def asked_for(request: Request) -> Asked | None:
 def _privacy(settings: state.Values) -> tuple[bool, bool]:
     """Whether the address names anything that a visitor uploaded, and whether all of that is still here."""
     files = [name for name in settings.get("data", []) + settings.get("pending", []) if "~" in name]
+    files += reshaping.uploads_named(settings.get("reshape", []))
     lessons = [name for name in settings.get("lesson", []) if name not in shelf.listed()]
     return bool(files or lessons), all(map(uploads.find, files)) and not lessons
 

@@ -36,7 +36,11 @@ HOME = Screen(
     "A laboratory for spatial econometrics: move a slider and see how places affect their neighbours.",
 )
 
-_DATA = (Screen("data", "data/explore.py", "Data", "What is on this map?"),)
+_DATA = (
+    Screen("data", "data/explore.py", "Data", "What is on this map?"),
+    Screen("explore", "data/linked_views.py", "Explore", "Which regions stand out, and where are they?"),
+    Screen("atlas", "data/atlas.py", "Atlas", "Where on earth is it?"),
+)
 
 _WEIGHTS = (
     Screen("weights", "weights/neighbours.py", "Neighbours", "Who counts as whose neighbour?"),

@@ -1,6 +1,8 @@
 // A Plotly chart that is updated in place, keeps its zoom, and shares its selection with the map.
 import { send } from "./live/hub.js";
 import { element, geometry, spell, theme, unpack } from "./common.js";
+import { linkChart } from "./linked/chart_link.js";
+import { maskOf, select } from "./linked/link.js";
 
 const plotly = new Promise((resolve) => {
   const script = Object.assign(document.createElement("script"), { src: import.meta.resolve("./plotly.min.js") });
@@ -22,6 +24,7 @@ export default async function draw(host, component) {
   if (host.component !== component || !host.isConnected || source === host.source) return;
   host.source = source;
   const [traces, layout] = JSON.parse(source.replaceAll('"@ink"', JSON.stringify(look.ink)).replaceAll('"@paper"', JSON.stringify(look.paper)));
+  host.regions = shapes?.n;
   const linked = shapes ? traces.filter((trace) => trace.regions) : [];
   traces.push(...linked.map((trace) => link(trace, shapes, new Set(unpack(data.selected)), look)));
   await Plotly.react(host.plot, traces, style(layout, traces, look, linked.length > 0, data.url), {
@@ -77,9 +80,10 @@ function listen(host, Plotly) {
     else if (click && points[0].customdata !== undefined) send(host.component, { [click]: String(points[0].customdata) });
   });
   host.plot.on("plotly_selected", (event) => {
-    if (event?.range || event?.lassoPoints) send(host.component, { sel: spell(rowsOf(event.points)) });
+    if (event?.range || event?.lassoPoints) select(host.component.data.url, maskOf(rowsOf(event.points), host.regions));
   });
   host.plot.on("plotly_doubleclick", () => host.component.data.url && send(host.component, { sel: null }));
+  const unlink = linkChart(host, rowsOf);
   const resized = new ResizeObserver(() => host.plot.offsetWidth && Plotly.Plots.resize(host.plot));
   resized.observe(host.plot);
   const seen = new IntersectionObserver((entries) => {
@@ -89,6 +93,7 @@ function listen(host, Plotly) {
   seen.observe(host.plot);
   host.dispose = () => {
     [resized, seen].forEach((observer) => observer.disconnect());
+    unlink();
     Plotly.purge(host.plot);
     host.source = host.dispose = null;
   };

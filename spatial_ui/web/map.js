@@ -1,6 +1,9 @@
 // The map: legend, pan, zoom, hover and click. Maps of the same geometry share their view.
 import { hub, send } from "./live/hub.js";
 import { digits, element, geometry, setText, spell, theme, unpack } from "./common.js";
+import { brushing, hover } from "./linked/link.js";
+import { MapLink } from "./linked/map_link.js";
+import { unproject } from "./linked/projection.js";
 import { paint } from "./paint.js";
 
 const views = new Map();
@@ -26,16 +29,19 @@ class MapView {
     for (const [text, label, factor] of [["+", "Zoom in", 1.6], ["−", "Zoom out", 1 / 1.6], ["⌂", "Whole map", 0]]) {
       Object.assign(element(tools, "button", "", text), { title: label, ariaLabel: label, onclick: () => this.zoom(factor) });
     }
+    this.link = new MapLink(this, tools);
     this.listen();
     const resized = new ResizeObserver(() => (this.measure(), this.draw()));
     resized.observe(this.frame);
     maps.add(this);
-    host.dispose = () => (resized.disconnect(), maps.delete(this));
+    host.dispose = () => (resized.disconnect(), maps.delete(this), this.link.dispose());
   }
 
   update(data, shapes) {
     Object.assign(this, { data, shapes, cells: unpack(data.raster?.classes), levels: unpack(data.raster?.levels) });
-    for (const name of ["fills", "values", "links", "selected", "marked"]) this[name] = unpack(data[name]);
+    for (const name of ["fills", "values", "links", "marked"]) this[name] = unpack(data[name]);
+    this.given = unpack(data.selected);
+    if (!brushing || !this.selected) this.selected = this.given;
     if (!views.has(data.url)) views.set(data.url, { zoom: 1, x: shapes.size[0] / 2, y: shapes.size[1] / 2 });
     this.view = views.get(data.url);
     setText(this.title, (this.title.title = data.title));
@@ -58,6 +64,7 @@ class MapView {
     const [width, height] = [this.room.width * this.ratio, this.room.height * this.ratio];
     if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, { width, height });
     paint(this);
+    this.link.mark(this.link.row);
   }
 
   // Canvas pixels = unit coordinates × scale + (x, y).
@@ -96,15 +103,17 @@ class MapView {
   listen() {
     const { canvas } = this;
     let travelled = 0;
-    canvas.onpointerdown = (event) => ((travelled = 0), canvas.setPointerCapture(event.pointerId));
+    canvas.onpointerdown = (event) => ((travelled = 0), canvas.setPointerCapture(event.pointerId), this.link.begin(event));
+    canvas.onpointerup = canvas.onpointercancel = () => this.link.finish();
     canvas.onpointermove = (event) => {
       if (!this.data) return;
       if (!event.buttons) return this.describe(this.rowAt(event), event.offsetX, event.offsetY, this.unitAt(event));
       travelled += Math.abs(event.movementX) + Math.abs(event.movementY);
+      if (this.link.extend(event)) return this.describe(-1, 0, 0, [NaN, NaN]);
       const step = this.ratio / this.pixelView().scale;
       if (travelled > 4) this.move({ x: this.view.x - event.movementX * step, y: this.view.y - event.movementY * step });
     };
-    canvas.onpointerleave = canvas.onblur = () => (this.tip.textContent = "");
+    canvas.onpointerleave = canvas.onblur = () => ((this.tip.textContent = ""), this.data && hover(this.data.url, -1));
     canvas.onclick = (event) => this.data && travelled <= 4 && this.pick(this.rowAt(event), this.unitAt(event), event.shiftKey);
     canvas.onwheel = (event) => {
       // The plain wheel scrolls the page until the visitor has clicked on the map.
@@ -119,8 +128,8 @@ class MapView {
   pick(row, [x, y], add) {
     const { shapes, data } = this;
     if (data.click && (row < 0 || !shapes.points)) {
-      const east = x / shapes.x_scale + shapes.west;
-      const place = [shapes.wrap && east > 180 ? east - 360 : east, shapes.north - y / shapes.y_scale];
+      const place = unproject(shapes.projection, x, y);
+      if (place.some(Number.isNaN)) return;
       return send(this.component, { [data.click]: place.map((value) => Number(value.toPrecision(8))).join(",") });
     }
     const again = this.selected.includes(row) && (add || this.selected.length === 1);
@@ -149,6 +158,7 @@ class MapView {
 
   describe(row, left, top, unit) {
     const { tip, data } = this;
+    hover(data.url, row);
     tip.textContent = row < 0 ? this.cellValue(unit) : "";
     if (row >= 0) {
       element(tip, "b", "", this.shapes.names[row]);
@@ -170,13 +180,18 @@ class MapView {
 }
 
 // `width` is in ems.
-function legend(parent, { colours, labels, missing }, width) {
+export function legend(parent, { colours, labels, missing, axes }, width) {
   const source = JSON.stringify([colours, labels, missing, width]);
   if (source === parent.source) return;
   parent.source = source;
   parent.replaceChildren();
   const swatch = (fill, label) => element(parent, "span", "so-swatch", label).style.setProperty("--fill", fill);
-  if (labels.length === colours.length) colours.forEach((fill, i) => swatch(fill, labels[i]));
+  if (axes?.length) {
+    const key = element(parent, "div", "so-two-way");
+    const square = element(key, "div");
+    for (const i of [6, 7, 8, 3, 4, 5, 0, 1, 2]) Object.assign(element(square, "div"), { title: labels[i] }).style.background = colours[i];
+    for (const words of [`↑ ${axes[1]}`, `→ ${axes[0]}`]) element(key, "span", "", words);
+  } else if (labels.length === colours.length) colours.forEach((fill, i) => swatch(fill, labels[i]));
   else if (labels.length) {
     // Labels that would touch get smaller, and then stand above and below the bar in turn.
     const room = Math.min(width, 30) / colours.length / Math.max(...labels.map((label) => label.length));

@@ -1,7 +1,9 @@
 // Draws one frame of a map: study area or surface, regions, links, outlines and markers.
+import { regionNames, scaleBar } from "./linked/lettering.js";
 import { colour, pixel, rasterise, runs } from "./raster.js";
 
 const [PLAIN, MISSING] = [254, 255];
+const MOST_OUTLINED = 150;
 
 export function paint(map) {
   const { canvas, shapes, data, ratio, look } = map;
@@ -24,6 +26,12 @@ export function paint(map) {
     shades[2 * i] = fills[map.fills[i]];
     shades[2 * i + 1] = borders[map.fills[i]];
   }
+  // Many outlines would hide the colours and be slow to draw, so there the rest of the map fades instead.
+  const faded = map.selected.length > MOST_OUTLINED;
+  if (faded) {
+    for (let i = 0; i < shades.length; i++) shades[i] &= 0x30ffffff;
+    for (const row of map.selected) for (const i of [2 * row, 2 * row + 1]) shades[i] |= 0xff000000;
+  }
   colour(map.image, map.runs, shades);
   context.putImageData(map.image, 0, 0);
   context.lineJoin = "round";
@@ -37,9 +45,12 @@ export function paint(map) {
   const around = (rows) => (dots ? discs(shapes, view, rows, radius + ratio) : outlines(shapes, view, rows));
   const heavy = map.selected.length < 30 ? ratio : ratio / 2;
   stroke(context, around(map.marked), "#1a2330", 1.6 * ratio);
-  stroke(context, around(map.selected), "#1a2330", 4.5 * heavy);
-  stroke(context, around(map.selected), look.selected, 2.6 * heavy);
+  const chosen = around(faded ? [] : map.selected);
+  stroke(context, chosen, "#1a2330", 4.5 * heavy);
+  stroke(context, chosen, look.selected, 2.6 * heavy);
   if (map.links && shapes.n <= 10) names(context, map, view, look);
+  else if (data.names) regionNames(context, map, view);
+  if (!/so-(bare|small)/.test(data.classes)) scaleBar(context, map, view.scale);
   for (const [x, y, size, fill] of data.circles) {
     const marker = discs({ centres: [x, y] }, view, [0], size * ratio);
     context.fillStyle = fill;

@@ -21,7 +21,9 @@ COMPUTING = [address for address in SCREENS if address not in ("lessons", "sylla
 def assert_shows_a_result(app):
     assert [warning.value for warning in app.warning] == []
     assert len(results(app)) >= 2
-    assert any(key.startswith(("map-", "chart-")) for key in app.session_state), "no map and no chart"
+    assert any(key.startswith(("map-", "chart-", "atlas-")) for key in app.session_state), (
+        "no map and no chart"
+    )
     assert not re.search(r"\b(nan|inf|None)\b", text(app))
 
 

@@ -56,6 +56,24 @@ def test_a_radius_in_idw_in_km_and_beyond_all_samples():
             sc.geostat.krige(FRAME, "log_zinc", MODEL, GRID, radius=radius)
 
 
+def test_validation_with_a_radius_leaves_out_the_samples_that_are_alone():
+    kriged = sc.geostat.kriging_cv(FRAME, "log_zinc", MODEL, radius=200)
+    weighted = sc.geostat.idw_cv(FRAME, "log_zinc", radius=200)
+    expected = FRAME.index[(cdist(XY, XY) <= 200).sum(axis=1) > 1]
+    assert (
+        len(expected) < 155 and kriged.error.index.equals(expected) and weighted.error.index.equals(expected)
+    )
+    for id in expected[::30]:
+        options = {"targets": FRAME.loc[[id]], "without": [id], "radius": 200}
+        refits = (
+            sc.geostat.krige(FRAME, "log_zinc", MODEL, **options),
+            sc.geostat.idw(FRAME, "log_zinc", **options),
+        )
+        assert [kriged.prediction[id], weighted.prediction[id]] == pytest.approx(
+            [s.prediction[0] for s in refits]
+        )
+
+
 def test_cells_of_a_chosen_side():
     grid = sc.geostat.grid(FRAME, outline=MEUSE.outline, side=40)
     assert sorted(map(tuple, grid.xy)) == sorted(map(tuple, MEUSE.grid[["x", "y"]].to_numpy()))

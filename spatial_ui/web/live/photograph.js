@@ -1,7 +1,7 @@
 // @ts-check
 // Paints a part of the page onto a canvas, where the browser has laid it out.
 
-const LEFT_OUT = ".katex-mathml, .modebar-container, .so-tools, .so-tip, .so-note, .gl-canvas-pick";
+const LEFT_OUT = ".katex-mathml, .modebar-container, .so-tools, .so-overlay, .so-tip, .so-note, .gl-canvas-pick";
 
 /**
  * @param {OffscreenCanvasRenderingContext2D} context Its coordinates are those of the window.

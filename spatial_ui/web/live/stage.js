@@ -1,7 +1,9 @@
 // @ts-check
 // The live parts that are on the page. Each is handed its data by key, from Streamlit or from a frame.
+import atlas from "../atlas/atlas.js";
 import html from "../html.js";
 import lesson from "../lessons/index.js";
+import linked from "../linked/view.js";
 import map from "../map.js";
 import reading from "../reading.js";
 import share from "../share.js";
@@ -27,7 +29,7 @@ import { clearSketch, sketch } from "./sketch.js";
  */
 
 /** @type {Record<string, (host: any, component: {data: any}) => unknown>} */
-const MODULES = { html, lesson, map, reading, share, slider };
+const MODULES = { atlas, html, lesson, linked, map, reading, share, slider };
 const WORDS = ["reading", "html"];
 const WORDS_MS = 100; // nobody reads faster, and setting type costs more than painting a map
 const PLOTLY_SHARE = 0.15; // of the time during a drag; the rest belongs to the maps and the words

@@ -37,7 +37,7 @@ def krige_areas(
     nmax: int | None = None,
     radius: float | None = None,
     covariates: pd.DataFrame | None = None,
-    points: int = 64,
+    points: int | None = None,
     log_base: float | None = None,
     coincident: str = "average",
     without: Sequence[Any] = (),
@@ -57,7 +57,8 @@ def krige_areas(
         The columns x and y, and the covariates there; each point takes its nearest row. Without it, the
         covariates are columns of `areas`.
     points : int
-        About how many evenly spread points stand for an area.
+        About how many evenly spread points stand for an area. By default 1,000 for a few areas, and down
+        to 100 for many.
     log_base : float
         If `y` is a logarithm to this base, the mean is that of the values before logs were taken.
 
@@ -79,7 +80,8 @@ def krige_areas(
     >>> len(krige_areas(meuse.frame, "log_zinc", model, meuse.outline).prediction)
     1
     """
-    points = require_whole("points", points, 1, 1_000)
+    usual = int(np.clip(8_000 // max(len(areas), 1), 100, 1_000))
+    points = require_whole("points", usual if points is None else points, 1, 1_000)
     if is_points(areas):
         raise InputError("Block means need areas, and these are points. Use krige for points.")
     if len(areas) > MOST_AREAS:

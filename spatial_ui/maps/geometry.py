@@ -111,8 +111,8 @@ def _pack(data: sc.Dataset) -> Geometry:
     ).encode()
     text += b" " * (-len(text) % 4)
     payload = b"".join([len(text).to_bytes(4, "little"), text, *(array.tobytes() for array in arrays)])
-    packed = dict(zip(("centres", "shapes", "rings", "vertices"), arrays, strict=True))
-    return Geometry(payload, projection, **facts | packed)
+    facts.update(zip(("centres", "shapes", "rings", "vertices"), arrays, strict=True))
+    return Geometry(payload, projection, **facts)
 
 
 def _bendable(parts: np.ndarray) -> np.ndarray:

@@ -24,7 +24,7 @@ def test_a_sill_does_not_outlive_its_variable():
     ("link", "words"),
     [
         ("kriging?model=gaussian&nugget=0&range=1500", "ill-conditioned"),
-        ("kriging?trend=covariates&x=elev", "missing at the targets"),
+        ("kriging?trend=covariates&x=elev", "add a table of places"),
         ("kriging?nugget=0&psill=0", "both zero"),
         ("variogram?y=x", "no sill"),
         ("kriging?block=5&trend=known", "simple block kriging"),

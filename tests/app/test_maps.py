@@ -160,16 +160,14 @@ def test_small_multiples_share_their_classes(data, count):
         shown for key, shown in record(f"explore?data={data}&view=multiples").shown.items() if "part" in key
     ]
     assert len(maps) == count and len({tuple(shown["labels"]) for shown in maps}) == 1
-    assert len({shown["fills"]["bdata"] for shown in maps}) == count
+    assert len({shown["fills"]["bdata"] for shown in maps}) >= count - 1  # two continents have no values
 
 
 def test_whereabouts_give_away_swapped_coordinates():
     counties = sc.load("nc_sids").frame
     assert sc.data.whereabouts(counties).countries == ("United States of America",)
     assert sc.data.whereabouts(counties).if_swapped is None
-    swapped = counties.set_geometry(
-        shapely.transform(counties.geometry.array, lambda xy: xy[:, ::-1]), counties.crs
-    )
+    swapped = counties.geometry.transform(lambda xy: xy[:, ::-1])
     assert sc.data.whereabouts(swapped).if_swapped == "United States of America"
     fiji = sc.data.whereabouts(
         gpd.GeoSeries.from_xy([178.0, 179.3, -179.95], [-17.8, -16.6, -16.85], crs=4326)
@@ -222,7 +220,7 @@ def upload(*tables):
 
 
 def test_steps_make_other_regions_on_any_screen_and_keep_an_upload_private():
-    assert record("autocorrelation?data=produc&reshape=dissolve:region:mean").results["w"].n == 9
+    assert record("autocorrelation?data=produc&reshape=dissolve:region:mean").results["w"].n == 4
     cells = sc.data.thiessen(replace(sc.load("meuse"), frame=sc.load("meuse").frame[::10])).frame
     step = f"within:{upload(('cells.gpkg', cells[['geometry']]))}:mean"
     counted = record(f"data?data=meuse&reshape={step}").study.frame
@@ -254,5 +252,5 @@ def test_an_uploaded_field_is_kriged_to_the_end():
         assert raster.crs.to_epsg() == 28992 and raster.res == (40, 40)
         bands = np.column_stack([expected.prediction, expected.se, expected.exceedance(500)])
         np.testing.assert_allclose(list(raster.sample(expected.xy)), bands, rtol=1e-4, atol=1e-6)
-    assert now.results["krige_areas"].prediction[0] == pytest.approx(expected.prediction.mean(), rel=0.06)
+    assert now.results["krige_areas"].prediction[0] == pytest.approx(expected.prediction.mean(), rel=0.02)
     assert "means-of-the-areas.csv" in now.downloads

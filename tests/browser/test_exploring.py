@@ -125,7 +125,7 @@ def wait_until(page, condition):
 def test_the_atlas_draws_offline_and_a_drag_sends_no_shapes(open_link):
     page = open_link("atlas?data=georgia&show=simulated&height=same&lam=0&tiles=Streets")
     wait_until(page, lambda: share_of(page, (244, 242, 236)) > 0.2)  # land
-    expect(page.locator(".so-towns")).to_contain_text("Birmingham")
+    expect(page.locator(".so-towns")).to_contain_text("Mobile")
     expect(page.get_by_label("Background")).to_contain_text("loads from tile.openstreetmap.org")
     canvas, seen = page.locator(".so-atlas canvas"), traffic(page)
     before = canvas.screenshot()

@@ -2,6 +2,7 @@
 // A map in its place on the earth, drawn by deck.gl. It takes the data of an ordinary map, and falls back on one.
 import { digits, element, geometry, setText, spell, theme, unpack } from "../common.js";
 import { uncrowded } from "../linked/lettering.js";
+import { within } from "../linked/shapes.js";
 import { hub } from "../live/hub.js";
 import ordinary, { legend } from "../map.js";
 import { layerData } from "./layers.js";
@@ -149,9 +150,9 @@ class Atlas {
     labels.replaceChildren();
     // Raised regions would have the names of what lies behind them written over their sides.
     const [west, south, east, north] = data.earth.bounds;
-    const corners = [[west, south], [west, north], [east, south], [east, north]].map(([lon, lat]) => viewport.project([lon + 360 * Math.round((this.camera.longitude - (west + east) / 2) / 360), lat]));
-    const [xs, ys] = [0, 1].map((axis) => corners.map((corner) => corner[axis]));
-    const hidden = (/** @type {any} */ { x, y, region }) => data.earth.heights && !region && x > Math.min(...xs) && x < Math.max(...xs) && y < Math.max(...ys);
+    const turn = 360 * Math.round((this.camera.longitude - (west + east) / 2) / 360);
+    const covered = within([[west, south], [west, north], [east, north], [east, south]].map(([lon, lat]) => viewport.project([lon + turn, lat])));
+    const hidden = (/** @type {any} */ { x, y, region }) => data.earth.heights && !region && [0, 0.15 * height].some((rise) => covered(x, y + rise));
     for (const { name, region, x, y } of uncrowded(placed.filter((label) => !hidden(label)), data.names ? 120 : Math.round((width * height) / 16000))) {
       Object.assign(element(labels, "span", region ? "" : "so-town", name).style, { left: `${x}px`, top: `${y}px` });
     }

@@ -12,7 +12,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import spatial_core as sc
-from spatial_ui.inputs import publishing, replies
+from spatial_core.reading import projects
+from spatial_ui.inputs import project_files, publishing, replies
 from spatial_ui.lessons import shelf
 from spatial_ui.maps import tiles
 from spatial_ui.shell import serving
@@ -35,7 +36,8 @@ def parser() -> argparse.ArgumentParser:
         nargs="*",
         type=Path,
         metavar="FILE",
-        help="open the app on these maps, and offer them to all; tables and weights join their map",
+        help="open the app on these maps, and offer them to all; tables and weights join their map; "
+        "a .spillover file opens its analysis",
     )
     replies.add_flag(command)
     add("--port", type=int, default=8501, metavar="N", help="port to listen on (default 8501)")
@@ -46,8 +48,23 @@ def parser() -> argparse.ArgumentParser:
     add("--base-path", default="", metavar="PATH", help="serve under this path, as behind a proxy")
     add("--tiles", metavar="URL", help="map tiles for the atlas, with {z}, {x} and {y} in their address")
     add("--tiles-credit", metavar="TEXT", help="the attribution to show with those tiles")
+    add(
+        "--keep-uploads",
+        type=_duration,
+        metavar="TIME",
+        help="remove an upload this long after its last tab has closed: minutes, or such as 90s, 12h, 7d "
+        "(default: 30 on a shared server, and never on your own machine)",
+    )
     add("--version", action="version", version=f"spillover {sc.__version__}")
     return command
+
+
+def _duration(text: str) -> float:
+    """In seconds."""
+    given = re.fullmatch(r"(\d+\.?\d*|\.\d+) *([smhd]?)", text.strip())
+    if not given:
+        raise argparse.ArgumentTypeError("give minutes, or a time such as 90s, 12h or 7d")
+    return float(given[1]) * {"s": 1, "": 60, "m": 60, "h": 3600, "d": 86400}[given[2]]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -70,7 +87,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
         serving.require_free(options.host, options.port)
         if options.lessons:
             shelf.add_folder(options.lessons)
-        _serve(options, publishing.publish(options.files, replies.parsed(options.answer)))
+        if options.keep_uploads is not None:
+            serving.REACH.keep_uploads = options.keep_uploads
+            serving.REACH.asked_to_expire = True
+        saved = [file for file in options.files if file.suffix.lower() == projects.SUFFIX]
+        others = [file for file in options.files if file not in saved]
+        addresses = [project_files.open_named(file) for file in saved]
+        addresses.append(publishing.publish(others, replies.parsed(options.answer)))
+        for file, address in zip(saved[1:], addresses[1:], strict=False):
+            print(f"{file.name} is at /{address}")
+        _serve(options, addresses[0])
     except sc.InputError as error:
         sys.exit(f"spillover: {error}")
 

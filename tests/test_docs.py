@@ -38,7 +38,7 @@ def test_a_library_example_prints_a_result(code, capsys):
 
 @pytest.mark.parametrize("code", blocks("py"))
 def test_the_example_of_a_screen_draws(code, monkeypatch):
-    monkeypatch.setattr("spatial_ui.shell.page.run_file", lambda _: exec(code, {}))
+    monkeypatch.setattr("spatial_ui.shell.screens.Screen.run", lambda _: exec(code, {}))
     app = visit("simulate")
     assert "What this means" in text(app)
     assert len(components(app, "map")) == len(components(app, "chart")) == 1

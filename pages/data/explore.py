@@ -4,7 +4,7 @@ from spatial_ui import kit as ui
 from spatial_ui.chapters import patterns
 from spatial_ui.charts import data as charts
 from spatial_ui.inputs import reshaping
-from spatial_ui.inputs.derived_columns import new_column
+from spatial_ui.inputs.column_forms import by_condition, new_column
 from spatial_ui.inputs.unmatched import unmatched
 from spatial_ui.inputs.upload_form import overrides, settle_upload, upload_form
 from spatial_ui.inputs.widgets import field
@@ -86,7 +86,7 @@ def rows(study: ui.Study) -> None:
         ui.download("Panel", study.data.panel)
 
 
-uploader, reading, regions, deriving = ui.control_row([3.6, 1.35, 1.1, 1.35])
+uploader, reading, regions, deriving, choosing = ui.control_row([3.3, 1.55, 1.25, 1.3, 1.1])
 with uploader:
     upload_form()
 with ui.box():
@@ -100,6 +100,8 @@ if settled:
     if study.y:
         with deriving:
             new_column(study)
+        with choosing:
+            by_condition(study)
         first_look(study)
     else:
         without_variable(study)

@@ -44,6 +44,7 @@ with middle:
 with right:
     charts.shrinkage(study, fit, rates, exposure, kind)
 
+ui.on_show(fit)
 ui.reading(
     discrete.count_equation(study, fit, bool(exposure)),
     discrete.count_words(fit, tests),

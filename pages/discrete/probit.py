@@ -58,6 +58,7 @@ elif x:
         if low > 0 or high < 0
         else f" *{ui.plain(study.short(name))}* shows no significant association with the probability."
     )
+ui.on_show(fit)
 ui.reading(discrete.probit_equation(study, fit), words)
 ui.presets(
     ui.Preset("Ignore space", "The three tests below look for what that leaves out.", model="plain"),

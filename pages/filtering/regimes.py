@@ -52,6 +52,7 @@ spatial = "".join(
     rf",\quad \{name} = {ui.latex_number(value, ui.palette.LAM if name == 'lambda' else ui.palette.RHO)}"
     for name, value in fit.spatial.items()
 )
+ui.on_show(fit)
 ui.reading(
     rf"\text{{Chow }} \chi^2_{{{fit.chow.df}}} = {ui.latex_number(fit.chow.statistic)}{spatial}",
     f"The relationship {verdict} ({ui.p_value(fit.chow.pvalue)} from F; "

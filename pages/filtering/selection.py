@@ -47,6 +47,7 @@ verdict = "**pass**" if step.pvalue >= alpha else "**still fail**"
 verdict += " Moran's test, as the search demands" if m and step.pvalue >= alpha else " Moran's test"
 # Each smooth pattern that is taken out lowers the I that independent errors would give.
 chance = "; chance would give a lower I still" if step.moran < 0 < step.z else ""
+ui.on_show(step.fit)
 ui.reading(
     rf"y = X\beta + E_{{{m}}}\,\gamma + \varepsilon",
     f"With {m:,} of {total:,} chosen patterns the residuals {verdict} "

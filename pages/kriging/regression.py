@@ -43,6 +43,7 @@ distance = f"{ui.number(fit.variogram.practical_range)} {bins.unit}"
 reach = f"In this model errors are correlated up to about **{distance}**."
 if not (fit.aic or 0) < (ols.aic or 0):
     reach = "By AIC there is **no evidence** that the errors are correlated."
+ui.on_show(fit)
 ui.reading(
     rf"y = X\beta + u, \quad \operatorname{{Cov}}(u_i, u_j) = "
     rf"{ui.latex_number(fit.variogram.psill, colour)}\,R(d_{{ij}} / {ui.latex_number(fit.range, colour)}) + "

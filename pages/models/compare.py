@@ -4,6 +4,7 @@ import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
 from spatial_ui.charts import diagrams
+from spatial_ui.report import paper, taking_home
 from spatial_ui.runtime.aside import unannounced
 
 study = ui.study("columbus", x=True)
@@ -48,6 +49,7 @@ with right:
 gaps = (found.measures["aic"] - found.measures["aic"].min()).drop(found.best).sort_values()
 close = [titles[name] for name in gaps.index[gaps < 2]]
 rivals = f"Within 2 of it, and so about as good: {', '.join(close)}." if close else "No other comes within 2."
+ui.on_show(fit, model=model)
 ui.reading(
     regression.equation(study, fit),
     f"**{titles[found.best]}** has the lowest AIC. {rivals} Click a model to see it.",
@@ -67,8 +69,15 @@ table = found.table().rename(
     index=study.short, columns={titles[k]: name for k, name in diagrams.NAMES.items()}
 )
 regression.text_table(table, "Side by side: estimate (standard error); stars for p below 0.05, 0.01, 0.001")
-for form, suffix in {"csv": ".csv", "markdown": ".md", "latex": ".tex"}.items():
-    ui.download("Models side by side", partial(found.export, form), suffix)
+ui.download("Models side by side", partial(found.export, "csv"))
+usual = list(dict.fromkeys([next(iter(found.fits)), found.best, model]))
+chosen = ui.choices(
+    "columns", "Models in the table for a paper, under Downloads", {k: titles[k] for k in found.fits}, usual
+)
+columns = [
+    paper.Column(at, titles[name], study, found.fits[name]) for at, name in enumerate(chosen or usual, 1)
+]
+taking_home.offer_table("Models side by side", columns)
 ui.download("Likelihood ratio tests", found.tests)
 ui.method(
     "Each link sets one group of parameters to zero, or ties θ to −λβ, and tests that by a likelihood ratio. "

@@ -40,6 +40,7 @@ with right:
     diagrams.search(search)
 
 verdict, _, reason = search.recommendation.partition(": ")
+ui.on_show(ols, model=search.model)
 ui.reading(regression.equation(study, ols), f"**{verdict}**: {reason}")
 ui.presets(
     ui.Preset(

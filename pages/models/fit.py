@@ -55,6 +55,7 @@ with right:
     fits = {sc.models.MODELS[model].title: fit} | ({} if model == "ols" else {"OLS": ols})
     charts.coefficients(study, fits, [ui.palette.DATA, ui.palette.MUTED])
 
+ui.on_show(fit)
 ui.reading(regression.equation(study, fit), regression.fit_words(fit, tests))
 ui.presets(
     ui.Preset("Ignore space", "OLS leaves clusters of like residuals on the map.", model="ols"),

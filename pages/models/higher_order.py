@@ -71,6 +71,7 @@ if (radius := max(fit.stability.values(), default=1)) < 1:
 if not any(fit.overlap.values()):
     words += " No two sets share a link."
 sets = (f"W{'₁₂₃₄'[i]}: {name}" for i, name in enumerate(parts))
+ui.on_show(fit)
 ui.reading(regression.higher_order_equation(fit), words, *sets, *["u: the error"] * spec.error)
 ui.presets(
     ui.Preset("A second ring", "Do neighbours' neighbours matter in their own right?", split="rings"),

@@ -67,6 +67,7 @@ words = (
 if (p := impacts.inference().loc[(x, "indirect"), "pvalue"]) >= 0.05:
     words += f" There is no evidence that the indirect impact differs from zero ({ui.p_value(p)})."
 slope = r"\text{mean slope}" if impacts.has_several_terms(x) else r"\beta"
+ui.on_show(fit)
 ui.reading(
     rf"{slope} = {ui.latex_number(impacts.beta[x])}, \qquad "
     rf"{ui.latex_number(direct, ui.palette.DATA)} \text{{ (direct)}} "

@@ -43,6 +43,7 @@ source = {
     "time": "The slopes come only from differences within each period.",
     "twoways": "The slopes come from changes within regions, net of the common path.",
 }.get(effects, f"In this model the effects have {ui.number(fit.phi)} times the variance of the shocks.")
+ui.on_show(fit)
 ui.reading(
     panels.equation(study, fit), f"{regression.spatial_words(fit)} {source}{regression.assumption_words(fit)}"
 )

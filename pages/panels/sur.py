@@ -49,6 +49,7 @@ verdict = (
     if tests[name].pvalue < 0.05
     else "shows **no evidence of a difference** between the periods"
 )
+ui.on_show(fit)
 ui.reading(
     regression.equation(study, equation),
     f"That is the equation of {ui.plain(panels.label_of(period))}. {ui.plain(names[name].split('  ')[0])} "

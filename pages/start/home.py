@@ -2,8 +2,9 @@ import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import processes
 from spatial_ui.charts import autocorrelation as charts
-from spatial_ui.shell import screens
+from spatial_ui.shell import doors, screens
 
+doors.show()
 study = ui.study("us_counties_1980", y=False)
 slider, button = ui.control_row([5, 1])
 with slider:
@@ -17,10 +18,15 @@ scatter = ui.run(sc.autocorrelation.moran_scatter, draw.y, study.w)
 left, right = ui.picture_row([3, 2])
 with left:
     ui.maps.choropleth(
-        study, draw.y, "Random noise ε after spilling over: y", diverging=True, breaks=processes.BREAKS
+        study,
+        draw.y,
+        "Random noise ε after spilling over: y",
+        diverging=True,
+        breaks=processes.BREAKS,
+        size="short",
     )
 with right:
-    charts.moran_scatter(study, scatter, "y", reach=4)
+    charts.moran_scatter(study, scatter, "y", reach=4, size="short")
 
 strength = lam / study.w.lambda_range[1]
 if abs(strength) < 0.15:

@@ -11,6 +11,7 @@ import geopandas as gpd
 import pandas as pd
 
 from spatial_core.data.areas import summarise_points
+from spatial_core.data.builtin import load
 from spatial_core.data.columns import first_variable, numeric_columns
 from spatial_core.data.dataset import About, Dataset
 from spatial_core.data.places import is_drawing, is_points
@@ -20,6 +21,7 @@ from spatial_core.reading import (
     mapless,
     panels,
     parts,
+    projects,
     repairs,
     sampling,
 )
@@ -38,6 +40,7 @@ def read(paths: PathLike | Sequence[PathLike], **answers: Any) -> Dataset:
     """Read a map, with the tables to join and the weights file that are given with it.
 
     A table may also bring its own places, join a built-in map, or come with weights and no map.
+    A .spillover file gives the data of its analysis: all regions, with the derived columns.
     What was assumed or repaired is in `notices`, and what each join left over is in `matchings`.
     Where a file can be read in several ways this raises AmbiguousInput: call again with one of its
     `choices` under its `keyword`. The first choice is the likeliest.
@@ -67,12 +70,39 @@ def read(paths: PathLike | Sequence[PathLike], **answers: Any) -> Dataset:
 
     A second table has its own `key_2`, `time_2`, `header_line_2` and so on.
     """
-    told = Answers.given(answers)
     given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+    if saved := next(filter(_is_project, given), None):
+        return _read_project(saved, [path for path in given if path != saved], answers)
+    told = Answers.given(answers)
     given = with_parts(given)
     names = listing((path.name for path in given), 3)
     with tempfile.TemporaryDirectory(prefix="spillover-") as folder, owning_up(names):
         return _dataset(contents_of(Unpacker(Path(folder)).add_all(given), told), told)
+
+
+def _is_project(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return projects.is_project(path.name, file.read(64))
+
+
+def _read_project(path: Path, others: list[Path], answers: dict[str, Any]) -> Dataset:
+    """All regions of a saved analysis, with its derived columns."""
+    if others:
+        raise InputError(
+            f"{path.name} holds a whole analysis. Open it alone, and add {others[0].name} in the app."
+        )
+    project = projects.read(path.name, path.read_bytes())
+    with tempfile.TemporaryDirectory(prefix="spillover-") as folder, owning_up(path.name):
+        if project.builtin:
+            return projects.completed(load(project.builtin, **project.options), project)
+        for name, content in project.files.items():
+            (Path(folder) / name).write_bytes(content)
+        told = Answers.given(project.answers | answers)
+        (unpacked := Path(folder) / ".unpacked").mkdir()
+        files = Unpacker(unpacked).add_all([Path(folder) / name for name in project.files])
+        return projects.completed(_dataset(contents_of(files, told), told), project)
 
 
 def with_parts(paths: list[Path]) -> list[Path]:

@@ -35,9 +35,12 @@ def group(label: str) -> Part:
     return parts.add("group", label=label)
 
 
-def popover(label: str, icon: str | None = None, width: int | None = None, disabled: bool = False) -> Part:
-    """A button that opens further controls."""
-    button = parts.add("popover", label=label, icon=icon, disabled=disabled)
+def popover(
+    label: str, icon: str | None = None, width: int | None = None, disabled: bool = False, fill: bool = True
+) -> Part:
+    """A button that opens further controls. Unless it is to `fill` its place, it is small and plain."""
+    look: dict[str, Any] = {"width": "stretch"} if fill else {"type": "tertiary"}
+    button = parts.add("popover", label=label, icon=icon, disabled=disabled, **look)
     if width is None:
         return button
     with button:

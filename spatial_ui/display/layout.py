@@ -1,5 +1,6 @@
 """The parts of a screen, from top to bottom."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from html import escape
@@ -44,6 +45,19 @@ def reading(equation: str | None, words: str, *symbols: str) -> None:
             symbols=notation.key(equation or "", *symbols),
         )
     now.notice_slot = boxes.box(key="so-notes")
+
+
+def on_show(fit: Any, **onward: Any) -> None:
+    """Name the fit that a pin of this screen stands for. `onward` are settings to suggest to the next
+    step.
+    """
+    visit.current().fit = fit
+    visit.current().onward = onward
+
+
+def without_hint(title: str) -> str:
+    """A picture's title for use away from the screen, where there is nothing to click."""
+    return re.sub(r"\s*[:;,.(]\s*(click|drag|brush|hover)\b.*$", "", title, flags=re.IGNORECASE)
 
 
 def in_words(message: str) -> str:

@@ -63,6 +63,16 @@ def per_region(now: Visit) -> dict[str, pd.Series]:
     return found
 
 
+def expression(now: Visit, values: pd.Series) -> str:
+    """How the screen's script spells these values: as a result, or if the page made them, one by one."""
+    for call in reversed(now.script.calls.values()):
+        for name, found in _series(call.variable, call.result):
+            if found.index.is_unique and found.count() == values.count() and _same(values, found):
+                return call.variable + name.removeprefix(call.variable).replace("_", ".", 1)
+    known = values.dropna()
+    return f"pd.Series({known.tolist()!r}, {known.index.tolist()!r})"
+
+
 def _series(variable: str, result: Any) -> Iterator[tuple[str, pd.Series]]:
     if isinstance(result, pd.Series):
         yield variable, result

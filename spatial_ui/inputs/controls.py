@@ -31,6 +31,7 @@ def choice(
     buttons: bool = False,
     help: str | None = None,
     elsewhere: Mapping[str, str] | None = None,
+    **look: Any,
 ) -> T:
     """One of `options`, which maps short stable values to labels. `buttons` suits two to four short ones.
 
@@ -49,7 +50,15 @@ def choice(
     else:
         value = state.get(name, value, spelled.__getitem__)
     labels = _distinct({text: options[value] for text, value in spelled.items()})
-    _bind("segments" if buttons else "menu", name, label, state.encode(value)[0], options=labels, help=help)
+    _bind(
+        "segments" if buttons else "menu",
+        name,
+        label,
+        state.encode(value)[0],
+        options=labels,
+        help=help,
+        **look,
+    )
     return value  # type: ignore[return-value]
 
 
@@ -70,6 +79,16 @@ def choices(
     value = state.get_all(name, [item for item in default if item in options], parse)
     _bind("several", name, label, value, options=_distinct(options), help=help)
     return value
+
+
+def defaults_on_show() -> state.Values:
+    """The variables and the kind of W of this screen, spelled out: their defaults change as files are
+    added.
+    """
+    now = visit.current()
+    keys = {f"setting-{name}": name for name in ("y", "x", "w")}
+    fields = (part.props for root in (now.sidebar, now.main) for part in root.walk())
+    return {keys[field["key"]]: state.encode(field["value"]) for field in fields if field.get("key") in keys}
 
 
 def _distinct(labels: Mapping[str, str]) -> dict[str, str]:

@@ -20,11 +20,13 @@ from spatial_ui.display.layout import Unfit
 from spatial_ui.inputs import (
     controls,
     derived_columns,
+    missing,
     reshaping,
     sample,
     simulated_data,
     uploads,
     weights_picker,
+    widgets,
 )
 from spatial_ui.inputs.weights_form import numeric_columns
 from spatial_ui.runtime import state, visit
@@ -138,9 +140,13 @@ def study(
     with _sidebar():
         chosen = now.study = _choose_data(default)
         chosen.example = default
-        chosen.whole = derived_columns.with_derived(simulated_data.with_draw(reshaping.reshaped(chosen.data)))
+        reshaped = reshaping.reshaped(chosen.data)
+        chosen.whole = derived_columns.with_derived(simulated_data.with_draw(reshaped), chosen.name)
         chosen.data = sample.in_use(chosen.whole)
         now.frame = chosen.frame
+        if chosen.data is not chosen.whole:
+            in_use = f"**{len(chosen.frame):,} of {len(chosen.whole.frame):,}** regions · Restore"
+            widgets.button(in_use, sample.RESTORING, icon="undo", width="stretch")
         if panel and chosen.data.panel is None:
             raise Unfit(f"{chosen.data.about.title} has no time column, and this screen needs one.", default)
         if panel is not False:
@@ -167,25 +173,23 @@ def _sidebar() -> Iterator[None]:
 
 def _choose_data(default: str) -> Study:
     published = uploads.published()
+    example = default
     if published and default == "columbus":
         default = published[0].name  # a file named on the command line stands in for the general example
     options = {name: about.title for name, about in _CATALOGUE.items() if about.listed}
     asked = state.get("data", default, str)
-    mine = visit.current().session.setdefault("my uploads", {})
+    session = visit.current().session
+    mine = session.setdefault("my uploads", {})
     if asked in _CATALOGUE:
         options[asked] = _CATALOGUE[asked].title
     elif "~" in asked and (upload := uploads.find(asked)):
         mine[upload.paths[0]] = upload  # only the latest reading of each upload is offered
     elif "~" in asked:
-        state.announce(
-            f"The upload “{asked.partition('~')[2][:80]}” has expired. Upload it again under Data."
-        )
-        state.change({"data": default})
-        state.put("data", None)
+        raise missing.Gone(asked, example)
     own = [source for source in mine.values() if uploads.find(source.name, touch=False)]
     titles = uploads.distinct_titles([*published, *own], options.values())
     options = {source.name: titles[source.name] for source in (*own, *published)} | options
-    name = controls.choice("data", "Data", options, default)
+    name = controls.choice("data", "Data", options, default, personal=True)
     state.use_dataset(name)
     if source := uploads.find(name):
         return Study(name, source.read())

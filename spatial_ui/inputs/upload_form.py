@@ -8,10 +8,11 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_core.data.places import is_drawing
+from spatial_core.reading import projects
 from spatial_ui import maps
 from spatial_ui.display import boxes, layout
 from spatial_ui.display.text import plain
-from spatial_ui.inputs import arrivals, uploads, widgets
+from spatial_ui.inputs import arrivals, project_files, uploads, widgets
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime import state, visit
 
@@ -46,13 +47,15 @@ _CHOICES |= {"day_first": "day first", "month_first": "month first"}
 def upload_form() -> None:
     def receive(files: list[tuple[str, bytes]]) -> None:
         try:
+            if any(projects.is_project(*file) for file in files):
+                return project_files.open_dropped(files)
             _propose(arrivals.placed(uploads.keep(files), _current()))
         except sc.InputError as error:
             visit.current().session["refusal"] = error
 
     widgets.files(
         "upload",
-        "Your own data: a map, a table or weights",
+        "Your own data: a map, a table, weights or a saved analysis",
         receive,
         help="Maps: shapefile, GeoPackage, GeoJSON, TopoJSON, KML, FlatGeobuf, GeoParquet. "
         "Tables: CSV, Excel, ods, Stata, SPSS, R. Weights: GAL, GWT, SWM, MAT or a square matrix. "
@@ -119,7 +122,7 @@ def _refuse(error: sc.InputError, source: uploads.Source, current: uploads.Sourc
         return  # the sidebar reads it next, and says why it cannot
     layout.message("error", error)
     _offer_apart(source)
-    if not arrivals.is_waiting(source):
+    if not (arrivals.is_waiting(source) or source.answers or (current and current.folder == source.folder)):
         uploads.discard(source)
 
 

@@ -1,43 +1,44 @@
 """The files behind data sets that are not built in: visitors' uploads, and those of the command line."""
 
-import atexit
+import contextlib
 import itertools
 import re
 import secrets
-import shutil
-import tempfile
 import threading
 import time
 import weakref
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
+
+from cachetools import LRUCache
 
 import spatial_core as sc
 from spatial_core.errors import MAX_UPLOAD_BYTES
 from spatial_core.reading import companions
 from spatial_core.reading.kinds import SHAPEFILE_PARTS
 from spatial_core.reading.reader import with_parts
+from spatial_ui.inputs import keeping, tickets
+from spatial_ui.inputs.tickets import Ticket
 from spatial_ui.runtime.calls import run
 from spatial_ui.runtime.script import Given, Term
+from spatial_ui.shell import home_folder, serving
 
-LIFETIME = 30 * 60
-BUDGET = 2**30
+BUDGET = 4 * 2**30  # of all uploads that expire
+SHARE = 2**29  # of those, for one tab
+_LONGEST_ROUND_SECONDS = 60
 _MAPS = (".zip", ".gpkg", ".geojson", ".json", ".topojson", ".kml", ".kmz", ".fgb")
 
 
 @dataclass
 class Source:
-    """`answers` are the keywords of `sc.read`. Readings of the same files share their `folder`."""
+    """`answers` are the keywords of `sc.read`. Readings of the same upload share their `folder`."""
 
     name: str
     paths: list[Path]
     answers: dict[str, Any] = field(default_factory=dict)
     folder: Path | None = None
-    size: int = 0
-    used: float = field(default_factory=time.monotonic)
     last: Callable[[], sc.Dataset | None] = lambda: None
     """What was read last, for as long as the memory of results holds it."""
 
@@ -70,33 +71,51 @@ class Source:
         return self.last() or companions.likeliest(self.paths, **self.answers)
 
 
-_SOURCES: dict[str, Source] = {}
+_PUBLISHED: dict[str, Source] = {}
+_FOUND: LRUCache[str, Source] = LRUCache(500)
+_OPEN: dict[Callable[[], bool], list[Path]] = {}
+"""The folders that each tab shows, by the function that tells whether the tab is still open."""
 _LOCK = threading.RLock()
 
 
-@cache
-def _root() -> Path:
-    root = Path(tempfile.mkdtemp(prefix="spillover-"))
-    atexit.register(shutil.rmtree, root, ignore_errors=True)
-    threading.Thread(target=_sweep_for_ever, daemon=True).start()
-    return root
+def root() -> Path:
+    return home_folder.folder("uploads")
 
 
 def keep(files: Sequence[tuple[str, bytes]], answers: dict[str, Any] | None = None) -> Source:
-    """Store an upload under an unguessable name. It ends with the file's, which a dead link can tell."""
-    size = sum(len(content) for _, content in files)
+    """Store an upload under a name that cannot be guessed."""
+    contents = {tickets.safe_name(name): content for name, content in files}
+    # A shapefile goes by its .shp, and a map comes before its side files.
+    names = sorted(contents, key=lambda n: (not n.lower().endswith(".shp"), not n.lower().endswith(_MAPS)))
+    prints = tuple((name, tickets.fingerprint(contents[name])) for name in names)
+    return store(Ticket(secrets.token_hex(10), prints, dict(answers or {})), contents)
+
+
+def store(ticket: Ticket, contents: dict[str, bytes]) -> Source:
+    """Write the files of a ticket. Nobody else's upload makes room for them."""
+    size = sum(map(len, contents.values()))
     if size > MAX_UPLOAD_BYTES:
         raise sc.InputError("Together these files exceed 200 MB. Simplify the map or drop some columns.")
-    folder = Path(tempfile.mkdtemp(dir=_root()))
-    paths = [folder / _safe_name(name) for name, _ in files]
-    for path, (_, content) in zip(paths, files, strict=True):
-        path.write_bytes(content)
-    # A shapefile goes by its .shp, and a map comes before its side files.
-    paths = sorted(
-        dict.fromkeys(paths),
-        key=lambda path: (path.suffix.lower() != ".shp", path.suffix.lower() not in _MAPS),
-    )
-    return _registered(Source("", paths, dict(answers or {}), folder, size))
+    try:
+        keeping.sweep(root())
+        if size + sum(map(keeping.size, keeping.expiring(root()))) > BUDGET:
+            raise sc.InputError("This server has no room for more uploads just now. Try again in a while.")
+        folder = root() / ticket.folder_name
+        folder.mkdir(mode=0o700, exist_ok=True)
+        for name, _ in ticket.files:
+            (folder / name).write_bytes(contents[name])
+        keeping.extend(folder, _lifetime())
+    except OSError as error:
+        raise sc.InputError(
+            f"The upload could not be stored: {error.strerror}. Free some disk space, or set "
+            "SPILLOVER_HOME to a folder that Spillover may write to."
+        ) from None
+    return _source(ticket, ticket.name(ticket.files[0][0]))
+
+
+def _source(ticket: Ticket, name: str) -> Source:
+    folder = root() / ticket.folder_name
+    return Source(name, [folder / file for file, _ in ticket.files], ticket.answers, folder)
 
 
 def combined(first: Source, second: Source) -> Source:
@@ -111,35 +130,22 @@ def combined(first: Source, second: Source) -> Source:
 def revise(source: Source, answers: dict[str, Any]) -> Source:
     """The same files with other answers, under a new name, so that links to the old reading stay true."""
     merged = {keyword: value for keyword, value in (source.answers | answers).items() if value is not None}
-    return _registered(replace(source, answers=merged, used=time.monotonic(), last=lambda: None))
-
-
-def _registered(source: Source) -> Source:
-    source.name = f"{secrets.token_hex(12)}~{source.paths[0].name}"
-    with _LOCK:
-        _SOURCES[source.name] = source
-        sweep()
-    return source
-
-
-def _safe_name(name: str) -> str:
-    bare = re.sub(r"[\x00-\x1f]", "", PureWindowsPath(name).name)
-    return bare.encode()[-200:].decode(errors="ignore").lstrip(".") or "upload"
+    ticket = replace(tickets.parse(source.name) or Ticket(source.name, ()), answers=merged)
+    return Source(ticket.name(source.paths[0].name), source.paths, merged, source.folder)
 
 
 def publish(paths: Iterable[Path], answers: dict[str, Any] | None = None) -> Source:
     """Offer files of the server to every visitor, under the first one's name without its suffix."""
     paths = [path.resolve() for path in paths]
     name = re.sub(r"[^\w-]+", "_", paths[0].stem.lower())
-    while name in _SOURCES or name in sc.data.catalogue():
+    while name in _PUBLISHED or name in sc.data.catalogue():
         name += "_file"
-    _SOURCES[name] = Source(name, paths, dict(answers or {}))
-    return _SOURCES[name]
+    _PUBLISHED[name] = Source(name, paths, dict(answers or {}))
+    return _PUBLISHED[name]
 
 
 def published() -> list[Source]:
-    with _LOCK:
-        return [source for source in _SOURCES.values() if source.public]
+    return list(_PUBLISHED.values())
 
 
 def distinct_titles(sources: Iterable[Source], taken: Iterable[str]) -> dict[str, str]:
@@ -153,32 +159,74 @@ def distinct_titles(sources: Iterable[Source], taken: Iterable[str]) -> dict[str
 
 
 def find(name: str, touch: bool = True) -> Source | None:
+    """The files of that name, if they are still here. `touch` counts as using them."""
+    if "~" not in name:
+        return _PUBLISHED.get(name)
     with _LOCK:
-        sweep()
-        if (source := _SOURCES.get(name)) and touch:
-            source.used = time.monotonic()
-        return source
+        source = _FOUND.get(name) or _named(name)
+        if source is None:
+            return None
+        _FOUND[name] = source
+    if source.folder:
+        if keeping.expiry(source.folder) < time.time() or not all(path.is_file() for path in source.paths):
+            return None
+        if touch:
+            keeping.extend(source.folder, _lifetime())
+    return source
+
+
+def _named(name: str) -> Source | None:
+    ticket = tickets.parse(name)
+    if ticket is None:
+        return None
+    if ticket.files:
+        return _source(ticket, name)
+    shared = _PUBLISHED.get(ticket.secret)
+    return shared and Source(name, shared.paths, ticket.answers)
 
 
 def discard(source: Source) -> None:
+    """Remove an upload's files, and so all readings of them."""
+    if source.folder:
+        keeping.remove(source.folder)
+
+
+def make_room(own: Iterable[Source], shown: Iterable[Source]) -> None:
+    """Once a tab has more than its share, its own oldest uploads go, though none that it shows."""
+    folders = {source.folder for source in own if source.folder} & set(keeping.expiring(root()))
+    spare = sorted(folders - {source.folder for source in shown}, key=keeping.expiry)
+    while spare and sum(map(keeping.size, folders)) > SHARE:
+        keeping.remove(spare.pop(0))
+
+
+def hold(is_open: Callable[[], bool], sources: Iterable[Source]) -> None:
+    """Keep these uploads for as long as `is_open` says so, in place of those that it kept before."""
     with _LOCK:
-        if source.public or not _SOURCES.pop(source.name, None):
-            return
-        if source.folder and all(other.folder != source.folder for other in _SOURCES.values()):
-            shutil.rmtree(source.folder, ignore_errors=True)
+        _OPEN[is_open] = [source.folder for source in sources if source.folder]
+
+
+def _round_seconds() -> float:
+    return min(_LONGEST_ROUND_SECONDS, serving.REACH.keep_uploads / 10 + 0.5)
+
+
+def _lifetime() -> float:
+    """With two rounds to spare, since a tab that is open is noticed only once in each."""
+    return serving.REACH.keep_uploads + 2 * _round_seconds()
 
 
 def sweep() -> None:
-    """Remove uploads that have expired, and the longest unused while the rest exceed the budget."""
+    """Renew the uploads of open tabs, and remove those that have expired."""
     with _LOCK:
-        sizes = {}
-        for source in sorted(_SOURCES.values(), key=lambda source: -source.used):
-            sizes[source.folder] = source.size
-            if sum(sizes.values()) > BUDGET or time.monotonic() - source.used > LIFETIME:
-                discard(source)
+        for is_open, folders in list(_OPEN.items()):
+            for folder in folders:
+                keeping.extend(folder, _lifetime())
+            if not is_open():
+                del _OPEN[is_open]
+    keeping.sweep(root())
 
 
-def _sweep_for_ever() -> None:
+def sweep_for_ever() -> None:
     while True:
-        time.sleep(60)
-        sweep()
+        with contextlib.suppress(OSError):  # without a data folder there is nothing to sweep
+            sweep()
+        time.sleep(_round_seconds())

@@ -1,7 +1,7 @@
 """The kinds of map that a screen can ask for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -236,7 +236,10 @@ def _show(
     sheet = svg.Sheet(
         shapes, title, classes, legend, pairs, cells, data.get("raster", {}).get("box", ()), circles, names
     )
-    layout.download(f"Map: {title}", partial(svg.render, sheet), ".svg")
+    sheet = visit.current().sheets[f"map-{extras.get('key', 'map')}"] = replace(
+        sheet, title=layout.without_hint(title)
+    )
+    layout.download(f"Map: {sheet.title}", partial(svg.render, sheet), ".svg")
     chosen = index.get_indexer(extras["selected"] if "selected" in extras else selection.selected(study))
     components.mount(
         "atlas" if "earth" in extras else "map",

@@ -28,6 +28,8 @@ class Part:
     """It follows the presets, so a drag need not wait for it."""
     open: bool = False
     """For a fold: whether it is worth computing what goes inside."""
+    personal: bool = False
+    """It shows what only this tab knows, so a frame cannot tell whether it has changed."""
     drawn: Any = None
     """What the side made of it."""
 
@@ -45,6 +47,8 @@ class Part:
 
     def shape(self) -> list[Any]:
         """All that only Streamlit can redraw. While it stays the same, frames suffice."""
+        if self.personal:
+            return [self.kind]
         look = self.props["key"] if self.kind == LIVE else self.props
         return [self.kind, look, [child.shape() for child in self.children]]
 
@@ -68,9 +72,9 @@ class Side:
         """Catch the visitor's eye. The text is among the notices too."""
 
 
-def add(kind: str, payload: dict[str, Any] | None = None, /, **props: Any) -> Part:
+def add(kind: str, payload: dict[str, Any] | None = None, /, personal: bool = False, **props: Any) -> Part:
     now = visit.current()
-    part = Part(kind, props, payload or {}, below=now.below)
+    part = Part(kind, props, payload or {}, below=now.below, personal=personal)
     parent = now.boxes[-1]
     parent.children.append(part)
     now.side.draw(part, parent)

@@ -47,6 +47,8 @@ class Call:
 class Script:
     def __init__(self) -> None:
         self.calls: dict[str, Call] = {}
+        self.functions: dict[str, str] = {}
+        """The source of any function that a `Given` calls, by its name."""
         self._known: dict[int, tuple[Any, Term]] = {}
 
     def spell(self, function: Callable[..., Any], args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Term:
@@ -73,6 +75,7 @@ class Script:
     def source(self) -> str:
         """The script, in cells that editors and notebooks can run one by one."""
         cells = [f"{c.variable} = {c.term.source}\nprint({c.variable})" for c in self.calls.values()]
+        cells = [*self.functions.values(), *cells]
         modules = [("np", "numpy"), ("pd", "pandas")]
         imports = [
             f"import {name} as {short}" for short, name in modules if any(f"{short}." in c for c in cells)
@@ -80,6 +83,11 @@ class Script:
         return (
             "\n\n# %%\n".join(["# %%\n" + "\n".join([*imports, "import spatial_core as sc"]), *cells]) + "\n"
         )
+
+    def as_function(self, name: str, result: str) -> str:
+        """The calls as a function without arguments, which returns the expression `result`."""
+        lines = [f"{call.variable} = {call.term.source}" for call in self.calls.values()]
+        return "\n    ".join([f"def {name}():", *lines, f"return {result}"])
 
     def _callee(self, function: Callable[..., Any]) -> Term:
         name, owner = function.__name__, getattr(function, "__self__", None)

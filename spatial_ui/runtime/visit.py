@@ -49,6 +49,8 @@ class Visit:
     map_style: Any = None
     mapped: dict[str, Any] = field(default_factory=dict)
     """What the maps show of each region of `frame`, by title."""
+    sheets: dict[str, Any] = field(default_factory=dict)
+    """What it takes to draw each map as SVG, by its key."""
     geometries: dict[str, Any] = field(default_factory=dict)
     """The outlines that the pictures use, by their address."""
     arrived: bool = False

@@ -20,11 +20,11 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 import spatial_core as sc
-from spatial_ui.inputs import reshaping, uploads
+from spatial_ui.inputs import recent, reshaping, uploads
 from spatial_ui.lessons import shelf
 from spatial_ui.maps import geometry
 from spatial_ui.runtime import state, work
-from spatial_ui.shell import jobs, recording, screens
+from spatial_ui.shell import jobs, own_machine, recording, screens
 
 _BUDGET = 64 * 2**20
 _PUBLIC = "public, max-age=86400, immutable"
@@ -93,10 +93,12 @@ async def frame(request: Request) -> Response:
     if asked is None:
         return Response(None, 404, NO_STORE)
     private, lasting = _privacy(asked.settings)
+    ahead = "spillover-ahead" in request.headers
+    if asked.whole and asked.moved and not ahead and own_machine.is_owner(request.headers):
+        recent.update(asked.screen, asked.settings)
     found = _RECENT.get(asked) if lasting else None
     # A frame is of no use once the outlines that it names have left the memory.
     if found is None or not all(key in geometry.SERVED for key in found.geometries):
-        ahead = "spillover-ahead" in request.headers
         if ahead and not (jobs.in_hand(asked) or jobs.has_room_ahead()):
             return Response(None, 204, NO_STORE)
         found = await jobs.result(request, asked, lambda doing: _compute(asked, doing), ahead)

@@ -1,20 +1,20 @@
 """What surrounds every screen: title, lesson, messages, notices and the folds at the foot."""
 
-from functools import cache
+from functools import partial
 from html import escape
-from pathlib import Path
-from types import CodeType
 
 import spatial_core as sc
 from spatial_core.data.places import NoMap
 from spatial_core.errors import listing
 from spatial_ui.display import boxes, components, layout, results
 from spatial_ui.display.text import plain
-from spatial_ui.inputs import widgets
+from spatial_ui.inputs import column_forms, controls, missing, widgets
 from spatial_ui.lessons import editor, places, scene
+from spatial_ui.report import pins
 from spatial_ui.report.notebook import notebook
 from spatial_ui.runtime import calls, parts, state, visit
-from spatial_ui.shell import screens, serving
+from spatial_ui.runtime.parts import Part
+from spatial_ui.shell import screens, serving, trail
 
 
 def show(screen: screens.Screen) -> None:
@@ -24,10 +24,14 @@ def show(screen: screens.Screen) -> None:
     place = places.current()
     now.side.whole |= place is not None  # a lesson may quote any number of the screen
     parts.add("style", presenting=presenting)
-    _head(screen, presenting)
-    if place is None:
-        now.stage = boxes.box(key="so-stage", horizontal=True, gap="medium") if presenting else None
+    beside_title = _head(screen, presenting)
+    if place is None and presenting:
+        now.stage = boxes.box(key="so-stage", horizontal=True, gap="medium")
         body(screen)
+    elif place is None:
+        trail_slot = boxes.box(key="so-trail")
+        body(screen)
+        _analysis(now, screen, beside_title, trail_slot)
     elif not scene.show(place, screen, presenting):
         return
     now.below = True
@@ -40,7 +44,7 @@ def body(screen: screens.Screen) -> None:
     now = visit.current()
     with boxes.box(key="so-body"):
         try:
-            run_file(screen.path)
+            screen.run()
         except sc.InputError as error:
             _explain(error)
         finally:
@@ -49,19 +53,28 @@ def body(screen: screens.Screen) -> None:
         _notices(now)
 
 
-def run_file(path: Path) -> None:
-    exec(_compiled(path), {"__name__": "__page__", "__file__": str(path)})
+def _analysis(now: visit.Visit, screen: screens.Screen, beside_title: Part, trail_slot: Part) -> None:
+    """What ties the screen to the visitor's analysis. It needs the screen to have run."""
+    pinnable = screen.address not in screens.WITHOUT_PINS
+    if pinnable and now.study:
+        with beside_title:
+            trail.selection_bar()
+            hint = "Keep this screen, as it is now, for your report"
+            pin = partial(pins.add, screen.address, now.study.name, controls.defaults_on_show())
+            widgets.button("Pin", pin, icon="push_pin", help=hint, disabled=bool(now.refusal))
+    if screen is screens.REPORT or (pinnable and "data" in now.store.values):
+        with trail_slot:
+            trail.trail(screen)
+    if now.study and not now.refusal:
+        trail.next_step(screen)
 
 
-@cache
-def _compiled(path: Path) -> CodeType:
-    return compile(path.read_bytes(), path, "exec")
-
-
-def _head(screen: screens.Screen, presenting: bool) -> None:
+def _head(screen: screens.Screen, presenting: bool) -> Part:
+    """Returns a place beside the title."""
     title = f"<h1>{escape(screen.title)}</h1><p>{escape(screen.question)}</p>"
     with boxes.box(key="so-top", horizontal=True, vertical_alignment="center", gap="xsmall"):
         parts.add("markup", body=f"<header class='so-head'>{title}</header>")
+        beside = boxes.box(key="so-pin", horizontal=True, gap=None, width="content")
         components.mount(
             "share",
             "top",
@@ -71,6 +84,7 @@ def _head(screen: screens.Screen, presenting: bool) -> None:
             networkUrl=serving.REACH.network,
             qr=serving.route("qr"),
         )
+    return beside
 
 
 def _explain(error: sc.InputError) -> None:
@@ -79,6 +93,8 @@ def _explain(error: sc.InputError) -> None:
     layout.message("warning", now.refusal)
     if isinstance(error, NoMap) and now.study:
         error = layout.Unfit(str(error), now.study.example)
+    if isinstance(error, missing.Gone):
+        missing.ask(error)
     if isinstance(error, layout.Unfit):
         label = f"Use {plain(sc.data.catalogue()[error.offer].title)}"
         widgets.button(label, {"data": error.offer}, type="primary")
@@ -108,6 +124,7 @@ def _folds(now: visit.Visit, screen: screens.Screen) -> None:
         with fold, boxes.box(horizontal=True):
             widgets.save("Save the script", lambda: source, f"{screen.address or 'home'}.py")
             widgets.save("Save as a notebook", lambda: notebook(source), f"{screen.address or 'home'}.ipynb")
+    column_forms.offer_results(now, screen)
     results.offer(now)
     if now.downloads and (fold := boxes.more("Downloads", "download")).open:
         with fold, boxes.box(horizontal=True):

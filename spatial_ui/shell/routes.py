@@ -16,10 +16,11 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 from threadpoolctl import threadpool_limits
 
-from spatial_ui.inputs import long_selections
+from spatial_ui.inputs import keeping, long_selections, uploads
 from spatial_ui.lessons import routes as lessons
 from spatial_ui.maps import geometry
-from spatial_ui.shell import assets, frames, serving
+from spatial_ui.shell import assets, frames, search, serving
+from spatial_ui.standalone import files
 from spatial_ui.standalone.route import saved
 
 _FOREVER = {"Cache-Control": "private, max-age=31536000, immutable"}
@@ -72,12 +73,14 @@ async def _selection(request: Request) -> Response:
         return Response(None, 400)
 
 
-def routes(base_path: str = "") -> list[Route]:
-    serving.REACH.base_path = base_path
+def routes() -> list[Route]:
     return [
         Route(serving.route("frame/{screen:path}"), frames.frame),
         Route(serving.route("progress/{screen:path}"), frames.progress),
         Route(serving.route("saved/{screen:path}"), saved),
+        Route(serving.route("project/{screen:path}"), files.project),
+        Route(serving.route("picture/{screen:path}"), files.picture),
+        Route(serving.route("search/{screen:path}"), search.search),
         Route(serving.route("web/{version}/{name:path}"), _script),
         Route(serving.route("geometry/{key}"), _geometry),
         Route(serving.route("qr"), _qr),
@@ -95,4 +98,8 @@ async def lifespan(_: Any) -> AsyncIterator[None]:
     # Visitors share the cores: each gets one thread of linear algebra, and short turns at the interpreter.
     threadpool_limits(1)
     sys.setswitchinterval(0.0003)
+    threading.Thread(target=uploads.sweep_for_ever, daemon=True).start()
     yield
+    with contextlib.suppress(OSError):
+        uploads.sweep()
+        keeping.sweep_later(uploads.root())

@@ -1,7 +1,9 @@
 """The table of screens: the top menu, the titles and the home page are all made from it."""
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from types import CodeType
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries app.py, pages/ and .streamlit/ inside this package.
@@ -21,12 +23,26 @@ class Screen:
     def path(self) -> Path:
         return ROOT / "pages" / self.file
 
+    def run(self) -> None:
+        """Add its parts to the current visit."""
+        exec(_compiled(self.path), {"__name__": "__page__", "__file__": str(self.path)})
+
+
+@cache
+def _compiled(path: Path) -> CodeType:
+    return compile(path.read_bytes(), path, "exec")
+
 
 @dataclass(frozen=True)
 class Chapter:
     title: str
     icon: str
     screens: tuple[Screen, ...]
+
+    @property
+    def menu(self) -> list[Screen]:
+        """The main screens first."""
+        return sorted(self.screens, key=lambda screen: screen.address in SPECIALIST)
 
 
 HOME = Screen(
@@ -41,6 +57,8 @@ _DATA = (
     Screen("explore", "data/linked_views.py", "Explore", "Which regions stand out, and where are they?"),
     Screen("atlas", "data/atlas.py", "Atlas", "Where on earth is it?"),
 )
+
+REPORT = Screen("report", "start/report.py", "Report", "What have you found?")
 
 _WEIGHTS = (
     Screen("weights", "weights/neighbours.py", "Neighbours", "Who counts as whose neighbour?"),
@@ -202,4 +220,34 @@ CHAPTERS = tuple(
     ]
     if screens
 )
-SCREENS = {screen.address: screen for screen in (HOME, *(s for c in CHAPTERS for s in c.screens))}
+SCREENS = {screen.address: screen for screen in (HOME, *(s for c in CHAPTERS for s in c.screens), REPORT)}
+
+# In its menu, each of these comes after a divider.
+SPECIALIST = {
+    *("two-weights", "correlogram", "rates", "reach", "likelihood", "surfaces", "determinants", "power"),
+    *("higher-order", "prediction", "latent", "probit", "counts", "random-field", "distance-decay"),
+    *("space-time", "getis", "demeaning", "sur", "panel-simulation"),
+}
+WITHOUT_PINS = {HOME.address, REPORT.address, *(screen.address for screen in _LESSONS)}
+_NEXT = {
+    "data": "weights",
+    "weights": "autocorrelation",
+    "two-weights": "autocorrelation",
+    "clusters": "diagnostics",
+    "rates": "counts",
+    "models": "impacts",
+    "compare": "impacts",
+    "impacts": "report",
+    "probit": "report",
+    "cross-validation": "report",
+    "panels": "report",
+}
+
+
+def after(screen: Screen) -> Screen | None:
+    """The natural next step: along the trail of an analysis, or else down the menu."""
+    if screen.address in WITHOUT_PINS:
+        return None
+    menu = next(chapter.menu for chapter in CHAPTERS if screen in chapter.screens)
+    below = [*menu[menu.index(screen) + 1 :], REPORT][0]
+    return SCREENS[_NEXT.get(screen.address, below.address)]

@@ -19,9 +19,27 @@ class Reach:
     public: str = ""
     network: str = ""
     base_path: str = ""
+    keep_uploads: float = 30 * 60
+    """The seconds that an upload outlasts its last tab."""
+    shared: bool = True
+    """False on one's own machine: on loopback, with no sign of a proxy and no limit on keeping uploads."""
+    asked_to_expire: bool = False
 
 
 REACH = Reach()
+
+
+def settle(host: str | None, base_path: str) -> None:
+    """Decide, from where the server listens, whether it serves others."""
+    REACH.base_path = base_path
+    REACH.shared = not is_loopback(host) or bool(base_path or REACH.public or REACH.asked_to_expire)
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def route(path: str) -> str:

@@ -1,13 +1,17 @@
 """One Streamlit run: the menu, the address, the visitor's actions, and then the screen."""
 
 import secrets
+from functools import partial
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from spatial_ui.inputs import recent, uploads
 from spatial_ui.lessons import shelf
 from spatial_ui.runtime import state, visit, work
 from spatial_ui.runtime.parts import LIVE, Part
-from spatial_ui.shell import assets, frames, page, recording, screens, serving, streamlit_side
+from spatial_ui.shell import assets, frames, own_machine, page, recording, screens, serving, streamlit_side
 
 _LOGO = str(assets.WEB / "logo.svg")
 
@@ -30,7 +34,12 @@ def show() -> None:
         screen = screens.SCREENS[_navigation().url_path]
         title = screen.title if screen is screens.HOME else f"{screen.title} · Spillover"
         st.set_page_config(title, _LOGO, layout="wide", initial_sidebar_state=280)
+        now.session["owner"] = own_machine.is_owner(st.context.headers)
         _read_settings(screen)
+        if now.going:
+            address, values = now.going
+            now.store.outdated = []
+            st.switch_page(screens.SCREENS[address].path, query_params=values)
         # A slider that is dragged during a long run must start from that run's settings.
         side.when_slow = _write_address
         with first:
@@ -38,6 +47,7 @@ def show() -> None:
         page.show(screen)
         bar.empty()
         _name_the_copy()
+        _keep_the_work(now, screen)
         _write_address()
         with last:
             _mount_end(now, screen, run)
@@ -82,6 +92,20 @@ def _write_address() -> None:
         st.query_params.from_dict(values)
 
 
+def _keep_the_work(now: visit.Visit, screen: screens.Screen) -> None:
+    """Uploads stay while this tab shows them, and on one's own machine for good."""
+    names = [now.store.values.get(name, [""])[-1] for name in ("data", "pending")]
+    shown = [source for name in names if "~" in name and (source := uploads.find(name))]
+    if (context := get_script_run_ctx()) and runtime.exists():
+        is_open = partial(runtime.get_instance().is_active_session, context.session_id)
+        uploads.hold(now.session.setdefault("is open", is_open), shown)
+    if shown:
+        uploads.make_room(now.session.get("my uploads", {}).values(), shown)
+    if now.session["owner"] and now.study:
+        source = uploads.find(now.study.name, touch=False)
+        recent.note(source.title if source else now.study.data.about.title, screen.address, now.store.values)
+
+
 def _name_the_copy() -> None:
     """Behind nginx, a link to something uploaded must lead to the copy of the app that holds it."""
     uploaded = "~" in state.get("data", "", str) or state.get("lesson", "", str) not in ("", *shelf.listed())
@@ -94,6 +118,7 @@ def _navigation() -> st.Page:
 
     menus = {"": [st.Page(screens.HOME.path, title="Home", default=True)]}
     for chapter in screens.CHAPTERS:
-        menus[chapter.title] = [entry(screen) for screen in chapter.screens]
+        menus[chapter.title] = [entry(screen) for screen in chapter.menu]
+    menus[screens.CHAPTERS[0].title].append(entry(screens.REPORT))
     st.logo(_LOGO)
     return st.navigation(menus, position="top")

@@ -25,6 +25,16 @@ _FIELDS = {
     "line": "text_input",
     "lines": "text_area",
 }
+# Streamlit's menus have no divider, so the first specialist screen of each gets a rule above it.
+_FIRST_SPECIALISTS = (
+    next((screen.address for screen in chapter.menu if screen.address in screens.SPECIALIST), None)
+    for chapter in screens.CHAPTERS
+)
+_DIVIDERS = (
+    ":is([data-testid=stTopNavDropdownLink], [data-testid=stSidebarNavLink]):is("
+    + ", ".join(f'[href$="/{address}"]' for address in _FIRST_SPECIALISTS if address)
+    + ") { margin-top: .6rem; border-radius: 0; box-shadow: 0 -5px 0 -4px #8b95a3; }"
+)
 _PROGRESS_AFTER = 0.4
 _PROGRESS_EVERY = 0.2
 
@@ -82,7 +92,7 @@ class StreamlitSide(parts.Side):
         return parent.expander(label)
 
     def _popover(self, parent: Any, _: Part, **look: Any) -> Any:
-        return parent.popover(width="stretch", **look)
+        return parent.popover(**look)
 
     def _fold(self, parent: Any, part: Part, label: str, icon: str | None) -> Any:
         fold = parent.expander(label, key=f"fold-{label}", icon=icon, on_change="rerun")
@@ -94,9 +104,9 @@ class StreamlitSide(parts.Side):
             mount(key, stamp=recording.stamped(part)[1], below=part.below, **data)
 
     def _style(self, parent: Any, _: Part, presenting: bool) -> None:
-        sheets = ["parts.css", "style.css", "lessons/panel.css", "lessons/app.css"]
+        sheets = ["parts.css", "style.css", "analysis.css", "lessons/panel.css", "lessons/app.css"]
         sheets += ["presenting.css"] if presenting else []
-        parent.html(f"<style>{''.join(map(assets.text, sheets))}</style>")
+        parent.html(f"<style>{''.join(map(assets.text, sheets))}{_DIVIDERS}</style>")
 
     def _markup(self, parent: Any, _: Part, body: str) -> None:
         parent.html(body)

@@ -10,16 +10,18 @@ from dataclasses import dataclass, field
 from html import escape
 
 import spatial_core as sc
+from spatial_ui.display.layout import without_hint
 from spatial_ui.display.text import number
 from spatial_ui.runtime import parts, state, work
 from spatial_ui.runtime.parts import Part
+from spatial_ui.runtime.settings import ACTIVITY
 from spatial_ui.runtime.visit import Visit
 from spatial_ui.shell import assets, recording, screens
 from spatial_ui.standalone import sweep
 
 # Base64 adds a third, and the scripts and outlines take up to 4 MB: the file then stays under 15 MB.
 _FRAME_BYTES = 7_000_000
-_LEFT_OUT = ("present", "lesson", "step", "answer", "variant", "whole", "copy", "pending")
+_LEFT_OUT = (*ACTIVITY.names.split(), "pending", "pin")
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval' blob:; style-src 'unsafe-inline'; "
     "font-src data:; img-src data: blob:; connect-src data:"
@@ -59,23 +61,44 @@ def write(
 
     swept = sweep.sweep(start, slider, at_value, _FRAME_BYTES)
     title, question = escape(screen.title), escape(screen.question)
+    body = f"""<header class="so-head"><h1>{title}</h1><p>{question}</p></header>
+{'<div data-key="slider"></div>' if swept.slider else ""}
+<main>{_layout(start.main, sweep.shown(start))}</main>
+<footer><p>{escape(" · ".join(_held_fixed(start, slider)))}</p><p>{escape(credit(start))}</p></footer>"""
+    return document(screen.title, body, swept, extras)
+
+
+def document(title: str, body: str, swept: sweep.Sweep, extras: Extras | None = None) -> str:
+    """The file around some markup, whose live parts are in `swept`."""
+    extras = extras or Extras()
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{title} · Spillover</title>
+<title>{escape(title)} · Spillover</title>
 <style>{_theme()}{_katex_style()}{assets.text("parts.css")}{assets.text("saved/page.css")}
 {extras.style}</style>
-<header class="so-head"><h1>{title}</h1><p>{question}</p></header>
 <noscript>This page draws its pictures with JavaScript, which is switched off.</noscript>
-{'<div data-key="slider"></div>' if swept.slider else ""}
-<main>{_layout(start.main, sweep.shown(start))}</main>
-<footer><p>{escape(" · ".join(_held_fixed(start, slider)))}</p><p>{escape(_credit(start))}</p></footer>
+{body}
 <script type="application/gzip" id="so-bundle">{_bundle(swept, extras)}</script>
 <script>{assets.text("saved/start.js")}</script>
 </html>
 """
+
+
+def section(run: Visit, swept: sweep.Sweep, suffix: str) -> str:
+    """A whole screen, at rest, as one of several in a document. Its parts join `swept`, their keys with
+    `suffix`.
+    """
+    fixed = escape(" · ".join(_held_fixed(run, None)))
+    shown = sweep.shown(run, below=True)
+    for part in shown:
+        part.props["key"] += suffix
+        if "title" in part.props["data"]:
+            part.props["data"]["title"] = without_hint(part.props["data"]["title"])
+    swept.add(0, run, shown)
+    return f"<main>{_layout(run.main, shown)}</main><footer><p>{fixed}</p></footer>"
 
 
 def _layout(part: Part, shown: Collection[Part]) -> str:
@@ -117,7 +140,7 @@ def _in_words(look: dict) -> str:
     return f"{number(value)} {look.get('unit', '')}".strip()
 
 
-def _credit(now: Visit) -> str:
+def credit(now: Visit) -> str:
     made = f"Made with Spillover {sc.__version__}, Plotly and KaTeX (MIT licences)."
     if now.study is None:
         return made

@@ -29,9 +29,9 @@ class Sweep:
     geometries: dict[str, Any] = field(default_factory=dict)
     packed_bytes: int = 0
 
-    def add(self, at: int, now: Visit) -> None:
-        stamps = {}
-        for part in shown(now):
+    def add(self, at: int, now: Visit, chosen: list[parts.Part] | None = None) -> None:
+        stamps = self.frames[at]["stamps"] if at in self.frames else {}
+        for part in shown(now) if chosen is None else chosen:
             text, stamps[part.props["key"]] = recording.stamped(part)
             if stamps[part.props["key"]] not in self.contents:
                 self.contents[stamps[part.props["key"]]] = text
@@ -40,10 +40,10 @@ class Sweep:
         self.geometries |= now.geometries
 
 
-def shown(now: Visit) -> list[parts.Part]:
-    """The pictures and words of the first screenful."""
-    live = [part for part in now.main.walk() if part.kind == parts.LIVE and not part.below]
-    return [part for part in live if part.props["data"]["module"] not in ("slider", "share")]
+def shown(now: Visit, below: bool = False) -> list[parts.Part]:
+    """The pictures and words of the first screenful, or with `below` of the whole screen."""
+    live = [part for part in now.main.walk() if part.kind == parts.LIVE and (below or not part.below)]
+    return [part for part in live if part.props["data"]["module"] not in ("slider", "share", "links")]
 
 
 def sliders(now: Visit) -> dict[str, dict[str, Any]]:

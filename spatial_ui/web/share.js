@@ -5,6 +5,9 @@ import { element } from "./common.js";
 export default function (host, component) {
   host.component = component;
   if (!host.present) {
+    const search = () => import("./live/search.js").then(({ offer }) => offer(host, host.component.data.base));
+    Object.assign(element(host, "button", "", "Search"), { onclick: search, title: "Screens, methods and terms (Ctrl+K)" });
+    addEventListener("keydown", (event) => event.key === "k" && (event.ctrlKey || event.metaKey) && host.isConnected && (event.preventDefault(), search()));
     element(host, "button", "", "Copy link").onclick = () => share(host);
     element(host, "button", "", "Save…").onclick = () => import("./live/saving.js").then(({ offer }) => offer(host, host.component.data.base));
     host.present = element(host, "button");

@@ -7,6 +7,7 @@ from urllib.parse import parse_qs
 
 from streamlit.testing.v1 import AppTest
 
+from spatial_ui.shell import recording
 from spatial_ui.shell.screens import ROOT, SCREENS
 
 
@@ -56,3 +57,25 @@ def components(app, module=None):
 def results(app):
     """What the screen computed, by the variable names of its Python script."""
     return {call.variable: call.result for call in app.session_state["script"].calls.values()}
+
+
+def go(app, address):
+    """Choose a screen from the menu, which opens it without settings."""
+    app.switch_page(f"../../pages/{SCREENS[address].file}")
+    app.query_params.clear()
+    return rerun(app)
+
+
+def press(app, label):
+    next(button for button in app.button if button.label.replace("\\", "").startswith(label)).click()
+    return rerun(app)
+
+
+def recorded(link, **options):
+    """The same without Streamlit, which is far quicker."""
+    address, _, query = link.lstrip("/").partition("?")
+    return recording.record(SCREENS[address], parse_qs(query, keep_blank_values=True), **options)
+
+
+def computed(now):
+    return {call.variable: call.result for call in now.script.calls.values()}

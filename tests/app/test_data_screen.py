@@ -7,7 +7,7 @@ from spatial_ui import cli
 from spatial_ui.inputs import uploads
 from spatial_ui.runtime import parts
 from spatial_ui.shell import recording, screens
-from tests.app.screen import components, rerun, results, text, visit
+from tests.app.screen import components, press, rerun, results, text, visit
 
 UPLOADS = Path(__file__).parents[1] / "reading/uploads"
 
@@ -36,13 +36,11 @@ def test_an_open_question_survives_a_reload():
     assert "135 in 2020" in text(app) and "ranking" not in results(app)
 
 
-def test_files_stay_until_their_last_reading_is_gone():
+def test_another_reading_has_its_own_link_to_the_same_files():
     first = keep("s31_project.gpkg")
-    second = uploads.revise(first, {"layer": "districts"})
-    uploads.discard(first)
-    assert first.answers == {} and len(sc.read(second.paths, **second.answers).frame) == 36
-    uploads.discard(second)
-    assert not second.folder.exists()
+    second = uploads.find(uploads.revise(first, {"layer": "districts"}).name)
+    assert uploads.find(first.name).answers == {} and second.paths == first.paths
+    assert len(sc.read(second.paths, **second.answers).frame) == 36
 
 
 def drop(app, *names):
@@ -51,11 +49,6 @@ def drop(app, *names):
     (uploader,) = recording.every(now, "files")
     files = [(Path(name).name, (UPLOADS / name).read_bytes()) for name in names]
     app.session_state["actions"] = [(True, lambda: uploader.payload["action"](files))]
-    return rerun(app)
-
-
-def press(app, label):
-    next(button for button in app.button if button.label.replace("\\", "").startswith(label)).click()
     return rerun(app)
 
 

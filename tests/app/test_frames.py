@@ -17,7 +17,7 @@ import spatial_core as sc
 from spatial_core.cancelling import checkpoint
 from spatial_ui.inputs import selection, uploads
 from spatial_ui.runtime import work
-from spatial_ui.shell import frames, page, routes
+from spatial_ui.shell import frames, routes, screens
 from tests.browser.driving import free_port
 
 
@@ -65,7 +65,7 @@ def values(frame, key, name):
 @pytest.fixture
 def endless(monkeypatch):
     """Makes /power compute until it is given up. Lists the runs that are under way."""
-    running, run_file = [], page.run_file
+    running, run_file = [], screens.Screen.run
 
     def compute(path):
         if path.name != "power.py":
@@ -77,7 +77,7 @@ def endless(monkeypatch):
         finally:
             running.pop()
 
-    monkeypatch.setattr(page, "run_file", compute)
+    monkeypatch.setattr(screens.Screen, "run", compute)
     return running
 
 

@@ -4,6 +4,7 @@ import atlas from "../atlas/atlas.js";
 import html from "../html.js";
 import lesson from "../lessons/index.js";
 import linked from "../linked/view.js";
+import links from "../links.js";
 import map from "../map.js";
 import reading from "../reading.js";
 import share from "../share.js";
@@ -29,7 +30,7 @@ import { clearSketch, sketch } from "./sketch.js";
  */
 
 /** @type {Record<string, (host: any, component: {data: any}) => unknown>} */
-const MODULES = { atlas, html, lesson, linked, map, reading, share, slider };
+const MODULES = { atlas, html, lesson, linked, links, map, reading, share, slider };
 const WORDS = ["reading", "html"];
 const WORDS_MS = 100; // nobody reads faster, and setting type costs more than painting a map
 const PLOTLY_SHARE = 0.15; // of the time during a drag; the rest belongs to the maps and the words
@@ -125,7 +126,7 @@ export function showsBelow() {
 /** @param {(part: Part) => boolean} isStale */
 export function markStale(isStale) {
   for (const part of parts.values()) {
-    const stale = isStale(part) && !["slider", "share", "lesson"].includes(part.own.data.module);
+    const stale = isStale(part) && !["slider", "share", "lesson", "links"].includes(part.own.data.module);
     if (stale !== (part.host.ariaBusy === "true")) part.host.ariaBusy = stale ? "true" : null;
   }
 }

@@ -4,6 +4,7 @@
 import { around, canonical, spelled, withChanges } from "./address.js";
 import { catchUp, leaveBehind, noteRun, watchStreamlit } from "./catching_up.js";
 import { Hand } from "./hand.js";
+import { addEntry } from "./history.js";
 import { hub } from "./hub.js";
 import { Line } from "./line.js";
 import { endPeek, peek } from "./peek.js";
@@ -107,7 +108,9 @@ function forget() {
 /** @param {"pushState" | "replaceState"} how */
 function write(how) {
   const query = wanted();
-  history[how]({}, "", location.pathname + (query && `?${query}`));
+  const url = location.pathname + (query && `?${query}`);
+  if (how === "pushState") addEntry(url);
+  else history.replaceState({}, "", url);
   leaveBehind();
 }
 

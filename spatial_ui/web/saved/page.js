@@ -18,7 +18,7 @@ const SMALLEST_PICTURE = 170;
 export default async function ({ slider, frames, contents }) {
   /** @param {number} value */
   const frameAt = (value) => {
-    const { stamps, refusal } = frames[slider ? Math.round((value - slider.low) / slider.step) : 0];
+    const { stamps, refusal } = frames[slider ? Math.round((value - slider.low) / slider.step) : 0] ?? { stamps: {} };
     const parts = Object.entries(stamps).map(([key, stamp]) => [key, { stamp, data: JSON.parse(contents[stamp]) }]);
     // A click has no server to answer it, so the hint to click is left out.
     for (const [, { data }] of /** @type {[string, stage.Content][]} */ (parts)) data.note &&= data.note.replace(/Click[^.]*\.?/, "");
@@ -50,7 +50,7 @@ export default async function ({ slider, frames, contents }) {
 function fit() {
   const { style } = document.documentElement;
   style.removeProperty("--picture");
-  if (innerWidth <= 640) return;
+  if (innerWidth <= 640 || document.querySelector(".so-long")) return;
   const heightWith = (/** @type {number} */ picture) => {
     style.setProperty("--picture", `${picture}px`);
     return document.body.offsetHeight;

@@ -33,6 +33,7 @@ HEADLINES = {
 }
 _COUNTER = Path(__file__).with_name("pictures.js").read_text(encoding="utf-8")
 _MOUSE_HZ = 60
+_CROSSING_SECONDS = 2.0
 _SEEDS = itertools.count(2)
 
 
@@ -103,6 +104,8 @@ def _cross(mouse: Any, start: float, end: float, y: float, seconds: float) -> No
 def _rows(task: str, ours: list[Any], theirs: list[Any], aims: tuple[float, float]) -> Iterator[Ratio]:
     notes = f"{ours[0].stops} stops, {ours[0].cost:.0f} ms a frame"
     notes += f", shift {max(one.shift for one in ours):.3f}"
+    every = all(min(one.out, one.back) * _CROSSING_SECONDS >= 0.9 * (one.stops - 1) for one in ours)
+    notes += ", every stop shown" if every else ""
     notes += ", marked stale" if any(one.greyed for one in ours) else ""
     for way, aim in zip(("out", "back"), aims, strict=True):
         now, then = (statistics.median(getattr(one, way) for one in side) for side in (ours, theirs))
@@ -128,9 +131,14 @@ def measure() -> Iterator[Ratio]:
         with serving(roots[0]) as ours, serving(roots[1]) as theirs:
             for address in filter(SCREENS.__contains__, chosen):
                 for query in ("w=knn",) if address == "weights" else ("", "w=knn"):
-                    how = ("k" if query else "", 2.0, "pictures")
+                    how = ("k" if query else "", _CROSSING_SECONDS, "pictures")
                     now = drag(browser, f"{ours}/{address}?{query}", *how)
-                    # A screen that is newer than the release has nothing to stand beside.
-                    if now and (then := drag(browser, f"{theirs}/{address}?{query}", *how)):
+                    # A screen that is newer than the release has nothing to stand beside, and some
+                    # screens open on a model whose pictures do not depend on W.
+                    if (
+                        now
+                        and now.out > 1 / _CROSSING_SECONDS / 2
+                        and (then := drag(browser, f"{theirs}/{address}?{query}", *how))
+                    ):
                         yield from _rows(f"/{address}", [now], [then], (6, 6) if now.cost < 30 else (1, 1))
                         break

@@ -30,6 +30,7 @@ with seen:
     ui.maps.categories(
         study, drawn.frame["y"].astype(str), "Seen: y = 1 where y* > 0", discrete.OUTCOMES, key="seen"
     )
+ui.maps_first()
 
 fits, words = {}, ""
 try:

@@ -19,10 +19,6 @@ with fifth:
     seed = ui.seed()
 
 draw = ui.run(sc.panel.draw, study.w, periods=periods, lam=lam, rho=rho, correlation=correlation, seed=seed)
-options: dict[str, Any] = {"model": "sac", "effects": "unit", "lee_yu": True, "islands": "intercept"}
-fixed = ui.run(sc.panel.fit, draw.panel, y="y", x=["x"], w=study.w, cov=panels.usual_cov(study), **options)
-waiting = ui.progress("Fitting random effects.")
-fits = ui.run(sc.panel.compare_effects, fixed, likelihoods=False, progress=waiting).fits
 
 left, right = ui.picture_row()
 with left:
@@ -30,6 +26,12 @@ with left:
     ui.maps.choropleth(
         study, draw.panel["y"].xs(1, level=1), "y in the first period", diverging=True, breaks=breaks
     )
+ui.maps_first()
+
+options: dict[str, Any] = {"model": "sac", "effects": "unit", "lee_yu": True, "islands": "intercept"}
+fixed = ui.run(sc.panel.fit, draw.panel, y="y", x=["x"], w=study.w, cov=panels.usual_cov(study), **options)
+waiting = ui.progress("Fitting random effects.")
+fits = ui.run(sc.panel.compare_effects, fixed, likelihoods=False, progress=waiting).fits
 with right:
     charts.against_truth(draw.truth, fits)
 

@@ -17,7 +17,7 @@ import spatial_core as sc
 from spatial_core.cancelling import checkpoint
 from spatial_ui.inputs import selection, uploads
 from spatial_ui.runtime import work
-from spatial_ui.shell import frames, routes, screens
+from spatial_ui.shell import frames, recording, routes, screens
 from tests.browser.driving import free_port
 
 
@@ -167,3 +167,14 @@ def test_a_page_that_cannot_be_saved_says_why(port):
 def test_behind_a_cache_work_ends_when_nobody_asks_for_its_progress(port, endless):
     assert get(port, "/frame/power?seed=3", spillover_cached="1").status == 204
     wait_until(lambda: not endless)
+
+
+@pytest.mark.parametrize("address", ["simulate", "latent", "panel-simulation"])
+def test_maps_that_go_first_are_those_of_the_full_frame(address):
+    def maps_and_calls(**options):
+        now = recording.record(screens.SCREENS[address], {"lam": ["0.3"]}, whole=False, **options)
+        parts = json.loads(recording.frame(now, {}))["parts"]
+        return {key: part for key, part in parts.items() if key.startswith("map-")}, len(now.script.calls)
+
+    (early, few), (full, many) = maps_and_calls(early=True), maps_and_calls()
+    assert early and early == full and few < many

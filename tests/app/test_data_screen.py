@@ -93,7 +93,7 @@ def test_a_table_with_weights_is_drawn_as_a_graph(address):
 
 
 def test_the_command_joins_its_files_and_takes_answers(monkeypatch, capsys):
-    monkeypatch.setattr(uploads, "_SOURCES", {})
+    monkeypatch.setattr(uploads, "_PUBLISHED", {})
     monkeypatch.setattr(cli.serving, "require_free", lambda *_: None)
     monkeypatch.setattr(cli, "_serve", lambda *_: None)
     names = [

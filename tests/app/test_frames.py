@@ -65,12 +65,12 @@ def values(frame, key, name):
 @pytest.fixture
 def endless(monkeypatch):
     """Makes /power compute until it is given up. Lists the runs that are under way."""
-    running, run_file = [], screens.Screen.run
+    running, run = [], screens.Screen.run
 
-    def compute(path):
-        if path.name != "power.py":
-            return run_file(path)
-        running.append(path)
+    def compute(screen):
+        if screen.path.name != "power.py":
+            return run(screen)
+        running.append(screen)
         try:
             while True:
                 checkpoint()

@@ -70,7 +70,7 @@ def test_every_preset_gives_a_result(address):
     assert len(titles) >= 2
     for title in (title for title in titles if title != "3,103 tests"):
         before = set(app.session_state["script"].calls)
-        next(button for button in app.button if button.label == title).click()
+        next(button for button in app.button if button.label.split(" · ")[0] == title).click()
         assert [warning.value for warning in rerun(app).warning] == []
         assert set(app.session_state["script"].calls) != before or title == titles[0]
 

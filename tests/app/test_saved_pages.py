@@ -45,7 +45,7 @@ def test_stops_are_thinned_to_fit_and_keep_the_value_of_the_address(tmp_path, mo
 
 
 def test_ones_own_file_is_saved_and_its_words_stay_text(tmp_path, monkeypatch):
-    monkeypatch.setattr(uploads, "_SOURCES", {})
+    monkeypatch.setattr(uploads, "_PUBLISHED", {})
     frame = sc.load("nc_sids").frame[["rate_74", "geometry"]].rename(columns={"rate_74": "</p><script>"})
     frame.to_file(tmp_path / "mine.gpkg", index=False)
     html, bundle = export(tmp_path, "lag", "--file", str(tmp_path / "mine.gpkg"))

@@ -82,6 +82,7 @@ function ended(drawn) {
   page = drawn;
   noteRun("ended");
   stage.sweep();
+  document.querySelector(".st-key-so-presets")?.classList.add("so-presets"); // Streamlit gives a box only a prefixed class
   if (canonical(drawn.query) === canonical(wanted())) {
     line.stop();
     topIsCurrent = true;

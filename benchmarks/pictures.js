@@ -28,14 +28,14 @@
   new PerformanceObserver((list) => {
     for (const entry of list.getEntries()) seen.shift += /** @type {any} */ (entry).value;
   }).observe({ type: "layout-shift" });
-  requestAnimationFrame(function count() {
+  requestAnimationFrame(function tally() {
     for (const picture of painted) if (picture) counts.set(picture, (counts.get(picture) ?? 0) + 1);
     // One step may reach two pictures in different frames, so the count is that of the liveliest picture.
     seen.maps = Math.max(0, ...[...counts].map(([picture, count]) => (picture.matches(".so-map") ? count : 0)));
     seen.pictures = Math.max(0, ...counts.values());
     seen.greyed += Number(document.querySelector(".so-part[aria-busy=true]") !== null);
     painted.clear();
-    requestAnimationFrame(count);
+    requestAnimationFrame(tally);
   });
   Object.assign(globalThis, { seen });
 })();

@@ -145,6 +145,11 @@ def _scan_side(
     return grid[steps], fits[steps] + weight * ratios * grid[steps] ** 2
 
 
+def _root(score: Callable[[float], float], low: float, high: float, tolerance: float) -> float:
+    """SciPy wraps its function in a cycle, which must not keep the factorisations behind `score` alive."""
+    return float(brentq(lambda at, function: function(at), low, high, args=(score,), xtol=tolerance))
+
+
 def _end(jacobian: Curve, side: int) -> float:
     return float(jacobian.knot(side) / -np.expm1(-WIDTH))
 
@@ -176,7 +181,7 @@ def first_peak(
                 return Peak(jacobian.knot(start), False)
             start -= side
         elif side * score(outer) <= 0:
-            return Peak(brentq(score, inner, outer, xtol=1e-13 * abs(outer)), abs(start) >= LAST_KNOT // 2)
+            return Peak(_root(score, inner, outer, 1e-13 * abs(outer)), abs(start) >= LAST_KNOT // 2)
         elif abs(start + side) == LAST_KNOT:
             return Peak(outer, True)
         elif side * score(outer + 3e-9 * (outer - inner)) <= 0:
@@ -204,7 +209,7 @@ def climb(score: Callable[[float], float], start: float, jacobian: Curve) -> Pea
     for _ in range(200):
         ahead = start + side * min(abs(step), abs(edge - start) / 2)
         if side * score(ahead) <= 0:
-            top = brentq(score, start, ahead, xtol=1e-13 * abs(edge))
+            top = _root(score, start, ahead, 1e-13 * abs(edge))
             return Peak(top, not jacobian.knot(-LAST_KNOT // 2) < top < jacobian.knot(LAST_KNOT // 2))
         start, step = ahead, 2 * step
         if abs(edge - start) < 1e-6 * abs(edge):

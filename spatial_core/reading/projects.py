@@ -33,7 +33,7 @@ class Project:
     """The data are either the `builtin` set with its `options`, or `files` with their `answers`.
 
     Each of `columns` has a "name", a "label" and "values", or else under "derive" the arguments of that
-    function. `analysis` belongs to the app.
+    function. `analysis` belongs to the app, and so do the `others`, further files that it names.
     """
 
     builtin: str | None = None
@@ -41,6 +41,7 @@ class Project:
     files: dict[str, bytes] = field(default_factory=dict)
     answers: dict[str, Any] = field(default_factory=dict)
     columns: list[dict[str, Any]] = field(default_factory=list)
+    others: dict[str, bytes] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
     analysis: dict[str, Any] = field(default_factory=dict)
 
@@ -62,6 +63,7 @@ def write(project: Project) -> bytes:
         ).encode(),
         _COLUMNS: json.dumps(project.columns, ensure_ascii=False, allow_nan=False).encode(),
         **{f"data/{name}": content for name, content in project.files.items()},
+        **{f"others/{name}": content for name, content in project.others.items()},
     }
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
@@ -107,6 +109,9 @@ def _project(name: str, archive: zipfile.ZipFile) -> Project:
         files={file: archive.read(f"data/{file}") for file in names},
         answers=_checked(data.get("answers", {}), dict),
         columns=_checked(json.loads(archive.read(_COLUMNS)), list, dict),
+        others={
+            n.removeprefix("others/"): archive.read(n) for n in archive.namelist() if n.startswith("others/")
+        },
         labels=_checked(manifest["labels"], dict, str),
         analysis=_checked(manifest["analysis"], dict),
     )

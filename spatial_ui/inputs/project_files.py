@@ -11,7 +11,7 @@ from spatial_core.errors import MAX_UPLOAD_BYTES
 from spatial_core.reading import projects
 from spatial_core.reading.projects import Project, read
 from spatial_core.reading.reader import with_parts
-from spatial_ui.inputs import long_selections, uploads
+from spatial_ui.inputs import long_selections, reshaping, tickets, uploads
 from spatial_ui.report import pins
 from spatial_ui.runtime import packing, settings, state, visit
 from spatial_ui.shell import screens
@@ -32,19 +32,20 @@ def write(now: visit.Visit) -> bytes:
     analysis: dict[str, Any] = {"screen": now.store.screen, "settings": own}
     analysis["pins"] = [asdict(pin) for pin in pins.from_words(values.get("pin", []))]
     analysis["selections"] = _long_selections(json.dumps(analysis))
-    columns, labels = _columns(now)
+    # Columns of merged or counted regions do not fit the regions of the files.
+    same_regions = all(step.startswith("crs:") for step in values.get("reshape", []))
+    columns, labels = _columns(now) if same_regions else ([], {})
+    areas = filter(None, map(uploads.find, reshaping.uploads_named(values.get("reshape", []))))
+    contents = (path.read_bytes() for other in areas if other.folder for path in other.paths)
+    others = {tickets.fingerprint(content): content for content in contents}
     data: dict[str, Any]
     if source := uploads.find(now.study.name):
         data = {"files": {path.name: path.read_bytes() for path in with_parts(source.paths)}}
         data["answers"] = packing.unpack(packing.pack(source.answers))
     else:
-        (loading,) = (call for call in now.script.calls.values() if call.result is _loaded(now))
+        loading = next(call for call in now.script.calls.values() if call.function is sc.load)
         data = {"builtin": now.study.name, "options": dict(loading.kwargs)}
-    return projects.write(Project(**data, columns=columns, labels=labels, analysis=analysis))
-
-
-def _loaded(now: visit.Visit) -> sc.Dataset:
-    return next(call.result for call in now.script.calls.values() if call.function is sc.load)
+    return projects.write(Project(**data, columns=columns, labels=labels, others=others, analysis=analysis))
 
 
 def _long_selections(text: str) -> list[str]:
@@ -87,6 +88,12 @@ def _opened(name: str, content: bytes) -> tuple[str, state.Values]:
             raise ValueError
         for bits in analysis["selections"]:
             long_selections.keep(bits.encode())
+        for other in reshaping.uploads_named(analysis["settings"].get("reshape", [])):
+            if (ticket := tickets.parse(other)) and ticket.files:
+                known = {tickets.fingerprint(content): content for content in project.others.values()}
+                uploads.store(ticket, {file: known[print_] for file, print_ in ticket.files})
+    except sc.InputError:
+        raise
     except (LookupError, ValueError, TypeError, AttributeError):
         raise sc.InputError(
             f"The settings in {name} are damaged. Open it as a zip, and upload the files of its folder "

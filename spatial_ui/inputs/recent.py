@@ -6,7 +6,7 @@ import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from spatial_ui.inputs import keeping, tickets, uploads
+from spatial_ui.inputs import keeping, reshaping, tickets, uploads
 from spatial_ui.runtime import packing, settings
 from spatial_ui.runtime.settings import Values
 from spatial_ui.shell import home_folder, screens
@@ -38,8 +38,9 @@ def note(title: str, screen: str, values: Values) -> None:
         return
     if source is None and ("~" in data or not any(name in settings.WORK for name in values)):
         return
-    if source and source.folder:
-        keeping.keep_for_good(source.folder)
+    for used in (source, *map(uploads.find, reshaping.uploads_named(values.get("reshape", [])))):
+        if used and used.folder:
+            keeping.keep_for_good(used.folder)
     values = {name: texts for name, texts in values.items() if name not in settings.ACTIVITY}
     values.pop("pending", None)
     with contextlib.suppress(OSError):  # a full disk must not stop the analysis

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MOST = 6
 _BUILT_IN = ("world", "us_states", "us_counties_1980", "nc_sids", "georgia", "boston")
 # These count or name the old regions, or their columns.
-_OUTDATED = dict.fromkeys(["sel", "drop", "where", "draw", "y", "x", "w", "upper", "pin"])
+_OUTDATED = dict.fromkeys(["sel", "drop", "where", "draw", "y", "x", "w", "upper"])
 
 
 def _steps() -> list[str]:

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from spatial_ui.inputs import recent, uploads
+from spatial_ui.inputs import recent, reshaping, uploads
 from spatial_ui.lessons import shelf
 from spatial_ui.runtime import state, visit, work
 from spatial_ui.runtime.parts import LIVE, Part
@@ -95,6 +95,7 @@ def _write_address() -> None:
 def _keep_the_work(now: visit.Visit, screen: screens.Screen) -> None:
     """Uploads stay while this tab shows them, and on one's own machine for good."""
     names = [now.store.values.get(name, [""])[-1] for name in ("data", "pending")]
+    names += reshaping.uploads_named(now.store.values.get("reshape", []))
     shown = [source for name in names if "~" in name and (source := uploads.find(name))]
     if (context := get_script_run_ctx()) and runtime.exists():
         is_open = partial(runtime.get_instance().is_active_session, context.session_id)

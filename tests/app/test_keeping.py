@@ -192,6 +192,21 @@ def test_a_saved_analysis_comes_back_whole(files, tmp_path, builtin):
     assert data.frame.equals(before.study.whole.frame) and data.about.meanings["left"] == "What is left"
 
 
+def test_areas_from_another_upload_are_saved_too(files, tmp_path, load):
+    frame = load("columbus").frame
+    points = uploads.keep(
+        [("points.gpkg", sc.data.export(frame.set_geometry(frame.representative_point()), "gpkg"))]
+    )
+    areas = uploads.keep(files[:1])
+    values = {"data": [points.name], "reshape": [f"within:{areas.name}:mean"], "derive": ["log:crime"]}
+    before = recorded("data?" + state.query(values))
+    (path := tmp_path / "mine.spillover").write_bytes(project_files.write(before))
+    uploads.discard(areas)
+    after = recorded(project_files.open_named(path))
+    assert not after.announced and after.frame.equals(before.frame) and after.frame.area.all()
+    assert len(sc.read(path).frame) == 49
+
+
 def test_a_file_of_version_1_opens():
     now = recorded(project_files.open_named(VERSION_1))
     assert (now.store.screen, now.fit.n, now.announced) == ("impacts", 48, [])

@@ -12,8 +12,8 @@ from calibration.maps import WEIGHTS, frame_of, weights_of
 from calibration.models import simulate
 from calibration.study import Outcome, Study, misses, rejections, share_missed, warned
 from spatial_core.filtering.selection import RULES
-from spatial_core.geostat.variogram_models import CORRELATIONS
-from spatial_core.gwr.kernel_weights import KERNELS
+from spatial_core.geostat.variogram_models import MODELS as VARIOGRAMS
+from spatial_core.kernels import FOR_GWR
 
 
 def studies() -> Iterator[Study]:
@@ -23,9 +23,9 @@ def studies() -> Iterator[Study]:
         yield Study("filters", "getis", kind, partial(_getis, kind))
         for model, variance in product(("ols", "lag", "error"), ("common", "separate")):
             yield Study("regimes", f"{model}, {variance}", kind, partial(_regimes, model, variance, kind))
-    for kernel in KERNELS:
+    for kernel in FOR_GWR:
         yield Study("local regression", kernel, "no W", partial(_gwr, kernel), 100)
-    for shape in CORRELATIONS:
+    for shape in VARIOGRAMS:
         yield Study("kriging", f"distance decay, {shape}", "no W", partial(_decay, shape), 300)
         yield Study("kriging", f"fitted variogram, {shape}", "no W", partial(_kriging, shape), 300)
 

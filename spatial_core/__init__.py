@@ -12,7 +12,7 @@ from spatial_core import data, weights
 from spatial_core.data import Dataset, load
 from spatial_core.errors import AmbiguousInput, InputError, Notice, SpilloverWarning
 from spatial_core.reading import read
-from spatial_core.results import TestResult
+from spatial_core.results import TestResult, Tests
 from spatial_core.weights import Weights
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from spatial_core import models as models
     from spatial_core import panel as panel
     from spatial_core import simulate as simulate
+    from spatial_core import textbook as textbook
 
 __version__ = "0.1.0"
 __all__ = [
@@ -34,12 +35,29 @@ __all__ = [
     "Notice",
     "SpilloverWarning",
     "TestResult",
+    "Tests",
     "Weights",
     "data",
     "load",
     "read",
     "weights",
 ]
+_CHAPTERS = (
+    "autocorrelation",
+    "diagnostics",
+    "discrete",
+    "filtering",
+    "geostat",
+    "gwr",
+    "models",
+    "panel",
+    "simulate",
+    "textbook",
+)
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_CHAPTERS, "__version__"})
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -43,16 +43,20 @@ def ignored(reason: str, **given: Any) -> tuple[Notice, ...]:
     )
 
 
+def notice_lines(result: Any) -> list[str]:
+    """A result's notices as they are printed, the gravest first."""
+    notices = sorted(dict.fromkeys(result.notices), key=lambda notice: not notice.grave)
+    return [f"{'Warning' if notice.grave else 'Note'}: {notice}" for notice in notices]
+
+
 def prints_notices(cls: type[T]) -> type[T]:
     """Make a result print its notices below itself, the gravest first. It goes above `@dataclass`."""
     plain = cls.__repr__
 
     def with_notices(self: Any) -> str:
         text = plain(self)
-        notices = sorted(dict.fromkeys(self.notices), key=lambda notice: not notice.grave)
-        lines = [f"{'Warning' if notice.grave else 'Note'}: {notice}" for notice in notices]
         # A subclass may have built its text on that of its parent, notices included.
-        return "\n".join([text, *(line for line in lines if line not in text)])
+        return "\n".join([text, *(line for line in notice_lines(self) if line not in text)])
 
     cls.__repr__ = with_notices  # type: ignore[method-assign, assignment]
     return cls

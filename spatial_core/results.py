@@ -1,18 +1,20 @@
-"""The one result type of all hypothesis tests."""
+"""The one result type of all hypothesis tests, and collections of them."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from spatial_core.errors import Notice
-from spatial_core.notices import prints_notices
+from spatial_core.display import Plottable, scalars_text
+from spatial_core.errors import Notice, counted
+from spatial_core.hypotheses import NULL_HYPOTHESES
+from spatial_core.notices import notices_of
 
 
-@prints_notices
-@dataclass(frozen=True, kw_only=True, eq=False)
-class TestResult:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TestResult(Plottable):
     """A statistic with its p-value. Fields that a test does not have are None.
 
     `inference` says where the null distribution came from and `alternative` which tail was tested.
@@ -32,6 +34,14 @@ class TestResult:
     df: int | None = None
     draws: np.ndarray | None = field(default=None, repr=False)
     notices: tuple[Notice, ...] = field(default=(), repr=False)
+
+    def _heading(self) -> str:
+        numbers = {name: getattr(self, name) for name in ("expected", "z", "df", "pvalue")}
+        first = f"{self.name} = {self.statistic:.4g} ({self.inference} inference, {self.alternative})"
+        return f"{first}\n{scalars_text(numbers)}"
+
+    def _shown(self) -> None:
+        return None
 
     @classmethod
     def normal(cls, name: str, statistic: float, expected: float, variance: float, **fields: Any) -> Self:
@@ -57,6 +67,37 @@ class TestResult:
             alternative="greater",
             **fields,
         )
+
+
+T = TypeVar("T", bound=TestResult)
+
+
+class Tests(Plottable, dict[str, T]):
+    """Tests by key. It is a dict that prints as a table."""
+
+    __test__ = False
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:  # type: ignore[override]
+        return notices_of(self)
+
+    def table(self) -> pd.DataFrame:
+        """The name, null hypothesis, statistic, degrees of freedom and p-value of each test, by key."""
+        rows = [
+            (test.name, NULL_HYPOTHESES.get(key, ""), test.statistic, test.df, test.pvalue)
+            for key, test in self.items()
+        ]
+        table = pd.DataFrame(rows, list(self), ["name", "null", "statistic", "df", "pvalue"])
+        return table.astype({"df": "Int64"})
+
+    def _heading(self) -> str:
+        return counted(len(self), "test")
+
+    def _shown(self) -> pd.DataFrame:
+        return self.table().drop(columns="name").astype({"df": "string"}).fillna({"df": ""})
+
+    def __or__(self, other: Any) -> "Tests":  # type: ignore[override]
+        return Tests({**self, **other})
 
 
 def two_sided(z: Any) -> Any:

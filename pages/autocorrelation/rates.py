@@ -1,17 +1,13 @@
 import pandas as pd
 
 import spatial_core as sc
+from spatial_core.data.populations import events_and_population
 from spatial_ui import kit as ui
 from spatial_ui.charts import autocorrelation as charts
 
 study = ui.study("nc_sids", y=False)
 counts = {name: label for name, label in study.columns.items() if study.frame[name].dropna().ge(0).all()}
-usable = [name for name in counts if not sc.data.columns.is_identifier(name)]
-# A guess at the two columns: the largest, and the first whole-numbered one that stays below it.
-base = next((n for n in usable if str(n).lower().startswith(("pop", "birth"))), None)
-base = base or max(usable, key=lambda name: study.frame[name].sum(), default=None)
-below = [name for name in usable if name != base and not (study.frame[name] > study.frame[base]).any()]
-events = next((name for name in below if study.frame[name].dropna().mod(1).eq(0).all()), None)
+events, base = events_and_population(study.frame, list(counts))
 if len(counts) < 2:
     raise ui.Unfit(
         f"{study.data.about.title} has no two columns that could be events and a population.", "nc_sids"

@@ -5,12 +5,20 @@ from spatial_ui.chapters.processes import bias_words
 from spatial_ui.charts import simulation as charts
 
 LADDER = (1, 2, 3, 5, 10, 20, 35, 60, 100, 200, 350, 600, 1000)
+# The estimators that each process is fitted by. The last is its own model by ML.
+RIVALS = {
+    "lag": ["ols", "naive", "iv", "lag"],
+    "error": ["ols", "gmm", "error"],
+    "durbin": ["ols", "lag", "durbin"],
+    "durbin_error": ["ols", "error", "durbin_error"],
+}
 
 study = ui.study("georgia", y=False)
 first, second, third, fourth, fifth = ui.control_row([1.9, 1.5, 2, 2, 1.7])
 with first:
-    model = ui.choice("model", "Process", {"lag": "Spatial lag", "error": "Spatial error"})
-name, spatial = ("lam", "lambda") if model == "lag" else ("rho", "rho")
+    model = ui.choice("model", "Process", {key: sc.simulate.PROCESSES[key].title for key in RIVALS})
+spatial = sc.models.MODELS[model].parameters[0]
+name = "lam" if spatial == "lambda" else "rho"
 with second:
     shown = ui.choice("show", "Estimates of", {"x": "β", "spatial": processes.SYMBOLS[spatial]}, buttons=True)
 with third:
@@ -37,13 +45,13 @@ with second:
     ]
 
 values = {name: strength, "beta": 1.0, "sigma": 1.0} | extras
-estimators = ["ols", "naive", "iv", "lag"] if model == "lag" else ["ols", "gmm", "error"]
+values |= {"theta": 0.8} if sc.models.MODELS[model].wx else {}
 run = ui.run(
     sc.simulate.monte_carlo,
     study.w,
     model=model,
     replications=count,
-    estimators=estimators,
+    estimators=RIVALS[model],
     w_fit=w_fit,
     **values,
     seed=seed,

@@ -11,21 +11,22 @@ import pandas as pd
 from scipy import sparse
 
 from spatial_core.autocorrelation.global_tests import moran
-from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, counted, require_whole
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import warns
+from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights, both_ways, require_number
 from spatial_core.weights.contiguity import rings
 from spatial_core.weights.distance import by_rows, k_nearest
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.kdtree import TIE, pairs_within
 from spatial_core.weights.metric import Located, locate
 from spatial_core.weights.sample import Sample, variable
 from spatial_core.weights.thresholds import default_reach
 
 
-@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Profile:
+class Profile(Plottable):
     """Moran's I at each step, under randomisation and two-sided. The Series are indexed by the step."""
 
     statistic: pd.Series
@@ -52,14 +53,15 @@ class Profile:
             )
         return self.ids[self._links[step][[self.ids.get_loc(region)]].indices].tolist()
 
-    def __repr__(self) -> str:
-        return f"Moran's I, {self.inference} inference, {self.alternative}\n{self.table()}"
+    def _heading(self) -> str:
+        return f"Moran's I, {self.inference} inference, {self.alternative}"
 
 
 _MOMENTS = ("statistic", "expected", "variance", "z", "pvalue")
 
 
 @warns
+@takes_libpysal
 def correlogram(values: Any, w: Weights, max_order: int = 6, *, progress: Progress = None) -> Profile:
     """Moran's I among the regions exactly 1, 2, … links apart. Each order is standardised afresh."""
     sample, orders = variable(values, w), range(1, require_whole("max_order", max_order, 1, 100) + 1)

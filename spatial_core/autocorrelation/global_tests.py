@@ -5,18 +5,22 @@ ones, and `permutation` draws such orderings. `alternative` names the tail of th
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spatial_core.autocorrelation.permutation import Progress, normal_pvalue, permutation_pvalue, shuffled
+from spatial_core.autocorrelation.permutation import normal_pvalue, permutation_pvalue, shuffled
 from spatial_core.data.columns import quoted
+from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, require_choice
-from spatial_core.notices import ignored, prints_notices, warns
+from spatial_core.notices import ignored, warns
+from spatial_core.progress import Progress
 from spatial_core.results import TestResult
+from spatial_core.seeds import Seed
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import Sample, as_series, variable
 from spatial_core.weights.summary import weight_sums
 
@@ -24,6 +28,7 @@ INFERENCES = ("randomisation", "normal", "permutation")
 
 
 @warns
+@takes_libpysal
 def moran(
     values: Any,
     w: Weights,
@@ -31,7 +36,7 @@ def moran(
     *,
     alternative: str = "two-sided",
     permutations: int = 999,
-    seed: int = 1,
+    seed: Seed = 1,
     progress: Progress = None,
 ) -> TestResult:
     """Moran's I: above −1/(n − 1) when neighbours are alike."""
@@ -43,6 +48,7 @@ def moran(
 
 
 @warns
+@takes_libpysal
 def geary(
     values: Any,
     w: Weights,
@@ -50,7 +56,7 @@ def geary(
     *,
     alternative: str = "two-sided",
     permutations: int = 999,
-    seed: int = 1,
+    seed: Seed = 1,
     progress: Progress = None,
 ) -> TestResult:
     """Geary's C: below 1, with a negative z, when neighbours are alike."""
@@ -62,6 +68,7 @@ def geary(
 
 
 @warns
+@takes_libpysal
 def global_g(
     values: Any,
     w: Weights,
@@ -69,7 +76,7 @@ def global_g(
     *,
     alternative: str = "two-sided",
     permutations: int = 999,
-    seed: int = 1,
+    seed: Seed = 1,
     progress: Progress = None,
 ) -> TestResult:
     """Getis and Ord's G: high when the large values lie together. The values must not be negative."""
@@ -80,20 +87,26 @@ def global_g(
     return test.run("Getis–Ord G", x, test.products, sums, sums[0])
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class JoinCounts:
+@dataclass(frozen=True, eq=False, repr=False)
+class JoinCounts(Plottable):
     """Joins between two black regions, two white ones, and one of each. `black` is 1 or 0 by region."""
 
     bb: TestResult
     ww: TestResult
     bw: TestResult
-    black: pd.Series = field(repr=False)
+    black: pd.Series
     rule: str
-    notices: tuple[Notice, ...] = field(repr=False)
+    notices: tuple[Notice, ...]
+
+    def table(self) -> pd.DataFrame:
+        """The test of each kind of join."""
+        return pd.concat([test.table() for test in (self.bb, self.ww, self.bw)]).set_axis(["bb", "ww", "bw"])[
+            ["statistic", "expected", "z", "pvalue"]
+        ]
 
 
 @warns
+@takes_libpysal
 def join_counts(
     values: Any,
     w: Weights,
@@ -102,7 +115,7 @@ def join_counts(
     above: float | None = None,
     alternative: str = "two-sided",
     permutations: int = 999,
-    seed: int = 1,
+    seed: Seed = 1,
     progress: Progress = None,
 ) -> JoinCounts:
     """Each join counts once, by its weight. Black is the higher of two values, or those `above` a cut.
@@ -183,7 +196,7 @@ class _Test:
         inference: str,
         alternative: str,
         permutations: int,
-        seed: int,
+        seed: Seed,
         progress: Progress,
     ) -> None:
         self.sample, self.matrix, self.n, self.sums = (

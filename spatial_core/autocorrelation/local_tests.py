@@ -13,22 +13,24 @@ import pandas as pd
 
 from spatial_core.autocorrelation.global_tests import amounts, standardised, unused_permutations
 from spatial_core.autocorrelation.permutation import (
-    Progress,
     conditional_counts,
     counted_pvalue,
     normal_pvalue,
 )
+from spatial_core.display import Plottable
 from spatial_core.errors import Notice, require_choice
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import warns
+from spatial_core.progress import Progress
+from spatial_core.seeds import Seed
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import Sample, variable
 
 _QUADRANTS = np.array(["LL", "LH", "HL", "HH"], dtype=object)
 
 
-@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LocalResult:
+class LocalResult(Plottable):
     """A local test. `quadrant` is H or L for the region, then for its neighbours, against the mean.
 
     `expected`, `variance` and `z` are exact under either inference; `permutations` is 0 if none were drawn.
@@ -52,11 +54,12 @@ class LocalResult:
         names = ("statistic", "expected", "variance", "z", "pvalue", "quadrant")
         return pd.DataFrame({name: getattr(self, name) for name in names})
 
-    def __repr__(self) -> str:
-        return f"{self.name}, {self.inference} inference, {self.alternative}\n{self.table()}"
+    def _heading(self) -> str:
+        return f"{self.name}, {self.inference} inference, {self.alternative}"
 
 
 @warns
+@takes_libpysal
 def local_moran(
     values: Any,
     w: Weights,
@@ -64,7 +67,7 @@ def local_moran(
     *,
     alternative: str = "two-sided",
     permutations: int = 999,
-    seed: int = 1,
+    seed: Seed = 1,
     progress: Progress = None,
 ) -> LocalResult:
     """Iᵢ = zᵢ(Wz)ᵢ, with z standardised by n. `total` inference permutes the region's own value too."""
@@ -82,6 +85,7 @@ def local_moran(
 
 
 @warns
+@takes_libpysal
 def local_geary(
     values: Any,
     w: Weights,
@@ -89,7 +93,7 @@ def local_geary(
     *,
     alternative: str = "two-sided",
     permutations: int = 999,
-    seed: int = 1,
+    seed: Seed = 1,
     progress: Progress = None,
 ) -> LocalResult:
     """cᵢ = Σⱼ wᵢⱼ(zᵢ − zⱼ)², with z standardised by n − 1. It is skewed, so permutation is the safer test."""
@@ -106,6 +110,7 @@ def local_geary(
 
 
 @warns
+@takes_libpysal
 def local_g(
     values: Any,
     w: Weights,
@@ -114,7 +119,7 @@ def local_g(
     star: bool = False,
     alternative: str = "two-sided",
     permutations: int = 999,
-    seed: int = 1,
+    seed: Seed = 1,
     progress: Progress = None,
 ) -> LocalResult:
     """Gᵢ, the neighbours' share of the total of the other regions.
@@ -150,7 +155,7 @@ class _Local:
         inference: str,
         alternative: str,
         permutations: int,
-        seed: int,
+        seed: Seed,
         progress: Progress,
     ) -> None:
         matrix = sample.w.matrix

@@ -1,14 +1,15 @@
 """From local p-values to a cluster map, allowing for the number of tests."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from spatial_core.autocorrelation.local_tests import LocalResult
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.levels import require_significance
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
 
 CORRECTIONS = ("none", "fdr", "bonferroni")
 PLAIN, ISLAND = "Not significant", "No neighbours"
@@ -19,25 +20,24 @@ _KINDS = {
 }
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Clusters:
+@dataclass(frozen=True, eq=False, repr=False)
+class Clusters(Result):
     """`cluster` and `significance` label each region. A region is flagged if its p-value is at most `cutoff`.
 
     `false_alarms` is how many flags to expect on a map without any pattern; under "fdr" it is the most to
     expect among those found.
     """
 
-    cluster: pd.Series = field(repr=False)
-    significance: pd.Series = field(repr=False)
-    counts: pd.Series = field(repr=False)
+    cluster: pd.Series
+    significance: pd.Series
+    counts: pd.Series
     level: float
     correction: str
     cutoff: float
     tested: int
     flagged: int
     false_alarms: float
-    notices: tuple[Notice, ...] = field(repr=False)
+    notices: tuple[Notice, ...]
 
 
 @warns

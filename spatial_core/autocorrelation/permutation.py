@@ -8,14 +8,17 @@ import pandas as pd
 from scipy import sparse, special
 
 from spatial_core.errors import require_choice, require_whole
+from spatial_core.progress import Progress
+from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import variable
 
 ALTERNATIVES = ("two-sided", "greater", "less")
-Progress = Callable[[float], None] | None
 
 
-def shuffle(values: Any, w: Weights, *, draw: int = 1, seed: int = 1) -> pd.Series:
+@takes_libpysal
+def shuffle(values: Any, w: Weights, *, draw: int = 1, seed: Seed = 1) -> pd.Series:
     """The values dealt out at random over the regions: the map behind that `draw` of a permutation test."""
     sample = variable(values, w)
     *_, last = _batches(sample.values, require_whole("draw", draw, 1, 99_999), seed)
@@ -26,7 +29,7 @@ def shuffled(
     values: np.ndarray,
     statistic: Callable[[np.ndarray], np.ndarray],
     permutations: int,
-    seed: int,
+    seed: Seed,
     progress: Progress = None,
 ) -> np.ndarray:
     """The statistic of each of many shuffles, in batches that bound the memory."""
@@ -38,8 +41,8 @@ def shuffled(
     return np.concatenate(draws)
 
 
-def _batches(values: np.ndarray, count: int, seed: int) -> Iterator[np.ndarray]:
-    rng, batch = np.random.default_rng(require_whole("seed", seed, 0)), max(1, 500_000 // len(values))
+def _batches(values: np.ndarray, count: int, seed: Seed) -> Iterator[np.ndarray]:
+    rng, batch = generator(seed), max(1, 500_000 // len(values))
     for size in np.diff([*range(0, count, batch), count]):
         yield rng.permuted(np.tile(values, (size, 1)), axis=1)
 
@@ -71,7 +74,7 @@ def conditional_counts(
     matrix: sparse.csr_array,
     terms: Sequence[tuple[np.ndarray, np.ndarray]],
     permutations: int,
-    seed: int,
+    seed: Seed,
     progress: Progress = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """How many draws of Σ cᵢ(Wv)ᵢ, over the `terms` (c, v), are at least and at most the observed one.
@@ -81,7 +84,7 @@ def conditional_counts(
     """
     n, counts = matrix.shape[0], np.diff(matrix.indptr)
     permutations = require_whole("permutations", permutations, 9, 99_999)
-    rng, most = np.random.default_rng(require_whole("seed", seed, 0)), int(counts.max())
+    rng, most = generator(seed), int(counts.max())
     slots = sparse.csr_array(
         (matrix.data, np.arange(matrix.nnz) - np.repeat(matrix.indptr[:-1], counts), matrix.indptr), (n, most)
     )

@@ -1,16 +1,17 @@
 """A first look: which columns have a spatial pattern."""
 
-from collections.abc import Callable
-
 import pandas as pd
 
 from spatial_core.autocorrelation.global_tests import moran
 from spatial_core.data.columns import numeric_columns
 from spatial_core.errors import InputError
+from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 
-def ranking(frame: pd.DataFrame, w: Weights, progress: Callable[[float], None] | None = None) -> pd.DataFrame:
+@takes_libpysal
+def ranking(frame: pd.DataFrame, w: Weights, progress: Progress = None) -> pd.DataFrame:
     """Moran's I of each numeric column, highest first: statistic, z and pvalue under randomisation.
 
     A column that cannot be tested comes last, with the reason as its `remark`.

@@ -1,33 +1,35 @@
 """The points of a Moran scatter plot."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from spatial_core.display import Plottable
 from spatial_core.errors import Notice
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import warns
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import variable
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class MoranScatter:
+@dataclass(frozen=True, eq=False, repr=False)
+class MoranScatter(Plottable):
     """Values, their spatial lag and the least-squares line through them.
 
     With row-standardised weights and no island, the slope is Moran's I.
     """
 
-    values: pd.Series = field(repr=False)
-    lag: pd.Series = field(repr=False)
+    values: pd.Series
+    lag: pd.Series
     slope: float
     intercept: float
-    notices: tuple[Notice, ...] = field(repr=False)
+    notices: tuple[Notice, ...]
 
 
 @warns
+@takes_libpysal
 def moran_scatter(values: Any, w: Weights, *, standardise: bool = True) -> MoranScatter:
     """Each region's value against its neighbours', as z-scores unless `standardise` is false."""
     sample = variable(values, w, least=2)

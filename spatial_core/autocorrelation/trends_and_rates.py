@@ -10,27 +10,28 @@ import pandas as pd
 from spatial_core.autocorrelation.global_tests import moran
 from spatial_core.data.columns import as_numbers, column, quoted, require_variation
 from spatial_core.data.places import centres
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_whole
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned, as_series
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Trend:
+@dataclass(frozen=True, eq=False, repr=False)
+class Trend(Result):
     """A polynomial `surface` in the coordinates, and the `residuals` that it leaves.
 
     `terms` holds the powers of the coordinates, a column each.
     """
 
-    surface: pd.Series = field(repr=False)
-    residuals: pd.Series = field(repr=False)
+    surface: pd.Series
+    residuals: pd.Series
     degree: int
     r2: float
-    notices: tuple[Notice, ...] = field(repr=False)
-    terms: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    notices: tuple[Notice, ...]
+    terms: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @warns
@@ -65,17 +66,16 @@ def detrend(frame: gpd.GeoDataFrame, y: str, degree: int = 1) -> Trend:
     )
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Rates:
+@dataclass(frozen=True, eq=False, repr=False)
+class Rates(Result):
     """Raw rates, rates shrunk towards the overall one, and deviations from it in standard errors."""
 
-    rate: pd.Series = field(repr=False)
-    smoothed: pd.Series = field(repr=False)
-    standardised: pd.Series = field(repr=False)
+    rate: pd.Series
+    smoothed: pd.Series
+    standardised: pd.Series
     overall: float
     prior_variance: float
-    notices: tuple[Notice, ...] = field(repr=False)
+    notices: tuple[Notice, ...]
 
 
 @warns
@@ -115,6 +115,7 @@ def empirical_bayes(events: Any, population: Any) -> Rates:
 
 
 @warns
+@takes_libpysal
 def moran_rate(
     events: Any, population: Any, w: Weights, inference: str = "permutation", **options: Any
 ) -> TestResult:

@@ -7,8 +7,9 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from spatial_core.display import Result
 from spatial_core.errors import Notice
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +49,8 @@ class Matching:
     map: "Dataset | None" = None
 
 
-@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Dataset:
+class Dataset(Result):
     """One row per region in `frame`, whose index identifies the region.
 
     `panel` is indexed by (unit, time); `frame` then holds the values of one period.
@@ -79,5 +79,12 @@ class Dataset:
                 table.attrs["notices"] = passed_on
                 object.__setattr__(self, name, table)
 
-    def __repr__(self) -> str:
+    def table(self) -> pd.DataFrame:
+        """The columns of `frame`, without the shapes."""
+        return pd.DataFrame(self.frame.drop(columns=self.frame.geometry.name))
+
+    def _shown(self) -> None:
+        return None
+
+    def _heading(self) -> str:
         return f"Dataset({self.about.title!r}, {len(self.frame):,} regions)"

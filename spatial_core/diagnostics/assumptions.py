@@ -3,7 +3,7 @@
 import numpy as np
 
 from spatial_core.errors import InputError
-from spatial_core.models.design import spatial_lag, spread
+from spatial_core.models.design import apply_inverse, apply_w
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import inherited, warns
@@ -23,7 +23,7 @@ def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
     if not x.size:
         raise InputError("The Breusch–Pagan test relates the variance to the regressors. Add at least one.")
     w = design.error_weights
-    x = spread(w, -rho, x) if MODELS[fit.model].process == "sma" else x - rho * spatial_lag(w, x)
+    x = apply_inverse(w, -rho, x) if MODELS[fit.model].process == "sma" else x - rho * apply_w(w, x)
     gap = squares - squares.mean()
     explained = ((np.linalg.qr(x - x.mean(axis=0))[0].T @ gap) ** 2).sum()
     if studentize:

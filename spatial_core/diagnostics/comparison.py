@@ -1,20 +1,25 @@
 """The family of nested models, fitted to the same rows and set side by side."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
 from spatial_core.diagnostics.restrictions import common_factor, likelihood_ratio
+from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, listing, require_choice
 from spatial_core.models.design import build
 from spatial_core.models.fitting import refit
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.islands import with_islands
+from spatial_core.models.parameters import PARAMETERS
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
-from spatial_core.notices import ignored, prints_notices, warns
+from spatial_core.notices import ignored, warns
+from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 FAMILY = ("ols", "slx", "lag", "error", "durbin", "durbin_error", "sac", "gns")
 # Each model, one that it reduces to, and the restriction that takes it there.
@@ -33,24 +38,22 @@ _NESTING = (
     ("slx", "ols", "θ = 0"),
     ("error", "ols", "ρ = 0"),
 )
-_SPATIAL = ("lambda", "rho", "alpha", "omega", "psi")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"} | {sign: f"${sign}$" for sign in "<>|"}
 _LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Plottable):
     """`measures` has a row per model; `tests` has a likelihood ratio per pair of nested models.
 
     A moving average at the edge of its range has no likelihood, so its llf, aic and bic are missing.
     """
 
-    fits: dict[str, Fit] = field(repr=False)
+    fits: dict[str, Fit]
     measures: pd.DataFrame
-    tests: pd.DataFrame = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    tests: pd.DataFrame
+    notices: tuple[Notice, ...] = ()
 
     @property
     def best(self) -> str:
@@ -87,7 +90,7 @@ class Comparison:
 def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """Fits as columns of text. Stars mark p below 0.05, 0.01 and 0.001."""
     columns = {}
-    spatial = [name for name in _SPATIAL if any(name in fit.spatial for fit in fits.values())]
+    spatial = [name for name in PARAMETERS if any(name in fit.spatial for fit in fits.values())]
     taken = [*spatial, "Log-likelihood", "AIC", "BIC", "Observations"]
     for title, fit in fits.items():
         cells = {}
@@ -112,6 +115,8 @@ def _digits(value: float, count: int) -> str:
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def compare(
     frame: pd.DataFrame,
     y: str,
@@ -121,7 +126,7 @@ def compare(
     *,
     wx: Sequence[str] | None = None,
     islands: str = "zero",
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> Comparison:
     """Fit each of `models` by OLS or ML. One that cannot be fitted is left out, with a notice.
 
@@ -148,7 +153,7 @@ def compare(
     notices += [notice.about(listing(titles)) for notice, titles in subjects.items()]
     if not fits:
         raise InputError(notices[-1] if models else "There is nothing to compare. Name at least one model.")
-    measures = {model: (len(f.params) + 1, f.llf, f.aic, f.bic, f.r2) for model, f in fits.items()}
+    measures = {model: (f.n_parameters, f.llf, f.aic, f.bic, f.r2) for model, f in fits.items()}
     table = pd.DataFrame.from_dict(measures, "index", columns=["parameters", "llf", "aic", "bic", "r2"])
     table = table.astype({"llf": float, "aic": float, "bic": float})
     tests, remarks = _nested_tests(fits)

@@ -8,16 +8,17 @@ from scipy import sparse
 
 from spatial_core.diagnostics.baltagi_yang import score_moments, uncentred_notices
 from spatial_core.errors import InputError, Notice
-from spatial_core.models.design import Design, same_rows, spatial_lag, spread
+from spatial_core.models.design import Design, apply_inverse, apply_w, same_rows
 from spatial_core.models.fitting import estimate
 from spatial_core.models.islands import level_notices
 from spatial_core.models.ml.information import spatial_information
 from spatial_core.models.ml.sar import joint_covariance
 from spatial_core.models.result import Fit
 from spatial_core.notices import inherited, warns
-from spatial_core.results import TestResult
+from spatial_core.results import TestResult, Tests
 from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bounded_product
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.summary import weight_sums
 
 _NOT_LEAST_SQUARES = Notice(
@@ -35,9 +36,8 @@ _ONLY_LOCALLY = Notice(
 
 
 @warns
-def lm_tests(
-    fit: Fit, w_error: Weights | None = None, *, centred: bool | None = None
-) -> dict[str, TestResult]:
+@takes_libpysal
+def lm_tests(fit: Fit, w_error: Weights | None = None, *, centred: bool | None = None) -> Tests[TestResult]:
     """lm_error, lm_lag, their robust forms and the joint test sarma, for an OLS or SLX fit with a `w`.
 
     `w_error` gives the error its own weights. With one W, the last three are left out when the lag of the
@@ -64,10 +64,10 @@ def lm_tests(
         df, means, ((own, shared), (_, trace)) = score_moments(design, [w, other])
         sigma2 = e @ e / df
     q = np.linalg.qr(within(design.x))[0]
-    pull = within(spatial_lag(w, design.y - e))
+    pull = within(apply_w(w, design.y - e))
     extra = ((pull - q @ (q.T @ pull)) ** 2).sum() / sigma2
-    lag = e @ spatial_lag(w, design.y) / sigma2 - means[0]
-    error = e @ spatial_lag(other, e) / sigma2 - means[1]
+    lag = e @ apply_w(w, design.y) / sigma2 - means[0]
+    error = e @ apply_w(other, e) / sigma2 - means[1]
     total, determinant = own + extra, trace * extra + (own * trace - shared * shared)
     tests = {
         "lm_error": TestResult.chi_squared("LM error", error**2 / trace, 1),
@@ -91,7 +91,7 @@ def lm_tests(
     for name, rival in (("robust_lm_lag", "lm_error"), ("robust_lm_error", "lm_lag")):
         if name in tests and tests[rival].pvalue < 0.01:
             tests[name] = replace(tests[name], notices=(*of_lag, _ONLY_LOCALLY))
-    return tests
+    return Tests(tests)
 
 
 def require_ols(fit: Fit, subject: str, *, panel: bool = False, groups: bool = False) -> None:
@@ -105,7 +105,8 @@ def require_ols(fit: Fit, subject: str, *, panel: bool = False, groups: bool = F
 
 
 @warns
-def conditional_lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
+@takes_libpysal
+def conditional_lm_tests(fit: Fit, w_error: Weights | None = None) -> Tests[TestResult]:
     """lm_error_given_lag and lm_lag_given_error, for the variables of an OLS or SLX fit.
 
     Each fits one kind of dependence by ML and tests for the other, so unlike the robust forms it holds
@@ -123,7 +124,7 @@ def conditional_lm_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, 
         statistic = _score_test(both, estimate(replace(design, w=other), "error"))
         tests["lm_lag_given_error"] = TestResult.chi_squared("LM lag, given an error", statistic, 1)
     notices = inherited(fit) + level_notices(design, [w])
-    return {name: replace(test, notices=notices) for name, test in tests.items()}
+    return Tests({name: replace(test, notices=notices) for name, test in tests.items()})
 
 
 def _score_test(design: Design, fit: Fit) -> float:
@@ -132,10 +133,10 @@ def _score_test(design: Design, fit: Fit) -> float:
     w, e = design.w, fit.residuals.to_numpy()
 
     def filtered(values: np.ndarray) -> np.ndarray:
-        return values - rho * spatial_lag(design.error_weights, values)
+        return values - rho * apply_w(design.error_weights, values)
 
-    lagged = spatial_lag(design.error_weights, e) if has_lag else filtered(spatial_lag(w, design.y))
-    pull = filtered(spatial_lag(w, spread(w, lam, fit.trend.to_numpy())))
+    lagged = apply_w(design.error_weights, e) if has_lag else filtered(apply_w(w, design.y))
+    pull = filtered(apply_w(w, apply_inverse(w, lam, fit.trend.to_numpy())))
     x = np.linalg.qr(filtered(design.x))[0]
     cov = joint_covariance(x, pull, fit.sigma2, spatial_information(design, lam, rho))
     return float((e @ lagged / fit.sigma2) ** 2 * np.diag(cov)[-1 if has_lag else -2])
@@ -161,7 +162,7 @@ def lm_components(fit: Fit) -> TestResult:
 
 
 @warns
-def double_length_tests(fit: Fit) -> dict[str, TestResult]:
+def double_length_tests(fit: Fit) -> Tests[TestResult]:
     """dlr_error and dlr_lag, the double-length regressions of Baltagi and Li (2001).
 
     The eigenvalues in their lower half enter only by their sum, zero, and by their sum of squares, tr WW.
@@ -175,7 +176,7 @@ def double_length_tests(fit: Fit) -> dict[str, TestResult]:
         statistic = score**2 / (rest @ rest / sigma2 + squares - score**2 / (2 * len(e)))
         notices = inherited(fit) + level_notices(design, [design.w] if kind == "lag" else [])
         tests[f"dlr_{kind}"] = TestResult.chi_squared(f"Double-length, {kind}", statistic, 1, notices=notices)
-    return tests
+    return Tests(tests)
 
 
 @warns

@@ -17,6 +17,7 @@ from spatial_core.models.result import Fit
 from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult, two_sided
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned, variable
 
 INFERENCES = ("normal", "exact", "saddlepoint")
@@ -55,6 +56,7 @@ def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
 
 
 @warns
+@takes_libpysal
 def trend_moran(trend: Trend, w: Weights, *, alternative: str = "two-sided") -> TestResult:
     """Moran's I of what a trend surface leaves, with a p-value that allows for the fitted trend.
 

@@ -72,7 +72,7 @@ def likelihood_ratio(restricted: Fit, general: Fit) -> TestResult:
         )
     gain = max(2 * (general.llf - restricted.llf), 0.0)
     test = TestResult.chi_squared("Likelihood ratio", gain, df, notices=inherited(restricted, general))
-    return at_boundary(test) if (general.model, len(restricted.spatial), df) == ("components", 0, 1) else test
+    return at_boundary(test) if general.null_on_boundary and (len(restricted.spatial), df) == (0, 1) else test
 
 
 def _variances(fit: Fit) -> int:

@@ -1,31 +1,37 @@
 """Specification searches: up from OLS by LM tests, or down from Durbin by likelihood ratios."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+
+import pandas as pd
 
 from spatial_core.diagnostics.lagrange import lm_tests
 from spatial_core.diagnostics.restrictions import common_factor, likelihood_ratio
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice
 from spatial_core.levels import require_significance
 from spatial_core.models.fitting import refit
 from spatial_core.models.result import Fit
-from spatial_core.notices import inherited, prints_notices, warns
-from spatial_core.results import TestResult
+from spatial_core.notices import inherited, warns
+from spatial_core.results import TestResult, Tests
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Search:
+@dataclass(frozen=True, eq=False, repr=False)
+class Search(Result):
     """`route` lists the steps taken, from the first model through the rounds of tests to `model`."""
 
     direction: str
     route: tuple[str, ...]
     tests: dict[str, TestResult]
     recommendation: str
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
 
     @property
     def model(self) -> str:
         return self.route[-1]
+
+    def table(self) -> pd.DataFrame:
+        """The tests that the search computed."""
+        return Tests(self.tests).table()
 
 
 @warns

@@ -21,15 +21,16 @@ from spatial_core.diagnostics.restrictions import common_factor, equal_parameter
 from spatial_core.errors import InputError
 from spatial_core.models.result import Fit
 from spatial_core.notices import warns
-from spatial_core.results import TestResult
+from spatial_core.results import TestResult, Tests
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 # A test that does not suit a fit refuses it, or gives None.
 _Tests = Mapping[str, Callable[[Fit], TestResult | dict[str, TestResult] | None]]
 _TESTS: _Tests = {
     "residual_moran": residual_moran,
     "lm": lm_tests,
-    "wald": lambda fit: None if fit.model == "components" else wald(fit),  # ω = 0 is on the boundary
+    "wald": lambda fit: None if fit.null_on_boundary else wald(fit),
     "lr": lambda fit: fit.lr,
     "wald_wx": lambda fit: replace(wald(fit, [f"W_{name}" for name in fit.design.lagged]), name="Wald, WX"),
     "lm_residual": lambda fit: fit.lm_residual,
@@ -47,14 +48,15 @@ _TESTS: _Tests = {
 
 
 @warns
-def all_tests(fit: Fit) -> dict[str, TestResult]:
+def all_tests(fit: Fit) -> Tests[TestResult]:
     """The tests that apply to this model and estimator, by name."""
     fit.require_continuous()
     return _run(_TESTS, fit)
 
 
 @warns
-def further_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestResult]:
+@takes_libpysal
+def further_tests(fit: Fit, w_error: Weights | None = None) -> Tests[TestResult]:
     """The rarer tests of an OLS or SLX fit. `w_error` serves the error in the joint and conditional ones."""
     fit.require_continuous()
     require_ols(fit, "These tests examine")
@@ -68,13 +70,13 @@ def further_tests(fit: Fit, w_error: Weights | None = None) -> dict[str, TestRes
         "lm_error_heteroskedastic": lm_error_heteroskedastic,
         "lm_joint_heteroskedastic": lm_joint_heteroskedastic,
     }
-    return joint | _run(tests, fit)
+    return Tests(joint | _run(tests, fit))
 
 
-def _run(tests: _Tests, fit: Fit) -> dict[str, TestResult]:
+def _run(tests: _Tests, fit: Fit) -> Tests[TestResult]:
     results: dict[str, TestResult] = {}
     for key, test in tests.items():
         with suppress(InputError):
             if found := test(fit):
                 results |= found if isinstance(found, dict) else {key: found}
-    return results
+    return Tests(results)

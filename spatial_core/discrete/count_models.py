@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import sparse, special
 
 from spatial_core.autocorrelation import moran
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.data.columns import as_numbers, column
 from spatial_core.diagnostics import residual_moran
 from spatial_core.discrete import glm
@@ -18,10 +17,13 @@ from spatial_core.discrete.result import CountFit
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.filtering.eigenvectors import connectivity, moran_eigenvectors
 from spatial_core.models.design import Design, build, parse_terms
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.least_squares import ols
 from spatial_core.notices import ignored, inherited, warns
-from spatial_core.results import TestResult
+from spatial_core.progress import Progress
+from spatial_core.results import TestResult, Tests
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned, complete_rows
 
 _FAMILIES = {"poisson": (glm.poisson, ()), "negative_binomial": (glm.negative_binomial, ("alpha",))}
@@ -46,6 +48,8 @@ _STILL_FAILS = Notice(
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def counts(
     frame: pd.DataFrame,
     y: str,
@@ -227,7 +231,7 @@ def _moran_after(fit: CountFit, candidates: np.ndarray) -> np.ndarray:
 
 
 @warns
-def count_tests(fit: CountFit) -> dict[str, TestResult]:
+def count_tests(fit: CountFit) -> Tests[TestResult]:
     """`overdispersion` after a Poisson or negative binomial fit, and `residual_moran` if W has links.
 
     Overdispersion is judged by the score test of Dean and Lawless (1989) after a Poisson fit, and by the
@@ -246,4 +250,4 @@ def count_tests(fit: CountFit) -> dict[str, TestResult]:
     if fit.design.w.links:
         test = _residual_moran(fit)
         tests["residual_moran"] = test if fit.patterns.empty else replace(test, notices=(_ABSORBED,))
-    return {key: replace(test, notices=inherited(fit.design, test)) for key, test in tests.items()}
+    return Tests({key: replace(test, notices=inherited(fit.design, test)) for key, test in tests.items()})

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete.glm import density
 from spatial_core.discrete.latent import Latent
 from spatial_core.errors import InputError
 from spatial_core.models.impacts.multipliers import Multiplier
+from spatial_core.progress import Progress
 
 _MOST_KNOTS = 20
 

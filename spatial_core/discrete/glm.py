@@ -8,9 +8,9 @@ import numpy as np
 from scipy import linalg, special
 from scipy.optimize import linprog
 
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.errors import InputError, Notice, listing
 from spatial_core.linalg.newton import ascend
+from spatial_core.progress import Progress
 
 UNSETTLED = Notice(
     "The search found no clear peak, so do not trust these estimates or their standard errors. "

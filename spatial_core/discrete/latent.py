@@ -1,18 +1,21 @@
 """The hidden propensity y* behind a 0/1 map: y* = λWy* + Xβ + ε, or y* = Xβ + u with u = ρWu + ε."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatial_core.errors import MAX_LINKS, InputError, Notice, require_choice, require_dense, require_whole
+from spatial_core.display import Result
+from spatial_core.errors import MAX_LINKS, InputError, Notice, require_choice, require_dense
 from spatial_core.lazy import cached_property
 from spatial_core.linalg.diagonals import selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
+from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights, require_number
+from spatial_core.weights.exchange import takes_libpysal
 
 FARTHEST = 4.5  # of t, the scale on which λ is searched
 
@@ -92,18 +95,18 @@ def colour_classes(links: sparse.csr_array) -> list[np.ndarray]:
     return [np.flatnonzero(colours == colour) for colour in range(colours.max() + 1)]
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class LatentMap:
+@dataclass(frozen=True, eq=False, repr=False)
+class LatentMap(Result):
     """`frame` holds the regressor `x`, the propensity `latent` and the outcome `y`, ready for `probit`."""
 
-    frame: pd.DataFrame = field(repr=False)
+    frame: pd.DataFrame
     truth: pd.Series
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
 
 
+@takes_libpysal
 def latent_map(
-    w: Weights, model: str = "lag", *, lam: float = 0.0, rho: float = 0.0, beta: float = 1.0, seed: int = 1
+    w: Weights, model: str = "lag", *, lam: float = 0.0, rho: float = 0.0, beta: float = 1.0, seed: Seed = 1
 ) -> LatentMap:
     """Draw y* from the "lag" model with `lam`, or the "error" model with `rho`; y is 1 where y* > 0.
 
@@ -115,7 +118,7 @@ def latent_map(
     name, symbol, value = ("lambda", "λ", lam) if model == "lag" else ("rho", "ρ", rho)
     require_choice(*(("rho", rho) if model == "lag" else ("lam", lam)), [0])
     w.operator.require_valid(require_number(symbol, value), symbol)
-    x, noise = np.random.default_rng(require_whole("seed", seed, 0)).standard_normal((2, w.n))
+    x, noise = generator(seed).standard_normal((2, w.n))
     trend = require_number("beta", beta) * x
     latent = w.operator.solve(lam, trend + w.operator.solve(rho, noise))
     frame = pd.DataFrame({"x": x, "latent": latent, "y": (latent > 0).astype(int)}, w.ids)

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete import glm
 from spatial_core.errors import Notice
 from spatial_core.linalg.diagonals import selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.linalg.newton import Summit, ascend, differences
 from spatial_core.models.design import Design
+from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights, is_symmetric
 
 _FARTHEST = 7.0  # of atanh ρ

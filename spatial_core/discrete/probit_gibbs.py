@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import fft, sparse, special
 
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete.latent import Latent, colour_classes
+from spatial_core.progress import Progress
 
 CHAINS = 4
 _CELLS = 1_000

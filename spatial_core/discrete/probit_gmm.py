@@ -11,10 +11,10 @@ import numpy as np
 from scipy import linalg, sparse, special
 from scipy.optimize import least_squares
 
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete.glm import Estimate, from_peak, mills, ticker
 from spatial_core.discrete.latent import FARTHEST, Latent
 from spatial_core.models.least_squares import orthonormal
+from spatial_core.progress import Progress
 
 _NODES, _NODE_WEIGHTS = special.roots_sh_legendre(8)
 _BATCH = 50

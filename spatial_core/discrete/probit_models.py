@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete import glm, probit_gibbs
 from spatial_core.discrete.latent import Latent, colour_classes
 from spatial_core.discrete.probit_gmm import gmm
@@ -17,11 +16,15 @@ from spatial_core.discrete.probit_ris import simulated_ml
 from spatial_core.discrete.result import ProbitFit
 from spatial_core.errors import InputError, Notice, counted, require_choice, require_whole
 from spatial_core.models.design import Design, build, require_independent, require_rows
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.specs import Spec
 from spatial_core.notices import ignored, inherited, warns
-from spatial_core.results import TestResult
+from spatial_core.progress import Progress
+from spatial_core.results import TestResult, Tests
+from spatial_core.seeds import Seed, whole_seed
 from spatial_core.weights.base import Weights, require_number
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.islands import drop_islands
 from spatial_core.weights.sample import aligned
 
@@ -37,6 +40,8 @@ _MOST_CELLS = 10_000_000  # regions times draws that importance sampling holds a
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def probit(
     frame: pd.DataFrame,
     y: str,
@@ -47,7 +52,7 @@ def probit(
     *,
     threshold: float | None = None,
     draws: int | None = None,
-    seed: int = 1,
+    seed: Seed = 1,
     islands: str = "zero",
     progress: Progress = None,
 ) -> ProbitFit:
@@ -91,7 +96,7 @@ def probit(
     if model == "conditional":
         return _conditional(design, estimator)
     draws = _draws(estimator, draws, design)
-    return _spatial(design, plain, model, estimator, draws, require_whole("seed", seed, 0), progress)
+    return _spatial(design, plain, model, estimator, draws, whole_seed(seed), progress)
 
 
 def _zero_or_one(design: Design, threshold: float | None) -> Design:
@@ -135,7 +140,13 @@ def _result(
 
 
 def _spatial(
-    design: Design, plain: glm.Estimate, model: str, estimator: str, draws: int, seed: int, progress: Progress
+    design: Design,
+    plain: glm.Estimate,
+    model: str,
+    estimator: str,
+    draws: int,
+    seed: int,
+    progress: Progress,
 ) -> ProbitFit:
     (z, back), further = glm.whiten(design.x), PROBITS[model].parameters
     latent, start = Latent(design.w, z, 2 * design.y - 1, model == "lag"), np.linalg.solve(back, plain.values)
@@ -223,7 +234,7 @@ def _generalised(y: np.ndarray, index: np.ndarray) -> np.ndarray:
 
 
 @warns
-def probit_tests(fit: ProbitFit) -> dict[str, TestResult]:
+def probit_tests(fit: ProbitFit) -> Tests[TestResult]:
     """Three tests of a plain probit against spatial error dependence, which also react to a missing lag.
 
     They differ in their residuals: generalised (`pinkse`), standardised (`pinkse_slade`) or raw
@@ -244,4 +255,4 @@ def probit_tests(fit: ProbitFit) -> dict[str, TestResult]:
         "pinkse_slade": TestResult.chi_squared("Pinkse–Slade", slade**2 / pairs.sum(), 1),
         "kelejian_prucha": TestResult.normal("Kelejian–Prucha", moran, 0, 1),
     }
-    return {key: replace(test, notices=inherited(fit)) for key, test in tests.items()}
+    return Tests({key: replace(test, notices=inherited(fit)) for key, test in tests.items()})

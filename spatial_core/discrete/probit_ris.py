@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.discrete.glm import Estimate, from_peak, mills, ticker
 from spatial_core.discrete.latent import FARTHEST, Latent
 from spatial_core.errors import Notice
@@ -23,6 +22,7 @@ from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.linalg.newton import ascend
 from spatial_core.linalg.search import RIVAL_GAP
 from spatial_core.models.result import rival_notice
+from spatial_core.progress import Progress
 
 _PILOT_DRAWS = 16
 _FEW_DRAWS = 10

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 from scipy.interpolate import Akima1DInterpolator
 
-from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.data.columns import as_numbers, column
 from spatial_core.discrete.effects import Scaled, probit_factors
 from spatial_core.discrete.glm import Estimate, density, poisson_llf
 from spatial_core.discrete.latent import Latent, search_range
@@ -20,9 +20,12 @@ from spatial_core.models.design import Design, require_distinct
 from spatial_core.models.impacts.averages import BY, Curved, Impacts, separate_notices
 from spatial_core.models.impacts.multipliers import Multiplier, multiplier
 from spatial_core.models.impacts.variables import impact_columns, variables_of
+from spatial_core.models.new_rows import Regressors
 from spatial_core.models.result import Fit
 from spatial_core.notices import inherited, warn, warns
+from spatial_core.progress import Progress
 from spatial_core.results import two_sided
+from spatial_core.seeds import Seed, generator
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,6 +36,18 @@ class DiscreteFit(Fit, ABC):
     """
 
     slopes: np.ndarray
+    _not_applicable = (
+        "implied_lambda",
+        "lm_residual",
+        "influence",
+        "w_lags",
+        "overidentification",
+        "variances",
+        "equal_variances",
+        "signal",
+        "sigma2",
+        "scaled_residuals",
+    )
 
     @classmethod
     def from_estimate(
@@ -58,8 +73,8 @@ class DiscreteFit(Fit, ABC):
         return further[further.index.isin(["lambda", "rho"])]
 
     @property
-    def aic(self) -> float | None:
-        return None if self.llf is None else 2 * len(self.params) - 2 * self.llf
+    def n_parameters(self) -> int:
+        return len(self.params)
 
     @property
     def signal(self) -> pd.Series:
@@ -91,7 +106,7 @@ class DiscreteFit(Fit, ABC):
 
     @warns
     def impacts(
-        self, draws: int = 1000, seed: int = 1, progress: Progress = None, *, by: str = "term"
+        self, draws: int = 1000, seed: Seed = 1, progress: Progress = None, *, by: str = "term"
     ) -> Impacts:
         """Average effects of each regressor on the fitted value. `draws=0` skips their uncertainty.
 
@@ -101,7 +116,7 @@ class DiscreteFit(Fit, ABC):
         require_choice("by", by, BY)
         values = self.params[self.cov.index].to_numpy()[None]
         if require_whole("draws", draws, 0, 100_000):
-            rng = np.random.default_rng(require_whole("seed", seed, 0))
+            rng = generator(seed)
             values = np.vstack([values, self._draws(require_whole("draws", draws, 20), rng)])
         variables = variables_of(self.design)
         notices = inherited(self)
@@ -109,14 +124,14 @@ class DiscreteFit(Fit, ABC):
             notices += separate_notices(variables)
             variables = {}
         through = impact_columns(self.design, variables)
-        paths = [(name, column) for name, columns in through.items() for column in columns]
+        paths = [(name, term) for name, columns in through.items() for term in columns]
         # The slope of a column in its variable is one, except for those of `variables`.
         shapes = np.column_stack([np.ones(self.n), *(variable.slopes() for variable in variables.values())])
-        curved_paths = [(name, column) for name, one in variables.items() for column in one.columns]
+        curved_paths = [(name, term) for name, one in variables.items() for term in one.columns]
         shape_of = [curved_paths.index(path) + 1 if path[0] in variables else 0 for path in paths]
         index = pd.Index(list(through))
         summed = np.eye(len(index))[index.get_indexer([name for name, _ in paths])]
-        beta = values[:, self.cov.index.get_indexer([column for _, column in paths])]
+        beta = values[:, self.cov.index.get_indexer([term for _, term in paths])]
         factors = self._factors(values, shapes, progress)[:, :, shape_of]
         direct = beta * factors[:, 0] @ summed
         total = beta * factors[:, 1] @ summed
@@ -167,6 +182,20 @@ class ProbitFit(DiscreteFit):
             )
         return table
 
+    @property
+    def _needs_weights(self) -> bool:
+        return len(self.spatial) > 0
+
+    def _expected(self, rows: Regressors) -> pd.Series:
+        """Φ of the mean of y* over its standard deviation."""
+        if rows.frame is None:
+            return self.fitted
+        index = rows.x @ self.params.to_numpy()[: len(self.design.names)]
+        if len(self.spatial):
+            deviations = np.sqrt(rows.w.operator.variances(self.spatial.iloc[0]))
+            index = multiplier(rows.w, self.spatial).apply(index) / deviations
+        return pd.Series(special.ndtr(index), rows.index)
+
     def convergence(self) -> pd.DataFrame:
         """For each parameter, `rhat` (below 1.05 if the chains agree) and the `effective` number of draws."""
         if self.chains is None:
@@ -216,9 +245,8 @@ class CountFit(DiscreteFit):
         return float(self.params.iloc[len(self.design.names) :].get("alpha", 0.0))
 
     @property
-    def aic(self) -> float | None:
-        aic = super().aic
-        return None if aic is None else aic + 2 * self.patterns.shape[1]
+    def n_parameters(self) -> int:
+        return len(self.params) + self.patterns.shape[1]
 
     @property
     def pearson(self) -> pd.Series:
@@ -238,6 +266,16 @@ class CountFit(DiscreteFit):
         size = 1 / self.alpha
         own = y * np.log(np.maximum(y, 1) / mean)
         return float(2 * (own - (y + size) * np.log((y + size) / (mean + size))).sum())
+
+    def _expected(self, rows: Regressors) -> pd.Series:
+        """The exposure times exp(Xβ), and in the regions of the fit also their spatial effect."""
+        if rows.frame is None:
+            return self.fitted
+        log_rate = rows.x @ self.params.to_numpy()[: len(self.design.names)]
+        if rows.w is self.design.w:
+            log_rate = log_rate + self.effect.to_numpy()
+        exposure = 1.0 if (self.exposure == 1).all() else as_numbers(column(rows.frame, self.exposure.name))
+        return pd.Series(exposure * np.exp(log_rate), rows.index)
 
     def rates(self) -> pd.DataFrame:
         """Events per unit of exposure: `raw`, `expected` from X alone, and `smoothed`.

@@ -2,17 +2,21 @@
 
 from spatial_core.filtering.eigenvectors import (
     Eigenvectors,
+    Rebuilt,
     moran_eigenvectors,
     pattern,
     rebuild,
     spanning_weights,
 )
-from spatial_core.filtering.getis import getis, getis_curve, getis_regression
-from spatial_core.filtering.selection import Filter, candidates, filter_step, spatial_filtering
+from spatial_core.filtering.getis import GetisFilter, getis, getis_curve, getis_regression
+from spatial_core.filtering.selection import Filter, FilterStep, candidates, filter_step, spatial_filtering
 
 __all__ = [
     "Eigenvectors",
     "Filter",
+    "FilterStep",
+    "GetisFilter",
+    "Rebuilt",
     "candidates",
     "filter_step",
     "getis",

@@ -3,7 +3,7 @@
 See Griffith (2003), Spatial Autocorrelation and Spatial Filtering.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
@@ -12,38 +12,39 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.data.columns import as_numbers, require_variation
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_dense, require_whole
 from spatial_core.linalg import dense
 from spatial_core.linalg.factors import SymmetricPencil
 from spatial_core.linalg.spectrum import symmetric_extreme
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
+from spatial_core.progress import Progress
 from spatial_core.weights import Weights, distance_band, distance_thresholds
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned, as_series
 
 ALL_UP_TO = 3_500
 _MOST_CELLS = 30_000_000
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Eigenvectors:
+@dataclass(frozen=True, eq=False, repr=False)
+class Eigenvectors(Result):
     """Unit-length patterns by descending eigenvalue: all that are not removed by centring, or the outer ones.
 
     `vectors` has a column, and `moran` a Moran's I, for each pattern's 0-based rank. `eigenvalues` is the
     whole spectrum if `complete`, with the zeros of what was removed. The counts cover what was computed.
     """
 
-    vectors: pd.DataFrame = field(repr=False)
-    moran: pd.Series = field(repr=False)
-    eigenvalues: np.ndarray = field(repr=False)
+    vectors: pd.DataFrame
+    moran: pd.Series
+    eigenvalues: np.ndarray
     moran_max: float
     moran_min: float
     n_positive: int
     n_candidates: int
     complete: bool
-    notices: tuple[Notice, ...] = field(repr=False)
+    notices: tuple[Notice, ...]
 
     @property
     def largest(self) -> np.ndarray:
@@ -53,12 +54,17 @@ class Eigenvectors:
     def smallest(self) -> float:
         return float(self.eigenvalues[-1])
 
+    def table(self) -> pd.DataFrame:
+        """Moran's I of each pattern."""
+        return self.moran.to_frame("moran")
+
 
 def spanning_weights(frame: gpd.GeoDataFrame) -> Weights:
     """Binary weights within the longest edge of the minimum spanning tree: the least band that joins all."""
     return distance_band(frame, distance_thresholds(frame).connected, style="binary")
 
 
+@takes_libpysal
 def moran_eigenvectors(
     w: Weights, count: int | None = None, *, negative: bool = True, progress: Progress = None
 ) -> Eigenvectors:
@@ -160,17 +166,16 @@ def pattern(basis: Eigenvectors, number: int) -> pd.Series:
     return vector * np.sqrt(len(vector))
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Rebuilt:
+@dataclass(frozen=True, eq=False, repr=False)
+class Rebuilt(Result):
     """A variable as its mean plus m patterns. `shares` is the variance explained by the first 0, 1, 2, …."""
 
-    fitted: pd.Series = field(repr=False)
-    residuals: pd.Series = field(repr=False)
-    shares: pd.Series = field(repr=False)
+    fitted: pd.Series
+    residuals: pd.Series
+    shares: pd.Series
     m: int
     r2: float
-    notices: tuple[Notice, ...] = field(repr=False)
+    notices: tuple[Notice, ...]
 
 
 def rebuild(values: Any, basis: Eigenvectors, m: int) -> Rebuilt:

@@ -1,7 +1,7 @@
 """Getis's (1995) filter: scale each value by the mean of all the others over the mean of its neighbours."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -9,28 +9,30 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.autocorrelation import moran
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.data.columns import quoted
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted
 from spatial_core.models import Fit, fit
 from spatial_core.models.design import build
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import warns
+from spatial_core.progress import Progress
 from spatial_core.weights import Weights, distance_band
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import variable
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class GetisFilter:
+@dataclass(frozen=True, eq=False, repr=False)
+class GetisFilter(Result):
     """`values` = `filtered` + `spatial`."""
 
-    values: pd.Series = field(repr=False)
-    filtered: pd.Series = field(repr=False)
-    spatial: pd.Series = field(repr=False)
-    notices: tuple[Notice, ...] = field(repr=False)
+    values: pd.Series
+    filtered: pd.Series
+    spatial: pd.Series
+    notices: tuple[Notice, ...]
 
 
 @warns
+@takes_libpysal
 def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = False) -> GetisFilter:
     """Split a positive variable into a filtered and a spatial part. `w` is usually a distance band.
 
@@ -67,6 +69,7 @@ def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = 
 
 
 @warns
+@takes_libpysal
 def getis_regression(
     frame: pd.DataFrame,
     y: str,

@@ -4,21 +4,24 @@ See Tiefelsdorf and Griffith (2007). The vectors are orthogonal, so no candidate
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
 from spatial_core.filtering.eigenvectors import Eigenvectors, connectivity, decompose
 from spatial_core.models.design import Design, build
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.result import Fit
-from spatial_core.notices import ignored, prints_notices, warns
+from spatial_core.notices import ignored, warns
+from spatial_core.progress import Progress
 from spatial_core.results import two_sided
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 RULES = ("moran", "eigenvalue")
 _LEAST_MORAN = 1e-4
@@ -48,9 +51,8 @@ class _FilteredFit(Fit):
         return (self.fitted - self.trend).rename("signal")
 
 
-@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Filter:
+class Filter(Result):
     """`selected` has the 0-based ranks of the `vectors` as they entered, and `eigenvalues` their Moran's I.
 
     `moran`, `z`, `pvalue` (two-sided) and `r2` start with the unfiltered fit. `passed` says whether the last
@@ -95,26 +97,27 @@ class Filter:
         path.insert(0, "selected", pd.array([None, *self.selected], dtype="Int64"))
         return path.rename_axis("step")
 
-    def __repr__(self) -> str:
-        return f"Eigenvector filter of {self.design.y_name} by the {self.rule} rule\n{self.table()}"
+    def _heading(self) -> str:
+        return f"Eigenvector filter of {self.design.y_name} by the {self.rule} rule"
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class FilterStep:
+@dataclass(frozen=True, eq=False, repr=False)
+class FilterStep(Result):
     """The regression with the first m vectors: their sum `filter`, and a `fit` of X's coefficients."""
 
     m: int
-    filter: pd.Series = field(repr=False)
-    residuals: pd.Series = field(repr=False)
-    fit: Fit = field(repr=False)
+    filter: pd.Series
+    residuals: pd.Series
+    fit: Fit
     moran: float
     z: float
     pvalue: float
     r2: float
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
 
 
+@takes_formula
+@takes_libpysal
 def candidates(
     frame: pd.DataFrame,
     y: str,
@@ -133,6 +136,8 @@ def candidates(
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def spatial_filtering(
     frame: pd.DataFrame,
     y: str,

@@ -4,18 +4,29 @@ Distances are in the file's units, or in km on the ground for longitude and lati
 """
 
 from spatial_core.geostat.areas import krige_areas
-from spatial_core.geostat.empirical import cloud, default_cutoff, envelope, variogram
-from spatial_core.geostat.fields import recover, simulate_field
-from spatial_core.geostat.fitting import fit_variogram
-from spatial_core.geostat.grids import grid
+from spatial_core.geostat.empirical import Empirical, cloud, default_cutoff, envelope, variogram
+from spatial_core.geostat.fields import Field, Recovery, recover, simulate_field
+from spatial_core.geostat.fitting import VariogramFit, fit_variogram
+from spatial_core.geostat.grids import Grid, grid
 from spatial_core.geostat.inverse_distance import idw, idw_cv, idw_weights
 from spatial_core.geostat.kriging import krige, kriging_cv, kriging_weights
-from spatial_core.geostat.regression import gls_distance
-from spatial_core.geostat.spacetime import variogram_st
+from spatial_core.geostat.regression import DistanceFit, gls_distance
+from spatial_core.geostat.spacetime import SpaceTime, variogram_st
+from spatial_core.geostat.surfaces import SampleWeights, Surface, Validation
 from spatial_core.geostat.variogram_models import Variogram
 
 __all__ = [
+    "DistanceFit",
+    "Empirical",
+    "Field",
+    "Grid",
+    "Recovery",
+    "SampleWeights",
+    "SpaceTime",
+    "Surface",
+    "Validation",
     "Variogram",
+    "VariogramFit",
     "cloud",
     "default_cutoff",
     "envelope",

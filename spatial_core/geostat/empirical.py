@@ -9,12 +9,14 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from spatial_core.data.places import Places, centres
+from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, counted, listing, require_choice, require_whole
 from spatial_core.geostat.samples import Samples, samples
 from spatial_core.geostat.space import Space
-from spatial_core.geostat.surfaces import Progress
 from spatial_core.levels import require_confidence
-from spatial_core.notices import ignored, prints_notices, warns
+from spatial_core.notices import ignored, warns
+from spatial_core.progress import Progress
+from spatial_core.seeds import Seed, generator
 
 MOST_PAIRS = 3_000_000
 
@@ -31,9 +33,8 @@ class Pairs:
     bin: np.ndarray
 
 
-@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Empirical:
+class Empirical(Plottable):
     """One entry for each `bin` that holds a pair. Bin b, from 1, is (bin_edges[b − 1], bin_edges[b]].
 
     `distance` is the mean over the bin's pairs. `covariance` is the covariogram, and `variance` its value
@@ -67,8 +68,8 @@ class Empirical:
         columns = {name: getattr(self, name) for name in ("n_pairs", "distance", "gamma", "covariance")}
         return pd.DataFrame(edges | columns, pd.Index(self.bin, name="bin"))
 
-    def __repr__(self) -> str:
-        return f"{self.estimator} semivariogram, distances in {self.unit}\n{self.table().to_string()}"
+    def _heading(self) -> str:
+        return f"{self.estimator} semivariogram, distances in {self.unit}"
 
 
 @warns
@@ -85,7 +86,7 @@ def variogram(
     estimator: str = "classical",
     direction: float | None = None,
     tolerance: float = 22.5,
-    seed: int = 1,
+    seed: Seed = 1,
 ) -> Empirical:
     """Half the mean squared difference of the pairs in each bin of distance, or Cressie's robust version.
 
@@ -183,10 +184,10 @@ def pair_distances(places: Places, i: np.ndarray, j: np.ndarray) -> np.ndarray:
 
 
 def _pairs(
-    found: Samples, cutoff: float, seed: int
+    found: Samples, cutoff: float, seed: Seed
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[Notice, ...]]:
     """All pairs up to the cutoff and a few beyond, or a random draw if they are too many."""
-    rng, n = np.random.default_rng(seed), found.n
+    rng, n = generator(seed), found.n
     probes = found.places.cartesian[rng.permutation(n)[:200]]
     expected = found.tree.query_ball_point(probes, cutoff, return_length=True).mean() * n / 2
     notices: tuple[Notice, ...] = ()
@@ -229,7 +230,7 @@ def _gamma(bins: np.ndarray, differences: np.ndarray, estimator: str) -> np.ndar
 
 
 def cloud(
-    empirical: Empirical, *, bin: int | None = None, most: int | None = None, seed: int = 1
+    empirical: Empirical, *, bin: int | None = None, most: int | None = None, seed: Seed = 1
 ) -> pd.DataFrame:
     """The pairs behind a variogram, or behind one `bin`: first and second id, distance, gamma and bin.
 
@@ -238,7 +239,7 @@ def cloud(
     pairs = empirical.pairs
     rows = np.arange(len(pairs.i)) if bin is None else np.flatnonzero(pairs.bin == bin)
     if most is not None and len(rows) > require_whole("most", most, 1):
-        rows = np.sort(np.random.default_rng(seed).choice(rows, most, replace=False))
+        rows = np.sort(generator(seed).choice(rows, most, replace=False))
     i, j = pairs.i[rows], pairs.j[rows]
     columns = {"first": pairs.ids[i], "second": pairs.ids[j], "distance": pairs.distance[rows]}
     return pd.DataFrame(
@@ -251,7 +252,7 @@ def envelope(
     *,
     permutations: int = 99,
     level: float = 0.95,
-    seed: int = 1,
+    seed: Seed = 1,
     progress: Progress = None,
 ) -> pd.DataFrame:
     """For each bin, the `low` and `high` gamma that shuffling the values among the places gives."""
@@ -259,7 +260,7 @@ def envelope(
         raise InputError(f"level = {level:g} cannot be used. Give a share such as 0.95.")
     if level < 1:  # at 1 the envelope holds every shuffle
         require_confidence(level)
-    rng, pairs, draws = np.random.default_rng(seed), empirical.pairs, []
+    rng, pairs, draws = generator(seed), empirical.pairs, []
     i, j, bins = (rows.astype(np.intp) for rows in (pairs.i, pairs.j, pairs.bin))
     for done in range(require_whole("permutations", permutations, 2, 9_999)):
         if progress:

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import spsolve_triangular
 from scipy.spatial import KDTree
 
 from spatial_core.data.places import Places, centres, is_geographic
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_whole
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.empirical import variogram as binned
@@ -20,24 +21,29 @@ from spatial_core.geostat.grids import located
 from spatial_core.geostat.inverse_distance import idw
 from spatial_core.geostat.kriging import krige
 from spatial_core.geostat.space import Space
-from spatial_core.geostat.surfaces import Progress, Surface, chunks
+from spatial_core.geostat.surfaces import Surface, chunks
 from spatial_core.geostat.variogram_models import Variogram, require_variogram
-from spatial_core.notices import ignored, prints_notices, warns
+from spatial_core.notices import ignored, warns
+from spatial_core.progress import Progress
+from spatial_core.seeds import Seed, generator
 
 _EXACT, _NEIGHBOURS = 1_000, 20
 _JITTER = 1e-6  # of the sill; keeps very smooth models positive definite
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Field:
+@dataclass(frozen=True, eq=False, repr=False)
+class Field(Result):
     """One draw of `values` at the places `xy` from a Gaussian field with this `variogram`."""
 
     variogram: Variogram
-    values: np.ndarray = field(repr=False)
-    xy: np.ndarray = field(repr=False)
-    crs: Any = field(default=None, repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    values: np.ndarray
+    xy: np.ndarray
+    crs: Any = field(default=None)
+    notices: tuple[Notice, ...] = ()
+
+    def table(self) -> pd.DataFrame:
+        """The value at each place."""
+        return pd.DataFrame({"x": self.xy[:, 0], "y": self.xy[:, 1], "value": self.values})
 
 
 @warns
@@ -52,7 +58,7 @@ def simulate_field(
     degree: int = 0,
     nmax: int | None = None,
     without: Sequence[Any] = (),
-    seed: int = 1,
+    seed: Seed = 1,
     radius: float | None = None,
     progress: Progress = None,
 ) -> Field:
@@ -68,7 +74,7 @@ def simulate_field(
     xy = located(targets, crs)
     everywhere = xy if frame is None else np.vstack([xy, centres(frame).xy])
     places = Places(everywhere, is_geographic(gpd.GeoSeries([], crs=crs)))
-    values, notices = _free_field(places, variogram, np.random.default_rng(seed), progress)
+    values, notices = _free_field(places, variogram, generator(seed), progress)
     if frame is None or y is None:
         reason = "it is for a conditional field, which needs frame and y"
         notices += ignored(reason, x=len(x), degree=degree, nmax=nmax, without=len(without), radius=radius)
@@ -137,29 +143,28 @@ def _forerunners(
     return near, weights, spread
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Recovery:
+@dataclass(frozen=True, eq=False, repr=False)
+class Recovery(Result):
     """A field rebuilt from its `samples` alone. `coverage` is the share of the truth inside 95% intervals."""
 
     rmse: pd.Series
     coverage: float
     fit: VariogramFit
-    samples: gpd.GeoDataFrame = field(repr=False)
-    empirical: Empirical = field(repr=False)
-    kriged: Surface = field(repr=False)
-    idw: Surface = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    samples: gpd.GeoDataFrame
+    empirical: Empirical
+    kriged: Surface
+    idw: Surface
+    notices: tuple[Notice, ...] = ()
 
 
 @warns
-def recover(truth: Field, samples: int = 100, *, power: float = 2, seed: int = 1) -> Recovery:
+def recover(truth: Field, samples: int = 100, *, power: float = 2, seed: Seed = 1) -> Recovery:
     """Sample a field at random, fit its kind of variogram, and predict the rest by kriging and by IDW.
 
     With the same seed, a larger sample contains the smaller ones.
     """
     count = require_whole("samples", samples, 10, len(truth.xy) - 1)
-    taken, rest = np.split(np.random.default_rng(seed).permutation(len(truth.xy)), [count])
+    taken, rest = np.split(generator(seed).permutation(len(truth.xy)), [count])
     points = gpd.points_from_xy(*truth.xy[taken].T)
     frame = gpd.GeoDataFrame({"value": truth.values[taken]}, geometry=points, crs=truth.crs)
     bins = binned(frame, "value", bins=int(np.clip(count // 5, 6, 15)))

@@ -5,33 +5,41 @@ fine grid first, and no starting values are needed.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.geostat.empirical import Empirical
-from spatial_core.geostat.variogram_models import CORRELATIONS, Variogram, stretch
-from spatial_core.notices import ignored, inherited, prints_notices, warns
+from spatial_core.geostat.variogram_models import MODELS, Variogram, stretch
+from spatial_core.notices import ignored, inherited, warns
 
 FIT_WEIGHTS = ("npairs_over_h2", "npairs", "equal")
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class VariogramFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class VariogramFit(Plottable):
     """The `variogram` with the least weighted sum of squares `sse`."""
 
     variogram: Variogram
     sse: float
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
+    _bins: tuple[Empirical, ...] = ()
 
     @property
     def params(self) -> pd.Series:
         names = ["nugget", "psill", "range", *(["angle", "ratio"] if self.variogram.ratio < 1 else [])]
         return pd.Series({name: getattr(self.variogram, name) for name in names})
+
+    def table(self) -> pd.DataFrame:
+        """The fitted parameters."""
+        return self.params.to_frame("estimate")
+
+    def _heading(self) -> str:
+        return f"{self.variogram.model} variogram by weighted least squares, sse = {self.sse:.4g}"
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,9 @@ class _Problem:
 
     def profile(self, ranges: np.ndarray, factor: np.ndarray | float = 1.0) -> np.ndarray:
         """Rows of sse, nugget and psill, at their best for each range with neither below zero."""
-        g = 1 - CORRELATIONS[self.model.model](self.distance * factor / ranges[:, None], self.model.kappa)
+        g = 1 - MODELS[self.model.model].correlation(
+            self.distance * factor / ranges[:, None], self.model.kappa
+        )
         w, y = self.weight / self.weight.sum(), self.gamma
         centred = g - (g @ w)[:, None]
         spread = centred**2 @ w
@@ -123,11 +133,13 @@ def fit_variogram(
     sse, nugget, psill = problem.profile(np.array([reach]), factor)[:, 0].tolist()
     fitted = Variogram(model, nugget, psill, reach, kappa, angle, ratio)
     notices = inherited(*parts) + unused_kappa(model, kappa) + _doubts(fitted, distance * factor)
-    return VariogramFit(fitted, sse, notices)
+    return VariogramFit(fitted, sse, notices, tuple(parts))
 
 
 def unused_kappa(model: str, kappa: float) -> tuple[Notice, ...]:
-    return ignored("only the Matérn model has a smoothness", kappa=model != "matern" and kappa != 1.5)
+    return ignored(
+        "only the Matérn model has a smoothness", kappa=not MODELS[model].has_smoothness and kappa != 1.5
+    )
 
 
 def _doubts(fitted: Variogram, distance: np.ndarray) -> tuple[Notice, ...]:

@@ -22,15 +22,15 @@ from spatial_core.data.places import (
     seam,
     shapes,
 )
+from spatial_core.display import Result
 from spatial_core.errors import MAX_CELLS, InputError, Notice, require_whole
 from spatial_core.geostat.samples import Samples
 from spatial_core.geostat.space import KM_PER_DEGREE
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
 
 
-@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
-class Grid:
+class Grid(Result):
     """The cells of a raster over `bounds` (west, south, east, north) that lie `inside` the study area.
 
     `inside` has north at the top. `xy` holds the centres of those cells in reading order, and `covariates`
@@ -71,8 +71,19 @@ class Grid:
         steps = self.within_bounds(self.xy) - self.within_bounds(place[None])
         return int(np.hypot(*steps.T).argmin())
 
-    def __repr__(self) -> str:
+    def table(self) -> pd.DataFrame:
+        """The centre of each cell, and what is known there."""
+        return (
+            self.covariates.reset_index(drop=True)
+            .reindex(range(len(self.xy)))
+            .assign(x=self.xy[:, 0], y=self.xy[:, 1])
+        )
+
+    def _heading(self) -> str:
         return f"Grid({len(self.xy):,} cells of {self.inside.shape[0]} × {self.inside.shape[1]})"
+
+    def _shown(self) -> None:
+        return None
 
 
 def grid(

@@ -10,19 +10,20 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from spatial_core.errors import InputError
+from spatial_core.errors import InputError, listing
 from spatial_core.geostat.samples import Samples
 from spatial_core.geostat.space import Space
-from spatial_core.geostat.variogram_models import Variogram
+from spatial_core.geostat.variogram_models import MODELS, Variogram
 from spatial_core.lazy import cached_property
 
 _LEAST_RCOND = 1e-11
 
 
 def ill_conditioned(variogram: Variogram, space: Space) -> InputError:
-    if space.global_ and variogram.model not in ("spherical", "exponential"):
+    if space.global_ and not MODELS[variogram.model].on_sphere:
+        valid = listing(name for name, model in MODELS.items() if model.on_sphere)
         return InputError(
-            "The kriging system is ill-conditioned: across the globe only the spherical and exponential "
+            f"The kriging system is ill-conditioned: across the globe only the {valid} "
             "models are sure to be valid. Choose one of them, add a nugget, or shorten the range."
         )
     return InputError(

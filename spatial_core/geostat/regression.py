@@ -15,20 +15,19 @@ from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, require_choice, require_dense
 from spatial_core.geostat.fitting import unused_kappa
 from spatial_core.geostat.space import Space
-from spatial_core.geostat.surfaces import Progress
-from spatial_core.geostat.variogram_models import Variogram
+from spatial_core.geostat.variogram_models import MODELS, Variogram
 from spatial_core.linalg.search import bumps
 from spatial_core.models.design import Design, build
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.result import Fit, rival_notice
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import warns
+from spatial_core.progress import Progress
 
 _MOST_EXACT, _FORERUNNERS = 1_000, 20
-_COMPACT = ("spherical", "circular")
 # The decorrelated columns with each row's conditional sd, or None if the correlation is near singular.
 Whitened = tuple[np.ndarray, np.ndarray] | None
 
 
-@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DistanceFit(Fit):
     """Cov(u) = sigma2·((1 − nugget_share)·correlation(d / range) + nugget_share·I).
@@ -38,6 +37,16 @@ class DistanceFit(Fit):
 
     variogram: Variogram
     free: int
+    _not_applicable = (
+        "implied_lambda",
+        "lm_residual",
+        "influence",
+        "w_lags",
+        "overidentification",
+        "variances",
+        "equal_variances",
+        "signal",
+    )
 
     @property
     def range(self) -> float:
@@ -48,16 +57,16 @@ class DistanceFit(Fit):
         return self.variogram.nugget / self.variogram.sill
 
     @property
-    def aic(self) -> float | None:
-        return None if self.llf is None else 2 * (len(self.params) + 1 + self.free) - 2 * self.llf
+    def n_parameters(self) -> int:
+        return len(self.params) + 1 + self.free
 
-    def __repr__(self) -> str:
+    def _title(self) -> str:
         head = f"{self.design.y_name} by ML with {self.variogram.model} errors, n = {self.n}"
-        head += f", range {self.range:.4g}, nugget share {self.nugget_share:.3f}"
-        return f"{head}\n{self.table().to_string()}"
+        return f"{head}, range {self.range:.4g}, nugget share {self.nugget_share:.3f}"
 
 
 @warns
+@takes_formula
 def gls_distance(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -98,7 +107,7 @@ def gls_distance(
     least = np.log(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)) / distance.max() / 10)
     bounds = [(least, np.log(10)), (0, 1)][: 1 + nugget]
     # A correlation that ends at the range gives the likelihood many small peaks, and needs a finer scan.
-    ranges = np.linspace(least + 1, 1, 30 if model in _COMPACT or not nugget else 10)
+    ranges = np.linspace(least + 1, 1, 30 if MODELS[model].ends_at_range or not nugget else 10)
     shares: list[Any] = [(0.1,), (0.5,)] if nugget else [()]
     losses = np.array([[loss([at, *share]) for share in shares] for at in ranges])
     profile = -losses.min(axis=1)

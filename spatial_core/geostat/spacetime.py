@@ -9,17 +9,18 @@ import pandas as pd
 
 from spatial_core.data.columns import as_numbers, column, require_variation
 from spatial_core.data.places import centres, distance_unit
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_whole
 from spatial_core.geostat.empirical import checked_edges, pair_distances
-from spatial_core.geostat.surfaces import Progress
-from spatial_core.notices import ignored, inherited, prints_notices, warns
+from spatial_core.notices import ignored, inherited, warns
+from spatial_core.progress import Progress
+from spatial_core.seeds import Seed
 
 _MOST_UNITS = 1_500
 
 
-@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
-class SpaceTime:
+class SpaceTime(Result):
     """One entry for each `time_lag` and `bin` with a pair. Bin 0 pairs a place with itself."""
 
     time_lag: np.ndarray
@@ -36,8 +37,11 @@ class SpaceTime:
             {n: getattr(self, n) for n in ("time_lag", "bin", "n_pairs", "distance", "gamma")}
         )
 
-    def __repr__(self) -> str:
-        return self.table().pivot(index="time_lag", columns="bin", values="gamma").to_string()
+    def _heading(self) -> str:
+        return "Semivariance by time lag and bin of distance"
+
+    def _shown(self) -> pd.DataFrame:
+        return self.table().pivot(index="time_lag", columns="bin", values="gamma")
 
 
 @warns
@@ -50,7 +54,7 @@ def variogram_st(
     bins: int = 8,
     cutoff: float | None = None,
     time_lags: Sequence[int] | int = 5,
-    seed: int = 1,
+    seed: Seed = 1,
     progress: Progress = None,
 ) -> SpaceTime:
     """Semivariance by distance and by lag in periods; a single number gives the lags from 0 up to it.
@@ -97,7 +101,7 @@ def _sums(early: np.ndarray, late: np.ndarray, lag: int) -> tuple[np.ndarray, np
 
 
 def _by_unit(
-    frame: gpd.GeoDataFrame, panel: pd.DataFrame, y: str, seed: int
+    frame: gpd.GeoDataFrame, panel: pd.DataFrame, y: str, seed: Seed
 ) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
     if not isinstance(panel, pd.DataFrame) or panel.index.nlevels != 2 or not panel.index.is_unique:
         raise InputError(

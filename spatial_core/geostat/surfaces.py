@@ -1,7 +1,7 @@
 """What kriging and inverse distance weighting return."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from spatial_core.display import Plottable, Result
 from spatial_core.errors import InputError, Notice
 from spatial_core.geostat.grids import Grid, lattice
-from spatial_core.notices import prints_notices
-
-Progress = Callable[[float], None] | None
+from spatial_core.progress import Progress
 
 
 def chunks(count: int, size: int, progress: Progress) -> Iterator[slice]:
@@ -36,9 +35,8 @@ def require_finite(prediction: np.ndarray, variance: np.ndarray) -> None:
         raise InputError("These values are too large to be logarithms. Take logs first, or keep their scale.")
 
 
-@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
-class Surface:
+class Surface(Plottable):
     """A `prediction` at each target `xy`, with its `variance` if the method has one.
 
     `grid` is the raster of the targets, if they are one. `lagrange` is the sum of the Lagrange multipliers
@@ -144,26 +142,31 @@ class Surface:
         errors = {} if self.variance is None else {"variance": self.variance, "se": self.se}
         return gpd.GeoDataFrame(columns | errors, geometry=gpd.points_from_xy(*self.xy.T), crs=self.crs)
 
-    def __repr__(self) -> str:
+    def table(self) -> pd.DataFrame:
+        """The place and the prediction of each target, with any variance and standard error."""
+        return pd.DataFrame(self.to_frame().drop(columns="geometry"))
+
+    def _heading(self) -> str:
         low, high = np.nanmin(self.prediction), np.nanmax(self.prediction)
         return f"Surface({self.method}, {len(self.xy):,} places, from {low:.4g} to {high:.4g})"
 
+    def _shown(self) -> None:
+        return None
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class SampleWeights:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampleWeights(Result):
     """How one prediction is made: the weight and distance of each sample that takes part."""
 
-    weights: pd.Series = field(repr=False)
-    distance: pd.Series = field(repr=False)
+    weights: pd.Series
+    distance: pd.Series
     prediction: float
     variance: float | None = None
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
 
 
-@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
-class Validation:
+class Validation(Plottable):
     """Each sample predicted from the others. `error` is observed less predicted, and `z` is error / se."""
 
     method: str
@@ -209,7 +212,10 @@ class Validation:
         names = ("mean_error", "rmse", "mae", "correlation", "mean_z", "mean_z2")
         return pd.Series({name: getattr(self, name) for name in names}, dtype=float, name=self.method)
 
-    def __repr__(self) -> str:
+    def _heading(self) -> str:
         return (
             f"Validation({self.method}, n={len(self.observed):,}, rmse={self.rmse:.4g}, mae={self.mae:.4g})"
         )
+
+    def _shown(self) -> None:
+        return None

@@ -1,44 +1,95 @@
-"""Variogram models. A new one is a correlation function and an entry in CORRELATIONS."""
+"""Variogram models. A new one is its correlation function and one entry in `MODELS`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from spatial_core.display import Plottable
 from spatial_core.errors import InputError, require_choice
+
+_UNDERFLOW = 700  # exp(−r) is near the smallest float there, and arithmetic beyond it is very slow
+_PRACTICALLY_NONE = 0.05  # the correlation at the practical range, by convention
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that is true of one variogram model.
+
+    Attributes
+    ----------
+    title : str
+    correlation : callable
+        c(r, κ) for an array of r = h / range ≥ 0, falling from c(0) = 1.
+    latex : str
+        1 − c(r), for the screens.
+    on_sphere : bool
+        Whether it is sure to be a valid covariance of great-circle distances.
+    has_smoothness : bool
+        Whether it uses κ.
+    """
+
+    title: str
+    correlation: Callable[[np.ndarray, float], np.ndarray]
+    latex: str
+    on_sphere: bool = False
+    has_smoothness: bool = False
+
+    @property
+    def ends_at_range(self) -> bool:
+        """Whether the correlation is zero from r = 1 on."""
+        return not self.correlation(np.array([1.0, 2.0]), 1.5).any()
 
 
 def _spherical(r: np.ndarray, kappa: float) -> np.ndarray:
+    """c = 1 − 3r/2 + r³/2 up to r = 1."""
     r = np.minimum(r, 1.0)
-    out = r * r
-    out -= 3
-    out *= r
-    out *= 0.5
-    out += 1
-    return out
+    return (r * r - 3) * r * 0.5 + 1  # in this order NumPy reuses one array for all steps
+
+
+def _exponential(r: np.ndarray, kappa: float) -> np.ndarray:
+    """c = exp(−r)."""
+    return np.exp(-r)
+
+
+def _gaussian(r: np.ndarray, kappa: float) -> np.ndarray:
+    """c = exp(−r²)."""
+    return np.exp(-np.minimum(r * r, _UNDERFLOW))
 
 
 def _circular(r: np.ndarray, kappa: float) -> np.ndarray:
+    """c = (2/π)(arccos r − r√(1 − r²)) up to r = 1."""
     r = np.minimum(r, 1.0)
     return 2 / np.pi * (np.arccos(r) - r * np.sqrt(1 - r * r))
 
 
 def _matern(r: np.ndarray, kappa: float) -> np.ndarray:
-    if kappa in (0.5, 1.5, 2.5):  # closed forms, many times faster than the Bessel function
-        return np.exp(-r) * (1 + (kappa > 1) * r + (kappa > 2) * r * r / 3)
-    r = np.clip(r, 1e-25, 700)
+    """c = 2^(1 − κ) r^κ K_κ(r) / Γ(κ). The closed forms are many times faster than the Bessel function."""
+    if kappa == 0.5:
+        return np.exp(-r)
+    if kappa == 1.5:
+        return np.exp(-r) * (1 + r)
+    if kappa == 2.5:
+        return np.exp(-r) * (1 + r + r * r / 3)
+    r = np.clip(r, 1e-25, _UNDERFLOW)  # K_κ is infinite at zero
     return np.minimum(2 ** (1 - kappa) / special.gamma(kappa) * r**kappa * special.kv(kappa, r), 1.0)
 
 
-CORRELATIONS: dict[str, Callable[[np.ndarray, float], np.ndarray]] = {
-    "spherical": _spherical,
-    "exponential": lambda r, kappa: np.exp(-r),
-    "gaussian": lambda r, kappa: np.exp(-np.minimum(r * r, 700)),
-    "circular": _circular,
-    "matern": _matern,
+ModelName = Literal["spherical", "exponential", "gaussian", "circular", "matern"]
+MODELS = {
+    "spherical": Model("Spherical", _spherical, r"\left(\tfrac32 r - \tfrac12 r^3\right)", on_sphere=True),
+    "exponential": Model("Exponential", _exponential, r"\left(1 - e^{-r}\right)", on_sphere=True),
+    "gaussian": Model("Gaussian", _gaussian, r"\left(1 - e^{-r^2}\right)"),
+    "circular": Model("Circular", _circular, r"\tfrac{2}{\pi}\left(r\sqrt{1 - r^2} + \arcsin r\right)"),
+    "matern": Model(
+        "Matérn",
+        _matern,
+        r"\left(1 - \tfrac{2^{1-\kappa}}{\Gamma(\kappa)}\, r^\kappa K_\kappa(r)\right)",
+        has_smoothness=True,
+    ),
 }
 
 
@@ -49,7 +100,7 @@ def stretch(direction: Any, angle: Any, ratio: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Variogram:
+class Variogram(Plottable):
     """γ(0) = 0 and γ(h) = nugget + psill·(1 − correlation(h / range)).
 
     `range` is the scale parameter, as in gstat, and `kappa` the smoothness of the Matérn model. It holds
@@ -65,7 +116,7 @@ class Variogram:
     ratio: float = 1.0
 
     def __post_init__(self) -> None:
-        require_choice("model", self.model, CORRELATIONS)
+        require_choice("model", self.model, MODELS)
         rules = {
             "nugget": (0 <= self.nugget < np.inf, "zero or more"),
             "psill": (0 <= self.psill < np.inf, "zero or more"),
@@ -85,14 +136,19 @@ class Variogram:
     @property
     def practical_range(self) -> float:
         """The distance at which the correlation has ended, or has fallen to 0.05 if it never ends."""
-        if self.model in ("spherical", "circular"):
+        if MODELS[self.model].ends_at_range:
             return self.range
-        r = np.linspace(15, 0, 3001)
-        return float(self.range * np.interp(0.05, CORRELATIONS[self.model](r, self.kappa), r))
+        reach = 15.0
+        while MODELS[self.model].correlation(np.array([reach]), self.kappa) > _PRACTICALLY_NONE:
+            reach *= 2  # a model with a long tail
+        r = np.linspace(reach, 0, 3001)
+        return float(
+            self.range * np.interp(_PRACTICALLY_NONE, MODELS[self.model].correlation(r, self.kappa), r)
+        )
 
     def signal(self, distance: np.ndarray) -> np.ndarray:
         """The covariance without the nugget, along the major axis."""
-        return self.psill * CORRELATIONS[self.model](distance * (1 / self.range), self.kappa)
+        return self.psill * MODELS[self.model].correlation(distance * (1 / self.range), self.kappa)
 
     def covariance(self, distance: Any, direction: float | None = None) -> np.ndarray:
         """The covariogram C(h) = sill − γ(h), along the major axis unless a `direction` is given."""

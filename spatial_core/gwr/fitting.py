@@ -1,7 +1,7 @@
 """A weighted regression around every region. See Fotheringham, Brunsdon and Charlton (2002)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
@@ -9,19 +9,20 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from spatial_core.autocorrelation.permutation import Progress
 from spatial_core.data.columns import region_names
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, listing
 from spatial_core.gwr.kernel_weights import Windows
 from spatial_core.gwr.search import SINGULAR, criteria, search, tallies
 from spatial_core.levels import require_significance
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
+from spatial_core.progress import Progress
 
 
-@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LocalFit:
+class LocalFit(Result):
     """`params` and `bse` have a row per region. `trace_s` is the effective number of parameters.
 
     Where `singular`, the window cannot tell some coefficients apart and those are missing; its fitted value
@@ -53,13 +54,12 @@ class LocalFit:
         """The mean, least, median and greatest local value of each coefficient."""
         return self.params.agg(["mean", "min", "median", "max"]).T
 
-    def __repr__(self) -> str:
-        return (
-            f"GWR, {self.kernel} kernel, bandwidth {self.bandwidth:g}, AICc {self.aicc:.2f}\n{self.table()}"
-        )
+    def _heading(self) -> str:
+        return f"GWR, {self.kernel} kernel, bandwidth {self.bandwidth:g}, AICc {self.aicc:.2f}"
 
 
 @warns
+@takes_formula
 def fit(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -182,17 +182,20 @@ def window(result: LocalFit, region: Any) -> pd.Series:
     return pd.Series(result._windows.dense(slice(row, row + 1), result.bandwidth)[0], ids, name="weight")
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Significance:
+@dataclass(frozen=True, eq=False, repr=False)
+class Significance(Result):
     """The local `t`, and the coefficients that pass `critical` (the others are missing in `params`)."""
 
-    t: pd.DataFrame = field(repr=False)
-    params: pd.DataFrame = field(repr=False)
-    share: pd.Series = field(repr=False)
+    t: pd.DataFrame
+    params: pd.DataFrame
+    share: pd.Series
     level: float
     critical: float
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
+
+    def table(self) -> pd.DataFrame:
+        """The share of the regions in which each coefficient is significant."""
+        return self.share.to_frame("share")
 
 
 @warns

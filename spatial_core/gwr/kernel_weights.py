@@ -18,13 +18,13 @@ from spatial_core.errors import (
     require_dense,
     require_whole,
 )
+from spatial_core.kernels import FOR_GWR
 from spatial_core.lazy import cached_property
 from spatial_core.models.design import Design, build
 from spatial_core.weights.base import require_link_count, require_number
 from spatial_core.weights.distance import JUST_PAST, by_rows
 from spatial_core.weights.metric import locate
 
-KERNELS = ("bisquare", "gaussian")
 _EARTH_RADIUS = 6371.0
 _BLOCK_CELLS = 200_000
 
@@ -35,7 +35,7 @@ class Windows:
     def __init__(
         self, frame: gpd.GeoDataFrame, y: str, x: Sequence[str], kernel: str, adaptive: bool, coords: Any
     ) -> None:
-        require_choice("kernel", kernel, KERNELS)
+        require_choice("kernel", kernel, FOR_GWR)
         if not isinstance(frame, pd.DataFrame) or not frame.index.is_unique:
             raise InputError("The data must be a table with one id per row. Try frame.reset_index().")
         self.design: Design = build(frame, y, x, None, 2)

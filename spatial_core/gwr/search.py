@@ -1,7 +1,7 @@
 """Choosing the bandwidth. The criterion often has dozens of local minima, so none is trusted on sight."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from spatial_core.autocorrelation.permutation import Progress
+from spatial_core.display import Result
 from spatial_core.errors import MAX_DENSE, InputError, Notice, require_choice
 from spatial_core.gwr.kernel_weights import Windows
-from spatial_core.notices import prints_notices, warns
+from spatial_core.models.formulas import takes_formula
+from spatial_core.notices import warns
+from spatial_core.progress import Progress
 from spatial_core.weights.distance import JUST_PAST
 
 CRITERIA = ("aicc", "cv")
@@ -20,9 +22,8 @@ SINGULAR = 1e-10
 _EVERY_GAUSSIAN_UP_TO = 600
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Bandwidth:
+@dataclass(frozen=True, eq=False, repr=False)
+class Bandwidth(Result):
     """The best `bandwidth` with its `aicc` and `cv`. `curve` holds both, and trace_s, for all tried."""
 
     bandwidth: float
@@ -30,11 +31,12 @@ class Bandwidth:
     aicc: float
     cv: float
     unit: str
-    curve: pd.DataFrame = field(repr=False)
-    notices: tuple[Notice, ...] = field(repr=False)
+    curve: pd.DataFrame
+    notices: tuple[Notice, ...]
 
 
 @warns
+@takes_formula
 def bandwidth(
     frame: gpd.GeoDataFrame,
     y: str,

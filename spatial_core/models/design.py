@@ -93,7 +93,7 @@ class Design:
         lagged = base.regressors if wx is None else base._named([wx] if isinstance(wx, str) else wx)
         names = (*base.names, *(f"W_{name}" for name in lagged))
         require_distinct(names)
-        x = np.column_stack([base.x, spatial_lag(self.w, base.columns(lagged))])
+        x = np.column_stack([base.x, apply_w(self.w, base.columns(lagged))])
         require_rows(len(x), len(names) + 1)
         varying = slice(int("const" in names), None)
         try:
@@ -112,12 +112,12 @@ class Design:
         return [name for name in self.regressors if name in wanted]
 
 
-def spatial_lag(w: Weights, values: np.ndarray) -> np.ndarray:
+def apply_w(w: Weights, values: np.ndarray) -> np.ndarray:
     """W times a vector or columns; in a panel, period by period."""
     return (w.matrix @ values.reshape(w.n, -1)).reshape(values.shape) if values.size else values
 
 
-def spread(w: Weights, lam: float, values: np.ndarray) -> np.ndarray:
+def apply_inverse(w: Weights, lam: float, values: np.ndarray) -> np.ndarray:
     """(I − λW)⁻¹ times a vector or columns; in a panel, period by period."""
     return w.operator.solve(lam, values.reshape(w.n, -1)).reshape(values.shape)
 

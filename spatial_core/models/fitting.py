@@ -9,6 +9,7 @@ import pandas as pd
 from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
 from spatial_core.models.design import Design, build, parse_terms, require_distinct, require_rows, same_rows
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.gmm.hac import kernel_matrix
 from spatial_core.models.gmm.instruments import BEST, two_stage, with_endogenous
 from spatial_core.models.gmm.kelejian_prucha import gmm
@@ -25,6 +26,7 @@ from spatial_core.models.terms import Term
 from spatial_core.notices import ignored, inherited, warns
 from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned
 
 _QUICK = {"car": car, "mess": mess}
@@ -33,6 +35,8 @@ _BY_ESTIMATOR = {"ols": ols, "iv": two_stage, "gmm": gmm}
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def fit(
     frame: pd.DataFrame,
     y: str,

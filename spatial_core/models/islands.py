@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from spatial_core.errors import Notice, counted, require_choice
-from spatial_core.models.design import Design, require_residual, require_rows, spatial_lag
+from spatial_core.models.design import Design, apply_w, require_residual, require_rows
 from spatial_core.weights.base import Weights
 
 ISLANDS = ("zero", "intercept")
@@ -105,7 +105,7 @@ def level_notices(design: Design, lags: Sequence[Weights]) -> tuple[Notice, ...]
 def _shift(design: Design, lags: Sequence[Weights], sums: np.ndarray) -> float:
     """The most that adding `sums` moves a coefficient of WX or Wy, in its standard errors."""
     within = design.layout.within
-    z = within(np.column_stack([design.x, *(spatial_lag(w, design.y) for w in lags)]))
+    z = within(np.column_stack([design.x, *(apply_w(w, design.y) for w in lags)]))
     z = z / np.linalg.norm(z, axis=0)
     y = within(design.y)
     inverse = np.linalg.pinv(z)

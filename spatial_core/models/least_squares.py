@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from spatial_core.errors import InputError, Notice
-from spatial_core.models.design import Design, spatial_lag
+from spatial_core.models.design import Design, apply_w
 from spatial_core.models.result import Fit
 
 WEAK_F = 10  # the rule of thumb of Staiger and Stock (1997)
@@ -97,7 +97,7 @@ def lagged_regressors(design: Design, w_lags: int) -> np.ndarray:
     """WX, W²X and so on, the instruments for Wy. The constant is never lagged."""
     powers = [design.columns(worth_lagging(design.names))]
     for _ in range(w_lags):
-        powers.append(spatial_lag(design.w, powers[-1]))
+        powers.append(apply_w(design.w, powers[-1]))
     return np.hstack(powers[1:])
 
 

@@ -1,41 +1,44 @@
 """Prediction at regions that the fit has not seen. See Goulard, Laurent and Thomas-Agnan (2017)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from spatial_core.errors import InputError, Notice, require_whole
+from spatial_core.display import Result
+from spatial_core.errors import InputError, Notice
 from spatial_core.models import fitting
 from spatial_core.models.design import parse_terms, same_rows
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.impacts.multipliers import multiplier
 from spatial_core.models.islands import level_columns
 from spatial_core.models.ml.higher_order import HigherOrderFit
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.models.structural_change import RegimeFit
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
+from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned, complete_rows
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Prediction:
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Result):
     """Three predictors by region, each knowing more than the last.
 
     `trend` is Xβ. `expected` lets it spread through the map. `prediction` is the best linear predictor,
     which also uses the outcomes of the fitted regions. `observed` is the outcome, where there is one.
     """
 
-    trend: pd.Series = field(repr=False)
-    expected: pd.Series = field(repr=False)
-    prediction: pd.Series = field(repr=False)
-    observed: pd.Series = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    trend: pd.Series
+    expected: pd.Series
+    prediction: pd.Series
+    observed: pd.Series
+    notices: tuple[Notice, ...] = ()
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(
@@ -49,6 +52,7 @@ class Prediction:
 
 
 @warns
+@takes_libpysal
 def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | None = None) -> Prediction:
     """Predict the rows of `frame` that were not in the fit. `frame` and `w` hold the old and the new rows."""
     fit.require_continuous()
@@ -110,6 +114,8 @@ def _average_neighbours(fit: Fit, w: Weights) -> np.ndarray | float:
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def hold_out(
     frame: pd.DataFrame,
     y: str,
@@ -120,7 +126,7 @@ def hold_out(
     *,
     wx: Sequence[str] | None = None,
     share: float = 0.2,
-    seed: int = 1,
+    seed: Seed = 1,
     islands: str = "zero",
 ) -> Prediction:
     """Hide a random share of the regions, fit the rest, and predict the hidden ones.
@@ -132,7 +138,7 @@ def hold_out(
         raise InputError(f"share = {share} cannot be used. Give a number from 0 up to, but short of, 1.")
     source = parse_terms(frame, y, x)[0].source
     frame = aligned(frame, w)
-    order = np.random.default_rng(require_whole("seed", seed, 0)).permutation(w.n)
+    order = generator(seed).permutation(w.n)
     hidden = frame.assign(**{source: frame[source].where(order >= np.ceil(share * w.n))})
     fit = fitting.fit(hidden, y, x, w, model, estimator, wx=wx, islands=islands)
     # The hidden regions are no missing data, so the fit's notices of them would mislead.

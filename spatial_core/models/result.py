@@ -1,32 +1,35 @@
 """The one result type of all regressions."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from spatial_core.errors import Notice
+from spatial_core.display import Plottable, Summary, scalars_text
+from spatial_core.errors import InputError, Notice
 from spatial_core.lazy import cached_property
-from spatial_core.levels import require_confidence
+from spatial_core.levels import require_confidence, require_significance
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design
 from spatial_core.models.impacts.averages import Impacts, average_impacts, wald_inference
 from spatial_core.models.impacts.multipliers import Multiplier, multiplier
+from spatial_core.models.new_rows import Regressors, regressors_for
+from spatial_core.models.parameters import PARAMETERS, symbol
 from spatial_core.models.specs import MODELS
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult
+from spatial_core.seeds import Seed
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 _TABLE = pd.Index(["estimate", "se", "z", "pvalue", "low", "high"])
 _INTERVAL = pd.Index(["estimate", "low", "high"])
-_SYMBOLS = {"lambda": "λ", "rho": "ρ", "alpha": "α", "omega": "ω"}
 CLOSE_RIVAL = 3.0  # log-likelihood; a 95% likelihood region in two parameters reaches this far down
 
 
-@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fit:
+class Fit(Plottable):
     """A fitted model. `params` is indexed const, the regressors, their lags, then lambda (or alpha) and rho.
 
     `residuals` are the estimated innovations ε. `aic` counts σ² as a parameter. `lr` tests the
@@ -55,7 +58,9 @@ class Fit:
     overidentification: TestResult | None = None
     influence: np.ndarray | None = None
     refinements: tuple[str, ...] = ()
-    notices: tuple[Notice, ...] = field(default=())
+    notices: tuple[Notice, ...] = ()
+    _not_applicable: ClassVar[tuple[str, ...]] = ()
+    """Members that mean nothing for a subclass. They are kept for older code, and left out of `dir`."""
 
     @classmethod
     def from_arrays(
@@ -116,15 +121,47 @@ class Fit:
         return pd.Series(np.sqrt(np.diag(self.cov)), index=self.cov.index)
 
     @property
+    def nobs(self) -> int:
+        """The number of rows, under statsmodels' name."""
+        return self.n
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """The two-sided p-value of each parameter, as in `table`."""
+        return self.table()["pvalue"].rename(None)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The interval of each parameter at the level 1 − `alpha`, in statsmodels' columns 0 and 1."""
+        require_significance(alpha)
+        return self.table(1 - alpha)[["low", "high"]].set_axis([0, 1], axis=1)
+
+    @property
+    def n_parameters(self) -> int:
+        """All that the likelihood estimates: `params` and the variances."""
+        groups = self.design.groups
+        return len(self.params) + (1 if groups is None else len(groups.categories))
+
+    @property
+    def _observations(self) -> int:
+        """How many the likelihood is of."""
+        return self.n
+
+    @property
     def aic(self) -> float | None:
-        variances = 1 if self.design.groups is None else len(self.design.groups.categories)
-        return None if self.llf is None else 2 * (len(self.params) + variances) - 2 * self.llf
+        """2k − 2 log L, with k = `n_parameters`."""
+        return None if self.llf is None else 2 * self.n_parameters - 2 * self.llf
 
     @property
     def bic(self) -> float | None:
-        if self.llf is None or self.aic is None:
-            return None
-        return float((self.aic / 2 + self.llf) * np.log(self.n) - 2 * self.llf)
+        """k log n − 2 log L."""
+        return (
+            None if self.llf is None else float(self.n_parameters * np.log(self._observations) - 2 * self.llf)
+        )
+
+    @property
+    def null_on_boundary(self) -> bool:
+        """Whether zero is an end of the range of a spatial parameter, as for a share of the variance."""
+        return any(name in PARAMETERS and PARAMETERS[name].null_on_boundary for name in self.spatial.index)
 
     @property
     def implied_lambda(self) -> float | None:
@@ -179,6 +216,57 @@ class Fit:
         variance = both.multiply(w).sum() - cross**2 * self.cov.loc["lambda", "lambda"]
         return TestResult.chi_squared("LM residual error", (e @ (w @ e) / self.sigma2) ** 2 / variance, 1)
 
+    @takes_libpysal
+    def predict(self, frame: pd.DataFrame | None = None, w: Weights | None = None) -> pd.Series:
+        """The outcome that the regressors alone lead one to expect: (I − λW)⁻¹Xβ in a lag model.
+
+        Parameters
+        ----------
+        frame : DataFrame, optional
+            Other values of the regressors, for the same regions or for others. By default, those of the fit.
+        w : Weights, optional
+            The neighbours of the rows of `frame`. A model with a lag needs them if the regions are new.
+
+        Returns
+        -------
+        Series
+            E(y | X) by row; a probability or an expected count for a discrete outcome.
+
+        Notes
+        -----
+        `fitted` also uses the neighbours' observed outcomes, and `sc.models.predict` does so for new regions.
+
+        Examples
+        --------
+        >>> fit = sc.models.fit(columbus, "crime ~ income + house_value", w=w, model="lag")
+        >>> richer = columbus.assign(income=columbus["income"] + 1)
+        >>> print(round((fit.predict(richer) - fit.predict()).mean(), 3))
+        """
+        design = self.design
+        if frame is None and w is not None:
+            raise InputError("Other weights need their rows. Pass frame as well.")
+        if frame is None:
+            return self._expected(Regressors(design.x, design.w, design.index)).rename("predicted")
+        linked = bool(design.lagged or design.levels) or self._needs_weights
+        return self._expected(regressors_for(design, frame, w, linked)).rename("predicted")
+
+    @property
+    def _needs_weights(self) -> bool:
+        return self.multiplier.name is not None
+
+    def _expected(self, rows: Regressors) -> pd.Series:
+        beta = self.params.to_numpy()[: len(self.design.names)]
+        if rows.w is not self.design.w:
+            return pd.Series(self._multiplier_on(rows.w).apply(rows.x @ beta), rows.index)
+        # The trend holds any fixed effects, and a panel keeps the periods of each region together.
+        trend = self.trend.to_numpy() + (rows.x - self.design.x) @ beta
+        return pd.Series(self.multiplier.apply(trend.reshape(rows.w.n, -1)).ravel(), rows.index)
+
+    def _multiplier_on(self, w: Weights) -> Multiplier:
+        if len(self.spatial.filter(like="lambda_")):
+            raise InputError("A model with several W predicts only on its own map. Pass its regions.")
+        return multiplier(w, self.spatial)
+
     def require_continuous(self) -> None:
         """Methods that assume a linear model call this, and the fit of a 0/1 outcome or a count refuses."""
 
@@ -190,8 +278,10 @@ class Fit:
         z = estimate / se
         pvalue, reach = wald_inference(estimate, se, level, self.df_resid)
         low, high = estimate - reach, estimate + reach
-        if self.model == "components":  # ω is a share
-            low[-1], high[-1] = max(low[-1], 0), min(high[-1], 1)
+        names = self.params.index.tolist()
+        for row in range(len(self.design.names), len(names)):
+            if names[row] in PARAMETERS and (limits := PARAMETERS[names[row]].limits):
+                low[row], high[row] = np.clip([low[row], high[row]], *limits)
         return pd.DataFrame(
             np.column_stack([estimate, se, z, pvalue, low, high]), self.params.index, _TABLE.copy()
         )
@@ -211,7 +301,7 @@ class Fit:
         )
 
     @warns
-    def impacts(self, draws: int = 1000, seed: int = 1, *, by: str = "term") -> Impacts:
+    def impacts(self, draws: int = 1000, seed: Seed = 1, *, by: str = "term") -> Impacts:
         """Average direct, indirect and total effects of each regressor.
 
         Their uncertainty comes from `draws` of all parameters together; 0 skips it. With `by="variable"`,
@@ -223,24 +313,39 @@ class Fit:
         )
         return replace(found, notices=inherited(self) + found.notices)
 
-    def __repr__(self) -> str:
-        head = f"{self.model} model of {self.design.y_name} by {self.estimator}, n = {self.n}"
-        return f"{head}\n{self.table().to_string()}"
+    def summary(self) -> Summary:
+        """The model, its measures of fit, the estimates and any notices, as `print(fit)` shows them."""
+        summary = Summary(repr(self))
+        summary.html = self._repr_html_()
+        return summary
+
+    def _title(self) -> str:
+        errors = "" if self.covariance == "classic" else f", cov = {self.covariance}"
+        return f"{self.model} model of {self.design.y_name} by {self.estimator}, n = {self.n}{errors}"
+
+    def _heading(self) -> str:
+        likelihood = {"log-likelihood": self.llf, "AIC": self.aic, "BIC": self.bic}
+        measures = {name: f"{value:.2f}" for name, value in likelihood.items() if value is not None}
+        others = {"R²": self.r2, "σ²": self.sigma2} if "sigma2" not in self._not_applicable else {}
+        return f"{self._title()}\n{scalars_text(measures | others)}".rstrip()
+
+    def __dir__(self) -> list[str]:
+        return [name for name in super().__dir__() if name not in self._not_applicable]
 
 
 def edge_notices(**peaks: Peak) -> tuple[Notice, ...]:
     """A notice for each named estimate that the search left on the boundary, or that has a rival peak."""
     notices = []
     for name, peak in peaks.items():
-        symbol = _SYMBOLS.get(name, name)
+        letter = symbol(name) if name in PARAMETERS else name
         if peak.on_boundary:
             text = (
-                f"The estimate of {symbol} is at the edge of its range: the search found no peak inside it. "
+                f"The estimate of {letter} is at the edge of its range: the search found no peak inside it. "
                 "Do not trust the standard errors; try another model or other weights."
             )
             notices.append(Notice(text, code="edge", gravity="grave"))
         if peak.rival:
-            notices.append(rival_notice(f"{symbol} = {peak.rival[0]:.3f}", peak.rival[1]))
+            notices.append(rival_notice(f"{letter} = {peak.rival[0]:.3f}", peak.rival[1]))
     return tuple(notices)
 
 

@@ -18,12 +18,15 @@ class Spec:
     error: bool = False
     wx: bool = False
     process: str = "sar"
+    lag_parameter: str = "lambda"
+    error_parameter: str = "rho"
 
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the spatial parameters, which follow the coefficients in `Fit.params`."""
-        lag = "alpha" if self.process == "mess" else "lambda"
-        return (lag,) * self.lag + ("omega" if self.process == "components" else "rho",) * self.error
+        lag = [self.lag_parameter] if self.lag else []
+        error = [self.error_parameter] if self.error else []
+        return (*lag, *error)
 
     @property
     def groupwise(self) -> bool:
@@ -48,9 +51,11 @@ MODELS = MappingProxyType(
         "gns": Spec("General nesting", ("ml", "gmm"), lag=True, error=True, wx=True),
         "sma": Spec("Moving average (SMA)", ("ml",), error=True, process="sma"),
         "sarma": Spec("Lag and moving average (SARMA)", ("ml",), lag=True, error=True, process="sma"),
-        "components": Spec("Error components", ("ml",), error=True, process="components"),
+        "components": Spec(
+            "Error components", ("ml",), error=True, process="components", error_parameter="omega"
+        ),
         "car": Spec("Conditional (CAR)", ("ml",), error=True, process="car"),
-        "mess": Spec("Matrix exponential (MESS)", ("ml",), lag=True, process="mess"),
+        "mess": Spec("Matrix exponential (MESS)", ("ml",), lag=True, process="mess", lag_parameter="alpha"),
     }
 )
 

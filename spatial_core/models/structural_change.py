@@ -12,13 +12,16 @@ from spatial_core.data.columns import as_numbers, column, require_variation
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.models.design import Design, build, require_independent, require_residual
 from spatial_core.models.fitting import estimate
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.islands import ISLANDS, with_islands
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.ml.groupwise import groups_of
 from spatial_core.models.result import Fit
 from spatial_core.notices import warns
-from spatial_core.results import TestResult
+from spatial_core.results import TestResult, Tests
+from spatial_core.seeds import Seed
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned
 from spatial_core.weights.summary import weight_sums
 
@@ -35,11 +38,11 @@ class RegimeFit(Fit):
     variances: pd.Series
     chow: TestResult
     chow_by_variable: dict[str, TestResult]
+    _not_applicable = ("implied_lambda", "influence", "w_lags", "overidentification", "impacts")
 
     @property
-    def aic(self) -> float | None:
-        variances = len(self.variances) if self.variance == "separate" else 1
-        return None if self.llf is None else 2 * (len(self.params) + variances) - 2 * self.llf
+    def n_parameters(self) -> int:
+        return len(self.params) + (len(self.variances) if self.variance == "separate" else 1)
 
     def by_regime(self, level: float = 0.95) -> pd.DataFrame:
         """The rows of `table` for the coefficients, indexed by (regime, variable)."""
@@ -55,13 +58,15 @@ class RegimeFit(Fit):
         slopes = table.iloc[: count * k].mul(spreads, axis=0)[np.arange(count * k) % k > 0]
         return pd.concat([slopes, table.loc[self.spatial.index]])
 
-    def impacts(self, draws: int = 1000, seed: int = 1, *, by: str = "term") -> NoReturn:
+    def impacts(self, draws: int = 1000, seed: Seed = 1, *, by: str = "term") -> NoReturn:
         raise InputError(
             "With regimes, the impact of a change depends on where it happens. Fit without them."
         )
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def regimes(
     frame: pd.DataFrame,
     y: str,
@@ -130,7 +135,7 @@ def regimes(
         regimes=pd.Series(pd.Categorical.from_codes(codes, levels), design.w.ids, name=regimes),
         variance=variance,
         chow=joint,
-        chow_by_variable={name: chow(slots[:, [j]], name) for j, name in enumerate(pooled.names)},
+        chow_by_variable=Tests({name: chow(slots[:, [j]], name) for j, name in enumerate(pooled.names)}),
     )
 
 

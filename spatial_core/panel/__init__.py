@@ -3,9 +3,9 @@
 from spatial_core.panel.advice import Advice, advise
 from spatial_core.panel.comparison import EffectsComparison, compare_effects
 from spatial_core.panel.covariance import COVARIANCES
-from spatial_core.panel.cross_dependence import pesaran_cd
+from spatial_core.panel.cross_dependence import CdTest, pesaran_cd
 from spatial_core.panel.design import join, periods_of
-from spatial_core.panel.diagnostics import bsk_tests, hausman, lm_tests
+from spatial_core.panel.diagnostics import HausmanTest, bsk_tests, hausman, lm_tests
 from spatial_core.panel.fitting import EFFECTS, estimators, fit
 from spatial_core.panel.histories import History, history
 from spatial_core.panel.result import PanelFit
@@ -16,7 +16,9 @@ __all__ = [
     "COVARIANCES",
     "EFFECTS",
     "Advice",
+    "CdTest",
     "EffectsComparison",
+    "HausmanTest",
     "History",
     "PanelDraw",
     "PanelFit",

@@ -1,13 +1,16 @@
 """From the tests to a choice of effects and of model."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+
+import pandas as pd
 
 from spatial_core.diagnostics import forward_search
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice
 from spatial_core.levels import require_significance
 from spatial_core.models.design import Design
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
 from spatial_core.panel.cross_dependence import pesaran_cd
 from spatial_core.panel.diagnostics import bsk_tests, hausman, lm_tests, pooled_design, time_effects_test
 from spatial_core.panel.fitting import estimate
@@ -16,17 +19,26 @@ from spatial_core.panel.result import FIXED, PanelFit
 from spatial_core.results import TestResult
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Advice:
+@dataclass(frozen=True, eq=False, repr=False)
+class Advice(Result):
     """The `effects` and `model` to fit. `steps` pairs each question with its answer, in words."""
 
     effects: str
     model: str
     recommendation: str
-    steps: tuple[tuple[str, str], ...] = field(repr=False)
-    tests: dict[str, TestResult] = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    steps: tuple[tuple[str, str], ...]
+    tests: dict[str, TestResult]
+    notices: tuple[Notice, ...] = ()
+
+    def table(self) -> pd.DataFrame:
+        """Each question with its answer."""
+        return pd.DataFrame(self.steps, columns=["question", "answer"])
+
+    def _heading(self) -> str:
+        return "\n".join([self.recommendation, *(" ".join(step) for step in self.steps)])
+
+    def _shown(self) -> None:
+        return None
 
 
 @warns

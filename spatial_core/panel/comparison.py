@@ -1,18 +1,19 @@
 """One model as pooled, with fixed effects and with random effects."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from spatial_core.diagnostics.comparison import side_by_side
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
 from spatial_core.panel.diagnostics import pooled_design
 from spatial_core.panel.fitting import estimate, estimators
 from spatial_core.panel.options import Choices
 from spatial_core.panel.result import FIXED, PanelFit
+from spatial_core.progress import Progress
 
 _ALL_ROWS = Notice(
     "The Lee–Yu likelihood is that of fewer observations, and cannot be compared with the others. So the "
@@ -21,9 +22,8 @@ _ALL_ROWS = Notice(
 )
 
 
-@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
-class EffectsComparison:
+class EffectsComparison(Result):
     """`fits` by kind. If the fixed effects have the Lee–Yu correction, `uncorrected` is their fit without."""
 
     fits: dict[str, PanelFit]
@@ -38,14 +38,14 @@ class EffectsComparison:
             fits["fixed"] = replace(fits["fixed"], llf=llf, lee_yu=False)
         return side_by_side({kind.capitalize(): fit for kind, fit in fits.items()})
 
-    def __repr__(self) -> str:
-        return self.table().to_string()
+    def _heading(self) -> str:
+        return "The same model with three kinds of effects"
 
 
 @warns
 def compare_effects(
     fit: PanelFit,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
     *,
     lee_yu: bool = False,
     likelihoods: bool = True,

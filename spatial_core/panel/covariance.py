@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import Notice
-from spatial_core.models.design import spatial_lag, spread
+from spatial_core.models.design import apply_inverse, apply_w
 from spatial_core.models.gmm.instruments import Instruments
 from spatial_core.models.least_squares import regress
 from spatial_core.models.specs import MODELS
@@ -106,12 +106,12 @@ def _regressors(fit: PanelFit) -> tuple[np.ndarray, np.ndarray]:
     """The slope of the mean of y − λWy in each parameter, and the errors u. For λ it is the expected Wy."""
     design = fit.design
     lam = fit.spatial.get("lambda", 0.0)
-    filtered = design.y - lam * spatial_lag(design.w, design.y)
+    filtered = design.y - lam * apply_w(design.w, design.y)
     errors = design.layout.within(filtered - design.x @ fit.params.to_numpy()[: len(design.names)])
     columns = np.zeros((len(design.y), len(fit.params)))
     columns[:, : len(design.names)] = design.x
     if "lambda" in fit.spatial:
-        columns[:, len(design.names)] = spatial_lag(design.w, spread(design.w, lam, filtered - errors))
+        columns[:, len(design.names)] = apply_w(design.w, apply_inverse(design.w, lam, filtered - errors))
     return columns, errors
 
 
@@ -119,7 +119,7 @@ def _by_likelihood(fit: PanelFit) -> _Linear:
     """Pooled and fixed effects. With V the classic covariance, F = ZV/σ², and q has what is left of V."""
     design = fit.design
     z = _regressors(fit)[0]
-    z = design.layout.within(z - fit.spatial.get("rho", 0.0) * spatial_lag(design.w, z))
+    z = design.layout.within(z - fit.spatial.get("rho", 0.0) * apply_w(design.w, z))
     if design.groups is not None and fit.variances is not None:
         z = z * np.sqrt(fit.sigma2 / fit.variances.to_numpy())[design.groups.codes, None]
     classic = fit.cov.to_numpy()

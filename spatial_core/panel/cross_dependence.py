@@ -7,7 +7,7 @@ from scipy import sparse
 
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.models.design import Design
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
 from spatial_core.panel.covariance import serial_correlation
 from spatial_core.panel.design import demean, shape
 from spatial_core.panel.diagnostics import assumptions, pooled_design
@@ -38,8 +38,7 @@ _AFTER_FIT = Notice(
 )
 
 
-@prints_notices
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CdTest(TestResult):
     mean_correlation: float
 

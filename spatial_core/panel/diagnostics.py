@@ -9,9 +9,9 @@ from scipy import sparse, special
 from spatial_core import diagnostics
 from spatial_core.diagnostics.restrictions import chi_squared_form
 from spatial_core.errors import InputError, Notice
-from spatial_core.models.design import Design, spatial_lag
+from spatial_core.models.design import Design, apply_w
 from spatial_core.models.result import Fit
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
 from spatial_core.panel.covariance import serial_correlation
 from spatial_core.panel.design import demean, shape
 from spatial_core.panel.effects import period_patterns, with_effects, with_period_dummies
@@ -19,8 +19,9 @@ from spatial_core.panel.fitting import estimate
 from spatial_core.panel.fixed import score_losses
 from spatial_core.panel.options import Choices
 from spatial_core.panel.result import PanelFit
-from spatial_core.results import TestResult
+from spatial_core.results import TestResult, Tests
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.summary import weight_sums
 
 _INDEFINITE = Notice(
@@ -50,9 +51,8 @@ def assumptions(fit: PanelFit) -> tuple[Notice, ...]:
 
 
 @warns
-def lm_tests(
-    fit: Fit, w_error: Weights | None = None, *, centred: bool | None = None
-) -> dict[str, TestResult]:
+@takes_libpysal
+def lm_tests(fit: Fit, w_error: Weights | None = None, *, centred: bool | None = None) -> Tests[TestResult]:
     """The LM tests of `sc.diagnostics.lm_tests`, for a pooled or fixed-effects fit without λ and ρ.
 
     With `centred`, the scores have their exact mean and variance, which fixed effects change. That is the
@@ -65,14 +65,15 @@ def lm_tests(
     # What the fit says of its own standard errors does not bear on these tests.
     own = set(fit.notices) - set(fit.design.notices)
     said = assumptions(fit)
-    return {
-        key: replace(test, notices=tuple(n for n in dict.fromkeys(test.notices + said) if n not in own))
-        for key, test in tests.items()
-    }
+    return Tests(
+        {
+            key: replace(test, notices=tuple(n for n in dict.fromkeys(test.notices + said) if n not in own))
+            for key, test in tests.items()
+        }
+    )
 
 
-@prints_notices
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class HausmanTest(TestResult):
     positive_definite: bool
 
@@ -111,7 +112,7 @@ def pooled_design(fit: PanelFit) -> Design:
 
 
 @warns
-def bsk_tests(fit: PanelFit) -> dict[str, TestResult]:
+def bsk_tests(fit: PanelFit) -> Tests[TestResult]:
     """The tests of Baltagi, Song and Koh (2003) on the variables of a fit.
 
     lm1 tests for random unit effects and lm2 for a spatial error, each assuming that the other is absent;
@@ -121,7 +122,7 @@ def bsk_tests(fit: PanelFit) -> dict[str, TestResult]:
     design.w.require_links()
     (n, t), e = shape(design), estimate(design, "ols", "pooled").residuals.to_numpy()
     effects = np.sqrt(n * t / (2 * (t - 1))) * ((e.reshape(n, t).sum(axis=1) ** 2).sum() / (e @ e) - 1)
-    error = n * np.sqrt(t / weight_sums(design.w)[1]) * (e @ spatial_lag(design.w, e)) / (e @ e)
+    error = n * np.sqrt(t / weight_sums(design.w)[1]) * (e @ apply_w(design.w, e)) / (e @ e)
     joint = max(effects, 0) ** 2 + max(error, 0) ** 2
     pvalue = special.chdtrc(1, joint) / 2 + special.chdtrc(2, joint) / 4 if joint > 0 else 1.0
     tests = {
@@ -137,7 +138,7 @@ def bsk_tests(fit: PanelFit) -> dict[str, TestResult]:
         "clm_mu": _upper("Conditional: unit effects", _effects_given_error(design)),
         "clm_rho": TestResult.normal("Conditional: spatial error", _error_given_effects(design), 0, 1),
     }
-    return {key: replace(test, notices=inherited(design)) for key, test in tests.items()}
+    return Tests({key: replace(test, notices=inherited(design)) for key, test in tests.items()})
 
 
 def _upper(name: str, z: float) -> TestResult:
@@ -148,7 +149,7 @@ def _error_given_effects(design: Design) -> float:
     (n, t), fit = shape(design), estimate(design, "ols", "random")
     u, ratio = design.y - fit.trend.to_numpy(), 1 / (1 + t * (fit.phi or 0.0))
     within = demean(u, n, "unit")
-    score = (within + ratio**2 * (u - within)) @ spatial_lag(design.w, u) / fit.sigma2
+    score = (within + ratio**2 * (u - within)) @ apply_w(design.w, u) / fit.sigma2
     return float(score / np.sqrt((t - 1 + ratio**2) * weight_sums(design.w)[1]))
 
 
@@ -174,12 +175,12 @@ def time_effects_test(design: Design, by_unit: bool) -> TestResult:
     (n, t), w = shape(design), design.w
     model = "sac" if design.regressors else "error"
     fit = estimate(design, model, "twoways" if by_unit else "time", "ml", Choices(lee_yu=True))
-    y = design.y - fit.spatial.get("lambda", 0.0) * spatial_lag(w, design.y)
+    y = design.y - fit.spatial.get("lambda", 0.0) * apply_w(w, design.y)
 
     def left(design: Design) -> tuple[float, int]:
         """The sum of squares of the filtered regression, and its number of columns."""
         columns = design.layout.within(np.column_stack([design.x, y]))
-        columns = columns - fit.params["rho"] * spatial_lag(w, columns)
+        columns = columns - fit.params["rho"] * apply_w(w, columns)
         return float(np.asarray(np.linalg.qr(columns, mode="r"))[-1, -1] ** 2), len(design.names)
 
     without, few = left(with_effects(design, "unit", contrasts=True) if by_unit else design)

@@ -17,7 +17,7 @@ from scipy import sparse
 
 from spatial_core.lazy import cached_property
 from spatial_core.linalg.factors import SymmetricPencil
-from spatial_core.models.design import spatial_lag
+from spatial_core.models.design import apply_w
 from spatial_core.models.ml.information import trace_probes
 from spatial_core.weights.base import Weights
 
@@ -69,7 +69,7 @@ class Components:
         return self.filter(np.ones(self.w.n))
 
     def filter(self, values: np.ndarray) -> np.ndarray:
-        return values - self.rho * spatial_lag(self.w, values) if self.rho else values
+        return values - self.rho * apply_w(self.w, values) if self.rho else values
 
     def transform(self, cube: np.ndarray) -> np.ndarray:
         return self.turn @ self.filter(cube)

@@ -1,6 +1,6 @@
 """The one way to fit a panel."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.models.design import Design, require_distinct
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.ml.groupwise import with_groups
 from spatial_core.models.specs import MODELS
@@ -22,7 +23,9 @@ from spatial_core.panel.options import USUAL, Choices, require_compatible, unuse
 from spatial_core.panel.random_effects import random_ml
 from spatial_core.panel.result import FIXED, PanelFit
 from spatial_core.panel.sur import sur_fit
+from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 EFFECTS = MappingProxyType(
     {
@@ -60,11 +63,13 @@ _USUAL_LAGS = _Usual(1)
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def fit(
     panel: pd.DataFrame,
     y: str,
-    x: Sequence[str],
-    w: Weights,
+    x: Sequence[str] = (),
+    w: Weights | None = None,
     model: str = "ols",
     effects: str | None = None,
     estimator: str | None = None,
@@ -82,7 +87,7 @@ def fit(
     periods: Sequence[Any] | None = None,
     time_range: Sequence[Any] | None = None,
     unbalanced: str | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> PanelFit:
     """Fit y = λWy + Xβ + effects + u, with u = ρWu + ε, to a table indexed by (unit, time).
 
@@ -98,6 +103,8 @@ def fit(
     `periods` or an inclusive `time_range` choose the periods. A panel with gaps needs `unbalanced`:
     "drop_units" or "drop_periods".
     """
+    if w is None:
+        raise InputError("A panel needs weights. Pass w=, for example sc.weights.queen(frame).")
     effects = effects or ("sur" if estimator == "3sls" else "unit")
     if not (offered := estimators(model, effects)):
         raise InputError(f"The {model} model is not available with effects={effects!r}. Choose lag or error.")
@@ -136,7 +143,7 @@ def estimate(
     effects: str,
     estimator: str | None = None,
     choices: Choices = USUAL,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> PanelFit:
     """Fit a ready pooled design, which already holds any WX terms."""
     estimator = estimator or estimators(model, effects)[0]

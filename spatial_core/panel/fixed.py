@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from spatial_core.errors import Gravity, Notice
-from spatial_core.models.design import Design, spatial_lag
+from spatial_core.models.design import Design, apply_w
 from spatial_core.models.fitting import estimate
 from spatial_core.models.least_squares import Options
 from spatial_core.models.specs import MODELS
@@ -90,9 +90,9 @@ def _less_bias(fit: PanelFit, patterns: np.ndarray) -> PanelFit:
     while not all(map(design.w.operator.is_valid, (fit.params + step)[fit.spatial.index])):
         step /= 2
     fit = replace(fit, params=fit.params + step)
-    errors = design.y - fit.spatial.get("lambda", 0.0) * spatial_lag(design.w, design.y)
+    errors = design.y - fit.spatial.get("lambda", 0.0) * apply_w(design.w, design.y)
     errors = errors - design.x @ fit.params.to_numpy()[: len(design.names)]
-    residuals = design.layout.within(errors - fit.spatial.get("rho", 0.0) * spatial_lag(design.w, errors))
+    residuals = design.layout.within(errors - fit.spatial.get("rho", 0.0) * apply_w(design.w, errors))
     sigma2 = residuals @ residuals / (design.layout.copies * (n - m))
     return replace(
         fit,

@@ -1,33 +1,33 @@
 """One variable of a panel through time, and what demeaning does to it."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from spatial_core.autocorrelation import moran
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.models.terms import Term
-from spatial_core.notices import prints_notices
 from spatial_core.panel.design import match, periods_of
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class History:
+@dataclass(frozen=True, eq=False, repr=False)
+class History(Result):
     """Tables with a row per region and a column per period: `values` less what was `removed` is `left`.
 
     `share` is the part of the variance that the removal took.
     """
 
-    values: pd.DataFrame = field(repr=False)
-    removed: pd.DataFrame = field(repr=False)
-    left: pd.DataFrame = field(repr=False)
+    values: pd.DataFrame
+    removed: pd.DataFrame
+    left: pd.DataFrame
     share: float
     w: Weights
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
 
     def moran(self) -> pd.DataFrame:
         """Moran's I of what is left in each period, with its p-value and the 95% range of pure chance."""
@@ -47,6 +47,7 @@ class History:
         return self.left.iloc[[row, *self.w.matrix[[row]].indices]].T
 
 
+@takes_libpysal
 def history(panel: pd.DataFrame, variable: str, w: Weights, effects: str = "pooled") -> History:
     """A variable by region and period, less its means by "unit", by "time" or both ("twoways"). Gaps stay."""
     require_choice("effects", effects, ("pooled", "unit", "time", "twoways"))

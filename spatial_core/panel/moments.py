@@ -8,7 +8,7 @@ from scipy import linalg
 
 from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.search import Peak
-from spatial_core.models.design import Design, spatial_lag
+from spatial_core.models.design import Design, apply_w
 from spatial_core.models.gmm.kelejian_prucha import best_rho, kp_loadings, kp_moments, small_sample_notices
 from spatial_core.models.least_squares import (
     Regression,
@@ -45,7 +45,7 @@ def within_gm(design: Design, model: str, choices: Choices) -> PanelFit:
         peak, (sigma2,) = best_rho(
             kp_moments(w, found.residuals) / (t - 1), w, variance, kp_loadings(w)[:, None]
         )
-        data = data - peak.at * spatial_lag(w, data)
+        data = data - peak.at * apply_w(w, data)
         instruments = orthonormal(data[:, :k], outside) if spec.lag else None
         found = regress(data[:, -1], data[:, :-1], instruments)
     notices = _weak(design, spec.error, data[:, k], instruments, lost=n)
@@ -65,7 +65,7 @@ def random_gm(design: Design, model: str, choices: Choices) -> PanelFit:
     peak, sigma2, sigma2_1 = None, within[0, 0], between[0, 0]
     if spec.error:
         peak, sigma2, sigma2_1 = _components(within, between, w, t, choices.moments)
-        data = data - peak.at * spatial_lag(w, data)
+        data = data - peak.at * apply_w(w, data)
     if sigma2_1 <= sigma2:
         sigma2_1, notices = sigma2, (*notices, NO_EFFECTS)
     theta = 1 - np.sqrt(sigma2 / sigma2_1)
@@ -107,7 +107,7 @@ def _weak(
 
 def _columns(design: Design, lag: bool, w_lags: int) -> tuple[np.ndarray, np.ndarray]:
     """X, any Wy and y side by side, and the instruments for Wy."""
-    data = np.column_stack([design.x, *[spatial_lag(design.w, design.y)] * lag, design.y])
+    data = np.column_stack([design.x, *[apply_w(design.w, design.y)] * lag, design.y])
     return data, lagged_regressors(design, w_lags)
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.newton import Summit, ascend
 from spatial_core.linalg.search import RIVAL_GAP, Peak, bumps
-from spatial_core.models.design import Design, spatial_lag, spread
+from spatial_core.models.design import Design, apply_inverse, apply_w
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.ml.information import EXACT_UP_TO, PROBED, invert
 from spatial_core.models.ml.sar import (
@@ -30,6 +30,7 @@ from spatial_core.panel.effects import with_effects
 from spatial_core.panel.error_covariance import Components, outer_pencil
 from spatial_core.panel.moments import NO_EFFECTS
 from spatial_core.panel.result import PanelFit
+from spatial_core.progress import Progress
 
 _STUCK = Notice(
     "The search did not converge, so these estimates may be off. Try a simpler model.",
@@ -93,7 +94,7 @@ class _Profile:
             return -np.inf
         return self.solve(parts)[3]
 
-    def summits(self, progress: Callable[[float], None] | None) -> list[Summit]:
+    def summits(self, progress: Progress) -> list[Summit]:
         """The local maxima, highest first. With a lag and an error, each may take either role.
 
         After the first climbs, a scan of ρ over its range and two simpler models give further starts.
@@ -150,7 +151,7 @@ def random_ml(
     effects: str,
     error_form: str,
     serial: bool,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> PanelFit:
     spec, w, (n, t) = MODELS[model], design.w, shape(design)
     if spec.lag and spec.error:
@@ -203,8 +204,8 @@ def _covariance(
     design, columns = profile.design, profile.cube[:, :, :-2]
     k = columns.shape[2]
     if profile.lag:
-        mean = design.y - lam * spatial_lag(design.w, design.y) - errors.ravel()
-        pull = spatial_lag(design.w, spread(design.w, lam, mean))
+        mean = design.y - lam * apply_w(design.w, design.y) - errors.ravel()
+        pull = apply_w(design.w, apply_inverse(design.w, lam, mean))
         columns = np.concatenate([columns, pull.reshape(errors.shape)], axis=2)
     means = parts.products(parts.transform(columns)) / sigma2
     names = ["lambda"] * profile.lag + profile.free + ["sigma2"]

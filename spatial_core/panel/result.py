@@ -1,21 +1,19 @@
 """The result of a panel regression."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from spatial_core.lazy import cached_property
-from spatial_core.models.design import Design, spatial_lag, spread
+from spatial_core.models.design import Design, apply_inverse, apply_w
 from spatial_core.models.result import Fit
-from spatial_core.notices import prints_notices
 from spatial_core.panel.design import shape, times_of
 
 FIXED = ("unit", "time", "twoways")
 
 
-@prints_notices
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PanelFit(Fit):
     """A `Fit` whose residuals are indexed by (unit, time). Fields that a model does not have are None.
@@ -37,6 +35,7 @@ class PanelFit(Fit):
     predicted_effects: pd.Series | None = None
     classic_cov: pd.DataFrame | None = None
     pooled: Design | None = None
+    _not_applicable: ClassVar[tuple[str, ...]] = ("implied_lambda", "lm_residual", "influence")
 
     @classmethod
     def of(cls, fit: Fit, **changes: Any) -> Self:
@@ -51,7 +50,7 @@ class PanelFit(Fit):
         return None if self.phi is None else self.phi * self.sigma2
 
     @property
-    def aic(self) -> float | None:
+    def n_parameters(self) -> int:
         """Counts the fixed effects, unless the Lee–Yu contrasts removed them, and each variance.
 
         A Lee–Yu likelihood is that of fewer observations, so it compares only with others of its kind.
@@ -61,15 +60,11 @@ class PanelFit(Fit):
         patterns = 0 if layout.by_period is None else layout.by_period.shape[1]
         dummies = 0 if self.lee_yu else n * layout.by_unit + patterns * (t - layout.by_unit)
         variances = 1 if self.variances is None else len(self.variances)
-        count = len(self.params) + variances + dummies + (self.phi is not None) + (self.phi_time is not None)
-        return None if self.llf is None else 2 * count - 2 * self.llf
+        return len(self.params) + variances + dummies + (self.phi is not None) + (self.phi_time is not None)
 
     @property
-    def bic(self) -> float | None:
-        if self.llf is None or self.aic is None:
-            return None
-        observations = self.design.size if self.lee_yu else self.n
-        return float((self.aic / 2 + self.llf) * np.log(observations) - 2 * self.llf)
+    def _observations(self) -> int:
+        return self.design.size if self.lee_yu else self.n
 
     @property
     def trend(self) -> pd.Series:
@@ -81,7 +76,7 @@ class PanelFit(Fit):
     def _gap(self) -> np.ndarray:
         """y − λWy − Xβ."""
         design = self.design
-        lag = self.spatial.get("lambda", 0.0) * spatial_lag(design.w, design.y)
+        lag = self.spatial.get("lambda", 0.0) * apply_w(design.w, design.y)
         return design.y - lag - design.x @ self.params.to_numpy()[: len(design.names)]
 
     @property
@@ -149,13 +144,13 @@ class PanelFit(Fit):
         """The noise in a mean, plus what it inherits from the errors of β and λ."""
         design, z = self.design, self.design.x
         if "lambda" in self.spatial:
-            expected = spread(design.w, self.params["lambda"], self.trend.to_numpy())
-            z = np.column_stack([z, spatial_lag(design.w, expected)])
+            expected = apply_inverse(design.w, self.params["lambda"], self.trend.to_numpy())
+            z = np.column_stack([z, apply_w(design.w, expected)])
         means, cov = self._means(z, axis), self.cov.to_numpy()[: z.shape[1], : z.shape[1]]
         return np.sqrt(self.sigma2 * noise + (means @ cov * means).sum(axis=1))
 
-    def __repr__(self) -> str:
+    def _title(self) -> str:
         n, t = shape(self.design)
         head = f"{self.model} panel of {self.design.y_name} by {self.estimator}, effects = {self.effects}"
         errors = "" if self.covariance == "classic" else f", cov = {self.covariance}"
-        return f"{head}, N = {n}, T = {t}{errors}\n{self.table().to_string()}"
+        return f"{head}, N = {n}, T = {t}{errors}"

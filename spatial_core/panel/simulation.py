@@ -1,28 +1,31 @@
 """Drawing a panel whose truth is known."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_whole
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
+from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 MAX_OBSERVATIONS = 2_500_000
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class PanelDraw:
+@dataclass(frozen=True, eq=False, repr=False)
+class PanelDraw(Result):
     """`panel` holds y and x, ready to fit, and `unit_effects` the μ behind them."""
 
-    panel: pd.DataFrame = field(repr=False)
-    unit_effects: pd.Series = field(repr=False)
+    panel: pd.DataFrame
+    unit_effects: pd.Series
     truth: dict[str, float]
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
 
 
+@takes_libpysal
 def draw(
     w: Weights,
     periods: int = 10,
@@ -31,7 +34,7 @@ def draw(
     rho: float = 0.0,
     beta: float = 1.0,
     correlation: float = 0.0,
-    seed: int = 1,
+    seed: Seed = 1,
 ) -> PanelDraw:
     """Draw y = λWy + βx + μ + u with u = ρWu + ε. μ, x and ε have variance one; `correlation` ties x to μ.
 
@@ -42,7 +45,7 @@ def draw(
         raise InputError(f"correlation = {correlation} cannot be used. Give a number between −1 and 1.")
     w.operator.require_valid(lam)
     w.operator.require_valid(rho, "ρ")
-    rng = np.random.default_rng(require_whole("seed", seed, 0))
+    rng = generator(seed)
     effects = rng.standard_normal((w.n, 1))
     own, noise = rng.standard_normal((periods, 2, w.n)).transpose(1, 2, 0)
     x = correlation * effects + np.sqrt(1 - correlation**2) * own

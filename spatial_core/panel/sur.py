@@ -27,7 +27,9 @@ from spatial_core.notices import inherited
 from spatial_core.panel.design import shape, times_of
 from spatial_core.panel.result import PanelFit
 from spatial_core.panel.sur_likelihood import System, precision_of
-from spatial_core.results import TestResult
+from spatial_core.results import TestResult, Tests
+from spatial_core.seeds import Seed
+from spatial_core.weights.base import Weights
 
 MAX_EQUATIONS = 30
 
@@ -37,6 +39,20 @@ class SurFit(PanelFit):
     """`params` is indexed by (period, name), and `sigma` is the covariance of ε across the periods."""
 
     sigma: pd.DataFrame
+    _not_applicable = (
+        *PanelFit._not_applicable,
+        "phi",
+        "phi_time",
+        "theta",
+        "sigma2_1",
+        "sigma2_mu",
+        "unit_effects",
+        "unit_effects_bse",
+        "time_effects",
+        "time_effects_bse",
+        "predicted_effects",
+        "effects_table",
+    )
 
     @property
     def correlation(self) -> pd.DataFrame:
@@ -48,9 +64,9 @@ class SurFit(PanelFit):
         return self.params[self.params.index.get_level_values(1).isin(MODELS[self.model].parameters)]
 
     @property
-    def aic(self) -> float | None:
-        t = len(self.sigma)
-        return None if self.llf is None else 2 * len(self.params) + t * (t + 1) - 2 * self.llf
+    def n_parameters(self) -> int:
+        periods = len(self.sigma)
+        return len(self.params) + periods * (periods + 1) // 2
 
     @property
     def trend(self) -> pd.Series:
@@ -86,12 +102,12 @@ class SurFit(PanelFit):
         names = MODELS[self.model].parameters
         return self._equal(list(names), names[0]) if names else None
 
-    def equality_tests(self) -> dict[str, TestResult]:
+    def equality_tests(self) -> Tests[TestResult]:
         """Wald tests that each parameter, and then all slopes together, are the same in all periods."""
         names = self.params.index.unique(1)
         slopes = [name for name in self.design.names[1:] if name not in self.design.levels]
         tests = {name: self._equal([name], name) for name in names}
-        return tests | ({"all slopes": self._equal(slopes, "slopes")} if len(slopes) > 1 else {})
+        return Tests(tests | ({"all slopes": self._equal(slopes, "slopes")} if len(slopes) > 1 else {}))
 
     def _equal(self, names: list[str], title: str) -> TestResult:
         every = self.params.index.unique(1)
@@ -104,6 +120,13 @@ class SurFit(PanelFit):
             pvalue = special.fdtrc(len(cov), self.df_resid, test.statistic / len(cov))
             test = replace(test, pvalue=float(pvalue), inference="F")
         return replace(test, notices=inherited(self))
+
+    def predict(self, frame: pd.DataFrame | None = None, w: Weights | None = None) -> pd.Series:
+        """E(y | X) for the rows of the fit, each period by its own equation."""
+        if frame is not None or w is not None:
+            raise InputError("Each period has its own equation. Use fit.equation(period).predict(frame).")
+        predicted = np.column_stack([self.equation(period).predict() for period in self.periods])
+        return pd.Series(predicted.ravel(), self.residuals.index, name="predicted")
 
     def by_period(self) -> pd.DataFrame:
         """A column of text per period: estimates with stars and (standard errors)."""
@@ -129,7 +152,7 @@ class SurFit(PanelFit):
             df_resid=self.df_resid,
         )
 
-    def impacts(self, draws: int = 1000, seed: int = 1, *, by: str = "term") -> Impacts:
+    def impacts(self, draws: int = 1000, seed: Seed = 1, *, by: str = "term") -> Impacts:
         raise InputError("Each period has its own impacts. Ask for fit.equation(period).impacts().")
 
 

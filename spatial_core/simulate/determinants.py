@@ -7,27 +7,30 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial import Chebyshev, Polynomial
 
+from spatial_core.display import Result
 from spatial_core.errors import Notice, require_choice, require_whole
 from spatial_core.linalg.operator import Operator
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
+from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class LogDeterminant:
+@dataclass(frozen=True, eq=False, repr=False)
+class LogDeterminant(Result):
     """`values` and their `error` are indexed by λ. `seconds` includes all preparation of W."""
 
     method: str
     worst_error: float
     seconds: float = field(compare=False)
-    values: pd.Series = field(repr=False)
-    error: pd.Series = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    values: pd.Series
+    error: pd.Series
+    notices: tuple[Notice, ...] = ()
 
 
+@takes_libpysal
 def log_determinant(
-    w: Weights, method: str = "sparse", *, degree: int = 4, terms: int = 30, probes: int = 20, seed: int = 1
+    w: Weights, method: str = "sparse", *, degree: int = 4, terms: int = 30, probes: int = 20, seed: Seed = 1
 ) -> LogDeterminant:
     """log|I − λW| at 39 values of λ, within 95% of the upper end of its range on either side of zero.
 
@@ -48,7 +51,7 @@ def log_determinant(
         values = _chebyshev(fresh, shares, require_whole("degree", degree, 2, 16))
     else:
         counts = require_whole("terms", terms, 2, 1000), require_whole("probes", probes, 1, 1000)
-        values = _barry_pace(fresh, shares, *counts, np.random.default_rng(require_whole("seed", seed, 0)))
+        values = _barry_pace(fresh, shares, *counts, generator(seed))
     seconds, index = time.perf_counter() - start, pd.Index(shares * end, name="lambda")
     error = pd.Series(values - w.operator.log_jacobian(shares * end), index)
     return LogDeterminant(

@@ -1,7 +1,7 @@
 """Monte Carlo experiments: sampling distributions, bias, coverage, size and power."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,21 +9,28 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from spatial_core.errors import InputError, Notice, require_choice, require_whole
+from spatial_core.cancelling import checkpoint
+from spatial_core.display import Result
+from spatial_core.errors import InputError, Notice, counted, require_choice, require_whole
 from spatial_core.levels import require_significance
-from spatial_core.models.design import require_rows
-from spatial_core.notices import inherited, prints_notices, warns
-from spatial_core.simulate.batch import Batch
+from spatial_core.models.design import build, require_rows
+from spatial_core.models.fitting import estimate
+from spatial_core.models.specs import MODELS
+from spatial_core.notices import inherited, warns
+from spatial_core.progress import Progress
+from spatial_core.simulate.batch import Batch, Estimates
 from spatial_core.simulate.processes import PROCESSES, Plan
-from spatial_core.weights.base import Weights
+from spatial_core.weights.base import Weights, is_symmetric
+from spatial_core.weights.exchange import takes_libpysal
 
 ESTIMATORS = ("ols", "naive", "iv", "lag", "gmm", "error")
-Progress = Callable[[float], None] | None
+# Any model by its default estimator, as "sac", or by a named one, as "sac:gmm".
+_BY_FITTING: dict[str, tuple[str, str | None]] = {name: (name, None) for name in MODELS}
+_BY_FITTING |= {f"{name}:{how}": (name, how) for name, spec in MODELS.items() for how in spec.estimators}
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class MonteCarlo:
+@dataclass(frozen=True, eq=False, repr=False)
+class MonteCarlo(Result):
     """`estimates` and `bse` have a row per replication and a column per (estimator, parameter).
 
     `summary` has those pairs as rows, with truth, mean, bias, its Monte Carlo error bias_se, rmse, and the
@@ -31,13 +38,14 @@ class MonteCarlo:
     """
 
     summary: pd.DataFrame
-    estimates: pd.DataFrame = field(repr=False)
-    bse: pd.DataFrame = field(repr=False)
-    pvalues: pd.DataFrame = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    estimates: pd.DataFrame
+    bse: pd.DataFrame
+    pvalues: pd.DataFrame
+    notices: tuple[Notice, ...] = ()
 
 
 @warns
+@takes_libpysal
 def monte_carlo(
     w: Weights,
     model: str = "lag",
@@ -51,7 +59,9 @@ def monte_carlo(
     """Draw many maps as `draw` does with the same `settings`, and regress each y on a constant and x.
 
     The estimators are "ols"; "naive", OLS with Wy; "iv" and "lag", the lag model by 2SLS and ML; and "gmm"
-    and "error", the error model by GM and ML. They use `w_fit` if it is given, while the maps come from `w`.
+    and "error", the error model by GM and ML. These six are computed for all maps at once. Any other key of
+    `sc.models.MODELS` is fitted map by map, as is one with its estimator, such as "sac:gmm". All use `w_fit`
+    if it is given, while the maps come from `w`.
     """
     plan = Plan(w, model, **settings)
     return _run(plan, _batch(plan, w_fit), replications, estimators, progress)
@@ -76,13 +86,15 @@ def _run(
 ) -> MonteCarlo:
     replications = require_whole("replications", replications, 1, 100_000)
     for name in estimators or [None]:  # type: ignore[list-item]
-        require_choice("estimator", name, ESTIMATORS)
+        require_choice(
+            "estimator", name, (*ESTIMATORS, *(one for one in _BY_FITTING if one not in ESTIMATORS))
+        )
     parts, tests = [], []
     for chunk in _chunks(replications, plan.w.n):
         y = plan.maps(chunk)[0]
         found: dict[tuple[str, str], Any] = {}
         for name in estimators:
-            found |= {(name, parameter): pair for parameter, pair in getattr(batch, name)(y).items()}
+            found |= {(name, parameter): pair for parameter, pair in _estimates(batch, name, y).items()}
             if progress:
                 progress(chunk.start / replications)
         parts.append(np.array(list(found.values())))
@@ -92,39 +104,96 @@ def _run(
         pd.DataFrame(part, columns=columns) for part in np.concatenate(parts, 2).transpose(1, 2, 0)
     )
     bse = np.sqrt(variances)
+    failures = _failures(estimates)
     return MonteCarlo(
         _summary(plan, estimates, bse),
         estimates,
         bse,
         pd.concat(tests, ignore_index=True),
-        inherited(plan.w, batch.w),
+        inherited(plan.w, batch.w) + failures,
+    )
+
+
+def _estimates(batch: Batch, name: str, y: np.ndarray) -> Estimates:
+    """By the batched code where there is some, which equals `fit` on each column of y; otherwise by `fit`."""
+    if name in ESTIMATORS:
+        return getattr(batch, name)(y)
+    model, estimator = _BY_FITTING[name]
+    spec = MODELS[model]
+    parameters = ["x", *(["W_x"] if spec.wx else []), *spec.parameters]
+    values = np.full((y.shape[1], len(parameters)), np.nan)
+    variances = values.copy()
+    design = build(pd.DataFrame({"y": y[:, 0], "x": batch.x}, batch.w.ids), "y", ["x"], batch.w)
+    design = design.with_wx() if spec.wx else design
+    for replication, column in enumerate(y.T):
+        checkpoint()
+        try:
+            found = estimate(replace(design, y=column.copy()), model, estimator)
+        except InputError:
+            if model == "car" and not is_symmetric(batch.w.matrix):  # no replication can be fitted
+                raise
+            continue
+        values[replication] = found.params[parameters]
+        variances[replication] = found.bse.reindex(parameters) ** 2
+    return {name: (values[:, j], variances[:, j]) for j, name in enumerate(parameters)}
+
+
+def _failures(estimates: pd.DataFrame) -> tuple[Notice, ...]:
+    if not np.isnan(estimates.to_numpy()).any():
+        return ()
+    failed = estimates.xs("x", axis=1, level="parameter").isna().sum()
+    if (failed == len(estimates)).any():
+        raise InputError(
+            f"{failed.idxmax()!r} could not be fitted to any map. Use other weights or more maps."
+        )
+    return tuple(
+        Notice(
+            f"{name!r} could not be fitted to {counted(count, 'map')}, which its summary leaves out.",
+            code="no_result",
+            gravity="caution",
+        )
+        for name, count in failed[failed > 0].items()
     )
 
 
 def _summary(plan: Plan, estimates: pd.DataFrame, bse: pd.DataFrame) -> pd.DataFrame:
     truth = np.array([plan.truth.get(parameter, 0.0) for _, parameter in estimates.columns])
-    miss, se = estimates.to_numpy() - truth, bse.to_numpy()
-    covered = np.where(np.isnan(se), np.nan, np.abs(miss) <= special.ndtri(0.975) * se)
-    columns = {"truth": truth, "mean": truth + miss.mean(0), "bias": miss.mean(0)}
-    columns |= {"bias_se": miss.std(0) / np.sqrt(len(miss)), "rmse": np.sqrt((miss**2).mean(0))}
-    return pd.DataFrame(columns | {"coverage": covered.mean(0)}, estimates.columns)
+    error = estimates.to_numpy() - truth
+    se = bse.to_numpy()
+    covered = np.where(np.isnan(se), np.nan, np.abs(error) <= special.ndtri(0.975) * se)
+    bias = _mean(error)
+    columns = {
+        "truth": truth,
+        "mean": truth + bias,
+        "bias": bias,
+        "bias_se": np.sqrt(_mean((error - bias) ** 2) / np.isfinite(error).sum(axis=0)),
+        "rmse": np.sqrt(_mean(error**2)),
+        "coverage": _mean(covered),
+    }
+    return pd.DataFrame(columns, estimates.columns)
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Curves:
+def _mean(values: np.ndarray) -> np.ndarray:
+    """Of each column, without its missing values."""
+    counts = np.isfinite(values).sum(axis=0)
+    return np.nansum(values, axis=0) / np.where(counts > 0, counts, np.nan)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curves(Result):
     """One row per true value of `parameter`. `low` and `high` are 95% Wilson bounds on `rejections`."""
 
     parameter: str
     bias: pd.DataFrame
     rejections: pd.DataFrame
-    bias_se: pd.DataFrame = field(repr=False)
-    low: pd.DataFrame = field(repr=False)
-    high: pd.DataFrame = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    bias_se: pd.DataFrame
+    low: pd.DataFrame
+    high: pd.DataFrame
+    notices: tuple[Notice, ...] = ()
 
 
 @warns
+@takes_libpysal
 def curves(
     w: Weights,
     model: str = "lag",

@@ -1,39 +1,42 @@
 """Two games that train the eye."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spatial_core.autocorrelation import moran
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_whole
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
+from spatial_core.seeds import Seed, generator, whole_seed
 from spatial_core.simulate.processes import draw
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import variable
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class LineUp:
+@dataclass(frozen=True, eq=False, repr=False)
+class LineUp(Result):
     """`maps` has a column for each map, numbered from 1; `real` is the one that was not shuffled."""
 
     real: int
     moran: pd.Series
-    maps: pd.DataFrame = field(repr=False)
-    notices: tuple[Notice, ...] = field(repr=False)
+    maps: pd.DataFrame
+    notices: tuple[Notice, ...]
 
 
 @warns
-def line_up(values: Any, w: Weights, maps: int = 8, seed: int = 1, blur: float = 0.0) -> LineUp:
+@takes_libpysal
+def line_up(values: Any, w: Weights, maps: int = 8, seed: Seed = 1, blur: float = 0.0) -> LineUp:
     """Hide a map among shuffles of it, with Moran's I of each. See Buja and others (2009).
 
     `blur` is the share of the real map's regions that are shuffled too, which makes it harder to find.
     """
     if not 0 <= blur < 1:
         raise InputError(f"blur = {blur} cannot be used. Give a share from 0 to below 1.")
-    sample, rng = variable(values, w), np.random.default_rng(require_whole("seed", seed, 0))
+    sample, rng = variable(values, w), generator(seed)
     real = int(rng.integers(require_whole("maps", maps, 2, 100))) + 1
     columns = {i: sample.values if i == real else rng.permutation(sample.values) for i in range(1, maps + 1)}
     moved = rng.choice(len(sample.values), int(blur * len(sample.values)), replace=False)
@@ -43,16 +46,20 @@ def line_up(values: Any, w: Weights, maps: int = 8, seed: int = 1, blur: float =
     return LineUp(real, statistics, pd.DataFrame(columns, sample.w.ids), sample.notices)
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Mystery:
+@dataclass(frozen=True, eq=False, repr=False)
+class Mystery(Result):
     lam: float
-    y: np.ndarray = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    y: np.ndarray
+    notices: tuple[Notice, ...] = ()
+
+    def table(self) -> pd.DataFrame:
+        """The map."""
+        return pd.DataFrame({"y": self.y})
 
 
-def mystery(w: Weights, seed: int = 1) -> Mystery:
+@takes_libpysal
+def mystery(w: Weights, seed: Seed = 1) -> Mystery:
     """y = λWy + ε for a λ that the seed picks, on other noise than `draw` has for that seed."""
-    share = np.random.default_rng([require_whole("seed", seed, 0), 9]).integers(-14, 20) / 20
+    share = np.random.default_rng([whole_seed(seed), 9]).integers(-14, 20) / 20
     lam = float(share * w.operator.end(1))
     return Mystery(lam, draw(w, "pure", lam=lam, seed=seed, replication=1).y, inherited(w))

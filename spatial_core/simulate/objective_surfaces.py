@@ -6,21 +6,23 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.search import sketch
 from spatial_core.models import Fit
 from spatial_core.models.design import build
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.gmm.kelejian_prucha import best_rho, kp_loadings, kp_moments
 from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.least_squares import regress
 from spatial_core.models.ml.sar import Likelihood
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Profile:
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile(Result):
     """`table` is indexed by λ: the log-likelihood `llf` is the `fit` term plus the `log_determinant`.
 
     `ml` maximises the sum, and `least_squares` the fit term alone.
@@ -28,7 +30,7 @@ class Profile:
 
     ml: float
     least_squares: float
-    table: pd.DataFrame = field(repr=False)
+    table: pd.DataFrame = field()  # type: ignore[assignment]
     notices: tuple[Notice, ...] = field(default=(), repr=False)
 
 
@@ -62,17 +64,18 @@ def lag_residuals(fit: Fit, lam: float) -> pd.Series:
     return pd.Series(_lag_likelihood(fit).plain[:, -2:] @ [1, -lam], fit.residuals.index)
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Surface:
+@dataclass(frozen=True, eq=False, repr=False)
+class Surface(Result):
     """`heights` has its x along the columns and its y along the index. `best` lists the optima as (x, y)."""
 
     best: list[tuple[float, float]]
-    heights: pd.DataFrame = field(repr=False)
-    notices: tuple[Notice, ...] = field(repr=False)
+    heights: pd.DataFrame
+    notices: tuple[Notice, ...]
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def sac_surface(
     frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights, *, islands: str = "zero"
 ) -> Surface:
@@ -93,6 +96,8 @@ def sac_surface(
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def gm_surface(
     frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights, *, islands: str = "zero"
 ) -> Surface:

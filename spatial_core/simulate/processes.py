@@ -1,6 +1,6 @@
 """Drawing y = λWy + βx + θWx + u, for each kind of lag and error. See Anselin (2006), §2–4."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -10,10 +10,13 @@ import pandas as pd
 from scipy.sparse.linalg import expm_multiply
 
 from spatial_core.data.places import centres
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, listing, require_choice, require_whole
 from spatial_core.lazy import cached_property
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
+from spatial_core.seeds import whole_seed
 from spatial_core.weights.base import Weights, is_symmetric
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned
 
 
@@ -49,9 +52,8 @@ _NOISE, _OMITTED, _X, _TAILS, _SHARED, _LOADINGS = range(6)
 NOISES = MappingProxyType({"normal": "Normal", "heavy": "Heavy tails", "unequal": "Heteroskedastic"})
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Draw:
+@dataclass(frozen=True, eq=False, repr=False)
+class Draw(Result):
     """One simulated map, with the noise ε behind it. `frame` holds y and x, ready to fit.
 
     `truth` holds the parameters under the names that a fit gives them.
@@ -59,10 +61,10 @@ class Draw:
 
     model: str
     truth: dict[str, float]
-    y: np.ndarray = field(repr=False)
-    noise: np.ndarray = field(repr=False)
-    frame: pd.DataFrame = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    y: np.ndarray
+    noise: np.ndarray
+    frame: pd.DataFrame
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +84,12 @@ class Plan:
     trend: float = 0.0
     omitted: float = 0.0
     frame: gpd.GeoDataFrame | None = None
-    seed: int = 1
+    seed: Any = 1
 
     def __post_init__(self) -> None:
         require_choice("model", self.model, PROCESSES)
         require_choice("noise", self.noise, NOISES)
-        require_whole("seed", self.seed, 0)
+        object.__setattr__(self, "seed", whole_seed(self.seed))  # every stream starts from it again
         process, operator = PROCESSES[self.model], self.w.operator
         for name in ("lam", "rho", "beta", "theta", "kappa"):
             if getattr(self, name) != 0 and name not in process.parameters:
@@ -112,7 +114,7 @@ class Plan:
             raise InputError("A trend runs from west to east, so it needs the map. Pass frame=.")
 
     def _normal(self, *stream: int) -> np.ndarray:
-        return np.random.default_rng([int(self.seed), *stream]).standard_normal(self.w.n)
+        return np.random.default_rng([self.seed, *stream]).standard_normal(self.w.n)
 
     def _smooth(self, values: np.ndarray, share: float = 0.9) -> np.ndarray:
         return _standard(self.w.operator.solve(share * self.w.operator.end(1), values))
@@ -181,6 +183,7 @@ def _standard(values: np.ndarray) -> np.ndarray:
 
 
 @warns
+@takes_libpysal
 def draw(w: Weights, model: str = "lag", *, replication: int = 0, **settings: Any) -> Draw:
     """Draw one map from a process of `PROCESSES`. With `lam` alone, that is y = λWy + ε.
 
@@ -202,6 +205,7 @@ def draw(w: Weights, model: str = "lag", *, replication: int = 0, **settings: An
     return Draw(model, plan.truth, y, noise, frame, inherited(w))
 
 
+@takes_libpysal
 def mutual(w: Weights, style: str = "binary") -> Weights:
     """The same neighbours with every link running both ways, which a CAR process needs."""
     if is_symmetric(w.matrix):

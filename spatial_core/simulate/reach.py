@@ -1,6 +1,6 @@
 """How far a shock travels, and how far correlation reaches. See Anselin (2003), "Spatial externalities"."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,16 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
-from spatial_core.notices import inherited, prints_notices, warns
+from spatial_core.notices import inherited, warns
 from spatial_core.simulate.processes import mutual
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Shock:
+@dataclass(frozen=True, eq=False, repr=False)
+class Shock(Result):
     """A unit shock times I + λW + … + λˢWˢ (`running`) and times (I − λW)⁻¹ (`exact`).
 
     `rounds` has what each power `added` over the whole map and the `total` so far, which tends to `limit`.
@@ -26,10 +27,10 @@ class Shock:
     own: float
     limit: float
     reached: int
-    running: pd.Series = field(repr=False)
-    exact: pd.Series = field(repr=False)
-    rounds: pd.DataFrame = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    running: pd.Series
+    exact: pd.Series
+    rounds: pd.DataFrame
+    notices: tuple[Notice, ...] = ()
 
 
 def _unit(w: Weights, region: Any) -> np.ndarray:
@@ -39,6 +40,7 @@ def _unit(w: Weights, region: Any) -> np.ndarray:
 
 
 @warns
+@takes_libpysal
 def shock(w: Weights, region: Any, lam: float, steps: int = 3) -> Shock:
     """Follow a unit shock to the region with the id `region` for some steps."""
     w.operator.require_valid(lam)
@@ -61,22 +63,22 @@ def shock(w: Weights, region: Any, lam: float, steps: int = 3) -> Shock:
     )
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Correlations:
+@dataclass(frozen=True, eq=False, repr=False)
+class Correlations(Result):
     """Each region's `correlation` with one, its `variance` at σ = 1, and its number of `neighbours`.
 
     `by_order` is the mean correlation at each number of steps from the region.
     """
 
     by_order: pd.Series
-    correlation: pd.Series = field(repr=False)
-    variance: pd.Series = field(repr=False)
-    neighbours: pd.Series = field(repr=False)
-    notices: tuple[Notice, ...] = field(repr=False)
+    correlation: pd.Series
+    variance: pd.Series
+    neighbours: pd.Series
+    notices: tuple[Notice, ...]
 
 
 @warns
+@takes_libpysal
 def correlations(w: Weights, region: Any, strength: float, model: str = "sar") -> Correlations:
     """The correlations that a "sar", "sma" or "car" process with this λ or ρ implies.
 

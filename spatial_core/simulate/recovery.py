@@ -6,20 +6,21 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.data.dataset import Dataset
+from spatial_core.display import Result
 from spatial_core.errors import Notice
 from spatial_core.models import MODELS, Fit, fit
 from spatial_core.models.design import build
 from spatial_core.models.least_squares import ols
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import warns
 from spatial_core.simulate.processes import PROCESSES, Draw
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 _CLOSEST = {"common": "error"}
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Recovery:
+@dataclass(frozen=True, eq=False, repr=False)
+class Recovery(Result):
     """`table` has the truth, estimate, 95% interval (low, high) and whether it `covers` the truth.
 
     `right` says whether the fitted model contains the process that made the map.
@@ -27,12 +28,13 @@ class Recovery:
 
     title: str
     right: bool
-    table: pd.DataFrame
+    table: pd.DataFrame = field()  # type: ignore[assignment]
     fit: Fit = field(repr=False)
     notices: tuple[Notice, ...] = field(repr=False)
 
 
 @warns
+@takes_libpysal
 def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
     """Fit a model of `sc.models.MODELS`, or "naive" for OLS with Wy as one more regressor.
 

@@ -10,17 +10,17 @@ import pandas as pd
 from scipy import sparse
 
 from spatial_core.data.columns import region_names
+from spatial_core.display import Plottable
 from spatial_core.errors import MAX_LINKS, InputError, Notice, counted, listing, require_choice
 from spatial_core.lazy import cached_property
 from spatial_core.linalg.operator import Operator
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
 
 STYLES = ("row", "binary", "raw", "spectral")
 
 
-@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
-class Weights:
+class Weights(Plottable):
     """A spatial weights matrix W over the regions `ids`. Make one with a builder of `sc.weights`.
 
     `raw` holds the weights as built and `matrix` holds them in the chosen `style`: rows that sum to one
@@ -43,8 +43,18 @@ class Weights:
             twice = listing(self.ids[self.ids.duplicated()].unique())
             raise InputError(f"The index repeats {twice}. Give each region its own, with reset_index().")
 
-    def __repr__(self) -> str:
+    def table(self) -> pd.DataFrame:
+        """One row for each link: the region, its neighbour and the weight."""
+        rows, columns = self.matrix.tocoo().coords
+        return pd.DataFrame(
+            {"region": self.ids[rows], "neighbour": self.ids[columns], "weight": self.matrix.data}
+        )
+
+    def _heading(self) -> str:
         return f"Weights({self.description}, style={self.style!r}, n={self.n}, links={self.links})"
+
+    def _shown(self) -> None:
+        return None
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Factorisations cannot be copied, so a copy starts without them.

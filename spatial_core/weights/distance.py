@@ -11,17 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.kernels import FOR_WEIGHTS
 from spatial_core.weights.base import Weights, both_ways, require_link_count, require_number
 from spatial_core.weights.kdtree import nearest, pairs_within
 from spatial_core.weights.metric import Located, coincident, locate
 
-KERNELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "triangular": lambda r: 1 - r,
-    "epanechnikov": lambda r: 1 - r**2,
-    "bisquare": lambda r: (1 - r**2) ** 2,
-    "gaussian": lambda r: np.exp(-(r**2) / 2),
-    "uniform": np.ones_like,
-}
+KERNELS = FOR_WEIGHTS
 # An adaptive bandwidth reaches just past the kth neighbour, which thus stays inside the kernel.
 JUST_PAST = 1.0000001
 NOT_LINKED = "at a distance of zero they are not each other's neighbours"

@@ -1,6 +1,9 @@
 """Weights to and from PySAL, and as the text of GAL and GWT files."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,6 +12,10 @@ from scipy import sparse
 from spatial_core.data.writing import exchange_key
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.weights.base import Weights, require_link_count
+
+P = ParamSpec("P")
+T = TypeVar("T")
+_MOST_IN_A_LIST = 8  # a longer list holds data, not weights
 
 
 def to_libpysal(w: Weights, kind: str = "W") -> Any:
@@ -37,6 +44,36 @@ def from_libpysal(source: Any, *, style: str = "row") -> Weights:
     remarks = [Notice("The weight of each region on itself was set to zero.")] if own.any() else []
     frame = pd.DataFrame(index=pd.Index(ids).rename(None))
     return Weights.for_frame(frame, matrix - sparse.diags_array(own), style, "from libpysal", *remarks)
+
+
+def takes_libpysal(function: Callable[P, T]) -> Callable[P, T]:
+    """Let a function take a libpysal W or Graph wherever it takes a `Weights`."""
+
+    @wraps(function)
+    def converting(*args: Any, **kwargs: Any) -> T:
+        return function(*map(_ours, args), **{name: _ours(value) for name, value in kwargs.items()})
+
+    return converting
+
+
+def _ours(value: Any) -> Any:
+    """Its own transformation is kept. One that has none is row-standardised, as by every builder."""
+    if isinstance(value, list | tuple) and value and any(map(_is_libpysal, value[:_MOST_IN_A_LIST])):
+        return [_ours(item) for item in value]
+    if not _is_libpysal(value):
+        return value
+    transformation = str(getattr(value, "transformation", None) or getattr(value, "transform", "O")).upper()
+    w = from_libpysal(value, style={"O": "row", "R": "row", "B": "binary"}.get(transformation, "raw"))
+    if transformation != "O":
+        return w
+    text = "The libpysal weights were row-standardised. Otherwise use from_libpysal(w, style='raw')."
+    return replace(w, remarks=(*w.remarks, Notice(text, code="row_standardised", gravity="caution")))
+
+
+def _is_libpysal(value: Any) -> bool:
+    return not isinstance(value, str) and any(
+        c.__module__.startswith("libpysal.") for c in type(value).__mro__
+    )
 
 
 def to_gal(w: Weights, frame: pd.DataFrame | None = None) -> str:

@@ -1,37 +1,38 @@
 """Islands and groups that are cut off from the rest: finding, linking and leaving out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted
-from spatial_core.notices import prints_notices
 from spatial_core.weights.base import Weights, both_ways
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.metric import locate
 from spatial_core.weights.thresholds import bridges
 
 STATUSES = ("Main group", "Cut-off group", "Island")
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Components:
+@dataclass(frozen=True, eq=False, repr=False)
+class Components(Result):
     """`group` numbers the connected groups from the largest (0) down, ignoring the direction of links.
 
     `status` is one of "Main group", "Cut-off group" and "Island". `cut_off` names each smaller group.
     """
 
-    group: pd.Series = field(repr=False)
-    status: pd.Series = field(repr=False)
-    cut_off: pd.DataFrame = field(repr=False)
+    group: pd.Series
+    status: pd.Series
+    cut_off: pd.DataFrame
     count: int
-    notices: tuple[Notice, ...] = field(repr=False)
+    notices: tuple[Notice, ...]
 
 
+@takes_libpysal
 def components(w: Weights) -> Components:
     """Which regions can reach which. `cut_off` lists at most the 200 largest groups after the main one."""
     group = _groups(w)
@@ -53,6 +54,7 @@ def components(w: Weights) -> Components:
     return Components(pd.Series(group, w.ids), labels, table, len(sizes), notices)
 
 
+@takes_libpysal
 def link_islands(
     w: Weights,
     frame: gpd.GeoDataFrame,
@@ -88,6 +90,7 @@ def link_islands(
     return replace(w, raw=raw.sorted_indices(), remarks=(*w.remarks, notice))
 
 
+@takes_libpysal
 def drop_islands(w: Weights, *, groups: bool = False) -> Weights:
     """Leave out the islands; with `groups`, all but the largest connected group.
 

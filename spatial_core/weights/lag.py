@@ -1,28 +1,29 @@
 """The spatial lag Wy, and the arithmetic behind one region's."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from spatial_core.display import Result
 from spatial_core.errors import Notice, require_whole
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import warns
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import as_series, complete_rows
 from spatial_core.weights.structure import neighbours
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class SpatialLag:
+@dataclass(frozen=True, eq=False, repr=False)
+class SpatialLag(Result):
     """`values` and their `lag`, over the regions that have a value; `w` links just those."""
 
-    values: pd.Series = field(repr=False)
-    lag: pd.Series = field(repr=False)
+    values: pd.Series
+    lag: pd.Series
     w: Weights
     sd: float
     sd_lag: float
-    notices: tuple[Notice, ...] = field(repr=False)
+    notices: tuple[Notice, ...]
 
     @property
     def sd_lag_without_islands(self) -> float:
@@ -31,6 +32,7 @@ class SpatialLag:
 
 
 @warns
+@takes_libpysal
 def spatial_lag(values: Any, w: Weights, times: int = 1) -> SpatialLag:
     """Wy, or W applied several `times`. With row-standardised weights it is the neighbours' average."""
     sample = complete_rows([as_series(values, w)], w)
@@ -41,6 +43,7 @@ def spatial_lag(values: Any, w: Weights, times: int = 1) -> SpatialLag:
     return SpatialLag(own, lagged, sample.w, float(y.std()), float(lag.std()), sample.notices)
 
 
+@takes_libpysal
 def lag_terms(values: Any, w: Weights, region: Any) -> pd.DataFrame:
     """Name, weight, value and product for each neighbour. The products add up to the region's lag."""
     result = spatial_lag(values, w)

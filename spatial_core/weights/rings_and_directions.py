@@ -10,6 +10,7 @@ from spatial_core.data.places import centres
 from spatial_core.errors import InputError, require_choice
 from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import at_order
+from spatial_core.weights.exchange import takes_libpysal
 
 # The quarters of the compass that each direction takes, counted anticlockwise from the east.
 _SPLITS = {
@@ -18,6 +19,7 @@ _SPLITS = {
 }
 
 
+@takes_libpysal
 def directional(w: Weights, frame: gpd.GeoDataFrame, by: str = "axes") -> dict[str, Weights]:
     """The links of `w` shared out between two "axes" or the four points of the "compass", by name.
 
@@ -41,6 +43,7 @@ def directional(w: Weights, frame: gpd.GeoDataFrame, by: str = "axes") -> dict[s
     return parts
 
 
+@takes_libpysal
 def ring(w: Weights, order: int) -> Weights:
     """The regions exactly `order` steps away along the links of `w`, with equal weights."""
     return _part(w, at_order(w.raw, order, cumulative=False), f"order {order:g}")

@@ -1,6 +1,6 @@
 """Looking inside a W: one row, the band, powers, eigenvalues, and its overlap with another."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,12 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from spatial_core.display import Plottable, Result
 from spatial_core.errors import InputError, Notice, require_dense, require_whole
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
 from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bounded_product
+from spatial_core.weights.exchange import takes_libpysal
 
 
 def row_of(w: Weights, region: Any) -> int:
@@ -20,6 +22,7 @@ def row_of(w: Weights, region: Any) -> int:
     return int(w.ids.get_loc(region))
 
 
+@takes_libpysal
 def neighbours(w: Weights, region: Any) -> pd.DataFrame:
     """The name and weight of each neighbour of one region, heaviest first."""
     row = w.matrix[[row_of(w, region)]]
@@ -28,31 +31,32 @@ def neighbours(w: Weights, region: Any) -> pd.DataFrame:
     return table.sort_values("weight", ascending=False, kind="stable")
 
 
+@takes_libpysal
 def restyle(w: Weights, style: str) -> Weights:
     """The same links in another style."""
     return w if style == w.style else replace(w, style=style)
 
 
+@takes_libpysal
 def reorder(w: Weights) -> Weights:
     """The same weights with their rows in reverse Cuthill–McKee order, which gathers links in a band."""
     order = csgraph.reverse_cuthill_mckee(w.raw, symmetric_mode=False)
     return replace(w, raw=w.raw[order][:, order].sorted_indices(), ids=w.ids[order])
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Power:
+@dataclass(frozen=True, eq=False, repr=False)
+class Power(Plottable):
     """A power of W. Unlike W it has a diagonal: a region is its neighbours' neighbour.
 
     `density` holds the share of nonzero cells in W, W², … and `band` the furthest one from the diagonal.
     """
 
-    matrix: sparse.csr_array = field(repr=False)
-    ids: pd.Index = field(repr=False)
-    names: pd.Series = field(repr=False)
+    matrix: sparse.csr_array
+    ids: pd.Index
+    names: pd.Series
     density: tuple[float, ...]
     band: int
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
 
     def table(self) -> pd.DataFrame:
         """The matrix as numbers, with the regions' names on both sides."""
@@ -64,7 +68,11 @@ class Power:
         row = self.matrix[[self.ids.get_loc(region)]]
         return pd.Series(row.data, self.ids[row.indices])
 
+    def _shown(self) -> None:
+        return None
 
+
+@takes_libpysal
 def power(w: Weights, exponent: int = 2) -> Power:
     """W multiplied by itself, and how it fills in on the way."""
     matrix, counts = w.matrix, [w.links]
@@ -75,18 +83,24 @@ def power(w: Weights, exponent: int = 2) -> Power:
     return Power(matrix, w.ids, _names(w), tuple(count / w.n**2 for count in counts), int(band), inherited(w))
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Spectrum:
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Plottable):
     """The eigenvalues of W, complex if its links are one-way. The extreme real ones bound λ."""
 
-    eigenvalues: np.ndarray | None = field(repr=False)
+    eigenvalues: np.ndarray | None
     eig_min: float
     eig_max: float
     lambda_range: tuple[float, float]
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
+
+    def table(self) -> pd.DataFrame:
+        """The eigenvalues, or on a large map the two extremes."""
+        return pd.DataFrame(
+            {"eigenvalue": [self.eig_min, self.eig_max] if self.eigenvalues is None else self.eigenvalues}
+        )
 
 
+@takes_libpysal
 def spectrum(w: Weights, most: int = 1_000) -> Spectrum:
     """All eigenvalues on a map of at most `most` regions, and only the two extremes on a larger one."""
     low, high = w.lambda_range
@@ -98,19 +112,19 @@ def spectrum(w: Weights, most: int = 1_000) -> Spectrum:
     return Spectrum(None, 1 / low, 1 / high, (low, high), (*inherited(w), notice))
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Overlap:
+@dataclass(frozen=True, eq=False, repr=False)
+class Overlap(Result):
     """The links of two W. `agreement` is, for each region, its shared neighbours over all of them."""
 
     shared: int
     only_first: int
     only_second: int
     jaccard: float
-    agreement: pd.Series = field(repr=False)
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    agreement: pd.Series
+    notices: tuple[Notice, ...] = ()
 
 
+@takes_libpysal
 def compare(first: Weights, second: Weights) -> Overlap:
     """Count the links in common, over the regions that both have."""
     ids = first.ids[first.ids.isin(second.ids)]

@@ -1,17 +1,18 @@
 """The figures that describe a W."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from scipy.sparse import csgraph
 
+from spatial_core.display import Result
 from spatial_core.errors import Notice
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
 from spatial_core.weights.base import Weights, is_symmetric
+from spatial_core.weights.exchange import takes_libpysal
 
 
-@prints_notices
-@dataclass(frozen=True)
-class Summary:
+@dataclass(frozen=True, repr=False)
+class Summary(Result):
     """`links` counts ordered pairs; `components` ignores direction and counts each island as one."""
 
     n: int
@@ -26,9 +27,10 @@ class Summary:
     s0: float
     s1: float
     s2: float
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
 
 
+@takes_libpysal
 def summary(w: Weights) -> Summary:
     """Links, density, islands, components and Cliff and Ord's sums S₀, S₁ and S₂."""
     counts = w.cardinalities

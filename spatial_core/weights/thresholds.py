@@ -1,7 +1,7 @@
 """The distances at which a band loses its last island and becomes one connected graph."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
@@ -10,17 +10,17 @@ from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from spatial_core.data.places import Places
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice
-from spatial_core.notices import inherited, prints_notices
+from spatial_core.notices import inherited
 from spatial_core.weights.kdtree import TIE, nearest
 from spatial_core.weights.metric import locate
 
 _DEFAULT_LINKS = 1_500_000
 
 
-@prints_notices
-@dataclass(frozen=True)
-class Thresholds:
+@dataclass(frozen=True, repr=False)
+class Thresholds(Result):
     """The least distance bands that leave no island and that join all regions into one graph.
 
     A band out to `reach` takes in half of all pairs, or on a large map as many as can be handled quickly.
@@ -30,7 +30,7 @@ class Thresholds:
     connected: float
     unit: str
     reach: float
-    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    notices: tuple[Notice, ...] = ()
 
 
 def distance_thresholds(

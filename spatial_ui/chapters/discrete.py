@@ -8,6 +8,7 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_core.data.columns import is_identifier
+from spatial_core.data.populations import is_population, population_for
 from spatial_core.errors import counted
 from spatial_ui.chapters import regression
 from spatial_ui.display import palette, tabular
@@ -29,7 +30,6 @@ OUTCOMES = {"0": "#c6dbef", "1": "#b2182b"}
 # The catalogue's own models have a continuous outcome.
 _BINARY_EXAMPLES = {"baltimore": ("detached", ("rooms", "age"))}
 _PARAMETERS = {"alpha": "α  extra variance", "sigma": "σ  size of the effect"}
-_NULLS = {"overdispersion": "The variance equals the mean", "lr": "No spatial parameter"}
 _EQUATION_WIDTH = 100  # letters that fit on one line
 
 
@@ -97,27 +97,22 @@ def count_variables(study: Study) -> None:
             "cases or crashes.",
             "nc_sids",
         )
-    default = min(options, key=lambda name: (_is_population(name), study.frame[name].min() > 0))
+    default = min(options, key=lambda name: (is_population(name), study.frame[name].min() > 0))
     about = study.data.about
     study.y = controls.choice("y", "Count y", options, about.y if about.y in options else default)
     study.x = _regressors(study, about.x)
 
 
-def _is_population(name: Any) -> bool:
-    return str(name).lower().startswith(("pop", "birth", "expos", "expected"))
-
-
 def exposure(study: Study, y: str) -> str | None:
     """The default is a column named like a population, if possible with the same ending as the count."""
-    frame, ending = study.frame, str(y).rpartition("_")[2]
+    frame = study.frame
     options = {
         name: label
         for name, label in study.columns.items()
         if name != y and not is_identifier(name) and not (frame[name] < 0).any()
         if not ((frame[name] == 0) & (frame[y] > 0)).any()
     }
-    likely = sorted(filter(_is_population, options), key=lambda name: not str(name).endswith(ending))
-    default = "" if _is_population(y) else next(iter(likely), "")
+    default = population_for(y, list(options)) or ""
     hint = "The population at risk. With it, the model explains events per head."
     return (
         controls.choice("exposure", "Exposure E", {"": "No exposure"} | options, default, help=hint) or None
@@ -248,5 +243,4 @@ def coefficient_table(study: Study, fit: "sc.models.Fit") -> None:
 
 def test_table(tests: Mapping[str, sc.TestResult], title: str) -> None:
     table = regression.tests_frame(tests)
-    table["Null hypothesis"] = [_NULLS.get(key, "The residuals are independent") for key in tests]
     tabular.table(table, title, p_values=["p"], strong=list(table.index[table["p"] < 0.05]))

@@ -11,6 +11,7 @@ import pandas as pd
 import spatial_core as sc
 from spatial_core.data.derived import period_label as label_of
 from spatial_core.errors import listing
+from spatial_core.models.parameters import symbol
 from spatial_core.notices import notices_of
 from spatial_core.panel.covariance import FEW_REGIONS
 from spatial_ui.chapters import regression
@@ -23,7 +24,6 @@ from spatial_ui.runtime.aside import unannounced
 from spatial_ui.runtime.calls import run
 
 _GAPS = {"drop_units": "Drop the regions with gaps", "drop_periods": "Drop the periods with gaps"}
-_LETTERS = {"lambda": "λ", "rho": "ρ", "psi": "ψ"}
 _SYMBOLS = {"unit": r"\mu_i", "time": r"\xi_t", "twoways": r"\mu_i + \xi_t"}
 _SYMBOLS |= {"random": _SYMBOLS["unit"], "random_twoways": _SYMBOLS["twoways"]}
 
@@ -99,7 +99,7 @@ def as_in_r(study: Study, found: "sc.panel.PanelFit", **choices: Any) -> None:
             return
         estimates, errors = plain.params, plain.bse
     ratios = (errors / found.bse).drop("const", errors="ignore").dropna()
-    facts = [f"{_LETTERS[name]} = {number(estimates[name])}" for name in found.spatial.index]
+    facts = [f"{symbol(name)} = {number(estimates[name])}" for name in found.spatial.index]
     if len(ratios):
         span = dict.fromkeys(f"{ratio:.0%}" for ratio in (ratios.min(), ratios.max()))
         facts.append(f"standard errors that are {' to '.join(span)} of those shown")

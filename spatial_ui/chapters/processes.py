@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import spatial_core as sc
+from spatial_core.models.parameters import PARAMETERS
 from spatial_ui.display import boxes, palette
 from spatial_ui.display.text import latex_number, number
 from spatial_ui.inputs import controls
@@ -11,7 +12,7 @@ from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime.calls import run
 
 BREAKS = (-3, -2, -1, -0.3, 0.3, 1, 2, 3)
-SYMBOLS = {"lambda": "λ", "rho": "ρ", "alpha": "α", "omega": "ω", "x": "β", "W_x": "θ"}
+SYMBOLS = {name: one.symbol for name, one in PARAMETERS.items()} | {"x": "β", "W_x": "θ"}
 ESTIMATORS = {
     "ols": "OLS",
     "naive": "OLS with Wy",
@@ -19,6 +20,8 @@ ESTIMATORS = {
     "lag": "Lag by ML",
     "gmm": "Error by GM",
     "error": "Error by ML",
+    "durbin": "Durbin by ML",
+    "durbin_error": "Durbin error by ML",
 }
 _PLAIN = {
     "beta": ("β  effect of x", -2.0, 2.0, 1.0),

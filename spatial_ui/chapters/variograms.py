@@ -7,6 +7,7 @@ import numpy as np
 
 import spatial_core as sc
 from spatial_core.data.places import distance_unit
+from spatial_core.geostat import variogram_models
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.fitting import VariogramFit
 from spatial_core.geostat.grids import Grid
@@ -19,15 +20,7 @@ from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.calls import run
 
 COLOUR = "#c2458c"  # of the model: its curve, its sliders and its numbers
-MODELS = {"spherical": "Spherical", "exponential": "Exponential", "gaussian": "Gaussian"}
-MODELS |= {"circular": "Circular", "matern": "Matérn"}
-_SHAPES = {
-    "spherical": r"\left(\tfrac32 r - \tfrac12 r^3\right)",
-    "exponential": r"\left(1 - e^{-r}\right)",
-    "gaussian": r"\left(1 - e^{-r^2}\right)",
-    "circular": r"\tfrac{2}{\pi}\left(r\sqrt{1 - r^2} + \arcsin r\right)",
-    "matern": r"\left(1 - \tfrac{2^{1-\kappa}}{\Gamma(\kappa)}\, r^\kappa K_\kappa(r)\right)",
-}
+MODELS = {name: model.title for name, model in variogram_models.MODELS.items()}
 _TRENDS = {"constant": "Constant (ordinary)", "linear": "Linear in the coordinates"}
 _TRENDS |= {"quadratic": "Quadratic in the coordinates", "covariates": "Covariates"}
 _FIT_WEIGHTS = {"npairs_over_h2": "Pairs / distance²", "npairs": "Pairs", "equal": "Equal"}
@@ -197,5 +190,6 @@ def clicked_place(grid: Grid) -> tuple[float, float]:
 
 def equation(model: "sc.geostat.Variogram") -> str:
     nugget, psill, reach = (latex_number(v, COLOUR) for v in (model.nugget, model.psill, model.range))
-    r = rf"\min(h / {reach},\, 1)" if model.model in ("spherical", "circular") else f"h / {reach}"
-    return rf"\gamma(h) = {nugget} + {psill}\,{_SHAPES[model.model]}, \quad r = {r}"
+    shape = variogram_models.MODELS[model.model]
+    r = rf"\min(h / {reach},\, 1)" if shape.ends_at_range else f"h / {reach}"
+    return rf"\gamma(h) = {nugget} + {psill}\,{shape.latex}, \quad r = {r}"

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatial_core.figures import autocorrelation as figures
 from spatial_ui.charts import base
 from spatial_ui.display import palette
 from spatial_ui.inputs.sidebar import Study
@@ -29,54 +30,19 @@ _GREENS = ("#00301a", "#005a32", "#238b45", "#5db96b", "#b4e1ad")
 def moran_scatter(
     study: Study, scatter: Any, name: str, reach: float | None = None, size: str = "full"
 ) -> None:
-    """`reach` fixes both axes at ± that many standard deviations."""
-    ends = np.array(base.span(scatter.values) if reach is None else (-reach, reach))
-    fitted = scatter.intercept + scatter.slope * ends
-    traces = [
-        base.regions(study, scatter.values, scatter.lag),
-        base.line(ends, fitted, colour=palette.INK, hoverinfo="skip"),
-    ]
-    base.show(
-        f"Moran scatter plot: slope {scatter.slope:.2f}".replace("-", "−"),
-        traces,
-        base.axis(f"{name}, standardised", ends),
-        base.axis("Spatial lag (the neighbours)", ends if study.w.style == "row" else None),
-        study=study,
-        size=size,
-    )
+    base.draw(figures.moran_scatter(scatter, name, reach, study.w.style == "row"), study=study, size=size)
 
 
 def null_distribution(test: Any, draws: np.ndarray | None, size: str = "full") -> None:
-    """The analytic `test`'s normal curve, and the shuffles so far piling up beneath it."""
-    sd = test.variance**0.5
-    edges = test.expected + sd * np.linspace(-5, 5, 41)
-    x = np.linspace(edges[0], edges[-1], 121)
-    count = 0 if draws is None else len(draws)
-    curve = np.exp(-(((x - test.expected) / sd) ** 2) / 2) / np.sqrt(2 * np.pi) / 4 * max(count, 1)
-    fill: base.Trace = {} if count else {"fill": "tozeroy", "fillcolor": palette.faint(palette.DATA)}
-    traces = [base.line(x, curve, colour=palette.MUTED, width=1.5, hoverinfo="skip", **fill)]
-    observed = base.rule(test.statistic, "Observed", palette.INK, width=3)
-    if test.statistic > test.expected:
-        observed["label"]["xanchor"] = "right"
-    y = base.axis(limits=(0, 1.3 * curve.max()), visible=False)
-    if draws is not None:
-        traces.insert(0, base.histogram(np.clip(draws, edges[0], edges[-1]), bins=edges))
-        traces.append(
-            base.points(draws[-1:], [0], colour=palette.SELECTED, marker={"size": 13}, cliponaxis=False)
-        )
-        y = base.axis("Shuffles", (0, max(4, 1.4 * curve.max(), 1.1 * traces[0]["y"].max())))
-    title = f"Chance, after {count:,} shuffle{'s' * (count > 1)}" if count else "What chance would give"
-    x_axis = base.axis(test.name, base.span(edges, test.statistic), zeroline=False)
-    base.show(title, traces, x_axis, y, key="null", size=size, shapes=[observed])
+    base.draw(figures.null_distribution(test, draws), key="null", size=size)
 
 
 def joins(counts: Any, size: str = "full") -> None:
-    tests, names = (counts.bb, counts.ww, counts.bw), ["Black–black", "White–white", "Mixed"]
-    traces = [
-        base.bars(names, [test.statistic for test in tests], "On the map"),
-        base.bars(names, [test.expected for test in tests], "By chance", palette.MUTED),
-    ]
-    base.show("Joins by kind", traces, base.axis(type="category"), "Joins", size=size)
+    base.draw(figures.joins(counts), size=size)
+
+
+def profile(result: Any, step: int, title: str) -> None:
+    base.draw(figures.profile(result, step, title), click="step")
 
 
 def cluster_scatter(study: Study, scatter: Any, found: Any, size: str = "full") -> None:
@@ -105,20 +71,6 @@ def significance_colours(found: Any) -> dict[str, str]:
         label: colour for label, colour in colours.items() if used[label] or label in (levels[-1], plain)
     }
     return colours | ({island: _CLUSTERS[island]} if found.counts[island] else {})
-
-
-def profile(result: Any, step: int, title: str) -> None:
-    """Moran's I by step, over the band that holds 95% of maps without a pattern."""
-    x, reach = result.statistic.index, 1.96 * result.variance**0.5
-    filled = np.where(result.pvalue < 0.05, "circle", "circle-open").tolist()
-    marker = {"symbol": filled, "size": 11, "opacity": 1, "line": {"width": 2, "color": palette.DATA}}
-    traces = [
-        base.band(x, result.expected - reach, result.expected + reach, palette.MUTED, "95% of chance"),
-        base.line(x, result.statistic, hoverinfo="skip"),
-        base.points(x, result.statistic, "Moran's I", marker=marker, customdata=list(range(1, len(x) + 1))),
-    ]
-    here = base.rule(x[step - 1], colour=palette.SELECTED)
-    base.show(title, traces, str(x.name), "Moran's I", click="step", shapes=[here])
 
 
 def funnel(study: Study, population: Any, rates: Any, name: str) -> None:

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import spatial_core as sc
+from spatial_core.figures import models as figures
 from spatial_ui.charts import base
-from spatial_ui.display import palette
 from spatial_ui.inputs.sidebar import Study
 
 
@@ -18,26 +17,4 @@ def breaks(changes: pd.Series) -> list[float]:
 
 
 def estimates_without(study: Study, found: "sc.models.Influence", name: str, region: Any) -> None:
-    """Each region's estimate in ascending order, within a standard error of that of the whole map."""
-    estimate, se = found.fit.table().loc[name, ["estimate", "se"]]
-    without = estimate + found.changes[name].dropna()
-    rank = without.rank(method="first")
-    ends = np.array(base.span(rank))
-    traces = [base.line(ends, [estimate] * 2, "All regions", palette.MUTED, width=1.5, hoverinfo="skip")]
-    if np.isfinite(se):
-        traces.append(
-            base.band(ends, [estimate - se] * 2, [estimate + se] * 2, palette.MUTED, "± 1 std. error")
-        )
-    traces.append(base.regions(study, rank, without, "Without one region"))
-    side = "middle left" if rank.at[region] > len(rank) / 2 else "middle right"
-    label = {
-        "mode": "markers+text",
-        "text": [study.region(region)],
-        "textposition": side,
-        "hoverinfo": "skip",
-    }
-    ring = {"symbol": "circle-open", "size": 16, "opacity": 1, "line": {"width": 2}}
-    at = [rank.at[region]], [without.at[region]]
-    traces.append(base.points(*at, None, palette.SELECTED, marker=ring) | label)
-    x = base.axis("Regions, in order of the estimate without them", ends, zeroline=False)
-    base.show("The estimate without each region", traces, x, study.short(name), study=study)
+    base.draw(figures.estimates_without(found, name, region, study.short, study.region), study=study)

@@ -1,12 +1,13 @@
 """Charts of variograms, kriging weights and validation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spatial_core.data.places import centres
+from spatial_core.figures import geostat as figures
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.spacetime import SpaceTime
 from spatial_core.geostat.surfaces import SampleWeights, Validation
@@ -14,30 +15,9 @@ from spatial_ui.charts import base
 from spatial_ui.display import palette
 from spatial_ui.inputs.sidebar import Study
 
-Curves = Mapping[str, tuple[pd.DataFrame, str]]
-"""By name, the result of `Variogram.curve` and a colour."""
+Curves = figures.Curves
 POSITIVE, NEGATIVE = "rgba(213,94,0,.75)", "rgba(33,102,172,.9)"
 _IDW = palette.SERIES[1]
-
-
-def _distance_axis(bins: Empirical) -> dict[str, Any]:
-    return base.axis(f"Distance h ({bins.unit})", (0, bins.cutoff))
-
-
-def _binned(bins: Empirical, values: np.ndarray, chosen: int | None = None) -> base.Trace:
-    """Markers whose area follows the number of pairs."""
-    colours = [palette.SELECTED if b == chosen else palette.DATA for b in bins.bin]
-    marker = {"size": (5 + 9 * np.sqrt(bins.n_pairs / bins.n_pairs.max())).tolist(), "opacity": 1}
-    hover = {"text": [f"{n:,} pairs" for n in bins.n_pairs], "customdata": [f"bin.{b}" for b in bins.bin]}
-    template = "%{text}<br>%{y:.4~g} at %{x:.4~g}<extra></extra>"
-    return base.points(bins.distance, values, None, colours, marker=marker, hovertemplate=template, **hover)
-
-
-def _curves(curves: Curves, column: str) -> list[base.Trace]:
-    return [
-        base.line(c["distance"], c[column], name if len(curves) > 1 else None, colour, hoverinfo="skip")
-        for name, (c, colour) in curves.items()
-    ]
 
 
 def variogram(
@@ -50,18 +30,13 @@ def variogram(
     chosen: int | None = None,
     **options: Any,
 ) -> None:
-    traces = [*_curves(curves, "gamma"), _binned(bins, bins.gamma, chosen)]
-    if envelope is not None:
-        distance, low, high = envelope.to_numpy().T
-        traces.insert(0, base.band(distance, low, high, palette.MUTED, "Shuffled values, 95%"))
-    y = base.axis("γ(h)", (0, 1.25 * top))
-    base.show(title, traces, _distance_axis(bins), y, key="variogram", **options)
+    base.draw(figures.variogram(bins, curves, top, title, envelope, chosen), key="variogram", **options)
 
 
 def covariogram(bins: Empirical, curves: Curves, top: float, chosen: int | None) -> None:
-    traces = [*_curves(curves, "covariance"), _binned(bins, bins.covariance, chosen)]
+    traces = [*figures.lines(curves, "covariance"), figures.binned(bins, bins.covariance, chosen)]
     y = base.axis("C(h)", (min(1.1 * bins.covariance.min(), -0.1 * top), 1.15 * top))
-    base.show("Covariogram", traces, _distance_axis(bins), y, key="covariogram", click="pick")
+    base.show("Covariogram", traces, figures.distance_axis(bins), y, key="covariogram", click="pick")
 
 
 def cloud(bins: Empirical, pairs: pd.DataFrame, curves: Curves, picked: pd.DataFrame) -> None:
@@ -69,9 +44,14 @@ def cloud(bins: Empirical, pairs: pd.DataFrame, curves: Curves, picked: pd.DataF
     dots = base.points(pairs["distance"], pairs["gamma"], None, palette.MUTED, customdata=ids)
     marked = base.points(picked["distance"], picked["gamma"], None, palette.SELECTED, hoverinfo="skip")
     marked["marker"] |= {"size": 12 if len(picked) == 1 else 5, "opacity": 1}
-    traces = [dots | {"type": "scatter"}, marked, *_curves(curves, "gamma"), _binned(bins, bins.gamma)]
+    traces = [
+        dots | {"type": "scatter"},
+        marked,
+        *figures.lines(curves, "gamma"),
+        figures.binned(bins, bins.gamma),
+    ]
     y = base.axis("Half the squared difference", (0, 1.05 * pairs["gamma"].max()))
-    base.show("Cloud: click a pair", traces, _distance_axis(bins), y, key="variogram", click="pick")
+    base.show("Cloud: click a pair", traces, figures.distance_axis(bins), y, key="variogram", click="pick")
 
 
 def weights(study: Study, found: SampleWeights, unit: str, size: str = "full") -> None:
@@ -99,14 +79,8 @@ def weight_circles(
 
 
 def predicted(study: Study, kriged: Validation, weighted: Validation) -> None:
-    ends = base.span(kriged.observed)
-    traces = [
-        base.line(ends, ends, colour=palette.INK, width=1, hoverinfo="skip"),
-        base.regions(study, weighted.observed, weighted.prediction, "IDW", colour=_IDW),
-        base.regions(study, kriged.observed, kriged.prediction, "Kriging"),
-    ]
-    x, y = base.axis("Observed", ends), base.axis("Predicted from the others", ends)
-    base.show("Left out and predicted", traces, x, y, key="predicted", study=study)
+    figure = figures.predicted({"IDW": (weighted, _IDW), "Kriging": (kriged, palette.DATA)})
+    base.draw(figure, key="predicted", study=study)
 
 
 def standardised(z: pd.Series) -> None:

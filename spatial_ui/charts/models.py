@@ -1,65 +1,42 @@
 """Charts of fitted models."""
 
 from collections.abc import Mapping
-from textwrap import fill, shorten
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import spatial_core as sc
+from spatial_core.figures import models as figures
+from spatial_core.figures.base import estimates as estimates
+from spatial_core.figures.base import rows_axis as rows_axis
+from spatial_core.models.parameters import symbol as symbol
 from spatial_ui.charts import base
 from spatial_ui.display import palette
 from spatial_ui.inputs.sidebar import Study
 
-SPATIAL = {"lambda": ("λ", palette.LAM), "alpha": ("α", palette.LAM), "rho": ("ρ", palette.RHO)}
-SPATIAL |= {"omega": ("ω", palette.RHO)}
-_KINDS = {"direct": palette.DATA, "indirect": palette.LAM, "total": palette.INK}
-
-
-def symbol(name: str) -> str:
-    """λ for lambda, and λ₂ for lambda_2."""
-    stem, _, order = name.partition("_")
-    return SPATIAL[stem][0] + (chr(ord("₀") + int(order)) if order else "")
-
-
-def rows_axis(labels: list[str], width: int = 24) -> dict[str, Any]:
-    """A vertical axis whose rows 0, 1, … run downwards under these names."""
-    words = [fill(text, width, max_lines=2 if len(labels) < 9 else 1, placeholder="…") for text in labels]
-    limits = (len(labels) - 0.5, -0.5)
-    return base.axis(
-        "",
-        limits,
-        tickvals=list(range(len(labels))),
-        ticktext=words,
-        zeroline=False,
-        showgrid=False,
-        ticklabelstandoff=6,
-    )
-
-
-def estimates(rows: Any, table: pd.DataFrame, name: str | None, colour: str) -> base.Trace:
-    """The columns estimate, low and high of a table, as a point with whiskers in each of `rows`."""
-    hover = "%{x:.4~g}<extra></extra>"
-    return base.intervals(
-        rows, table["estimate"], table["low"], table["high"], name, colour, hovertemplate=hover
-    )
+_COLOURS = {"lambda": palette.LAM, "alpha": palette.LAM, "rho": palette.RHO, "omega": palette.RHO}
+SPATIAL = {name: (symbol(name), colour) for name, colour in _COLOURS.items()}
 
 
 def coefficients(
     study: Study, fits: Mapping[str, "sc.models.Fit"], colours: list[str], **extras: Any
 ) -> None:
-    """Each fit's estimates on a common scale, side by side."""
-    tables = {title: fit.standardised() for title, fit in fits.items()}
-    names = list(dict.fromkeys(name for table in tables.values() for name in table.index))
-    traces = []
-    for order, ((title, table), colour) in enumerate(zip(tables.items(), colours, strict=False)):
-        at = [names.index(name) + 0.22 * (order - (len(tables) - 1) / 2) for name in table.index]
-        traces.append(estimates(at, table, title, colour))
-    # Limits in steps of a half hold still while W changes.
-    low, high = base.span([0.0], *tables.values(), pad=0.02)
-    x = base.axis("Standardised, 95% interval", (np.floor(2 * low) / 2, np.ceil(2 * high) / 2))
-    base.show("Coefficients", traces, x, rows_axis([study.short(name) for name in names]), **extras)
+    base.draw(figures.coefficients(fits, colours, study.short), **extras)
+
+
+def impacts(fit: "sc.models.Fit", found: "sc.models.Impacts", x: str) -> None:
+    """The coefficient beside the three impacts that follow from it."""
+    if found.has_several_terms(x):  # no one coefficient stands for it
+        coefficient = pd.DataFrame(found.beta[x], [x], ["estimate", "low", "high"])
+    else:
+        coefficient = fit.table().loc[[x]]
+    base.draw(figures.impacts(found, x, coefficient))
+
+
+def decay(table: pd.DataFrame) -> None:
+    base.draw(figures.decay(table), key="decay")
 
 
 def orders(fit: "sc.models.Fit", single: "sc.models.Fit", sets: list[str]) -> None:
@@ -77,29 +54,6 @@ def orders(fit: "sc.models.Fit", single: "sc.models.Fit", sets: list[str]) -> No
     step = single.design.w.operator.end(1) / 4  # so that the limits hold still as W changes
     x = base.axis("Estimate with 95% interval", (np.floor(low / step) * step, np.ceil(high / step) * step))
     base.show("Spillover from each set of neighbours", traces, x, rows_axis(labels))
-
-
-def impacts(fit: "sc.models.Fit", found: "sc.models.Impacts", x: str) -> None:
-    """The coefficient beside the three impacts that follow from it."""
-    kinds = found.inference().loc[x]
-    if found.has_several_terms(x):  # no one coefficient stands for it
-        first, table = "Mean slope", pd.DataFrame(found.beta[x], [x], ["estimate", "low", "high"])
-    else:
-        first, table = "Coefficient β", fit.table().loc[[x]]
-    traces = [estimates([0], table, None, palette.MUTED)]
-    traces += [estimates([i + 1], kinds.iloc[i : i + 1], None, _KINDS[k]) for i, k in enumerate(kinds.index)]
-    rows = [first, *map(str.capitalize, kinds.index)]
-    axis = base.axis("Per unit of x, 95% interval", rangemode="tozero")
-    base.show("Coefficient and impacts", traces, axis, rows_axis(rows))
-
-
-def decay(table: pd.DataFrame) -> None:
-    orders = [str(order) for order in table.index[:-1]] + [f"{len(table) - 1}+"]
-    traces = [
-        base.bars(orders, table[kind], kind.capitalize(), _KINDS[kind]) for kind in ("direct", "indirect")
-    ]
-    x = base.axis("Steps through the neighbours", type="category")
-    base.show("Decay by order", traces, x, "Part of the impact", key="decay", barmode="relative")
 
 
 def predictions(study: Study, found: "sc.models.Prediction") -> None:
@@ -149,7 +103,7 @@ def sweep_impacts(found: "sc.models.Sweep", x: str, axis: str, at: float) -> Non
     traces = [
         t
         for kind in ("direct", "indirect")
-        for t in _swept(table.xs(kind, level=1), kind.capitalize(), _KINDS[kind])
+        for t in _swept(table.xs(kind, level=1), kind.capitalize(), figures.KINDS[kind])
     ]
     total = table.xs("total", level=1)
     traces += _swept(total, "Total", palette.MUTED)

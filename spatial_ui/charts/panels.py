@@ -8,6 +8,7 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_ui.chapters.panels import label_of
+from spatial_ui.chapters.processes import SYMBOLS
 from spatial_ui.charts import base, models
 from spatial_ui.display import palette
 from spatial_ui.inputs.sidebar import Study
@@ -105,7 +106,8 @@ def correlation(fit: "sc.panel.SurFit") -> None:
 
 
 def against_truth(truth: Mapping[str, float], fits: Mapping[str, "sc.panel.PanelFit"]) -> None:
-    symbols, traces = {"x": "β", "lambda": "λ", "rho": "ρ"}, []
+    symbols = {name: SYMBOLS[name] for name in ("x", "lambda", "rho")}
+    traces = []
     for order, (kind, fit) in enumerate(fits.items()):
         errors = fit.table().loc[list(symbols), ["estimate", "low", "high"]].sub(pd.Series(truth), axis=0)
         rows = [row + 0.24 * (order - 1) for row in range(len(symbols))]

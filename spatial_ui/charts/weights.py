@@ -2,93 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
 import spatial_core as sc
+from spatial_core.figures import weights as figures
 from spatial_ui.charts import base
 from spatial_ui.display import palette
-from spatial_ui.display.components import packed
 from spatial_ui.inputs.sidebar import Study
 
-_CELLS, _NUMBERS_UP_TO = 160, 10
 POWERS = ("W", "W²", "W³", "W⁴", "W⁵", "W⁶")
-
-
-def sparsity(power: Any, region: Any = None, size: str = "full") -> None:
-    """A power of W, darker where it is heavier. On a large map each square stands for a block."""
-    n, name = len(power.ids), POWERS[len(power.density) - 1]
-    block = -(-n // _CELLS)
-    links, side = power.matrix.tocoo(), -(-n // block)
-    cells = np.bincount(links.row // block * side + links.col // block, links.data, side * side)
-    top = np.quantile(cells[cells > 0], 0.95) if cells.any() else 1.0
-    shades = np.where(cells > 0, 1 + 254 * np.minimum(cells / top, 1), 0).reshape(side, side)
-    ramp = [
-        [0, palette.faint(palette.MUTED, 0.08)],
-        [0.003, palette.faint(palette.DATA, 0.4)],
-        [1, palette.DATA],
-    ]
-    trace = {"type": "heatmap", "z": packed(shades, "u1"), "colorscale": ramp, "zmin": 0, "zmax": 255}
-    trace |= {"x0": (block + 1) / 2, "dx": block, "y0": (block + 1) / 2, "dy": block}
-    traces, shapes = [trace | {"showscale": False, "hoverinfo": "skip"}], []
-    plain: dict[str, Any] = {"showgrid": False, "zeroline": False, "constrain": "domain"}
-    if n <= _NUMBERS_UP_TO:
-        rows, columns = np.indices((n, n)).reshape(2, -1) + 1
-        numbers = [f"{value:.2g}" for value in power.matrix.toarray().ravel()]
-        words: base.Trace = {"mode": "text", "text": numbers, "textfont": {"size": 16}, "hoverinfo": "skip"}
-        traces.append(base.points(columns, rows, **words))
-        plain |= {"tickvals": list(range(1, n + 1)), "ticktext": power.names.str[:12].tolist()}
-    if region is not None and region in power.ids:
-        row = power.ids.get_loc(region) + 1
-        box = {"x0": 0.5, "x1": n + 0.5, "y0": row - block / 2, "y1": row + block / 2}
-        shapes.append(
-            {"type": "rect", **box, "line": {"color": palette.SELECTED, "width": 3}, "layer": "between"}
-        )
-        if block > 1:
-            columns = np.unique(power.matrix[[row - 1]].indices // block) * block + (block + 1) / 2
-            dots = {"size": 6, "opacity": 1, "symbol": "square"}
-            traces.append(
-                base.points(columns, 0 * columns + row, colour=palette.INK, marker=dots, hoverinfo="skip")
-            )
-    base.show(
-        f"The matrix {name}"
-        + (f", binned into blocks of {block}×{block}" if block > 1 else ", darker if heavier"),
-        traces,
-        base.axis("Neighbour j", (0.5, n + 0.5), **plain),
-        base.axis("Region i", (n + 0.5, 0.5), scaleanchor="x", **plain),
-        size=size,
-        shapes=shapes,
-        key="matrix",
-    )
-
-
-def neighbour_counts(w: sc.Weights, region: Any = None) -> None:
-    counts = w.cardinalities
-    width = counts.max() // 60 + 1
-    edges = np.arange(0, counts.max() + width + 2, width) - 0.5
-    own = [] if region is None else [base.rule(counts[w.ids.get_loc(region)], "Selected", palette.SELECTED)]
-    x = base.axis("Number of neighbours", **({"dtick": 1} if counts.max() < 16 else {}))
-    bars = base.histogram(counts, bins=edges)
-    base.show("How many neighbours regions have", [bars], x, "Regions", shapes=own, size="short")
-
-
-def eigenvalues(spectrum: Any) -> None:
-    values, ends = spectrum.eigenvalues, (spectrum.eig_min, spectrum.eig_max)
-    if values is None:
-        title, y = "The extreme real eigenvalues of W", base.axis(visible=False)
-        trace = base.points(ends, [0, 0])
-    elif np.abs(values.imag).max() > 1e-8 * ends[1]:
-        title, y = "Eigenvalues of W: one-way links make some complex", base.axis("Imaginary part")
-        trace = base.points(values.real, values.imag)
-    else:
-        title, y = "Eigenvalues of W: the two extremes bound λ", base.axis("Rank")
-        trace = base.points(values.real, np.arange(1, len(values) + 1))
-    rules = [
-        base.rule(end, f"λ {sign} {1 / end:.3g}".replace("-", "−"), palette.LAM, "dot")
-        for end, sign in zip(ends, "><", strict=True)
-    ]
-    base.show(
-        title, [trace], base.axis("Eigenvalue", base.span(ends, pad=0.2)), y, shapes=rules, size="short"
-    )
 
 
 def lag_against_value(study: Study, result: Any, name: str, region: Any) -> None:
@@ -101,3 +21,15 @@ def lag_against_value(study: Study, result: Any, name: str, region: Any) -> None
     base.show(
         f"{name} against y", traces, base.axis(study.short(study.y), ends), y, study=study, selected=[region]
     )
+
+
+def sparsity(power: Any, region: Any = None, size: str = "full") -> None:
+    base.draw(figures.sparsity(power, region), key="matrix", size=size)
+
+
+def neighbour_counts(w: sc.Weights, region: Any = None) -> None:
+    base.draw(figures.neighbour_counts(w, region), size="short")
+
+
+def eigenvalues(spectrum: Any) -> None:
+    base.draw(figures.eigenvalues(spectrum), size="short")

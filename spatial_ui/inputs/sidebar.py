@@ -13,6 +13,7 @@ import pandas as pd
 import spatial_core as sc
 from spatial_core.data.columns import first_variable
 from spatial_core.lazy import cached_property
+from spatial_core.models.parameters import PARAMETERS
 from spatial_core.models.terms import split_interaction
 from spatial_core.reading.coordinates import is_coordinate
 from spatial_ui.display import boxes
@@ -33,8 +34,7 @@ from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.calls import run
 
 _CATALOGUE = sc.data.catalogue()
-_TERMS = {"const": "Constant", "lambda": "λ  spillover in y", "rho": "ρ  spillover in errors"}
-_TERMS |= {"alpha": "α  spillover in y", "psi": "ψ  persistence in time", "omega": "ω  shared part of errors"}
+_TERMS = {"const": "Constant"} | {name: f"{one.symbol}  {one.meaning}" for name, one in PARAMETERS.items()}
 _TRANSFORMED = {"log": "log {}", "square": "{} squared", "standardise": "{}, standardised", "category": "{}"}
 
 

@@ -6,7 +6,7 @@ from html import escape
 import spatial_core as sc
 from spatial_core.data.places import NoMap
 from spatial_core.errors import listing
-from spatial_ui.display import boxes, components, layout, results
+from spatial_ui.display import boxes, components, computed, layout, results
 from spatial_ui.display.text import plain
 from spatial_ui.inputs import column_forms, controls, missing, widgets
 from spatial_ui.lessons import editor, places, scene
@@ -117,6 +117,7 @@ def _folds(now: visit.Visit, screen: screens.Screen) -> None:
     if now.method and (fold := boxes.more("Method and literature", "menu_book")).open:
         with fold:
             layout.text(now.method)
+    computed.fold(now.script.calls.values())
     if now.script.calls and (fold := boxes.more("Python", "code")).open:
         source = now.script.source()
         with fold:

@@ -10,17 +10,12 @@ from scipy import sparse
 
 from spatial_core.data.places import Places
 from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.kernels import FOR_HAC
 from spatial_core.weights.base import both_ways, require_link_count
+from spatial_core.weights.distance import JUST_PAST
 from spatial_core.weights.kdtree import nearest, pairs_within
 
-KERNELS = MappingProxyType(
-    {
-        "triangular": lambda z: 1 - z,
-        "parzen": lambda z: np.where(z < 0.5, 1 - 6 * z**2 + 6 * z**3, 2 * (1 - z) ** 3),
-        "epanechnikov": lambda z: 1 - z**2,
-        "bisquare": lambda z: (1 - z**2) ** 2,
-    }
-)
+KERNELS = MappingProxyType(FOR_HAC)
 
 
 def kernel_matrix(places: Places, kernel: Mapping[str, Any] | None) -> sparse.csr_array:
@@ -43,6 +38,6 @@ def kernel_matrix(places: Places, kernel: Mapping[str, Any] | None) -> sparse.cs
         require_link_count(n * k, "Lower k.")
         i, j = np.repeat(np.arange(n), k), nearest(places, k).ravel()
         distances = places.between(i, j).reshape(n, k)
-        reaches = np.maximum(1.0000001 * distances.max(axis=1, keepdims=True), 1e-300)
+        reaches = np.maximum(JUST_PAST * distances.max(axis=1, keepdims=True), 1e-300)
         pairs = sparse.csr_array((KERNELS[kind](distances / reaches).ravel(), (i, j)), shape=(n, n))
     return sparse.csr_array(pairs + sparse.eye_array(n))

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import linalg
 
 from spatial_core.errors import InputError, Notice, counted
-from spatial_core.models.design import Design, require_independent, spatial_lag, spread
+from spatial_core.models.design import Design, apply_inverse, apply_w, require_independent
 from spatial_core.models.least_squares import (
     DEFAULTS,
     Options,
@@ -56,7 +56,7 @@ def with_endogenous(
     exogenous = [name for name in design.regressors if name not in inside]
     require_independent(np.hstack([design.columns(exogenous), values]), exogenous + outside)
     if lagged := [f"W_{name}" for name in inside if name in design.lagged]:
-        values = np.hstack([values, spatial_lag(design.w, values)])
+        values = np.hstack([values, apply_w(design.w, values)])
     return replace(design, endogenous=(*inside, *lagged), instruments=values)
 
 
@@ -69,18 +69,18 @@ class Instruments:
 
     def __init__(self, design: Design, lag: bool, w_lags: int) -> None:
         self.design, self.lag = design, lag
-        self.z = np.column_stack([design.x, spatial_lag(design.w, design.y)]) if lag else design.x
+        self.z = np.column_stack([design.x, apply_w(design.w, design.y)]) if lag else design.x
         names = [name for name in design.names if name not in design.endogenous]
         self.exogenous = design.columns(names)
         self.given = np.empty((len(design.y), 0)) if design.instruments is None else design.instruments
         powers = [np.hstack([design.columns(worth_lagging(names)), self.given])]
         for _ in range(w_lags * lag):
-            powers.append(spatial_lag(design.w, powers[-1]))
+            powers.append(apply_w(design.w, powers[-1]))
         self.lags = np.hstack([self.given[:, :0], *powers[1:]])
         self._last: tuple[float, np.ndarray] | None = None
 
     def filtered(self, values: np.ndarray, rho: float) -> np.ndarray:
-        return values - rho * spatial_lag(self.design.error_weights, values) if rho else values
+        return values - rho * apply_w(self.design.error_weights, values) if rho else values
 
     def basis(self, rho: float = 0.0) -> np.ndarray | None:
         """Orthonormal instruments for the model that ρ filters, or None if nothing is endogenous."""
@@ -118,13 +118,13 @@ class Instruments:
         w, x = self.design.w, basis @ (basis.T @ self.design.x)
         lam, trend, reach = coefficients[-1], x @ coefficients[:-1], 0.99 * w.operator.end(1)
         lam = np.clip(lam, -reach, reach)  # any λ gives valid instruments, and one inside gives finite ones
-        expected = spread(w, lam, trend) if kind == "lee" else trend
+        expected = apply_inverse(w, lam, trend) if kind == "lee" else trend
         if kind == "series" and self.design.islands == "intercept":
             # Starting from the mean of y keeps the level of y out of the part that the series cuts off.
             expected = trend + lam * self.design.y.mean() * w.matrix.sum(axis=1)
         for _ in range(round(w.n**0.35) if kind == "series" else 0):
-            expected = trend + lam * spatial_lag(w, expected)
-        return orthonormal(self.filtered(x, rho), self.filtered(spatial_lag(w, expected), rho)[:, None])
+            expected = trend + lam * apply_w(w, expected)
+        return orthonormal(self.filtered(x, rho), self.filtered(apply_w(w, expected), rho)[:, None])
 
     def overidentification(self, options: Options, rho: float = 0.0) -> TestResult | None:
         """Whether the instruments agree: Sargan's test, or with a robust covariance Hansen's J."""

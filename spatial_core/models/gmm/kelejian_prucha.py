@@ -12,7 +12,7 @@ from scipy import sparse
 
 from spatial_core.errors import Notice
 from spatial_core.linalg.search import Peak
-from spatial_core.models.design import Design, spatial_lag
+from spatial_core.models.design import Design, apply_w
 from spatial_core.models.gmm.instruments import Instruments
 from spatial_core.models.least_squares import (
     DEFAULTS,
@@ -101,8 +101,8 @@ def _round(
 
 def kp_moments(w: Weights, u: np.ndarray) -> np.ndarray:
     """ε′ε, ε′W′Wε and ε′Wε per region, for ε = u − ρWu: each a row of coefficients of 1, ρ and ρ²."""
-    once = spatial_lag(w, u)
-    plain, lagged = (u, once), (once, spatial_lag(w, once))
+    once = apply_w(w, u)
+    plain, lagged = (u, once), (once, apply_w(w, once))
     return np.array([_product(plain, plain), _product(lagged, lagged), _product(plain, lagged)]) / w.n
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, listing, require_choice, require_whole
 from spatial_core.levels import require_confidence
 from spatial_core.levels import require_level as require_level
@@ -17,8 +18,8 @@ from spatial_core.linalg.diagonals import power_diagonals
 from spatial_core.models.design import Design
 from spatial_core.models.impacts.multipliers import Multiplier, mean_row_sums
 from spatial_core.models.impacts.variables import Variable, impact_columns, variables_of
-from spatial_core.notices import prints_notices
 from spatial_core.results import two_sided
+from spatial_core.seeds import Seed, generator
 
 KINDS = ("direct", "indirect", "total")
 BY = ("term", "variable")
@@ -34,9 +35,8 @@ class Curved:
     theta: np.ndarray
 
 
-@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
-class Impacts:
+class Impacts(Plottable):
     """The mean diagonal of the effects, the rest of their mean row sum, and both together.
 
     `beta` and `theta` are the coefficients of X and WX; for a variable with several terms, its mean slopes.
@@ -141,8 +141,8 @@ class Impacts:
             return slopes @ curved.beta, slopes @ curved.theta
         return np.full(n, self.beta[x]), np.full(n, self.theta[x])
 
-    def __repr__(self) -> str:
-        return f"Average impacts\n{self.table().to_string()}"
+    def _heading(self) -> str:
+        return "Average impacts"
 
 
 def wald_inference(
@@ -171,7 +171,7 @@ def average_impacts(
     cov: pd.DataFrame,
     multiplier: Multiplier,
     draws: int,
-    seed: int,
+    seed: Seed,
     by: str = "term",
     df_resid: int | None = None,
 ) -> Impacts:
@@ -272,10 +272,10 @@ def separate_notices(variables: Mapping[str, Variable]) -> tuple[Notice, ...]:
 
 
 def _draw(
-    centre: np.ndarray, cov: pd.DataFrame, multiplier: Multiplier, count: int, seed: int
+    centre: np.ndarray, cov: pd.DataFrame, multiplier: Multiplier, count: int, seed: Seed
 ) -> tuple[np.ndarray, tuple[Notice, ...]]:
     """Normal draws of all parameters, without those whose λ is out of range."""
-    rng, scale = np.random.default_rng(require_whole("seed", seed, 0)), np.sqrt(np.diag(cov))
+    rng, scale = generator(seed), np.sqrt(np.diag(cov))
     # The symmetric root of the correlations depends neither on units nor on the signs of eigenvectors.
     values, vectors = np.linalg.eigh(cov.to_numpy() / np.outer(scale, scale))
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T * scale

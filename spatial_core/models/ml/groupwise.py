@@ -11,7 +11,7 @@ from scipy import sparse
 from spatial_core.errors import InputError, counted
 from spatial_core.linalg.operator import Operator
 from spatial_core.linalg.search import Peak, maximise
-from spatial_core.models.design import Design, spatial_lag, spread
+from spatial_core.models.design import Design, apply_inverse, apply_w
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.ml.information import spatial_information
 from spatial_core.models.ml.sar import from_orthonormal, joint_covariance, ml
@@ -29,7 +29,7 @@ class _Profile:
         (self.q, self.r), self.sizes = np.linalg.qr(design.x), np.bincount(codes)
         self.start = self.q.T @ design.y
         self.plain = np.column_stack([self.q, design.y - self.q @ self.start])
-        self.lagged = spatial_lag(design.w, self.plain if error else np.column_stack([0 * self.q, design.y]))
+        self.lagged = apply_w(design.w, self.plain if error else np.column_stack([0 * self.q, design.y]))
         parts = [(self.plain[codes == code], self.lagged[codes == code]) for code in range(len(self.sizes))]
         moments = np.array([(a.T @ a, a.T @ b + b.T @ a, b.T @ b) for a, b in parts])
         self.own, self.cross, self.far = moments.swapaxes(0, 1)
@@ -81,7 +81,7 @@ def groupwise(design: Design, model: str) -> Fit:
             "be zero. Merge it with another group, or use one variance."
         )
     sd, gamma = np.sqrt(variances)[groups.codes], profile.start - mix[:-1]
-    pull = spatial_lag(w, spread(w, peak.at, profile.q @ gamma)) / sd if spec.lag else None
+    pull = apply_w(w, apply_inverse(w, peak.at, profile.q @ gamma)) / sd if spec.lag else None
     information = _information(design, peak.at, groups.codes, sd) if spec.parameters else np.empty((0, 0))
     cov = joint_covariance(filtered[:, :-1] / sd[:, None], pull, 1.0, information)
     llf, common = profile.height(peak.at) + jacobian, ml(replace(design, groups=None), model).llf

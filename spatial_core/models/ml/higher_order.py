@@ -24,6 +24,7 @@ from spatial_core.models.ml.information import EXACT_UP_TO, PROBED, invert, trac
 from spatial_core.models.ml.joint_filter import Factor, Filter, JointInverse
 from spatial_core.models.ml.sar import from_orthonormal, joint_covariance, require_identified
 from spatial_core.models.ml.sma_notices import with_doubts
+from spatial_core.models.parameters import symbol
 from spatial_core.models.result import Fit, rival_notice
 from spatial_core.models.specs import MODELS
 from spatial_core.progress import Progress, ticker
@@ -55,6 +56,15 @@ class HigherOrderFit(Fit):
     errors: tuple[Weights, ...]
     stability: dict[str, float]
     overlap: dict[tuple[str, str], int]
+    _not_applicable = (
+        "implied_lambda",
+        "lm_residual",
+        "influence",
+        "w_lags",
+        "overidentification",
+        "variances",
+        "equal_variances",
+    )
 
     @property
     def weights(self) -> dict[str, Weights]:
@@ -219,8 +229,8 @@ def higher_order(
     if rivals and (gap := top.height - rivals[0].height) < RIVAL_GAP:
         values = rivals[0].at * profile.units
         values[len(lags) :] *= -1 if profile.moving else 1
-        place = listing(f"{name} = {value:.3f}" for name, value in zip(names, values, strict=True))
-        notices += (rival_notice(place.replace("lambda", "λ").replace("rho", "ρ").replace("_", ""), gap),)
+        place = listing(f"{symbol(name)} = {value:.3f}" for name, value in zip(names, values, strict=True))
+        notices += (rival_notice(place, gap),)
     gain = 2 * (top.height - profile.height(0 * top.at))
     fit = HigherOrderFit.from_arrays(
         design,

@@ -12,7 +12,7 @@ from scipy import linalg
 
 from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.search import Peak, bumps, climb, first_peak, maximise, sketch
-from spatial_core.models.design import Design, spatial_lag, spread
+from spatial_core.models.design import Design, apply_inverse, apply_w
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.ml.information import invert, spatial_information
 from spatial_core.models.result import Fit, edge_notices, rival_notice
@@ -32,13 +32,13 @@ class Likelihood:
     def __init__(self, design: Design, error: bool) -> None:
         self.design, self.n, within = design, design.size, design.layout.within
         q, self.r = np.linalg.qr(within(design.x))
-        both = within(np.column_stack([design.y, spatial_lag(design.w, design.y)]))
+        both = within(np.column_stack([design.y, apply_w(design.w, design.y)]))
         self.start = q.T @ both
         self.plain = np.column_stack([q, both - q @ self.start])
         self.own = self.plain.T @ self.plain
         self.lagged, self.cross, self.far = self.plain, 0 * self.own, 0 * self.own
         if error:
-            self.lagged = within(spatial_lag(design.error_weights, self.plain))
+            self.lagged = within(apply_w(design.error_weights, self.plain))
             half = self.plain.T @ self.lagged
             self.cross, self.far = half + half.T, self.lagged.T @ self.lagged
 
@@ -158,9 +158,9 @@ def ml(design: Design, model: str, progress: Progress = None) -> Fit:
     residuals, n = filtered @ mix, design.size
     sigma2, pull = residuals @ residuals / n, None
     if spec.lag:
-        mean = design.y - lam.at * spatial_lag(design.w, design.y) - likelihood.plain @ mix
-        pull = spatial_lag(design.w, spread(design.w, lam.at, mean))
-        pull = design.layout.within(pull - rho.at * spatial_lag(design.error_weights, pull))
+        mean = design.y - lam.at * apply_w(design.w, design.y) - likelihood.plain @ mix
+        pull = apply_w(design.w, apply_inverse(design.w, lam.at, mean))
+        pull = design.layout.within(pull - rho.at * apply_w(design.error_weights, pull))
     information = spatial_information(design, lam.at if spec.lag else None, rho.at if spec.error else None)
     cov = joint_covariance(filtered[:, :-2], pull, sigma2, information)
     gamma = likelihood.start @ mix[-2:] - mix[:-2]

@@ -8,17 +8,20 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, listing, require_choice
 from spatial_core.models.fitting import fit
-from spatial_core.notices import prints_notices, warns
+from spatial_core.models.formulas import takes_formula
+from spatial_core.notices import warns
+from spatial_core.progress import Progress
+from spatial_core.seeds import Seed
 from spatial_core.weights import distance_band, knn
 
 _BUILDERS: dict[str, Callable[..., Any]] = {"k": knn, "upper": distance_band}
 
 
-@prints_notices
-@dataclass(frozen=True, eq=False)
-class Sweep:
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Result):
     """Refits over the `values` of k or of the threshold, which lead the index of each table.
 
     `params` and `impacts` hold estimate, low and high (95%). `measures` holds llf, aic, r2, the mean
@@ -27,12 +30,12 @@ class Sweep:
     """
 
     over: str
-    params: pd.DataFrame = field(repr=False)
-    impacts: pd.DataFrame = field(repr=False)
+    params: pd.DataFrame
+    impacts: pd.DataFrame
     measures: pd.DataFrame
-    failed: dict[float, str] = field(repr=False)
-    warned: tuple[float, ...] = field(repr=False)
-    _said: dict[float, tuple[Notice, ...]] = field(default_factory=dict, repr=False)
+    failed: dict[float, str]
+    warned: tuple[float, ...]
+    _said: dict[float, tuple[Notice, ...]] = field(default_factory=dict)
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -78,6 +81,7 @@ class Sweep:
 
 
 @warns
+@takes_formula
 def sweep(
     frame: gpd.GeoDataFrame,
     y: str,
@@ -88,9 +92,9 @@ def sweep(
     estimator: str | None = None,
     *,
     style: str = "row",
-    seed: int = 1,
+    seed: Seed = 1,
     by: str = "term",
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
     **options: Any,
 ) -> Sweep:
     """Refit with the k nearest neighbours (`over="k"`) or a distance band ("upper") at each of `values`.

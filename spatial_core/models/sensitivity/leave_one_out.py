@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.cancelling import checkpoint
+from spatial_core.display import Plottable
 from spatial_core.errors import Gravity, InputError, Notice, counted, require_choice, require_whole
 from spatial_core.models import fitting
+from spatial_core.models.formulas import takes_formula
 from spatial_core.models.ml.higher_order import HigherOrderFit
 from spatial_core.models.result import Fit
 from spatial_core.models.sensitivity.case_estimates import approximate_changes
 from spatial_core.models.specs import MODELS
-from spatial_core.notices import prints_notices, warns
+from spatial_core.notices import warns
 from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned
 
 Method = Literal["auto", "exact", "approximate"]
@@ -25,9 +28,8 @@ _WITHOUT_APPROXIMATION_UP_TO = 600
 _NOTICEABLE_ERROR = 0.1  # standard errors
 
 
-@prints_notices
 @dataclass(frozen=True, eq=False, repr=False)
-class Influence:
+class Influence(Plottable):
     """What leaving out each region does to a `fit`.
 
     Attributes
@@ -70,12 +72,16 @@ class Influence:
         table = pd.concat([self.distance, self.changes, self.exact], axis=1)
         return table.iloc[np.argsort(-self.distance.to_numpy(), kind="stable")]
 
-    def __repr__(self) -> str:
-        head = f"Change in the estimates without each of {len(self.changes):,} regions; the five largest"
-        return f"{head}\n{self.table().head().to_string()}"
+    def _heading(self) -> str:
+        return f"Change in the estimates without each of {len(self.changes):,} regions; the five largest"
+
+    def _shown(self) -> pd.DataFrame:
+        return self.table().head()
 
 
 @warns
+@takes_formula
+@takes_libpysal
 def influence(
     frame: pd.DataFrame,
     y: str,

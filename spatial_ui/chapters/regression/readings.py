@@ -42,7 +42,7 @@ def _unsound(fit: "sc.models.Fit") -> bool:
 def _parameter_words(fit: "sc.models.Fit", name: str, table: pd.DataFrame) -> str:
     estimate, p = table.loc[name, ["estimate", "pvalue"]]
     # Zero is the boundary of ω, and Wald's test of a moving average rejects too often.
-    by_ratio = fit.lr if fit.model in ("components", "sma") else None
+    by_ratio = fit.lr if fit.null_on_boundary or fit.model == "sma" else None
     if by_ratio:
         p = by_ratio.pvalue
     what = "outcomes" if name.startswith(("lambda", "alpha")) else "unexplained shocks"

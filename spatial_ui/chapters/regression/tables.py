@@ -5,49 +5,11 @@ from collections.abc import Mapping
 import pandas as pd
 
 import spatial_core as sc
+from spatial_core.hypotheses import NULL_HYPOTHESES
 from spatial_ui.display import components, tabular
 from spatial_ui.inputs.sidebar import Study
 
 _COLUMNS = {"estimate": "Estimate", "se": "Std. error", "pvalue": "p", "low": "2.5%", "high": "97.5%"}
-_NULLS = {
-    "residual_moran": "No dependence is left",
-    "lm_error": "ρ = 0, given λ = 0",
-    "lm_lag": "λ = 0, given ρ = 0",
-    "robust_lm_error": "ρ = 0, if λ is small",
-    "robust_lm_lag": "λ = 0, if ρ is small",
-    "sarma": "λ = ρ = 0",
-    "wald": "No spatial parameter",
-    "lr": "No spatial parameter",
-    "wald_wx": "θ = 0",
-    "lm_residual": "No error dependence is left",
-    "anselin_kelejian": "No error dependence is left",
-    "common_factor": "θ = −λβ, as in the error model",
-    "hausman": "Both estimate the same β",
-    "overidentification": "The instruments are valid",
-    "equal_parameters": "Every W has the same parameter",
-    "equal_variances": "The groups have one variance",
-    "lm_groupwise": "ρ = 0, with these variances",
-    "lm_error_given_lag": "ρ = 0, in the lag model",
-    "lm_lag_given_error": "λ = 0, in the error model",
-    "dlr_error": "ρ = 0, given λ = 0",
-    "dlr_lag": "λ = 0, given ρ = 0",
-    "lm_components": "No shock is shared with neighbours",
-    "kelejian_robinson": "Neighbours' errors are uncorrelated",
-    "kelejian_robinson_extended": "Uncorrelated errors of equal variance",
-    "lm_error_heteroskedastic": "ρ = 0, whatever the variances",
-    "lm_joint_heteroskedastic": "ρ = 0 and equal variances",
-    "breusch_pagan": "Equal variances",
-    "koenker": "Equal variances",
-    "jarque_bera": "Normal errors",
-    "lm_joint": "No unit effects and ρ = 0",
-    "lm1": "No unit effects, given ρ = 0",
-    "lm2": "ρ = 0, given no unit effects",
-    "clm_mu": "No unit effects, whatever ρ",
-    "clm_rho": "ρ = 0, whatever the unit effects",
-    "time_effects": "No time effects",
-    "cd": "Regions are uncorrelated",
-    "cd_local": "Neighbours are uncorrelated",
-}
 
 
 def variances_frame(fit: "sc.models.Fit") -> pd.DataFrame | None:
@@ -87,7 +49,9 @@ def impact_table(study: Study, impacts: "sc.models.Impacts") -> None:
 
 
 def tests_frame(tests: Mapping[str, sc.TestResult]) -> pd.DataFrame:
-    rows = {test.name: (_NULLS.get(key, ""), test.statistic, test.pvalue) for key, test in tests.items()}
+    rows = {
+        test.name: (NULL_HYPOTHESES.get(key, ""), test.statistic, test.pvalue) for key, test in tests.items()
+    }
     return pd.DataFrame.from_dict(rows, "index", columns=["Null hypothesis", "Statistic", "p"])
 
 

@@ -1,0 +1,20 @@
+"""The kernels K(r) of weights, of the spatial HAC covariance and of GWR, for r = distance / bandwidth ≤ 1."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+Kernel = Callable[[np.ndarray], np.ndarray]
+KERNELS: dict[str, Kernel] = {
+    "triangular": lambda r: 1 - r,
+    "parzen": lambda r: np.where(r < 0.5, 1 - 6 * r**2 + 6 * r**3, 2 * (1 - r) ** 3),
+    "epanechnikov": lambda r: 1 - r**2,
+    "bisquare": lambda r: (1 - r**2) ** 2,
+    "gaussian": lambda r: np.exp(-(r**2) / 2),
+    "uniform": np.ones_like,
+}
+FOR_WEIGHTS = {name: kernel for name, kernel in KERNELS.items() if name != "parzen"}
+# A HAC kernel must fall to zero at the bandwidth.
+FOR_HAC = {name: kernel for name, kernel in KERNELS.items() if kernel(np.ones(1)) == 0}
+# GWR computes these two from squared distances, in place, and does not cut the Gaussian off.
+FOR_GWR = ("bisquare", "gaussian")

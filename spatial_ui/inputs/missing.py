@@ -7,7 +7,7 @@ from spatial_core.errors import listing
 from spatial_core.reading import projects
 from spatial_ui.display import boxes, layout
 from spatial_ui.display.text import plain
-from spatial_ui.inputs import project_files, tickets, uploads, widgets
+from spatial_ui.inputs import tickets, uploads, widgets
 from spatial_ui.runtime import state, visit
 
 Files = list[tuple[str, bytes]]
@@ -70,7 +70,7 @@ def _verdict(name: str, brought: Files) -> str:
 def _receive(name: str, files: Files) -> None:
     session = visit.current().session
     try:
-        saved = [project_files.read(*file) for file in files if projects.is_project(*file)]
+        saved = [projects.read(*file) for file in files if projects.is_project(*file)]
         files = [file for file in files if not projects.is_project(*file)]
         files += [file for project in saved for file in project.files.items()]
         # A second try replaces what was not recognised.

@@ -9,14 +9,12 @@ from typing import Any
 import spatial_core as sc
 from spatial_core.errors import MAX_UPLOAD_BYTES
 from spatial_core.reading import projects
-from spatial_core.reading.projects import Project, read
+from spatial_core.reading.projects import Project
 from spatial_core.reading.reader import with_parts
 from spatial_ui.inputs import long_selections, reshaping, tickets, uploads
 from spatial_ui.report import pins
 from spatial_ui.runtime import packing, settings, state, visit
 from spatial_ui.shell import screens
-
-__all__ = ["open_dropped", "open_named", "read", "write"]
 
 
 def write(now: visit.Visit) -> bytes:
@@ -77,9 +75,9 @@ def _columns(now: visit.Visit) -> tuple[list[dict[str, Any]], dict[str, str]]:
     return columns, labels
 
 
-def _opened(name: str, content: bytes) -> tuple[str, state.Values]:
+def opened(name: str, content: bytes) -> tuple[str, state.Values]:
     """The screen and the settings of a saved analysis, whose files are now an upload."""
-    project = read(name, content)
+    project = projects.read(name, content)
     analysis = project.analysis
     try:
         screen = analysis["screen"] if analysis["screen"] in screens.SCREENS else "data"
@@ -108,14 +106,14 @@ def open_dropped(files: list[tuple[str, bytes]]) -> None:
         raise sc.InputError(
             "A .spillover file holds a whole analysis. Upload it alone, and other files after it."
         )
-    state.go(*_opened(*files[0]))
+    state.go(*opened(*files[0]))
 
 
 def open_named(path: Path) -> str:
     """The address of a file of the command line. Its data stay for as long as the server runs."""
     if not path.is_file() or path.stat().st_size > 2 * MAX_UPLOAD_BYTES:
         raise sc.InputError(f"there is no file {path.name} of up to 400 MB. Check its name and folder.")
-    screen, values = _opened(path.name, path.read_bytes())
+    screen, values = opened(path.name, path.read_bytes())
     if source := uploads.find(values["data"][0]):
         uploads.hold(lambda: True, [source])
     return f"{screen}?{state.query(values)}"

@@ -79,6 +79,7 @@ def routes() -> list[Route]:
         Route(serving.route("progress/{screen:path}"), frames.progress),
         Route(serving.route("saved/{screen:path}"), saved),
         Route(serving.route("project/{screen:path}"), files.project),
+        Route(serving.route("open"), files.open_project, methods=["POST"]),
         Route(serving.route("picture/{screen:path}"), files.picture),
         Route(serving.route("search/{screen:path}"), search.search),
         Route(serving.route("web/{version}/{name:path}"), _script),

@@ -1,18 +1,21 @@
-"""GET project/<screen>, the .spillover file of an address, and GET picture/<screen>, one of its maps as SVG.
+"""Routes for files.
 
-`_key` names the map, and `_title` gives it another title.
+GET project/<screen> gives the .spillover file of an address, and POST open takes one and gives its address.
+GET picture/<screen> gives a map as SVG: `_key` names it, and `_title` gives it another title.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 
 import spatial_core as sc
-from spatial_ui.inputs import project_files
+from spatial_core.errors import MAX_UPLOAD_BYTES
+from spatial_ui.inputs import project_files, tickets
 from spatial_ui.maps import svg
-from spatial_ui.runtime import work
+from spatial_ui.runtime import state, work
 from spatial_ui.runtime.visit import Visit
 from spatial_ui.shell import frames, jobs, recording, screens
 
@@ -35,6 +38,21 @@ async def _file(request: Request, make: Callable[[Visit], bytes | str], kind: st
 
 async def project(request: Request) -> Response:
     return await _file(request, project_files.write, "application/zip", whole=False)
+
+
+async def open_project(request: Request) -> Response:
+    """The content type is one that another site's page cannot send without our leave."""
+    size = request.headers.get("content-length", "")
+    if request.headers.get("content-type") != "application/x-spillover" or not size.isdecimal():
+        return Response(None, 400)
+    name = tickets.safe_name(request.query_params.get("name", ""))
+    if int(size) > MAX_UPLOAD_BYTES:
+        return PlainTextResponse(f"{name} exceeds 200 MB. Open it with: spillover {name}", 422)
+    try:
+        screen, values = await run_in_threadpool(project_files.opened, name, await request.body())
+    except sc.InputError as error:
+        return PlainTextResponse(str(error), 422)
+    return PlainTextResponse(f"{screen}?{state.query(values)}")
 
 
 async def picture(request: Request) -> Response:

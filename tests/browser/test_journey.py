@@ -112,6 +112,23 @@ def test_from_an_upload_to_a_table_for_a_paper(open_link, files, tmp_path):
     expect(other.locator(".so-paper")).to_contain_text(f"{second.params['rho']:.3f}")
 
 
+def test_a_saved_analysis_opens_wherever_it_is_dropped(open_link):
+    page = open_link("weights")
+    content = (driving.ROOT / "tests/app/version-1.spillover").read_bytes()
+    for dropped, words in ((content[:-99], "is damaged"), (content, "48 of 49")):
+        files = page.evaluate_handle(
+            """(bytes) => {
+                const transfer = new DataTransfer();
+                transfer.items.add(new File([new Uint8Array(bytes)], "mine.spillover"));
+                return transfer;
+            }""",
+            list(dropped),
+        )
+        page.locator(".so-map").first.dispatch_event("drop", {"dataTransfer": files})
+        expect(page.get_by_text(words).first).to_be_visible()
+    assert urlsplit(page.url).path == "/impacts" and len(settings(page)["pin"]) == 1
+
+
 def test_back_undoes_one_change_at_a_time_across_screens(open_link):
     page = open_link("models?data=boston&w=knn&k=4")
     driving.choose(page, "Model", "Spatial error")

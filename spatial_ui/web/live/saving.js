@@ -50,7 +50,7 @@ export function offer(host, base) {
     };
     if (words) element(dialog, "p", "", words);
   };
-  const analysis = "One .spillover file with your data, columns, settings, pins and notes. To go on, drop it on the Data screen.";
+  const analysis = "One .spillover file with your data, columns, settings, pins and notes. To go on, drop it on any screen.";
   add("Save the analysis", analysis, "spillover", () => fetched(`${base}project/${screen}${location.search}`, control.signal));
 
   const pictures = [...parts].filter(([, part]) => ["map", "chart"].includes(part.own.data.module) && part.host.isConnected);

@@ -3,6 +3,7 @@
 // behind. It catches up when one of its own widgets is next used, or when a frame needs other parts.
 import { around, canonical, spelled, withChanges } from "./address.js";
 import { catchUp, leaveBehind, noteRun, watchStreamlit } from "./catching_up.js";
+import { acceptDrops } from "./dropping.js";
 import { Hand } from "./hand.js";
 import { addEntry } from "./history.js";
 import { hub } from "./hub.js";
@@ -283,6 +284,8 @@ hub.go = (url) => {
 
 hub.waiting = () => !topIsCurrent && line.waiting;
 hub.holds = (name) => gesture?.track.name === name || (name in changes && !topIsCurrent);
+
+acceptDrops(() => page?.base);
 
 watchStreamlit({
   isUpToDate: () => topIsCurrent && !line.waiting,

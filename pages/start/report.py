@@ -42,7 +42,7 @@ def card(one: pinned.Pinned) -> None:
     with ui.box(border=True, gap="xsmall"):
         about, title, note = ui.columns([4, 2, 4])
         with about:
-            label = f"**({one.number}) {ui.plain(one.title)}**: open on *{one.screen.title}*"
+            label = f"**({one.label}) {ui.plain(one.title)}**: open on *{one.screen.title}*"
             widgets.link(one.pin.screen, label, one.pin.link(), icon="open_in_new")
             ui.caption(ui.plain(one.facts))
             with ui.box(horizontal=True, vertical_alignment="center"):

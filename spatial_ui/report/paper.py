@@ -29,7 +29,7 @@ Row = tuple[str, list[str]]
 class Column:
     """One fit. `number` is what the text calls it."""
 
-    number: int
+    number: int | str
     title: str
     study: Study
     fit: "sc.models.Fit"
@@ -63,7 +63,10 @@ def model_title(fit: "sc.models.Fit") -> str:
 def table(columns: Sequence[Column], beneath: str = "se") -> Table:
     cells = [_estimates(column, beneath) for column in columns]
     # Regressors come first, then the constant, then the spatial parameters.
-    keys = sorted(dict.fromkeys(key for found in cells for key in found), key=lambda key: key[0])
+    keys = sorted(
+        dict.fromkeys(key for found in cells for key in found),
+        key=lambda key: (key[0], key[1] if key[0] == 2 else ""),
+    )
     body: list[Row] = []
     for key in keys:
         pairs = [found.get(key, ("", "")) for found in cells]

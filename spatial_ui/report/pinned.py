@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import count
+from string import ascii_lowercase
 
 import spatial_core as sc
 from spatial_ui.report import paper, paper_files, pins
@@ -17,6 +19,8 @@ class Pinned:
     pin: pins.Pin
     run: visit.Visit
     """Its screen, as far as the presets."""
+    label: str
+    """The columns of the table have numbers, and the other pins letters."""
 
     @property
     def screen(self) -> screens.Screen:
@@ -34,7 +38,7 @@ class Pinned:
     def column(self) -> paper.Column | None:
         if self.run.fit is None or self.run.refusal:
             return None
-        return paper.Column(self.number, self.title, self.run.study, self.run.fit)
+        return paper.Column(self.label, self.title, self.run.study, self.run.fit)
 
     @property
     def facts(self) -> str:
@@ -56,7 +60,13 @@ class Pinned:
 
 
 def gather(data: str) -> list[Pinned]:
-    return [Pinned(number, pin, pin.replayed(data)) for number, pin in enumerate(pins.listed(), 1)]
+    numbers, letters = map(str, count(1)), iter(ascii_lowercase)
+    found = []
+    for number, pin in enumerate(pins.listed(), 1):
+        run = pin.replayed(data)
+        in_table = pin.in_table and run.fit is not None and not run.refusal
+        found.append(Pinned(number, pin, run, next(numbers if in_table else letters)))
+    return found
 
 
 def columns(found: Sequence[Pinned]) -> list[paper.Column]:
@@ -74,7 +84,7 @@ def script(found: Sequence[Pinned], runs: Sequence[visit.Visit] | None = None) -
     for one, run in zip(found, runs or map(_whole, found), strict=True):
         if not one.run.refusal:
             title = "".join(filter(str.isprintable, " ".join(one.title.split())))
-            cells.append(run.script.source().replace("# %%\n", f"# %%\n# ({one.number}) {title}\n", 1))
+            cells.append(run.script.source().replace("# %%\n", f"# %%\n# ({one.label}) {title}\n", 1))
     return "\n".join(cells)
 
 
@@ -90,7 +100,7 @@ def document(title: str, found: Sequence[Pinned], beneath: str) -> str:
             f"<p class='so-own-note'>{escape(line)}</p>" for line in one.pin.note.splitlines() if line
         )
         sections.append(
-            f"<h2>({one.number}) {escape(one.title)}</h2><p class='so-facts'>{escape(one.facts)}</p>{notes}"
+            f"<h2>({one.label}) {escape(one.title)}</h2><p class='so-facts'>{escape(one.facts)}</p>{notes}"
         )
         if one.run.refusal:
             sections.append(f"<p>This pin cannot be shown. {escape(one.run.refusal)}</p>")

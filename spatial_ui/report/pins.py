@@ -6,6 +6,7 @@ A pin holds its screen's settings and no results. Those are computed again, on t
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from spatial_core.errors import counted
 from spatial_ui.runtime import packing, settings, state, visit
 from spatial_ui.shell import screens
 from spatial_ui.shell.replay import replay
@@ -93,11 +94,10 @@ def add(screen: str, data: str, defaults: state.Values) -> None:
     values = settings.of_one_screen(defaults | state.snapshot(), screen)
     values.pop("label", None)
     pins = listed()
-    same = [number for number, pin in enumerate(pins, 1) if (pin.screen, pin.values) == (screen, values)]
-    if same:
-        now.side.announce(f"This is pinned already, as number {same[0]}.")
+    if any((pin.screen, pin.values) == (screen, values) for pin in pins):
+        now.side.announce("This is pinned already.")
     elif _keep([*pins, Pin(screen, values)]):
-        now.side.announce(f"Pinned as number {len(pins) + 1}. Your pins are under Report.")
+        now.side.announce(f"Pinned. Report now has {counted(len(pins) + 1, 'pin')}.")
 
 
 def edit(number: int, field: str, value: Any) -> None:

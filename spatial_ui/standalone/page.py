@@ -151,7 +151,7 @@ def credit(now: Visit) -> str:
 
 def _bundle(swept: sweep.Sweep, extras: Extras) -> str:
     """The scripts, the outlines and the frames, which saved/start.js unpacks."""
-    names = [*assets.modules("saved/page.js"), "chart.js", "katex.js", *extras.scripts]
+    names = [*assets.modules("saved/page.js"), *assets.modules("chart.js"), "katex.js", *extras.scripts]
     if any('"module":"chart"' in text for text in swept.contents.values()):
         names.append("plotly.min.js")
     outlines = {url: _data_url(shapes.payload) for url, shapes in swept.geometries.items()}

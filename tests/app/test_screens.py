@@ -10,12 +10,13 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+from spatial_ui.report.pins import Pin
 from spatial_ui.shell import recording
 from spatial_ui.shell.screens import SCREENS
 from tests.app.screen import components, rerun, results, text, visit
 
-# These compute nothing; tests/lessons opens them.
-COMPUTING = [address for address in SCREENS if address not in ("lessons", "syllabus", "glossary")]
+# These compute nothing of their own; tests/lessons and test_pins.py open them.
+COMPUTING = [address for address in SCREENS if address not in ("lessons", "syllabus", "glossary", "report")]
 
 
 def assert_shows_a_result(app):
@@ -43,6 +44,7 @@ def test_opens_on_a_working_example_that_its_script_reproduces(address):
     [
         "lessons",
         "glossary",
+        "report?data=columbus&pin=" + Pin("models", {}).word(),
         "models?w=distance_band&upper=0.01",
         "simulate?lam=7&present=1&w=knn",
         "autocorrelation?data=columbus&lesson=why-space&step=2&answer=-1&sel=3-9",

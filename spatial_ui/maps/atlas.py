@@ -28,13 +28,14 @@ if TYPE_CHECKING:
     from spatial_ui.inputs.sidebar import Study
 
 _MOST_VERTICES = 150_000
+_TALLEST = 1.5e6  # metres; more would hide a continent
 _FURTHEST = 85.05  # the latitude at which a web map ends
-_CELLS: WeakKeyDictionary[Grid, File] = WeakKeyDictionary()
+_CELLS: WeakKeyDictionary[Grid, tuple[File, np.ndarray]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Scene:
-    """`bounds` may run on past 180°, and `size` is their longer side in metres.
+    """`bounds` may run on past 180°, and `size` is their mean side in metres.
 
     Without a `ground` the map has no place on earth, and is laid out around 0°, 0°.
     """
@@ -43,6 +44,8 @@ class Scene:
     ground: File | None
     bounds: tuple[float, float, float, float]
     size: float
+    tallest: float
+    stretch: np.ndarray
 
 
 def view(
@@ -51,23 +54,28 @@ def view(
     """What a map needs as its `earth`. `heights` run from 0 to 1, for each region or each cell of `grid`."""
     scene = _scene(study.whole)
     if grid is not None and grid not in _CELLS:
-        _CELLS[grid] = _packed(_shapes(_to_degrees(_cells(grid), study.whole)))
+        cells = _to_degrees(_cells(grid), study.whole)
+        _CELLS[grid] = _packed(_shapes(cells)), _stretch(shapely.bounds(cells)[:, 1])
     if heights is not None and grid is None:
-        heights = study.on_map(heights, np.nan)
+        heights = study.on_map(heights, np.nan) * scene.stretch
+    elif heights is not None and grid is not None:
+        heights = heights * _CELLS[grid][1]
     return {
         "deck": _deck(scene, study.whole.frame, heights is not None, grid is not None, arcs),
         "places": scene.places.url,
-        "cells": None if grid is None else _CELLS[grid].url,
+        "cells": None if grid is None else _CELLS[grid][0].url,
         "ground": scene.ground and scene.ground.url,
         "bounds": scene.bounds,
-        "heights": None if heights is None else components.packed(np.nan_to_num(heights) * _tallest(scene)),
+        "heights": None if heights is None else components.packed(np.nan_to_num(heights) * scene.tallest),
         "tiles": tiles.offered() if scene.ground else [],
         "credit": earth.CREDIT if scene.ground else "",
     }
 
 
-def _tallest(scene: Scene) -> float:
-    return 0.25 * scene.size
+def _stretch(lat: np.ndarray) -> np.ndarray:
+    """Mercator enlarges heights as it does lengths. This undoes it, so that equal values stand equally tall."""
+    scale = np.cos(np.radians(lat))
+    return scale / np.median(scale)
 
 
 def _deck(scene: Scene, frame: gpd.GeoDataFrame, raised: bool, cells: bool, arcs: bool) -> dict[str, Any]:
@@ -92,8 +100,10 @@ def _deck(scene: Scene, frame: gpd.GeoDataFrame, raised: bool, cells: bool, arcs
         layers.append(
             layer("LineLayer", "edges", get_color=[26, 35, 48, int(np.clip(900 / n**0.5, 25, 130))], **flat)
         )
+    if scene.ground and not raised and (cells or not points):
+        layers.append(layer("LineLayer", "coasts", get_color=[26, 35, 48, 70], **flat))  # through the colours
     if points and raised and not cells:
-        radius = scene.size / n**0.5 / 5
+        radius = scene.size / n**0.5 / 4
         layers.append(
             layer("ColumnLayer", "columns", radius=radius, disk_resolution=8 if n < 2000 else 4, **solid)
         )
@@ -112,7 +122,7 @@ def _deck(scene: Scene, frame: gpd.GeoDataFrame, raised: bool, cells: bool, arcs
         longitude=(west + east) / 2,
         latitude=(south + north) / 2,
         pitch=55 if raised else 40 if arcs else 0,
-        bearing=-20 if raised else 0,
+        bearing=-20 if raised and east - west < 200 else 0,
     )
     whole = pydeck.View(
         type="MapView", controller={"keyboard": True, "touchRotate": True}, repeat=west < -180 or east > 180
@@ -135,12 +145,15 @@ def _scene(data: sc.Dataset) -> Scene:
     if np.ptp(x) > 300:
         x, y = np.array([-180, 180]), y.clip(-58, 76)
     bounds = float(x.min()), float(y.min()), float(x.max()), float(y.max())
-    span = max(np.ptp(x) * np.cos(np.radians((y.min() + y.max()) / 2)), np.ptp(y), 1e-6)
+    width = np.ptp(x) * np.cos(np.radians((y.min() + y.max()) / 2))
+    span = max(width, np.ptp(y), 1e-6)
     if len(corners) > _MOST_VERTICES and not is_points(frame):
         shapes = shapely.simplify(shapes, span / 4000)
     places = {"centres": middles.round(7).tolist()} | ({} if is_points(frame) else _shapes(shapes))
     ground = _packed(_ground(bounds)) if _is_placed(frame) else None
-    return Scene(_packed(places), ground, bounds, 1000 * KM_PER_DEGREE * min(span, 150))
+    size = 1000 * KM_PER_DEGREE * max(np.sqrt(width * np.ptp(y)), span / 3)
+    tallest = min(size * (0.15 if is_points(frame) else 0.3), _TALLEST)
+    return Scene(_packed(places), ground, bounds, size, tallest, _stretch(middles[:, 1]))
 
 
 def _is_placed(frame: gpd.GeoDataFrame) -> bool:

@@ -57,7 +57,7 @@ class Atlas {
     /** @type {[string, string, () => object][]} */
     const buttons = [
       ["+", "Zoom in", () => ({ zoom: this.camera.zoom + 0.7 })],
-      ["−", "Zoom out", () => ({ zoom: Math.max(0, this.camera.zoom - 0.7) })],
+      ["−", "Zoom out", () => ({ zoom: Math.max(-1, this.camera.zoom - 0.7) })],
       ["↻", "Turn (or drag with the right button)", () => ({ bearing: this.camera.bearing + 30 })],
       ["⌂", "Whole map", () => this.home()],
     ];
@@ -93,7 +93,7 @@ class Atlas {
     this.deck ??= new library.Deck({
       canvas: this.canvas,
       touchAction: "pan-y",
-      onViewStateChange: (/** @type {any} */ { viewState }) => this.look(viewState),
+      onViewStateChange: (/** @type {any} */ { viewState }) => this.look({ ...viewState, normalize: this.camera.normalize }),
       onResize: () => this.look(this.camera),
       onAfterRender: () => (this.host.dataset.drawn = String(Number(this.host.dataset.drawn ?? 0) + 1)),
       onHover: (/** @type {any} */ info) => this.describe(info),
@@ -109,7 +109,7 @@ class Atlas {
     const { pitch, bearing } = this.described.initialViewState;
     const padding = Math.min(width, height) * (east - west > 300 ? 0 : 0.1);
     const { longitude, latitude, zoom } = new this.library.WebMercatorViewport({ width, height }).fitBounds([[west, south], [east, north]], { padding, maxZoom: 20 });
-    return { longitude: ((longitude + 540) % 360) - 180, latitude, zoom: zoom + (pitch ? 0.25 : 0), pitch, bearing, minZoom: -1, maxZoom: 22, maxPitch: 70 };
+    return { longitude: ((longitude + 540) % 360) - 180, latitude, zoom, normalize: east - west < 300, pitch, bearing, minZoom: -1, maxZoom: 22, maxPitch: 70 };
   }
 
   /** @param {any} camera */

@@ -53,6 +53,7 @@ export function layerData(data, { places, cells, ground }, { dark, tiled }) {
   return {
     land: () => ({ data: ground.polygons, getPolygon: itself, getFillColor: dark ? [42, 50, 62] : [244, 242, 236] }),
     borders: () => ({ ...sides(ground), getColor: dark ? [105, 117, 134] : [160, 166, 175], visible: !tiled }),
+    coasts: () => ({ ...sides(ground), visible: !tiled }),
     areas: () => ({ data: places.polygons, getPolygon: itself, ...coloured(places.owner, colourOf) }),
     cells: () => ({ data: cells.polygons, getPolygon: itself, ...coloured(cells.owner, (cell) => [...table[cellFills[cell]], cellFills[cell] === MISSING ? 0 : opacity]) }),
     edges: () => sides(places),

@@ -2,6 +2,7 @@
 // A table that sorts, and shares its selection. Only the lines in view exist, so its length costs nothing.
 import { digits, element } from "../common.js";
 import { hover, select } from "./link.js";
+import { extent } from "./summaries.js";
 
 /** @import { Content } from "./brushed.js" */
 
@@ -23,7 +24,10 @@ export class Table {
     this.anchor = 0;
     /** @type {HTMLElement} */
     this.scroller = Object.assign(element(frame, "div", "so-rows"), { role: "grid", tabIndex: 0, ariaLabel: content.title, ariaRowCount: names.length + 1 });
-    this.scroller.style.setProperty("--columns", String(columns.length));
+    // A number must never be cut short, so each column is as wide as its longest.
+    const widths = columns.map(({ values }) => Math.max(8.5, ...extent(values).map((end) => digits(end).length + 2)));
+    this.scroller.style.setProperty("--columns", widths.map((width) => `minmax(${width}ch, 1fr)`).join(" "));
+    this.scroller.style.setProperty("--width", `${widths.reduce((a, b) => a + b)}ch`);
     const head = Object.assign(element(this.scroller, "div", "so-row-head"), { role: "row" });
     /** @type {HTMLElement[]} */
     this.headers = ["Region", ...columns.map(({ label }) => label)].map((label, at) => {

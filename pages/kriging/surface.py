@@ -84,7 +84,9 @@ else:
     words += f" in {surface.method.partition(',')[0]}. " + (
         f"Negative weights (blue): {negative}." if negative else "No weight is negative."
     )
-if wanted != surfaces.Wishes():
+if means:
+    words += surfaces.area_in_words(areas, means, place)
+elif wanted != surfaces.Wishes():
     words += surfaces.in_words(predict(ui.run(grid.at, *place)), wanted)
 elif not off:
     words += " Click a sample in the chart to switch it off."

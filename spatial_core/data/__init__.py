@@ -6,7 +6,7 @@ from spatial_core.data.classes import class_breaks
 from spatial_core.data.columns import describe, numeric_columns, region_names
 from spatial_core.data.dataset import About, Dataset
 from spatial_core.data.derived import add_column, derive, relabel
-from spatial_core.data.earth import set_crs, whereabouts
+from spatial_core.data.earth import Whereabouts, set_crs, whereabouts
 from spatial_core.data.slopes import slopes
 from spatial_core.data.subsets import subset
 from spatial_core.data.writing import export
@@ -14,6 +14,7 @@ from spatial_core.data.writing import export
 __all__ = [
     "About",
     "Dataset",
+    "Whereabouts",
     "add_column",
     "catalogue",
     "class_breaks",

@@ -14,6 +14,7 @@ import shapely
 from spatial_core.data.builtin import FOLDER
 from spatial_core.data.dataset import Dataset
 from spatial_core.data.places import PLANAR, Places, centres, east_of, is_geographic, shapes
+from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice
 
 CREDIT = "Natural Earth; towns: GeoNames (CC BY 4.0)"
@@ -82,8 +83,8 @@ def set_crs(data: Dataset, crs: Any) -> Dataset:
     return replace(data, frame=frame, outline=outline, notices=(*data.notices, notice))
 
 
-@dataclass(frozen=True)
-class Whereabouts:
+@dataclass(frozen=True, repr=False)
+class Whereabouts(Result):
     """The middle of a map, the `countries` under it with the commonest first, and the nearest large town.
 
     `on_land` is the share of the regions that lie on land. `if_swapped` names the country in which the map

@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from spatial_core.data.columns import column, is_identifier, region_names
+from spatial_core.data.earth import whereabouts
 from spatial_core.data.places import PLANAR, SYSTEM
 from spatial_core.errors import AmbiguousInput, InputError, listing
 from spatial_core.reading.answers import NONE, Answers
@@ -152,6 +153,7 @@ def placed(table: pd.DataFrame, name: str, answers: Answers) -> gpd.GeoDataFrame
         planar = False
         if answers.crs in (None, LONLAT):
             east, north = _on_earth(east, north, table, answers)
+            _doubt_the_order(east, north, [x, y], answers)
     return _with_shapes(table, shapely.points(east, north), None, planar)
 
 
@@ -259,3 +261,20 @@ def _on_earth(
         answers.note(f"0°, 0° was taken to mean an unknown place for {listing(region_names(table)[zero])}.")
         return np.where(zero, np.nan, lon), lat
     return lon, lat
+
+
+def _doubt_the_order(lon: np.ndarray, lat: np.ndarray, names: list[str], answers: Answers) -> None:
+    """Both columns may be valid degrees either way round, and then only the map of the world can tell."""
+    known = (np.abs(lon) <= 90) & (np.abs(lat) <= 90)
+    if known.mean() < 0.5 or answers.coordinates is not None:
+        return
+    place = whereabouts(gpd.GeoSeries.from_xy(lon[known], lat[known], crs=LONLAT))
+    if place.if_swapped:
+        where = "in Antarctica" if place.on_land >= 0.5 else "at sea"
+        answers.note(
+            f"By “{names[0]}” and “{names[1]}” the points lie {where}. If those two are swapped, "
+            f"they belong in {place.if_swapped}.",
+            "coordinates",
+            [names[::-1], names],
+            ["Swap them", "They are right"],
+        )

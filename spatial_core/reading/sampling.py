@@ -22,11 +22,15 @@ _MOST_PARTS = 5  # areas without a variable are a boundary up to this number
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """A layer with its shapes. Its coordinate system is `stated` by the file, or else only assumed."""
+    """A layer with its shapes. Its coordinate system is `stated` by the file, or else only assumed.
+
+    `repairs` tell of the rows that were set aside or mended.
+    """
 
     layer: Layer
     frame: gpd.GeoDataFrame
     stated: bool
+    repairs: tuple[str, ...] = ()
 
     @property
     def variables(self) -> set[str]:
@@ -69,13 +73,13 @@ def variables_of(frame: pd.DataFrame) -> set[str]:
 
 def placed(layer: Layer, answers: Answers) -> Placed | None:
     """The layer as points or areas, or None if it is neither."""
-    trial, name = answers.on_trial(), str(layer.file)
+    trial, mending, name = answers.on_trial(), answers.on_trial(), str(layer.file)
     table = with_first_answers(layer)
     if table is None or not _has_places(layer, trial):
         return None
     try:
         frame = table if layer.spatial else coordinates.placed(table, name, trial)
-        frame = repairs.usable_rows(_enclosed(frame), name, trial)
+        frame = repairs.usable_rows(_enclosed(frame), name, mending)
         own = frame.crs
         may_be_lost = not layer.spatial or layer.file.kind in ("shapefile", "geojson")
         frame = systems.with_crs(frame, name, trial.on_trial(crs=None), may_be_lost=may_be_lost)
@@ -84,7 +88,8 @@ def placed(layer: Layer, answers: Answers) -> Placed | None:
             frame, stated = systems.with_crs(frame, name, trial, may_be_lost=may_be_lost), True
     except InputError:
         return None
-    return Placed(layer, repairs.repaired(frame, trial).reset_index(drop=True), stated)
+    frame = repairs.repaired(frame, mending).reset_index(drop=True)
+    return Placed(layer, frame, stated, tuple(mending.found.notices))
 
 
 def _has_places(layer: Layer, answers: Answers) -> bool:
@@ -249,6 +254,8 @@ def surroundings(sampling: Sampling, frame: gpd.GeoDataFrame, answers: Answers) 
 def beside(other: Placed, sampling: Sampling, frame: gpd.GeoDataFrame, answers: Answers) -> gpd.GeoDataFrame:
     """Another layer in the coordinate system of the finished map, which may have moved to a truer one."""
     other.layer.used(answers)  # asks whatever is still open about it
+    for repair in other.repairs:
+        answers.note(f"“{other.layer.name}”: {repair}")
     base = sampling.base.frame
     base = base.set_crs(sampling.borrowed_crs or base.crs, allow_override=True)
     moved = aligned(other, base)

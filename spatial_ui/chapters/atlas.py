@@ -1,4 +1,4 @@
-"""What the atlas can show, each by the default method of the screen that is about it."""
+"""What the atlas can show, with the visitor's own model and variogram."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,13 +14,16 @@ from spatial_core.geostat.grids import Grid
 from spatial_ui import maps
 from spatial_ui.chapters import patterns, processes, variograms
 from spatial_ui.charts.autocorrelation import cluster_colours
-from spatial_ui.display import boxes, palette
+from spatial_ui.display import boxes, layout, palette
 from spatial_ui.display.text import latex_number, number, plain
 from spatial_ui.inputs import controls
 from spatial_ui.inputs.sidebar import Study
-from spatial_ui.runtime.calls import progress, run
+from spatial_ui.runtime import state
+from spatial_ui.runtime.calls import run
+from spatial_ui.runtime.script import Call
+from spatial_ui.runtime.visit import Visit
+from spatial_ui.shell.replay import replay
 
-_RESIDUALS = {"ols": "OLS", "lag": "Spatial lag", "error": "Spatial error"}
 _REACH = 3.0  # standard deviations from the mean of a simulated map to its lowest and highest point
 
 
@@ -67,39 +70,36 @@ def clusters(study: Study) -> Subject:
     return Subject(draw, study.short(study.y), _numbers(study, study.values), words)
 
 
+def _result_of(screen: str, study: Study, wanted: Callable[[Visit, Call], bool]) -> Any:
+    """A result of another screen for this visitor's analysis. The calls that led to it join this screen's."""
+    inner = replay(screen, state.along(screen, data=study.name, y=study.y, sel=None))
+    calls = list(inner.script.calls.values())
+    last = next((at for at, call in enumerate(calls) if wanted(inner, call)), None)
+    if last is None:
+        raise sc.InputError(inner.refusal)
+    return [run(call.function, *call.args, **call.kwargs) for call in calls[: last + 1]][-1]
+
+
 def residuals(study: Study) -> Subject:
-    model = controls.choice("residuals_of", "Residuals of", _RESIDUALS)
-    fit = run(sc.models.fit, study.frame, y=study.y, x=list(study.x), w=study.w, model=model)
-    title = f"Residuals of {study.short(study.y)}: {_RESIDUALS[model]}"
+    layout.link("models", "Change the model", data=study.name)
+    fit = _result_of("models", study, lambda inner, call: call.result is inner.fit)
+    title = f"Residuals of {study.short(study.y)}: {sc.models.MODELS[fit.model].title}"
     draw = partial(maps.choropleth, study, fit.residuals, title, diverging=True)
-    words = "Regions above zero have more than the model predicts. Do they share something that it lacks?"
+    words = "Regions above zero have more than your model predicts. Do they share something that it lacks?"
     return Subject(draw, "the residual", _numbers(study, fit.residuals), words)
 
 
 def kriged(study: Study) -> Subject:
-    shape = controls.choice("shape", "Variogram model", variograms.MODELS)
-    bins = run(sc.geostat.variogram, study.frame, y=study.y)
-    model = run(sc.geostat.fit_variogram, bins, model=shape).variogram
-    grid = variograms.study_grid(study, 5_000)
-    nmax = variograms.neighbours(study)
-    surface = run(
-        sc.geostat.krige, study.frame, study.y, model, grid, nmax=nmax, progress=progress("Predicting.")
-    )
+    layout.link("kriging", "Change the variogram", data=study.name)
+    surface = _result_of("kriging", study, lambda _, call: call.function is sc.geostat.krige)
     title = f"{study.label(study.y)}, kriged"
-    raster = variograms.raster(grid, surface.prediction)
-    draw = partial(
-        maps.surface,
-        study,
-        raster,
-        title,
-        reference=study.values,
-        values=study.values,
-        cells=surface.prediction,
-    )
+    raster = variograms.raster(surface.grid, surface.prediction)
+    values = {"reference": study.values, "values": study.values, "cells": surface.prediction}
+    draw = partial(maps.surface, study, raster, title, **values)
     words = (
-        "Ordinary kriging with the least-squares variogram. The surface is smoother than the field itself."
+        f"{surface.method.capitalize()} with your variogram. The surface is smoother than the field itself."
     )
-    return Subject(draw, "the prediction", surface.prediction, words, grid=grid)
+    return Subject(draw, "the prediction", surface.prediction, words, grid=surface.grid)
 
 
 def simulated(study: Study) -> Subject:

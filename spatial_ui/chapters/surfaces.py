@@ -225,3 +225,10 @@ def table_of_places(study: Study, predict: Callable[[Any], Surface], wanted: Wis
         with fold:
             layout.rows(table.head(5000), height="content" if len(table) < 9 else 320)
             widgets.save("Save them as CSV", partial(export.csv, table), "predictions.csv", icon="download")
+
+
+def area_in_words(areas: gpd.GeoDataFrame, means: Surface, place: tuple[float, float]) -> str:
+    (row,) = containing(areas, gpd.GeoSeries.from_xy([place[0]], [place[1]], crs=means.crs))
+    if row < 0 or means.se is None or np.isnan(means.prediction[row]):
+        return ""
+    return f" The area around it has a mean of **{number(means.prediction[row])}** ± {number(means.se[row])}."

@@ -73,7 +73,7 @@ def view(
 
 
 def _stretch(lat: np.ndarray) -> np.ndarray:
-    """Mercator enlarges heights as it does lengths. This undoes it, so that equal values stand equally tall."""
+    """Mercator enlarges heights as it does lengths. Undone, equal values stand equally tall."""
     scale = np.cos(np.radians(lat))
     return scale / np.median(scale)
 

@@ -197,6 +197,16 @@ def test_the_atlas_has_a_colour_and_a_height_for_each_shape(show):
     assert "http" not in json.dumps(earth["deck"]) and not any(choice["on"] for choice in earth["tiles"])
 
 
+def test_the_atlas_shows_the_visitor_s_own_model_and_variogram():
+    shown = record("atlas?show=residuals&regression.model=error").shown["atlas-map"]
+    assert shown["values"] == record("models?data=nc_sids&model=error").shown["map-map"]["values"]
+    now = record("atlas?data=meuse&show=kriged&variogram.nugget=0.3&variogram.trend=linear")
+    expected = record("kriging?nugget=0.3&trend=linear").results["krige"].prediction
+    np.testing.assert_allclose(unpacked(now.shown["atlas-map"]["cell_values"]), expected, rtol=1e-6)
+    assert "nugget=0.3" in now.script.source()
+    assert "add a table" in record("atlas?data=baltimore&show=kriged&variogram.trend=covariates").refusal
+
+
 def test_a_map_without_a_crs_lies_on_plain_ground_until_it_gets_one():
     assert record("atlas?data=columbus").shown["atlas-map"]["earth"]["ground"] is None
     now = record("atlas?data=baltimore&reshape=crs:26985")
@@ -254,3 +264,4 @@ def test_an_uploaded_field_is_kriged_to_the_end():
         np.testing.assert_allclose(list(raster.sample(expected.xy)), bands, rtol=1e-4, atol=1e-6)
     assert now.results["krige_areas"].prediction[0] == pytest.approx(expected.prediction.mean(), rel=0.02)
     assert "means-of-the-areas.csv" in now.downloads
+    assert "area around it has a mean" in now.shown["reading-main"]["words"]

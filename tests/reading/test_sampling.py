@@ -134,3 +134,17 @@ def test_a_thiessen_cell_holds_the_places_nearest_to_its_point(wells, east):
 
 def test_thiessen_cells_fill_the_study_area():
     assert sc.data.thiessen(MEUSE).frame.area.sum() == pytest.approx(MEUSE.outline.area.sum())
+
+
+def test_points_that_cannot_be_counted_are_named(save, towns, wells):
+    wells.loc[[3, 4], "lat"] = np.nan
+    data = sc.read([save("towns.gpkg", towns), save("wells.csv", wells)], layer="towns")
+    assert any("“wells”: Set aside 2 rows with no shape" in notice for notice in data.notices)
+
+
+def test_degrees_that_reach_land_only_if_swapped_can_be_swapped(save, wells):
+    assert "coordinates" not in [notice.keyword for notice in sc.read(save("a.csv", wells)).notices]
+    path = save("b.csv", wells.assign(lon=wells["lat"] + 3, lat=wells["lon"] - 1.5))
+    (notice,) = [notice for notice in sc.read(path).notices if notice.keyword == "coordinates"]
+    assert "at sea" in notice and "belong in Germany" in notice
+    assert sc.read(path, coordinates=notice.choices[0]).frame.geometry.y.between(53, 54).all()

@@ -25,7 +25,8 @@ else:
 table = result.table()
 with second:
     labels = [f"{value:.4g}" if value < 1e4 else f"{value:,.0f}" for value in table.index]
-    step = ui.slider("step", str(table.index.name), 1, len(table), 1, labels=labels, play=True)
+    name = "reach_step" if "lesson" in ui.state.snapshot() else "step"  # which a lesson has for its own
+    step = ui.slider(name, str(table.index.name), 1, len(table), 1, labels=labels, play=True)
 
 at, row = table.index[step - 1], table.iloc[step - 1]
 region = next((id for id in ui.selected(study)[:1] if id in result.ids), result.ids[len(result.ids) // 2])
@@ -37,7 +38,7 @@ with left:
 with right:
     apart = sweep in ("order", "ring")
     charts.profile(
-        result, step, "Correlogram: each step on its own" if apart else "Moran's I as W takes in more"
+        result, step, "Correlogram: each step on its own" if apart else "Moran's I as W takes in more", name
     )
 
 faded = table.index[(table["pvalue"] >= 0.05) | (table["z"] < 0)]

@@ -206,6 +206,8 @@ def _link(number: int, link: str) -> tuple[str, dict[str, list[str]]]:
     if address not in SCREENS:
         raise _fault(number, f"there is no screen “/{address[:40]}”. Paste the address from the browser.")
     settings = parse_qs(parts.query, keep_blank_values=True)
+    if address == "correlogram" and "step" in settings and "lesson" not in settings:
+        settings["reach_step"] = settings["step"]  # its slider's name within a lesson
     return address, {name: values for name, values in settings.items() if name not in OWN_SETTINGS}
 
 

@@ -64,7 +64,7 @@ CLAIMS = {
             and not at().w.islands
         ),
         lambda at: (
-            [at().moran.statistic, *(at(w2=w).moran_2.statistic for w in ("queen", "bishop"))]
+            [at().moran.statistic, *(at(w=w).moran.statistic for w in ("queen", "bishop"))]
             == approx([-1, 0, 1], abs=0.06)
         ),
     ],
@@ -275,6 +275,9 @@ def test_no_term_comes_before_its_explanation():
             ]
             seen += [data["title"] for data in shown if data["module"] in ("map", "chart")]
             seen += [t["name"] for data in shown for t in data.get("traces", ()) if t.get("showlegend")]
+            layouts = [data["layout"] for data in shown if data["module"] == "chart"]
+            seen += [str(words) for layout in layouts for words in layout["yaxis"].get("ticktext", ())]
+            seen += [note["text"] for layout in layouts for note in layout.get("annotations", ())]
             texts = [step.texts.get(key, "") for key in ("say", "predict", "try", "explain")]
             texts.insert(2, " ".join(answer.text for answer in step.answers))
             for text in [*texts[:4], *(seen if step.named("pictures") else []), texts[4]]:

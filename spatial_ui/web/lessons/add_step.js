@@ -28,7 +28,9 @@ export default function (host, data) {
     const { base, address, title, data: name } = host.data ?? data;
     // Pins, and the settings of other screens, which have a dot in their names, are no part of a step.
     const foreign = [...OWN_SETTINGS, "pin", ...[...new URLSearchParams(location.search).keys()].filter((key) => key.includes("."))];
-    const query = withChanges(location.search, { data: name, ...Object.fromEntries(foreign.map((own) => [own, null])) });
+    const now = new URLSearchParams(location.search);
+    const own = foreign.filter((key) => key !== "step" || now.has("lesson")); // the correlogram has a step too
+    const query = withChanges(location.search, { data: name, ...Object.fromEntries(own.map((key) => [key, null])) });
     const stored = recall("draft", { source: BLANK });
     const draft = read(stored.source);
     const question = get(draft.head, "kind") === "exercise" ? "ask" : "predict";

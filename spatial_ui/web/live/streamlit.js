@@ -165,11 +165,13 @@ function complete() {
 function show(url, frame) {
   mapsComeFirst = Boolean(frame.early);
   if (gesture) shownValue = Number(new URLSearchParams(url.split("?")[1]).get(gesture.track.name) ?? shownValue);
+  const isWanted = [false, true].some((all) => url === frameUrl(wanted(), all));
+  // Set first, so that a slider takes a value that a click has given it.
+  if (isWanted) topIsCurrent = true;
   const changed = stage.show(frame, gesture?.by === "glide").map((part) => part.host);
   const slider = gesture && stage.parts.get(`slider-${gesture.track.name}`)?.host;
   if (slider) peek(changed, slider);
-  if (![false, true].some((all) => url === frameUrl(wanted(), all))) return;
-  topIsCurrent = true;
+  if (!isWanted) return;
   const { shape, keys } = /** @type {Page} */ (page);
   if (gesture) {
     // Mid-drag, Streamlit is troubled only for a picture that has no place yet.

@@ -30,6 +30,12 @@ _INDEFINITE = Notice(
     code="indefinite",
     gravity="caution",
 )
+_SHORT = Notice(
+    "In so small a panel, the Hausman test of a spatial model can reject 12% of true hypotheses at the 5% "
+    "level. Do not rely on a p-value near 0.05.",
+    code="small_sample",
+    gravity="caution",
+)
 _UNCORRECTED = Notice(
     "Without the Lee–Yu correction the variances of the fixed effects fit are too small, and in a short "
     "panel the Hausman test then rejects too often. Fit with lee_yu=True.",
@@ -100,6 +106,8 @@ def hausman(fixed: PanelFit, random: PanelFit) -> HausmanTest:
     notices = assumptions(fixed) + (() if definite else (_INDEFINITE,))
     if fixed.estimator == "ml" and not fixed.lee_yu and len(fixed.periods) < 8:
         notices += (_UNCORRECTED,)
+    if len(fixed.spatial) and fixed.design.w.n * (len(fixed.periods) - 1) < 100:
+        notices += (_SHORT,)
     fields: dict[str, Any] = vars(chi_squared_form("Hausman", gap, cov)) | {"notices": notices}
     return HausmanTest(**fields, positive_definite=definite)
 

@@ -9,6 +9,7 @@ from scipy import special
 from spatial_core.errors import Gravity, Notice
 from spatial_core.models.design import Design, apply_w
 from spatial_core.models.fitting import estimate
+from spatial_core.models.gmm.kelejian_prucha import small_sample_notices
 from spatial_core.models.least_squares import Options
 from spatial_core.models.specs import MODELS
 from spatial_core.panel.covariance import with_covariance
@@ -50,6 +51,8 @@ def fixed(design: Design, model: str, effects: str, estimator: str, choices: Cho
     if one_step:
         fit = _less_bias(fit, patterns)
     doubts = _uncorrected(fit, patterns, choices.cov) if estimator == "ml" and not lee_yu else ()
+    if estimator == "ml" and effects != "time":
+        doubts += small_sample_notices(model, design.w.n * (shape(design)[1] - 1))
     fit = _without_dummies(with_covariance(fit, choices.cov), len(used.names) - len(within.names))
     return replace(fit, design=within, notices=fit.notices + doubts)
 

@@ -3,14 +3,17 @@
 web/lessons/lesson.js and exercise.js draw it, and keep the student's answers in the browser.
 """
 
+import base64
 import hashlib
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 import spatial_core as sc
 from spatial_ui.display import components
-from spatial_ui.inputs import controls, selection
-from spatial_ui.lessons import files, solutions, words
+from spatial_ui.inputs import controls
+from spatial_ui.lessons import files, outcomes, solutions, words
 from spatial_ui.lessons.outcomes import Outcome
 from spatial_ui.lessons.places import Place
 from spatial_ui.runtime import state
@@ -106,8 +109,14 @@ def _exercise(place: Place, outcome: Outcome | None, here: bool) -> dict[str, An
 
 
 def _selected(outcome: Outcome) -> dict[str, str] | None:
+    """The one region that the map outlines. A screen may start with one, which a click could not choose."""
     study = outcome.now.study
-    chosen = selection.selected(study) if study else []
+    maps = [data for data in map(outcomes.look, outcome.pictures.values()) if data["module"] == "map"]
+    if not (study and maps):
+        return None
+    packed = maps[0]["selected"]
+    rows = np.frombuffer(base64.b64decode(packed["bdata"]), f"<{packed['dtype']}")
+    chosen = study.whole.frame.index[rows].intersection(study.frame.index)
     return {"id": str(chosen[0]), "name": study.region(chosen[0])} if len(chosen) == 1 else None
 
 

@@ -145,8 +145,10 @@ def test_homework_is_practised_handed_in_and_marked(open_link, tmp_path):
     press(page, "Next", "link")
     expect(panel).to_contain_text("Click one region")
     settle(page)
-    page.locator(".so-map canvas").first.press("Enter")
-    press(page, "Answer: no. 1")
+    page.locator(".so-map canvas").first.click()
+    page.wait_for_url(re.compile(r"sel=\d"))
+    region = int(re.search(r"sel=(\d+)", page.url)[1]) + 1
+    press(page, f"Answer: no. {region}")
     press(page, "Step 5", "link")
     page.get_by_label("Your answer, in a few sentences").fill("Borders </script> & commuting.")
     page.once("dialog", lambda asked: asked.accept())
@@ -156,14 +158,8 @@ def test_homework_is_practised_handed_in_and_marked(open_link, tmp_path):
     saved.value.save_as(file := tmp_path / "class" / saved.value.suggested_filename)
     cli.main(["grade", "exercise-weights", str(file.parent), "-o", str(tmp_path / "marks.csv")])
     (row,) = pd.read_csv(tmp_path / "marks.csv").fillna("").to_dict("records")
-    assert [row[name] for name in ("Student", "Q1", "Q2", "Q3 answer", "Q4", "Notes")] == [
-        student,
-        1,
-        1,
-        1,
-        0,
-        "",
-    ]
+    assert [row[name] for name in ("Student", "Q1", "Q2", "Q4", "Notes")] == [student, 1, 1, 0, ""]
+    assert (row["Q3 answer"], row["Q3"]) == (region, right[2].accepts(region))
     assert row["Q5 to read (out of 2)"] == "Borders </script> & commuting."
     page.goto(file.as_uri())
     expect(page.locator("main")).to_contain_text(student)

@@ -42,12 +42,12 @@ class _Round(NamedTuple):
 
 
 def small_sample_notices(model: str, observations: int) -> tuple[Notice, ...]:
-    """Of a lag and an error together, which generalised moments tell apart poorly in a small sample."""
+    """Of a lag and an error together, which a small sample tells apart poorly."""
     if not (MODELS[model].lag and MODELS[model].error and observations < 100):
         return ()
     text = (
-        f"With only {observations} independent observations, the 95% intervals of λ and of the impacts may "
-        "cover just 85% under generalised moments. Maximum likelihood does better."
+        f"With only {observations} independent observations, λ and ρ are hard to tell apart. The 95% "
+        "intervals of λ and of the impacts may cover just 85%."
     )
     return (Notice(text, code="small_sample", gravity="caution"),)
 

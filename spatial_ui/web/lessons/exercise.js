@@ -195,8 +195,8 @@ class Sheet {
 
   region() {
     const { selected } = this.data;
-    if (!selected) return [make("p", { className: "so-earlier" }, "Click one region on the map.")];
-    return [button(`Answer: ${selected.name}`, () => this.give(selected.id, selected.name), "so-main")];
+    const confirm = selected && button(`Answer: ${selected.name}`, () => this.give(selected.id, selected.name));
+    return [make("p", { className: "so-earlier" }, "Click one region on the map, and confirm it here."), confirm];
   }
 
   feedback() {

@@ -123,8 +123,10 @@ def _row(lesson: files.Lesson, hand_in: HandIn, folder: Path) -> dict[str, Any]:
             continue
         given = hand_in.answers.get(number)
         shown = "" if given is None else str(given).encode(errors="replace").decode()
+        place = Place("", lesson, number, variant)
+        outcome = place.outcome(place.demo)
         try:
-            solution = solutions.solve(Place("", lesson, number, variant))
+            solution = solutions.solve(place, outcome)
         except sc.InputError as error:
             hand_in.notes.append(f"Q{number} could not be marked: {error}")
             solution = None
@@ -133,8 +135,7 @@ def _row(lesson: files.Lesson, hand_in: HandIn, folder: Path) -> dict[str, Any]:
         else:
             points[f"Q{number}"] = step.points * solution.accepts(given) if solution else None
             most += step.points if solution else 0
-            choices = {str(i): f"{i}: {one.text}" for i, one in enumerate(step.answers, 1)}
-            details[f"Q{number} answer"] = choices.get(shown, shown)
+            details[f"Q{number} answer"] = solutions.answer_in_words(place, outcome, shown)
         details[f"Q{number} expected"] = solution and solution.in_words
     total = sum(filter(None, points.values()))
     return {

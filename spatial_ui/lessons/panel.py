@@ -55,6 +55,9 @@ def show(place: Place, outcome: Outcome | None, *, here: bool, presenting: bool,
         "pointing": bool(step.named("pictures")),
     }
     if lesson.is_exercise:
+        # On other data the student would work out an answer that the marking does not expect.
+        data["here"] = here = here and (not study or study.name == place.start.get("data", [study.name])[-1])
+        data["source"] += ", with values simulated for you" * bool(study and place.variant.planting)
         mount("exercise", "so-panel", **data, **_exercise(place, outcome, here))
     else:
         assert outcome

@@ -10,7 +10,7 @@ from spatial_ui.display import boxes, components, layout
 from spatial_ui.lessons import outcomes, panel
 from spatial_ui.lessons.outcomes import Outcome
 from spatial_ui.lessons.places import Place
-from spatial_ui.runtime import parts, state, visit
+from spatial_ui.runtime import parts, settings, state, visit
 from spatial_ui.runtime.parts import Part
 from spatial_ui.shell import screens
 
@@ -22,6 +22,10 @@ def show(place: Place, screen: screens.Screen, presenting: bool) -> bool:
     now, step = visit.current(), place.step
     beside = boxes.box(key="so-lesson")
     here = screen.address == step.address
+    if here and all(name in settings.ACTIVITY for name in state.snapshot()):
+        # A link need not spell the step out, and that of a variant cannot.
+        for name, texts in place.start.items():
+            state.put(name, texts)
     covered = here and bool(step.texts.get("predict")) and panel.answer(place) == 0
     whole = state.get("whole", False, {"1": True, "0": False}.__getitem__)
     staged = covered or (here and bool(step.named("pictures")) and not whole)
@@ -66,8 +70,10 @@ def _stage(place: Place, outcome: Outcome) -> None:
                 parts.add(control.kind, control.payload, **control.props)
     if now.refusal:
         layout.message("warning", now.refusal)
-    pictures = [name for name, part in chosen.items() if _is_picture(part)]
+    pictures = [name for name, part in chosen.items() if _is_picture(part) or name.startswith("table")]
     asks = bool(step.texts.get("predict"))
+    if "figures" in chosen:
+        _add(chosen.pop("figures"), asks and "figures" not in step.named("uncover"))
     for name, column in zip(pictures, boxes.picture_row(len(pictures)) if pictures else [], strict=True):
         with column:
             _add(chosen[name], asks and name not in step.named("uncover"))

@@ -48,6 +48,15 @@ def solve(place: Place, outcome: Outcome | None = None) -> Solution:
     return Solution(" or ".join(texts), among=list(map(str, right)))
 
 
+def answer_in_words(place: Place, outcome: Outcome, answer: str) -> str:
+    """A choice's text or a region's name. Any other answer stays as it is."""
+    study, choices = outcome.now.study, {str(i): one.text for i, one in enumerate(place.step.answers, 1)}
+    if answer in choices:
+        return words.bare(words.html(choices[answer], place.quotable(outcome), 2))
+    ids = {str(id): id for id in study.frame.index} if study and place.step.region else {}
+    return study.region(ids[answer]) if answer in ids else answer
+
+
 def _number(rule: rules.Number, found: dict[str, Any]) -> Solution:
     value = rules.as_number(rule.right)
     if value is None:

@@ -159,7 +159,7 @@ def test_homework_is_practised_handed_in_and_marked(open_link, tmp_path):
     cli.main(["grade", "exercise-weights", str(file.parent), "-o", str(tmp_path / "marks.csv")])
     (row,) = pd.read_csv(tmp_path / "marks.csv").fillna("").to_dict("records")
     assert [row[name] for name in ("Student", "Q1", "Q2", "Q4", "Notes")] == [student, 1, 1, 0, ""]
-    assert (row["Q3 answer"], row["Q3"]) == (region, right[2].accepts(region))
+    assert (row["Q3 answer"], row["Q3"]) == (f"no. {region}", right[2].accepts(region - 1))
     assert row["Q5 to read (out of 2)"] == "Borders </script> & commuting."
     page.goto(file.as_uri())
     expect(page.locator("main")).to_contain_text(student)

@@ -10,7 +10,7 @@ from spatial_ui import cli
 from spatial_ui.lessons import files, grading, outcomes, panel, shelf, solutions, variants
 from spatial_ui.lessons.places import Place
 from spatial_ui.shell import recording
-from tests.lessons.opening import kept, open_step, panel_of, parts_of
+from tests.lessons.opening import kept, open_link, open_step, panel_of, parts_of
 
 SOURCE = """spillover-lesson 2
 title: Test
@@ -107,6 +107,12 @@ def test_only_practice_sends_an_answer_or_the_truth_to_the_browser():
     assert panel_of(open_step(name, 2, variant="p7"))["solution"]["low"] > 0
     closed = kept(SOURCE.replace("salt: s", "practice: no"))
     assert panel_of(open_step(closed, 2, variant="p7"))["variant"] == ""
+
+
+def test_a_short_link_opens_the_steps_own_data_and_other_data_are_pointed_out():
+    now = open_link("diagnostics?lesson=exercise-models&variant=7")
+    assert (now.study.w.n, now.study.y, panel_of(now)["here"]) == (900, "simulated_y", True)
+    assert not panel_of(open_step("exercise-models", variant="7", data="georgia"))["here"]
 
 
 def test_a_class_is_marked_whatever_else_lies_in_the_folder(tmp_path, load, capsys, monkeypatch):

@@ -131,7 +131,7 @@ class Sheet {
         prose("", data.say),
         prose(`Question (${points}).`, data.ask, "so-question"),
         prose("How.", data.try),
-        !data.here && link(() => stepUrl(data.base, this.step), "so-quiet", "Return to this step's screen"),
+        !data.here && make("p", { className: "so-trouble" }, "This is not the screen or the data of the question. ", link(() => stepUrl(data.base, this.step), "", "Return to them")),
         ...(data.kind ? this[data.kind]() : []),
         ...this.feedback(),
         this.message && make("p", { className: "so-trouble so-latest", role: "alert" }, this.message),

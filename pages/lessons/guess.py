@@ -40,7 +40,7 @@ if revealed:
     words = (
         f"**{'Close enough' if won else 'Not this time'}:** you said {ui.number(said)}, and had to be within "
         f"{ui.number(round(margin, 3))}. "
-        f"The slope of the scatter plot, {scatter.slope:.2f}, is Moran's I, not λ."
+        f"The slope of the scatter plot, {ui.number(round(scatter.slope, 2))}, is Moran's I, not λ."
     )
 else:
     words = (

@@ -30,7 +30,9 @@ def fixed(design: Design, model: str, effects: str, estimator: str, choices: Cho
     """Fit the pooled `design`, with fixed effects or with none."""
     options = Options(w_lags=choices.w_lags)
     if effects == "pooled":
-        return with_covariance(PanelFit.of(estimate(design, model, estimator, options)), choices.cov)
+        fit = with_covariance(PanelFit.of(estimate(design, model, estimator, options)), choices.cov)
+        small = small_sample_notices(model, design.size) if estimator == "ml" else ()
+        return replace(fit, notices=fit.notices + small)
     spec = MODELS[model]
     timed = effects != "unit"
     by_moments = estimator in ("iv", "gmm")
@@ -51,8 +53,8 @@ def fixed(design: Design, model: str, effects: str, estimator: str, choices: Cho
     if one_step:
         fit = _less_bias(fit, patterns)
     doubts = _uncorrected(fit, patterns, choices.cov) if estimator == "ml" and not lee_yu else ()
-    if estimator == "ml" and effects != "time":
-        doubts += small_sample_notices(model, design.w.n * (shape(design)[1] - 1))
+    if estimator == "ml":
+        doubts += small_sample_notices(model, design.w.n * (shape(design)[1] - (effects != "time")))
     fit = _without_dummies(with_covariance(fit, choices.cov), len(used.names) - len(within.names))
     return replace(fit, design=within, notices=fit.notices + doubts)
 

@@ -41,8 +41,8 @@ def joins(counts: Any, size: str = "full") -> None:
     base.draw(figures.joins(counts), size=size)
 
 
-def profile(result: Any, step: int, title: str) -> None:
-    base.draw(figures.profile(result, step, title), click="step")
+def profile(result: Any, step: int, title: str, click: str) -> None:
+    base.draw(figures.profile(result, step, title), click=click)
 
 
 def cluster_scatter(study: Study, scatter: Any, found: Any, size: str = "full") -> None:

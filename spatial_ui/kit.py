@@ -29,6 +29,7 @@ from spatial_ui.inputs.sidebar import Study, study
 from spatial_ui.inputs.widgets import button, typed
 from spatial_ui.runtime import state
 from spatial_ui.runtime.calls import progress, run
+from spatial_ui.runtime.parts import finish
 
 __all__ = [
     "Preset",
@@ -44,6 +45,7 @@ __all__ = [
     "control_row",
     "download",
     "figures",
+    "finish",
     "focus",
     "fold_line",
     "group",

@@ -3,6 +3,7 @@ from functools import partial
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
+from spatial_ui.chapters.regression import beyond_likelihood
 from spatial_ui.charts import diagrams
 from spatial_ui.report import paper, taking_home
 from spatial_ui.runtime.aside import unannounced
@@ -78,6 +79,7 @@ columns = [
     paper.Column(at, titles[name], study, found.fits[name]) for at, name in enumerate(chosen or usual, 1)
 ]
 taking_home.offer_table("Models side by side", columns)
+beyond_likelihood.model_probabilities(study, terms)
 ui.download("Likelihood ratio tests", found.tests)
 ui.method(
     "Each link sets one group of parameters to zero, or ties θ to −λβ, and tests that by a likelihood ratio. "

@@ -3,6 +3,7 @@ from contextlib import suppress
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
+from spatial_ui.chapters.regression import beyond_likelihood
 from spatial_ui.charts import models as charts
 from spatial_ui.report import page as report
 from spatial_ui.report.r_code import r_code
@@ -13,7 +14,14 @@ first, second, third, fourth, fifth = ui.control_row([3, 3, 2.2, 1.7, 1.9])
 with first:
     model = regression.model_choice()
 with second:
-    estimator = regression.estimator_choice(sc.models.MODELS[model].estimators)
+    estimator = regression.estimator_choice(
+        (*sc.models.MODELS[model].estimators, *beyond_likelihood.offered(model))
+    )
+with fourth:
+    terms = regression.variables(study)
+if estimator in beyond_likelihood.offered(model):
+    beyond_likelihood.show(study, model, estimator, terms)
+    ui.finish()
 with third:
     parts = {
         "residuals": "Residuals",
@@ -24,8 +32,6 @@ with third:
     part = ui.choice(
         "map", "Map", parts, help="The fitted values are the trend plus what the neighbours add."
     )
-with fourth:
-    terms = regression.variables(study)
 with fifth:
     options = {"model": model, "estimator": estimator} | regression.options(
         study, model, estimator, terms["x"]

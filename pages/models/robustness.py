@@ -1,6 +1,7 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
+from spatial_ui.chapters.regression import beyond_likelihood
 from spatial_ui.charts import models as charts
 
 study = ui.study("columbus", x=True, w=False)
@@ -73,6 +74,7 @@ with right:
     names = {"neighbours": "Mean neighbours", "islands": "Islands", "llf": "Log-likelihood", "aic": "AIC"}
     table = sweep.measures[list(names)].rename(columns=names).rename_axis(symbol)
     ui.table(table, "Each choice of W", strong=[at])
+beyond_likelihood.weights_probabilities(study, terms, model, over, done)
 ui.download("Parameters for each W", sweep.params)
 ui.download("Impacts for each W", sweep.impacts)
 ui.method(

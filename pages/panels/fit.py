@@ -1,11 +1,25 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import panels, regression
+from spatial_ui.chapters import dynamics, panels, regression
 from spatial_ui.charts import models as model_charts
 from spatial_ui.charts import panels as charts
 
 study = panels.study(x=True)
-first, second, third, fourth = ui.control_row([3, 3, 3, 1.9])
+first, second, third, lags, fourth = ui.control_row([3, 2.7, 2.9, 1.9, 1.9])
+with lags:
+    dynamic = ui.checkbox("dynamic", "Time lags", help="Adds last period's y and Wy.")
+if dynamic:
+    with first:
+        kinds = {name: sc.panel.EFFECTS[name] for name in dynamics.EFFECTS}
+        effects = ui.choice("effects", "Effects", kinds, elsewhere=sc.panel.EFFECTS)
+    with second:
+        model = regression.model_choice(dynamics.MODELS)
+    with third:
+        corrected = ui.checkbox("bias_correction", "Correct the bias", True)
+    with fourth:
+        terms = regression.variables(study)
+    dynamics.show(study, terms, model=model, effects=effects, bias_correction=corrected)
+    ui.finish()
 with first:
     effects = ui.choice(
         "effects", "Effects", {k: v for k, v in sc.panel.EFFECTS.items() if k != "sur"}, "unit"
@@ -59,6 +73,7 @@ ui.presets(
         model="error",
         serial=True,
     ),
+    ui.Preset("Through time", "Add last period's y, and watch a shock travel.", dynamic=True),
 )
 
 measures = {"Regions": fit.design.w.n, "Periods": len(fit.periods), "σ²": fit.sigma2}

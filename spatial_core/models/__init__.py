@@ -1,5 +1,7 @@
 """Regressions on one map: `fit` is the way in, and every estimator returns a `Fit`."""
 
+from spatial_core.models.bayes import ModelProbabilities, Posterior, bayes_compare, bayes_fit
+from spatial_core.models.distance_decay import DecayFit, decay_slx
 from spatial_core.models.fitting import fit
 from spatial_core.models.gmm.hac import KERNELS
 from spatial_core.models.impacts.averages import Impacts
@@ -17,14 +19,20 @@ __all__ = [
     "ESTIMATORS",
     "KERNELS",
     "MODELS",
+    "DecayFit",
     "Fit",
     "HigherOrderFit",
     "Impacts",
     "Influence",
+    "ModelProbabilities",
+    "Posterior",
     "Prediction",
     "RegimeFit",
     "Sweep",
+    "bayes_compare",
+    "bayes_fit",
     "categorical_columns",
+    "decay_slx",
     "fit",
     "hold_out",
     "influence",

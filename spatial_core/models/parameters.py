@@ -21,6 +21,9 @@ PARAMETERS = {
     "rho": Parameter("ρ", "spillover in errors"),
     "alpha": Parameter("α", "spillover in y"),
     "omega": Parameter("ω", "shared part of errors", (0.0, 1.0)),
+    "gamma": Parameter("γ", "decay with distance"),
+    "tau": Parameter("τ", "own past y"),
+    "eta": Parameter("η", "neighbours' past y"),
     "psi": Parameter("ψ", "persistence in time"),
 }
 

@@ -6,27 +6,33 @@ from spatial_core.panel.covariance import COVARIANCES
 from spatial_core.panel.cross_dependence import CdTest, pesaran_cd
 from spatial_core.panel.design import join, periods_of
 from spatial_core.panel.diagnostics import HausmanTest, bsk_tests, hausman, lm_tests
+from spatial_core.panel.dynamic_lag import DynamicFit, dynamic
 from spatial_core.panel.fitting import EFFECTS, estimators, fit
 from spatial_core.panel.histories import History, history
 from spatial_core.panel.result import PanelFit
 from spatial_core.panel.simulation import PanelDraw, draw
 from spatial_core.panel.sur import SurFit
+from spatial_core.panel.treatment import PolicyEffects, draw_policy, spillover_did
 
 __all__ = [
     "COVARIANCES",
     "EFFECTS",
     "Advice",
     "CdTest",
+    "DynamicFit",
     "EffectsComparison",
     "HausmanTest",
     "History",
     "PanelDraw",
     "PanelFit",
+    "PolicyEffects",
     "SurFit",
     "advise",
     "bsk_tests",
     "compare_effects",
     "draw",
+    "draw_policy",
+    "dynamic",
     "estimators",
     "fit",
     "hausman",
@@ -35,4 +41,5 @@ __all__ = [
     "lm_tests",
     "periods_of",
     "pesaran_cd",
+    "spillover_did",
 ]

@@ -11,6 +11,7 @@ from spatial_core.simulate.objective_surfaces import (
     lag_residuals,
     sac_surface,
 )
+from spatial_core.simulate.peer_effects import Reflection, World, reflection
 from spatial_core.simulate.processes import NOISES, PROCESSES, Draw, draw, mutual
 from spatial_core.simulate.reach import Correlations, Shock, correlations, shock
 from spatial_core.simulate.recovery import Recovery, adopt, recover
@@ -27,8 +28,10 @@ __all__ = [
     "Mystery",
     "Profile",
     "Recovery",
+    "Reflection",
     "Shock",
     "Surface",
+    "World",
     "adopt",
     "correlations",
     "curves",
@@ -42,6 +45,7 @@ __all__ = [
     "mutual",
     "mystery",
     "recover",
+    "reflection",
     "sac_surface",
     "shock",
 ]

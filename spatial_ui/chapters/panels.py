@@ -21,6 +21,7 @@ from spatial_ui.inputs import controls, sidebar, widgets
 from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.aside import unannounced
+from spatial_ui.runtime.cache import per_dataset
 from spatial_ui.runtime.calls import run
 
 _GAPS = {"drop_units": "Drop the regions with gaps", "drop_periods": "Drop the periods with gaps"}
@@ -45,6 +46,17 @@ def table_of(study: Study) -> pd.DataFrame:
     return run(sc.panel.join, panel, study.frame, static) if static else panel
 
 
+@per_dataset
+def treatments(data: sc.Dataset) -> list[str]:
+    """The columns of the panel that are 0 or 1, and change within some region."""
+    if data.panel is None:
+        return []
+    binary = [
+        name for name in sc.data.numeric_columns(data.panel) if data.panel[name].dropna().isin((0, 1)).all()
+    ]
+    return [name for name in binary if data.panel[name].groupby(level=0).nunique().max() > 1]
+
+
 def period_slider(periods: list[Any], name: str = "") -> Any:
     """A slider over the periods, with a play button. The address counts them from one."""
     label = f"t  {name or 'period'}"
@@ -52,15 +64,20 @@ def period_slider(periods: list[Any], name: str = "") -> Any:
     return periods[controls.slider("t", label, 1, len(periods), 1, labels=labels, play=True) - 1]
 
 
-def fit(study: Study, progress: Callable[[float], None] | None = None, **choices: Any) -> Any:
-    """Fit the panel. If it has gaps, ask what to drop, and keep the answer where it can be changed."""
+def fit(
+    study: Study, progress: Callable[[float], None] | None = None, method: Any = None, **choices: Any
+) -> Any:
+    """Fit the panel, by `sc.panel.fit` or another `method`. If it has gaps, ask what to drop, and keep the
+    answer where it can be changed.
+    """
     table, extra = table_of(study), {"progress": progress} if progress else {}
     if answer := _gap_answer():
         with boxes.sidebar():
             choices["unbalanced"] = controls.choice("unbalanced", "Gaps in the panel", _GAPS, answer)
-    choices.setdefault("islands", "intercept")
+    if method is None:
+        choices.setdefault("islands", "intercept")
     try:
-        return run(sc.panel.fit, table, w=study.w, **choices, **extra)
+        return run(method or sc.panel.fit, table, w=study.w, **choices, **extra)
     except sc.AmbiguousInput as question:
         with boxes.box(horizontal=True):
             for choice in question.choices:

@@ -137,6 +137,7 @@ def sample(column: Column) -> str:
 def _estimator(column: Column) -> str:
     fit = column.fit
     titles = {name: spec.title for name, spec in sc.models.ESTIMATORS.items()}
+    titles["nls"] = "Nonlinear least squares"
     titles |= discrete.ESTIMATORS if isinstance(fit, sc.discrete.ProbitFit) else {}
     words = re.sub(
         "^[A-Z][a-z]+ ", lambda first: first[0].lower(), titles.get(fit.estimator, fit.estimator.upper())

@@ -6,7 +6,7 @@ saved pages and tests. Its subclass in `shell/streamlit_side.py` also draws them
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NoReturn
 
 from spatial_ui.runtime import visit
 
@@ -55,6 +55,15 @@ class Part:
 
 class Enough(BaseException):
     """Ends a screen at its presets, for a side that shows only the top."""
+
+
+class Finished(BaseException):
+    """Ends a page whose screen is complete."""
+
+
+def finish() -> NoReturn:
+    """For a choice that has shown pictures and a reading of its own: skip the rest of the page."""
+    raise Finished
 
 
 class Side:

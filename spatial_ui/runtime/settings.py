@@ -68,7 +68,11 @@ GROUPS = (
         title="options for the model",
     ),
     Group("model estimator effects", "family", portable=True, family="panel"),
-    Group("cov wx lee_yu period_variances serial error_form moments", "family", family="panel"),
+    Group(
+        "cov wx lee_yu period_variances serial error_form moments dynamic bias_correction",
+        "family",
+        family="panel",
+    ),
     Group("model", "family", portable=True, family="variogram"),
     Group(
         "nugget psill range angle ratio kappa trend mean axes bins cutoff binning estimator fit_weights nmax "

@@ -1,9 +1,12 @@
 """The table of screens: the top menu, the titles and the home page are all made from it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import CodeType
+
+from spatial_ui.runtime.parts import Finished
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries app.py, pages/ and .streamlit/ inside this package.
@@ -25,7 +28,8 @@ class Screen:
 
     def run(self) -> None:
         """Add its parts to the current visit."""
-        exec(_compiled(self.path), {"__name__": "__page__", "__file__": str(self.path)})
+        with suppress(Finished):
+            exec(_compiled(self.path), {"__name__": "__page__", "__file__": str(self.path)})
 
 
 @cache
@@ -113,6 +117,12 @@ _SIMULATION = (
         "Log-determinants",
         "How is the costly part of the likelihood computed?",
     ),
+    Screen(
+        "reflection",
+        "simulation/reflection.py",
+        "Reflection",
+        "Do neighbours influence each other, or only resemble each other?",
+    ),
     Screen("monte-carlo", "simulation/monte_carlo.py", "Monte Carlo", "What happens over a thousand maps?"),
     Screen(
         "power",
@@ -194,6 +204,7 @@ _PANELS = (
     Screen("panel-tests", "panels/choose.py", "Panel tests", "Which effects, and which kind of dependence?"),
     Screen("panels", "panels/fit.py", "Fit a panel", "What explains y across regions and through time?"),
     Screen("sur", "panels/sur.py", "One equation per period", "Do the coefficients stay the same over time?"),
+    Screen("policy", "panels/policy.py", "Policy", "What if the treatment spills into the controls?"),
     Screen("panel-simulation", "panels/simulate.py", "Simulate a panel", "When do random effects go wrong?"),
 )
 

@@ -55,6 +55,15 @@ def _methods() -> Iterator[Entry]:
         yield Entry(
             "Estimator", estimator.title, "Fit a model", "models", {"model": model, "estimator": name}, name
         )
+    yield Entry(
+        "Estimator", "Bayesian", "Fit a model", "models", {"model": "lag", "estimator": "bayes"}, "posterior"
+    )
+    yield Entry(
+        "Estimator", "Estimated decay", "Fit a model", "models", {"model": "slx", "estimator": "decay"}, "slx"
+    )
+    yield Entry(
+        "Panel model", "Dynamic panel", "Fit a panel", "panels", {"dynamic": "1"}, "time lags long run"
+    )
     for name, probit in sc.discrete.PROBITS.items():
         yield Entry("Model", probit.title, "Probit", "probit", {"model": name}, "probit")
     for name, title in sc.panel.EFFECTS.items():

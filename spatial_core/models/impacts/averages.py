@@ -146,7 +146,7 @@ class Impacts(Plottable):
 
 
 def wald_inference(
-    estimate: np.ndarray, se: np.ndarray, level: float, df: int | None
+    estimate: np.ndarray, se: np.ndarray, level: float, df: float | np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Two-sided p-values and the half-widths of intervals: by Student's t given `df`, else normal."""
     if df is None:
@@ -174,13 +174,16 @@ def average_impacts(
     seed: Seed,
     by: str = "term",
     df_resid: int | None = None,
+    sample: np.ndarray | None = None,
 ) -> Impacts:
+    """A `sample` of the parameters, such as one from a posterior, takes the place of normal draws."""
     require_choice("by", by, BY)
     values = params[cov.index].to_numpy()[None]
     notices: tuple[Notice, ...] = ()
     if require_whole("draws", draws, 0, 100_000):
         require_whole("draws", draws, 20)
-        sample, notices = _draw(values[0], cov, multiplier, int(draws), seed)
+        if sample is None:
+            sample, notices = _draw(values[0], cov, multiplier, int(draws), seed)
         values = np.vstack([values, sample])
     variables = variables_of(design)
     if by == "term":

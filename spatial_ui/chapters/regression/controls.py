@@ -87,7 +87,7 @@ def model_choice(names: Any = None, default: str = "lag") -> str:
 
 def estimator_choice(offered: tuple[str, ...]) -> str:
     titles = {name: spec.title for name, spec in sc.models.ESTIMATORS.items()}
-    titles["3sls"] = "Three-stage least squares"
+    titles |= {"3sls": "Three-stage least squares", "bayes": "Bayesian", "decay": "With estimated decay"}
     return controls.choice(
         "estimator", "Estimator", {name: titles[name] for name in offered}, elsewhere=titles
     )

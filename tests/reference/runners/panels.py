@@ -50,3 +50,16 @@ def pesaran_cd(case):
     if case["residuals"] == "by_unit":
         return sc.panel.pesaran_cd(fitted(case, effects="pooled"), case["local"], "by_unit")
     return sc.panel.pesaran_cd(fitted(case, effects=case["residuals"]), case["local"])
+
+
+@runs("dynamic_panel")
+def dynamic(case):
+    frame, spec = case.frame.set_index(case["unit"]), dict(case["weights"])
+    w = getattr(sc.weights, spec.pop("kind"))(frame, **spec)
+    panel = pd.read_csv(case.folder / case["table"]).set_index([case["unit"], case["time"]])
+    fit = sc.panel.dynamic(
+        panel, case["y"], case.get("x", []), w, **case.pick("model", "effects", "bias_correction")
+    )
+    impacts = fit.impacts(draws=20)["estimate"]
+    by_horizon = {horizon: part.droplevel(0).unstack() for horizon, part in impacts.groupby("horizon")}
+    return vars(fit) | {"bse": fit.bse, "impacts": by_horizon}

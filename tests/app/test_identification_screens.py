@@ -1,0 +1,71 @@
+"""Posteriors, the estimated decay, dynamic panels, the reflection problem and policies, on their screens."""
+
+import pytest
+
+import spatial_core as sc
+from spatial_ui.inputs import uploads
+from spatial_ui.runtime import parts, state, visit
+from spatial_ui.shell import recording
+from tests.app.screen import computed, recorded
+
+LINKS = [
+    "models?estimator=bayes",
+    "models?model=slx&estimator=decay",
+    "panels?dynamic=1",
+    "reflection",
+    "policy",
+]
+
+
+def words(now):
+    shown = [part.props["data"] for part in recording.every(now, parts.LIVE)]
+    return " ".join(data.get("words", "") + data.get("markup", "") for data in shown)
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_each_preset_gives_a_result_that_its_script_repeats(link):
+    buttons = recording.every(recorded(link), "button")
+    presets = [number for number, button in enumerate(buttons) if button.props.get("icon") == "play_arrow"]
+    assert len(presets) == 3
+    for number in presets:
+        with visit.running(now := recorded(link)):
+            buttons[number].payload["action"]()
+        after = recorded(f"{link.partition('?')[0]}?{state.query(now.store.values)}")
+        assert not after.refusal and not after.announced and "nan" not in words(after).split()
+    exec(after.script.source(), names := {"print": lambda _: None})
+    assert set(computed(after)) <= set(names)
+
+
+@pytest.mark.parametrize("link", [*LINKS[:2], *LINKS[3:]])
+def test_islands_gaps_and_left_out_regions_give_a_result(link):
+    now = recorded(f"{link}{'&' if '?' in link else '?'}data=world&drop=3-9")
+    assert not now.refusal and "nan" not in words(now).split()
+
+
+def test_probabilities_of_models_and_of_w_are_folded_away():
+    assert "bayes_compare" not in computed(recorded("compare"))
+    assert "0.602" in words(recorded("compare", folds=["Posterior probabilities of the models"]))
+    found = computed(recorded("robustness?most=6", folds=["Posterior probability of each W"]))[
+        "bayes_compare"
+    ]
+    assert found.probability["k = 4"] / found.probability["k = 6"] == pytest.approx(
+        0.6504491243 / 0.2479255823, rel=1e-4
+    )
+
+
+def test_the_selection_is_treated_and_an_uploaded_panel_brings_its_own_treatment(load):
+    assert computed(recorded("policy?sel=5.50-59"))["draw_policy"].panel["treated"].sum() == 11 * 4
+    frame = load("georgia").frame[["geometry"]].assign(code=[f"c{row}" for row in range(159)])
+    w = sc.weights.queen(frame)
+    panel = sc.panel.draw_policy(w, w.ids[::20], spillover=2).panel
+    table = panel.reset_index().assign(
+        code=lambda t: "c" + t["unit"].astype(str), year=lambda t: 2010 + t["time"]
+    )
+    files = [
+        ("map.gpkg", sc.data.export(frame, "gpkg")),
+        ("panel.csv", table[["code", "year", "y", "treated"]].to_csv(index=False).encode()),
+    ]
+    now = recorded("policy?" + state.query({"data": [uploads.keep(files).name]}))
+    want = sc.panel.spillover_did(panel, "y", "treated", w).rings
+    assert computed(now)["spillover_did"].rings.to_numpy() == pytest.approx(want.to_numpy())
+    assert "also changed" in words(now)

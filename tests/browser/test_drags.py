@@ -58,7 +58,7 @@ def test_streamlit_sees_a_drag_only_when_it_is_needed_and_then_the_newest_value(
     assert f"{abs(float(lam)):.3f}" in equation(page).text_content()
 
     k = drag(page, "k", 0.2, 0.5)
-    page.get_by_role("link", name="See how these impacts spread").click()
+    page.get_by_role("link", name="Next: Impacts").click()
     expect(page).to_have_url(re.compile(rf"/impacts\?.*\bk={k}\b"))
     settle(page)
     k = drag(page, "k", 0.5, 0.3)

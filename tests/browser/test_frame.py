@@ -46,7 +46,7 @@ def test_shared_settings_follow_to_another_screen(open_link):
     page = open_link("models?data=boston&w=knn&k=3&model=error")
     page.get_by_role("link", name="Home").first.click()
     settle(page)
-    assert settings(page) == {"data": ["boston"], "w": ["knn"], "k": ["3"]}
+    assert settings(page) == {"data": ["boston"], "w": ["knn"], "k": ["3"], "regression.model": ["error"]}
 
 
 def test_a_region_is_named_on_hover_and_selected_in_map_and_chart(open_link):

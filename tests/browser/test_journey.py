@@ -136,8 +136,8 @@ def test_back_undoes_one_change_at_a_time_across_screens(open_link):
     for _ in range(3):
         page.keyboard.press("ArrowRight")
     driving.settle(page)
-    page.get_by_text("Weights", exact=True).first.click()
-    page.locator("[data-testid^=stTopNav][href$='/lag']").click()
+    page.locator("[data-testid=stTopNavSection]:visible", has_text="Weights").click()
+    page.locator("a[data-testid^=stTopNav]:visible", has_text="Spatial lag").click()
     driving.settle(page)
     assert settings(page)["regression.model"] == ["error"] and settings(page)["k"] == ["7"]
     for k, model in (("7", ["error"]), ("4", ["error"]), ("4", None)):

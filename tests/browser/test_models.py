@@ -31,7 +31,7 @@ def test_a_clicked_region_sends_its_change_across_the_map(open_link):
     second = map_pixels(page)
     slider(page, "Δx").press("Home")
     settle(page)
-    expect(reading).to_contain_text("by −12 in")
+    expect(reading).to_contain_text("of −12 in")
     assert len({first, second, map_pixels(page)}) == 3
 
 

@@ -54,6 +54,7 @@ export function offer(host, base) {
   add("Save the analysis", analysis, "spillover", () => fetched(`${base}project/${screen}${location.search}`, control.signal));
 
   const pictures = [...parts].filter(([, part]) => ["map", "chart"].includes(part.own.data.module) && part.host.isConnected);
+  pictures.sort(([, a], [, b]) => (a.host.compareDocumentPosition(b.host) & Node.DOCUMENT_POSITION_FOLLOWING ? -1 : 1));
   if (pictures.length) {
     element(dialog, "hr");
     const titles = pictures.map(([, part]) => withoutHint(part.shown?.data.title ?? ""));

@@ -64,7 +64,8 @@ _MOMENTS = ("statistic", "expected", "variance", "z", "pvalue")
 @takes_libpysal
 def correlogram(values: Any, w: Weights, max_order: int = 6, *, progress: Progress = None) -> Profile:
     """Moran's I among the regions exactly 1, 2, … links apart. Each order is standardised afresh."""
-    sample, orders = variable(values, w), range(1, require_whole("max_order", max_order, 1, 100) + 1)
+    sample = variable(values, w)
+    orders = range(1, require_whole("max_order", max_order, 1, 100) + 1)
     return _profile(sample, "Order", orders, islice(rings(sample.w.raw), len(orders)), progress)
 
 
@@ -115,7 +116,8 @@ def moran_by_k(
     progress: Progress = None,
 ) -> Profile:
     """Moran's I for the 1, 2, … nearest neighbours."""
-    places, (sample, keep) = locate(frame, metric, coords), _on_map(values, frame, style)
+    places = locate(frame, metric, coords)
+    sample, keep = _on_map(values, frame, style)
     ks = range(1, min(require_whole("max_k", max_k, 1, 500), len(frame) - 2) + 1)
     found = k_nearest(places, ks[-1])
     distance = places.between(np.broadcast_to(np.arange(len(found))[:, None], found.shape), found)
@@ -164,7 +166,8 @@ def _on_map(values: Any, frame: gpd.GeoDataFrame, style: str) -> tuple[Sample, n
 def _profile(
     sample: Sample, name: str, steps: Sequence[float], links: Iterable[sparse.csr_array], progress: Progress
 ) -> Profile:
-    rows, kept = {}, {}
+    rows = {}
+    kept = {}
     for done, (step, raw) in enumerate(zip(steps, links, strict=False), 1):
         w = replace(sample.w, raw=raw.sorted_indices(), left_out=())
         try:

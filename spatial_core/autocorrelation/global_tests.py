@@ -25,6 +25,8 @@ from spatial_core.weights.sample import Sample, as_series, variable
 from spatial_core.weights.summary import weight_sums
 
 INFERENCES = ("randomisation", "normal", "permutation")
+_EVEN_WEIGHTS = 1e-10  # share of S₁ left after centring, below which all weights count as equal
+_NO_VARIANCE = 1e-9  # share of its largest term; a smaller variance is rounding
 
 
 @warns
@@ -42,9 +44,12 @@ def moran(
     """Moran's I: above −1/(n − 1) when neighbours are alike."""
     require_choice("inference", inference, INFERENCES)
     test = _Test(variable(values, w), inference, alternative, permutations, seed, progress)
-    (s0, s1, s2), n, z = test.sums, test.n, standardised(test.sample.values)
-    normal = (n * n * s1 - n * s2 + 3 * s0**2) / ((n * n - 1) * s0**2) - 1 / (n - 1) ** 2
-    return test.run("Moran's I", z, test.products, _product_sums(z), s0, normal)
+    s0, s1, s2 = test.sums
+    n = test.n
+    z = standardised(test.sample.values)
+    # I = (n/S₀) z′Wz / z′z. Here z′z = n, so I is Mantel's sum Σ wᵢⱼzᵢzⱼ over S₀.
+    normal_variance = (n * n * s1 - n * s2 + 3 * s0**2) / ((n * n - 1) * s0**2) - 1 / (n - 1) ** 2
+    return test.run("Moran's I", z, test.products, _product_sums(z), s0, normal_variance)
 
 
 @warns
@@ -62,9 +67,13 @@ def geary(
     """Geary's C: below 1, with a negative z, when neighbours are alike."""
     require_choice("inference", inference, INFERENCES)
     test = _Test(variable(values, w), inference, alternative, permutations, seed, progress)
-    (s0, s1, s2), n, z = test.sums, test.n, standardised(test.sample.values)
-    normal = ((2 * s1 + s2) * (n - 1) - 4 * s0**2) / (2 * (n + 1) * s0**2)
-    return test.run("Geary's C", z, test.differences, _difference_sums(z), 2 * s0 * n / (n - 1), normal)
+    s0, s1, s2 = test.sums
+    n = test.n
+    z = standardised(test.sample.values)
+    # C = (n − 1) Σ wᵢⱼ(zᵢ − zⱼ)² / (2S₀ z′z), and z′z = n.
+    divisor = 2 * s0 * n / (n - 1)
+    normal_variance = ((2 * s1 + s2) * (n - 1) - 4 * s0**2) / (2 * (n + 1) * s0**2)
+    return test.run("Geary's C", z, test.differences, _difference_sums(z), divisor, normal_variance)
 
 
 @warns
@@ -83,6 +92,7 @@ def global_g(
     require_choice("inference", inference, ("randomisation", "permutation"))
     test = _Test(variable(values, w), inference, alternative, permutations, seed, progress)
     x = amounts(test.sample, getattr(values, "name", None))
+    # G = Σ wᵢⱼxᵢxⱼ / Σ xᵢxⱼ, both over i ≠ j.
     sums = _product_sums(x)
     return test.run("Getis–Ord G", x, test.products, sums, sums[0])
 
@@ -129,7 +139,8 @@ def join_counts(
     if worded:
         series = series.astype(object).map({min(labels, key=str): 0.0, max(labels, key=str): 1.0})
     test = _Test(variable(series, w), inference, alternative, permutations, seed, progress)
-    x, notices = test.sample.values, test.sample.notices
+    x = test.sample.values
+    notices = test.sample.notices
     if above is None:
         above = min(float(np.median(x)), x[x < x.max()].max())
         if len(labels) > 2:
@@ -144,7 +155,8 @@ def join_counts(
         raise InputError(
             "Join counts need at least two regions of each colour. Choose another variable or cut."
         )
-    z, spread = standardised(black), black.var()
+    z = standardised(black)
+    spread = black.var()
     return JoinCounts(
         test.run("Black–black joins", black, test.products, _product_sums(black), 2),
         test.run("White–white joins", 1 - black, test.products, _product_sums(1 - black), 2),
@@ -183,12 +195,18 @@ def _product_sums(x: np.ndarray) -> tuple[float, float, float]:
 
 def _difference_sums(z: np.ndarray) -> tuple[float, float, float]:
     """The same for (zᵢ − zⱼ)², where z has mean 0 and variance 1."""
-    n, rows = len(z), len(z) * (z**2 + 1)
+    n = len(z)
+    rows = len(z) * (z**2 + 1)
     return rows.sum(), 4 * n * (z**4).sum() + 12 * n**2, 4 * rows @ rows
 
 
 class _Test:
-    """Every statistic here is Σ wᵢⱼaᵢⱼ over a constant, so Mantel's (1967) moments serve them all."""
+    """Every statistic here is Σ wᵢⱼaᵢⱼ over a constant, so Mantel's (1967) moments serve them all.
+
+    Over all orderings of the values, the mean of that sum is S₀T₀ / n(n − 1), where S₀, S₁ and S₂ are Cliff
+    and Ord's sums of W, and T₀, T₁ and T₂ are the same sums of the matrix a. For Moran's I, aᵢⱼ = zᵢzⱼ, and
+    the moments equal those of `textbook.moran`.
+    """
 
     def __init__(
         self,
@@ -199,17 +217,13 @@ class _Test:
         seed: Seed,
         progress: Progress,
     ) -> None:
-        self.sample, self.matrix, self.n, self.sums = (
-            sample,
-            sample.w.matrix,
-            sample.w.n,
-            weight_sums(sample.w),
-        )
-        self.inference, self.alternative, self.shuffles = (
-            inference,
-            alternative,
-            (permutations, seed, progress),
-        )
+        self.sample = sample
+        self.matrix = sample.w.matrix
+        self.n = sample.w.n
+        self.sums = weight_sums(sample.w)
+        self.inference = inference
+        self.alternative = alternative
+        self.shuffles = (permutations, seed, progress)
 
     def products(self, columns: np.ndarray) -> np.ndarray:
         return (columns * (self.matrix @ columns)).sum(axis=0)
@@ -237,7 +251,8 @@ class _Test:
         if self.inference == "permutation":
             draws = shuffled(values, total, *self.shuffles) / divisor
             if np.ptp(draws) > 0:  # a rare kind of join may never occur
-                expected, variance = draws.mean(), draws.var(ddof=1)
+                expected = draws.mean()
+                variance = draws.var(ddof=1)
             fields = {"draws": draws, "pvalue": permutation_pvalue(observed, draws, self.alternative)}
         fields |= {
             "inference": self.inference,
@@ -250,7 +265,8 @@ class _Test:
 
     def _variance(self, name: str, pair_sums: tuple[float, float, float]) -> float:
         """Centring both matrices first avoids the difference of two nearly equal squares."""
-        n, pairs = self.n, self.n * (self.n - 1.0)
+        n = self.n
+        pairs = self.n * (self.n - 1.0)
         (s1, s2), (t1, t2) = (
             (b - 2 * a * a / pairs, c - 4 * a * a / n) for a, b, c in (self.sums, pair_sums)
         )
@@ -258,7 +274,7 @@ class _Test:
         variance = same + ((s2 - 2 * s1) * (t2 - 2 * t1) / 4 + (s1 - s2) * (t1 - t2) / (n - 3)) / (
             pairs * (n - 2)
         )
-        if s1 <= 1e-10 * self.sums[1] or variance <= 1e-9 * abs(same):
+        if s1 <= _EVEN_WEIGHTS * self.sums[1] or variance <= _NO_VARIANCE * abs(same):
             raise InputError(
                 f"{name} is the same however the values are arranged, as when every region is a neighbour "
                 "of every other. Use fewer neighbours."

@@ -27,6 +27,7 @@ from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import Sample, variable
 
 _QUADRANTS = np.array(["LL", "LH", "HL", "HH"], dtype=object)
+_ROUNDING = 1e-12  # relative size of a difference that is only rounding
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -73,14 +74,17 @@ def local_moran(
     """Iᵢ = zᵢ(Wz)ᵢ, with z standardised by n. `total` inference permutes the region's own value too."""
     require_choice("inference", inference, ("conditional", "total", "permutation"))
     test = _Local(variable(values, w), inference, alternative, permutations, seed, progress)
-    z, n = test.z, test.n
+    z = test.z
+    n = test.n
     if inference == "total":
-        kurtosis, expected = (z**4).mean(), -test.sums / (n - 1)
+        kurtosis = (z**4).mean()
+        expected = -test.sums / (n - 1)
         pairs = (test.sums**2 - test.squares) * (2 * kurtosis - n) / (n - 2)
         variance = (test.squares * (n - kurtosis) + pairs) / (n - 1) - expected**2
     else:
         mean, spread = test.lag_moments()
-        expected, variance = z * mean, z**2 * spread
+        expected = z * mean
+        variance = z**2 * spread
     return test.result("Local Moran's I", "local_moran", z * test.lag, expected, variance, [(z, z)])
 
 
@@ -100,7 +104,8 @@ def local_geary(
     require_choice("inference", inference, ("conditional", "permutation"))
     test = _Local(variable(values, w), inference, alternative, permutations, seed, progress)
     n = test.n
-    z, matrix = test.z * np.sqrt((n - 1) / n), test.sample.w.matrix
+    z = test.z * np.sqrt((n - 1) / n)
+    matrix = test.sample.w.matrix
     statistic = np.maximum(test.sums * z**2 - 2 * z * (matrix @ z) + matrix @ z**2, 0)
     fourth = n * z**4 + 6 * z**2 * (n - 1) - 4 * z * (z**3).sum() + (z**4).sum()
     moments = test.moments(n * z**2 / (n - 1) + 1, fourth / (n - 1))
@@ -130,14 +135,17 @@ def local_g(
     require_choice("inference", inference, ("conditional", "permutation"))
     inference = "total" if star and inference == "conditional" else inference
     test = _Local(variable(values, w), inference, alternative, permutations, seed, progress)
-    x, n, matrix = amounts(test.sample, getattr(values, "name", None)), test.n, test.sample.w.matrix
+    x = amounts(test.sample, getattr(values, "name", None))
+    n = test.n
+    matrix = test.sample.w.matrix
     terms = [(np.ones(n), test.z)]
     if not star:
         mean, spread = test.lag_moments()
         moments = (test.sums + x.std() * mean) / (n - x), x.var() * spread / (n - x) ** 2
         return test.result("Local G", "local_g", matrix @ x / (n - x), *moments, terms)
     own = np.where(test.sums > 0, matrix.max(axis=1).toarray().ravel(), 1.0)
-    sums, squares = test.sums + own, test.squares + own**2
+    sums = test.sums + own
+    squares = test.squares + own**2
     scale = 1 / (n * sums) if w.style == "row" else 1 / n
     variance = x.var() * _rounded(n * squares, sums**2) / (n - 1) * scale**2
     return test.result("Local G*", "local_g", (matrix @ x + own * x) * scale, sums * scale, variance, terms)
@@ -145,7 +153,7 @@ def local_g(
 
 def _rounded(larger: np.ndarray, smaller: np.ndarray) -> np.ndarray:
     """A difference that is exactly zero where only rounding is left."""
-    return np.where(larger - smaller > 1e-12 * larger, larger - smaller, 0.0)
+    return np.where(larger - smaller > _ROUNDING * larger, larger - smaller, 0.0)
 
 
 class _Local:
@@ -159,13 +167,15 @@ class _Local:
         progress: Progress,
     ) -> None:
         matrix = sample.w.matrix
-        self.sample, self.n, self.z = sample, sample.w.n, standardised(sample.values)
-        self.sums, self.squares, self.lag = matrix.sum(axis=1), matrix.power(2).sum(axis=1), matrix @ self.z
-        self.inference, self.alternative, self.shuffles = (
-            inference,
-            alternative,
-            (permutations, seed, progress),
-        )
+        self.sample = sample
+        self.n = sample.w.n
+        self.z = standardised(sample.values)
+        self.sums = matrix.sum(axis=1)
+        self.squares = matrix.power(2).sum(axis=1)
+        self.lag = matrix @ self.z
+        self.inference = inference
+        self.alternative = alternative
+        self.shuffles = (permutations, seed, progress)
 
     def moments(self, mean: np.ndarray, square: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of a weighted sum drawn without replacement from n − 1 values with this mean and mean square."""
@@ -184,7 +194,8 @@ class _Local:
         variance: np.ndarray,
         terms: Sequence[tuple[np.ndarray, np.ndarray]],
     ) -> LocalResult:
-        w, drawn = self.sample.w, self.shuffles[0] if self.inference == "permutation" else 0
+        w = self.sample.w
+        drawn = self.shuffles[0] if self.inference == "permutation" else 0
         z = (statistic - expected) / np.sqrt(np.where(variance > 0, variance, np.nan))
         pvalue = normal_pvalue(z, self.alternative)
         if self.inference == "permutation":

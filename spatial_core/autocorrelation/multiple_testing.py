@@ -12,12 +12,14 @@ from spatial_core.levels import require_significance
 from spatial_core.notices import inherited, warns
 
 CORRECTIONS = ("none", "fdr", "bonferroni")
-PLAIN, ISLAND = "Not significant", "No neighbours"
+PLAIN = "Not significant"
+ISLAND = "No neighbours"
 _KINDS = {
     "local_moran": ("High–high", "Low–low", "High–low", "Low–high"),
     "local_geary": ("High–high", "Low–low", "Other alike", "Unlike"),
     "local_g": ("Hot spot", "Cold spot"),
 }
+_TIE = 1e-12  # a p-value this close to the cut-off, relatively, reaches it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,11 +49,12 @@ def clusters(local: LocalResult, level: float = 0.05, correction: str = "none") 
     if not 0 < level < 1:
         raise InputError(f"level = {level} cannot be used. Give a probability between 0 and 1, such as 0.05.")
     require_significance(level)
-    island, ids = local.neighbours.to_numpy() == 0, local.pvalue.index
+    island = local.neighbours.to_numpy() == 0
+    ids = local.pvalue.index
     p = np.where(island, np.nan, local.pvalue)
     tested = np.sort(p[~np.isnan(p)])
     cutoff = _cutoff(tested, level, correction)
-    flagged = p <= cutoff * (1 + 1e-12)
+    flagged = p <= cutoff * (1 + _TIE)
 
     def labelled(codes: np.ndarray, names: list[str], name: str) -> pd.Series:
         codes = np.where(flagged, codes, len(names) + island)
@@ -80,7 +83,7 @@ def _cutoff(ascending: np.ndarray, level: float, correction: str) -> float:
         return level
     line = level * np.arange(1, len(ascending) + 1) / len(ascending)
     return float(
-        line[ascending <= line * (1 + 1e-12)].max(initial=line[0]) if correction == "fdr" else line[0]
+        line[ascending <= line * (1 + _TIE)].max(initial=line[0]) if correction == "fdr" else line[0]
     )
 
 
@@ -93,7 +96,7 @@ def _kind(local: LocalResult) -> np.ndarray:
 
 def _resolution(local: LocalResult, cutoff: float) -> tuple[Notice, ...]:
     least = (2 if local.alternative == "two-sided" else 1) / (local.permutations + 1)
-    if not local.permutations or least <= cutoff * (1 + 1e-12):
+    if not local.permutations or least <= cutoff * (1 + _TIE):
         return ()
     text = (
         f"With {local.permutations:,} permutations no p-value can be below {least:.2g}, so none can reach "

@@ -15,6 +15,9 @@ from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import variable
 
 ALTERNATIVES = ("two-sided", "greater", "less")
+_TIE_IN_SPREAD = 1e-10  # draws this close to the observed value, in their standard deviations, tie with it
+_TIE_IN_SIZE = 1e-13  # and so do those this close relative to its size
+_LOCAL_TIE = 1e-11  # the same for a local sum, relative to the most that it could be
 
 
 @takes_libpysal
@@ -33,7 +36,8 @@ def shuffled(
     progress: Progress = None,
 ) -> np.ndarray:
     """The statistic of each of many shuffles, in batches that bound the memory."""
-    permutations, draws = require_whole("permutations", permutations, 9, 99_999), []
+    permutations = require_whole("permutations", permutations, 9, 99_999)
+    draws = []
     for batch in _batches(values, permutations, seed):
         draws.append(statistic(batch.T))
         if progress:
@@ -42,15 +46,17 @@ def shuffled(
 
 
 def _batches(values: np.ndarray, count: int, seed: Seed) -> Iterator[np.ndarray]:
-    rng, batch = generator(seed), max(1, 500_000 // len(values))
+    rng = generator(seed)
+    batch = max(1, 500_000 // len(values))
     for size in np.diff([*range(0, count, batch), count]):
         yield rng.permuted(np.tile(values, (size, 1)), axis=1)
 
 
 def permutation_pvalue(observed: float, draws: np.ndarray, alternative: str = "two-sided") -> float:
     """The share of draws at least as extreme, the observed map counting as one of them."""
-    slack = 1e-10 * draws.std() + 1e-13 * abs(observed)
-    above, below = (draws >= observed - slack).sum(), (draws <= observed + slack).sum()
+    slack = _TIE_IN_SPREAD * draws.std() + _TIE_IN_SIZE * abs(observed)
+    above = (draws >= observed - slack).sum()
+    below = (draws <= observed + slack).sum()
     return float(counted_pvalue(above, below, len(draws), alternative))
 
 
@@ -82,14 +88,16 @@ def conditional_counts(
     Each draw gives region i neighbours sampled from the other regions. All regions read the same samples, so
     a block of them is one matrix product; a region that meets itself in a sample takes the spare instead.
     """
-    n, counts = matrix.shape[0], np.diff(matrix.indptr)
+    n = matrix.shape[0]
+    counts = np.diff(matrix.indptr)
     permutations = require_whole("permutations", permutations, 9, 99_999)
-    rng, most = generator(seed), int(counts.max())
+    rng = generator(seed)
+    most = int(counts.max())
     slots = sparse.csr_array(
         (matrix.data, np.arange(matrix.nnz) - np.repeat(matrix.indptr[:-1], counts), matrix.indptr), (n, most)
     )
     observed = np.sum([c * (matrix @ v) for c, v in terms], axis=0)
-    slack = 1e-11 * matrix.sum(axis=1) * np.sum([np.abs(c) * np.abs(v).max() for c, v in terms], axis=0)
+    slack = _LOCAL_TIE * matrix.sum(axis=1) * np.sum([np.abs(c) * np.abs(v).max() for c, v in terms], axis=0)
     tails = np.zeros((2, n), dtype=np.int64)
     for done in range(0, permutations, 1000):
         samples = _samples(rng, n, most + 1, min(1000, permutations - done))
@@ -105,9 +113,12 @@ def conditional_counts(
 def _draws(
     slots: sparse.csr_array, terms: Sequence[tuple[np.ndarray, np.ndarray]], samples: np.ndarray
 ) -> Iterator[tuple[slice, np.ndarray]]:
-    (n, most), taken, spare = slots.shape, samples[:, :-1], samples[:, -1]
+    n, most = slots.shape
+    taken = samples[:, :-1]
+    spare = samples[:, -1]
     order = np.argsort(taken, axis=None)
-    selves, (draw, slot) = taken.ravel()[order], np.divmod(order, most)
+    selves = taken.ravel()[order]
+    draw, slot = np.divmod(order, most)
     values = np.vstack([v[taken.T] for _, v in terms])
     swaps = np.sum([c[selves] * (v[spare[draw]] - v[selves]) for c, v in terms], axis=0)
     for start in range(0, n, 2048):

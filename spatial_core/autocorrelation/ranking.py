@@ -16,7 +16,8 @@ def ranking(frame: pd.DataFrame, w: Weights, progress: Progress = None) -> pd.Da
 
     A column that cannot be tested comes last, with the reason as its `remark`.
     """
-    names, rows = numeric_columns(frame), []
+    names = numeric_columns(frame)
+    rows = []
     for done, name in enumerate(names):
         if progress:
             progress(done / len(names))

@@ -18,6 +18,8 @@ from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned, as_series
 
+_NOTHING_LEFT = 1e-20  # share of the variance; an exact trend leaves this much by rounding
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trend(Result):
@@ -37,8 +39,10 @@ class Trend(Result):
 @warns
 def detrend(frame: gpd.GeoDataFrame, y: str, degree: int = 1) -> Trend:
     """Fit a trend surface to column `y` by least squares: a plane for degree 1, a bowl for 2, and so on."""
-    degree, values = require_whole("degree", degree, 0, 6), as_numbers(column(frame, y))
-    known, xy = ~np.isnan(values), centres(frame).unbroken
+    degree = require_whole("degree", degree, 0, 6)
+    values = as_numbers(column(frame, y))
+    known = ~np.isnan(values)
+    xy = centres(frame).unbroken
     powers = [(a, b) for a in range(degree + 1) for b in range(degree + 1 - a)]
     if known.sum() < len(powers) + 3:
         raise InputError(f"Too few rows for a trend surface of degree {degree}. Lower the degree.")
@@ -47,7 +51,7 @@ def detrend(frame: gpd.GeoDataFrame, y: str, degree: int = 1) -> Trend:
     terms = np.column_stack([east**a * north**b for a, b in powers])
     surface = terms @ np.linalg.lstsq(terms[known], values[known])[0]
     left = np.nanvar(values - surface) / np.nanvar(values)
-    if left < 1e-20:
+    if left < _NOTHING_LEFT:
         raise InputError(
             f"“{y}” is exactly a trend of degree {degree}, so nothing is left. Lower the degree."
         )
@@ -81,10 +85,12 @@ class Rates(Result):
 @warns
 def empirical_bayes(events: Any, population: Any) -> Rates:
     """Rates that allow for the noise in small populations. See Assunção and Reis (1999)."""
-    events, population = pd.Series(events), pd.Series(population)
+    events = pd.Series(events)
+    population = pd.Series(population)
     if not events.index.equals(population.index):
         raise InputError("The events and the population cover different regions. Take both from one table.")
-    count, base = as_numbers(events), as_numbers(population)
+    count = as_numbers(events)
+    base = as_numbers(population)
     for values, name in ((count, events.name), (base, population.name)):
         if (values < 0).any() or not (values > 0).any():
             raise InputError(f"{quoted(name)} is negative somewhere or never above zero. Choose a count.")

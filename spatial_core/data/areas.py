@@ -64,7 +64,8 @@ def summarise_points(
         if near.sum() < 3:
             raise InputError(f"The points reach only {counted(int(near.sum()), 'area')}. Use smaller areas.")
         areas = replace(subset(areas, drop=np.flatnonzero(~near).tolist()), notices=areas.notices)
-        frame, owner = areas.frame, (np.cumsum(near) - 1)[owner]
+        frame = areas.frame
+        owner = (np.cumsum(near) - 1)[owner]
     count = np.bincount(owner[inside], minlength=len(frame))
     size, unit = _sizes(frame)
     values = points.frame.loc[inside, _variables(points.frame)]
@@ -220,15 +221,15 @@ def thiessen(data: Dataset) -> Dataset:
     xy, site = np.unique(centres(flat).xy, axis=0, return_inverse=True)
     if len(xy) < 2:
         raise InputError("All points lie at one place, so there is nothing to share out.")
-    seeds, span = shapely.multipoints(xy), np.ptp(xy, axis=0).max()
-    border, edge = (
-        seeds.convex_hull.buffer(span / np.sqrt(len(xy)) / 2),
-        "the hull of the points, with a margin",
-    )
+    seeds = shapely.multipoints(xy)
+    span = np.ptp(xy, axis=0).max()
+    border = seeds.convex_hull.buffer(span / np.sqrt(len(xy)) / 2)
+    edge = "the hull of the points, with a margin"
     if data.outline is not None:
         outline = data.outline.to_crs(flat.crs) if flat.crs and data.outline.crs else data.outline
         if (whole := shapely.union_all(shapely.make_valid(shapes(outline)))).covers(seeds):
-            border, edge = whole, "the study area"
+            border = whole
+            edge = "the study area"
     cells = shapely.get_parts(shapely.voronoi_polygons(seeds, extend_to=border.buffer(span), ordered=True))
     if places.geographic:
         cells = shapely.segmentize(cells, span / 50)  # straight sides bend in longitude and latitude

@@ -72,7 +72,8 @@ def _fisher_jenks(numbers: np.ndarray, classes: int) -> np.ndarray:
         # The best i never falls as j rises, so each middle j narrows the search on both of its sides.
         # Each row is a range of j with its range of i, and all rows are searched at once.
         ranges = np.array([[k + 1, n, k, n - 1]])
-        start, best = np.zeros(n + 1, dtype=int), np.full(n + 1, np.inf)
+        start = np.zeros(n + 1, dtype=int)
+        best = np.full(n + 1, np.inf)
         while len(ranges):
             low, high, first, last = ranges.T
             j = (low + high) // 2

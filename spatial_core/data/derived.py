@@ -73,7 +73,8 @@ def derive(data: Dataset, operation: str, *columns: Any) -> Dataset:
     if len(columns) != rule.arity:
         raise InputError(f"The {operation} takes {counted(rule.arity, 'column')}, not {len(columns)}.")
     name = rule.name.format(*columns)
-    frame, panel = data.frame, data.panel
+    frame = data.frame
+    panel = data.panel
     _require_new(data, name)
     whole = frame
     if panel is not None and any(c in panel.columns for c in columns):
@@ -135,7 +136,8 @@ def _change(data: Dataset, name: str, first: Any, last: Any) -> Dataset:
         raise InputError("These data have no periods. Take the difference of two columns instead.")
     values = column(data.panel, name)
     by_period = pd.Series(as_numbers(values), values.index).unstack().rename(columns=period_label)
-    first, last = period_label(first), period_label(last)
+    first = period_label(first)
+    last = period_label(last)
     if first == last or not {first, last} <= set(by_period.columns):
         raise InputError(f"Choose two different periods among {listing(by_period.columns, 6)}.")
     meaning = f"Change from {first} to {last} in {data.about.meanings.get(name, name)}"

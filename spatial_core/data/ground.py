@@ -12,7 +12,9 @@ _WGS84 = pyproj.Geod(ellps="WGS84")
 _SAMPLE = 50
 # National grids and continental equal-area maps stay within 5%, and are used as their makers intend.
 # Mercator is a web map's format rather than anyone's choice for measuring, so less is forgiven.
-_TOLERATED, _TOLERATED_MERCATOR, _TRUE = 0.05, 0.015, 0.005
+_TOLERATED = 0.05
+_TOLERATED_MERCATOR = 0.015
+_TRUE = 0.005
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ def truer_than(crs: pyproj.CRS | None, xy: np.ndarray) -> Truer | None:
 @lru_cache(64)
 def _truer(definition: str, places: bytes) -> Truer | None:
     """Remembered, because weights are built again at each step of a slider."""
-    crs, xy = pyproj.CRS(definition), np.frombuffer(places).reshape(-1, 2)
+    crs = pyproj.CRS(definition)
+    xy = np.frombuffer(places).reshape(-1, 2)
     if not crs.is_projected:
         return None
     try:

@@ -13,10 +13,12 @@ from spatial_core.errors import InputError, listing
 from spatial_core.lazy import cached_property
 
 # GeoJSON and CSV have no way to say that coordinates are not degrees, so ours add SYSTEM: PLANAR.
-SYSTEM, PLANAR = "coordinate_system", "planar"
+SYSTEM = "coordinate_system"
+PLANAR = "planar"
 _WGS84 = pyproj.Geod(ellps="WGS84")
 # The ellipsoid's radius of curvature stays between these, in km.
-_TIGHTEST, _FLATTEST = 6335.0, 6400.0
+_TIGHTEST = 6335.0
+_FLATTEST = 6400.0
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US ft"}
 
 
@@ -65,7 +67,8 @@ class Places:
 
     def between(self, i: np.ndarray, j: np.ndarray) -> np.ndarray:
         """Exact distances from rows `i` to rows `j`, pair by pair."""
-        a, b = self.xy[i], self.xy[j]
+        a = self.xy[i]
+        b = self.xy[j]
         if self.geographic:
             return np.asarray(_WGS84.inv(a[..., 0], a[..., 1], b[..., 0], b[..., 1])[2]) / 1000
         if self.norm == 1:

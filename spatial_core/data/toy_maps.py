@@ -15,7 +15,8 @@ def _four_regions() -> gpd.GeoDataFrame:
 
 def _highway() -> gpd.GeoDataFrame:
     """Each region touches only the next one east and west."""
-    west, names = np.arange(7), [f"R{number}" for number in range(1, 8)]
+    west = np.arange(7)
+    names = [f"R{number}" for number in range(1, 8)]
     columns = {
         "name": names,
         "travel_time": [44.0, 36.0, 27.0, 22.0, 30.0, 35.0, 46.0],

@@ -37,7 +37,8 @@ def export(frame: Any, format: str = "gpkg", results: Mapping[str, Any] | None =
         if format == "tif":
             bands, grid = frame.to_raster(**results or {})
             return geotiff(bands, grid.bounds, frame.crs)
-        frame, results = frame.to_frame().assign(**results or {}), None
+        frame = frame.to_frame().assign(**results or {})
+        results = None
     elif format == "tif":
         raise InputError("Only a surface can be saved as a GeoTIFF. Save a map as gpkg, geojson or csv.")
     table = _table(frame, results or {})

@@ -15,7 +15,8 @@ def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
     """Whether the variance changes with the regressors. `studentize` gives Koenker's form, which needs
     no normality. After a model with a spatial error, the regressors are filtered like the residuals."""
     fit.require_continuous()
-    design, squares = fit.design, fit.scaled_residuals**2
+    design = fit.design
+    squares = fit.scaled_residuals**2
     x = design.columns(
         [name for name in design.names if name not in ("const", *design.levels, *design.endogenous)]
     )

@@ -19,7 +19,8 @@ def score_moments(design: Design, weights: list[Weights]) -> tuple[int, np.ndarr
     With U = (W + W′)/2 and M the projection that gives the residuals, the mean is tr MU, and a covariance
     is 2(tr MU₁MU₂ − tr MU₁ tr MU₂ / df) · df/(df + 2).
     """
-    n, layout = design.w.n, design.layout
+    n = design.w.n
+    layout = design.layout
     periods = len(design.y) // n - layout.by_unit
     patterns = np.empty((n, 0)) if layout.by_period is None else layout.by_period
     q = np.linalg.qr(layout.within(design.x))[0]

@@ -134,7 +134,8 @@ def compare(
     """
     for model in models:
         require_choice("models", model, MODELS)
-    design, fits = with_islands(build(frame, y, x, w), islands), {}
+    design = with_islands(build(frame, y, x, w), islands)
+    fits = {}
     design.w.require_links()
     design, notices = design if wx is None else design.with_wx(wx), list(design.notices)
     lagging = any(MODELS[model].wx for model in models)

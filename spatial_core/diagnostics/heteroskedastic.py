@@ -15,7 +15,8 @@ from spatial_core.results import TestResult
 def lm_joint_heteroskedastic(fit: Fit) -> TestResult:
     """That the variances are equal and ρ = 0. The two scores are uncorrelated, so their tests add up."""
     require_ols(fit, "The joint test of variances and error dependence examines")
-    variances, error = breusch_pagan(fit, studentize=False), lm_tests(fit)["lm_error"]
+    variances = breusch_pagan(fit, studentize=False)
+    error = lm_tests(fit)["lm_error"]
     statistic = variances.statistic + error.statistic
     return TestResult.chi_squared(
         "LM variances and error", statistic, (variances.df or 0) + 1, notices=inherited(fit)
@@ -30,13 +31,15 @@ def lm_error_heteroskedastic(fit: Fit) -> TestResult:
     be linear in the regressors, and the residuals are those of weighted least squares.
     """
     require_ols(fit, "The LM test under unequal variances examines", groups=True)
-    design, e = fit.design, fit.residuals.to_numpy()
+    design = fit.design
+    e = fit.residuals.to_numpy()
     if design.groups is not None and fit.variances is not None:
         sd = np.sqrt(fit.variances.to_numpy())[design.groups.codes]
     else:
         sd = np.exp(_log_variances(e, design.x) / 2)
         e = sd * regress(e / sd, design.x / sd[:, None]).residuals
-    z, w = e / sd, design.w.matrix * sd / sd[:, None]
+    z = e / sd
+    w = design.w.matrix * sd / sd[:, None]
     statistic = (z @ (w @ z) / np.mean(z**2)) ** 2 / w.multiply(w + w.T).sum()
     return TestResult.chi_squared("LM error, unequal variances", statistic, 1, notices=inherited(fit))
 
@@ -48,11 +51,11 @@ def _log_variances(e: np.ndarray, x: np.ndarray) -> np.ndarray:
     squares = np.where((q**2).sum(axis=1) > 1 - 1e-8, 1.0, np.maximum(e**2 / np.mean(e**2), 1e-10))
     z = q * np.sqrt(len(e))
 
-    def height(alpha: np.ndarray) -> float:
+    def loglik(alpha: np.ndarray) -> float:
         return float(-(z @ alpha + squares * np.exp(np.minimum(-z @ alpha, 600))).sum() / 2)
 
     def derivatives(alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         ratios = squares * np.exp(-z @ alpha)
         return z.T @ (ratios - 1) / 2, -(z.T * ratios) @ z / 2
 
-    return z @ ascend(height, np.zeros(z.shape[1]), derivatives).at
+    return z @ ascend(loglik, np.zeros(z.shape[1]), derivatives).at

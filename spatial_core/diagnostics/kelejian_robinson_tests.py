@@ -21,13 +21,16 @@ def kelejian_robinson(fit: Fit, extended: bool = False) -> TestResult:
     products of their regressors. `extended` tests jointly that the variances are equal as well.
     """
     require_ols(fit, "The Kelejian–Robinson test examines")
-    design, e, w = fit.design, fit.residuals.to_numpy(), fit.design.w.matrix
+    design = fit.design
+    e = fit.residuals.to_numpy()
+    w = fit.design.w.matrix
     if extended:
         return replace(_extended(e, design.x, w), notices=inherited(fit))
     i, j = sparse.triu(w + w.T).coords
     if len(i) <= 2 * len(design.names):
         raise InputError(f"This W has {counted(len(i), 'pair')} of neighbours, too few to test. Use more.")
-    products, basis = e[i] * e[j], orthonormal(np.ones((len(i), 1)), design.x[i] * design.x[j])
+    products = e[i] * e[j]
+    basis = orthonormal(np.ones((len(i), 1)), design.x[i] * design.x[j])
     statistic = len(i) * ((basis.T @ products) ** 2).sum() / (products @ products)
     return TestResult.chi_squared("Kelejian–Robinson", statistic, basis.shape[1], notices=inherited(fit))
 
@@ -38,7 +41,8 @@ def _extended(e: np.ndarray, x: np.ndarray, w: sparse.csr_array) -> TestResult:
     null hypothesis, since those of the fitted regressions reject far too often on small maps."""
     if x.shape[1] < 2:
         raise InputError("The extended test relates the variance to the regressors. Add at least one.")
-    q, gaps = np.linalg.qr(x)[0], e**2 - np.mean(e**2)
+    q = np.linalg.qr(x)[0]
+    gaps = e**2 - np.mean(e**2)
     scores = q[:, 1:] * gaps[:, None]
     unequal = np.linalg.lstsq(scores, np.ones(len(e)))[0] @ scores.sum(axis=0)
     weighted = w * (q @ (q.T @ e**2))

@@ -34,6 +34,9 @@ _ONLY_LOCALLY = Notice(
     gravity="caution",
 )
 
+_NO_VARIANCE = 1e-10  # share of its first term; a smaller variance is rounding
+_SAME_ALTERNATIVE = 1e-12  # relative determinant below which the two scores are one
+
 
 @warns
 @takes_libpysal
@@ -47,38 +50,51 @@ def lm_tests(fit: Fit, w_error: Weights | None = None, *, centred: bool | None =
     `centred` gives the scores their exact mean and variance, and is the default after a Lee–Yu fit.
     """
     require_ols(fit, "The LM tests examine", panel=True)
-    design, e = fit.design, fit.residuals.to_numpy()
-    w, within = design.w, design.layout.within
+    design = fit.design
+    e = fit.residuals.to_numpy()
+    w = design.w
+    within = design.layout.within
     other = w if w_error is None else same_rows(w_error, w)
     other.require_links()
     if centred is None:  # only ML with the Lee–Yu correction counts fewer observations than it has rows
         centred = fit.estimator == "ml" and design.size < len(e)
     count = len(e)
-    sigma2, own = e @ e / count, weight_sums(w)[1] * count / w.n
-    trace = shared = own
+    sigma2 = e @ e / count
+
+    # The traces Tᵢⱼ = tr(Wᵢ′Wⱼ + WᵢWⱼ), for the W of the lag and that of the error; in a panel, of all
+    # periods.
+    t_lag = weight_sums(w)[1] * count / w.n
+    t_error = t_both = t_lag
     if other is not w:
-        trace = weight_sums(other)[1] * count / w.n
-        shared = other.matrix.multiply(w.matrix + w.matrix.T).sum() * count / w.n
+        t_error = weight_sums(other)[1] * count / w.n
+        t_both = other.matrix.multiply(w.matrix + w.matrix.T).sum() * count / w.n
     means = np.zeros(2)
     if centred:
-        df, means, ((own, shared), (_, trace)) = score_moments(design, [w, other])
+        df, means, ((t_lag, t_both), (_, t_error)) = score_moments(design, [w, other])
         sigma2 = e @ e / df
-    q = np.linalg.qr(within(design.x))[0]
-    pull = within(apply_w(w, design.y - e))
-    extra = ((pull - q @ (q.T @ pull)) ** 2).sum() / sigma2
+
+    # The scores at zero: e′Wy/σ² for λ, and e′We/σ² for ρ.
     lag = e @ apply_w(w, design.y) / sigma2 - means[0]
     error = e @ apply_w(other, e) / sigma2 - means[1]
-    total, determinant = own + extra, trace * extra + (own * trace - shared * shared)
+
+    # The variance of the first is D = (WXβ)′M(WXβ)/σ² + T, where M takes out X.
+    q = np.linalg.qr(within(design.x))[0]
+    wx_beta = within(apply_w(w, design.y - e))
+    from_mean = ((wx_beta - q @ (q.T @ wx_beta)) ** 2).sum() / sigma2
+    d = t_lag + from_mean
     tests = {
-        "lm_error": TestResult.chi_squared("LM error", error**2 / trace, 1),
-        "lm_lag": TestResult.chi_squared("LM lag", lag**2 / total, 1),
+        "lm_error": TestResult.chi_squared("LM error", error**2 / t_error, 1),
+        "lm_lag": TestResult.chi_squared("LM lag", lag**2 / d, 1),
     }
-    if determinant > 1e-12 * own * trace:
-        robust_error = (error - shared / total * lag) ** 2 * total / determinant
-        robust_lag = (lag - shared / trace * error) ** 2 * trace / determinant
+
+    # A robust test takes from one score what the other predicts of it.
+    determinant = t_error * from_mean + (t_lag * t_error - t_both * t_both)
+    if determinant > _SAME_ALTERNATIVE * t_lag * t_error:
+        robust_error = (error - t_both / d * lag) ** 2 * d / determinant
+        robust_lag = (lag - t_both / t_error * error) ** 2 * t_error / determinant
         tests["robust_lm_error"] = TestResult.chi_squared("Robust LM error", robust_error, 1)
         tests["robust_lm_lag"] = TestResult.chi_squared("Robust LM lag", robust_lag, 1)
-        tests["sarma"] = TestResult.chi_squared("LM lag and error", robust_lag + error**2 / trace, 2)
+        tests["sarma"] = TestResult.chi_squared("LM lag and error", robust_lag + error**2 / t_error, 2)
     of_error = inherited(fit) + (() if centred else uncentred_notices(design))
     if getattr(fit, "effects", None) in ("random", "random_twoways", "sur"):
         of_error += (_NOT_LEAST_SQUARES,)
@@ -113,7 +129,8 @@ def conditional_lm_tests(fit: Fit, w_error: Weights | None = None) -> Tests[Test
     however strong the first is. `w_error` gives the error its own weights.
     """
     require_ols(fit, "The conditional LM tests start from")
-    design, w = fit.design, fit.design.w
+    design = fit.design
+    w = fit.design.w
     other = w if w_error is None else same_rows(w_error, w)
     both = replace(design, w_error=None if other is w else other)
     tests = {}
@@ -129,16 +146,19 @@ def conditional_lm_tests(fit: Fit, w_error: Weights | None = None) -> Tests[Test
 
 def _score_test(design: Design, fit: Fit) -> float:
     """The squared score of the parameter that `fit` lacks, times its variance in the model with both."""
-    lam, rho, has_lag = fit.spatial.get("lambda", 0.0), fit.spatial.get("rho", 0.0), "lambda" in fit.spatial
-    w, e = design.w, fit.residuals.to_numpy()
+    lam = fit.spatial.get("lambda", 0.0)
+    rho = fit.spatial.get("rho", 0.0)
+    has_lag = "lambda" in fit.spatial
+    w = design.w
+    e = fit.residuals.to_numpy()
 
     def filtered(values: np.ndarray) -> np.ndarray:
         return values - rho * apply_w(design.error_weights, values)
 
     lagged = apply_w(design.error_weights, e) if has_lag else filtered(apply_w(w, design.y))
-    pull = filtered(apply_w(w, apply_inverse(w, lam, fit.trend.to_numpy())))
+    expected_wy = filtered(apply_w(w, apply_inverse(w, lam, fit.trend.to_numpy())))
     x = np.linalg.qr(filtered(design.x))[0]
-    cov = joint_covariance(x, pull, fit.sigma2, spatial_information(design, lam, rho))
+    cov = joint_covariance(x, expected_wy, fit.sigma2, spatial_information(design, lam, rho))
     return float((e @ lagged / fit.sigma2) ** 2 * np.diag(cov)[-1 if has_lag else -2])
 
 
@@ -146,10 +166,12 @@ def _score_test(design: Design, fit: Fit) -> float:
 def lm_components(fit: Fit) -> TestResult:
     """OLS against spatial error components, u = Wψ + ξ. See Anselin and Moreno (2003)."""
     require_ols(fit, "The LM test against error components examines")
-    w, e = fit.design.w, fit.residuals.to_numpy()
+    w = fit.design.w
+    e = fit.residuals.to_numpy()
     outer = bounded_product(w.matrix, sparse.csr_array(w.matrix.T), "Use fewer neighbours.")
-    first, second = outer.trace(), (outer.data**2).sum()
-    if (variance := 2 * (second - first**2 / w.n)) <= 1e-10 * second:
+    first = outer.trace()
+    second = (outer.data**2).sum()
+    if (variance := 2 * (second - first**2 / w.n)) <= _NO_VARIANCE * second:
         raise InputError(
             "No two regions share a neighbour, so there is nothing to test. Use more neighbours."
         )
@@ -169,10 +191,16 @@ def double_length_tests(fit: Fit) -> Tests[TestResult]:
     So the explained sum of squares has a closed form, and no eigenvalue is computed.
     """
     require_ols(fit, "The double-length regressions examine")
-    design, e, w = fit.design, fit.residuals.to_numpy(), fit.design.w.matrix
-    q, sigma2, squares, tests = np.linalg.qr(design.x)[0], e @ e / len(e), w.multiply(w.T).sum(), {}
+    design = fit.design
+    e = fit.residuals.to_numpy()
+    w = fit.design.w.matrix
+    q = np.linalg.qr(design.x)[0]
+    sigma2 = e @ e / len(e)
+    squares = w.multiply(w.T).sum()
+    tests = {}
     for kind, lagged in (("error", w @ e), ("lag", w @ design.y)):
-        score, rest = e @ lagged / sigma2, lagged - q @ (q.T @ lagged)
+        score = e @ lagged / sigma2
+        rest = lagged - q @ (q.T @ lagged)
         statistic = score**2 / (rest @ rest / sigma2 + squares - score**2 / (2 * len(e)))
         notices = inherited(fit) + level_notices(design, [design.w] if kind == "lag" else [])
         tests[f"dlr_{kind}"] = TestResult.chi_squared(f"Double-length, {kind}", statistic, 1, notices=notices)
@@ -186,8 +214,11 @@ def anselin_kelejian(fit: Fit) -> TestResult:
         raise InputError(
             "The Anselin–Kelejian test follows 2SLS on one map. Fit a lag model with estimator='iv'."
         )
-    design, e, w = fit.design, fit.residuals.to_numpy(), fit.design.w.matrix
-    z, sigma2 = np.column_stack([design.x, w @ design.y]), e @ e / len(e)
+    design = fit.design
+    e = fit.residuals.to_numpy()
+    w = fit.design.w.matrix
+    z = np.column_stack([design.x, w @ design.y])
+    sigma2 = e @ e / len(e)
     variance = weight_sums(design.w)[1] + 4 * ((fit.influence @ (e @ (w @ z))) ** 2).sum() / sigma2
     return TestResult.chi_squared(
         "Anselin–Kelejian", (e @ (w @ e) / sigma2) ** 2 / variance, 1, notices=inherited(fit)

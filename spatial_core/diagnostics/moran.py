@@ -28,6 +28,10 @@ _ROUGH = Notice(
     gravity="caution",
 )
 
+_AT_THE_MEAN = 1e-4  # nearer the mean than this, the saddlepoint formula is 0/0 and its limit is used
+_NO_VARIANCE = 1e-9  # share of the squared mean; a smaller variance is rounding
+_ROUNDING = 1e-12  # an eigenvalue this small is zero, and a pole is kept this far away
+
 
 @warns
 def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
@@ -86,13 +90,16 @@ def trend_moran(trend: Trend, w: Weights, *, alternative: str = "two-sided") -> 
 
 
 def _after_ols(e: np.ndarray, x: np.ndarray, w: Weights, inference: str) -> TestResult:
-    q, u = np.linalg.qr(x)[0], (w.matrix + w.matrix.T) * (w.n / w.matrix.sum() / 2)
-    df, uq, statistic = w.n - q.shape[1], u @ q, e @ (u @ e) / (e @ e)
+    q = np.linalg.qr(x)[0]
+    u = (w.matrix + w.matrix.T) * (w.n / w.matrix.sum() / 2)
+    df = w.n - q.shape[1]
+    uq = u @ q
+    statistic = e @ (u @ e) / (e @ e)
     inner = q.T @ uq
     expected = -np.trace(inner) / df
     squares = (u.data**2).sum() - 2 * (uq**2).sum() + (inner**2).sum()
     variance = 2 * (squares - df * expected**2) / (df * (df + 2))
-    if variance <= 1e-9 * expected**2:
+    if variance <= _NO_VARIANCE * expected**2:
         raise InputError("Moran's I is the same for any residuals on these weights. Use fewer neighbours.")
     test = TestResult.normal(_NAME, statistic, expected, variance, inference=inference)
     if inference == "normal":
@@ -109,16 +116,16 @@ def _after_ols(e: np.ndarray, x: np.ndarray, w: Weights, inference: str) -> Test
 
 def _quantile(weights: np.ndarray, exact: bool) -> float:
     """The normal quantile of P(Σ weightᵢ χᵢ² ≤ 0)."""
-    if weights.max() <= 1e-12 or weights.min() >= -1e-12:
+    if weights.max() <= _ROUNDING or weights.min() >= -_ROUNDING:
         return float(np.copysign(np.inf, -weights.sum()))
-    ends = (1 - 1e-12) / (2 * weights.min()), (1 - 1e-12) / (2 * weights.max())
+    ends = (1 - _ROUNDING) / (2 * weights.min()), (1 - _ROUNDING) / (2 * weights.max())
     saddle = brentq(lambda s: (weights / (1 - 2 * s * weights)).sum(), *ends, xtol=1e-14)
     tilted = weights / (1 - 2 * saddle * weights)
     spread = np.sqrt(2 * (tilted**2).sum())
     if exact:
         # Keeping clear of the pole at zero, which the saddle nears in the middle of the distribution.
         return _inversion(weights, np.copysign(max(abs(saddle), 0.3 / spread), saddle), spread)
-    if abs(saddle * spread) < 1e-4:
+    if abs(saddle * spread) < _AT_THE_MEAN:
         return float(8 * (weights**3).sum() / spread**3 / 6)
     r = np.sign(saddle) * np.sqrt(np.log1p(-2 * saddle * weights).sum())
     return float(r + np.log(saddle * spread / r) / r)

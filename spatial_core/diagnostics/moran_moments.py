@@ -29,6 +29,7 @@ from spatial_core.weights.base import Weights
 Map = Callable[[np.ndarray], np.ndarray]
 _PROBED_CELLS = 20_000  # regions times probes, which puts the variance within about 2%
 _FEWEST_PROBES = 8
+_NO_VARIANCE = 1e-11  # share of the variance before estimation; less is rounding
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,14 @@ class _Linear:
 class _Model:
     """A fit as independent innovations `e`, with whitened regressors `x`.
 
-    `forms` and `pulls` hold Gⱼ and pⱼ, the latter in units of σ and only for the first parameters.
+    `forms` and `linear_terms` hold Gⱼ and pⱼ, the latter in units of σ and only for the first parameters.
     `metric` gives the inner product of data, for CAR, whose whitening is never carried out.
     """
 
     e: np.ndarray
     x: np.ndarray
     forms: list[_Linear]
-    pulls: list[np.ndarray] = field(default_factory=list)
+    linear_terms: list[np.ndarray] = field(default_factory=list)
     metric: Map = np.asarray
 
 
@@ -77,16 +78,16 @@ def moran_moments(fit: Fit) -> tuple[float, float, float]:
     products = np.array([form.symmetric(columns) for form in (_Linear.of(w.matrix), *model.forms, _Linear())])
     probed, on_q, on_e = np.split(products, [probes.shape[1], -1], axis=2)
     covariance = 2 * np.tensordot(probed, probed, ((1, 2), (1, 2)))
-    pulls = np.zeros((len(products), w.n))
-    for place, pull in enumerate(model.pulls, 1):
-        pulls[place] = pull - q @ (q.T @ pull)
-    covariance += pulls @ pulls.T
-    mix = np.append(1, -np.linalg.lstsq(covariance[1:, 1:], covariance[1:, 0])[0])
+    linear_terms = np.zeros((len(products), w.n))
+    for place, linear_term in enumerate(model.linear_terms, 1):
+        linear_terms[place] = linear_term - q @ (q.T @ linear_term)
+    covariance += linear_terms @ linear_terms.T
+    combination = np.append(1, -np.linalg.lstsq(covariance[1:, 1:], covariance[1:, 0])[0])
 
-    aq = np.tensordot(mix, on_q, 1)
+    aq = np.tensordot(combination, on_q, 1)
     inner = q.T @ model.metric(aq)
     mean = -np.trace(inner)
-    whole = mix @ covariance @ mix
+    whole = combination @ covariance @ combination
     variance = whole - 4 * (aq * model.metric(aq)).sum() + 2 * (inner**2).sum()
     variance = (variance - 2 * mean**2 / (w.n - len(inner))) * w.n / (w.n - len(inner) + 2)
     mean *= w.n / (w.n - len(inner))
@@ -94,9 +95,9 @@ def moran_moments(fit: Fit) -> tuple[float, float, float]:
         # Only ML sets the scores to zero, and only there do the coefficients not reach the statistic.
         if "rho" in fit.spatial:
             trace = -fit.design.error_weights.operator.log_jacobian(fit.params["rho"], 1)
-            mean -= mix[1] * (e @ on_e[1, :, 0] - trace)
-        variance += _instrumented(fit, np.tensordot(mix, on_e[..., 0], 1))
-    if min(whole, variance) <= 1e-11 * covariance[0, 0]:
+            mean -= combination[1] * (e @ on_e[1, :, 0] - trace)
+        variance += _instrumented(fit, np.tensordot(combination, on_e[..., 0], 1))
+    if min(whole, variance) <= _NO_VARIANCE * covariance[0, 0]:
         raise InputError(
             "This fit leaves Moran's I of its residuals no room to vary, so there is nothing to test. "
             "Compare it with a wider model instead."
@@ -129,7 +130,8 @@ def _filter(weights: list[Weights], values: np.ndarray, n: int) -> tuple[_Linear
 
 def _filtered(fit: Fit) -> _Model:
     """Any mix of lags, autoregressive or moving-average errors, and one variance per group."""
-    design, weights = fit.design, fit.weights
+    design = fit.design
+    weights = fit.weights
     # After 2SLS, Wy is one more endogenous regressor.
     lags = [name for name in weights if name.startswith("lambda") and fit.estimator == "ml"]
     errors = [name for name in weights if name.startswith("rho")]
@@ -150,8 +152,10 @@ def _filtered(fit: Fit) -> _Model:
     for name in errors:
         lag = _Linear.of(weights[name].matrix)
         forms.append(shrink @ (inverse @ lag if moving else lag @ inverse) @ stretch)
-    pulls = [step.times(fit.trend.to_numpy()) for step in passed_on]
-    return _Model(fit.residuals.to_numpy() / sd, (shrink @ whiten).times(design.x), forms + groups, pulls)
+    linear_terms = [step.times(fit.trend.to_numpy()) for step in passed_on]
+    return _Model(
+        fit.residuals.to_numpy() / sd, (shrink @ whiten).times(design.x), forms + groups, linear_terms
+    )
 
 
 def _conditional(fit: Fit) -> _Model:
@@ -170,7 +174,8 @@ def _exponential(fit: Fit) -> _Model:
 
 
 def _components(fit: Fit) -> _Model:
-    omega, e = fit.params["omega"], fit.residuals.to_numpy()
+    omega = fit.params["omega"]
+    e = fit.residuals.to_numpy()
     if omega == 0:  # held at its bound, so not tuned
         return _Model(e, fit.design.x, [])
     covariance = ErrorCovariance(fit.design.w)

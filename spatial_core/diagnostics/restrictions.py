@@ -23,6 +23,8 @@ _LAGGED_CONSTANT = Notice(
     code="lagged_constant",
 )
 
+_EQUAL_SUMS = 1e-10  # row sums that differ by this share are equal
+
 
 @warns
 def wald(fit: Fit, names: Sequence[str] | None = None) -> TestResult:
@@ -80,7 +82,9 @@ def _variances(fit: Fit) -> int:
 
 
 def _nested(small: Fit, large: Fit) -> bool:
-    needed, groups, finer = set(small.design.names), small.design.groups, large.design.groups
+    needed = set(small.design.names)
+    groups = small.design.groups
+    finer = large.design.groups
     if groups is not None and (finer is None or len({*zip(groups, finer, strict=True)}) > _variances(large)):
         return False
     if small.design.lagged and _differ(small.design.w, large.design.w):
@@ -122,7 +126,7 @@ def equal_parameters(fit: Fit) -> TestResult:
 def _equal_row_sums(w: Weights) -> bool:
     """Only then does the constant absorb its own lag, which puts the error model inside the Durbin model."""
     sums = w.matrix.sum(axis=1)
-    return bool(np.ptp(sums) <= 1e-10 * sums.max())
+    return bool(np.ptp(sums) <= _EQUAL_SUMS * sums.max())
 
 
 @warns
@@ -145,7 +149,8 @@ def common_factor(fit: Fit) -> TestResult:
             notices = [_LAGGED_CONSTANT]
     durbin = estimate(design, "durbin")
     assert durbin.llf is not None and error.llf is not None
-    gain, df = max(2 * (durbin.llf - error.llf), 0.0), len(durbin.params) - len(error.params)
+    gain = max(2 * (durbin.llf - error.llf), 0.0)
+    df = len(durbin.params) - len(error.params)
     return TestResult.chi_squared("Common factor", gain, df, notices=(*notices, *inherited(error, durbin)))
 
 
@@ -155,7 +160,8 @@ def hausman(fit: Fit) -> TestResult:
 
     See Pace and LeSage (2008).
     """
-    design, w = fit.design, fit.design.w
+    design = fit.design
+    w = fit.design.w
     if fit.model not in ("error", "durbin_error") or design.rows is not None:
         raise InputError(
             "The spatial Hausman test examines an error model of one map. Fit model='error' first."
@@ -164,8 +170,10 @@ def hausman(fit: Fit) -> TestResult:
         raise InputError(
             "The spatial Hausman test needs one W, one variance and exogenous regressors. Fit it with those."
         )
-    q, rho = np.linalg.qr(design.x)[0], fit.params["rho"]
-    spread, filtered = w.operator.solve(rho, q, transpose=True), q - rho * (w.matrix @ q)
+    q = np.linalg.qr(design.x)[0]
+    rho = fit.params["rho"]
+    spread = w.operator.solve(rho, q, transpose=True)
+    filtered = q - rho * (w.matrix @ q)
     values, vectors = np.linalg.eigh(spread.T @ spread - np.linalg.inv(filtered.T @ filtered))
     # Where a column of X is an eigenvector of W and W′, both estimators agree on it by construction.
     real = values > 1e-11 * (spread**2).sum()

@@ -22,6 +22,7 @@ from spatial_core.models.least_squares import ols
 from spatial_core.notices import ignored, inherited, warns
 from spatial_core.progress import Progress
 from spatial_core.results import TestResult, Tests
+from spatial_core.tolerances import TINY
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned, complete_rows
@@ -45,6 +46,8 @@ _STILL_FAILS = Notice(
     code="filter_failed",
     gravity="grave",
 )
+
+_SPANNED = 1e-10  # a pattern with less than this share of its square left repeats the regressors
 
 
 @warns
@@ -135,12 +138,16 @@ def _design(
     sample = complete_rows([base.where(base > 0)], w)
     design = build(aligned(frame, w).loc[sample.w.ids], y, x, sample.w, extra)
     empty = (
-        Notice(
-            "An exposure of zero counts as missing: such a region has no rate.",
-            code="zero_exposure",
-            gravity="caution",
-        ),
-    ) * bool((base == 0).any())
+        (
+            Notice(
+                "An exposure of zero counts as missing: such a region has no rate.",
+                code="zero_exposure",
+                gravity="caution",
+            ),
+        )
+        if (base == 0).any()
+        else ()
+    )
     design = replace(design, notices=tuple(dict.fromkeys(empty + sample.notices + design.notices)))
     return design, aligned(base, w).loc[design.index]
 
@@ -166,10 +173,14 @@ def _result(
 
 def _independent(design: Design, exposure: pd.Series, model: str, patterns: pd.DataFrame) -> CountFit:
     """The patterns are regressors whose coefficients stay out of `params`."""
-    (family, further), k, m = _FAMILIES[model], len(design.names), patterns.shape[1]
-    x, names = np.column_stack([design.x, patterns]), (*design.names, *["a pattern"] * m)
+    family, further = _FAMILIES[model]
+    k = len(design.names)
+    m = patterns.shape[1]
+    x = np.column_stack([design.x, patterns])
+    names = (*design.names, *["a pattern"] * m)
     found = family(design.y, x, np.log(exposure.to_numpy()), names)
-    effect, hidden = x[:, k:] @ found.values[k : k + m], slice(k, k + m)
+    effect = x[:, k:] @ found.values[k : k + m]
+    hidden = slice(k, k + m)
     fields = {"model": model, "estimator": "ml", "log_variances": glm.variances(x, found.cov)}
     cov = np.delete(np.delete(found.cov, hidden, 0), hidden, 1)
     found = found._replace(values=np.delete(found.values, hidden), cov=cov)
@@ -197,10 +208,13 @@ def _residual_moran(fit: CountFit) -> TestResult:
 
 def _filtered(fit: CountFit, level: float, progress: Progress) -> CountFit:
     """Add the smooth pattern that most lowers Moran's I, until the test passes. See Griffith (2002)."""
-    design, test, report = fit.design, _residual_moran(fit), progress or (lambda _: None)
+    design = fit.design
+    test = _residual_moran(fit)
+    report = progress or (lambda _: None)
     if test.pvalue >= level:
         return fit
-    n, first = design.w.n, test.z or 0.0
+    n = design.w.n
+    first = test.z or 0.0
     count = None if n <= 800 else min(2 * _MOST_PATTERNS, 3_000_000 // n)
     basis = moran_eigenvectors(design.w, count, negative=False, progress=lambda share: report(0.3 * share))
     free = basis.vectors.iloc[:, : basis.n_positive]
@@ -214,20 +228,26 @@ def _filtered(fit: CountFit, level: float, progress: Progress) -> CountFit:
             )
         except InputError:  # the pattern singles out regions without events
             break
-        fit, test, free = longer, _residual_moran(longer), free.drop(columns=best)
-    notices = (_OPTIMISTIC,) * (not fit.patterns.empty) + (_STILL_FAILS,) * (test.pvalue < level)
+        fit = longer
+        test = _residual_moran(longer)
+        free = free.drop(columns=best)
+    notices = ((_OPTIMISTIC,) if not fit.patterns.empty else ()) + (
+        (_STILL_FAILS,) if test.pvalue < level else ()
+    )
     return replace(fit, notices=fit.notices + notices)
 
 
 def _moran_after(fit: CountFit, candidates: np.ndarray) -> np.ndarray:
     """Moran's I of the residuals that one scoring step with each candidate would leave."""
-    q, e, new = _weighted_regressors(fit), fit.pearson.to_numpy(), _root_weights(fit) * candidates
+    q = _weighted_regressors(fit)
+    e = fit.pearson.to_numpy()
+    new = _root_weights(fit) * candidates
     sizes = (new**2).sum(axis=0)
     new -= q @ (q.T @ new)
     squares = (new**2).sum(axis=0)
-    left = e[:, None] - new * (e @ new / np.maximum(squares, 1e-300))
+    left = e[:, None] - new * (e @ new / np.maximum(squares, TINY))
     values = (left * (connectivity(fit.design.w) @ left)).sum(axis=0) / (left**2).sum(axis=0)
-    return np.where(squares > 1e-10 * sizes, values, np.inf)
+    return np.where(squares > _SPANNED * sizes, values, np.inf)
 
 
 @warns

@@ -13,6 +13,7 @@ from spatial_core.models.impacts.multipliers import Multiplier
 from spatial_core.progress import Progress
 
 _MOST_KNOTS = 20
+_LEAST_SPAN = 1e-6  # keeps the knots apart when all draws of λ are equal
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +69,8 @@ def _interpolated(
     latent: Latent, shapes: np.ndarray, lams: np.ndarray, report: Callable[[float], None]
 ) -> Callable[[float], np.ndarray]:
     ends = latent.t(lams.min()), latent.t(lams.max())
-    knots, parts = (
-        np.linspace(ends[0], ends[1] + 1e-6, int(np.clip(3 + 4 * np.ptp(ends), 4, _MOST_KNOTS))),
-        [],
-    )
+    knots = np.linspace(ends[0], ends[1] + _LEAST_SPAN, int(np.clip(3 + 4 * np.ptp(ends), 4, _MOST_KNOTS)))
+    parts = []
     for done, knot in enumerate(knots):
         report(done / len(knots))
         parts.append(_parts(latent, shapes, latent.lam(knot)))

@@ -1,4 +1,11 @@
-"""Probit, Poisson and negative binomial likelihoods of independent regions, climbed by Newton's method."""
+"""Probit, Poisson and negative binomial likelihoods of independent regions, climbed by Newton's method.
+
+With the index η = Xβ, plus log exposure for a count, each region adds to the log-likelihood:
+
+    probit              log Φ((2y − 1)η)
+    Poisson             yη − μ − log y!,   where μ = exp η
+    negative binomial   log Γ(y + 1/α) − log Γ(1/α) − log y! + y log αμ − (y + 1/α) log(1 + αμ)
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -18,6 +25,11 @@ UNSETTLED = Notice(
     code="no_convergence",
     gravity="grave",
 )
+
+_NO_GAIN = 1e-4  # log-likelihood; a smaller gain over the Poisson model means α = 0
+_LEAST_CURVATURE = 1e-9  # keeps the variance along a flat direction finite
+_FLAT = 1e-4  # curvature for each row, below which the likelihood may have no peak
+_SEPARATION = 1e-5  # margin that a direction must reach, above the tolerance of the linear programme
 
 
 class Estimate(NamedTuple):
@@ -50,7 +62,7 @@ def whiten(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def from_peak(at: np.ndarray, hessian: np.ndarray, llf: float | None, converged: bool) -> Estimate:
     """The covariance from the observed Hessian, with a warning where that is no peak's."""
     curvatures, axes = np.linalg.eigh(-np.nan_to_num(hessian, posinf=0, neginf=0))
-    cov = axes / np.maximum(np.abs(curvatures), 1e-9) @ axes.T
+    cov = axes / np.maximum(np.abs(curvatures), _LEAST_CURVATURE) @ axes.T
     return Estimate(at, cov, llf, () if converged and curvatures[0] > 0 else (UNSETTLED,))
 
 
@@ -90,7 +102,7 @@ def probit(y: np.ndarray, x: np.ndarray, names: Sequence[str]) -> Estimate:
             f"Perfect separation: a line drawn through {culprits} has only 1s on one side and only 0s on the "
             "other, so the best coefficient is infinite. Remove a regressor named here, or use more regions."
         )
-    return from_peak(top.at, hessian, top.height, top.converged).mapped(back)
+    return from_peak(top.at, hessian, top.loglik, top.converged).mapped(back)
 
 
 def poisson_llf(y: np.ndarray, log_mean: np.ndarray) -> float:
@@ -119,21 +131,25 @@ def poisson(y: np.ndarray, x: np.ndarray, offset: np.ndarray, names: Sequence[st
             f"Perfect separation: the regions singled out by {culprits} have no events at all, so the best "
             "coefficient is infinite. Remove a regressor named here, or merge its groups."
         )
-    return from_peak(top.at, hessian, top.height + saturated_llf(y), top.converged).mapped(back)
+    return from_peak(top.at, hessian, top.loglik + saturated_llf(y), top.converged).mapped(back)
 
 
 def negative_binomial(y: np.ndarray, x: np.ndarray, offset: np.ndarray, names: Sequence[str]) -> Estimate:
     """The variance is mean + α mean². The search runs over log α."""
-    plain, (z, back) = poisson(y, x, offset, names), whiten(x)
+    plain = poisson(y, x, offset, names)
+    z, back = whiten(x)
 
-    def height(at: np.ndarray) -> float:
-        size, log_odds = np.exp(-at[-1]), z @ at[:-1] + offset + at[-1]
+    def loglik(at: np.ndarray) -> float:
+        size = np.exp(-at[-1])
+        log_odds = z @ at[:-1] + offset + at[-1]
         ways = -special.betaln(size, y + 1) - np.log(size + y)
         return float((ways - size * np.logaddexp(0, log_odds) - y * np.logaddexp(0, -log_odds)).sum())
 
     def derivatives(at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        size, mean = np.exp(-at[-1]), np.exp(z @ at[:-1] + offset)
-        share, excess = mean / (size + mean), (y - mean) / (size + mean)
+        size = np.exp(-at[-1])
+        mean = np.exp(z @ at[:-1] + offset)
+        share = mean / (size + mean)
+        excess = (y - mean) / (size + mean)
         first = special.digamma(y + size) - special.digamma(size) - np.log1p(mean / size) - excess
         second = special.polygamma(1, y + size) - special.polygamma(1, size) + share / size
         second += excess / (size + mean)
@@ -146,21 +162,21 @@ def negative_binomial(y: np.ndarray, x: np.ndarray, offset: np.ndarray, names: S
     # The likelihood can dip before it rises in α, so the slope at zero does not settle where the peak is.
     starts = [np.append(np.linalg.solve(back, plain.values), log_alpha) for log_alpha in range(-14, 5, 2)]
     top = ascend(
-        lambda at: height(at) if at[-1] > -15 else -np.inf, max(starts, key=height), derivatives, 200
+        lambda at: loglik(at) if at[-1] > -15 else -np.inf, max(starts, key=loglik), derivatives, 200
     )
     assert plain.llf is not None
-    if top.height < plain.llf + 1e-4:
+    if top.loglik < plain.llf + _NO_GAIN:
         notice = Notice(
             "The counts vary no more than Poisson counts do, so α is 0 and this is the Poisson fit.",
             code="zero_variance",
         )
         return plain._replace(values=np.append(plain.values, 0), notices=(*plain.notices, notice))
     alpha = [np.exp(top.at[-1])]
-    return from_peak(top.at, derivatives(top.at)[1], top.height, top.converged).mapped(back, alpha, alpha)
+    return from_peak(top.at, derivatives(top.at)[1], top.loglik, top.converged).mapped(back, alpha, alpha)
 
 
 def _is_flat(hessian: np.ndarray, n: int) -> bool:
-    return bool(np.linalg.eigvalsh(-hessian)[0] < 1e-4 * n)
+    return bool(np.linalg.eigvalsh(-hessian)[0] < _FLAT * n)
 
 
 def _separating(x: np.ndarray, signs: np.ndarray, names: Sequence[str]) -> str:
@@ -172,9 +188,10 @@ def _separating(x: np.ndarray, signs: np.ndarray, names: Sequence[str]) -> str:
 
     def separates(columns: list[int]) -> bool:
         part = scaled[:, [0, *columns]]
-        free, held = (part * signs[:, None])[signs != 0], part[signs == 0]
+        free = (part * signs[:, None])[signs != 0]
+        held = part[signs == 0]
         found = linprog(-free.sum(axis=0), -free, np.zeros(len(free)), held, np.zeros(len(held)), (-1, 1))
-        return bool(found.success and found.fun < -1e-5)
+        return bool(found.success and found.fun < -_SEPARATION)
 
     needed = list(range(1, x.shape[1]))
     if not separates(needed):

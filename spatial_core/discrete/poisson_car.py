@@ -15,7 +15,7 @@ from spatial_core.discrete import glm
 from spatial_core.errors import Notice
 from spatial_core.linalg.diagonals import selected_inverse
 from spatial_core.linalg.factors import SymmetricPencil
-from spatial_core.linalg.newton import Summit, ascend, differences
+from spatial_core.linalg.newton import Maximum, ascend, differences
 from spatial_core.models.design import Design
 from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights, is_symmetric
@@ -45,6 +45,11 @@ _RUNS_LOW = Notice(
     gravity="caution",
 )
 
+_NO_GAIN = 1e-3  # log-likelihood; a smaller gain over the Poisson model means σ = 0
+_RECHECK = 1e-11  # a step this small is checked with a fresh factorisation
+_SETTLED = 1e-10  # the mode has been found when no log rate moves by more
+_LEAST_CURVATURE = 1e-12  # keeps the vertex of a flat parabola finite
+
 
 class Car(NamedTuple):
     """β, σ and ρ, the most probable effects, the variance of each log rate, and the profile of ρ."""
@@ -59,7 +64,7 @@ class _Slice(NamedTuple):
     """The restricted log-likelihood at one ρ and its best σ, with the covariance of β there."""
 
     at: np.ndarray
-    height: float
+    loglik: float
     cov: np.ndarray
 
 
@@ -77,15 +82,15 @@ def car(design: Design, offset: np.ndarray, progress: Progress) -> Car:
     log_rates = np.log(design.y + 0.5) - offset
     betas = np.linalg.solve(back, plain.values), log_rates @ z / len(z)
     starts = [np.append(beta, [log_sigma, 0.7]) for beta in betas for log_sigma in (-2.5, -1.0, 0.5)]
-    top = ascend(laplace.height, max(starts, key=laplace.height), steps=40)
+    top = ascend(laplace.loglik, max(starts, key=laplace.loglik), steps=40)
     slices = _scan(laplace, top.at)
-    if laplace.highest.height > top.height + 0.01:  # the scan passed over a higher peak
-        top = ascend(laplace.height, laplace.highest.at, steps=40)
+    if laplace.highest.loglik > top.loglik + 0.01:  # the scan passed over a higher peak
+        top = ascend(laplace.loglik, laplace.highest.at, steps=40)
     assert plain.llf is not None
-    if (llf := top.height + glm.saturated_llf(design.y)) < plain.llf + 1e-3:
+    if (llf := top.loglik + glm.saturated_llf(design.y)) < plain.llf + _NO_GAIN:
         found = plain._replace(values=np.append(plain.values, [0, 0]), notices=(_NO_EFFECT,))
         return Car(found, np.zeros(len(z)), glm.variances(design.x, plain.cov), None)
-    hessian = differences(laplace.height, top.at, top.height)[1]
+    hessian = differences(laplace.loglik, top.at, top.loglik)[1]
     sigma = np.exp(top.at[-2])
     rho = np.tanh(top.at[-1])
     if on_edge := abs(top.at[-1]) > _FARTHEST - 2:
@@ -94,13 +99,13 @@ def car(design: Design, offset: np.ndarray, progress: Progress) -> Car:
     if (design.y == 0).mean() > 0.5:
         notices += (_SPARSE,)
     found = glm.from_peak(top.at, hessian, llf, top.converged or on_edge)
-    heights = np.array([part.height for part in slices])
-    found = _averaged(found, slices, heights).mapped(back, [sigma, rho], [sigma, 1 - rho**2])
-    profile = pd.Series(heights - heights.max(), pd.Index(np.tanh(_SCAN), name="rho"), name="profile")
+    logliks = np.array([part.loglik for part in slices])
+    found = _averaged(found, slices, logliks).mapped(back, [sigma, rho], [sigma, 1 - rho**2])
+    profile = pd.Series(logliks - logliks.max(), pd.Index(np.tanh(_SCAN), name="rho"), name="profile")
     if np.ptp(profile.index[profile > -1.92]) > 0.2:
         notices += (_RUNS_LOW,)
-    variances = laplace.variances(slices[heights.argmax()].at)
-    laplace.height(top.at)
+    variances = laplace.variances(slices[logliks.argmax()].at)
+    laplace.loglik(top.at)
     return Car(found._replace(notices=notices + found.notices), laplace.mode, variances, profile)
 
 
@@ -124,18 +129,22 @@ def _best_sigma(laplace: "Laplace", beta: np.ndarray, log_sigma: float, t: float
         return _Slice(at, *laplace.restricted(at))
 
     below, middle, above = (probe(log_sigma + move) for move in (-step, 0, step))
-    while above.height > middle.height:
-        below, middle, above = middle, above, probe(above.at[-2] + step)
-    while below.height > middle.height + 0.01:  # towards σ = 0 the likelihood only levels off
+    while above.loglik > middle.loglik:
+        below = middle
+        middle = above
+        above = probe(above.at[-2] + step)
+    while below.loglik > middle.loglik + 0.01:  # towards σ = 0 the likelihood only levels off
         below, middle, above = probe(below.at[-2] - step), below, middle
-    slope = (above.height - below.height) / 2
-    curvature = 2 * middle.height - above.height - below.height
-    return middle._replace(height=middle.height + slope**2 / (2 * max(curvature, abs(slope), 1e-12)))
+    slope = (above.loglik - below.loglik) / 2
+    curvature = 2 * middle.loglik - above.loglik - below.loglik
+    return middle._replace(
+        loglik=middle.loglik + slope**2 / (2 * max(curvature, abs(slope), _LEAST_CURVATURE))
+    )
 
 
-def _averaged(found: glm.Estimate, slices: list[_Slice], heights: np.ndarray) -> glm.Estimate:
+def _averaged(found: glm.Estimate, slices: list[_Slice], logliks: np.ndarray) -> glm.Estimate:
     """The estimate with the covariance of β averaged over ρ, which has a flat prior."""
-    weights = np.exp(heights - heights.max()) * np.gradient(_SCAN) / np.cosh(_SCAN) ** 2
+    weights = np.exp(logliks - logliks.max()) * np.gradient(_SCAN) / np.cosh(_SCAN) ** 2
     mean = np.average([part.cov for part in slices], axis=0, weights=weights)
     # Rescaling the β of the old matrix keeps its correlations with σ and ρ, and keeps it positive definite.
     k = len(mean)
@@ -165,37 +174,43 @@ class Laplace:
     def __init__(
         self, y: np.ndarray, x: np.ndarray, offset: np.ndarray, w: Weights, progress: Progress
     ) -> None:
-        self._y, self._x, self._offset, self._w = y, x, offset, w
+        self._y = y
+        self._x = x
+        self._offset = offset
+        self._w = w
         self._tick = glm.ticker(progress, 4 * (x.shape[1] + 3) ** 2 + 3 * len(_SCAN))
         self._sums = np.where(w.cardinalities > 0, w.raw.sum(axis=1), 1.0)  # an island has the variance σ²
         self.mode = np.zeros(len(y))
-        self.highest = Summit(np.empty(0), -np.inf, False)
+        self.highest = Maximum(np.empty(0), -np.inf, False)
         self._pencil = SymmetricPencil([sparse.eye_array(len(y))])
 
-    def height(self, at: np.ndarray) -> float:
+    def loglik(self, at: np.ndarray) -> float:
         self._tick()
         if abs(at[-1]) > _FARTHEST or at[-2] < -9:
             return -np.inf
-        trend, precision, rho = self._x @ at[:-2] + self._offset, np.exp(-2 * at[-2]), np.tanh(at[-1])
-        own, links = precision * self._sums, precision * rho * self._w.raw
+        trend = self._x @ at[:-2] + self._offset
+        precision = np.exp(-2 * at[-2])
+        rho = np.tanh(at[-1])
+        own = precision * self._sums
+        links = precision * rho * self._w.raw
         self._find_mode(trend, own, links)
         u = self.mode
         prior = np.log(own).sum() + self._w.operator.logdet(rho) - u @ (own * u - links @ u)
-        height = glm.poisson_llf(self._y, trend + u) + (prior - self._pencil.logdet(1.0)) / 2
-        if height > self.highest.height:
-            self.highest = Summit(at, height, False)
-        return height
+        loglik = glm.poisson_llf(self._y, trend + u) + (prior - self._pencil.logdet(1.0)) / 2
+        if loglik > self.highest.loglik:
+            self.highest = Maximum(at, loglik, False)
+        return loglik
 
     def restricted(self, at: np.ndarray) -> tuple[float, np.ndarray]:
         """The log-likelihood with β integrated out as well, and the covariance of β given σ and ρ."""
-        height = self.height(at)
+        loglik = self.loglik(at)
         mean, _, cov = self._given(at)
         score = (self._y - mean) @ self._x
-        return height + (score @ cov @ score + np.linalg.slogdet(cov)[1]) / 2, cov
+        return loglik + (score @ cov @ score + np.linalg.slogdet(cov)[1]) / 2, cov
 
     def variances(self, at: np.ndarray) -> np.ndarray:
         """Of each log rate xβ + u, given the counts: that of u given β, plus what the error in β adds."""
-        self.height(at)
+        self.loglik(at)
         _, net, cov = self._given(at)
         return selected_inverse(*self._pencil.factors(1.0)).diagonal() + glm.variances(net, cov)
 
@@ -220,9 +235,10 @@ class Laplace:
             mean = np.exp(trend + u)
             slope = self._y - mean - own * u + links @ u
             step = self._pencil.solve(slope, 1.0)
-            if (size := np.abs(step).max()) > last / 10 or size < 1e-11:
+            if (size := np.abs(step).max()) > last / 10 or size < _RECHECK:
                 self._pencil = SymmetricPencil([sparse.diags_array(own + mean) - links])
                 size = np.abs(step := self._pencil.solve(slope, 1.0)).max()
-                if size < 1e-10:
+                if size < _SETTLED:
                     return
-            self.mode, last = u + step / max(1.0, size), min(size, 0.1)
+            self.mode = u + step / max(1.0, size)
+            last = min(size, 0.1)

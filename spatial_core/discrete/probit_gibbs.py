@@ -16,9 +16,11 @@ _CELLS = 1_000
 
 def sample(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Progress) -> np.ndarray:
     """β and λ by chain and draw, after a further third as many sweeps that are thrown away."""
-    rng, warm_up = np.random.default_rng(seed), draws // 3
+    rng = np.random.default_rng(seed)
+    warm_up = draws // 3
     report = progress or (lambda _: None)
-    chains, kept = _Chains(latent, start, rng, report), np.empty((CHAINS, draws, len(start) + 1))
+    chains = _Chains(latent, start, rng, report)
+    kept = np.empty((CHAINS, draws, len(start) + 1))
     for sweep in range(-warm_up, draws):
         report((sweep + warm_up) / (draws + warm_up))
         chains.draw_latent()
@@ -31,7 +33,9 @@ def sample(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: P
 
 class _Chains:
     def __init__(self, latent: Latent, start: np.ndarray, rng: np.random.Generator, report: Progress) -> None:
-        self._latent, self._rng, self._w = latent, rng, latent.w.matrix
+        self._latent = latent
+        self._rng = rng
+        self._w = latent.w.matrix
         self._w_transposed = sparse.csr_array(self._w.T)
         self._wx = self._w @ latent.x * (not latent.lag)
         cross = latent.x.T @ self._wx
@@ -45,14 +49,16 @@ class _Chains:
         # Cells of λ that narrow towards the ends, as its posterior does.
         low, high = latent.ends
         self._edges = 0.999 * (low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _CELLS + 1)) ** 2)
-        self._grid, jacobian = (self._edges[1:] + self._edges[:-1]) / 2, []
+        self._grid = (self._edges[1:] + self._edges[:-1]) / 2
+        jacobian = []
         for part in np.split(self._grid, 50):
             jacobian.append(latent.w.operator.log_jacobian(part))
             if report:
                 report(0.0)
         self._log_prior = np.concatenate(jacobian) + np.log(np.diff(self._edges))
         # Starts that lie far apart let the convergence check see a chain that is stuck.
-        self.lam, self.beta = high * np.linspace(-0.5, 0.8, CHAINS), np.tile(start[:, None], CHAINS)
+        self.lam = high * np.linspace(-0.5, 0.8, CHAINS)
+        self.beta = np.tile(start[:, None], CHAINS)
         self.z = np.tile(latent.signs[:, None], CHAINS)
 
     def _trend(self) -> np.ndarray:
@@ -60,22 +66,24 @@ class _Chains:
 
     def draw_latent(self) -> None:
         """Each y* given the others: normal, and cut at zero."""
-        lam, trend = self.lam, self._trend()
-        pull = trend - lam * (self._w_transposed @ trend)
+        lam = self.lam
+        trend = self._trend()
+        precision_times_mean = trend - lam * (self._w_transposed @ trend)
         scale = self._latent.signs[:, None] / np.sqrt(1 + lam**2 * self._own)
         log_u = -self._rng.standard_exponential(self.z.shape)
         for rows, links in self._classes:
-            sums, own = links @ self.z, scale[rows]
-            bound = own * (pull[rows] + lam * (sums[: len(rows)] - lam * sums[len(rows) :]))
+            sums = links @ self.z
+            own = scale[rows]
+            bound = own * (precision_times_mean[rows] + lam * (sums[: len(rows)] - lam * sums[len(rows) :]))
             self.z[rows] = own * (bound - special.ndtri_exp(log_u[rows] + special.log_ndtr(bound)))
 
     def draw_beta(self) -> None:
         """β as in a regression. Then y* and β stretch together, which speeds the mixing (Liu and Wu 1999)."""
         filtered = self.z - self.lam * (self._w @ self.z)
         precision = np.einsum("cp,pij->cij", self.lam[:, None] ** np.arange(3), self._products)
-        pull = (self._latent.x.T @ filtered - self.lam * (self._wx.T @ filtered)).T[..., None]
-        noise = np.linalg.cholesky(precision) @ self._rng.standard_normal(pull.shape)
-        self.beta = np.linalg.solve(precision, pull + noise)[..., 0].T
+        precision_times_mean = (self._latent.x.T @ filtered - self.lam * (self._wx.T @ filtered)).T[..., None]
+        noise = np.linalg.cholesky(precision) @ self._rng.standard_normal(precision_times_mean.shape)
+        self.beta = np.linalg.solve(precision, precision_times_mean + noise)[..., 0].T
         squares = ((filtered - self._trend()) ** 2).sum(axis=0)
         stretch = np.sqrt(self._rng.chisquare(len(self.z) + len(self.beta), CHAINS) / squares)
         self.z, self.beta = self.z * stretch, self.beta * stretch
@@ -84,7 +92,8 @@ class _Chains:
         """From |I − λW| exp(−ε′ε/2), by inverting its distribution over the cells."""
         rest = self.z - self._latent.x @ self.beta
         lagged = self._w @ (self.z if self._latent.lag else rest)
-        linear, square = (rest * lagged).sum(axis=0)[:, None], (lagged**2).sum(axis=0)[:, None]
+        linear = (rest * lagged).sum(axis=0)[:, None]
+        square = (lagged**2).sum(axis=0)[:, None]
         height = self._log_prior + self._grid * (linear - self._grid * square / 2)
         mass = np.exp(np.maximum(height - height.max(axis=1, keepdims=True), -50)).cumsum(axis=1)
         which, where = self._rng.random((2, CHAINS))

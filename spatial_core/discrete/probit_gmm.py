@@ -18,11 +18,13 @@ from spatial_core.progress import Progress
 
 _NODES, _NODE_WEIGHTS = special.roots_sh_legendre(8)
 _BATCH = 50
+_RIDGE = 1e-10  # keeps the simulated covariance of the moments invertible
 
 
 def gmm(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Progress) -> Estimate:
     """β and t, in two steps. `draws` simulated maps give the moments' covariance."""
-    moments, at = _Moments(latent, progress, 3 * draws / _BATCH + 12 * len(start)), latent.start(start)
+    moments = _Moments(latent, progress, 3 * draws / _BATCH + 12 * len(start))
+    at = latent.start(start)
     limit = np.append(np.full(len(start), np.inf), FARTHEST)
     for _ in range(2):
         root = linalg.cholesky(moments.covariance(at, draws, seed), lower=True)
@@ -41,7 +43,8 @@ def gmm(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Prog
 
 def outcome_covariance(first: np.ndarray, second: np.ndarray, correlation: np.ndarray) -> np.ndarray:
     """Φ₂(a, b; r) − Φ(a)Φ(b), by Sheppard's integral over the angle whose sine is r."""
-    angle, total = np.arcsin(np.clip(correlation, -1, 1)), np.zeros(len(first))
+    angle = np.arcsin(np.clip(correlation, -1, 1))
+    total = np.zeros(len(first))
     for node, weight in zip(_NODES, _NODE_WEIGHTS, strict=True):
         sine = np.sin(node * angle)
         total += weight * np.exp((first * second * sine - (first**2 + second**2) / 2) / (1 - sine**2))
@@ -50,7 +53,9 @@ def outcome_covariance(first: np.ndarray, second: np.ndarray, correlation: np.nd
 
 class _Moments:
     def __init__(self, latent: Latent, progress: Progress, usual: float) -> None:
-        self._latent, self._tick, w = latent, ticker(progress, usual), latent.w.matrix
+        self._latent = latent
+        self._tick = ticker(progress, usual)
+        w = latent.w.matrix
         wx = w @ latent.x[:, 1:]
         self._instruments = orthonormal(latent.x, np.hstack([wx, w @ wx])) if latent.lag else latent.x
         self._instruments = self._instruments / np.linalg.norm(self._instruments, axis=0)
@@ -60,7 +65,8 @@ class _Moments:
 
     def _find_spread(self, lam: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The columns of the mean of y*, its standard deviations, and its correlation across each link."""
-        cov, (i, j) = self._latent.covariances(lam), self._pairs.coords
+        cov = self._latent.covariances(lam)
+        i, j = self._pairs.coords
         deviations = np.sqrt(cov.diagonal())
         return self._latent.regressors(lam), deviations, cov[i, j] / (deviations[i] * deviations[j])
 
@@ -77,15 +83,19 @@ class _Moments:
         return np.vstack([self._instruments.T @ generalised, agreement])
 
     def observed(self, at: np.ndarray) -> np.ndarray:
-        (index, _, correlation), (i, j) = self._index(at), self._pairs.coords
+        index, _, correlation = self._index(at)
+        i, j = self._pairs.coords
         sums = self._sums(index, self._latent.signs[:, None] > 0)[:, 0]
         sums[-1] -= self._pairs.data @ outcome_covariance(index[i], index[j], correlation) / self._size
         return sums
 
     def covariance(self, at: np.ndarray, draws: int, seed: int) -> np.ndarray:
-        rng, w, (index, deviations, _) = np.random.default_rng(seed), self._latent.w, self._index(at)
-        lam, sums = self._latent.lam(at[-1]), []
+        rng = np.random.default_rng(seed)
+        w = self._latent.w
+        index, deviations, _ = self._index(at)
+        lam = self._latent.lam(at[-1])
+        sums = []
         for _ in range(-(-draws // _BATCH)):
             noise = w.operator.solve(lam, rng.standard_normal((w.n, _BATCH)))
             sums.append(self._sums(index, noise > -(index * deviations)[:, None]))
-        return np.cov(np.hstack(sums)) + 1e-10 * np.eye(len(sums[0]))
+        return np.cov(np.hstack(sums)) + _RIDGE * np.eye(len(sums[0]))

@@ -148,8 +148,10 @@ def _spatial(
     seed: int,
     progress: Progress,
 ) -> ProbitFit:
-    (z, back), further = glm.whiten(design.x), PROBITS[model].parameters
-    latent, start = Latent(design.w, z, 2 * design.y - 1, model == "lag"), np.linalg.solve(back, plain.values)
+    z, back = glm.whiten(design.x)
+    further = PROBITS[model].parameters
+    latent = Latent(design.w, z, 2 * design.y - 1, model == "lag")
+    start = np.linalg.solve(back, plain.values)
     fields: dict[str, Any] = {"model": f"{model}_probit", "estimator": estimator}
     if estimator == "gibbs":
         sample = probit_gibbs.sample(latent, start, draws, seed, progress)
@@ -176,11 +178,10 @@ def _posterior(sample: np.ndarray, names: pd.Index) -> tuple[glm.Estimate, pd.Da
     rows = pd.MultiIndex.from_product(
         [range(1, size + 1) for size in sample.shape[:2]], names=["chain", "draw"]
     )
-    chains, check = (
-        pd.DataFrame(sample.reshape(len(rows), -1), rows, names),
-        probit_gibbs.convergence(sample, names),
-    )
-    rhat, effective = check["rhat"].max(), check["effective"].min()
+    chains = pd.DataFrame(sample.reshape(len(rows), -1), rows, names)
+    check = probit_gibbs.convergence(sample, names)
+    rhat = check["rhat"].max()
+    effective = check["effective"].min()
     text = (
         f"The chains have not converged: R̂ reaches {rhat:.2f} (it should be below 1.05), and they are worth "
         f"{effective:.0f} independent draws (100 are needed). Take more draws."
@@ -193,8 +194,10 @@ def _posterior(sample: np.ndarray, names: pd.Index) -> tuple[glm.Estimate, pd.Da
 
 def _conditional(design: Design, estimator: str) -> ProbitFit:
     """The probit with the neighbours' observed outcomes as one more regressor. See Besag (1974)."""
-    w, name = design.w, design.y_name
-    x, names = np.column_stack([design.x, w.matrix @ design.y]), (*design.names, f"W_{name}")
+    w = design.w
+    name = design.y_name
+    x = np.column_stack([design.x, w.matrix @ design.y])
+    names = (*design.names, f"W_{name}")
     design = replace(design, x=x, names=names, lagged=(name,))
     links = sparse.csr_array((w.matrix + w.matrix.T).sign())
     rows = max(colour_classes(links), key=len) if estimator == "coding" else np.arange(w.n)
@@ -221,10 +224,8 @@ def _allow_for_overlap(found: glm.Estimate, scores: np.ndarray, links: sparse.cs
     factors, axes = np.linalg.eigh((scores @ root).T @ (scores + links @ scores) @ root)
     if factors[0] < 0.1:  # the sum over neighbours is noisy, and nears zero when they are most of the map
         text = "The overlap between neighbours is hard to measure here, so the standard errors are rough."
-        factors, found = (
-            np.maximum(factors, 1),
-            found._replace(notices=(*found.notices, Notice(text, code="rough_errors", gravity="grave"))),
-        )
+        factors = np.maximum(factors, 1)
+        found = found._replace(notices=(*found.notices, Notice(text, code="rough_errors", gravity="grave")))
     return found._replace(cov=root @ (axes * factors) @ axes.T @ root.T)
 
 
@@ -243,10 +244,14 @@ def probit_tests(fit: ProbitFit) -> Tests[TestResult]:
     if not isinstance(fit, ProbitFit) or fit.model != "probit":
         raise InputError("These tests start from a plain probit. Fit one with sc.discrete.probit(…, w=w).")
     fit.design.w.require_links()
-    w, y, index = fit.design.w.matrix, fit.design.y, fit.index
+    w = fit.design.w.matrix
+    y = fit.design.y
+    index = fit.index
     pairs = (w + w.T).power(2) / 2  # its sum is tr(WW + W′W)
-    generalised, information = _generalised(y, index), (glm.mills(index) * glm.mills(-index)).mean()
-    signs, variances = 2 * y - 1, special.ndtr(index) * special.ndtr(-index)
+    generalised = _generalised(y, index)
+    information = (glm.mills(index) * glm.mills(-index)).mean()
+    signs = 2 * y - 1
+    variances = special.ndtr(index) * special.ndtr(-index)
     standardised = signs * np.exp((special.log_ndtr(-signs * index) - special.log_ndtr(signs * index)) / 2)
     raw, pinkse, slade = (e @ (w @ e) for e in (fit.residuals.to_numpy(), generalised, standardised))
     moran = raw / np.sqrt(variances @ (pairs @ variances))

@@ -27,6 +27,8 @@ from spatial_core.progress import Progress
 _PILOT_DRAWS = 16
 _FEW_DRAWS = 10
 _SAME_PEAK = 0.3  # in t
+_DIFFERENCE = 2e-4  # the step of numerical derivatives, on parameters of scale one
+_NARROWEST = 1e-4  # least share of its variance that a truncated normal keeps, far out in the tail
 
 
 class Sites(NamedTuple):
@@ -53,7 +55,8 @@ def simulated_ml(latent: Latent, start: np.ndarray, draws: int, seed: int, progr
     The likelihood of an error model can have two peaks, since β changes with ρ. So a second pilot starts
     from the other end of the range.
     """
-    rng, n = np.random.default_rng(seed), latent.w.n
+    rng = np.random.default_rng(seed)
+    n = latent.w.n
     tick = ticker(progress, 60 + 14 * len(start))
     pilot = _uniforms(rng, n, _PILOT_DRAWS)
     pilots = [_pilot(latent, latent.start(start), pilot, tick)]
@@ -65,12 +68,12 @@ def simulated_ml(latent: Latent, start: np.ndarray, draws: int, seed: int, progr
     peaks = []
     for at, sites in pilots:
         sampler = Sampler(latent, tune(latent, at, sites, tick), uniforms, tick)
-        peaks.append((ascend(sampler.height, at, sampler.derivatives, steps=15), sampler))
-    (top, sampler), *rest = sorted(peaks, key=lambda peak: -peak[0].height)
-    found = from_peak(top.at, sampler.derivatives(top.at)[1], top.height, top.converged)
+        peaks.append((ascend(sampler.loglik, at, sampler.derivatives, steps=15), sampler))
+    (top, sampler), *rest = sorted(peaks, key=lambda peak: -peak[0].loglik)
+    found = from_peak(top.at, sampler.derivatives(top.at)[1], top.loglik, top.converged)
     notices = found.notices
     for rival, _ in rest:
-        gap = top.height - rival.height
+        gap = top.loglik - rival.loglik
         if rival.converged and abs(rival.at[-1] - top.at[-1]) > _SAME_PEAK and gap < RIVAL_GAP:
             notices += (rival_notice(f"ρ = {latent.lam(rival.at[-1]):.3f}", gap),)
     if (effective := sampler.effective_draws(top.at)) < _FEW_DRAWS:
@@ -90,9 +93,9 @@ def _pilot(
     for _ in range(8):
         sites = tune(latent, at, sites, tick)
         sampler = Sampler(latent, sites, uniforms, tick)
-        before = sampler.height(at)
-        at, height, _ = ascend(sampler.height, at, sampler.derivatives, steps=2)
-        if height - before < 1 or abs(at[-1] - known) < _SAME_PEAK:
+        before = sampler.loglik(at)
+        at, loglik, _ = ascend(sampler.loglik, at, sampler.derivatives, steps=2)
+        if loglik - before < 1 or abs(at[-1] - known) < _SAME_PEAK:
             break
     return at, sites
 
@@ -114,9 +117,10 @@ def _uniforms(rng: np.random.Generator, n: int, draws: int) -> np.ndarray:
 
 def tune(latent: Latent, at: np.ndarray, sites: Sites, tick: Callable[[], None]) -> Sites:
     """Move each curve towards the one that gives its y* the mean and variance that the true cut would."""
-    lam, signs = latent.lam(at[-1]), latent.signs
+    lam = latent.lam(at[-1])
+    signs = latent.signs
     trend = latent.filtered(lam) @ at[:-1]
-    pull = trend - lam * (latent.w.matrix.T @ trend)
+    precision_times_mean = trend - lam * (latent.w.matrix.T @ trend)
     prior = latent.precision(lam)
     for _ in range(6):
         tick()
@@ -124,9 +128,9 @@ def tune(latent: Latent, at: np.ndarray, sites: Sites, tick: Callable[[], None])
         variance = selected_inverse(*pencil.factors(1.0)).diagonal()
         # What all the other regions say about each y*.
         precision = np.maximum(1 / variance - sites.precision, 1e-10)
-        shift = pencil.solve(pull + sites.shift, 1.0) / variance - sites.shift
+        shift = pencil.solve(precision_times_mean + sites.shift, 1.0) / variance - sites.shift
         ratio = mills(bound := signs * shift / np.sqrt(precision))
-        narrowed = precision / np.clip(1 - ratio * (ratio + bound), 1e-4, 1)
+        narrowed = precision / np.clip(1 - ratio * (ratio + bound), _NARROWEST, 1)
         target = narrowed - precision, narrowed * signs * (bound + ratio) / np.sqrt(precision) - shift
         sites = Sites(*(0.4 * old + 0.6 * new for old, new in zip(sites, target, strict=True)))
     return sites
@@ -136,11 +140,14 @@ class Sampler:
     """The simulated log-likelihood, which fixed `uniforms` make a smooth function of (β, t)."""
 
     def __init__(self, latent: Latent, sites: Sites, uniforms: np.ndarray, tick: Callable[[], None]) -> None:
-        self._latent, self._sites, self._log_uniforms, self._tick = latent, sites, np.log(uniforms), tick
+        self._latent = latent
+        self._sites = sites
+        self._log_uniforms = np.log(uniforms)
+        self._tick = tick
         self._pencil = SymmetricPencil([*latent.terms, sparse.diags_array(sites.precision)])
         self._recursion = lru_cache(1)(lambda lam, pencil=self._pencil: _recursion(pencil, lam))
 
-    def height(self, at: np.ndarray) -> float:
+    def loglik(self, at: np.ndarray) -> float:
         return self._run(at, slope=False)[0] if abs(at[-1]) < FARTHEST else -np.inf
 
     def effective_draws(self, at: np.ndarray) -> float:
@@ -148,31 +155,40 @@ class Sampler:
 
     def derivatives(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The slope in β is exact; the rest comes from differences."""
-        step, moves = 2e-4, 2e-4 * np.eye(len(at))
+        step = _DIFFERENCE
+        moves = _DIFFERENCE * np.eye(len(at))
         level, _, slope = self._run(at)
         block = np.array([self._run(at + move)[2] - slope for move in moves[:-1]]) / step
-        (up, _, slope_up), (down, _, slope_down) = self._run(at + moves[-1]), self._run(at - moves[-1])
-        cross, corner = (slope_up - slope_down) / (2 * step), (up + down - 2 * level) / step**2
+        up, _, slope_up = self._run(at + moves[-1])
+        down, _, slope_down = self._run(at - moves[-1])
+        cross = (slope_up - slope_down) / (2 * step)
+        corner = (up + down - 2 * level) / step**2
         hessian = np.block([[(block + block.T) / 2, cross[:, None]], [cross, corner]])
         return np.append(slope, (up - down) / (2 * step)), hessian
 
     def _run(self, at: np.ndarray, slope: bool = True) -> tuple[float, np.ndarray, np.ndarray]:
         """The log-likelihood, the share of each draw in it, and if asked its slope in β."""
         self._tick()
-        latent, lam = self._latent, self._latent.lam(at[-1])
-        w, x, coefficients = latent.w.matrix, latent.filtered(lam), (1.0, -lam, lam**2, 1.0)
+        latent = self._latent
+        lam = self._latent.lam(at[-1])
+        w = latent.w.matrix
+        x = latent.filtered(lam)
+        coefficients = (1.0, -lam, lam**2, 1.0)
         trend = x @ at[:-1]
-        pull = trend - lam * (w.T @ trend) + self._sites.shift
-        centre, recursion = self._pencil.solve(pull, *coefficients), self._recursion(lam)
+        precision_times_mean = trend - lam * (w.T @ trend) + self._sites.shift
+        centre = self._pencil.solve(precision_times_mean, *coefficients)
+        recursion = self._recursion(lam)
         log_weights, by_centre = self._draw(recursion, centre, slope)
-        constant = latent.w.operator.logdet(lam) + (pull @ centre - trend @ trend) / 2
+        constant = latent.w.operator.logdet(lam) + (precision_times_mean @ centre - trend @ trend) / 2
         llf = float(constant + special.logsumexp(log_weights) - np.log(len(log_weights)))
         by_pull = centre + self._pencil.solve(by_centre, *coefficients)
         return llf, special.softmax(log_weights), (by_pull - lam * (w @ by_pull) - trend) @ x
 
     def _draw(self, recursion: _Recursion, centre: np.ndarray, slope: bool) -> tuple[np.ndarray, np.ndarray]:
         """The log weight of each draw, and the slope of their log mean in `centre`."""
-        order, log_u, pivots = recursion.order, self._log_uniforms, recursion.pivots[:, None]
+        order = recursion.order
+        log_u = self._log_uniforms
+        pivots = recursion.pivots[:, None]
         middle, signs, precision, shift = (v[order, None] for v in (centre, self._latent.signs, *self._sites))
         scale = signs / np.sqrt(pivots - precision)  # the region's own curve gives way to the true cut
         gaps, means, bounds, log_p, noise = np.zeros((5, *log_u.shape))

@@ -27,6 +27,8 @@ from spatial_core.progress import Progress
 from spatial_core.results import two_sided
 from spatial_core.seeds import Seed, generator
 
+_RIDGE = 1e-10  # keeps a nearly singular matrix of correlations positive definite
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DiscreteFit(Fit, ABC):
@@ -150,7 +152,7 @@ class DiscreteFit(Fit, ABC):
     def _draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
         scale = self.bse.to_numpy()
         correlations = self.cov.to_numpy() / np.outer(scale, scale)
-        root = np.linalg.cholesky(correlations + 1e-10 * np.eye(len(scale)))
+        root = np.linalg.cholesky(correlations + _RIDGE * np.eye(len(scale)))
         return (
             self.params[self.cov.index].to_numpy() + rng.standard_normal((count, len(scale))) @ root.T * scale
         )
@@ -260,7 +262,8 @@ class CountFit(DiscreteFit):
     @property
     def deviance(self) -> float:
         """Twice the log-likelihood that a perfect fit would add, at this α."""
-        y, mean = self.design.y, self.slopes
+        y = self.design.y
+        mean = self.slopes
         if not self.alpha:
             return -2 * poisson_llf(y, np.log(mean))
         size = 1 / self.alpha
@@ -283,7 +286,8 @@ class CountFit(DiscreteFit):
         A smoothed rate adds the filter or the CAR effect. The negative binomial also moves it towards
         the raw rate, as far as the region's exposure warrants.
         """
-        y, mean = self.design.y, self.slopes
+        y = self.design.y
+        mean = self.slopes
         smoothed = mean * (1 + self.alpha * y) / (1 + self.alpha * mean) / self.exposure
         return pd.DataFrame({"raw": y / self.exposure, "expected": np.exp(self.trend), "smoothed": smoothed})
 

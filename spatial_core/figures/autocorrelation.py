@@ -83,7 +83,8 @@ def null_distribution(test: Any, draws: np.ndarray | None) -> base.Figure:
 
 
 def joins(counts: Any) -> base.Figure:
-    tests, names = (counts.bb, counts.ww, counts.bw), ["Black–black", "White–white", "Mixed"]
+    tests = (counts.bb, counts.ww, counts.bw)
+    names = ["Black–black", "White–white", "Mixed"]
     traces = [
         base.bars(names, [test.statistic for test in tests], "On the map"),
         base.bars(names, [test.expected for test in tests], "By chance", colours.MUTED),
@@ -93,7 +94,8 @@ def joins(counts: Any) -> base.Figure:
 
 def profile(result: Any, step: int | None = None, title: str = "Correlogram") -> base.Figure:
     """Moran's I by step, over the band that holds 95% of maps without a pattern."""
-    x, reach = result.statistic.index, 1.96 * result.variance**0.5
+    x = result.statistic.index
+    reach = 1.96 * result.variance**0.5
     filled = np.where(result.pvalue < 0.05, "circle", "circle-open").tolist()
     marker = {"symbol": filled, "size": 11, "opacity": 1, "line": {"width": 2, "color": colours.DATA}}
     traces = [

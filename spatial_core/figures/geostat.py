@@ -96,5 +96,6 @@ def predicted(found: Mapping[str | None, tuple["Validation", str]]) -> base.Figu
     ends = base.span(*(one.observed for one, _ in found.values()))
     traces = [base.line(ends, ends, colour=colours.INK, width=1, hoverinfo="skip")]
     traces += [base.regions(one.observed, one.prediction, name, colour=c) for name, (one, c) in found.items()]
-    x, y = base.axis("Observed", ends), base.axis("Predicted from the others", ends)
+    x = base.axis("Observed", ends)
+    y = base.axis("Predicted from the others", ends)
     return base.figure("Left out and predicted", traces, x, y)

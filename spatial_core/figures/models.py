@@ -43,7 +43,8 @@ def impacts(found: "Impacts", x: str | None = None, coefficient: pd.DataFrame | 
     else:
         table = found.inference()
     table = table if x is None else table.loc[[x]]
-    traces, rows = [], []
+    traces = []
+    rows = []
     if x is not None and coefficient is not None:
         traces.append(base.estimates([0], coefficient, None, colours.MUTED))
         rows.append("Mean slope" if found.has_several_terms(x) else "Coefficient β")

@@ -21,7 +21,8 @@ def sparsity(power: "Power", region: Any = None) -> base.Figure:
     exponent = len(power.density)
     name = "W" if exponent == 1 else f"W{exponent}".translate(_SUPERSCRIPTS)
     block = -(-n // _CELLS)
-    links, side = power.matrix.tocoo(), -(-n // block)
+    links = power.matrix.tocoo()
+    side = -(-n // block)
     cells = np.bincount(links.row // block * side + links.col // block, links.data, side * side)
     top = np.quantile(cells[cells > 0], 0.95) if cells.any() else 1.0
     shades = np.where(cells > 0, 1 + 254 * np.minimum(cells / top, 1), 0).reshape(side, side)
@@ -32,7 +33,8 @@ def sparsity(power: "Power", region: Any = None) -> base.Figure:
     ]
     trace = {"type": "heatmap", "z": shades.astype(np.uint8), "colorscale": ramp, "zmin": 0, "zmax": 255}
     trace |= {"x0": (block + 1) / 2, "dx": block, "y0": (block + 1) / 2, "dy": block}
-    traces, shapes = [trace | {"showscale": False, "hoverinfo": "skip"}], []
+    traces = [trace | {"showscale": False, "hoverinfo": "skip"}]
+    shapes = []
     plain: dict[str, Any] = {"showgrid": False, "zeroline": False, "constrain": "domain"}
     if n <= _NUMBERS_UP_TO:
         rows, columns = np.indices((n, n)).reshape(2, -1) + 1
@@ -73,15 +75,19 @@ def neighbour_counts(w: Weights, region: Any = None) -> base.Figure:
 
 
 def eigenvalues(spectrum: "Spectrum") -> base.Figure:
-    values, ends = spectrum.eigenvalues, (spectrum.eig_min, spectrum.eig_max)
+    values = spectrum.eigenvalues
+    ends = (spectrum.eig_min, spectrum.eig_max)
     if values is None:
-        title, y = "The extreme real eigenvalues of W", base.axis(visible=False)
+        title = "The extreme real eigenvalues of W"
+        y = base.axis(visible=False)
         trace = base.points(ends, [0, 0])
     elif np.abs(values.imag).max() > 1e-8 * ends[1]:
-        title, y = "Eigenvalues of W: one-way links make some complex", base.axis("Imaginary part")
+        title = "Eigenvalues of W: one-way links make some complex"
+        y = base.axis("Imaginary part")
         trace = base.points(values.real, values.imag)
     else:
-        title, y = "Eigenvalues of W: the two extremes bound λ", base.axis("Rank")
+        title = "Eigenvalues of W: the two extremes bound λ"
+        y = base.axis("Rank")
         trace = base.points(values.real, np.arange(1, len(values) + 1))
     rules = [
         base.rule(end, f"λ {sign} {1 / end:.3g}".replace("-", "−"), colours.LAM, "dot")

@@ -26,6 +26,8 @@ from spatial_core.weights.sample import aligned, as_series
 
 ALL_UP_TO = 3_500
 _MOST_CELLS = 30_000_000
+_ZERO_MORAN = 1e-8  # a pattern's Moran's I up to this is zero, but for rounding
+_NEGATIVE_MORAN = 1e-9  # and one below minus this is negative
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +88,9 @@ def decompose(
     w: Weights, q: np.ndarray, count: int | None, last: int | None, progress: Progress
 ) -> Eigenvectors:
     """The patterns orthogonal to the orthonormal `q`. A sparse run adds the `last` ones, or `count` again."""
-    s, (n, k), report = connectivity(w), q.shape, progress or (lambda _: None)
+    s = connectivity(w)
+    n, k = q.shape
+    report = progress or (lambda _: None)
     if count is None and n > ALL_UP_TO:
         count = int(np.clip(3_000_000 // n, 15, 200))
     if count is not None:
@@ -95,14 +99,17 @@ def decompose(
     report(0.0)
     if count is None or 4 * max(count, 10) > n - k:
         moran, vectors = _all(s, q)
-        spectrum, ranks = np.sort(np.append(moran, np.zeros(k)))[::-1], np.arange(n - k) + k * (moran < -1e-9)
+        spectrum = np.sort(np.append(moran, np.zeros(k)))[::-1]
+        ranks = np.arange(n - k) + k * (moran < -_NEGATIVE_MORAN)
     else:
         moran, vectors = _outer(s, q, count, 1, report)
         if last := count if last is None else last:
             low, rough = _outer(s, q, last, -1, report)
-            moran, vectors = np.append(moran, low), np.hstack([vectors, rough])
-        spectrum, ranks = moran, np.append(np.arange(count), np.arange(n - last, n))
-        found = f"the first {count:,}" + f" and the last {last:,}" * bool(last)
+            moran = np.append(moran, low)
+            vectors = np.hstack([vectors, rough])
+        spectrum = moran
+        ranks = np.append(np.arange(count), np.arange(n - last, n))
+        found = f"the first {count:,}" + (f" and the last {last:,}" if last else "")
         notices = (
             Notice(
                 f"Of {n - k:,} patterns only {found} were computed.",
@@ -119,8 +126,8 @@ def decompose(
         eigenvalues,
         float(moran[0]),
         float(moran[-1]),
-        int((moran > 1e-8).sum()),
-        int((moran >= max(moran[0] / 4, 1e-8)).sum()),
+        int((moran > _ZERO_MORAN).sum()),
+        int((moran >= max(moran[0] / 4, _ZERO_MORAN)).sum()),
         not notices,
         inherited(w) + notices,
     )
@@ -129,7 +136,8 @@ def decompose(
 def _all(s: sparse.csr_array, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sinking the directions of q below the spectrum keeps them from mixing with true zeros."""
     require_dense(len(q), "The full set of eigenvectors", "Ask for fewer with count=.")
-    sq, k = s @ q, q.shape[1]
+    sq = s @ q
+    k = q.shape[1]
     half = sq - q @ (q.T @ sq - (1 + s.sum(axis=1).max()) * np.eye(k)) / 2
     matrix = s.toarray()
     matrix -= np.hstack([q, half]) @ np.hstack([half, q]).T
@@ -144,7 +152,8 @@ def _outer(
     pencil = SymmetricPencil([sparse.eye_array(len(q)), s])
     shift = abs(symmetric_extreme(s, pencil, sign)) * 1.001
     solved = pencil.solve(q, shift, -sign)
-    correction, calls = np.linalg.solve(q.T @ solved, solved.T), [0]
+    correction = np.linalg.solve(q.T @ solved, solved.T)
+    calls = [0]
 
     def inverse(b: np.ndarray) -> np.ndarray:
         calls[0] += 1
@@ -180,7 +189,8 @@ class Rebuilt(Result):
 
 def rebuild(values: Any, basis: Eigenvectors, m: int) -> Rebuilt:
     """Add up the first `m` patterns, each with the weight that it has in the variable."""
-    vectors, ids = basis.vectors.to_numpy(), basis.vectors.index
+    vectors = basis.vectors.to_numpy()
+    ids = basis.vectors.index
     m = require_whole("m", m, 0, vectors.shape[1])
     blank = Weights(sparse.csr_array((len(ids), len(ids))), ids)
     series = as_series(values, blank)

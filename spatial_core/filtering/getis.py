@@ -39,8 +39,12 @@ def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = 
     With `shift`, a variable that is not positive is raised, for the filtering only, until its least value is
     one standard deviation. With `keep_islands`, regions without a neighbour stay as they are.
     """
-    sample, name = variable(values, w), getattr(values, "name", None)
-    w, x, notices, lift = sample.w, sample.values, sample.notices, 0.0
+    sample = variable(values, w)
+    name = getattr(values, "name", None)
+    w = sample.w
+    x = sample.values
+    notices = sample.notices
+    lift = 0.0
     if x.min() <= 0:
         if not shift:
             raise InputError(
@@ -60,7 +64,8 @@ def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = 
         if not keep_islands:
             raise InputError(f"{text}. Raise the threshold, or leave them unfiltered.")
         notices += (Notice(f"{text} and stayed unfiltered.", code="islands_unfiltered", gravity="caution"),)
-    raised, sums = x + lift, w.matrix.sum(axis=1)
+    raised = x + lift
+    sums = w.matrix.sum(axis=1)
     others = (raised.sum() - raised) / (w.n - 1)
     nearby = np.divide(w.matrix @ raised, sums, out=others.copy(), where=sums > 0)
     filtered = raised * others / nearby - lift
@@ -82,7 +87,8 @@ def getis_regression(
     """OLS of filtered `y` on the filtered columns `x`. A column with only two values enters as it is."""
     sample = build(frame, y, x, w)
     names = [sample.y_name, *sample.names[1:]]
-    table, notices = {}, list(sample.notices)
+    table = {}
+    notices = list(sample.notices)
     for name, values in zip(names, [sample.y, *sample.x.T[1:]], strict=True):
         table[name] = pd.Series(values, sample.w.ids, name=name)
         if name == names[0] or len(np.unique(values)) > 2:
@@ -110,7 +116,8 @@ def getis_curve(
         w = distance_band(frame, upper)
         if 0 < w.links < w.n * (w.n - 1):
             split = getis(values, w, shift=shift, keep_islands=True)
-            before, after = moran(split.values, w), moran(split.filtered, w)
+            before = moran(split.values, w)
+            after = moran(split.filtered, w)
             rows[upper] = before.statistic, after.statistic, before.z, after.z, len(w.islands)
         if progress:
             progress(done / len(thresholds))

@@ -24,7 +24,7 @@ from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 
 RULES = ("moran", "eigenvalue")
-_LEAST_MORAN = 1e-4
+_LEAST_MORAN = 1e-4  # a pattern whose Moran's I is nearer zero is no candidate
 _OPTIMISTIC = {
     "moran": Notice(
         "These patterns leave the coefficients at their OLS values and only shrink the standard errors, "
@@ -41,6 +41,12 @@ _OPTIMISTIC = {
         gravity="caution",
     ),
 }
+_SAME_VECTOR = 1e-6  # how closely a given pattern must be an eigenvector of this problem
+_SPANNED = 1e-6  # length left of a unit vector that the regressors already span
+_NO_VARIANCE = 1e-9  # relative variance of Moran's I that is only rounding
+_NOTHING_LEFT = 1e-20  # share of the sum of squares that a perfect fit leaves by rounding
+_LEAST_VARIANCE = 1e-16  # keeps z finite
+_LEAST_SHARE = 1e-14  # of the sum of squares; keeps Moran's I finite when one pattern takes it all
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -165,11 +171,13 @@ def spatial_filtering(
     design = build(frame, y, x, w, 2)
     removed = _removed(design, rule)
     basis = basis or decompose(design.w, removed, None, None if negative else 0, progress)
-    vectors, values = basis.vectors.to_numpy(), basis.moran.to_numpy()
+    vectors = basis.vectors.to_numpy()
+    values = basis.moran.to_numpy()
     if not basis.vectors.index.equals(design.w.ids) or not _belongs(vectors, values, removed, design):
         raise InputError("This basis belongs to other rows, regressors or weights. Leave basis out.")
     free = np.flatnonzero((np.abs(values) if negative else values) > _LEAST_MORAN)
-    path, chosen = _Path(design), list[int]()
+    path = _Path(design)
+    chosen = list[int]()
     gamma2 = (path.e @ vectors) ** 2
     while two_sided(z := path.steps[-1][1]) < alpha and len(free) and path.df > 2:
         if rule == "moran":
@@ -196,12 +204,15 @@ def spatial_filtering(
 @warns
 def filter_step(result: Filter, m: int | None = None) -> FilterStep:
     """The regression after `m` steps, or after all. It needs no new decomposition."""
-    design, k, most = result.design, len(result.design.names), len(result.selected)
+    design = result.design
+    k = len(result.design.names)
+    most = len(result.selected)
     m = most if m is None else require_whole("m", m, 0, most)
     inverse = result._inverse[: k + m, : k + m]
     coefficients = inverse @ result._effects[: k + m]
     spatial = result.vectors.to_numpy()[:, :m] @ coefficients[k:]
-    e, df = design.y - design.x @ coefficients[:k] - spatial, len(design.y) - k - m
+    e = design.y - design.x @ coefficients[:k] - spatial
+    df = len(design.y) - k - m
     cov = e @ e / df * inverse[:k] @ inverse[:k].T
     warning = (_OPTIMISTIC[result.rule],) if m else ()
     fit = _FilteredFit.from_arrays(
@@ -227,20 +238,25 @@ def _removed(design: Design, rule: str) -> np.ndarray:
 
 def _belongs(vectors: np.ndarray, values: np.ndarray, removed: np.ndarray, design: Design) -> bool:
     image = connectivity(design.w) @ vectors[:, 0]
-    return np.allclose(image - removed @ (removed.T @ image), values[0] * vectors[:, 0], atol=1e-6)
+    return np.allclose(image - removed @ (removed.T @ image), values[0] * vectors[:, 0], atol=_SAME_VECTOR)
 
 
 class _Path:
     """The residuals and the traces behind the moments of their Moran's I, updated one regressor at a time."""
 
     def __init__(self, design: Design) -> None:
-        self.s, q = connectivity(design.w), np.linalg.qr(design.x)[0]
-        sq, (n, self.size) = self.s @ q, q.shape
-        inner, self.q, self.df = q.T @ sq, np.ascontiguousarray(q.T), n - self.size
-        self.e, self.total = design.y - q @ (q.T @ design.y), n * design.y.var()
+        self.s = connectivity(design.w)
+        q = np.linalg.qr(design.x)[0]
+        sq = self.s @ q
+        n, self.size = q.shape
+        inner = q.T @ sq
+        self.q = np.ascontiguousarray(q.T)
+        self.df = n - self.size
+        self.e = design.y - q @ (q.T @ design.y)
+        self.total = n * design.y.var()
         self.trace = -np.trace(inner)
         self.square = (self.s.data**2).sum() - 2 * (sq**2).sum() + (inner**2).sum()
-        if self.df * self.square - self.trace**2 <= 1e-9 * self.trace**2:
+        if self.df * self.square - self.trace**2 <= _NO_VARIANCE * self.trace**2:
             raise InputError(
                 "Moran's I is the same for any residuals on these weights. Use fewer neighbours."
             )
@@ -250,7 +266,7 @@ class _Path:
     def trial(self, values: np.ndarray, gamma2: np.ndarray, exact: bool) -> np.ndarray:
         """The z after adding each eigenvector of MSM, given its eigenvalue and squared coefficient."""
         sse = self.e @ self.e
-        moran = (self.steps[-1][0] * sse - values * gamma2) / np.maximum(sse - gamma2, 1e-14 * sse)
+        moran = (self.steps[-1][0] * sse - values * gamma2) / np.maximum(sse - gamma2, _LEAST_SHARE * sse)
         if exact:
             return _z(moran, self.trace - values, self.square - values**2, self.df - 1)
         return _z(moran, self.trace, self.square, self.df)
@@ -258,7 +274,7 @@ class _Path:
     def add(self, vector: np.ndarray) -> bool:
         """Take in one more regressor, unless those so far already span it."""
         u = self._left(vector)
-        if (norm := np.linalg.norm(u)) < 1e-6:
+        if (norm := np.linalg.norm(u)) < _SPANNED:
             return False
         u /= norm
         image = self._left(self.s @ u)
@@ -277,7 +293,7 @@ class _Path:
 
     def _record(self) -> None:
         sse = self.e @ self.e
-        if sse < 1e-20 * self.total:
+        if sse < _NOTHING_LEFT * self.total:
             raise InputError(
                 "The patterns reproduce the outcome exactly, so no error is left. Choose another."
             )
@@ -287,7 +303,7 @@ class _Path:
 
 def _z(moran: Any, trace: Any, square: Any, df: int) -> Any:
     variance = 2 * (df * square - trace**2) / (df**2 * (df + 2))
-    return (moran - trace / df) / np.sqrt(np.maximum(variance, 1e-16))
+    return (moran - trace / df) / np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
 
 
 def _result(
@@ -299,7 +315,8 @@ def _result(
     rule: str,
     negative: bool,
 ) -> Filter:
-    vectors, (moran, z, r2) = basis.vectors.iloc[:, chosen], steps.T
+    vectors = basis.vectors.iloc[:, chosen]
+    moran, z, r2 = steps.T
     r = np.asarray(np.linalg.qr(np.column_stack([design.x, vectors.to_numpy(), design.y]), mode="r"))
     notices = tuple(dict.fromkeys(design.notices + basis.notices))
     if two_sided(z[-1]) < alpha:

@@ -89,7 +89,8 @@ def krige_areas(
     areas = areas.to_crs(frame.crs) if frame.crs and areas.crs else areas
     system = system_of(samples(frame, y, x, degree, without), variogram, mean, None, coincident)
     nmax, notices = neighbourhood(system, nmax, radius)
-    found, geographic = system.samples, is_geographic(frame)
+    found = system.samples
+    geographic = is_geographic(frame)
     scale = None if log_base is None else natural_logs(log_base)
     known = None if covariates is None else KDTree(Places(located(covariates), geographic).cartesian)
     results = np.full((3, len(areas)), np.nan)

@@ -19,6 +19,7 @@ from spatial_core.progress import Progress
 from spatial_core.seeds import Seed, generator
 
 MOST_PAIRS = 3_000_000
+_PAST_CUTOFF = 1e-9  # the search goes this share further, so that rounding loses no pair at the cutoff
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,9 @@ def variogram(
         keep &= _off_course(found.places, i, j, direction, tolerance) <= tolerance
     if not keep.any():
         raise InputError("All bins are empty: no pair lies so close. Raise the cutoff or the tolerance.")
-    i, j, distance = i[keep], j[keep], distance[keep]
+    i = i[keep]
+    j = j[keep]
+    distance = distance[keep]
     if binning == "count" and bin_edges is None:
         edges = np.unique([0, *np.quantile(distance, np.arange(1, len(edges)) / (len(edges) - 1))])
     pairs = Pairs(found.ids, values, i, j, distance, np.searchsorted(edges, distance).astype(np.int16))
@@ -187,12 +190,13 @@ def _pairs(
     found: Samples, cutoff: float, seed: Seed
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[Notice, ...]]:
     """All pairs up to the cutoff and a few beyond, or a random draw if they are too many."""
-    rng, n = generator(seed), found.n
+    rng = generator(seed)
+    n = found.n
     probes = found.places.cartesian[rng.permutation(n)[:200]]
     expected = found.tree.query_ball_point(probes, cutoff, return_length=True).mean() * n / 2
     notices: tuple[Notice, ...] = ()
     if expected <= MOST_PAIRS:
-        i, j = found.tree.query_pairs(cutoff * (1 + 1e-9), output_type="ndarray").astype(np.int32).T
+        i, j = found.tree.query_pairs(cutoff * (1 + _PAST_CUTOFF), output_type="ndarray").astype(np.int32).T
     else:
         i = rng.integers(n, size=MOST_PAIRS, dtype=np.int32)
         j = (i + rng.integers(1, n, size=MOST_PAIRS, dtype=np.int32)) % n
@@ -240,7 +244,8 @@ def cloud(
     rows = np.arange(len(pairs.i)) if bin is None else np.flatnonzero(pairs.bin == bin)
     if most is not None and len(rows) > require_whole("most", most, 1):
         rows = np.sort(generator(seed).choice(rows, most, replace=False))
-    i, j = pairs.i[rows], pairs.j[rows]
+    i = pairs.i[rows]
+    j = pairs.j[rows]
     columns = {"first": pairs.ids[i], "second": pairs.ids[j], "distance": pairs.distance[rows]}
     return pd.DataFrame(
         columns | {"gamma": (pairs.values[i] - pairs.values[j]) ** 2 / 2, "bin": pairs.bin[rows]}
@@ -260,7 +265,9 @@ def envelope(
         raise InputError(f"level = {level:g} cannot be used. Give a share such as 0.95.")
     if level < 1:  # at 1 the envelope holds every shuffle
         require_confidence(level)
-    rng, pairs, draws = generator(seed), empirical.pairs, []
+    rng = generator(seed)
+    pairs = empirical.pairs
+    draws = []
     i, j, bins = (rows.astype(np.intp) for rows in (pairs.i, pairs.j, pairs.bin))
     for done in range(require_whole("permutations", permutations, 2, 9_999)):
         if progress:

@@ -27,8 +27,10 @@ from spatial_core.notices import ignored, warns
 from spatial_core.progress import Progress
 from spatial_core.seeds import Seed, generator
 
-_EXACT, _NEIGHBOURS = 1_000, 20
+_EXACT = 1_000
+_NEIGHBOURS = 20
 _JITTER = 1e-6  # of the sill; keeps very smooth models positive definite
+_LEAST_NUGGET = 1e-4  # share of the sill; keeps the kriging system well conditioned
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,7 +95,8 @@ def _free_field(
     space = Space.around(places, variogram)
     distinct, site = np.unique(places.xy, axis=0, return_inverse=True)
     order = rng.permutation(n := len(distinct))
-    points, (shocks, noise) = space.embed(distinct[order]), rng.standard_normal((2, n))
+    points = space.embed(distinct[order])
+    shocks, noise = rng.standard_normal((2, n))
     unit = replace(variogram, nugget=0, psill=1)
     head = unit.signal(space.across(points[:_EXACT], points[:_EXACT]))
     try:
@@ -123,7 +126,8 @@ def _forerunners(
     points: np.ndarray, space: Space, unit: Variogram, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each place after the exact ones: its nearest earlier places, their weights, and the sd left."""
-    parts, start = [], _EXACT
+    parts = []
+    start = _EXACT
     while start < len(points):
         stop = min(start + start // 5, len(points))
         near = KDTree(points[:stop]).query(points[start:stop], 2 * _NEIGHBOURS)[1]
@@ -131,7 +135,8 @@ def _forerunners(
         parts.append(np.take_along_axis(near, np.argsort(later, axis=1, kind="stable"), 1)[:, :_NEIGHBOURS])
         start = stop
     near = np.vstack(parts)
-    weights, spread = np.empty(near.shape), np.empty(len(near))
+    weights = np.empty(near.shape)
+    spread = np.empty(len(near))
     for rows in chunks(len(near), 200, progress):
         around = points.T[:, near[rows]]
         among = unit.signal(space.apart(around[..., None], around[:, :, None])) + _JITTER * np.eye(
@@ -170,7 +175,7 @@ def recover(truth: Field, samples: int = 100, *, power: float = 2, seed: Seed = 
     bins = binned(frame, "value", bins=int(np.clip(count // 5, 6, 15)))
     kappa = truth.variogram.kappa if truth.variogram.model == "matern" else 1.5
     fit = fit_variogram(bins, truth.variogram.model, kappa=kappa)
-    model = replace(fit.variogram, nugget=max(fit.variogram.nugget, 1e-4 * fit.variogram.sill))
+    model = replace(fit.variogram, nugget=max(fit.variogram.nugget, _LEAST_NUGGET * fit.variogram.sill))
     nmax = None if count <= 400 else 24
     kriged = krige(frame, "value", model, truth.xy, nmax=nmax)
     weighted = idw(frame, "value", truth.xy, power=power, nmax=nmax)

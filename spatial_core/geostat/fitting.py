@@ -16,8 +16,10 @@ from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.variogram_models import MODELS, Variogram, stretch
 from spatial_core.notices import ignored, inherited, warns
+from spatial_core.tolerances import TINY
 
 FIT_WEIGHTS = ("npairs_over_h2", "npairs", "equal")
+_FLAT = 1e-20  # a curve that varies less over the bins cannot be told from the nugget
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,12 +56,13 @@ class _Problem:
         g = 1 - MODELS[self.model.model].correlation(
             self.distance * factor / ranges[:, None], self.model.kappa
         )
-        w, y = self.weight / self.weight.sum(), self.gamma
+        w = self.weight / self.weight.sum()
+        y = self.gamma
         centred = g - (g @ w)[:, None]
         spread = centred**2 @ w
-        slope = np.divide(centred @ (w * y), spread, out=np.zeros(len(g)), where=spread > 1e-20).clip(0)
+        slope = np.divide(centred @ (w * y), spread, out=np.zeros(len(g)), where=spread > _FLAT).clip(0)
         nugget = y @ w - slope * (g @ w)
-        slope = np.where(nugget < 0, g @ (w * y) / (g**2 @ w + 1e-300), slope)
+        slope = np.where(nugget < 0, g @ (w * y) / (g**2 @ w + TINY), slope)
         nugget = nugget.clip(0)
         return np.array([(y - nugget[:, None] - slope[:, None] * g) ** 2 @ self.weight, nugget, slope])
 
@@ -86,7 +89,8 @@ class _Problem:
         def sse(p: np.ndarray) -> float:
             return self.profile(np.exp(p[:1]), stretch(direction, p[1], p[2]))[0, 0] / scale
 
-        logs, scale = self.logs[::8], self.weight @ self.gamma**2
+        logs = self.logs[::8]
+        scale = self.weight @ self.gamma**2
         starts = []
         for angle in range(0, 180, 15):
             for ratio in (0.2, 0.35, 0.5, 0.7, 0.9):
@@ -125,7 +129,9 @@ def fit_variogram(
         raise InputError("The values never differ within the cutoff, so there is nothing to fit. Raise it.")
     weight = {"npairs_over_h2": pairs / distance**2, "npairs": pairs, "equal": np.ones(len(pairs))}
     problem = _Problem(Variogram(model, kappa=kappa), distance, gamma, weight[fit_weights])
-    angle, ratio, factor = 0.0, 1.0, 1.0
+    angle = 0.0
+    ratio = 1.0
+    factor = 1.0
     if len(parts) > 1:
         angle, ratio = problem.best_anisotropy(direction := table["direction"].to_numpy(dtype=float))
         factor = stretch(direction, angle, ratio)

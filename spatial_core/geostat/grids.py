@@ -28,6 +28,11 @@ from spatial_core.geostat.samples import Samples
 from spatial_core.geostat.space import KM_PER_DEGREE
 from spatial_core.notices import inherited
 
+_ON_EDGE = 1e-9  # share of a cell by which rounding may miss one of its edges
+_SAME_LINE = 1e-7  # coordinates that differ by this share of their span lie on one line of a raster
+_PAST_DATE_LINE = 1e-6  # degrees; a map that ends this far beyond 180 does so by rounding
+_SAME_COORDINATE = 1e-9  # a column that is this close to a coordinate, relatively, is that coordinate
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Grid(Result):
@@ -113,7 +118,8 @@ def grid(
     per_unit = KM_PER_DEGREE if is_geographic(frame) else 1.0
     if side is None:
         height = np.sqrt(covered * squeeze / cells)
-        rows, columns = max(int((north - south) / height), 1), max(int((east - west) * squeeze / height), 1)
+        rows = max(int((north - south) / height), 1)
+        columns = max(int((east - west) * squeeze / height), 1)
     else:
         least = np.sqrt(covered * squeeze / MAX_CELLS) * per_unit
         if not (isinstance(side, Real) and least <= side < np.inf):
@@ -140,25 +146,28 @@ def grid(
     elif of_areas:
         known = pd.DataFrame(frame[numeric_columns(frame)]).iloc[owner[inside]]
     if is_geographic(frame):
-        xy[:, 0] = east_of(-180 if frame.total_bounds[2] <= 180 + 1e-6 else 0, xy[:, 0])
+        xy[:, 0] = east_of(-180 if frame.total_bounds[2] <= 180 + _PAST_DATE_LINE else 0, xy[:, 0])
     ground = float(height * per_unit)
-    known, mask = known.reset_index(drop=True), inside.reshape(rows, columns)
+    known = known.reset_index(drop=True)
+    mask = inside.reshape(rows, columns)
     return Grid(bounds, mask, xy[inside], known, frame.crs, ground, distance_unit(frame), inherited(frame))
 
 
 def _snapped(low: float, high: float, step: float) -> tuple[float, float, int]:
     """The multiples of `step` around a range, and the number of steps between them."""
-    first, last = int(np.floor(low / step + 1e-9)), int(np.ceil(high / step - 1e-9))
+    first = int(np.floor(low / step + _ON_EDGE))
+    last = int(np.ceil(high / step - _ON_EDGE))
     count = max(last - first, 1)
     return first * step, (first + count) * step, count
 
 
 def lattice(xy: np.ndarray, crs: Any) -> Grid | None:
     """The raster whose cells have these centres, or None if they form none."""
-    steps, numbers = [], []
+    steps = []
+    numbers = []
     for values in Places(xy, is_geographic(gpd.GeoSeries([], crs=crs))).unbroken.T:
         gaps = np.diff(np.unique(values))
-        gaps = gaps[gaps > 1e-7 * np.ptp(values)]
+        gaps = gaps[gaps > _SAME_LINE * np.ptp(values)]
         if not len(gaps):
             return None
         step = np.ptp(values) / round(np.ptp(values) / np.median(gaps[gaps < 1.5 * gaps.min()]))
@@ -168,7 +177,8 @@ def lattice(xy: np.ndarray, crs: Any) -> Grid | None:
         steps.append((values.min() - step / 2, values.max() + step / 2, step))
         numbers.append(number.round().astype(int))
     (west, east, _), (south, north, side) = steps
-    column, row = numbers[0], numbers[1].max() - numbers[1]
+    column = numbers[0]
+    row = numbers[1].max() - numbers[1]
     shape = int(row.max()) + 1, int(column.max()) + 1
     cell = row * shape[1] + column
     if shape[0] * shape[1] > 20 * len(xy) or len(np.unique(cell)) < len(xy):
@@ -245,7 +255,9 @@ def covariates_at(targets: Any, xy: np.ndarray, found: Samples) -> np.ndarray:
     known = targets.covariates if isinstance(targets, Grid) else targets
     columns = [np.empty((len(xy), 0))]
     for name, values in found.covariates.items():
-        axes = [a for a in (0, 1) if np.allclose(values, found.places.xy[:, a], rtol=1e-9, atol=0)]
+        axes = [
+            a for a in (0, 1) if np.allclose(values, found.places.xy[:, a], rtol=_SAME_COORDINATE, atol=0)
+        ]
         if axes:
             columns.append(xy[:, axes[0]])
         elif isinstance(known, pd.DataFrame | dict) and name in known and pd.notna(known[name]).any():

@@ -100,7 +100,8 @@ def _method(power: float) -> str:
 
 
 def _distances(found: Samples, xy: np.ndarray, near: np.ndarray | None) -> np.ndarray:
-    space, points = Space(found.places.geographic), found.places.cartesian
+    space = Space(found.places.geographic)
+    points = found.places.cartesian
     if near is None:
         return space.across(space.embed(xy), points)
     return space.apart(points.T[:, near], space.embed(xy).T[:, :, None])

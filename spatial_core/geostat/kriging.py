@@ -1,4 +1,14 @@
-"""Simple, ordinary, universal and block kriging."""
+"""Simple, ordinary, universal and block kriging.
+
+With the covariance C among the samples, c from them to the target, the trend F at the samples and f at the
+target,
+
+    ŷ = f′β + c′C⁻¹(y − Fβ),   where β = (F′C⁻¹F)⁻¹F′C⁻¹y,
+    σ² = C(0) − c′C⁻¹c + g′(F′C⁻¹F)⁻¹g,   where g = f − F′C⁻¹c.
+
+Ordinary kriging has a constant as F, and equals `textbook.ordinary_kriging`. Simple kriging has a known mean
+in place of Fβ, and no last term in σ².
+"""
 
 from collections.abc import Sequence
 from itertools import product
@@ -16,6 +26,8 @@ from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
 from spatial_core.geostat.variogram_models import Variogram, require_variogram
 from spatial_core.notices import ignored, warns
+
+_NO_NUGGET = 1e-6  # share of the sill; a smaller nugget cannot keep coincident samples apart
 
 
 @warns
@@ -138,13 +150,16 @@ def kriging_cv(
     if nmax is None:
         prediction, variance = system.leave_one_out()
     else:
-        support, results = Support(variogram.sill, exact=False), np.empty((4, found.n))
+        support = Support(variogram.sill, exact=False)
+        results = np.empty((4, found.n))
         for rows in chunks(found.n, _chunk(found.n, nmax), progress):
             near = found.nearest_others(rows, nmax)
             results[:, rows] = _from_near(
                 system, found.places.xy[rows], found.trend[rows], support, near, radius
             )
-        prediction, variance, notices = results[0], results[1], notices + flat_notice(results[2] == 1)
+        prediction = results[0]
+        variance = results[1]
+        notices = notices + flat_notice(results[2] == 1)
     kept = np.flatnonzero(np.isfinite(prediction))
     require_in_reach(len(kept))
     columns = {y: found.values}, {"prediction": prediction}, {"variance": variance}
@@ -204,7 +219,7 @@ def system_of(
         )
     if coincident == "average":
         found = found.averaged()
-    elif variogram.nugget < 1e-6 * variogram.sill:
+    elif variogram.nugget < _NO_NUGGET * variogram.sill:
         found = found.averaged(", since a variogram without a nugget allows no difference between them")
     elif which := found.coincidence():
         found = found.noting(

@@ -16,7 +16,11 @@ from spatial_core.geostat.space import Space
 from spatial_core.geostat.variogram_models import MODELS, Variogram
 from spatial_core.lazy import cached_property
 
-_LEAST_RCOND = 1e-11
+_LEAST_RCOND = 1e-11  # reciprocal condition number; at this the weights keep about five digits
+_NO_PRECISION = 1e-12  # times 1/sill; a sample that the trend rests on has none
+_SPANNED = 1e-16  # share of its square that is left of a trend column which repeats the others
+_NO_VARIANCE = 1e-13  # share of the sill; on a sample the variance is zero but for rounding
+_RANK = 1e-8  # the same limit as _SPANNED, on lengths and not their squares
 
 
 def ill_conditioned(variogram: Variogram, space: Space) -> InputError:
@@ -123,7 +127,8 @@ class System:
         k, m = near.shape
         points = np.ascontiguousarray(self.points.T).take(near, axis=1)
         lower = np.empty((k + 1 + len(self.known), k, m))
-        lower[k], lower[k + 1 :] = self.to_targets(xy, support, near), self.known.take(near, axis=1)
+        lower[k] = self.to_targets(xy, support, near)
+        lower[k + 1 :] = self.known.take(near, axis=1)
         if used is not None:
             lower[k:] *= used
         for j in range(k):
@@ -138,7 +143,8 @@ class System:
             if not column[0].min() > 100 * _LEAST_RCOND * self.variogram.sill:
                 raise ill_conditioned(self.variogram, self.space)
             column *= 1 / np.sqrt(column[0])
-        a, known = lower[k], lower[k + 1 :]
+        a = lower[k]
+        known = lower[k + 1 :]
         return self._combine(a, known, np.einsum("pkm,km->pm", known, a), trend, support)
 
     def jointly(self, xy: np.ndarray, trend: np.ndarray, rows: np.ndarray | None) -> tuple[np.ndarray, ...]:
@@ -151,7 +157,8 @@ class System:
             self.space.across(self.points[slice(None) if rows is None else rows], targets)
         )
         if rows is None:
-            a, known = self.whitener @ toward, self.whitened
+            a = self.whitener @ toward
+            known = self.whitened
         else:
             lower = self.factor(rows)
             a = linalg.solve_triangular(lower, toward, lower=True)
@@ -167,14 +174,19 @@ class System:
         shift, gaps, lagrange, flat = _for_the_trend(known, products, trend)
         prediction = self.level + products[0] + shift
         variance = support.variance - np.einsum("km,km->m", a, a) + np.einsum("pm,pm->m", gaps, gaps)
-        return prediction, np.where(variance < 1e-13 * self.variogram.sill, 0, variance), flat, lagrange
+        return (
+            prediction,
+            np.where(variance < _NO_VARIANCE * self.variogram.sill, 0, variance),
+            flat,
+            lagrange,
+        )
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
         """Predictions and variances from one inverse (Dubrule 1983)."""
         basis = linalg.orth(self.whitened[1:].T) if self.mean is None else np.empty((self.samples.n, 0))
         rest = self.whitener - basis @ (basis.T @ self.whitener)
         precision = (rest * rest).sum(axis=0)
-        if precision.min() < 1e-12 / self.variogram.sill:
+        if precision.min() < _NO_PRECISION / self.variogram.sill:
             raise InputError("The trend rests on a single sample, which cannot be left out. Simplify it.")
         return self.samples.values - self.whitened[0] @ rest / precision, 1 / precision
 
@@ -184,7 +196,7 @@ class System:
         a = linalg.solve_triangular(lower, self.to_targets(xy, support, rows[:, None])[:, 0], lower=True)
         if self.mean is None:
             g = linalg.solve_triangular(lower, self.known[1:, rows].T, lower=True)
-            ranks = [np.linalg.matrix_rank(g[:, : p + 1], rtol=1e-8) for p in range(g.shape[1])]
+            ranks = [np.linalg.matrix_rank(g[:, : p + 1], rtol=_RANK) for p in range(g.shape[1])]
             usable = np.diff([0, *ranks]) > 0
             a += np.linalg.lstsq(g[:, usable].T, (trend[0] - a @ g)[usable])[0]
         return linalg.solve_triangular(lower, a, lower=True, trans="T")
@@ -198,19 +210,24 @@ def _for_the_trend(known: np.ndarray, products: np.ndarray, trend: np.ndarray) -
     target; and where a column could not be estimated.
     """
     count = products.shape[1]
-    shift, lagrange, flat = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
+    shift = np.zeros(count)
+    lagrange = np.zeros(count)
+    flat = np.zeros(count, dtype=bool)
     earlier: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
     for column, product, wanted in zip(known[1:], products[1:], trend.T, strict=False):
-        gap, size = wanted - product, (column * column).sum(axis=0)
+        gap = wanted - product
+        size = (column * column).sum(axis=0)
         for unit, unit_gap, unit_wanted in earlier:  # Gram–Schmidt
             share = (column * unit).sum(axis=0)
             column = column - share * unit
             gap = gap - share * unit_gap
             wanted = wanted - share * unit_wanted
         left = (column * column).sum(axis=0)
-        usable = left > 1e-16 * size
+        usable = left > _SPANNED * size
         scale = usable / np.sqrt(np.where(usable, left, 1))
-        column, gap, wanted = column * scale, gap * scale, wanted * scale
+        column = column * scale
+        gap = gap * scale
+        wanted = wanted * scale
         earlier.append((column, gap, wanted))
         shift += gap * (column * known[0]).sum(axis=0)
         lagrange += gap * wanted

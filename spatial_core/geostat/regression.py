@@ -16,16 +16,21 @@ from spatial_core.errors import InputError, Notice, require_choice, require_dens
 from spatial_core.geostat.fitting import unused_kappa
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.variogram_models import MODELS, Variogram
-from spatial_core.linalg.search import bumps
+from spatial_core.linalg.search import local_maxima
 from spatial_core.models.design import Design, build
 from spatial_core.models.formulas import takes_formula
 from spatial_core.models.result import Fit, rival_notice
 from spatial_core.notices import warns
 from spatial_core.progress import Progress
 
-_MOST_EXACT, _FORERUNNERS = 1_000, 20
+_MOST_EXACT = 1_000
+_FORERUNNERS = 20
 # The decorrelated columns with each row's conditional sd, or None if the correlation is near singular.
 Whitened = tuple[np.ndarray, np.ndarray] | None
+_EDGE = 1e-3  # a log range this near a bound, or a share of the variance this small, is at the edge
+_LEAST_SD = 1e-5  # a smaller conditional standard deviation means a nearly singular correlation
+_LEAST_VARIANCE = 1e-9  # the same for a variance given the nearest rows
+_RIDGE = 1e-10  # keeps the correlation among close neighbours invertible
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -90,7 +95,8 @@ def gls_distance(
         raise InputError("All rows lie at one place, so distance cannot tell them apart. Check the map.")
     if not nugget and np.count_nonzero(distance == 0) > len(distance):
         raise InputError("Coincident points can differ only by a nugget. Allow one in the model.")
-    calls, columns = count(), np.column_stack([design.x, design.y])
+    calls = count()
+    columns = np.column_stack([design.x, design.y])
     exact = len(distance) <= _MOST_EXACT
     whitened = partial(_whitened, columns, distance) if exact else _sequential(columns, distance)
 
@@ -111,7 +117,7 @@ def gls_distance(
     shares: list[Any] = [(0.1,), (0.5,)] if nugget else [()]
     losses = np.array([[loss([at, *share]) for share in shares] for at in ranges])
     profile = -losses.min(axis=1)
-    tops = [top for top in bumps(profile)[:3] if profile[top] > profile.max() - 4]
+    tops = [top for top in local_maxima(profile)[:3] if profile[top] > profile.max() - 4]
     starts = [np.array([ranges[top], *shares[losses[top].argmin()]]) for top in tops]
 
     def descend(start: np.ndarray, step: float, tolerance: float) -> Any:
@@ -121,7 +127,7 @@ def gls_distance(
 
     rough, *others = sorted((descend(start, 0.2, 0.02) for start in starts), key=lambda found: found.fun)
     best = descend(rough.x, 0.01, 1e-6)
-    at_edge = not least + 1e-3 < best.x[0] < np.log(10) - 1e-3 or shape(best.x).psill < 1e-3
+    at_edge = not least + _EDGE < best.x[0] < np.log(10) - _EDGE or shape(best.x).psill < _EDGE
     fit = _result(design, distance, shape(best.x), len(bounds), at_edge)
     notices = fit.notices + unused_kappa(model, kappa)
     for other in [other for other in others if abs(other.x[0] - best.x[0]) > 0.1 and not at_edge][:1]:
@@ -147,30 +153,31 @@ def _whitened(columns: np.ndarray, distance: np.ndarray, shape: Variogram) -> Wh
     correlation = shape.signal(distance)
     np.fill_diagonal(correlation, 1)
     lower, failed = linalg.lapack.dpotrf(correlation.T, lower=True, overwrite_a=True)
-    if failed or np.diag(lower).min() < 1e-5:
+    if failed or np.diag(lower).min() < _LEAST_SD:
         return None
     return linalg.solve_triangular(lower, columns, lower=True, check_finite=False), np.diag(lower)
 
 
 def _sequential(columns: np.ndarray, distance: np.ndarray) -> Callable[[Variogram], Whitened]:
     """Vecchia's (1988) approximation: each row is taken given only its nearest forerunners."""
-    k, order = _FORERUNNERS, np.random.default_rng(0).permutation(len(distance))
-    head, rest = order[: k + 1], order[k + 1 :]
+    k = _FORERUNNERS
+    order = np.random.default_rng(0).permutation(len(distance))
+    head = order[: k + 1]
+    rest = order[k + 1 :]
     near = np.array(
         [order[np.argpartition(distance[row, order[:i]], k)[:k]] for i, row in enumerate(rest, k + 1)]
     )
-    among, towards = distance[near[:, :, None], near[:, None]], distance[rest[:, None], near]
+    among = distance[near[:, :, None], near[:, None]]
+    towards = distance[rest[:, None], near]
 
     def whitened(shape: Variogram) -> Whitened:
-        first, covariance = (
-            _whitened(columns[head], distance[np.ix_(head, head)], shape),
-            shape.signal(towards),
-        )
+        first = _whitened(columns[head], distance[np.ix_(head, head)], shape)
+        covariance = shape.signal(towards)
         weights = np.linalg.solve(
-            shape.signal(among) + (shape.nugget + 1e-10) * np.eye(k), covariance[..., None]
+            shape.signal(among) + (shape.nugget + _RIDGE) * np.eye(k), covariance[..., None]
         )
         variance = 1 - (weights[..., 0] * covariance).sum(axis=1)
-        if first is None or variance.min() < 1e-9:
+        if first is None or variance.min() < _LEAST_VARIANCE:
             return None
         white = (columns[rest] - (weights * columns[near]).sum(axis=1)) / np.sqrt(variance)[:, None]
         return np.vstack([first[0], white]), np.append(first[1], np.sqrt(variance))
@@ -182,7 +189,8 @@ def _gls(white: np.ndarray, spread: np.ndarray) -> tuple[float, np.ndarray, floa
     """The log-likelihood with β and σ² at their best, those two, and the inverse of X′R⁻¹X."""
     r = np.asarray(np.linalg.qr(white, mode="r"))
     inverse = linalg.solve_triangular(r[:-1, :-1], np.eye(len(r) - 1))
-    n, sigma2 = len(white), r[-1, -1] ** 2 / len(white)
+    n = len(white)
+    sigma2 = r[-1, -1] ** 2 / len(white)
     llf = -n / 2 * (np.log(2 * np.pi * sigma2) + 1) - np.log(spread).sum()
     return float(llf), inverse @ r[:-1, -1], float(sigma2), inverse @ inverse.T
 

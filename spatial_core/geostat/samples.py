@@ -20,8 +20,10 @@ from spatial_core.lazy import cached_property
 from spatial_core.models.design import require_independent
 from spatial_core.notices import inherited
 
-MOST_GLOBAL, LOCAL_NMAX = 2_000, 32
+MOST_GLOBAL = 2_000
+LOCAL_NMAX = 32
 _MOST_IN_RADIUS = 100
+_SAME_PLACE = 1e-8  # samples closer than this share of the map's extent coincide
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class Samples:
     def sites(self) -> np.ndarray:
         """A number for each sample, shared by those that coincide to within rounding."""
         points, site = np.unique(self.places.cartesian, axis=0, return_inverse=True)
-        i, j = KDTree(points).query_pairs(1e-8 * np.ptp(points, axis=0).max(), output_type="ndarray").T
+        i, j = KDTree(points).query_pairs(_SAME_PLACE * np.ptp(points, axis=0).max(), output_type="ndarray").T
         close = sparse.csr_array((np.ones(len(i)), (i, j)), shape=(len(points), len(points)))
         return pd.factorize(csgraph.connected_components(close, directed=False)[1][site.ravel()])[0]
 

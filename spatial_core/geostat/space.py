@@ -53,7 +53,8 @@ class Space:
             )
         if self.ratio == 1:
             return Places(xy, self.geographic).cartesian
-        sin, cos = np.sin(np.radians(self.angle)), np.cos(np.radians(self.angle))
+        sin = np.sin(np.radians(self.angle))
+        cos = np.cos(np.radians(self.angle))
         east, north = self.flat(xy).T
         return np.column_stack([east * sin + north * cos, (east * cos - north * sin) / self.ratio])
 

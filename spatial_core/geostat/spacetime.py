@@ -62,7 +62,8 @@ def variogram_st(
     `panel` is indexed by (unit, time), with units from the index of `frame`. Missing values are skipped.
     """
     wide, notices = _by_unit(frame, panel, y, seed)
-    places, values = centres(frame.loc[wide.index]), wide.to_numpy() - np.nanmean(wide)
+    places = centres(frame.loc[wide.index])
+    values = wide.to_numpy() - np.nanmean(wide)
     edges = checked_edges(places, bin_edges, bins, cutoff)
     if bin_edges is not None:
         notices += ignored("bin_edges set the bins", bins=bins != 8, cutoff=cutoff)
@@ -92,11 +93,13 @@ def variogram_st(
 def _sums(early: np.ndarray, late: np.ndarray, lag: int) -> tuple[np.ndarray, np.ndarray]:
     """For each ordered pair of units, the periods with both values and their squared differences."""
     has_early, has_late = (np.isfinite(part).astype(float) for part in (early, late))
-    early, late = np.nan_to_num(early), np.nan_to_num(late)
+    early = np.nan_to_num(early)
+    late = np.nan_to_num(late)
     counts = has_early @ has_late.T
     squares = (early**2 @ has_late.T + has_early @ late.T**2 - 2 * early @ late.T).clip(0)
     if lag == 0:
-        counts, squares = np.triu(counts, 1), np.triu(squares, 1)
+        counts = np.triu(counts, 1)
+        squares = np.triu(squares, 1)
     return counts.ravel(), squares.ravel()
 
 

@@ -147,7 +147,8 @@ class Surface(Plottable):
         return pd.DataFrame(self.to_frame().drop(columns="geometry"))
 
     def _heading(self) -> str:
-        low, high = np.nanmin(self.prediction), np.nanmax(self.prediction)
+        low = np.nanmin(self.prediction)
+        high = np.nanmax(self.prediction)
         return f"Surface({self.method}, {len(self.xy):,} places, from {low:.4g} to {high:.4g})"
 
     def _shown(self) -> None:

@@ -13,6 +13,7 @@ from spatial_core.errors import InputError, require_choice
 
 _UNDERFLOW = 700  # exp(−r) is near the smallest float there, and arithmetic beyond it is very slow
 _PRACTICALLY_NONE = 0.05  # the correlation at the practical range, by convention
+_JUST_ABOVE_ZERO = 1e-9  # share of a curve's length; it starts at the nugget, not at γ(0) = 0
 
 
 @dataclass(frozen=True)
@@ -162,7 +163,7 @@ class Variogram(Plottable):
 
     def curve(self, upto: float, direction: float | None = None) -> pd.DataFrame:
         """Distance, gamma and covariance from just above zero to `upto`, for drawing."""
-        distance = np.linspace(upto * 1e-9, upto, 120)
+        distance = np.linspace(upto * _JUST_ABOVE_ZERO, upto, 120)
         covariance = self.covariance(distance, direction)
         return pd.DataFrame({"distance": distance, "gamma": self.sill - covariance, "covariance": covariance})
 

@@ -1,4 +1,8 @@
-"""A weighted regression around every region. See Fotheringham, Brunsdon and Charlton (2002)."""
+"""A weighted regression around every region. See Fotheringham, Brunsdon and Charlton (2002).
+
+Around region i the coefficients are βᵢ = (X′KᵢX)⁻¹X′Kᵢy, where the diagonal Kᵢ holds the kernel weights. Row
+i of the hat matrix S is xᵢ′(X′KᵢX)⁻¹X′Kᵢ, and tr S counts as the number of parameters.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +23,11 @@ from spatial_core.models.formulas import takes_formula
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.notices import inherited, warns
 from spatial_core.progress import Progress
+
+_LEANS = 1e-8  # share of a coefficient's direction that may lack data before it counts as unknown
+_LEAST_EIGENVALUE = 1e-16  # keeps the condition number of a singular window finite
+_EMPTY = 1e-100  # a column with less weight than this is absent from the window
+_CONSTANT = 1e-12  # share of its square; a y that varies less in a window has no local R²
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -80,7 +89,11 @@ def fit(
     bandwidth = (
         search(windows, "aicc", progress).bandwidth if bandwidth is None else windows.checked(bandwidth)
     )
-    blocks, sums, squared, k, n = [], [], [], windows.k, windows.n
+    blocks = []
+    sums = []
+    squared = []
+    k = windows.k
+    n = windows.n
     for rows, weights in windows.blocks(bandwidth):
         blocks.append(weights)
         sums.append(weights @ windows.products)
@@ -90,13 +103,15 @@ def fit(
     moments, noise = (_symmetric(np.vstack(part), k) for part in (sums, squared))
     inverse, unknown = _invert(moments, windows.back)
     beta = (inverse @ np.vstack(sums)[:, -k:, None])[..., 0]
-    residuals, cov = windows.y - (windows.x * beta).sum(axis=1), inverse @ noise @ inverse
+    residuals = windows.y - (windows.x * beta).sum(axis=1)
+    cov = inverse @ noise @ inverse
     totals = tallies(residuals, np.einsum("ni,nij,nj->n", windows.x, inverse, windows.x))
     if totals[1] >= n - 2:
         raise InputError(
             "These windows are so narrow that each fits its own region exactly. Widen the bandwidth."
         )
-    sigma2, design = totals[0] / (n - totals[1]), windows.design
+    sigma2 = totals[0] / (n - totals[1])
+    design = windows.design
     params = beta @ windows.back.T + np.eye(k)[0] * design.y.mean()
     bse = np.sqrt(sigma2 * np.abs(np.einsum("ij,njk,ik->ni", windows.back, cov, windows.back, optimize=True)))
     singular = unknown.any(axis=1)
@@ -134,7 +149,7 @@ def _symmetric(packed: np.ndarray, k: int) -> np.ndarray:
 
 def _unit_diagonal(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     diagonal = np.einsum("nii->ni", matrices)
-    scale = 1 / np.sqrt(np.where(diagonal > 1e-100, diagonal, 1))
+    scale = 1 / np.sqrt(np.where(diagonal > _EMPTY, diagonal, 1))
     return matrices * scale[:, :, None] * scale[:, None], scale
 
 
@@ -142,23 +157,24 @@ def _invert(moments: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """A generalised inverse of each X′WX, and which coefficients lean on a direction without data."""
     scaled, scale = _unit_diagonal(moments)
     values, vectors = np.linalg.eigh(scaled)
-    empty, vectors = values < SINGULAR, vectors * scale[:, :, None]
+    empty = values < SINGULAR
+    vectors = vectors * scale[:, :, None]
     leaning = (back @ vectors) ** 2
-    unknown = (leaning * empty[:, None]).sum(axis=2) > 1e-8 * leaning.sum(axis=2)
+    unknown = (leaning * empty[:, None]).sum(axis=2) > _LEANS * leaning.sum(axis=2)
     return vectors / np.where(empty, np.inf, values)[:, None] @ vectors.transpose(0, 2, 1), unknown
 
 
 def _condition(moments: np.ndarray, back: np.ndarray) -> np.ndarray:
     forth = np.linalg.inv(back)
     values = np.linalg.eigvalsh(_unit_diagonal(forth.T @ moments @ forth)[0])
-    return np.sqrt(values[:, -1] / np.maximum(values[:, 0], 1e-16))
+    return np.sqrt(values[:, -1] / np.maximum(values[:, 0], _LEAST_EIGENVALUE))
 
 
 def _local_r2(blocks: list[Any], y: np.ndarray, residuals: np.ndarray) -> np.ndarray:
     columns = np.column_stack([np.ones(len(y)), y, y**2, residuals**2])
     weight, first, second, left = np.vstack([block @ columns for block in blocks]).T
     spread = second - first**2 / weight
-    return 1 - left / np.where(spread > 1e-12 * second, spread, np.nan)
+    return 1 - left / np.where(spread > _CONSTANT * second, spread, np.nan)
 
 
 def _singular_notice(frame: pd.DataFrame, ids: pd.Index) -> tuple[Notice, ...]:
@@ -204,7 +220,8 @@ def significance(result: LocalFit, level: float = 0.05, *, corrected: bool = Tru
     number of independent regressions that the windows amount to, trace_s over the number of coefficients.
     """
     require_significance(level)
-    (n, k), t = result.params.shape, result.params / result.bse
+    n, k = result.params.shape
+    t = result.params / result.bse
     level = level * min(1, k / result.trace_s) if corrected else level
     critical = float(-special.stdtrit(n - 1, level / 2))
     passed = t.abs() > critical

@@ -27,6 +27,7 @@ from spatial_core.weights.metric import locate
 
 _EARTH_RADIUS = 6371.0
 _BLOCK_CELLS = 200_000
+_HAIR = 1e-12  # share of the map's extent that stands for no distance at all
 
 
 class Windows:
@@ -40,7 +41,9 @@ class Windows:
             raise InputError("The data must be a table with one id per row. Try frame.reset_index().")
         self.design: Design = build(frame, y, x, None, 2)
         self.places = locate(frame.loc[self.design.w.ids], None, coords)
-        self.points, self.kernel, self.adaptive = self.places.cartesian, kernel, bool(adaptive)
+        self.points = self.places.cartesian
+        self.kernel = kernel
+        self.adaptive = bool(adaptive)
         self.n, self.k = self.design.x.shape
         if not np.ptp(self.points, axis=0).any():
             raise InputError("All rows lie at one place, so nothing can vary over space. Check the map.")
@@ -49,9 +52,12 @@ class Windows:
                 self.n, "A Gaussian kernel gives every pair a weight, so it", "Use the bisquare kernel."
             )
         # Centred and scaled regressors keep the local systems well conditioned; `back` undoes that.
-        mean, spread = self.design.x.mean(axis=0), self.design.x.std(axis=0)
-        mean[0], spread[0] = 0, 1
-        self.x, self.back = (self.design.x - mean) / spread, np.diag(1 / spread)
+        mean = self.design.x.mean(axis=0)
+        spread = self.design.x.std(axis=0)
+        mean[0] = 0
+        spread[0] = 1
+        self.x = (self.design.x - mean) / spread
+        self.back = np.diag(1 / spread)
         self.back[0] -= mean / spread
         self.y = self.design.y - self.design.y.mean()
 
@@ -60,7 +66,9 @@ class Windows:
         text = (
             "Distances for the kernel are arcs over exact chords: within 0.01% of the geodesic at 1,000 km."
         )
-        return self.design.notices + (Notice(text, code="approximate_distances"),) * self.places.geographic
+        return self.design.notices + (
+            (Notice(text, code="approximate_distances"),) if self.places.geographic else ()
+        )
 
     @property
     def most_neighbours(self) -> int:
@@ -113,7 +121,8 @@ class Windows:
         return (slice(start, min(start + step, self.n)) for start in range(0, self.n, step))
 
     def dense(self, rows: slice, bandwidth: float) -> np.ndarray:
-        pairs, curved = (self.points[rows], self.points), self.places.geographic
+        pairs = (self.points[rows], self.points)
+        curved = self.places.geographic
         return self._weights(
             self.arc(cdist(*pairs)) ** 2 if curved else cdist(*pairs, "sqeuclidean"), bandwidth
         )
@@ -133,7 +142,7 @@ class Windows:
     @cached_property
     def hair(self) -> float:
         """The width of a window whose rows all lie at one place."""
-        return 1e-12 * float(np.ptp(self.points, axis=0).max())
+        return _HAIR * float(np.ptp(self.points, axis=0).max())
 
     @cached_property
     def _crowd(self) -> int:

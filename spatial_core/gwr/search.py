@@ -18,8 +18,10 @@ from spatial_core.progress import Progress
 from spatial_core.weights.distance import JUST_PAST
 
 CRITERIA = ("aicc", "cv")
-SINGULAR = 1e-10
+SINGULAR = 1e-10  # least eigenvalue of a window's cross-products, scaled to a unit diagonal
 _EVERY_GAUSSIAN_UP_TO = 600
+_FITS_ITSELF = 1e-8  # a row whose leverage is this near one cannot be predicted from the others
+_CLOSE_ENOUGH = 1e-5  # relative precision of a fixed bandwidth
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +66,8 @@ def search(windows: Windows, criterion: str, progress: Progress) -> Bandwidth:
     curve = curve[np.isfinite(curve[criterion])].rename_axis("bandwidth")
     if curve.empty:
         raise InputError("No bandwidth leaves enough rows in each window. Use fewer regressors, or AICc.")
-    best, notices = curve[criterion].idxmin(), windows.notices
+    best = curve[criterion].idxmin()
+    notices = windows.notices
     if best == curve.index[-1]:
         cause = (
             "the limit on links allows" if windows.n > MAX_DENSE else "tried: one global regression may do"
@@ -79,7 +82,7 @@ def search(windows: Windows, criterion: str, progress: Progress) -> Bandwidth:
 
 def tallies(residuals: np.ndarray, leverage: np.ndarray) -> np.ndarray:
     """Sums over the rows: squared residuals, leverages, and squared leave-one-out residuals."""
-    alone = leverage > 1 - 1e-8
+    alone = leverage > 1 - _FITS_ITSELF
     left_out = np.where(alone, np.inf, residuals / np.where(alone, 1, 1 - leverage))
     return np.array([(residuals**2).sum(axis=0), leverage.sum(axis=0), (left_out**2).sum(axis=0)])
 
@@ -100,14 +103,19 @@ def _at_centres(windows: Windows, rows: slice, sums: np.ndarray) -> np.ndarray:
     """
     k = windows.k
     a: dict[Any, np.ndarray] = dict(zip(zip(*np.triu_indices(k), strict=True), sums, strict=False))
-    b, x = list(sums[-k:]), list(windows.x[rows].T[:, :, None])
-    floors, fitted, leverage = [SINGULAR * a[j, j] for j in range(k)], 0.0, np.zeros(sums.shape[1:])
+    b = list(sums[-k:])
+    x = list(windows.x[rows].T[:, :, None])
+    floors = [SINGULAR * a[j, j] for j in range(k)]
+    fitted = 0.0
+    leverage = np.zeros(sums.shape[1:])
     for j in range(k):
         inverse = 1 / np.where(a[j, j] > floors[j], a[j, j], np.inf)
-        fitted, leverage = fitted + x[j] * inverse * b[j], leverage + x[j] ** 2 * inverse
+        fitted = fitted + x[j] * inverse * b[j]
+        leverage = leverage + x[j] ** 2 * inverse
         for r in range(j + 1, k):
             factor = a[j, r] * inverse
-            x[r], b[r] = x[r] - factor * x[j], b[r] - factor * b[j]
+            x[r] = x[r] - factor * x[j]
+            b[r] = b[r] - factor * b[j]
             for c in range(r, k):
                 a[r, c] = a[r, c] - factor * a[j, c]
     return tallies(windows.y[rows, None] - fitted, leverage)
@@ -115,11 +123,14 @@ def _at_centres(windows: Windows, rows: slice, sums: np.ndarray) -> np.ndarray:
 
 def _every_bisquare(windows: Windows, report: Callable[[float], None]) -> pd.DataFrame:
     """(1 − d²/h²)² is a polynomial in d², so running sums over the neighbours give every bandwidth."""
-    most, first = windows.most_neighbours, windows.k + 1
-    products, total = np.ascontiguousarray(windows.products.T), np.zeros((3, most - first))
+    most = windows.most_neighbours
+    first = windows.k + 1
+    products = np.ascontiguousarray(windows.products.T)
+    total = np.zeros((3, most - first))
     for rows in windows.slices(most * len(products) // 2):
         distance, found = windows.nearest(rows, most)
-        square, terms = distance**2, products.take(found, axis=1)
+        square = distance**2
+        terms = products.take(found, axis=1)
         inverse = 1 / np.maximum(distance * JUST_PAST, windows.hair) ** 2
         sums = terms.cumsum(axis=2)
         for factor in (-2 * inverse, inverse**2):
@@ -135,7 +146,8 @@ def _every_bisquare(windows: Windows, report: Callable[[float], None]) -> pd.Dat
 
 
 def _grid_and_dips(windows: Windows, criterion: str, report: Callable[[float], None]) -> pd.DataFrame:
-    grid, tried = _grid(windows), dict[float, dict[str, float]]()
+    grid = _grid(windows)
+    tried = dict[float, dict[str, float]]()
 
     def score(width: float) -> float:
         width = round(width) if windows.adaptive else float(width)
@@ -151,9 +163,10 @@ def _grid_and_dips(windows: Windows, criterion: str, report: Callable[[float], N
     scores = np.pad([score(width) for width in grid], 1, constant_values=1e100)
     dips = np.flatnonzero((scores[1:-1] < scores[:-2]) & (scores[1:-1] <= scores[2:]))
     for dip in dips[np.argsort(scores[dips + 1])][:3]:
-        low, high = grid[max(dip - 1, 0)], grid[min(dip + 1, len(grid) - 1)]
+        low = grid[max(dip - 1, 0)]
+        high = grid[min(dip + 1, len(grid) - 1)]
         if dip < len(grid) - 1 or windows.adaptive:
-            closeness = 1 if windows.adaptive else 1e-5 * low
+            closeness = 1 if windows.adaptive else _CLOSE_ENOUGH * low
             found = minimize_scalar(score, bounds=(low, high), method="bounded", options={"xatol": closeness})
             for width in np.clip(found.x + np.arange(-2, 3), low, high) if windows.adaptive else ():
                 score(width)
@@ -161,7 +174,8 @@ def _grid_and_dips(windows: Windows, criterion: str, report: Callable[[float], N
 
 
 def _grid(windows: Windows) -> np.ndarray:
-    n, points = windows.n, 80 if windows.n <= 1000 else 24
+    n = windows.n
+    points = 80 if windows.n <= 1000 else 24
     if windows.adaptive:
         every = np.arange(2, n + 1)
         return every if n <= _EVERY_GAUSSIAN_UP_TO else np.unique(np.geomspace(2, n, points).round())

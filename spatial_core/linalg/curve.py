@@ -17,6 +17,7 @@ _ORDERS = np.arange(_DEGREE + 1)
 
 Known = tuple[dict[tuple[int, float], float], dict[tuple[int, float, float], np.ndarray | None]]
 """The exact values and the pieces that a curve has worked out."""
+_NEGLIGIBLE = 1e-12  # a last coefficient this small is rounding, even where the function is near zero
 
 
 class Curve:
@@ -34,7 +35,9 @@ class Curve:
         rtol: float = 3e-9,
         known: Known | None = None,
     ) -> None:
-        self._exact, self._end, self._rtol = exact, end, rtol
+        self._exact = exact
+        self._end = end
+        self._rtol = rtol
         self._values, self._pieces = known or ({}, {})
 
     def knot(self, index: int) -> float:
@@ -63,7 +66,8 @@ class Curve:
 
     def _side(self, sign: int, lam: np.ndarray, order: int) -> np.ndarray:
         u = -np.log1p(-lam / self._end(sign))
-        result, todo = np.full(lam.shape, np.nan), np.isfinite(u)
+        result = np.full(lam.shape, np.nan)
+        todo = np.isfinite(u)
         while todo.any():
             first = int(todo.argmax())
             piece = self._piece_at(sign, u[first])
@@ -98,7 +102,7 @@ class Curve:
         """The series of the function and of its two derivatives in u, or None if the piece is too wide."""
         values = np.array([self._value(sign, start + width * (node + 1) / 2) for node in _NODES])
         series = _FIT @ values
-        if abs(series[-1]) > self._rtol * np.abs(values).max() + 1e-12 and width > WIDTH / 32:
+        if abs(series[-1]) > self._rtol * np.abs(values).max() + _NEGLIGIBLE and width > WIDTH / 32:
             return None
         slope = _SLOPE @ series * (2 / width)
         return np.array([series, slope, _SLOPE @ slope * (2 / width)])

@@ -8,7 +8,8 @@ _BLOCK = 1_000
 
 def power_diagonals(matrix: sparse.csr_array, count: int) -> np.ndarray:
     """Row j holds the diagonal of Wʲ, for j < count. Walks out from and back to a region meet half way."""
-    n, back = matrix.shape[0], sparse.csr_array(matrix.T)
+    n = matrix.shape[0]
+    back = sparse.csr_array(matrix.T)
     result = np.ones((count, n))
     for start in range(0, n, _BLOCK):
         outward = inward = sparse.eye_array(min(_BLOCK, n - start), n, k=start, format="csr")
@@ -26,13 +27,17 @@ def selected_inverse(lower: sparse.csc_array, pivots: np.ndarray, order: np.ndar
 
     The block of the inverse that a column needs is part of its parent's, which is kept until then.
     """
-    n, starts, rows = len(pivots), lower.indptr, lower.indices
+    n = len(pivots)
+    starts = lower.indptr
+    rows = lower.indices
     waiting = np.bincount(rows[starts[:-1][np.diff(starts) > 0]], minlength=n)
-    diagonal, below = 1 / pivots, np.empty(len(rows))
+    diagonal = 1 / pivots
+    below = np.empty(len(rows))
     blocks: dict[int, tuple[np.ndarray, np.ndarray]] = {}
     for j in range(n - 1, -1, -1):
         span = slice(starts[j], starts[j + 1])
-        mine, column = rows[span], lower.data[span]
+        mine = rows[span]
+        column = lower.data[span]
         block = np.empty((len(mine) + 1, len(mine) + 1))
         if len(mine):
             parent = mine[0]

@@ -17,6 +17,7 @@ from spatial_core.errors import MAX_DENSE
 _BAND_ROWS = 1_500
 _BAND_WORK = 4e6  # rows times the squared width
 _BAND_LU_WORK = 1_200  # the same for each link, beyond which the sparse LU is quicker
+_COMPLEX_STEP = 1e-30  # so small that its square vanishes; no difference is taken, so nothing cancels
 
 
 class SymmetricPencil:
@@ -27,7 +28,8 @@ class SymmetricPencil:
     """
 
     def __init__(self, terms: Sequence[sparse.sparray]) -> None:
-        n, halves = terms[0].shape[0], [_triangle(term) for term in terms]
+        n = terms[0].shape[0]
+        halves = [_triangle(term) for term in terms]
         slots = np.sort(np.concatenate([positions for positions, _ in halves]))
         slots = slots[np.append(True, slots[1:] != slots[:-1])]
         starts = np.searchsorted(slots, n * np.arange(n + 1, dtype=np.int64))
@@ -40,7 +42,8 @@ class SymmetricPencil:
         """The entries of the factor, once there is one."""
         self._current = np.empty(0)
         self._lock = threading.Lock()
-        self.rows, self.columns = slots % n, slots // n
+        self.rows = slots % n
+        self.columns = slots // n
         self._band = _Band.if_narrow(self.rows, self.columns, self._matrix)
 
     def entries(self, *coefficients: float) -> np.ndarray:
@@ -215,7 +218,7 @@ def logdet_slope(matrix: sparse.sparray, direction: sparse.sparray) -> float:
     checkpoint()
     if matrix.shape[0] <= MAX_DENSE and matrix.nnz + direction.nnz > 0.05 * matrix.shape[0] ** 2:
         return float(np.trace(np.linalg.solve(matrix.toarray(), direction.toarray())))
-    step = 1e-30
+    step = _COMPLEX_STEP
     pivots = _lu(matrix + 1j * step * direction, "MMD_AT_PLUS_A").U.diagonal()
     return float((pivots.imag / pivots.real).sum() / step)
 

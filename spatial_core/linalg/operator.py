@@ -14,6 +14,12 @@ from spatial_core.linalg.curve import Curve, Known
 from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import BandLu, LuFactors, SymmetricPencil, logdet_slope, lu_factors
 
+_INSIDE = 1e-10  # share of the range by which λ must stay short of a singular value
+_ZERO_EIGENVALUE = 1e-6  # share of the norm of W; a smaller eigenvalue sets no end to the range
+_DIFFERENCE = 4e-4  # the step of the mixed derivative, as a share of the room left to λ
+_WELL_SCALED = 2e-4  # least squared room for each unit of the ratio of row sums, or rounding spoils that step
+_PRECISION = 1e-16  # that of a float, to which the series is summed
+
 
 class Traces(NamedTuple):
     """tr G, tr GG and tr G′G for G = W(I − λW)⁻¹."""
@@ -31,7 +37,9 @@ class Operator:
     """
 
     def __init__(self, matrix: sparse.csr_array, scale: np.ndarray | None, radius: float | None) -> None:
-        self.matrix, self.scale, self.n = matrix, scale, matrix.shape[0]
+        self.matrix = matrix
+        self.scale = scale
+        self.n = matrix.shape[0]
         # The eigenvalues of an unsymmetric matrix cost some ten times as much, so they pay off later.
         filled = 0.15 if scale is not None else 0.3
         self.dense = self.n <= 150 or (self.n <= MAX_DENSE and matrix.nnz > filled * self.n**2)
@@ -71,8 +79,9 @@ class Operator:
     def end(self, sign: int) -> float:
         """The first singular λ above (sign 1) or below (sign −1) zero."""
         if sign not in self._ends:
-            extreme, bound = self._extreme(sign), self._norm
-            if sign * extreme > 1e-6 * bound:
+            extreme = self._extreme(sign)
+            bound = self._norm
+            if sign * extreme > _ZERO_EIGENVALUE * bound:
                 self._ends[sign] = 1 / extreme
             else:  # one-way links can leave a side without a singular value
                 self._ends[sign] = 1 / bound if sign > 0 else -self.end(1)
@@ -87,7 +96,7 @@ class Operator:
 
     def is_valid(self, lam: float) -> bool:
         """Whether λ lies between the singular values. The costly lower end is found only if it matters."""
-        inside = 1 - 1e-10
+        inside = 1 - _INSIDE
         return bool(abs(lam) < inside * self.end(1) or (lam < 0 and inside * self.end(-1) < lam))
 
     def require_valid(self, lam: float, symbol: str = "λ") -> None:
@@ -125,7 +134,7 @@ class Operator:
     def _terms_needed(self, lam: float) -> float:
         """Of I + λW + λ²W² + …, for full precision. A short series is quicker than a large factorisation."""
         rate = abs(lam) * self._norm
-        return np.ceil(np.log(1e-16 * (1 - rate)) / np.log(rate)) if 0 < rate < 1 else np.inf
+        return np.ceil(np.log(_PRECISION * (1 - rate)) / np.log(rate)) if 0 < rate < 1 else np.inf
 
     @cached_property
     def _norm(self) -> float:
@@ -138,7 +147,8 @@ class Operator:
             w = self.matrix.toarray()
             g = np.linalg.solve(np.eye(self.n) - lam * w, w)
             return Traces(float(np.trace(g)), float((g * g.T).sum()), float((g * g).sum()))
-        g, gg = -self.log_jacobian(lam, 1), -self.log_jacobian(lam, 2)
+        g = -self.log_jacobian(lam, 1)
+        gg = -self.log_jacobian(lam, 2)
         if self.scale is not None and np.ptp(self.scale) == 0:
             return Traces(g, gg, gg)
         if (gtg := self._trace_gtg_in_pattern(lam)) is not None:
@@ -196,12 +206,18 @@ class Operator:
         """
         if self.scale is None:
             return None
-        d, pencil, gap = self.scale**2, self._pencil, 1 - abs(lam) / self.end(1)
-        if not 0.01 < gap < 0.99 or gap**2 < 2e-4 * d.max() / d.min():
+        d = self.scale**2
+        pencil = self._pencil
+        gap = 1 - abs(lam) / self.end(1)
+        if not 0.01 < gap < 0.99 or gap**2 < _WELL_SCALED * d.max() / d.min():
             return None
-        first, second = d[pencil.rows], d[pencil.columns]
-        step, centre, s = 4e-4 * gap * self.end(1), pencil.entries(1.0, -lam), pencil.entries(0.0, 1.0)
-        p, q = (first + second) / 2, (1 / first + 1 / second) / 2
+        first = d[pencil.rows]
+        second = d[pencil.columns]
+        step = _DIFFERENCE * gap * self.end(1)
+        centre = pencil.entries(1.0, -lam)
+        s = pencil.entries(0.0, 1.0)
+        p = (first + second) / 2
+        q = (1 / first + 1 / second) / 2
         r = p * q - 1
 
         def rise(at: np.ndarray, factors: np.ndarray) -> float:

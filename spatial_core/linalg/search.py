@@ -1,4 +1,8 @@
-"""Maximising a concentrated log-likelihood, fit(λ) + weight · log|I − λW|, with few factorisations."""
+"""Maximising a concentrated log-likelihood in one parameter, over its whole range.
+
+`maximise` is for those of the form fit(λ) + weight · log|I − λW|, and needs few factorisations.
+`maximise_on_grid` is for any other. Likelihoods in several parameters go to `newton.ascend`.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -15,7 +19,11 @@ _STEPS = 4  # points of the scan from one knot to the next
 # In units of the upper end of the range. The lower end is often beyond −1, and rarely beyond −10.
 _BELOW_ZERO = -np.concatenate([np.linspace(0, 1, 11), [1.25, 1.5, 2, 3, 5, 10]])
 
-Outline = Callable[[np.ndarray], np.ndarray]
+FitOnGrid = Callable[[np.ndarray], np.ndarray]
+_AT_EDGE = 1e-6  # a climb that comes within this share of the end of the range stops there
+_SAME_PEAK = 1e-4  # peaks that agree to this, in units of the range, are one
+_PRECISION = 1e-13  # of the root of the score, relative to the size of λ
+_ACROSS_KNOT = 3e-9  # share of a piece that leads from just inside it to just inside the next
 
 
 class Peak(NamedTuple):
@@ -31,16 +39,16 @@ def maximise(
     slope: Callable[[float], float],
     jacobian: Curve,
     weight: float = 1.0,
-    outline: Outline | None = None,
+    fit_on_grid: FitOnGrid | None = None,
 ) -> Peak:
     """The highest peak over the whole range, with its nearest rival.
 
-    `slope` is the derivative of `fit`, and `outline` is `fit` at an array of values, for which a close
+    `slope` is the derivative of `fit`, and `fit_on_grid` is `fit` at an array of values, for which a close
     approximation will do. The weight is the number of periods in a panel, or −1 for a moving average.
     That likelihood rises without bound at both edges, so there any peak inside is preferred to an edge.
     """
 
-    def height(at: float) -> float:
+    def loglik(at: float) -> float:
         return fit(at) + weight * jacobian(at)
 
     def score(at: float) -> float:
@@ -48,76 +56,103 @@ def maximise(
 
     first = first_peak(fit, slope, jacobian, weight)
     unbounded = weight < 0
-    floor = fit(0.0) if unbounded and first.on_boundary else height(first.at) - RIVAL_GAP
-    grid, heights = _scan(outline or np.vectorize(fit), jacobian, weight, floor)
+    floor = fit(0.0) if unbounded and first.on_boundary else loglik(first.at) - RIVAL_GAP
+    grid, logliks = _scan(fit_on_grid or np.vectorize(fit), jacobian, weight, floor)
     found = np.searchsorted(grid, first.at)
     peaks = [first]
-    for index in bumps(heights):
+    for index in local_maxima(logliks):
         at_edge = index in (0, len(grid) - 1)
-        if heights[index] > floor and not found - 2 <= index <= found + 1 and not (unbounded and at_edge):
+        if logliks[index] > floor and not found - 2 <= index <= found + 1 and not (unbounded and at_edge):
             peaks.append(climb(score, grid[index], jacobian))
     if unbounded:
         peaks = [peak for peak in peaks if not peak.on_boundary] or [first]
-    return highest(peaks, height, jacobian.knot(1))
+    return highest(peaks, loglik, jacobian.knot(1))
 
 
-def bumps(heights: np.ndarray) -> np.ndarray:
+def maximise_on_grid(
+    loglik: Callable[[float], float],
+    score: Callable[[float], float],
+    grid: np.ndarray,
+    logliks: np.ndarray,
+    precision: float,
+    most: int | None = None,
+) -> Peak:
+    """The highest peak, with its nearest rival, given the log-likelihood at each point of an ascending grid.
+
+    From each of the `most` highest local maxima on the grid, it goes uphill until the score changes sign.
+    """
+
+    def uphill(here: int) -> Peak:
+        side = 1 if score(grid[here]) > 0 else -1
+        while 0 <= here + side < len(grid):
+            if side * score(grid[here + side]) <= 0:
+                return Peak(_root(score, grid[here], grid[here + side], precision), False)
+            here += side
+        return Peak(float(grid[here]), True)
+
+    return highest([uphill(index) for index in local_maxima(logliks)[:most]], loglik)
+
+
+def local_maxima(logliks: np.ndarray) -> np.ndarray:
     """The positions of the local maxima of a sequence, the highest first. Its ends count too."""
-    padded = np.pad(heights, 1, constant_values=-np.inf)
-    found = np.flatnonzero((heights >= padded[:-2]) & (heights > padded[2:]))
-    return found[np.argsort(-heights[found])]
+    padded = np.pad(logliks, 1, constant_values=-np.inf)
+    found = np.flatnonzero((logliks >= padded[:-2]) & (logliks > padded[2:]))
+    return found[np.argsort(-logliks[found])]
 
 
-def highest(peaks: Sequence[Peak], height: Callable[[float], float], unit: float = 1.0) -> Peak:
-    """The highest of `peaks`, with the next as its rival. Those that agree to 1e-4 units are one peak."""
+def highest(peaks: Sequence[Peak], loglik: Callable[[float], float], unit: float = 1.0) -> Peak:
+    """The highest of `peaks`, with the next as its rival. `unit` is the scale of the parameter."""
     if len(peaks) == 1:
         return peaks[0]
-    top, *others = sorted(peaks, key=lambda peak: -height(peak.at))
+    top, *others = sorted(peaks, key=lambda peak: -loglik(peak.at))
     for other in others:
-        gap = float(height(top.at) - height(other.at))
-        if abs(other.at - top.at) > 1e-4 * unit and gap < RIVAL_GAP:
+        gap = float(loglik(top.at) - loglik(other.at))
+        if abs(other.at - top.at) > _SAME_PEAK * unit and gap < RIVAL_GAP:
             return top._replace(rival=(float(other.at), gap))
     return top
 
 
-def _scan(outline: Outline, jacobian: Curve, weight: float, floor: float) -> tuple[np.ndarray, np.ndarray]:
+def _scan(
+    fit_on_grid: FitOnGrid, jacobian: Curve, weight: float, floor: float
+) -> tuple[np.ndarray, np.ndarray]:
     """An ascending grid, and the rough likelihood on it, wherever a peak above `floor` could lie."""
     if weight < 0:
-        return _scan_knots(outline, jacobian, weight, floor)
-    grid, heights = _scan_side(outline, jacobian, weight, floor, 1)
+        return _scan_knots(fit_on_grid, jacobian, weight, floor)
+    grid, logliks = _scan_side(fit_on_grid, jacobian, weight, floor, 1)
     # The lower end of the range is costly to find, so first see whether that side can matter.
-    fits = outline(_BELOW_ZERO * _end(jacobian, 1))
+    fits = fit_on_grid(_BELOW_ZERO * _end(jacobian, 1))
     if ((np.diff(fits) > 0) & (fits[1:] > floor)).any():
-        lower, lower_heights = _scan_side(outline, jacobian, weight, floor, -1)
-        return np.append(lower[:0:-1], grid), np.append(lower_heights[:0:-1], heights)
-    return grid, heights
+        lower, lower_logliks = _scan_side(fit_on_grid, jacobian, weight, floor, -1)
+        return np.append(lower[:0:-1], grid), np.append(lower_logliks[:0:-1], logliks)
+    return grid, logliks
 
 
 def _scan_knots(
-    outline: Outline, jacobian: Curve, weight: float, floor: float
+    fit_on_grid: FitOnGrid, jacobian: Curve, weight: float, floor: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """For a moving average, where no bound spares a point and each point costs a factorisation.
 
     It takes every second knot out to 98% of the range, then those in between that might matter.
     """
 
-    def heights_at(indices: np.ndarray) -> np.ndarray:
-        return outline(grid[indices]) + weight * np.array([jacobian.at_knot(knots[i]) for i in indices])
+    def logliks_at(indices: np.ndarray) -> np.ndarray:
+        return fit_on_grid(grid[indices]) + weight * np.array([jacobian.at_knot(knots[i]) for i in indices])
 
     knots = range(-_REACH // 2, _REACH // 2 + 1)
     grid = np.array([jacobian.knot(index) for index in knots])
-    even, odd = np.arange(0, len(grid), 2), np.arange(1, len(grid), 2)
-    heights = np.full(len(grid), np.nan)
-    heights[even] = heights_at(even)
-    odd = odd[np.maximum(heights[odd - 1], heights[odd + 1]) > floor - 5 * RIVAL_GAP]
+    even = np.arange(0, len(grid), 2)
+    odd = np.arange(1, len(grid), 2)
+    logliks = np.full(len(grid), np.nan)
+    logliks[even] = logliks_at(even)
+    odd = odd[np.maximum(logliks[odd - 1], logliks[odd + 1]) > floor - 5 * RIVAL_GAP]
     if len(odd):
-        heights[odd] = heights_at(odd)
-    seen = ~np.isnan(heights)
-    return grid[seen], heights[seen]
+        logliks[odd] = logliks_at(odd)
+    seen = ~np.isnan(logliks)
+    return grid[seen], logliks[seen]
 
 
 def _scan_side(
-    outline: Outline, jacobian: Curve, weight: float, floor: float, side: int
+    fit_on_grid: FitOnGrid, jacobian: Curve, weight: float, floor: float, side: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """From zero outwards, for as long as a peak above `floor` is possible.
 
@@ -125,7 +160,7 @@ def _scan_side(
     it stays below the line through its last two knots. That spares most factorisations on a large map.
     """
     grid = -_end(jacobian, side) * np.expm1(-WIDTH * np.arange(_REACH * _STEPS + 1) / _STEPS)
-    fits = outline(grid)
+    fits = fit_on_grid(grid)
     rising = np.append(False, np.diff(fits) > 0)
     knots = grid[::_STEPS]
     logdets = [0.0]
@@ -162,43 +197,44 @@ def first_peak(
     def score(lam: float) -> float:
         return slope(lam) + weight * jacobian(lam, 1)
 
-    def height(index: int) -> float:
+    def loglik(index: int) -> float:
         return fit(jacobian.knot(index)) + weight * jacobian.at_knot(index)
 
     # log|I − λW| is flat at zero (W has an empty diagonal), so the fit alone tells the side.
     side = 1 if slope(0.0) >= 0 else -1
     top = 0
-    while abs(top) < LAST_KNOT and height(top + side) > height(top):
+    while abs(top) < LAST_KNOT and loglik(top + side) > loglik(top):
         top += side
-    inward = top != 0 and (abs(top) == LAST_KNOT or height(top - side) > height(top + side))
+    inward = top != 0 and (abs(top) == LAST_KNOT or loglik(top - side) > loglik(top + side))
     start = top - side if inward else top
     while True:
-        inner, outer = jacobian.knot(start), jacobian.knot(start + side)
+        inner = jacobian.knot(start)
+        outer = jacobian.knot(start + side)
         # Staying just inside the piece avoids building its neighbours.
         inner, outer = inner + 1e-9 * (outer - inner), outer - 1e-9 * (outer - inner)
         if side * score(inner) <= 0:
-            if start == 0 or side * score(inner - 3e-9 * (outer - inner)) >= 0:
+            if start == 0 or side * score(inner - _ACROSS_KNOT * (outer - inner)) >= 0:
                 return Peak(jacobian.knot(start), False)
             start -= side
         elif side * score(outer) <= 0:
-            return Peak(_root(score, inner, outer, 1e-13 * abs(outer)), abs(start) >= LAST_KNOT // 2)
+            return Peak(_root(score, inner, outer, _PRECISION * abs(outer)), abs(start) >= LAST_KNOT // 2)
         elif abs(start + side) == LAST_KNOT:
             return Peak(outer, True)
-        elif side * score(outer + 3e-9 * (outer - inner)) <= 0:
+        elif side * score(outer + _ACROSS_KNOT * (outer - inner)) <= 0:
             return Peak(jacobian.knot(start + side), False)
         else:
             start += side
 
 
-def sketch(jacobian: Curve, reach: int = 8, steps: int = 8) -> tuple[np.ndarray, CubicSpline]:
-    """A fine grid over the range of λ, and a rough log|I − λW| on it that costs only the knots."""
+def rough_jacobian(jacobian: Curve, reach: int = 8, steps: int = 8) -> tuple[np.ndarray, CubicSpline]:
+    """A fine grid over the range of λ, and a rough log|I − λW| / λ² that costs only the knots."""
     indices = np.arange(-reach, reach + 1)
     knots = np.array([jacobian.knot(int(index)) for index in indices])
     grid = np.interp(np.arange(-reach * steps, reach * steps + 1) / steps, indices, knots)
     # Dividing by λ² keeps the double zero at λ = 0, on which the balance of λ and ρ depends.
     away = knots != 0
-    heights = np.array([jacobian.at_knot(index) for index in indices[away]])
-    return grid, CubicSpline(knots[away], heights / knots[away] ** 2)
+    logliks = np.array([jacobian.at_knot(index) for index in indices[away]])
+    return grid, CubicSpline(knots[away], logliks / knots[away] ** 2)
 
 
 def climb(score: Callable[[float], float], start: float, jacobian: Curve) -> Peak:
@@ -209,9 +245,10 @@ def climb(score: Callable[[float], float], start: float, jacobian: Curve) -> Pea
     for _ in range(200):
         ahead = start + side * min(abs(step), abs(edge - start) / 2)
         if side * score(ahead) <= 0:
-            top = _root(score, start, ahead, 1e-13 * abs(edge))
+            top = _root(score, start, ahead, _PRECISION * abs(edge))
             return Peak(top, not jacobian.knot(-LAST_KNOT // 2) < top < jacobian.knot(LAST_KNOT // 2))
-        start, step = ahead, 2 * step
-        if abs(edge - start) < 1e-6 * abs(edge):
+        start = ahead
+        step = 2 * step
+        if abs(edge - start) < _AT_EDGE * abs(edge):
             break
     return Peak(start, True)

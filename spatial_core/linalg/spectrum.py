@@ -6,9 +6,12 @@ from scipy.sparse import linalg
 
 from spatial_core.linalg.factors import SymmetricPencil
 
+_FIRST_MARGIN = 1e-3  # relative distance of the first shift from the rough eigenvalue
+_REAL = 1e-7  # relative size of an imaginary part that is only rounding
+
 
 def real_ones(eigenvalues: np.ndarray) -> np.ndarray:
-    return eigenvalues.real[np.abs(eigenvalues.imag) <= 1e-7 * np.abs(eigenvalues).max()]
+    return eigenvalues.real[np.abs(eigenvalues.imag) <= _REAL * np.abs(eigenvalues).max()]
 
 
 def symmetric_extreme(matrix: sparse.sparray, pencil: SymmetricPencil, sign: int) -> float:
@@ -19,7 +22,7 @@ def symmetric_extreme(matrix: sparse.sparray, pencil: SymmetricPencil, sign: int
     """
     start = _start(matrix)
     rough = linalg.eigsh(sign * matrix, 1, which="LA", v0=start, tol=3e-3, return_eigenvectors=False)[0]
-    margin = 1e-3
+    margin = _FIRST_MARGIN
     while pencil.logdet(shift := rough * (1 + margin), -sign) == -np.inf:
         margin *= 3
     inverse = linalg.LinearOperator(matrix.shape, lambda b: pencil.solve(b, shift, -sign), dtype=float)

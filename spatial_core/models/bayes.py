@@ -19,7 +19,7 @@ from scipy import linalg, special
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
 from spatial_core.levels import require_confidence
-from spatial_core.linalg.search import sketch
+from spatial_core.linalg.search import rough_jacobian
 from spatial_core.models.design import Design, apply_w, build
 from spatial_core.models.impacts.averages import Impacts, average_impacts
 from spatial_core.models.impacts.multipliers import multiplier
@@ -182,7 +182,7 @@ def _midpoints(regressions: _Regressions, w: Weights) -> np.ndarray:
         grid = np.linspace(low, high, 102)[1:-1]
         jacobian = _log_jacobian(w, grid)
     else:
-        grid, rough = sketch(w.operator.log_jacobian, steps=32)
+        grid, rough = rough_jacobian(w.operator.log_jacobian, steps=32)
         jacobian = grid**2 * rough(grid)
     log_density = regressions.at(grid).log_density + jacobian
     alive = np.flatnonzero(log_density > log_density.max() - _NEGLIGIBLE)

@@ -14,6 +14,11 @@ from spatial_core.notices import inherited
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned, complete_rows
 
+_COLLINEAR = 1e-8  # least singular value of centred columns of unit length
+_EXACT_FIT = 1e-11  # the same with y among them, where only an identity is refused
+_CONSTANT = 1e-13  # a column whose range is this share of its size varies only by rounding
+_TAKES_PART = 1e-5  # least weight of a column in a combination that vanishes
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -209,22 +214,24 @@ def require_distinct(names: Sequence[str]) -> None:
 def require_independent(x: np.ndarray, names: Sequence[str]) -> None:
     """Refuse regressors that are constant or collinear, naming them. `x` holds no constant."""
     for values, name in zip(x.T, names, strict=True):
-        if np.ptp(values) <= 1e-13 * np.abs(values).max():
+        if np.ptp(values) <= _CONSTANT * np.abs(values).max():
             raise InputError(f"“{name}” is constant, so it repeats the intercept. Remove it.")
     if (weights := _dependence(x)) is not None:
-        tied = listing(f"“{name}”" for name, weight in zip(names, weights, strict=True) if weight > 1e-5)
+        tied = listing(
+            f"“{name}”" for name, weight in zip(names, weights, strict=True) if weight > _TAKES_PART
+        )
         raise InputError(f"{tied} are collinear: one follows exactly from the rest. Remove one of them.")
 
 
 def require_residual(y_and_x: np.ndarray, y: str) -> None:
-    if _dependence(y_and_x, 1e-11) is not None:
+    if _dependence(y_and_x, _EXACT_FIT) is not None:
         raise InputError(
             f"The regressors reproduce “{y}” exactly, so no error is left to model. "
             "Remove the regressor that it was computed from."
         )
 
 
-def _dependence(columns: np.ndarray, tolerance: float = 1e-8) -> np.ndarray | None:
+def _dependence(columns: np.ndarray, tolerance: float = _COLLINEAR) -> np.ndarray | None:
     """How much each column takes part in a combination that vanishes, if there is one."""
     if columns.shape[1] < 2:
         return None

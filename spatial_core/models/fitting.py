@@ -15,11 +15,13 @@ from spatial_core.models.gmm.instruments import BEST, two_stage, with_endogenous
 from spatial_core.models.gmm.kelejian_prucha import gmm
 from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.least_squares import DEFAULTS, Options, ols
+from spatial_core.models.ml.car import car
 from spatial_core.models.ml.error_components import components
 from spatial_core.models.ml.groupwise import groups_of, groupwise, with_groups
 from spatial_core.models.ml.higher_order import higher_order
+from spatial_core.models.ml.mess import mess
 from spatial_core.models.ml.sar import ml
-from spatial_core.models.ml.sma import car, mess, sma
+from spatial_core.models.ml.sma import sma
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import ESTIMATORS, MODELS
 from spatial_core.models.terms import Term
@@ -80,13 +82,17 @@ def fit(
     the row sums of W as a regressor where they differ in other ways, as with binary weights.
     """
     require_choice("model", model, MODELS)
-    spec, lags, errors = MODELS[model], several(w), several(w_error)
-    endogenous, instruments = several(endogenous), several(instruments)
+    spec = MODELS[model]
+    lags = several(w)
+    errors = several(w_error)
+    endogenous = several(endogenous)
+    instruments = several(instruments)
     options = Options(cov, require_whole("w_lags", w_lags, 1, 5), None, best, efficient, iterate)
     estimator = estimator or _default_estimator(model, options, bool(variance_by), bool(endogenous))
     _require_model(model, estimator, bool(lags), wx is not None, bool(errors))
     _require_options(model, estimator, options, kernel is not None)
-    w, w_error = next(iter(lags), None), next(iter(errors), None)
+    w = next(iter(lags), None)
+    w_error = next(iter(errors), None)
     needed = parse_terms(frame, y, instruments)[1:]
     grouping = [] if variance_by is None else [Term(variance_by, variance_by, "category")]
     design = build(frame, y, x, w, len(spec.parameters), w_error, [*needed, *grouping])

@@ -1,4 +1,12 @@
-"""Least squares in one stage or two, with classic, White and spatial HAC covariances."""
+"""Least squares in one stage or two, with classic, White and spatial HAC covariances.
+
+OLS is b = (X′X)⁻¹X′y. With the instruments H, 2SLS is δ = (Ẑ′Ẑ)⁻¹Ẑ′y, where Ẑ = H(H′H)⁻¹H′Z. Both are
+computed from a QR factorisation. The covariance is σ²(Ẑ′Ẑ)⁻¹, or the sandwich
+
+    (Ẑ′Ẑ)⁻¹ (Σᵢⱼ kᵢⱼ eᵢeⱼ ẑᵢẑⱼ′) (Ẑ′Ẑ)⁻¹,
+
+where k is the identity for White's covariance, and a kernel of distance for the spatial HAC one.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,10 +17,14 @@ from scipy import linalg, sparse
 from spatial_core.errors import InputError, Notice
 from spatial_core.models.design import Design, apply_w
 from spatial_core.models.result import Fit
+from spatial_core.tolerances import TINY
 
 WEAK_F = 10  # the rule of thumb of Staiger and Stock (1997)
 # How the names of a panel's time effects start. Only the first kind is lagged to make instruments.
-PERIOD_DUMMY, PERIOD_INTERCEPT = "\0dummy", "\0intercept"
+PERIOD_DUMMY = "\0dummy"
+PERIOD_INTERCEPT = "\0intercept"
+_SPANNED = 1e-13  # share of its length that is left of a column which repeats the others
+_NEW_DIRECTION = 1e-12  # least length that a unit column must add to a basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +69,7 @@ class Regression:
 def regress(y: np.ndarray, z: np.ndarray, instruments: np.ndarray | None = None) -> Regression:
     """OLS of y on z, or 2SLS given orthonormal `instruments`."""
     q, r = np.linalg.qr(z if instruments is None else instruments @ (instruments.T @ z))
-    if (np.abs(np.diag(r)) <= 1e-13 * np.linalg.norm(z, axis=0)).any():
+    if (np.abs(np.diag(r)) <= _SPANNED * np.linalg.norm(z, axis=0)).any():
         raise InputError(
             "The instruments cannot tell Wy, or another endogenous term, from the regressors. Add a "
             "regressor or an instrument that varies between neighbours, or estimate by maximum likelihood."
@@ -70,11 +82,11 @@ def regress(y: np.ndarray, z: np.ndarray, instruments: np.ndarray | None = None)
 def orthonormal(x: np.ndarray, extra: np.ndarray) -> np.ndarray:
     """An orthonormal basis that starts with that of `x` and goes on with whatever `extra` adds to it."""
     q = np.linalg.qr(x)[0]
-    rest = extra / np.maximum(np.linalg.norm(extra, axis=0), 1e-300)
+    rest = extra / np.maximum(np.linalg.norm(extra, axis=0), TINY)
     for _ in range(2):  # a second pass removes what rounding left
         rest = rest - q @ (q.T @ rest)
     left, singular, _ = np.linalg.svd(rest, full_matrices=False)
-    return np.hstack([q, left[:, singular > 1e-12]])
+    return np.hstack([q, left[:, singular > _NEW_DIRECTION]])
 
 
 def worth_lagging(names: Sequence[str]) -> list[str]:
@@ -114,10 +126,11 @@ def instrument_notices(
     `lost` counts the observations that fixed effects have used up.
     """
     explained = instruments.T @ wy
-    left, (n, count) = wy - instruments @ explained, instruments.shape
+    left = wy - instruments @ explained
+    n, count = instruments.shape
     if n <= count:
         raise InputError(f"There are {count} instruments for {n} rows. Use fewer regressors or lower w_lags.")
-    f = (explained[k:] ** 2).mean() / max(left @ left / max(n - lost - count, 1), 1e-300)
+    f = (explained[k:] ** 2).mean() / max(left @ left / max(n - lost - count, 1), TINY)
     what = "λ" if name is None else f"the coefficient of {name}"
     remedy = (
         "maximum likelihood needs no instruments" if name is None else "look for one that is closer to it"
@@ -147,7 +160,8 @@ def gaussian_llf(sse: float, n: int) -> float:
 
 def ols(design: Design, model: str = "ols", options: Options = DEFAULTS) -> Fit:
     within = design.layout.within
-    found, df = regress(within(design.y), within(design.x)), design.size - len(design.names)
+    found = regress(within(design.y), within(design.x))
+    df = design.size - len(design.names)
     return Fit.from_arrays(
         design,
         model,

@@ -35,7 +35,8 @@ def regressors_for(design: Design, frame: pd.DataFrame, w: Weights | None, linke
         )
     has_all = frame.index.is_unique and design.index.isin(frame.index).all()
     if w is None and has_all and (linked or design.rows is not None or len(frame) == len(design.y)):
-        frame, w = frame.loc[design.index], design.w
+        frame = frame.loc[design.index]
+        w = design.w
     elif design.rows is not None:
         raise InputError("A panel predicts only its own regions and periods. Pass a table that has them all.")
     elif w is not None:

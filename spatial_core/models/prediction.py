@@ -56,7 +56,8 @@ class Prediction(Result):
 def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | None = None) -> Prediction:
     """Predict the rows of `frame` that were not in the fit. `frame` and `w` hold the old and the new rows."""
     fit.require_continuous()
-    design, spec = fit.design, MODELS[fit.model]
+    design = fit.design
+    spec = MODELS[fit.model]
     if spec.process != "sar" or design.rows is not None or not design.terms:
         raise InputError(
             "Prediction needs a lag, Durbin, error or related model of one map. Fit one of those."
@@ -74,8 +75,10 @@ def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | Non
         *(pd.Series(c, w.ids, name=t.name) for t in terms for c in t.columns(frame).T),
     ]
     sample = complete_rows(blocks, w)
-    ids, x = sample.w.ids, sample.values
-    old, new = ids.get_indexer(design.w.ids), np.flatnonzero(~ids.isin(design.w.ids))
+    ids = sample.w.ids
+    x = sample.values
+    old = ids.get_indexer(design.w.ids)
+    new = np.flatnonzero(~ids.isin(design.w.ids))
     if (old < 0).any() or not len(new):
         raise InputError(
             "The map must hold the fitted regions under their own ids, and at least one other with all "
@@ -90,7 +93,8 @@ def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | Non
     whiten = (eye - fit.spatial.get("rho", 0) * error.matrix) @ (
         eye - fit.spatial.get("lambda", 0) * sample.w.matrix
     )
-    known, unknown = whiten[:, old], whiten[:, new]
+    known = whiten[:, old]
+    unknown = whiten[:, new]
     shift = spsolve(sparse.csc_array(unknown.T @ unknown), unknown.T @ (known @ (design.y - expected[old])))
     seen = outcome.columns(frame.loc[ids[new]])[:, 0] if outcome.source in frame else np.nan
     parts = (pd.Series(part, ids[new]) for part in (trend[new], expected[new], expected[new] - shift, seen))

@@ -26,6 +26,7 @@ from spatial_core.weights.exchange import takes_libpysal
 _TABLE = pd.Index(["estimate", "se", "z", "pvalue", "low", "high"])
 _INTERVAL = pd.Index(["estimate", "low", "high"])
 CLOSE_RIVAL = 3.0  # log-likelihood; a 95% likelihood region in two parameters reaches this far down
+_NEAR_ZERO = 1e-6  # share of the range; dividing a trace by a smaller λ would lose its digits
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -107,7 +108,8 @@ class Fit(Plottable):
     @property
     def scaled_residuals(self) -> np.ndarray:
         """The residuals, brought to one variance if the model gives each group its own."""
-        residuals, groups = self.residuals.to_numpy(), self.design.groups
+        residuals = self.residuals.to_numpy()
+        groups = self.design.groups
         if groups is None or self.variances is None:
             return residuals
         return residuals * np.sqrt(self.sigma2 / self.variances.to_numpy())[groups.codes]
@@ -208,10 +210,13 @@ class Fit(Plottable):
             return None
         if self.design.groups is not None:
             return None
-        w, e = self.design.w.matrix, self.residuals.to_numpy()
+        w = self.design.w.matrix
+        e = self.residuals.to_numpy()
         # λWA⁻¹ = A⁻¹ − I turns tr (W + W′)WA⁻¹ into a trace as sparse as W.
-        lam, both, operator = self.params["lambda"], w + w.T, self.design.w.operator
-        tiny = abs(lam) < 1e-6 * operator.end(1)
+        lam = self.params["lambda"]
+        both = w + w.T
+        operator = self.design.w.operator
+        tiny = abs(lam) < _NEAR_ZERO * operator.end(1)
         cross = operator.trace_with(lam, both @ w) if tiny else operator.trace_with(lam, both) / lam
         variance = both.multiply(w).sum() - cross**2 * self.cov.loc["lambda", "lambda"]
         return TestResult.chi_squared("LM residual error", (e @ (w @ e) / self.sigma2) ** 2 / variance, 1)
@@ -273,11 +278,13 @@ class Fit(Plottable):
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, se, z, two-sided pvalue and the interval (low, high) of each parameter."""
         require_confidence(level)
-        estimate, se = self.params.to_numpy(), np.full(len(self.params), np.nan)
+        estimate = self.params.to_numpy()
+        se = np.full(len(self.params), np.nan)
         se[: len(self.cov)] = np.sqrt(np.diag(self.cov.to_numpy()))
         z = estimate / se
         pvalue, reach = wald_inference(estimate, se, level, self.df_resid)
-        low, high = estimate - reach, estimate + reach
+        low = estimate - reach
+        high = estimate + reach
         names = self.params.index.tolist()
         for row in range(len(self.design.names), len(names)):
             if names[row] in PARAMETERS and (limits := PARAMETERS[names[row]].limits):

@@ -51,7 +51,8 @@ class RegimeFit(Fit):
 
     def standardised(self, level: float = 0.95) -> pd.DataFrame:
         """As for any fit, with the standard deviations of the whole map, so that regimes can be compared."""
-        count, k = len(self.variances), len(self.chow_by_variable)
+        count = len(self.variances)
+        k = len(self.chow_by_variable)
         pooled = self.design.x[:, : count * k].reshape(-1, count, k).sum(axis=1)
         spreads = np.tile(pooled.std(axis=0) / self.design.y.std(), count)
         table = self.table(level)[["estimate", "low", "high"]]
@@ -141,7 +142,8 @@ def regimes(
 
 def _dependence_notices(fit: Fit) -> tuple[Notice, ...]:
     """Regimes are mostly compact, so OLS takes autocorrelated errors for a difference between them."""
-    w, e = fit.design.w, fit.residuals.to_numpy()
+    w = fit.design.w
+    e = fit.residuals.to_numpy()
     z = w.n * (e @ (w.matrix @ e)) / (e @ e) / np.sqrt(weight_sums(w)[1])  # the root of the LM error test
     if z < 1.96:
         return ()
@@ -154,7 +156,8 @@ def _dependence_notices(fit: Fit) -> tuple[Notice, ...]:
 
 def _split(pooled: Design, codes: np.ndarray, levels: list[str]) -> Design:
     for code, level in enumerate(levels):
-        inside, k = codes == code, len(pooled.names)
+        inside = codes == code
+        k = len(pooled.names)
         try:
             if inside.sum() <= k:
                 raise InputError(
@@ -197,8 +200,10 @@ def _for_few_rows(test: TestResult, fit: Fit, rows: int, corrected: bool) -> Tes
 
 
 def _separate_ols(design: Design, codes: np.ndarray, levels: list[str]) -> Fit:
-    fit, sizes = estimate(design, "ols"), np.bincount(codes)
-    k, sse = len(design.names) // len(sizes), np.bincount(codes, fit.residuals**2)
+    fit = estimate(design, "ols")
+    sizes = np.bincount(codes)
+    k = len(design.names) // len(sizes)
+    sse = np.bincount(codes, fit.residuals**2)
     variances = sse / (sizes - k)
     scale = np.repeat(np.sqrt(variances / fit.sigma2), k)
     llf = sum(map(gaussian_llf, sse, sizes))

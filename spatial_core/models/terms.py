@@ -217,7 +217,8 @@ def split_interaction(name: str, is_term: Callable[[str], bool], most: int = MAX
     if is_term(name):
         return [name]
     for colon in re.finditer(":", name) if most > 1 else ():
-        first, rest = name[: colon.start()], name[colon.end() :]
+        first = name[: colon.start()]
+        rest = name[colon.end() :]
         if is_term(first) and (others := split_interaction(rest, is_term, most - 1)):
             return [first, *others]
     return None

@@ -108,7 +108,8 @@ def _fixed_or_random(
     tests: dict[str, TestResult],
     steps: list[tuple[str, str]],
 ) -> str:
-    question, random = "Fixed or random effects?", "random" if effects == "unit" else "random_twoways"
+    question = "Fixed or random effects?"
+    random = "random" if effects == "unit" else "random_twoways"
     try:
         test = tests["hausman"] = hausman(_corrected(design, model, effects), estimate(design, model, random))
     except InputError as error:
@@ -121,9 +122,7 @@ def _fixed_or_random(
             "Fixed, for safety: the Hausman test does not reject, but its matrix is not positive definite."
         )
     else:
-        answer, effects = (
-            "Random: the Hausman test finds no evidence of bias in them, and they are more precise.",
-            random,
-        )
+        answer = "Random: the Hausman test finds no evidence of bias in them, and they are more precise."
+        effects = random
     steps.append((question, answer))
     return effects

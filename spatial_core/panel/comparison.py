@@ -63,7 +63,8 @@ def compare_effects(
         "random": "random_twoways" if both else "random",
     }
     choices = Choices(w_lags=fit.w_lags or 2, cov=fit.covariance)
-    fits, notices = {}, list(inherited(fit))
+    fits = {}
+    notices = list(inherited(fit))
     for done, (kind, effects) in enumerate(kinds.items()):
         if progress:
             progress(done / len(kinds))

@@ -20,6 +20,7 @@ from spatial_core.models.specs import MODELS
 from spatial_core.panel.design import demean, shape
 from spatial_core.panel.error_covariance import Components, outer_pencil
 from spatial_core.panel.result import PanelFit
+from spatial_core.tolerances import TINY
 from spatial_core.weights.base import Weights
 
 COVARIANCES = MappingProxyType(
@@ -205,7 +206,7 @@ def serial_correlation(fit: PanelFit) -> float | None:
     e = demean(fit.scaled_residuals, n, "unit" if demeaned else "pooled").reshape(n, t)
     by_region = (e[:, 1:] * e[:, :-1]).sum(axis=1) + demeaned * (e**2).sum(axis=1) / t
     correlation = by_region.sum() / (e**2).sum()
-    z = by_region.mean() / max(by_region.std(ddof=1), 1e-300) * np.sqrt(n)
+    z = by_region.mean() / max(by_region.std(ddof=1), TINY) * np.sqrt(n)
     # At z = 3 independent errors raise a false alarm in about one panel of 200.
     return float(correlation) if abs(z) > 3 and abs(correlation) > 0.1 else None
 

@@ -13,6 +13,7 @@ from spatial_core.panel.design import demean, shape
 from spatial_core.panel.diagnostics import assumptions, pooled_design
 from spatial_core.panel.result import PanelFit
 from spatial_core.results import TestResult
+from spatial_core.tolerances import TINY
 
 _FORCED_NEGATIVE = Notice(
     "Time effects force the residuals of each period to sum to zero, which makes this CD negative even for "
@@ -36,6 +37,10 @@ _AFTER_FIT = Notice(
     code="fitted_residuals",
     gravity="grave",
 )
+
+_CONSTANT = 1e-9  # a region's residuals this small, beside the largest, are rounding
+_NO_VARIANCE = 1e-12  # a smaller variance of the statistic is rounding
+_COLLINEAR = 1e-12  # relative singular value below which a region's regressors repeat each other
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,7 +68,7 @@ def pesaran_cd(
         raise InputError(f"This CD test needs at least {least} periods, and has {t}. Add periods.")
     e = _residuals(fit, design, residuals)
     lengths = np.linalg.norm(e, axis=1)
-    varies = lengths > 1e-9 * lengths.max()
+    varies = lengths > _CONSTANT * lengths.max()
     z = e[varies] / lengths[varies, None]  # so that rᵢⱼ = zᵢ′zⱼ
     links = sparse.csr_array((design.w.raw + design.w.raw.T)[varies][:, varies].sign()) if local else None
     pairs, total, squares = _sums(z, links)
@@ -97,9 +102,9 @@ def _residuals(fit: PanelFit, design: Design, kind: str) -> np.ndarray:
     n, t = shape(design)
     if kind == "fit":
         return demean(fit.residuals.to_numpy(), n, "unit").reshape(n, t)
-    x = (demean(design.x, n, "unit") / np.maximum(design.x.std(axis=0), 1e-300)).reshape(n, t, -1)
+    x = (demean(design.x, n, "unit") / np.maximum(design.x.std(axis=0), TINY)).reshape(n, t, -1)
     y = demean(design.y, n, "unit").reshape(n, t, 1)
-    return (y - x @ (np.linalg.pinv(x, 1e-12) @ y))[..., 0]
+    return (y - x @ (np.linalg.pinv(x, _COLLINEAR) @ y))[..., 0]
 
 
 def _sums(z: np.ndarray, links: sparse.csr_array | None) -> tuple[float, float, float]:
@@ -129,7 +134,7 @@ def _mantel(z: np.ndarray, links: sparse.csr_array) -> float:
     rows_r, rest_r = parts(z @ z.sum(axis=0) - 1, total, squares)
     rows_w, rest_w = parts(links.sum(axis=1), linked, linked)
     variance = rows_r * rows_w / (n - 1) + rest_r * rest_w / (n * (n - 3) / 2)
-    if not variance > 1e-12:
+    if not variance > _NO_VARIANCE:
         raise InputError(
             "All regions are neighbours, so no other pairs are left to compare. Use fewer links."
         )

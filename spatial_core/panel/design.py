@@ -29,7 +29,8 @@ def match(panel: pd.DataFrame | None, w: Weights) -> tuple[pd.DataFrame, tuple[N
         )
     if not isinstance(w, Weights):
         raise InputError("w must be a Weights. Make one with a builder such as sc.weights.queen(frame).")
-    units, times = panel.index.get_level_values(0), panel.index.get_level_values(1)
+    units = panel.index.get_level_values(0)
+    times = panel.index.get_level_values(1)
     if units.hasnans or times.hasnans:
         raise InputError("Some rows lack their unit or their period. Fill these in, or leave the rows out.")
     if panel.index.has_duplicates:
@@ -81,7 +82,8 @@ def build(
     keep = np.outer(units, kept).ravel()
     terms = [term.learn(rows, values) for term, values in zip(terms, numbers[keep].T, strict=True)]
     if not keep.all():
-        rows, grid = rows[keep], grid[keep].remove_unused_levels()
+        rows = rows[keep]
+        grid = grid[keep].remove_unused_levels()
     design = from_terms(terms, rows, w.subset(units), notices + said, 3)
     return replace(design, rows=grid, layout=Layout(int(kept.sum())))
 
@@ -132,7 +134,8 @@ def _balance(
 ) -> tuple[np.ndarray, np.ndarray, tuple[Notice, ...]]:
     """Which regions and periods stay, given which of their rows are complete."""
     require_choice("unbalanced", unbalanced, (None, *UNBALANCED))
-    units, kept = whole.sum(axis=1) > 0, whole.sum(axis=0) > 0
+    units = whole.sum(axis=1) > 0
+    kept = whole.sum(axis=0) > 0
     gaps = ~whole & np.outer(units, kept)
     if gaps.any() and unbalanced is None:
         first = [f"{w.named(w.ids[[i]])} in {times[t]}" for i, t in np.argwhere(gaps)[:3]]

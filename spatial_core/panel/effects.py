@@ -16,6 +16,7 @@ _ABSORBED = {
     "time": "is the same in all regions",
     "twoways": "varies only by region or by period",
 }
+_ROUNDING = 1e-9  # relative size of what is left of a column that the effects absorb
 
 
 def period_patterns(design: Design) -> np.ndarray:
@@ -31,7 +32,9 @@ def period_patterns(design: Design) -> np.ndarray:
 def is_closed(w: Weights, patterns: np.ndarray) -> bool:
     """Whether W times each pattern is again a sum of the patterns."""
     lagged = w.matrix @ patterns
-    return np.allclose(lagged, patterns @ (patterns.T @ lagged), rtol=0, atol=1e-9 * np.abs(lagged).max())
+    return np.allclose(
+        lagged, patterns @ (patterns.T @ lagged), rtol=0, atol=_ROUNDING * np.abs(lagged).max()
+    )
 
 
 def with_effects(design: Design, effects: str, contrasts: bool) -> Design:
@@ -47,7 +50,7 @@ def with_effects(design: Design, effects: str, contrasts: bool) -> Design:
     x = design.columns(names)
     left = within(np.column_stack([design.y, x]))
     for name, after, before in zip((design.y_name, *names), left.T, [design.y, *x.T], strict=True):
-        if after.std() <= 1e-9 * before.std():
+        if after.std() <= _ROUNDING * before.std():
             raise InputError(
                 f"The fixed effects absorb “{name}”: it {_ABSORBED[effects]}. "
                 "Remove it, or use random effects or a pooled model."

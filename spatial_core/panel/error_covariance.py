@@ -23,6 +23,7 @@ from spatial_core.weights.base import Weights
 
 _Space = Callable[[np.ndarray], np.ndarray]
 _Kronecker = list[tuple[np.ndarray, _Space]]
+_ROUNDING = 1e-13  # a trace over the periods this small is zero, and its term is skipped
 
 
 def outer_pencil(w: Weights) -> SymmetricPencil:
@@ -104,14 +105,17 @@ class Components:
 
     def products(self, cube: np.ndarray) -> np.ndarray:
         """Z′Ψ⁻¹Z for the columns of a transformed cube."""
-        first, rest, count = cube[:, 0], np.ascontiguousarray(cube[:, 1:]), cube.shape[2]
+        first = cube[:, 0]
+        rest = np.ascontiguousarray(cube[:, 1:])
+        count = cube.shape[2]
         return first.T @ self.solve_first(first) + rest.reshape(-1, count).T @ self.solve_rest(rest).reshape(
             -1, count
         )
 
     def log_jacobian(self) -> float:
         """−½ log|Ω/σ²|."""
-        n, t = self.w.n, self.t
+        n = self.w.n
+        t = self.t
         effect = self.pencil.logdet(*self._coefficients) if self.pencil else n * np.log1p(self.d)
         common = np.log1p(self.tau * self.b @ self._solved_b) + (t - 1) * np.log1p(self.tau * self.b @ self.b)
         space = self.w.operator.logdet(self.rho) if self.rho else 0.0
@@ -119,10 +123,12 @@ class Components:
 
     def information(self, names: list[str], lam: float) -> np.ndarray:
         """½ tr(Ψ⁻¹ΨᵢΨ⁻¹Ψⱼ) for the named parameters, each a sum of products of a time and a space trace."""
-        probes, first = trace_probes(self.w.matrix), np.diag(np.eye(self.t)[0])
+        probes = trace_probes(self.w.matrix)
+        first = np.diag(np.eye(self.t)[0])
         inverse: _Kronecker = [(first, self.solve_first), (np.eye(self.t) - first, self.solve_rest)]
         solved = [(time, solve(probes)) for time, solve in inverse]
-        left, right = [], []
+        left = []
+        right = []
         for name in names:
             terms = self._derivative(name, lam)
             left.append([(a @ b, apply(values)) for a, values in solved for b, apply in terms])
@@ -131,14 +137,15 @@ class Components:
 
         def trace(ours: list, theirs: list) -> float:
             pairs = ((np.vdot(a, b.T), u, v) for a, u in ours for b, v in theirs)
-            return sum(time * np.einsum("ij,ij->", u, v) for time, u, v in pairs if abs(time) > 1e-13)
+            return sum(time * np.einsum("ij,ij->", u, v) for time, u, v in pairs if abs(time) > _ROUNDING)
 
         traces = np.array([[trace(ours, theirs) for theirs in right] for ours in left])
         return (traces + traces.T) / 4
 
     def _derivative(self, name: str, lam: float) -> _Kronecker:
         """The slope of the covariance of y in one parameter, filtered like the errors."""
-        eye, first = np.eye(self.t), np.diag(np.eye(self.t)[0])
+        eye = np.eye(self.t)
+        first = np.diag(np.eye(self.t)[0])
 
         def common(values: np.ndarray) -> np.ndarray:
             return np.outer(self.b, self.b @ values)
@@ -152,7 +159,8 @@ class Components:
         if name == "rho":
             return [(eye if self.pencil else eye + self.d * first, self._symmetrised(self.rho, np.asarray))]
         if name == "psi":
-            lags, psi = np.abs(np.subtract.outer(*[np.arange(self.t)] * 2)), self.psi
+            lags = np.abs(np.subtract.outer(*[np.arange(self.t)] * 2))
+            psi = self.psi
             slope = (lags * psi ** np.maximum(lags - 1, 0) + 2 * psi ** (lags + 1) / (1 - psi**2)) / (
                 1 - psi**2
             )
@@ -161,5 +169,6 @@ class Components:
 
     def _symmetrised(self, value: float, space: _Space) -> _Space:
         """GS + SG′, for G = W(I − value·W)⁻¹."""
-        w, solve = self.w.matrix, self.w.operator.solve
+        w = self.w.matrix
+        solve = self.w.operator.solve
         return lambda values: w @ solve(value, space(values)) + space(solve(value, w.T @ values, True))

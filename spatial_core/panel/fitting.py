@@ -148,7 +148,7 @@ def estimate(
     """Fit a ready pooled design, which already holds any WX terms."""
     estimator = estimator or estimators(model, effects)[0]
     serial = choices.serial
-    require_distinct((*design.names, *MODELS[model].parameters, *("psi",) * serial))
+    require_distinct((*design.names, *MODELS[model].parameters, *(("psi",) if serial else ())))
     if MODELS[model].parameters:
         design.w.require_links()
     if serial and effects != "pooled" and shape(design)[1] < 3:

@@ -14,6 +14,8 @@ from spatial_core.panel.design import match, periods_of
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 
+_ROUNDING = 1e-13  # share of the largest value; what is left below it is zero
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History(Result):
@@ -35,7 +37,8 @@ class History(Result):
         for period, values in self.left.items():
             with suppress(InputError):  # a period that is empty or constant
                 test = moran(values, self.w)
-                centre, reach = test.expected or 0.0, 1.96 * np.sqrt(test.variance or 0.0)
+                centre = test.expected or 0.0
+                reach = 1.96 * np.sqrt(test.variance or 0.0)
                 table.loc[period] = test.statistic, test.pvalue, centre - reach, centre + reach
         return table
 
@@ -61,7 +64,7 @@ def history(panel: pd.DataFrame, variable: str, w: Weights, effects: str = "pool
     for _ in range(50 if gaps and effects == "twoways" else 1):
         left = left.sub(left.mean(axis=1), axis=0) if effects in ("unit", "twoways") else left
         left = left - left.mean() if effects in ("time", "twoways") else left
-    left = left.mask(left.abs() < 1e-13 * values.abs().max().max(), 0.0)
+    left = left.mask(left.abs() < _ROUNDING * values.abs().max().max(), 0.0)
     share = 1 - np.nanvar(left) / total if (total := np.nanvar(values)) else 0.0
-    notices += (Notice(f"The panel has {counted(gaps, 'gap')}, shown in grey.", code="gaps"),) * bool(gaps)
+    notices += (Notice(f"The panel has {counted(gaps, 'gap')}, shown in grey.", code="gaps"),) if gaps else ()
     return History(values, values - left, left, float(share), w, notices)

@@ -32,13 +32,19 @@ NO_EFFECTS = Notice(
     code="zero_variance",
 )
 
+_VANISHED = 1e-9  # length of an instrument that the transformation has removed
+
 
 def within_gm(design: Design, model: str, choices: Choices) -> PanelFit:
     """Fixed unit effects: the cross-section's steps on demeaned data."""
-    (n, t), w, spec, k = shape(design), design.w, MODELS[model], len(design.names)
+    n, t = shape(design)
+    w = design.w
+    spec = MODELS[model]
+    k = len(design.names)
     data, outside = (demean(part, n, "unit") for part in _columns(design, spec.lag, choices.w_lags))
     instruments = orthonormal(data[:, :k], outside) if spec.lag else None
-    found, peak = regress(data[:, -1], data[:, :-1], instruments), None
+    found = regress(data[:, -1], data[:, :-1], instruments)
+    peak = None
     sigma2 = found.sse / (n * (t - 1))
     if spec.error:
         variance = _trace_matrix(w) if choices.moments == "fullweights" else None
@@ -54,26 +60,33 @@ def within_gm(design: Design, model: str, choices: Choices) -> PanelFit:
 
 def random_gm(design: Design, model: str, choices: Choices) -> PanelFit:
     """Random effects by feasible GLS. A lag is instrumented both within and between units."""
-    (n, t), w, spec, k = shape(design), design.w, MODELS[model], len(design.names)
+    n, t = shape(design)
+    w = design.w
+    spec = MODELS[model]
+    k = len(design.names)
     data, outside = _columns(design, spec.lag, choices.w_lags)
     regressors = data[:, :-1]
     instruments = orthonormal(design.x, outside) if spec.lag else None
     u = regress(data[:, -1], data[:, :-1], instruments).residuals
     notices: tuple[Notice, ...] = ()
     inside = demean(u, n, "unit")
-    within, between = kp_moments(w, inside) / (t - 1), kp_moments(w, u - inside)
-    peak, sigma2, sigma2_1 = None, within[0, 0], between[0, 0]
+    within = kp_moments(w, inside) / (t - 1)
+    between = kp_moments(w, u - inside)
+    peak = None
+    sigma2 = within[0, 0]
+    sigma2_1 = between[0, 0]
     if spec.error:
         peak, sigma2, sigma2_1 = _components(within, between, w, t, choices.moments)
         data = data - peak.at * apply_w(w, data)
     if sigma2_1 <= sigma2:
-        sigma2_1, notices = sigma2, (*notices, NO_EFFECTS)
+        sigma2_1 = sigma2
+        notices = (*notices, NO_EFFECTS)
     theta = 1 - np.sqrt(sigma2 / sigma2_1)
     data = (1 - theta) * data + theta * demean(data, n, "unit")
     if instruments is not None:
         varying = demean(instruments, n, "unit")
         parts = np.hstack([varying, instruments - varying])
-        instruments = orthonormal(data[:, :k], parts[:, np.linalg.norm(parts, axis=0) > 1e-9])
+        instruments = orthonormal(data[:, :k], parts[:, np.linalg.norm(parts, axis=0) > _VANISHED])
     found = regress(data[:, -1], data[:, :-1], instruments)
     notices += _weak(design, spec.error, data[:, k], instruments)
     means = (design.y - regressors @ found.coefficients).reshape(n, t).mean(axis=1)
@@ -107,7 +120,7 @@ def _weak(
 
 def _columns(design: Design, lag: bool, w_lags: int) -> tuple[np.ndarray, np.ndarray]:
     """X, any Wy and y side by side, and the instruments for Wy."""
-    data = np.column_stack([design.x, *[apply_w(design.w, design.y)] * lag, design.y])
+    data = np.column_stack([design.x, *([apply_w(design.w, design.y)] if lag else []), design.y])
     return data, lagged_regressors(design, w_lags)
 
 
@@ -128,8 +141,10 @@ def _components(
 
 def _trace_matrix(w: Weights) -> np.ndarray:
     """The covariance of the three moments under normality, up to a factor."""
-    gram, both = w.matrix.T @ w.matrix, (w.matrix + w.matrix.T) / 2
-    own, mixed = gram.trace(), gram.multiply(both).sum()
+    gram = w.matrix.T @ w.matrix
+    both = (w.matrix + w.matrix.T) / 2
+    own = gram.trace()
+    mixed = gram.multiply(both).sum()
     traces = np.array([[w.n, own, 0], [own, gram.power(2).sum(), mixed], [0, mixed, both.power(2).sum()]])
     if np.linalg.cond(traces / np.sqrt(np.outer(np.diag(traces), np.diag(traces)))) > 1e12:
         raise InputError("On these weights one moment repeats the others. Use moments='initial'.")

@@ -1,6 +1,10 @@
 """Random effects and AR(1) errors by maximum likelihood. See Millo (2014) and Anselin (2006), section 7.
 
 β, σ² and λ are concentrated out; Newton's method finds the parameters of the error covariance.
+
+With var u = σ²Ω, as `error_covariance.py` defines it, and u = y − λWy − Xβ,
+
+    log L = −(NT/2)(log(2π u′Ω⁻¹u/NT) + 1) − ½ log|Ω| + T log|I − λW|.
 """
 
 from collections.abc import Callable
@@ -12,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError, Notice
-from spatial_core.linalg.newton import Summit, ascend
-from spatial_core.linalg.search import RIVAL_GAP, Peak, bumps
+from spatial_core.linalg.newton import Maximum, ascend
+from spatial_core.linalg.search import RIVAL_GAP, Peak, local_maxima
 from spatial_core.models.design import Design, apply_inverse, apply_w
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.ml.information import EXACT_UP_TO, PROBED, invert
@@ -31,6 +35,7 @@ from spatial_core.panel.error_covariance import Components, outer_pencil
 from spatial_core.panel.moments import NO_EFFECTS
 from spatial_core.panel.result import PanelFit
 from spatial_core.progress import Progress
+from spatial_core.tolerances import PERFECT_FIT, TINY
 
 _STUCK = Notice(
     "The search did not converge, so these estimates may be off. Try a simpler model.",
@@ -50,6 +55,9 @@ _FEW_PERIODS = Notice(
 )
 # Where ρ is scanned, on the scale of the search: from −0.9 to 0.993 of the upper end of its range.
 _SCAN = np.array([-0.65, -0.45, -0.25, 0.0, 0.35, 0.7, 1.1, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0])
+_EVEN = 1e-9  # gaps between periods that differ by less are equal
+_NO_VARIANCE = 1e-9  # a ratio of variances this small is reported as zero
+_SAME_PEAK = 1e-4  # peaks whose log-likelihoods agree to this are one
 
 
 class _KnownPeak(Exception):
@@ -60,9 +68,12 @@ class _Profile:
     """The likelihood as a function of the `free` parameters of the covariance, on scales without bounds."""
 
     def __init__(self, design: Design, lag: bool, base: Components, free: list[str]) -> None:
-        self.design, self.lag, self.base, self.free = design, lag, base, free
+        self.design = design
+        self.lag = lag
+        self.base = base
+        self.free = free
         self.pooled = Likelihood(design, error=False)
-        self.cube = self.pooled.plain.reshape(*shape(design), -1)
+        self.cube = self.pooled.z.reshape(*shape(design), -1)
 
     def components(self, at: np.ndarray) -> Components:
         n, t = shape(self.design)
@@ -83,51 +94,51 @@ class _Profile:
         net = moments[-2:, -2:] - moments[-2:, :-2] @ coefficients
         lam = best_lambda(self.design, net) if self.lag else Peak(0.0, False)
         pair = np.array([1, -lam.at])
-        sse = max(pair @ net @ pair, 1e-16 * moments[-2, -2])
+        sse = max(pair @ net @ pair, PERFECT_FIT * moments[-2, -2])
         jacobian = parts.t * self.design.w.operator.log_jacobian(lam.at) if self.lag else 0.0
         llf = gaussian_llf(sse, self.design.size) + parts.log_jacobian() + jacobian
         return lam, np.append(-coefficients @ pair, pair), sse, llf
 
-    def height(self, at: np.ndarray) -> float:
+    def loglik(self, at: np.ndarray) -> float:
         parts = self.components(at)
         if np.abs(at).max() > 14 or (parts.rho and not self.design.w.operator.is_valid(parts.rho)):
             return -np.inf
         return self.solve(parts)[3]
 
-    def summits(self, progress: Progress) -> list[Summit]:
+    def maxima(self, progress: Progress) -> list[Maximum]:
         """The local maxima, highest first. With a lag and an error, each may take either role.
 
         After the first climbs, a scan of ρ over its range and two simpler models give further starts.
         """
         rhos = (0.3, 1.5, -0.5) if self.lag and "rho" in self.free else (0.3,)
         errors = self.cube[:, :, -2]
-        between = np.sqrt(errors.mean(axis=1).var() * self.base.t / max(errors.var(axis=1).mean(), 1e-300))
-        found: list[Summit] = []
+        between = np.sqrt(errors.mean(axis=1).var() * self.base.t / max(errors.var(axis=1).mean(), TINY))
+        found: list[Maximum] = []
         calls = count()
 
-        def height(at: np.ndarray) -> float:
+        def loglik(at: np.ndarray) -> float:
             if progress:  # the number of steps is unknown, so the share only approaches one
                 progress(1 - 0.98 ** (next(calls) / len(rhos)))
             if any(other.converged and np.abs(at - other.at).max() < 0.05 for other in found):
                 raise _KnownPeak
-            return self.height(at)
+            return self.loglik(at)
 
         def climb_from(rho: float) -> None:
             start = {"rho": rho, "psi": 0.5, "phi": float(np.clip(np.arcsinh(between), 0.5, 8)), "tau": 1.0}
             with suppress(_KnownPeak):
-                summit = ascend(height, np.array([start[name] for name in self.free]))
-                if all(abs(summit.height - other.height) > 1e-4 for other in found):
-                    found.append(summit)
+                maximum = ascend(loglik, np.array([start[name] for name in self.free]))
+                if all(abs(maximum.loglik - other.loglik) > _SAME_PEAK for other in found):
+                    found.append(maximum)
 
         for rho in rhos:
             climb_from(rho)
         if "rho" in self.free:  # which is then the first
-            rest = max(found, key=lambda summit: summit.height).at[1:]
-            scanned = _SCAN[bumps(np.array([self.height(np.append(u, rest)) for u in _SCAN]))]
+            rest = max(found, key=lambda maximum: maximum.loglik).at[1:]
+            scanned = _SCAN[local_maxima(np.array([self.loglik(np.append(u, rest)) for u in _SCAN]))]
             for u in (*scanned, *self._simpler_peaks()):
-                if all(abs(u - summit.at[0]) > 0.6 for summit in found):
+                if all(abs(u - maximum.at[0]) > 0.6 for maximum in found):
                     climb_from(u)
-        return sorted(found, key=lambda summit: -summit.height)
+        return sorted(found, key=lambda maximum: -maximum.loglik)
 
     def _simpler_peaks(self) -> list[float]:
         """The peaks in ρ without unit effects and with fixed ones, if those disagree or either has two.
@@ -153,30 +164,47 @@ def random_ml(
     serial: bool,
     progress: Progress = None,
 ) -> PanelFit:
-    spec, w, (n, t) = MODELS[model], design.w, shape(design)
+    spec = MODELS[model]
+    w = design.w
+    n, t = shape(design)
     if spec.lag and spec.error:
         require_identified(design)
-    random, timed = effects != "pooled", effects == "random_twoways"
-    free = ["rho"] * spec.error + ["psi"] * serial + ["phi"] * random + ["tau"] * timed
+    random = effects != "pooled"
+    timed = effects == "random_twoways"
+    free = (
+        (["rho"] if spec.error else [])
+        + (["psi"] if serial else [])
+        + (["phi"] if random else [])
+        + (["tau"] if timed else [])
+    )
     pencil = outer_pencil(w) if spec.error and random and error_form == "baltagi" else None
     profile = _Profile(design, spec.lag, Components(w, t, pencil), free)
-    best, *others = profile.summits(progress)
+    best, *others = profile.maxima(progress)
     parts = profile.components(best.at)
-    parts = replace(parts, phi=parts.phi * (parts.phi > 1e-9), tau=parts.tau * (parts.tau > 1e-9))
-    lam, mix, sse, llf = profile.solve(parts)
-    errors, sigma2 = profile.cube @ mix[:, None], sse / design.size
-    reported = [lam.at] * spec.lag + [parts.rho] * spec.error + [parts.psi] * serial
-    values = np.array([*(profile.pooled.start @ mix[-2:] - mix[:-2]), *reported])
+    parts = replace(
+        parts, phi=parts.phi * (parts.phi > _NO_VARIANCE), tau=parts.tau * (parts.tau > _NO_VARIANCE)
+    )
+    lam, combination, sse, llf = profile.solve(parts)
+    errors = profile.cube @ combination[:, None]
+    sigma2 = sse / design.size
+    reported = (
+        ([lam.at] if spec.lag else []) + ([parts.rho] if spec.error else []) + ([parts.psi] if serial else [])
+    )
+    values = np.array([*(profile.pooled.ols @ combination[-2:] - combination[:-2]), *reported])
     cov = _covariance(profile, parts, lam.at, errors, sigma2)[: len(values), : len(values)]
     predicted, residuals = _decompose(parts, errors)
     notices = edge_notices(**{"lambda": lam, "rho": Peak(parts.rho, spec.error and near_edge(w, parts.rho))})
     for other in [other for other in others if other.converged][:1]:
         rival = profile.components(other.at)
-        place = f"λ = {profile.solve(rival)[0].at:.3f} and " * spec.lag + f"ρ = {rival.rho:.3f}"
-        if (gap := best.height - other.height) < RIVAL_GAP or spec.lag:
+        place = (f"λ = {profile.solve(rival)[0].at:.3f} and " if spec.lag else "") + f"ρ = {rival.rho:.3f}"
+        if (gap := best.loglik - other.loglik) < RIVAL_GAP or spec.lag:
             notices += (rival_notice(place, gap),)
-    notices += (_STUCK,) * (not best.converged) + (NO_EFFECTS,) * (effects == "random" and parts.phi == 0)
-    notices += (PROBED,) * (n > EXACT_UP_TO and bool(reported)) + (_UNEVEN,) * (serial and _uneven(design))
+    notices += ((_STUCK,) if not best.converged else ()) + (
+        (NO_EFFECTS,) if effects == "random" and parts.phi == 0 else ()
+    )
+    notices += ((PROBED,) if n > EXACT_UP_TO and bool(reported) else ()) + (
+        (_UNEVEN,) if serial and _uneven(design) else ()
+    )
     if timed and spec.error and t < 5:
         notices += (_FEW_PERIODS,)
     return PanelFit.from_arrays(
@@ -186,7 +214,7 @@ def random_ml(
         *from_orthonormal(profile.pooled.r, values, cov),
         residuals,
         notices,
-        further=("psi",) * serial,
+        further=(("psi",) if serial else ()),
         sigma2=sigma2,
         llf=llf,
         effects=effects,
@@ -201,14 +229,15 @@ def _covariance(
     profile: _Profile, parts: Components, lam: float, errors: np.ndarray, sigma2: float
 ) -> np.ndarray:
     """The inverse expected information of the coefficients of Q, any λ, the free parameters and σ²."""
-    design, columns = profile.design, profile.cube[:, :, :-2]
+    design = profile.design
+    columns = profile.cube[:, :, :-2]
     k = columns.shape[2]
     if profile.lag:
         mean = design.y - lam * apply_w(design.w, design.y) - errors.ravel()
-        pull = apply_w(design.w, apply_inverse(design.w, lam, mean))
-        columns = np.concatenate([columns, pull.reshape(errors.shape)], axis=2)
+        expected_wy = apply_w(design.w, apply_inverse(design.w, lam, mean))
+        columns = np.concatenate([columns, expected_wy.reshape(errors.shape)], axis=2)
     means = parts.products(parts.transform(columns)) / sigma2
-    names = ["lambda"] * profile.lag + profile.free + ["sigma2"]
+    names = (["lambda"] if profile.lag else []) + profile.free + ["sigma2"]
     if not {"lambda", "rho", "psi"} & set(names):
         return invert(means)
     information = np.zeros((k + len(names), k + len(names)))
@@ -231,4 +260,4 @@ def _decompose(parts: Components, errors: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def _uneven(design: Design) -> bool:
     times = times_of(design)
-    return times.dtype.kind in "iuf" and bool(np.ptp(np.diff(times)) > 1e-9)
+    return times.dtype.kind in "iuf" and bool(np.ptp(np.diff(times)) > _EVEN)

@@ -103,13 +103,14 @@ class PanelFit(Fit):
         """Standard errors of the fixed unit effects."""
         if self.effects not in ("unit", "twoways"):
             return None
-        (n, t), rho, w = shape(self.design), self.spatial.get("rho", 0.0), self.design.w
-        own, shared = np.ones(n), np.full(n, 1 / n)
+        n, t = shape(self.design)
+        rho = self.spatial.get("rho", 0.0)
+        w = self.design.w
+        own = np.ones(n)
+        shared = np.full(n, 1 / n)
         if rho != 0:
-            own, shared = (
-                w.operator.variances(rho),
-                w.operator.solve(rho, w.operator.solve(rho, shared, True)),
-            )
+            own = w.operator.variances(rho)
+            shared = w.operator.solve(rho, w.operator.solve(rho, shared, True))
         return pd.Series(self._bse((own - 2 * shared + shared.mean()) / t, 1), w.ids)
 
     @cached_property
@@ -117,7 +118,8 @@ class PanelFit(Fit):
         """Standard errors of the fixed time effects."""
         if self.effects not in ("time", "twoways"):
             return None
-        (n, t), rho = shape(self.design), self.spatial.get("rho", 0.0)
+        n, t = shape(self.design)
+        rho = self.spatial.get("rho", 0.0)
         sums = self.design.w.operator.solve(rho, np.ones(n), True) if rho else np.ones(n)
         return pd.Series(self._bse(sums @ sums / n**2 * (1 - 1 / t), 0), times_of(self.design))
 
@@ -142,11 +144,13 @@ class PanelFit(Fit):
 
     def _bse(self, noise: np.ndarray | float, axis: int) -> np.ndarray:
         """The noise in a mean, plus what it inherits from the errors of β and λ."""
-        design, z = self.design, self.design.x
+        design = self.design
+        z = self.design.x
         if "lambda" in self.spatial:
             expected = apply_inverse(design.w, self.params["lambda"], self.trend.to_numpy())
             z = np.column_stack([z, apply_w(design.w, expected)])
-        means, cov = self._means(z, axis), self.cov.to_numpy()[: z.shape[1], : z.shape[1]]
+        means = self._means(z, axis)
+        cov = self.cov.to_numpy()[: z.shape[1], : z.shape[1]]
         return np.sqrt(self.sigma2 * noise + (means @ cov * means).sum(axis=1))
 
     def _title(self) -> str:

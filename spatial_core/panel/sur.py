@@ -135,9 +135,12 @@ class SurFit(PanelFit):
     def equation(self, period: Any) -> Fit:
         """One period's equation as a fit of its own, with its table and impacts."""
         require_choice("period", period, self.periods)
-        j, count = self.periods.index(period), len(self.params) // len(self.sigma)
-        span, design = slice(j * count, (j + 1) * count), _equation(self.design, j)
-        values, cov = self.params.to_numpy()[span], self.cov.to_numpy()[span, span]
+        j = self.periods.index(period)
+        count = len(self.params) // len(self.sigma)
+        span = slice(j * count, (j + 1) * count)
+        design = _equation(self.design, j)
+        values = self.params.to_numpy()[span]
+        cov = self.cov.to_numpy()[span, span]
         residuals = self.residuals.to_numpy()[j :: len(self.sigma)]
         notices = tuple(notice for notice in inherited(self) if notice not in design.notices)
         return Fit.from_arrays(
@@ -162,7 +165,8 @@ def _equation(design: Design, j: int) -> Design:
 
 
 def sur_fit(design: Design, model: str, estimator: str, w_lags: int, small_sample: bool) -> SurFit:
-    (n, t), times = shape(design), times_of(design)
+    n, t = shape(design)
+    times = times_of(design)
     if t > (most := min(MAX_EQUATIONS, n - len(design.names) - 2)):
         raise InputError(
             f"These {n} regions allow at most {max(most, 0)} equations, not {t}. Choose fewer periods."
@@ -248,14 +252,17 @@ def _instrument_notices(
 def _three_stage(
     equations: list[Design], w_lags: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    w, t = equations[0].w, len(equations)
+    w = equations[0].w
+    t = len(equations)
     y = np.column_stack([equation.y for equation in equations])
     z = [np.column_stack([equation.x, w.matrix @ equation.y]) for equation in equations]
     h = [orthonormal(equation.x, lagged_regressors(equation, w_lags)) for equation in equations]
     first = np.column_stack([regress(y[:, j], z[j], h[j]).residuals for j in range(t)])
-    sigma, owner = first.T @ first / w.n, np.repeat(np.arange(t), z[0].shape[1])
+    sigma = first.T @ first / w.n
+    owner = np.repeat(np.arange(t), z[0].shape[1])
     factors = [np.linalg.qr(h[j] @ (h[j].T @ z[j])) for j in range(t)]
-    q, back = np.hstack([f[0] for f in factors]), linalg.block_diag(*(np.linalg.inv(f[1]) for f in factors))
+    q = np.hstack([f[0] for f in factors])
+    back = linalg.block_diag(*(np.linalg.inv(f[1]) for f in factors))
     precision = precision_of(sigma)
     cov = precision_of(q.T @ q * precision[np.ix_(owner, owner)])
     values = back @ cov @ (q.T @ y * precision[owner]).sum(axis=1)

@@ -17,7 +17,8 @@ from spatial_core.errors import (
     require_choice,
 )
 
-NONE, ALL = "none", "all"
+NONE = "none"
+ALL = "all"
 MAX_COLUMNS = 5_000
 # A second table takes these as key_2, time_2 and so on. All other keywords hold for every file.
 JOINING = ("key", "table_key", "spellings", "parts", "time", "indicator", "duplicates")

@@ -42,7 +42,8 @@ def _keys(name: str) -> Keys:
 
 def fitting_maps(table: pd.DataFrame) -> dict[str, Match]:
     """The built-in maps that hold at least half of the table's regions, best first."""
-    fits, theirs = {}, Keys(column_keys(table))
+    fits = {}
+    theirs = Keys(column_keys(table))
     for base in BASE_MAPS:
         for match in filter(is_enough, candidates(_keys(base), theirs)):
             # Any few whole numbers are likely to be among a map's numeric ids.

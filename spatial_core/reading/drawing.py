@@ -10,7 +10,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
-_PIVOTS, _STEPS, _REFINED_UP_TO, _STRONGEST = 50, 60, 1_000, 6
+_PIVOTS = 50
+_STEPS = 60
+_REFINED_UP_TO = 1_000
+_STRONGEST = 6
 
 
 def layout(matrix: sparse.csr_array) -> np.ndarray:
@@ -27,7 +30,9 @@ def layout(matrix: sparse.csr_array) -> np.ndarray:
     left = top = height = 0.0
     for rows, drawing, size in zip(members, drawings, sizes, strict=True):
         if left + size[0] > width:
-            left, top, height = 0.0, top - height, 0.0
+            left = 0.0
+            top = top - height
+            height = 0.0
         xy[rows] = drawing - [drawing[:, 0].min(), drawing[:, 1].max()] + [left, top]
         left += size[0]
         height = max(height, size[1])

@@ -17,8 +17,10 @@ from spatial_core.errors import MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES, InputError
 from spatial_core.reading.answers import damaged, parsing
 from spatial_core.reading.kinds import FORMATS, OFFICE, SHAPEFILE_PARTS, XLSB, kind_of
 
-_MAX_MEMBERS, _MAX_DEPTH = 2_000, 3
-_BLOCK, _DEFLATE64 = 2**20, 9
+_MAX_MEMBERS = 2_000
+_MAX_DEPTH = 3
+_BLOCK = 2**20
+_DEFLATE64 = 9
 _COMPRESSED: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bz2": bz2.open, "xz": lzma.open}
 _SIDECARS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml", ".lyr", ".fix", ".atx", ".ain", ".aih", ".csvt")
 
@@ -157,7 +159,8 @@ def _inflated64(member: zipfile.ZipInfo, path: Path) -> Iterator[bytes]:
         name_length, extra_length = struct.unpack("<26xHH", file.read(30))
         file.seek(name_length + extra_length, 1)
         packed = file.read(member.compress_size)
-    size, checksum = 0, 0
+    size = 0
+    checksum = 0
     for block in stream_inflate64()[0]([packed]):
         size += len(block)
         if size > member.file_size:

@@ -36,10 +36,12 @@ class Join:
 
 def possible_keys(frame: pd.DataFrame, table: pd.DataFrame, answers: Answers) -> list[Match]:
     """The ways to join that the answers allow, best first."""
-    key, table_key = _told(answers.key), _told(answers.table_key)
+    key = _told(answers.key)
+    table_key = _told(answers.table_key)
     if key and not all(find_column(frame, name) for name in key):
         if not table_key and all(find_column(table, name) for name in key):
-            key, table_key = (), key
+            table_key = key
+            key = ()
         else:
             key = key if find_column(frame, str(answers.key)) is None else (str(answers.key),)
     ours = _with_told(region_keys(frame), frame, key)
@@ -69,7 +71,8 @@ def _is_named(key: Key, told: tuple[str, ...]) -> bool:
 
 def is_enough(match: Match, told: bool = False) -> bool:
     """Whether it joins at least half of the smaller side, and is more than a coincidence."""
-    rows, distinct = len(match.theirs.values), len(match.theirs.distinct)
+    rows = len(match.theirs.values)
+    distinct = len(match.theirs.distinct)
     if match.strength == "chance" and not told:
         return False
     if len(match.ours.distinct) < match.ours.values.count() / 2 and match.evenness < 0.9:
@@ -100,7 +103,8 @@ def join(frame: gpd.GeoDataFrame, table: pd.DataFrame, name: str, answers: Answe
     if not found:
         raise _no_key(frame, table, name)
     best, accepted = _with_spellings(_chosen(found, name, answers), answers)
-    rows, positions = best.rows.copy(), np.arange(len(frame))
+    rows = best.rows.copy()
+    positions = np.arange(len(frame))
     how = parts.settle(frame, best, answers) if best.repeated else None
     if how == "merge":
         frame, positions = parts.merged(frame, best.ours, answers)
@@ -111,7 +115,8 @@ def join(frame: gpd.GeoDataFrame, table: pd.DataFrame, name: str, answers: Answe
     if how == "share":
         firsts = pd.DataFrame({"first": best.ours.rows_of(best.ours.values), "target": positions})
         pairs = pd.DataFrame({"source": sources, "first": targets}).merge(firsts)
-        sources, targets = pairs["source"].to_numpy(), pairs["target"].to_numpy()
+        sources = pairs["source"].to_numpy()
+        targets = pairs["target"].to_numpy()
     if len(sources) == 0:
         raise _no_key(frame, table, name)
     if isinstance(frame.index, pd.RangeIndex) and len(best.ours.columns) == 1:
@@ -187,7 +192,8 @@ def _offer(options: list[Match], keyword: str) -> tuple[list[str], list[str]]:
 
 def _with_spellings(match: Match, answers: Answers) -> tuple[Match, dict[str, str]]:
     """The match with the regions that the user has named for keys that found none, and those pairs."""
-    values, accepted = match.theirs.values.copy(), {}
+    values = match.theirs.values.copy()
+    accepted = {}
     for theirs, ours in spellings.accepted(answers.spellings).items():
         unmatched = (match.theirs.written == theirs).to_numpy() & (match.rows < 0)
         if not unmatched.any():
@@ -213,9 +219,11 @@ def _note(joined: Join, found: list[Match], accepted: dict[str, str], name: str,
         pairs = listing((f"{theirs} is {ours}" for theirs, ours in accepted.items()), 4)
         answers.note(f"As you chose, {pairs}.", code="spellings")
     matched = (best.rows >= 0) & ~best.theirs.written.isin(list(accepted)).to_numpy()
-    theirs, ours = best.theirs.written[matched].to_numpy(), best.ours.written.to_numpy()[best.rows[matched]]
+    theirs = best.theirs.written[matched].to_numpy()
+    ours = best.ours.written.to_numpy()[best.rows[matched]]
     if (differ := np.flatnonzero(theirs != ours)).size:
-        a, b = theirs[differ[0]], ours[differ[0]]
+        a = theirs[differ[0]]
+        b = ours[differ[0]]
         cause = "leading zeros" if a.lstrip("0") == b.lstrip("0") else "letter case, accents and spacing"
         form = best.theirs.form or best.ours.form
         answers.note(f"Keys were matched {form or f'regardless of {cause}'}: {a} is {b}.")
@@ -225,7 +233,8 @@ def _report(
     joined: Join, positions: np.ndarray, accepted: dict[str, str], name: str, answers: Answers
 ) -> None:
     """List what found no partner on either side, and the near spellings among those."""
-    frame, match = joined.frame, joined.match
+    frame = joined.frame
+    match = joined.match
     lost = match.theirs.written.drop(index=np.unique(joined.sources))
     bare = ~np.isin(np.arange(len(frame)), joined.targets)
     keys = lost.fillna("(blank)").unique().tolist()
@@ -235,7 +244,8 @@ def _report(
             code="unmatched",
         )
     if bare.any():
-        count, names = counted(int(bare.sum()), "region"), listing(region_names(frame)[bare])
+        count = counted(int(bare.sum()), "region")
+        names = listing(region_names(frame)[bare])
         answers.note(f"{name} has no row, and so no values, for {count}: {names}.", code="unmatched")
     free = match.ours.written[bare[positions] & ~match.ours.values.isin(match.repeated).to_numpy()]
     near = spellings.suggest(lost.dropna().unique().tolist(), free.dropna().unique().tolist())

@@ -35,7 +35,8 @@ def with_junctions(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         return frame
     after = start[edge[inside]]
     order = np.argsort(np.append(np.arange(len(xy)), after + along[inside]), kind="stable")
-    xy, ring = np.vstack([xy, corners[corner[inside]]])[order], np.append(ring, ring[after])[order]
+    xy = np.vstack([xy, corners[corner[inside]]])[order]
+    ring = np.append(ring, ring[after])[order]
     parts = shapely.polygons(shapely.linearrings(xy, indices=ring), indices=part)
     whole = shapely.multipolygons(parts, indices=area)
     whole = np.where(shapely.get_num_geometries(whole) == 1, shapely.get_geometry(whole, 0), whole)

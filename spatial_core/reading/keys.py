@@ -25,7 +25,8 @@ _KIND_OF_PLACE = (
 )
 _CODE_AND_NAME = r"^([A-Z]*\d[A-Z\d]*|[A-Z]{2,3})(?::| - | (?=\D))"
 _NAME_AND_CODE = r"[(\[]([A-Z\d]+)[)\]]$"
-_MOST_UNNAMED, _MOST_PAIRED = 40, 7
+_MOST_UNNAMED = 40
+_MOST_PAIRED = 7
 
 
 def spelled(values: pd.Series) -> pd.Series:
@@ -130,7 +131,8 @@ def key_of(values: pd.Series, name: str) -> Key:
 
 def column_keys(table: pd.DataFrame) -> list[Key]:
     """A key for each column of text or whole numbers. Of a great many variables, only the first count."""
-    keys, unnamed = [], 0
+    keys = []
+    unnamed = 0
     for name, values in table.items():
         whole = values.dtype.kind in "iu" or (values.dtype.kind == "f" and (values.dropna() % 1 == 0).all())
         if not (whole or isinstance(values.dtype, pd.StringDtype)) or values.isna().all():

@@ -10,7 +10,8 @@ FORMATS = (
     "Use a shapefile, GeoPackage, GeoJSON, KML, FlatGeobuf or GeoParquet, or a table saved as CSV or xlsx."
 )
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_AS_MAP, _AS_TABLE = "Save it as a GeoPackage, in QGIS for example.", "Save the table as CSV or xlsx."
+_AS_MAP = "Save it as a GeoPackage, in QGIS for example."
+_AS_TABLE = "Save the table as CSV or xlsx."
 _AS_ZIP = "Unpack it and choose its files, or pack them as a zip."
 # Each format that is recognised but not read, with the way out.
 UNREAD = {
@@ -43,7 +44,8 @@ UNREAD = {
     "a WinBUGS list of neighbours": "Save the neighbours as GAL, with spdep's write.nb.gal for example.",
     "damaged, or in a format that Spillover does not read": FORMATS,
 }
-OFFICE, XLSB = "a Word, PowerPoint or other office document", "a binary Excel workbook (.xlsb)"
+OFFICE = "a Word, PowerPoint or other office document"
+XLSB = "a binary Excel workbook (.xlsb)"
 _SIGNATURES = {
     rb"PK(\x03\x04|\x05\x06)": "zip",
     rb"\x1f\x8b\x08": "gzip",

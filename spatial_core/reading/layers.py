@@ -76,7 +76,8 @@ class Layer:
         return raw
 
     def _tidied(self) -> pd.DataFrame:
-        name, raw = str(self.file), self.raw
+        name = str(self.file)
+        raw = self.raw
         typed = self.file.kind not in _TEXT_CELLS
         if not self.spatial:
             raw = raw if typed else reshaping.as_downloaded(raw, name, self.answers)

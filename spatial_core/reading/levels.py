@@ -13,7 +13,8 @@ from spatial_core.data.places import is_points
 from spatial_core.errors import AmbiguousInput, counted, listing
 from spatial_core.reading.answers import ALL, Answers
 
-_SAMPLE, _MOST_LEVELS = 300, 8
+_SAMPLE = 300
+_MOST_LEVELS = 8
 
 
 def one_level(
@@ -64,7 +65,9 @@ def _nested(shapes: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarra
     inner = rows[point]
     size = shapely.area(shapes[inner])
     larger = shapely.area(shapes[outer]) > 1.05 * size
-    inner, outer, size = inner[larger], outer[larger], size[larger]
+    inner = inner[larger]
+    outer = outer[larger]
+    size = size[larger]
     # Cutting the large area down to the small one's box first makes the intersection cheap.
     boxes = shapely.bounds(shapes[inner]) + np.sqrt(size)[:, None] * [-0.1, -0.1, 0.1, 0.1]
     near = [shapely.clip_by_rect(area, *box) for area, box in zip(shapes[outer], boxes, strict=True)]

@@ -102,7 +102,8 @@ class Match:
         if not named and (self.evenness < 0.9 or (self.file_share < 0.9 and self.ours.density > 0.05)):
             return "chance"
         # The chance that so many of the file's numbers in the map's range would hit one of its codes.
-        low, high = self.ours.numbers.min(), self.ours.numbers.max()
+        low = self.ours.numbers.min()
+        high = self.ours.numbers.max()
         tried = int(((self.theirs.numbers >= low) & (self.theirs.numbers <= high)).sum())
         beyond_chance = bdtrc(self.regions - 1, tried, self.ours.density) < 1e-3
         if self.ours.counts_rows or self.theirs.counts_rows:

@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 from spatial_core.data.places import centres, is_points
 from spatial_core.reading.formats.links import Links
 
-_SAMPLE, _MOST_NEIGHBOURS = 600, 400
+_SAMPLE = 600
+_MOST_NEIGHBOURS = 400
 
 
 class Nearness:
@@ -54,7 +55,8 @@ class Nearness:
         known = (i >= 0) & (j >= 0)
         if not known.any():
             return 0.0, 0.0
-        i, j = i[known], j[known]
+        i = i[known]
+        j = j[known]
         most = np.minimum(2 * counts[known] + 2, min(len(self.xyz) - 1, _MOST_NEIGHBOURS))
         reach = self.tree.query(self.xyz[i], most.max() + 1)[0][np.arange(len(i)), most]
         close = np.linalg.norm(self.xyz[i] - self.xyz[j], axis=1) <= reach * (1 + 1e-9)
@@ -67,7 +69,9 @@ class Nearness:
 def _telling_links(links: Links) -> list[tuple[np.ndarray, np.ndarray]]:
     """All links; or, where most pairs are linked, those with the greatest and those with the least values."""
     other = links.i != links.j
-    i, j, n = links.i[other], links.j[other], len(links.ids)
+    i = links.i[other]
+    j = links.j[other]
+    n = len(links.ids)
     if links.values is None or len(i) < n * min(n / 6, 50) or np.ptp(links.values[other]) == 0:
         return [(i, j)]
     some = i % max(1, n // _SAMPLE) == 0

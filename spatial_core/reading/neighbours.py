@@ -21,7 +21,8 @@ from spatial_core.weights.base import Weights
 
 ROW_NUMBER = "row number"
 # How far the share of links between near regions must lie above chance, and above that of a rival.
-_CLEARLY, _AHEAD = 0.3, 0.04
+_CLEARLY = 0.3
+_AHEAD = 0.04
 
 
 def match_weights(
@@ -184,7 +185,8 @@ def _report(
     if (lost := links.ids[rows < 0]).size:
         answers.note(f"Left out ids of {name} that are not in the data: {listing(lost)}.", code="unmatched")
     if (absent := ~np.isin(np.arange(len(frame)), rows)).any():
-        count, names = counted(int(absent.sum()), "region"), listing(region_names(frame)[absent])
+        count = counted(int(absent.sum()), "region")
+        names = listing(region_names(frame)[absent])
         answers.note(f"{name} gives no neighbours for {count}: {names}.", code="unmatched")
     matching = Matching(
         file=name,
@@ -199,13 +201,17 @@ def _report(
 
 def _weights(frame: gpd.GeoDataFrame, links: Links, rows: np.ndarray, name: str, answers: Answers) -> Weights:
     n = len(frame)
-    i, j = rows[links.i], rows[links.j]
+    i = rows[links.i]
+    j = rows[links.j]
     values = np.ones(len(i)) if links.values is None else links.values
     if ((i == j) & (i >= 0) & (values != 0)).any():
         answers.note(f"Links from a region to itself in {name} were dropped.")
     keep = (i >= 0) & (j >= 0) & (i != j) & ~pd.Series(i * n + j).duplicated().to_numpy()
-    i, j, values = i[keep], j[keep], values[keep]
-    first, second = links.i[keep], links.j[keep]
+    i = i[keep]
+    j = j[keep]
+    values = values[keep]
+    first = links.i[keep]
+    second = links.j[keep]
     if links.holds == "matrix" and len(i) > 2 and ((first < second).all() or (first > second).all()):
         answers.note(
             f"Only one triangle of the matrix in {name} is filled, so every link runs one way. If neighbours "

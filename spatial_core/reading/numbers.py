@@ -39,7 +39,8 @@ class Numbers:
         if present.empty or (typed and is_identifier(name) and not present.str.contains("[.,]").any()):
             return None
         if present.str.fullmatch(_PLAIN).all():  # the usual case, which needs none of the care below
-            point, none = text.astype("float64[pyarrow]").astype(float), present.iloc[:0]
+            point = text.astype("float64[pyarrow]").astype(float)
+            none = present.iloc[:0]
             return cls(point, point.mask(text.str.contains(".", regex=False)), text, none, none, none, none)
         sample = present.iloc[:: max(1, len(present) // 500)]
         if len(sample) < len(present) and cls.of(sample.iloc[:500], name, typed) is None:
@@ -68,7 +69,8 @@ class Numbers:
     @property
     def marks(self) -> set[str]:
         """The decimal marks that some cell proves."""
-        point, comma = self.point.notna(), self.comma.notna()
+        point = self.point.notna()
+        comma = self.comma.notna()
         return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 
     @property
@@ -176,7 +178,8 @@ def _settle_censored(numbers: dict[str, Numbers], answers: Answers) -> None:
     }
     if all(parsed.below.empty for parsed in numbers.values()):
         del options["half"]
-    choices, labels = list(options), list(options.values())
+    choices = list(options)
+    labels = list(options.values())
     if answers.censored is None:
         raise AmbiguousInput(
             f"{cause}. These censored values are the extreme ones, so leaving them out biases every result. "

@@ -54,7 +54,8 @@ def long_panel(
     """The panel of a table that is indexed by the map's `ids`."""
     if (undated := times.isna().to_numpy()).any():
         answers.note(f"Left out {counted(int(undated.sum()), 'row')} of {name} with no {times.name}.")
-    table, times = table[~undated].drop(columns=times.name, errors="ignore"), times[~undated]
+    table = table[~undated].drop(columns=times.name, errors="ignore")
+    times = times[~undated]
     if times.nunique() < 2:
         raise InputError(f"“{times.name}” has fewer than two periods. Choose another time column, or {NONE}.")
     names = ["unit" if table.index.name in (None, times.name) else table.index.name, times.name]
@@ -68,7 +69,8 @@ def long_panel(
 
 def together(first: pd.DataFrame, second: pd.DataFrame, name: str, answers: Answers) -> pd.DataFrame:
     """Two panels as one, over the units and periods of either."""
-    ours, theirs = first.index.unique(1), second.index.unique(1)
+    ours = first.index.unique(1)
+    theirs = second.index.unique(1)
     if not theirs.isin(ours).any():
         raise InputError(
             f"The periods of {name} ({listing(theirs, 3)}) are not among those of the other table "
@@ -100,7 +102,8 @@ def at_period(
 
 
 def _balanced(panel: pd.DataFrame, ids: pd.Index, name: str, answers: Answers) -> pd.DataFrame:
-    units, periods = ids[ids.isin(panel.index.unique(0))], pd.Index(in_order(panel.index.unique(1)))
+    units = ids[ids.isin(panel.index.unique(0))]
+    periods = pd.Index(in_order(panel.index.unique(1)))
     if len(units) * len(periods) > len(panel):
         short_units = units[panel.groupby(level=0).size().reindex(units) < len(periods)]
         short_periods = periods[panel.groupby(level=1).size().reindex(periods) < len(units)]

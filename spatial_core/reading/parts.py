@@ -40,7 +40,8 @@ def are_parts(frame: gpd.GeoDataFrame, key: Key) -> bool:
         return False
     if is_identifier(key.name) and several.mean() < 0.5:
         return True
-    shapes, group = np.asarray(frame.geometry.array)[several][:500], groups[several][:500]
+    shapes = np.asarray(frame.geometry.array)[several][:500]
+    group = groups[several][:500]
     i, j = shapely.STRtree(shapes).query(shapes, "intersects")
     touching = len(np.unique(i[(i != j) & (group[i] == group[j])])) / len(shapes)
     return touching < 0.5 or (several.mean() < 0.5 and len(name_columns(frame)) > 0)

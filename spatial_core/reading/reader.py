@@ -121,7 +121,9 @@ def _dataset(contents: Contents, answers: Answers) -> Dataset:
     neighbours = _neighbours(contents.weights, answers)
     links = neighbours.links if neighbours else None
     assembly, used = assembled(contents, links, answers)
-    frame, panel, weights = assembly.frame, assembly.panel, None
+    frame = assembly.frame
+    panel = assembly.panel
+    weights = None
     frame.attrs = {"drawing": True} if assembly.drawing else {}
     if neighbours and links:
         orders = {

@@ -10,7 +10,8 @@ from spatial_core.data.places import is_geographic, is_points
 from spatial_core.errors import InputError, counted, listing
 from spatial_core.reading.answers import Answers
 
-_MULTIPOINT, _COLLECTION = 4, 7
+_MULTIPOINT = 4
+_COLLECTION = 7
 
 
 def _named(frame: gpd.GeoDataFrame, rows: np.ndarray) -> str:
@@ -140,7 +141,8 @@ def note_coincident(frame: gpd.GeoDataFrame, answers: Answers) -> None:
     places = pd.Series(place_numbers(frame))
     if not (shared := places.duplicated(keep=False).to_numpy()).any():
         return
-    count, names = int(shared.sum()), _named(frame, shared)
+    count = int(shared.sum())
+    names = _named(frame, shared)
     if is_points(frame):
         answers.note(
             f"{count:,} coincident points share {counted(places[shared].nunique(), 'location')} ({names}). "

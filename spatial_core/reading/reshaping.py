@@ -24,7 +24,8 @@ def as_downloaded(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFr
 
 def _unpacked(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFrame:
     r"""Eurostat's first column, headed "freq,unit,geo\TIME_PERIOD", holds three fields."""
-    header, cells = str(table.columns[0]), table.iloc[:, 0]
+    header = str(table.columns[0])
+    cells = table.iloc[:, 0]
     fields = header.partition("\\")[0].split(",")
     packed = len(fields) > 1 and all(re.fullmatch(r"\w+", field) for field in fields)
     if not packed or cells.str.count(",").eq(len(fields) - 1).mean() < 0.9:

@@ -39,7 +39,8 @@ def assembled(contents: Contents, links: Links | None, answers: Answers) -> tupl
         maps = [layer for layer in tables if coordinates.has_places(_glimpse(layer, contents), answers)]
     base = None
     if around := sampling.find(contents.layers, answers):
-        base, beside = around.base.layer, [other.layer for other in around.others]
+        base = around.base.layer
+        beside = [other.layer for other in around.others]
         for layer in maps:
             if layer is not base and layer not in beside:
                 contents.skipped[layer.name] = "another layer is the map"
@@ -100,7 +101,8 @@ def _wanted(tables: list[Layer], answers: Answers) -> list[Layer]:
 def _on_map(
     base: Layer, tables: list[Layer], contents: Contents, answers: Answers, crs: Any = None
 ) -> Assembly:
-    name, content = str(base.file), base.used(answers)
+    name = str(base.file)
+    content = base.used(answers)
     frame = content if base.spatial else coordinates.placed(content, name, answers)
     frame = repairs.usable_rows(frame, name, answers)
     if crs is not None:

@@ -44,7 +44,8 @@ def find_table(
     rows = [row for _, row in head]
     numeric = _numeric_columns(rows)
     if answers.header_line in (0, NONE):
-        header, first = [f"column_{at + 1}" for at in range(max(map(len, rows)))], 0
+        header = [f"column_{at + 1}" for at in range(max(map(len, rows)))]
+        first = 0
         answers.note(f"{name} has no header, so its columns are numbered.", "header_line", *_offer(head))
     else:
         header, first = _names(head, _header(head, numeric, name, answers), numeric, name, answers)
@@ -196,10 +197,12 @@ def _names(
 ) -> tuple[list[str], int]:
     """The column names, and the position in `head` of the first row of data."""
     rows = [row for _, row in head]
-    header, first = rows[at], at + 1
+    header = rows[at]
+    first = at + 1
     for upper in (at, at - 1) if answers.header_line is None else ():
         if 0 <= upper < len(rows) - 2 and (stacked := _stacked(rows[upper], rows[upper + 1], numeric)):
-            header, first = stacked, upper + 2
+            header = stacked
+            first = upper + 2
             lines = f"{head[upper][0]} and {head[upper + 1][0]}"
             answers.note(f"Lines {lines} of {name} together name the columns.", "header_line", *_offer(head))
             break
@@ -254,9 +257,11 @@ def _has_row_names(header: list[str], rows: list[list[str]], separator: str) -> 
 def _body(
     lines: Iterator[Line], header: list[str], name: str, answers: Answers, separator: str | None
 ) -> pd.DataFrame:
-    width, count = len(header), 0
+    width = len(header)
+    count = 0
     require_size(name, 0, width)
-    chunks, short = [], []
+    chunks = []
+    short = []
     while chunk := list(islice(lines, max(1, 200_000 // width))):
         require_size(name, min(count := count + len(chunk), MAX_ROWS + 1), width)
         for number, row in chunk:

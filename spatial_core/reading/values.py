@@ -58,7 +58,8 @@ def tidy(table: pd.DataFrame, name: str, answers: Answers, *, typed: bool) -> pd
 
 def _without_markers(texts: dict[str, pd.Series], answers: Answers) -> dict[str, pd.Series]:
     """NA and its like are no category. Among other codes of two letters, though, NA is Namibia."""
-    changed, markers = {}, set()
+    changed = {}
+    markers = set()
     for name, values in texts.items():
         gaps = values.isin(["NaN", "nan"]) | values.str.lower().isin(MISSING_TEXT)
         if (na := values == "NA").any():

@@ -2,6 +2,8 @@
 
 A fit spends most of its time on bookkeeping, and a thousand replications need none. The tests hold
 each of these to the result of `sc.models.fit`.
+
+The notation is that of `models/ml/sar.py`, with the replications along one more axis.
 """
 
 from collections.abc import Callable
@@ -18,11 +20,13 @@ from spatial_core.models import fit
 from spatial_core.models.gmm.kelejian_prucha import kp_loadings
 from spatial_core.models.least_squares import orthonormal
 from spatial_core.results import two_sided
+from spatial_core.tolerances import TINY
 from spatial_core.weights.base import Weights
 from spatial_core.weights.summary import weight_sums
 
 Estimates = dict[str, tuple[np.ndarray, np.ndarray]]  # by parameter: estimates and their variances
 Function = Callable[[np.ndarray], np.ndarray]
+_VARIANCE_PRECISION = 1e-5  # relative, of the interpolated parts of a standard error
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -33,9 +37,13 @@ class Batch:
     """Each method takes the y of all replications as columns. `x` has mean zero."""
 
     def __init__(self, x: np.ndarray, w: Weights) -> None:
-        self.x, self.w, self.n, self.length = x, w, w.n, float(np.linalg.norm(x))
+        self.x = x
+        self.w = w
+        self.n = w.n
+        self.length = float(np.linalg.norm(x))
         self.q = np.column_stack([np.full(w.n, w.n**-0.5), x / self.length])
-        self.wq, self.jacobian = w.matrix @ self.q, w.operator.log_jacobian
+        self.wq = w.matrix @ self.q
+        self.jacobian = w.operator.log_jacobian
 
     def _net(self, y: np.ndarray) -> np.ndarray:
         return y - self.q @ (self.q.T @ y)
@@ -59,25 +67,30 @@ class Batch:
         wy = self.w.matrix @ y
         part = instrument(wy)
         lam = _dot(part, y) / _dot(part, part)
-        e, lean = self._net(y - lam * wy), self.q[:, 1] @ wy
+        e = self._net(y - lam * wy)
+        wy_on_x = self.q[:, 1] @ wy
         sigma2 = _dot(e, e) / (self.n - 3)
         variance = sigma2 / _dot(part, part)
-        slope = self._slope(self.q[:, 1] @ y - lam * lean, sigma2 + lean**2 * variance)
+        slope = self._slope(self.q[:, 1] @ y - lam * wy_on_x, sigma2 + wy_on_x**2 * variance)
         return slope | {"lambda": (lam, variance)}
 
     def lag(self, y: np.ndarray) -> Estimates:
         wy = self.w.matrix @ y
-        e, d = self._net(y), self._net(wy)
-        yy, yl, ll = _dot(e, e), _dot(e, d), _dot(d, d)
+        e = self._net(y)
+        d = self._net(wy)
+        yy = _dot(e, e)
+        yl = _dot(e, d)
+        ll = _dot(d, d)
 
         def sse(lam: np.ndarray) -> np.ndarray:
             return yy - 2 * lam * yl + lam**2 * ll
 
         lam = self._likeliest(sse, lambda lam: 2 * (lam * ll - yl))
-        (a, b), sigma2 = self.q.T @ y - lam * (self.q.T @ wy), sse(lam) / self.n
-        lean_a, lean_b, aa, ab, bb = (curve(lam) for curve in self._pull)
+        a, b = self.q.T @ y - lam * (self.q.T @ wy)
+        sigma2 = sse(lam) / self.n
+        g1_on_x, gx_on_x, aa, ab, bb = (curve(lam) for curve in self._expected_wy)
         variance = 1 / (self._information(lam) + (a * a * aa + 2 * a * b * ab + b * b * bb) / sigma2)
-        return self._slope(b, sigma2 + (a * lean_a + b * lean_b) ** 2 * variance) | {
+        return self._slope(b, sigma2 + (a * g1_on_x + b * gx_on_x) ** 2 * variance) | {
             "lambda": (lam, variance)
         }
 
@@ -95,8 +108,8 @@ class Batch:
         loadings = kp_loadings(self.w) / np.linalg.norm(kp_loadings(self.w))
         c0, c1, c2 = np.einsum("ij,jkr->kir", np.eye(3) - np.outer(loadings, loadings), moments)
         grid = np.linspace(self.jacobian.knot(-LAST_KNOT), self.jacobian.knot(LAST_KNOT), 101)
-        heights = np.array([-((c0 + at * c1 + at**2 * c2) ** 2).sum(axis=0) for at in grid])
-        rho = _peak(grid, heights, lambda at: -_dot(c0 + at * c1 + at**2 * c2, c1 + 2 * at * c2))
+        logliks = np.array([-((c0 + at * c1 + at**2 * c2) ** 2).sum(axis=0) for at in grid])
+        rho = _peak(grid, logliks, lambda at: -_dot(c0 + at * c1 + at**2 * c2, c1 + 2 * at * c2))
         return self._slope(*self._gls(y)(rho)[2:]) | {"rho": (rho, np.full(len(rho), np.nan))}
 
     def _gls(self, y: np.ndarray) -> Callable[[np.ndarray], tuple[np.ndarray, ...]]:
@@ -106,30 +119,33 @@ class Batch:
         lagged = np.concatenate(
             [np.broadcast_to(self.wq.T, plain[:, :2].shape), (self.w.matrix @ e).T[:, None]], axis=1
         )
-        own, half, far = plain @ plain.mT, plain @ lagged.mT, lagged @ lagged.mT
+        zz = plain @ plain.mT
+        zwz = plain @ lagged.mT
+        wzwz = lagged @ lagged.mT
         start = self.q[:, 1] @ y
 
         def at(rho: np.ndarray) -> tuple[np.ndarray, ...]:
             rho = np.reshape(rho, (-1, 1, 1))
-            moments = own - rho * (half + half.mT) + rho**2 * far
+            moments = zz - rho * (zwz + zwz.mT) + rho**2 * wzwz
             bread = np.linalg.inv(moments[:, :2, :2])
-            mix = np.concatenate([-bread @ moments[:, :2, 2:], np.ones((len(own), 1, 1))], axis=1)
+            combination = np.concatenate([-bread @ moments[:, :2, 2:], np.ones((len(zz), 1, 1))], axis=1)
             sse, change = (
-                (mix.mT @ part @ mix).ravel() for part in (moments, 2 * rho * far - half - half.mT)
+                (combination.mT @ part @ combination).ravel()
+                for part in (moments, 2 * rho * wzwz - zwz - zwz.mT)
             )
-            return sse, change, start - mix[:, 1, 0], sse / self.n * bread[:, 1, 1]
+            return sse, change, start - combination[:, 1, 0], sse / self.n * bread[:, 1, 1]
 
         return at
 
     def _likeliest(self, sse: Function, change: Function) -> np.ndarray:
         indices = range(-LAST_KNOT // 2, LAST_KNOT // 2 + 1)
         knots = np.array([self.jacobian.knot(index) for index in indices])
-        heights = [
+        logliks = [
             self.jacobian.at_knot(i) - self.n / 2 * np.log(sse(at))
             for i, at in zip(indices, knots, strict=True)
         ]
         return _peak(
-            knots, np.array(heights), lambda at: self.jacobian(at, 1) - self.n / 2 * change(at) / sse(at)
+            knots, np.array(logliks), lambda at: self.jacobian(at, 1) - self.n / 2 * change(at) / sse(at)
         )
 
     @cached_property
@@ -138,26 +154,29 @@ class Batch:
             g, gg, gtg = self.w.operator.traces(lam)
             return gg + gtg - 2 * g * g / self.n
 
-        return Curve(exact, self.w.operator.end, rtol=1e-5)
+        return Curve(exact, self.w.operator.end, rtol=_VARIANCE_PRECISION)
 
     @cached_property
-    def _pull(self) -> list[Curve]:
+    def _expected_wy(self) -> list[Curve]:
         """What x explains of G·1 and G·x, and the products of what is left of them."""
 
         @cache
         def exact(lam: float) -> list[float]:
-            pull = self.w.matrix @ self.w.operator.solve(lam, self.q)
-            left = self._net(pull)
-            return [*(self.q[:, 1] @ pull), *(left.T @ left)[np.triu_indices(2)]]
+            expected_wy = self.w.matrix @ self.w.operator.solve(lam, self.q)
+            left = self._net(expected_wy)
+            return [*(self.q[:, 1] @ expected_wy), *(left.T @ left)[np.triu_indices(2)]]
 
         return [Curve(lambda lam, i=i: exact(lam)[i], self.w.operator.end, 1e-5) for i in range(5)]  # type: ignore[misc]
 
     def pvalues(self, y: np.ndarray) -> dict[str, np.ndarray]:
         """Of residual Moran's I and the LM tests, after OLS."""
-        e, (s0, trace, _) = self._net(y), weight_sums(self.w)
-        sigma2, pull = _dot(e, e) / self.n, self._net(self.w.matrix @ (y - e))
-        error, lag = _dot(e, self.w.matrix @ e) / sigma2, _dot(e, self.w.matrix @ y) / sigma2
-        extra = np.maximum(_dot(pull, pull) / sigma2, 1e-300)
+        e = self._net(y)
+        s0, trace, _ = weight_sums(self.w)
+        sigma2 = _dot(e, e) / self.n
+        expected_wy = self._net(self.w.matrix @ (y - e))
+        error = _dot(e, self.w.matrix @ e) / sigma2
+        lag = _dot(e, self.w.matrix @ y) / sigma2
+        extra = np.maximum(_dot(expected_wy, expected_wy) / sigma2, TINY)
         total = trace + extra
         statistics = {
             "lm_lag": lag**2 / total,
@@ -171,12 +190,14 @@ class Batch:
         return {"moran": moran} | {name: special.chdtrc(1, value) for name, value in statistics.items()}
 
 
-def _peak(grid: np.ndarray, heights: np.ndarray, score: Function) -> np.ndarray:
+def _peak(grid: np.ndarray, logliks: np.ndarray, score: Function) -> np.ndarray:
     """Bisection on the score, between the neighbours of each replication's highest grid point."""
-    top = heights.argmax(axis=0)
-    low, high = grid[np.maximum(top - 1, 0)], grid[np.minimum(top + 1, len(grid) - 1)]
+    top = logliks.argmax(axis=0)
+    low = grid[np.maximum(top - 1, 0)]
+    high = grid[np.minimum(top + 1, len(grid) - 1)]
     for _ in range(28):
         middle = (low + high) / 2
         rising = score(middle) > 0
-        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
+        low = np.where(rising, middle, low)
+        high = np.where(rising, high, middle)
     return (low + high) / 2

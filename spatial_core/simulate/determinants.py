@@ -40,7 +40,8 @@ def log_determinant(
     """
     require_choice("method", method, ("eigenvalues", "sparse", "chebyshev", "monte_carlo"))
     end = w.operator.end(1)
-    shares, start = np.linspace(-0.95, 0.95, 39), time.perf_counter()
+    shares = np.linspace(-0.95, 0.95, 39)
+    start = time.perf_counter()
     fresh = Operator(w.matrix * end, w.operator.scale, 1.0)
     if method == "eigenvalues":
         values = np.log(np.abs(1 - np.outer(shares, fresh.eigenvalues))).sum(axis=1)
@@ -52,7 +53,8 @@ def log_determinant(
     else:
         counts = require_whole("terms", terms, 2, 1000), require_whole("probes", probes, 1, 1000)
         values = _barry_pace(fresh, shares, *counts, generator(seed))
-    seconds, index = time.perf_counter() - start, pd.Index(shares * end, name="lambda")
+    seconds = time.perf_counter() - start
+    index = pd.Index(shares * end, name="lambda")
     error = pd.Series(values - w.operator.log_jacobian(shares * end), index)
     return LogDeterminant(
         method, float(error.abs().max()), seconds, pd.Series(values, index), error, inherited(w)
@@ -72,7 +74,8 @@ def _barry_pace(
 ) -> np.ndarray:
     w = operator.matrix
     walked = start = rng.standard_normal((probes, operator.n)).T.copy()
-    traces, lengths = np.empty(terms), (start**2).sum(axis=0)
+    traces = np.empty(terms)
+    lengths = (start**2).sum(axis=0)
     for j in range(terms):
         walked = w @ walked
         traces[j] = operator.n * np.mean((start * walked).sum(axis=0) / lengths)

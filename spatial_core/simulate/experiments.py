@@ -89,7 +89,8 @@ def _run(
         require_choice(
             "estimator", name, (*ESTIMATORS, *(one for one in _BY_FITTING if one not in ESTIMATORS))
         )
-    parts, tests = [], []
+    parts = []
+    tests = []
     for chunk in _chunks(replications, plan.w.n):
         y = plan.maps(chunk)[0]
         found: dict[tuple[str, str], Any] = {}
@@ -216,7 +217,8 @@ def curves(
     require_significance(level)
     if values is None:
         values = (np.array([-6, -4, -2, -1, 0, 1, 2, 3, 4, 6, 8]) / 10 * w.operator.end(1)).tolist()
-    batch, runs = _batch(plan, w_fit), []
+    batch = _batch(plan, w_fit)
+    runs = []
     for done, value in enumerate(values):
         report = partial(_report, progress, done, len(values))
         changed: dict[str, Any] = {parameter: value}
@@ -225,7 +227,8 @@ def curves(
     bias, bias_se = (pd.DataFrame([run.summary[name] for run in runs], index) for name in ("bias", "bias_se"))
     rate = pd.DataFrame([(run.pvalues < level).mean() for run in runs], index)
     pad = special.ndtri(0.975) ** 2 / replications
-    middle, reach = (rate + pad / 2) / (1 + pad), np.sqrt(pad * rate * (1 - rate) + pad**2 / 4) / (1 + pad)
+    middle = (rate + pad / 2) / (1 + pad)
+    reach = np.sqrt(pad * rate * (1 - rate) + pad**2 / 4) / (1 + pad)
     return Curves(parameter, bias, rate, bias_se, middle - reach, middle + reach, inherited(w, batch.w))
 
 

@@ -36,7 +36,8 @@ def line_up(values: Any, w: Weights, maps: int = 8, seed: Seed = 1, blur: float 
     """
     if not 0 <= blur < 1:
         raise InputError(f"blur = {blur} cannot be used. Give a share from 0 to below 1.")
-    sample, rng = variable(values, w), generator(seed)
+    sample = variable(values, w)
+    rng = generator(seed)
     real = int(rng.integers(require_whole("maps", maps, 2, 100))) + 1
     columns = {i: sample.values if i == real else rng.permutation(sample.values) for i in range(1, maps + 1)}
     moved = rng.choice(len(sample.values), int(blur * len(sample.values)), replace=False)

@@ -8,14 +8,14 @@ import pandas as pd
 
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice
-from spatial_core.linalg.search import sketch
+from spatial_core.linalg.search import rough_jacobian
 from spatial_core.models import Fit
 from spatial_core.models.design import build
 from spatial_core.models.formulas import takes_formula
 from spatial_core.models.gmm.kelejian_prucha import best_rho, kp_loadings, kp_moments
 from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.least_squares import regress
-from spatial_core.models.ml.sar import Likelihood
+from spatial_core.models.ml.sar import Likelihood, lag_sse
 from spatial_core.notices import inherited, warns
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
@@ -46,22 +46,26 @@ def _llf(sse: np.ndarray, n: int) -> np.ndarray:
 
 def lag_profile(fit: Fit, lam: Sequence[float] | None = None) -> Profile:
     """The concentrated log-likelihood of a fitted lag model, at the given λ or over its range."""
-    (yy, yl), (_, ll) = _lag_likelihood(fit).net(0.0)[0]
+    moments = _lag_likelihood(fit).net(0.0)[0]
     operator = fit.design.w.operator
-    low, high = max(operator.end(-1), -operator.end(1)), operator.end(1)
+    low = max(operator.end(-1), -operator.end(1))
+    high = operator.end(1)
     at = np.linspace(0.985 * low, 0.985 * high, 160) if lam is None else np.asarray(lam, dtype=float)
     for value in (at.min(), at.max()):
         operator.require_valid(value)
-    table = pd.DataFrame({"fit": _llf(yy - 2 * at * yl + at**2 * ll, fit.n)}, pd.Index(at, name="lambda"))
+    table = pd.DataFrame({"fit": _llf(lag_sse(moments, at), fit.n)}, pd.Index(at, name="lambda"))
     table["log_determinant"] = operator.log_jacobian(at)
     return Profile(
-        float(fit.params["lambda"]), float(yl / ll), table.assign(llf=table.sum(axis=1)), inherited(fit)
+        float(fit.params["lambda"]),
+        float(moments[0, 1] / moments[1, 1]),
+        table.assign(llf=table.sum(axis=1)),
+        inherited(fit),
     )
 
 
 def lag_residuals(fit: Fit, lam: float) -> pd.Series:
     """What is left of y − λWy after least squares on X, for any λ."""
-    return pd.Series(_lag_likelihood(fit).plain[:, -2:] @ [1, -lam], fit.residuals.index)
+    return pd.Series(_lag_likelihood(fit).z[:, -2:] @ [1, -lam], fit.residuals.index)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,13 +88,14 @@ def sac_surface(
     The grid uses a spline of the log-determinant, which is close enough for a picture.
     """
     design = with_islands(build(frame, y, x, w, extra=2), islands)
-    likelihood, operator = Likelihood(design, error=True), design.w.operator
+    likelihood = Likelihood(design, error=True)
+    operator = design.w.operator
     peaks = [(lam.at, rho.at) for lam, rho in likelihood.peaks()]
     low = max(0.98 * operator.end(-1), min(-operator.end(1), 1.1 * np.min(peaks)))
     grid = np.linspace(low, 0.98 * operator.end(1), 70)
-    jacobian = grid**2 * sketch(operator.log_jacobian)[1](grid)
-    (yy, yl), (_, ll) = np.array([likelihood.net(rho)[0] for rho in grid]).transpose(1, 2, 0)[..., None]
-    heights = _llf(yy - 2 * grid * yl + grid**2 * ll, design.size) + jacobian + jacobian[:, None]
+    jacobian = grid**2 * rough_jacobian(operator.log_jacobian)[1](grid)
+    moments = np.array([likelihood.net(rho)[0] for rho in grid]).transpose(1, 2, 0)[..., None]
+    heights = _llf(lag_sse(moments, grid), design.size) + jacobian + jacobian[:, None]
     table = pd.DataFrame(heights, pd.Index(grid, name="rho"), pd.Index(grid, name="lambda"))
     return Surface(peaks, table, design.notices + level_notices(design, [design.w]))
 
@@ -103,8 +108,10 @@ def gm_surface(
 ) -> Surface:
     """Kelejian and Prucha's objective for the error model over ρ (x) and σ² (y), and its minimum."""
     design = with_islands(build(frame, y, x, w, extra=1), islands)
-    u, operator = regress(design.y, design.x).residuals, design.w.operator
-    moments, loadings = kp_moments(design.w, u), kp_loadings(design.w)
+    u = regress(design.y, design.x).residuals
+    operator = design.w.operator
+    moments = kp_moments(design.w, u)
+    loadings = kp_loadings(design.w)
     rho = best_rho(moments, design.w, loadings=loadings[:, None])[0].at
     sigma2 = float(loadings @ (moments @ rho ** np.arange(3)) / (loadings @ loadings))
     rhos = np.linspace(min(rho, -operator.end(1)), operator.end(1), 70)

@@ -90,7 +90,8 @@ class Plan:
         require_choice("model", self.model, PROCESSES)
         require_choice("noise", self.noise, NOISES)
         object.__setattr__(self, "seed", whole_seed(self.seed))  # every stream starts from it again
-        process, operator = PROCESSES[self.model], self.w.operator
+        process = PROCESSES[self.model]
+        operator = self.w.operator
         for name in ("lam", "rho", "beta", "theta", "kappa"):
             if getattr(self, name) != 0 and name not in process.parameters:
                 takers = listing(key for key, other in PROCESSES.items() if name in other.parameters)
@@ -134,7 +135,8 @@ class Plan:
 
     @property
     def truth(self) -> dict[str, float]:
-        has, unit = PROCESSES[self.model].parameters, self.w.operator.end(1)
+        has = PROCESSES[self.model].parameters
+        unit = self.w.operator.end(1)
         names = {"lam": "lambda", "rho": "rho", "beta": "x", "theta": "W_x"}
         truth = {fitted: float(getattr(self, name)) for name, fitted in names.items() if name in has}
         if self.model == "mess":
@@ -162,7 +164,8 @@ class Plan:
         return noise
 
     def _error(self, noise: np.ndarray, replications: range) -> np.ndarray:
-        form, w = PROCESSES[self.model].form, self.w
+        form = PROCESSES[self.model].form
+        w = self.w
         if form == "sma":
             return noise + self.rho * (w.matrix @ noise)
         if form == "car":

@@ -45,7 +45,8 @@ def shock(w: Weights, region: Any, lam: float, steps: int = 3) -> Shock:
     """Follow a unit shock to the region with the id `region` for some steps."""
     w.operator.require_valid(lam)
     wave = start = _unit(w, region)
-    running, added = start, [1.0]
+    running = start
+    added = [1.0]
     for _ in range(require_whole("steps", steps, 0, 1000)):
         wave = lam * (w.matrix @ wave)
         running = running + wave
@@ -86,10 +87,12 @@ def correlations(w: Weights, region: Any, strength: float, model: str = "sar") -
     links are not mutual it makes them so, with `strength` as the same share of its range.
     """
     require_choice("model", model, ("sar", "sma", "car"))
-    start, used = _unit(w, region), w
+    start = _unit(w, region)
+    used = w
     if model == "sma":
         root = sparse.eye_array(w.n) + strength * w.matrix
-        covariance, variance = root @ (root.T @ start), root.multiply(root).sum(axis=1)
+        covariance = root @ (root.T @ start)
+        variance = root.multiply(root).sum(axis=1)
     elif model == "sar":
         w.operator.require_valid(strength)
         covariance = w.operator.solve(strength, w.operator.solve(strength, start, transpose=True))

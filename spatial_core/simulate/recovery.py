@@ -44,7 +44,8 @@ def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
     if model == "naive":
         design = build(draw.frame, "y", ["x"], w, extra=1)
         x = np.column_stack([design.x, design.w.matrix @ design.y])
-        fitted, title = ols(replace(design, x=x, names=(*design.names, "lambda"))), "OLS with Wy"
+        fitted = ols(replace(design, x=x, names=(*design.names, "lambda")))
+        title = "OLS with Wy"
     else:
         fitted = fit(draw.frame, "y", ["x"], w, model)
         title = MODELS[model].title + (" by ML" if fitted.estimator == "ml" else "")
@@ -63,9 +64,10 @@ def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
 def _holds(model: str, draw: Draw) -> bool:
     if model not in MODELS:
         return False
-    spec, needed = MODELS[model], {name for name, value in draw.truth.items() if value != 0}
+    spec = MODELS[model]
+    needed = {name for name, value in draw.truth.items() if value != 0}
     same_form = spec.process == PROCESSES[draw.model].form
-    return same_form and needed <= {"x", *spec.parameters, *["W_x"] * spec.wx}
+    return same_form and needed <= {"x", *spec.parameters, *(["W_x"] if spec.wx else [])}
 
 
 def simplest_model(draw: Draw) -> str:
@@ -74,7 +76,8 @@ def simplest_model(draw: Draw) -> str:
         return _CLOSEST[draw.model]
     # Among equals prefer the process's own terms, so that λ = 0 is still estimated as a λ.
     foreign = {
-        name: {*MODELS[name].parameters, *["W_x"] * MODELS[name].wx} - {*draw.truth} for name in holding
+        name: {*MODELS[name].parameters, *(["W_x"] if MODELS[name].wx else [])} - {*draw.truth}
+        for name in holding
     }
     return min(holding, key=lambda name: (len(foreign[name]), len(MODELS[name].parameters) + MODELS[name].wx))
 

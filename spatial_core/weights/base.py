@@ -17,6 +17,7 @@ from spatial_core.linalg.operator import Operator
 from spatial_core.notices import inherited
 
 STYLES = ("row", "binary", "raw", "spectral")
+_ROUNDING = 1e-12  # relative difference between weights, or sums of them, that still count as equal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,7 +109,7 @@ class Weights(Plottable):
     def has_even_rows(self) -> bool:
         """Whether all rows but those of islands have the same sum, and no link leads to an island."""
         sums = self.matrix.sum(axis=1)
-        return bool(np.allclose(self.matrix @ sums, sums.max() * sums, rtol=1e-12, atol=0))
+        return bool(np.allclose(self.matrix @ sums, sums.max() * sums, rtol=_ROUNDING, atol=0))
 
     @property
     def lambda_range(self) -> tuple[float, float]:
@@ -175,7 +176,7 @@ _NO_LINKS = (
 
 
 def is_symmetric(matrix: sparse.sparray) -> bool:
-    return matrix.nnz == 0 or bool(abs(matrix - matrix.T).max() <= 1e-12 * abs(matrix.data).max())
+    return matrix.nnz == 0 or bool(abs(matrix - matrix.T).max() <= _ROUNDING * abs(matrix.data).max())
 
 
 def both_ways(n: int, i: np.ndarray, j: np.ndarray, values: np.ndarray | None = None) -> sparse.csr_array:
@@ -188,7 +189,9 @@ def both_ways(n: int, i: np.ndarray, j: np.ndarray, values: np.ndarray | None = 
 def require_number(name: str, value: Any, *, least: float = -np.inf, above: float = -np.inf) -> float:
     """Return `value` as a float, or refuse it if it is not finite or too low."""
     if not (isinstance(value, Real) and np.isfinite(float(value)) and above < float(value) >= least):
-        span = f" above {above:g}" if above > -np.inf else f" of at least {least:g}" * (least > -np.inf)
+        span = (
+            f" above {above:g}" if above > -np.inf else (f" of at least {least:g}" if least > -np.inf else "")
+        )
         raise InputError(f"{name} = {value} cannot be used. Give a finite number{span}.")
     return float(value)
 

@@ -12,9 +12,11 @@ import shapely
 from scipy import sparse
 
 from spatial_core.lazy import cached_property
+from spatial_core.tolerances import TINY
 from spatial_core.weights.base import require_link_count
 
 _BATCH = 5_000
+_PARALLEL = 1e-9  # share of the rounding of coordinates that stands in for the zero slope of parallel edges
 
 
 class Borders:
@@ -24,10 +26,13 @@ class Borders:
     """
 
     def __init__(self, areas: np.ndarray, snap: float, reach: float, wrap: bool) -> None:
-        self.areas, self.n, self.bounds = areas, len(areas), shapely.bounds(areas)
+        self.areas = areas
+        self.n = len(areas)
+        self.bounds = shapely.bounds(areas)
         # A vertex that lies on a neighbour's slanting edge is off it by a rounding error.
         self.rounding = 1e-13 * np.abs(self.bounds).max()
-        self.snap, self.reach = max(snap, self.rounding), max(snap, reach, self.rounding)
+        self.snap = max(snap, self.rounding)
+        self.reach = max(snap, reach, self.rounding)
         self.shortest = max(2 * snap, 1e3 * self.rounding)
         self.xy, self.owner, ring = _outlines(areas)
         x = np.where(self.xy[:, 0] == -180, 180, self.xy[:, 0]) if wrap else self.xy[:, 0]
@@ -37,14 +42,16 @@ class Borders:
     @cached_property
     def touching(self) -> sparse.csr_array:
         """Pairs with a point in common."""
-        edges, close = self._gaps, self._gaps.gap <= self.snap
+        edges = self._gaps
+        close = self._gaps.gap <= self.snap
         closed = self._pairs(self.owner[edges.first[close]], self.owner[edges.second[close]])
         return (self._at_vertex + closed + self._intersecting).sign()
 
     @cached_property
     def sides(self) -> sparse.csr_array:
         """Pairs with a stretch of border in common, or that overlap."""
-        exact, rough = self._sharing(self._edge, self.owner[self.starts]), self._along_loose_edges[0]
+        exact = self._sharing(self._edge, self.owner[self.starts])
+        rough = self._along_loose_edges[0]
         found = (exact + (rough > self.shortest)).sign()
         loose = np.isin(np.arange(self.n), self.owner[self._loose]).astype(float)
         doubt = self._at_vertex * loose * loose[:, None] + self._intersecting
@@ -57,7 +64,8 @@ class Borders:
 
         `stretch` scales x within each area, for longitudes.
         """
-        steps, owner = self._steps(stretch), self.owner[self.starts]
+        steps = self._steps(stretch)
+        owner = self.owner[self.starts]
         exact = [self._sharing(self._edge, owner, size) for size in (np.hypot(*steps.T), *steps.T)]
         _, east, north = self._along_loose_edges
         east = east * np.sqrt(stretch) * np.sqrt(stretch)[:, None]
@@ -78,7 +86,8 @@ class Borders:
         One pair that nearly meets at a single point is taken for geography, not for a fault.
         """
         edges = self._gaps
-        i, j = self.owner[edges.first], self.owner[edges.second]
+        i = self.owner[edges.first]
+        j = self.owner[edges.second]
         apart = self.touching[i, j] == 0 if len(i) else np.zeros(0, dtype=bool)
         gaps = pd.Series(edges.gap[apart]).groupby([i[apart], j[apart]]).min()
         run = self._run(edges.first[apart], edges.second[apart], self.reach).sum()
@@ -108,7 +117,8 @@ class Borders:
 
     @cached_property
     def _edge(self) -> np.ndarray:
-        a, b = self.vertex[self.starts], self.vertex[self.starts + 1]
+        a = self.vertex[self.starts]
+        b = self.vertex[self.starts + 1]
         return _numbered(np.minimum(a, b), np.maximum(a, b))
 
     @cached_property
@@ -150,22 +160,26 @@ class Borders:
         first, second = (
             self._edge[np.searchsorted(self.starts, side)] for side in (edges.first, edges.second)
         )
-        a, b = edges.first[first != second], edges.second[first != second]
+        a = edges.first[first != second]
+        b = edges.second[first != second]
         runs = (self._run(a, b, self.snap) + self._run(b, a, self.snap)) / 2
         sizes = (np.hypot(*runs.T), *runs.T)
         return tuple(self._pairs(self.owner[a], self.owner[b], size) for size in sizes)
 
     def _close_edges(self, starts: np.ndarray, within: float) -> "_EdgePairs":
         ends = np.stack([self.xy[starts], self.xy[starts + 1]], axis=1)
-        lines, owner = shapely.linestrings(ends), self.owner[starts]
-        tree, found = shapely.STRtree(lines), [(starts[:0], starts[:0], np.empty(0))]
+        lines = shapely.linestrings(ends)
+        owner = self.owner[starts]
+        tree = shapely.STRtree(lines)
+        found = [(starts[:0], starts[:0], np.empty(0))]
         compared = 0
         for at in range(0, len(starts), _BATCH):
             part = ends[at : at + _BATCH]
             a, b = tree.query(shapely.box(*(part.min(axis=1) - within).T, *(part.max(axis=1) + within).T))
             require_link_count(compared := compared + len(a) // 4, "Lower the snap distance.")
             keep = owner[a + at] < owner[b]
-            a, b = a[keep] + at, b[keep]
+            a = a[keep] + at
+            b = b[keep]
             gap = shapely.distance(lines[a], lines[b])
             found.append((starts[a[gap <= within]], starts[b[gap <= within]], gap[gap <= within]))
         return _EdgePairs(*map(np.concatenate, zip(*found, strict=True)))
@@ -173,11 +187,12 @@ class Borders:
     def _run(self, a: np.ndarray, b: np.ndarray, within: float) -> np.ndarray:
         """The part of each edge `a` that edge `b` follows `within` a distance, as (|dx|, |dy|)."""
         step = self.xy[a + 1] - self.xy[a]
-        length = np.maximum(np.hypot(*step.T), 1e-300)
+        length = np.maximum(np.hypot(*step.T), TINY)
         unit = step / length[:, None]
         ends = np.stack([self.xy[b], self.xy[b + 1]]) - self.xy[a]
-        along, off = (ends * unit).sum(axis=2), ends[..., 1] * unit[:, 0] - ends[..., 0] * unit[:, 1]
-        rise = np.where(off[1] == off[0], 1e-9 * self.rounding, off[1] - off[0])
+        along = (ends * unit).sum(axis=2)
+        off = ends[..., 1] * unit[:, 0] - ends[..., 0] * unit[:, 1]
+        rise = np.where(off[1] == off[0], _PARALLEL * self.rounding, off[1] - off[0])
         shares = np.clip((np.array([[-within], [within]]) - off[0]) / rise, 0, 1)
         inside = np.clip(along[0] + shares * (along[1] - along[0]), 0, length)
         return np.abs(unit * (inside[1] - inside[0])[:, None])
@@ -193,7 +208,8 @@ class _EdgePairs:
 def _outlines(areas: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Every vertex, with its area and a number for its ring."""
     plain = (shapely.get_type_id(areas) == 3) & (shapely.get_num_interior_rings(areas) == 0)
-    parts, owner = areas[~plain], np.flatnonzero(~plain)
+    parts = areas[~plain]
+    owner = np.flatnonzero(~plain)
     while (shapely.get_type_id(parts) > 3).any():  # collections may be nested
         parts, whole = shapely.get_parts(parts, return_index=True)
         owner = owner[whole]

@@ -20,6 +20,8 @@ from spatial_core.weights.base import Weights, require_link_count, require_numbe
 from spatial_core.weights.borders import Borders
 from spatial_core.weights.metric import KM_PER_DEGREE
 
+_DIAGONAL = 1e-9  # a border within this share of a diagonal runs neither way
+
 
 def queen(
     frame: gpd.GeoDataFrame, *, order: int = 1, cumulative: bool = False, snap: float = 0, style: str = "row"
@@ -51,7 +53,9 @@ def linear(
     """Eastern and western neighbours: their common border runs further north–south than east–west."""
     borders = find_borders(frame, snap)
     _, east, north = borders.lengths(stretch(frame, snap))
-    return _finish(frame, borders, north > east * (1 + 1e-9), "east–west", order, cumulative, snap, style)
+    return _finish(
+        frame, borders, north > east * (1 + _DIAGONAL), "east–west", order, cumulative, snap, style
+    )
 
 
 def find_borders(frame: gpd.GeoDataFrame, snap: float) -> Borders:
@@ -60,7 +64,8 @@ def find_borders(frame: gpd.GeoDataFrame, snap: float) -> Borders:
         raise InputError("Points have no borders to share. Use nearest neighbours or a distance band.")
     if not np.isfinite(bounds := shapely.bounds(areas)).all():
         raise InputError("Some shapes have infinite or missing coordinates. Check the map's projection.")
-    snap, metres = require_number("snap", snap, least=0), _metres_per_unit(frame)
+    snap = require_number("snap", snap, least=0)
+    metres = _metres_per_unit(frame)
     size = float(np.median((bounds[:, 2:] - bounds[:, :2]).mean(axis=1)))
     # A gap is suspect if it is tiny beside the areas, or under a metre and still small beside them.
     reach = 1e-3 * size if metres is None else max(1e-4 * size, min(1 / metres, 1e-2 * size))
@@ -95,7 +100,8 @@ def snap_unit(frame: gpd.GeoDataFrame) -> str:
 
 def snap_notices(frame: gpd.GeoDataFrame, borders: Borders, snap: float) -> tuple[Notice, ...]:
     """Say what was snapped, and offer a distance that closes the gaps that remain."""
-    unit, gaps = snap_unit(frame), borders.misses() * (_metres_per_unit(frame) or 1)
+    unit = snap_unit(frame)
+    gaps = borders.misses() * (_metres_per_unit(frame) or 1)
     done = (
         (Notice(f"Borders within {snap:g} {unit} of each other were snapped together.", code="snapped"),)
         if snap
@@ -124,14 +130,16 @@ def _finish(
     snap: float,
     style: str,
 ) -> Weights:
-    links, description = at_order(links, order, cumulative), f"{kind} contiguity"
+    links = at_order(links, order, cumulative)
+    description = f"{kind} contiguity"
     if order > 1:
         description += f", {'up to ' * bool(cumulative)}order {order:g}"
     return Weights.for_frame(frame, links, style, description, *snap_notices(frame, borders, snap))
 
 
 def at_order(links: sparse.csr_array, order: int, cumulative: bool) -> sparse.csr_array:
-    order, result = require_whole("order", order, 1, 1000), sparse.csr_array(links.shape)
+    order = require_whole("order", order, 1, 1000)
+    result = sparse.csr_array(links.shape)
     for step, ring in enumerate(islice(rings(links), order), 1):
         if cumulative or step == order:
             result = result + ring
@@ -153,7 +161,8 @@ def bounded_product(a: sparse.csr_array, b: sparse.csr_array, remedy: str) -> sp
     """The product in blocks of rows, refused as soon as it passes the limit on links."""
     work = np.cumsum(a.astype(bool) @ np.diff(b.indptr).astype(np.int64))
     cuts = np.unique([0, *np.searchsorted(work, np.arange(0, work[-1], MAX_LINKS)), a.shape[0]])
-    blocks, total = [], 0
+    blocks = []
+    total = 0
     for start, stop in pairwise(cuts):
         blocks.append(a[start:stop] @ b)
         total += blocks[-1].nnz

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.kernels import FOR_WEIGHTS
+from spatial_core.tolerances import TINY
 from spatial_core.weights.base import Weights, both_ways, require_link_count, require_number
 from spatial_core.weights.kdtree import nearest, pairs_within
 from spatial_core.weights.metric import Located, coincident, locate
@@ -71,7 +72,8 @@ def inverse_distance(
     style: str = "row",
 ) -> Weights:
     """Weights d^−power, for all pairs or for those with lower < d ≤ upper."""
-    power, places = require_number("power", power, least=0), locate(frame, metric, coords)
+    power = require_number("power", power, least=0)
+    places = locate(frame, metric, coords)
     links = decaying(places, lambda d: d**-power, lower, upper)
     description = f"inverse distance to the power {power:g}{up_to(upper, places)}"
     return Weights.for_frame(
@@ -89,7 +91,8 @@ def exponential(
     style: str = "row",
 ) -> Weights:
     """Weights exp(−d/scale), for all pairs or for those up to `upper`."""
-    scale, places = require_number("scale", scale, above=0), locate(frame, metric, coords)
+    scale = require_number("scale", scale, above=0)
+    places = locate(frame, metric, coords)
     links = decaying(places, lambda d: np.exp(-d / scale), None, upper)
     description = f"exp(−d / {scale:g} {places.unit}){up_to(upper, places)}"
     return Weights.for_frame(frame, links, style, description, *places.notices)
@@ -112,7 +115,8 @@ def kernel(
     require_choice("function", function, KERNELS)
     if (bandwidth is None) == (k is None):
         raise InputError("A kernel needs either a fixed bandwidth or a number of neighbours k. Give one.")
-    places, shape = locate(frame, metric, coords), KERNELS[function]
+    places = locate(frame, metric, coords)
+    shape = KERNELS[function]
     if k is None:
         h = require_number("bandwidth", bandwidth, above=0)
         links = decaying(places, lambda d: shape(np.minimum(d / h, 1)), None, h)
@@ -120,8 +124,9 @@ def kernel(
     else:
         found = k_nearest(places, k)
         distance = places.between(np.broadcast_to(np.arange(len(found))[:, None], found.shape), found)
-        furthest = np.maximum(distance.max(axis=1, keepdims=True) * JUST_PAST, 1e-300)
-        links, reach = by_rows(found, shape(distance / furthest)), f" over the {k:g} nearest"
+        furthest = np.maximum(distance.max(axis=1, keepdims=True) * JUST_PAST, TINY)
+        links = by_rows(found, shape(distance / furthest))
+        reach = f" over the {k:g} nearest"
     return Weights.for_frame(frame, links, style, f"{function} kernel{reach}", *places.notices)
 
 

@@ -23,7 +23,8 @@ def to_libpysal(w: Weights, kind: str = "W") -> Any:
     import libpysal
 
     require_choice("kind", kind, ("W", "Graph"))
-    ids, cuts = w.ids.tolist(), w.matrix.indptr[1:-1]
+    ids = w.ids.tolist()
+    cuts = w.matrix.indptr[1:-1]
     neighbours = {
         i: [ids[j] for j in row] for i, row in zip(ids, np.split(w.matrix.indices, cuts), strict=True)
     }

@@ -26,11 +26,14 @@ def border_share(
     style: str = "row",
 ) -> Weights:
     """Cliff and Ord's b^α / d^β, where b is the share of a region's perimeter that the neighbour has."""
-    alpha, beta = require_number("alpha", alpha, least=0), require_number("beta", beta, least=0)
-    borders, squeeze = find_borders(frame, snap), stretch(frame, snap)
+    alpha = require_number("alpha", alpha, least=0)
+    beta = require_number("beta", beta, least=0)
+    borders = find_borders(frame, snap)
+    squeeze = stretch(frame, snap)
     common = borders.lengths(squeeze)[0]
     common.eliminate_zeros()
-    (i, j), places = common.tocoo().coords, locate(frame, metric, coords)
+    i, j = common.tocoo().coords
+    places = locate(frame, metric, coords)
     distance = places.between(i, j)
     if beta and (distance == 0).any():
         pair = columns.region_names(frame).iloc[[i[distance.argmin()], j[distance.argmin()]]]
@@ -52,7 +55,8 @@ def gravity(
     style: str = "row",
 ) -> Weights:
     """Weights mᵢmⱼ / d^power, with m from the column `mass`."""
-    power, places = require_number("power", power, least=0), locate(frame, metric, coords)
+    power = require_number("power", power, least=0)
+    places = locate(frame, metric, coords)
     masses = columns.as_numbers(columns.column(frame, mass))
     if (masses < 0).any():
         raise InputError(
@@ -66,7 +70,8 @@ def gravity(
 
 def blocks(frame: pd.DataFrame, group: str, *, style: str = "row") -> Weights:
     """All regions with the same value in the column `group` are neighbours."""
-    codes, n = pd.factorize(columns.column(frame, group))[0], len(frame)
+    codes = pd.factorize(columns.column(frame, group))[0]
+    n = len(frame)
     rows = np.flatnonzero(codes >= 0)
     sizes = np.bincount(codes[rows])
     require_link_count(int(sizes @ (sizes - 1)), "Choose a column with smaller groups.")

@@ -69,9 +69,12 @@ def link_islands(
     """
     if not w.ids.isin(frame.index).all():
         raise InputError("The map and the weights do not describe the same regions. Build W from this map.")
-    places, raw = locate(frame.loc[w.ids], metric, coords), w.raw
+    places = locate(frame.loc[w.ids], metric, coords)
+    raw = w.raw
     weakest = np.minimum.reduceat(raw.data, raw.indptr[:-1][w.cardinalities > 0]) if w.links else 1.0
-    group, asking, touched = np.arange(w.n), w.cardinalities == 0, []
+    group = np.arange(w.n)
+    asking = w.cardinalities == 0
+    touched = []
     while True:
         if asking.any():
             i, j = bridges(places, group, asking)

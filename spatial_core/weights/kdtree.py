@@ -13,7 +13,8 @@ TIE = 1e-9
 def nearest(places: Places, k: int) -> np.ndarray:
     """The k nearest other rows of each row, as an n×k array. A tie goes to the lower row."""
     points = places.cartesian
-    n, tree = len(points), KDTree(points, balanced_tree=False)
+    n = len(points)
+    tree = KDTree(points, balanced_tree=False)
     result = np.empty((n, k), dtype=np.intp)
     waiting = [(np.arange(n), 1)]
     while waiting:
@@ -26,7 +27,8 @@ def nearest(places: Places, k: int) -> np.ndarray:
         least, most = places.bounds(chord[:, [k, -1]])
         # A row is settled once the furthest candidate is clearly beyond the kth neighbour.
         settled = (least[:, 1] > most[:, 0] * (1 + 2 * TIE)) | (count == n)
-        rows_done, found = rows[settled], found[settled]
+        rows_done = rows[settled]
+        found = found[settled]
         if spare == 1 and count < n:
             result[rows_done] = found[:, :-1][found[:, :-1] != rows_done[:, None]].reshape(-1, k)
         else:
@@ -47,7 +49,9 @@ def _break_ties(places: Places, rows: np.ndarray, found: np.ndarray, k: int) -> 
 def pairs_within(places: Places, lower: float, upper: float) -> tuple[np.ndarray, np.ndarray]:
     """Each pair of rows with lower < distance ≤ upper, once."""
     points = places.cartesian
-    tree, lower, upper = KDTree(points), lower * (1 + TIE), upper * (1 + TIE)
+    tree = KDTree(points)
+    lower = lower * (1 + TIE)
+    upper = upper * (1 + TIE)
     if len(points) > 4_000:  # fewer rows cannot reach the limit
         links = int(tree.count_neighbors(tree, upper, p=places.norm)) - len(points)
         require_link_count(links, "Lower the threshold.")

@@ -39,7 +39,8 @@ def spatial_lag(values: Any, w: Weights, times: int = 1) -> SpatialLag:
     y = lag = sample.values[:, 0]
     for _ in range(require_whole("times", times, 0, 1000)):
         lag = sample.w.matrix @ lag
-    own, lagged = pd.Series(y, sample.w.ids), pd.Series(lag, sample.w.ids)
+    own = pd.Series(y, sample.w.ids)
+    lagged = pd.Series(lag, sample.w.ids)
     return SpatialLag(own, lagged, sample.w, float(y.std()), float(lag.std()), sample.notices)
 
 

@@ -32,7 +32,10 @@ def locate(
     require_choice("metric", metric, (None, *METRICS))
     if coords is None or coords == "centroid":
         places = centres(frame)
-        xy, geographic, unit, crs = places.xy, places.geographic, distance_unit(frame), frame.crs
+        xy = places.xy
+        geographic = places.geographic
+        unit = distance_unit(frame)
+        crs = frame.crs
     else:
         xy, geographic, unit, crs = _from_columns(frame, coords)
     if len(xy) < 2:

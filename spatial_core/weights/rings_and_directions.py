@@ -29,8 +29,10 @@ def directional(w: Weights, frame: gpd.GeoDataFrame, by: str = "axes") -> dict[s
     require_choice("by", by, _SPLITS)
     if not (frame.index.is_unique and w.ids.isin(frame.index).all()):
         raise InputError("The map and the weights do not describe the same regions. Build W from this map.")
-    places, links = centres(frame.loc[w.ids]), w.raw.tocoo()
-    start, end = places.xy[links.row], places.xy[links.col]
+    places = centres(frame.loc[w.ids])
+    links = w.raw.tocoo()
+    start = places.xy[links.row]
+    end = places.xy[links.col]
     east, north = (end - start).T
     if places.geographic:
         east = ((east + 180) % 360 - 180) * np.cos(np.radians(start[:, 1] + north / 2))

@@ -75,7 +75,8 @@ class Power(Plottable):
 @takes_libpysal
 def power(w: Weights, exponent: int = 2) -> Power:
     """W multiplied by itself, and how it fills in on the way."""
-    matrix, counts = w.matrix, [w.links]
+    matrix = w.matrix
+    counts = [w.links]
     for _ in range(require_whole("exponent", exponent, 1, 50) - 1):
         matrix = bounded_product(matrix, w.matrix, "Lower the power, or use fewer neighbours.")
         counts.append(matrix.nnz)
@@ -132,7 +133,8 @@ def compare(first: Weights, second: Weights) -> Overlap:
         raise InputError("The two weights have no region in common. Build both from the same map.")
     rows = [w.ids.get_indexer(ids) for w in (first, second)]
     a, b = (w.raw[kept][:, kept].sign() for w, kept in zip((first, second), rows, strict=True))
-    both, either = (a * b).sum(axis=1), (a + b).sign().sum(axis=1)
+    both = (a * b).sum(axis=1)
+    either = (a + b).sign().sum(axis=1)
     shared = int(both.sum())
     agreement = pd.Series(both / np.where(either > 0, either, np.nan), ids)
     return Overlap(

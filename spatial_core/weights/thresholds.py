@@ -43,7 +43,8 @@ def distance_thresholds(
     if n < 2:
         raise InputError("All rows lie at one place, so distance cannot tell them apart. Check the map.")
     k = min(n - 1, 8)
-    i, j = np.repeat(np.arange(n), k), nearest(places, k).ravel()
+    i = np.repeat(np.arange(n), k)
+    j = nearest(places, k).ravel()
     lengths = places.between(i, j)
     no_island = connected = float(lengths.reshape(n, k).min(axis=1).max())
     # Borůvka's rounds. The shortest way out of any group is a lower bound, and the bounds end up joining all.
@@ -57,15 +58,19 @@ def distance_thresholds(
             )
         a, b = bridges(places, groups, groups != np.bincount(groups).argmax())
         spans = places.between(a, b)
-        i, j, lengths = np.append(i, a), np.append(j, b), np.append(lengths, spans)
+        i = np.append(i, a)
+        j = np.append(j, b)
+        lengths = np.append(lengths, spans)
         connected = max(connected, float(spans.max()))
 
 
 def default_reach(places: Places) -> float:
     """A distance that takes in half of all pairs, or as many as can be handled quickly."""
-    points, n = places.cartesian, len(places.xy)
+    points = places.cartesian
+    n = len(places.xy)
     rows = np.argsort(points[:, 0], kind="stable")[:: max(1, n // 400)]
-    share, most = min(0.5, _DEFAULT_LINKS / n**2), min(n, max(8 * _DEFAULT_LINKS // n, 2))
+    share = min(0.5, _DEFAULT_LINKS / n**2)
+    most = min(n, max(8 * _DEFAULT_LINKS // n, 2))
     chords = KDTree(points).query(points[rows], most, p=places.norm)[0][:, 1:]
     chord = np.quantile(chords[chords > 0], min(1, share * n / most)) if chords.any() else 0
     if chord == 0:
@@ -81,17 +86,20 @@ def bridges(places: Places, groups: np.ndarray, asking: np.ndarray) -> tuple[np.
     Two groups differ in some bit of their numbers, so a search across each bit covers all pairs of groups.
     """
     points = places.cartesian
-    best, partner = np.full(len(points), np.inf), np.zeros(len(points), dtype=np.intp)
+    best = np.full(len(points), np.inf)
+    partner = np.zeros(len(points), dtype=np.intp)
     for bit in range(int(groups.max()).bit_length()):
         for side in (0, 1):
             here = (groups >> bit) & 1 == side
-            rows, others = np.flatnonzero(here & asking), np.flatnonzero(~here)
+            rows = np.flatnonzero(here & asking)
+            others = np.flatnonzero(~here)
             if len(rows) and len(others):
                 distance, found = KDTree(points[others], balanced_tree=False).query(
                     points[rows], p=places.norm
                 )
                 closer = distance < best[rows]
-                best[rows[closer]], partner[rows[closer]] = distance[closer], others[found[closer]]
+                best[rows[closer]] = distance[closer]
+                partner[rows[closer]] = others[found[closer]]
     rows = np.flatnonzero(asking)[np.argsort(best[asking], kind="stable")]
     starts = rows[np.unique(groups[rows], return_index=True)[1]]
     return starts, partner[starts]

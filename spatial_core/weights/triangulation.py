@@ -11,6 +11,8 @@ from spatial_core.weights.base import Weights, both_ways, require_link_count
 from spatial_core.weights.kdtree import TIE
 from spatial_core.weights.metric import coincident, locate
 
+_ANTIPODE = 1e-9  # keeps the stereographic projection of the far pole finite
+
 
 def delaunay(frame: gpd.GeoDataFrame, *, coords: Sequence[str] | None = None, style: str = "row") -> Weights:
     """The edges of the Delaunay triangulation: centres whose Voronoi cells touch."""
@@ -25,14 +27,17 @@ def gabriel(frame: gpd.GeoDataFrame, *, coords: Sequence[str] | None = None, sty
 def _graph(frame: gpd.GeoDataFrame, coords: Sequence[str] | None, style: str, kind: str) -> Weights:
     everyone = locate(frame, None, coords)
     xy, site = np.unique(everyone.xy, axis=0, return_inverse=True)
-    places, n = Places(xy, everyone.geographic), len(site)
+    places = Places(xy, everyone.geographic)
+    n = len(site)
     i, j = _edges(_stereographic(places) if places.geographic else xy - xy.mean(axis=0))
     if kind == "Gabriel" and len(i):
         points = places.cartesian - places.cartesian.mean(axis=0)
         third = spatial.KDTree(points).query((points[i] + points[j]) / 2, [3])[0][:, 0]
         empty = third > np.linalg.norm(points[i] - points[j], axis=1) / 2 * (1 + TIE)
-        i, j = i[empty], j[empty]
-    sites, crowd = both_ways(len(xy), i, j).sign() + sparse.eye_array(len(xy)), np.bincount(site)
+        i = i[empty]
+        j = j[empty]
+    sites = both_ways(len(xy), i, j).sign() + sparse.eye_array(len(xy))
+    crowd = np.bincount(site)
     require_link_count(int(crowd @ sites @ crowd) - n, "Merge the rows that lie at one place.")
     member = sparse.csr_array((np.ones(n), (np.arange(n), site)))
     links = member @ sites @ member.T - sparse.eye_array(n)
@@ -57,4 +62,4 @@ def _stereographic(places: Places) -> np.ndarray:
     unit = places.cartesian / np.linalg.norm(places.cartesian, axis=1, keepdims=True)
     axes = np.linalg.svd(unit.mean(axis=0, keepdims=True))[2]
     height = unit @ axes[0] * (1 if unit.mean(axis=0) @ axes[0] >= 0 else -1)
-    return unit @ axes[1:].T / np.maximum(1 + height, 1e-9)[:, None]
+    return unit @ axes[1:].T / np.maximum(1 + height, _ANTIPODE)[:, None]

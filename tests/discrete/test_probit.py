@@ -73,8 +73,8 @@ def test_the_simulated_likelihood_is_a_normal_orthant_probability(houses, lag, l
     s = np.linalg.inv(np.eye(8) - lam * w.matrix.toarray())
     mean, cov = (s @ x if lag else x) @ at[:2], s @ s.T * np.outer(signs, signs)
     exact = stats.multivariate_normal(cov=cov, seed=1, abseps=1e-6).cdf(signs * mean)
-    assert sampler.height(at) == pytest.approx(np.log(exact), abs=0.02)
-    slopes = [(sampler.height(at + move) - sampler.height(at - move)) / 2e-5 for move in 1e-5 * np.eye(3)]
+    assert sampler.loglik(at) == pytest.approx(np.log(exact), abs=0.02)
+    slopes = [(sampler.loglik(at + move) - sampler.loglik(at - move)) / 2e-5 for move in 1e-5 * np.eye(3)]
     assert sampler.derivatives(at)[0] == pytest.approx(slopes, rel=1e-4, abs=1e-5)
 
 

@@ -11,6 +11,7 @@ from scipy import sparse
 from spatial_core.data.places import Places
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.kernels import FOR_HAC
+from spatial_core.tolerances import TINY
 from spatial_core.weights.base import both_ways, require_link_count
 from spatial_core.weights.distance import JUST_PAST
 from spatial_core.weights.kdtree import nearest, pairs_within
@@ -20,7 +21,8 @@ KERNELS = MappingProxyType(FOR_HAC)
 
 def kernel_matrix(places: Places, kernel: Mapping[str, Any] | None) -> sparse.csr_array:
     """K(d/b) for each pair, where b is a `bandwidth` or each row's distance to its `k`th neighbour."""
-    n, kernel = len(places.xy), {} if kernel is None else kernel
+    n = len(places.xy)
+    kernel = {} if kernel is None else kernel
     if not isinstance(kernel, Mapping) or set(kernel) - {"kind"} not in (set(), {"k"}, {"bandwidth"}):
         raise InputError(
             'Describe the kernel as {"kind": "triangular", "k": 12}, or give a "bandwidth" for k.'
@@ -36,8 +38,9 @@ def kernel_matrix(places: Places, kernel: Mapping[str, Any] | None) -> sparse.cs
     else:
         k = require_whole("k", kernel.get("k", min(n - 1, round(n ** (1 / 3)) + 1)), 1, n - 1)
         require_link_count(n * k, "Lower k.")
-        i, j = np.repeat(np.arange(n), k), nearest(places, k).ravel()
+        i = np.repeat(np.arange(n), k)
+        j = nearest(places, k).ravel()
         distances = places.between(i, j).reshape(n, k)
-        reaches = np.maximum(JUST_PAST * distances.max(axis=1, keepdims=True), 1e-300)
+        reaches = np.maximum(JUST_PAST * distances.max(axis=1, keepdims=True), TINY)
         pairs = sparse.csr_array((KERNELS[kind](distances / reaches).ravel(), (i, j)), shape=(n, n))
     return sparse.csr_array(pairs + sparse.eye_array(n))

@@ -1,4 +1,10 @@
-"""Instruments for Wy and for further endogenous regressors, and two-stage least squares with them."""
+"""Instruments for Wy and for further endogenous regressors, and two-stage least squares with them.
+
+The lag model is y = Zδ + ε, with Z = (X, Wy) and δ = (β, λ). Since E Wy = W(I − λW)⁻¹Xβ = WXβ + λW²Xβ + …,
+the columns H = (X, WX, W²X) are instruments for Z. `textbook.lag_2sls` is the plain version. Here H is
+replaced by an orthonormal basis of the same span, which gives the same Ẑ and drops instruments that repeat
+others.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,6 +31,8 @@ from spatial_core.models.terms import Term, term_name
 from spatial_core.results import TestResult
 
 BEST = ("lee", "series")
+_SINGULAR = 1e-10  # least ratio of the eigenvalues of a covariance that is inverted
+_NO_RESIDUAL = 1e-6  # share of the usual residual that is only rounding
 
 
 def with_endogenous(
@@ -68,7 +76,8 @@ class Instruments:
     """
 
     def __init__(self, design: Design, lag: bool, w_lags: int) -> None:
-        self.design, self.lag = design, lag
+        self.design = design
+        self.lag = lag
         self.z = np.column_stack([design.x, apply_w(design.w, design.y)]) if lag else design.x
         names = [name for name in design.names if name not in design.endogenous]
         self.exogenous = design.columns(names)
@@ -115,8 +124,11 @@ class Instruments:
         """
         if kind is None or (basis := self.basis()) is None:
             return None
-        w, x = self.design.w, basis @ (basis.T @ self.design.x)
-        lam, trend, reach = coefficients[-1], x @ coefficients[:-1], 0.99 * w.operator.end(1)
+        w = self.design.w
+        x = basis @ (basis.T @ self.design.x)
+        lam = coefficients[-1]
+        trend = x @ coefficients[:-1]
+        reach = 0.99 * w.operator.end(1)
         lam = np.clip(lam, -reach, reach)  # any λ gives valid instruments, and one inside gives finite ones
         expected = apply_inverse(w, lam, trend) if kind == "lee" else trend
         if kind == "series" and self.design.islands == "intercept":
@@ -131,7 +143,8 @@ class Instruments:
         basis = self.basis(rho)
         if basis is None or (spare := basis.shape[1] - self.z.shape[1]) < 1:
             return None
-        y, z = self.filtered(self.design.y, rho), self.filtered(self.z, rho)
+        y = self.filtered(self.design.y, rho)
+        z = self.filtered(self.z, rho)
         e = regress(y, z, basis).residuals
         if options.cov == "classic":
             return TestResult.chi_squared("Sargan", len(e) * ((basis.T @ e) ** 2).sum() / (e @ e), spare)
@@ -146,11 +159,11 @@ def _weighted(basis: np.ndarray, residuals: np.ndarray, options: Options) -> np.
     # A row with a dummy to itself, such as a lone island, has no residual. It gets the usual variance.
     alone = (basis**2).sum(axis=1) > 1 - 1e-8
     usual = np.sqrt(np.mean(residuals**2))
-    residuals = np.where(alone & (np.abs(residuals) < 1e-6 * usual), usual, residuals)
+    residuals = np.where(alone & (np.abs(residuals) < _NO_RESIDUAL * usual), usual, residuals)
     scores = basis * residuals[:, None]
     cov = scores.T @ (scores if options.kernel is None else options.kernel @ scores)
     values, vectors = linalg.eigh((cov + cov.T) / 2)
-    return basis @ (vectors / np.sqrt(values)) if values[0] > 1e-10 * values[-1] else None
+    return basis @ (vectors / np.sqrt(values)) if values[0] > _SINGULAR * values[-1] else None
 
 
 def _efficient(
@@ -170,9 +183,13 @@ def _efficient(
 def two_stage(design: Design, model: str = "lag", options: Options = DEFAULTS) -> Fit:
     """The lag model by 2SLS. The best instruments and the efficient weights each take a second round."""
     instruments = Instruments(design, True, options.w_lags)
-    y, z, basis, cov = design.y, instruments.z, instruments.basis(), None
+    y = design.y
+    z = instruments.z
+    basis = instruments.basis()
+    cov = None
     assert basis is not None
-    found, notices = regress(y, z, basis), instruments.notices()
+    found = regress(y, z, basis)
+    notices = instruments.notices()
     if options.best:
         found = regress(y, z, instruments.best(found.coefficients, 0.0, options.best))
     elif options.efficient:

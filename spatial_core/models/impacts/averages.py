@@ -71,7 +71,8 @@ class Impacts(Plottable):
         if self.exact_se is not None:
             se = self.exact_se.ravel()
             pvalue, reach = wald_inference(estimate, np.where(se > 0, se, np.nan), level, self.df_resid)
-            low, high = estimate - np.nan_to_num(reach), estimate + np.nan_to_num(reach)
+            low = estimate - np.nan_to_num(reach)
+            high = estimate + np.nan_to_num(reach)
         elif self.draws is None:
             raise InputError("These impacts were computed without draws. Ask for fit.impacts(draws=1000).")
         else:
@@ -87,7 +88,8 @@ class Impacts(Plottable):
         """The part of each impact of `x` that travels 0, 1, … `orders` steps, and the rest ("further")."""
         beta, theta = self._slopes(x)
         count = require_whole("orders", orders, 1, 20) + 1
-        series, (matrix, diagonals) = self.multiplier.series(count), self.multiplier.powers(count)
+        series = self.multiplier.series(count)
+        matrix, diagonals = self.multiplier.powers(count)
         # Order j takes β with term j of the series. θ starts a step out, so it takes the term before.
         weights = np.outer(series, beta) + np.outer(np.append(0, series[:-1]), theta)
         if x in self._curved:
@@ -104,7 +106,8 @@ class Impacts(Plottable):
         """For each region: the effect of its own `x` (direct), what it gets when `x` rises by one in all
         other regions (received), and what all others get in sum when its own rises (emitted)."""
         beta, theta = self._slopes(x)
-        s, w = self.multiplier, self.multiplier.w
+        s = self.multiplier
+        w = self.multiplier.w
         own, lagged, columns, lagged_columns = _by_source(s)
         direct = beta * own + theta * lagged
         received = s.apply(beta + w.matrix @ theta) - direct
@@ -123,9 +126,11 @@ class Impacts(Plottable):
         if curved := self._curved.get(x):
             rows = np.repeat(here > 0, len(curved.variable.values) // w.n)
             steps = curved.variable.steps(rows, float(change))
-            own, lagged = steps @ curved.beta, steps @ curved.theta
+            own = steps @ curved.beta
+            lagged = steps @ curved.theta
         else:
-            own, lagged = float(change) * self.beta[x], float(change) * self.theta[x]
+            own = float(change) * self.beta[x]
+            lagged = float(change) * self.theta[x]
         return pd.Series(self.multiplier.apply(own * here + lagged * (w.matrix @ here)), w.ids, name="change")
 
     def has_several_terms(self, x: str) -> bool:
@@ -240,7 +245,8 @@ class _Effects:
         # A last column of zeros stands for whatever the model lacks.
         padded = np.column_stack([values, np.zeros(len(values))])
         places = {name: place for place, name in enumerate(self.names.tolist())}
-        regressors, lagged = self.design.regressors, self.design.lagged
+        regressors = self.design.regressors
+        lagged = self.design.lagged
         beta = padded[:, [places[name] for name in regressors]]
         theta = padded[:, [places[f"W_{name}"] if name in lagged else -1 for name in regressors]]
         return beta, theta
@@ -278,17 +284,20 @@ def _draw(
     centre: np.ndarray, cov: pd.DataFrame, multiplier: Multiplier, count: int, seed: Seed
 ) -> tuple[np.ndarray, tuple[Notice, ...]]:
     """Normal draws of all parameters, without those whose λ is out of range."""
-    rng, scale = generator(seed), np.sqrt(np.diag(cov))
+    rng = generator(seed)
+    scale = np.sqrt(np.diag(cov))
     # The symmetric root of the correlations depends neither on units nor on the signs of eigenvectors.
     values, vectors = np.linalg.eigh(cov.to_numpy() / np.outer(scale, scale))
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T * scale
-    kept, tried = np.empty((0, len(centre))), 0
+    kept = np.empty((0, len(centre)))
+    tried = 0
     while len(kept) < count:
         if tried >= 200 * count:
             raise InputError(
                 "λ is too uncertain for intervals of the impacts. Estimate by maximum likelihood."
             )
-        batch, tried = centre + rng.standard_normal((count, len(centre))) @ root, tried + count
+        batch = centre + rng.standard_normal((count, len(centre))) @ root
+        tried = tried + count
         if multiplier.name:
             batch = batch[multiplier.allows(multiplier.parameters(batch, cov.index))]
         kept = np.vstack([kept, batch])

@@ -12,6 +12,10 @@ from spatial_core.linalg.curve import Curve
 from spatial_core.linalg.diagonals import power_diagonals
 from spatial_core.weights.base import Weights
 
+_NEAR_ZERO = 1e-6  # share of the range; for a smaller λ, (Sᵢᵢ − 1)/λ loses its digits and a series is used
+_INSIDE = 1e-7  # share of the range by which a draw of λ must stay short of its ends
+_NEGLIGIBLE = 1e-8  # share of the whole series below which a term is left out
+
 
 @dataclass(frozen=True, eq=False)
 class Multiplier:
@@ -59,22 +63,24 @@ class _Inverse(Multiplier):
     def allows(self, values: np.ndarray) -> np.ndarray:
         operator = self.w.operator
         low = -operator.end(1) if values.min() > -operator.end(1) else operator.end(-1)
-        return (values > low * (1 - 1e-7)) & (values < operator.end(1) * (1 - 1e-7))
+        return (values > low * (1 - _INSIDE)) & (values < operator.end(1) * (1 - _INSIDE))
 
     def averages(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
         # S = I + λSW, and tr SW is minus the slope of the log-determinant.
-        diagonal, reach = -self.w.operator.log_jacobian(values, 1) / self.w.n, self._reach(values)
+        diagonal = -self.w.operator.log_jacobian(values, 1) / self.w.n
+        reach = self._reach(values)
         return 1 + values * diagonal, diagonal, 1 + values * reach, reach
 
     def _reach(self, values: np.ndarray) -> np.ndarray:
         """The mean row sum of SW, which has a closed form where the row sums of W are an eigenvector."""
-        operator, sums = self.w.operator, self.w.matrix.sum(axis=1)
+        operator = self.w.operator
+        sums = self.w.matrix.sum(axis=1)
         if self.w.has_even_rows:
             return sums.mean() / (1 - values * sums.max())
         return Curve(lambda lam: float(operator.solve(lam, sums).mean()), operator.end)(values)
 
     def diagonals(self) -> tuple[np.ndarray, np.ndarray]:
-        if abs(self.value) < 1e-6 * self.w.operator.end(1):
+        if abs(self.value) < _NEAR_ZERO * self.w.operator.end(1):
             lagged = self.value * power_diagonals(self.w.matrix, 3)[2]
             return 1 + self.value * lagged, lagged
         own = self.w.operator.inverse_diagonal(self.value)
@@ -95,12 +101,13 @@ class _Exponential(Multiplier):
         """How many terms of the series matter."""
         reach = np.abs(values).max() / self.w.operator.end(1)
         return 2 + int(
-            np.flatnonzero(np.abs(self._series(np.array([reach]), 60)[0]) > 1e-8 * np.exp(reach))[-1]
+            np.flatnonzero(np.abs(self._series(np.array([reach]), 60)[0]) > _NEGLIGIBLE * np.exp(reach))[-1]
         )
 
     def averages(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
         count = self._enough(values)
-        series, diagonals = self._series(values, count), self.w.operator.mean_diagonals(count + 1)
+        series = self._series(values, count)
+        diagonals = self.w.operator.mean_diagonals(count + 1)
         sums = mean_row_sums(self.w.matrix, count + 1)
         return series @ diagonals[:-1], series @ diagonals[1:], series @ sums[:-1], series @ sums[1:]
 

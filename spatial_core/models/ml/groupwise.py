@@ -1,4 +1,12 @@
-"""One error variance per group, by maximum likelihood. See Anselin (2006), §5.2."""
+"""One error variance per group, by maximum likelihood. See Anselin (2006), §5.2.
+
+With the variance σ_g² for the n_g rows of group g, and θ standing for λ or ρ,
+
+    log L(θ) = −Σ (n_g/2)(log 2πσ_g² + 1) + log|I − θW|,   where σ_g² = e_g′e_g/n_g.
+
+Given θ, β and the variances come from iterated weighted least squares. Z and its cross-products are as in
+`sar.py`, with one set for each group.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,79 +28,94 @@ from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
 
 MAX_GROUPS = 20
+_LEAST_VARIANCE = 1e-14  # share of the pooled variance; keeps the logarithm of a perfect fit finite
+_SETTLED = 1e-11  # relative change of the variances at which the rounds stop
 
 
 class _Profile:
     """The likelihood in the one spatial parameter θ, without its Jacobian: −½ Σ n_g log σ_g²."""
 
     def __init__(self, design: Design, codes: np.ndarray, error: bool) -> None:
-        (self.q, self.r), self.sizes = np.linalg.qr(design.x), np.bincount(codes)
-        self.start = self.q.T @ design.y
-        self.plain = np.column_stack([self.q, design.y - self.q @ self.start])
-        self.lagged = apply_w(design.w, self.plain if error else np.column_stack([0 * self.q, design.y]))
-        parts = [(self.plain[codes == code], self.lagged[codes == code]) for code in range(len(self.sizes))]
+        self.q, self.r = np.linalg.qr(design.x)
+        self.sizes = np.bincount(codes)
+        self.ols = self.q.T @ design.y
+        self.z = np.column_stack([self.q, design.y - self.q @ self.ols])
+        self.wz = apply_w(design.w, self.z if error else np.column_stack([0 * self.q, design.y]))
+        parts = [(self.z[codes == code], self.wz[codes == code]) for code in range(len(self.sizes))]
         moments = np.array([(a.T @ a, a.T @ b + b.T @ a, b.T @ b) for a, b in parts])
-        self.own, self.cross, self.far = moments.swapaxes(0, 1)
-        self.floor = 1e-14 * self.own[:, -1, -1].sum() / len(codes)
+        self.zz, self.zwz, self.wzwz = moments.swapaxes(0, 1)
+        self.floor = _LEAST_VARIANCE * self.zz[:, -1, -1].sum() / len(codes)
 
     def solve(self, theta: float) -> tuple[np.ndarray, np.ndarray]:
         """The combination of columns that gives the residuals, and their variances: iterated weighted LS."""
-        moments, variances = self.own - theta * self.cross + theta**2 * self.far, np.ones(len(self.sizes))
+        moments = self.zz - theta * self.zwz + theta**2 * self.wzwz
+        variances = np.ones(len(self.sizes))
         for _ in range(500):
             pooled = np.tensordot(1 / variances, moments, 1)
-            mix = np.append(-np.linalg.solve(pooled[:-1, :-1], pooled[:-1, -1]), 1.0)
-            before, variances = variances, np.maximum(moments @ mix @ mix / self.sizes, self.floor)
-            if np.abs(variances / before - 1).max() < 1e-11:
+            combination = np.append(-np.linalg.solve(pooled[:-1, :-1], pooled[:-1, -1]), 1.0)
+            before = variances
+            variances = np.maximum(moments @ combination @ combination / self.sizes, self.floor)
+            if np.abs(variances / before - 1).max() < _SETTLED:
                 break
-        return mix, variances
+        return combination, variances
 
-    def height(self, theta: float) -> float:
+    def loglik(self, theta: float) -> float:
         return sum(map(gaussian_llf, self.solve(theta)[1] * self.sizes, self.sizes))
 
-    def outline(self, thetas: np.ndarray) -> np.ndarray:
-        """`height` at many θ at once, after a few rounds of weighted least squares."""
+    def fit_on_grid(self, thetas: np.ndarray) -> np.ndarray:
+        """`loglik` at many θ at once, after a few rounds of weighted least squares."""
         at = thetas[:, None, None, None]
-        moments = self.own - at * self.cross + at**2 * self.far
+        moments = self.zz - at * self.zwz + at**2 * self.wzwz
         variances = np.ones(moments.shape[:2])
         for _ in range(6):
             pooled = np.einsum("tg,tgij->tij", 1 / variances, moments)
-            mix = np.ones(pooled.shape[:2])
-            mix[:, :-1] = -np.linalg.solve(pooled[:, :-1, :-1], pooled[:, :-1, -1:])[..., 0]
-            variances = np.maximum(np.einsum("ti,tgij,tj->tg", mix, moments, mix) / self.sizes, self.floor)
+            combination = np.ones(pooled.shape[:2])
+            combination[:, :-1] = -np.linalg.solve(pooled[:, :-1, :-1], pooled[:, :-1, -1:])[..., 0]
+            variances = np.maximum(
+                np.einsum("ti,tgij,tj->tg", combination, moments, combination) / self.sizes, self.floor
+            )
         return -(np.log(2 * np.pi * variances) + 1) @ self.sizes / 2
 
     def slope(self, theta: float) -> float:
-        mix, variances = self.solve(theta)
-        return float(((self.cross - 2 * theta * self.far) @ mix @ mix / variances).sum() / 2)
+        combination, variances = self.solve(theta)
+        return float(((self.zwz - 2 * theta * self.wzwz) @ combination @ combination / variances).sum() / 2)
 
 
 def groupwise(design: Design, model: str) -> Fit:
     """A model with a lag, a spatial error or neither. In a pooled panel the groups are the periods."""
-    spec, w, copies, groups = MODELS[model], design.w, design.layout.copies, design.groups
+    spec = MODELS[model]
+    w = design.w
+    copies = design.layout.copies
+    groups = design.groups
     assert groups is not None
-    profile, peak, jacobian = _Profile(design, groups.codes, spec.error), Peak(0.0, False), 0.0
+    profile = _Profile(design, groups.codes, spec.error)
+    peak = Peak(0.0, False)
+    jacobian = 0.0
     if spec.parameters:
-        peak = maximise(profile.height, profile.slope, w.operator.log_jacobian, copies, profile.outline)
+        peak = maximise(profile.loglik, profile.slope, w.operator.log_jacobian, copies, profile.fit_on_grid)
         jacobian = copies * w.operator.log_jacobian(peak.at)
-    (mix, variances), filtered = profile.solve(peak.at), profile.plain - peak.at * profile.lagged
+    combination, variances = profile.solve(peak.at)
+    filtered = profile.z - peak.at * profile.wz
     if (exact := variances <= 1e3 * profile.floor).any():
         raise InputError(
             f"The model fits the group “{groups.categories[exact.argmax()]}” exactly, so its variance would "
             "be zero. Merge it with another group, or use one variance."
         )
-    sd, gamma = np.sqrt(variances)[groups.codes], profile.start - mix[:-1]
-    pull = apply_w(w, apply_inverse(w, peak.at, profile.q @ gamma)) / sd if spec.lag else None
+    sd = np.sqrt(variances)[groups.codes]
+    gamma = profile.ols - combination[:-1]
+    expected_wy = apply_w(w, apply_inverse(w, peak.at, profile.q @ gamma)) / sd if spec.lag else None
     information = _information(design, peak.at, groups.codes, sd) if spec.parameters else np.empty((0, 0))
-    cov = joint_covariance(filtered[:, :-1] / sd[:, None], pull, 1.0, information)
-    llf, common = profile.height(peak.at) + jacobian, ml(replace(design, groups=None), model).llf
+    cov = joint_covariance(filtered[:, :-1] / sd[:, None], expected_wy, 1.0, information)
+    llf = profile.loglik(peak.at) + jacobian
+    common = ml(replace(design, groups=None), model).llf
     assert common is not None
-    gain = 2 * (llf - profile.height(0.0))
+    gain = 2 * (llf - profile.loglik(0.0))
     return Fit.from_arrays(
         design,
         model,
         "ml",
         *from_orthonormal(profile.r, np.array([*gamma, *[peak.at] * len(spec.parameters)]), cov),
-        filtered @ mix,
+        filtered @ combination,
         edge_notices(**dict.fromkeys(spec.parameters, peak)),
         sigma2=float(np.mean(sd**2)),
         llf=llf,
@@ -106,7 +129,8 @@ def _information(design: Design, theta: float, codes: np.ndarray, sd: np.ndarray
     """What the Jacobian tells about θ, net of the variances. Dividing each row by its σ makes W similar."""
     if design.rows is not None:  # a period's one variance cancels from its W
         return spatial_information(design, theta, None)
-    w, operator = design.w, design.w.operator
+    w = design.w
+    operator = design.w.operator
     whitened = sparse.csr_array(w.matrix * sd / sd[:, None])
     scale = None if operator.scale is None else operator.scale * sd
     traces = Operator(whitened, scale, 1 / operator.end(1)).traces(theta)
@@ -134,7 +158,8 @@ def with_groups(design: Design, model: str, codes: np.ndarray, labels: Sequence[
         raise InputError(
             f"The {model} model has one variance. Separate ones need a lag or a spatial error, not both."
         )
-    sizes, needed = np.bincount(codes), len(design.names) + len(MODELS[model].parameters) + 1
+    sizes = np.bincount(codes)
+    needed = len(design.names) + len(MODELS[model].parameters) + 1
     if sizes.min() < needed:
         raise InputError(
             f"The group “{labels[int(sizes.argmin())]}” has {counted(int(sizes.min()), 'row')}, and its own "

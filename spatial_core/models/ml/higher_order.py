@@ -2,6 +2,10 @@
 
 The model is Ay = Xβ + u with A = I − Σ λᵢWᵢ. Its error is an autoregression, Bu = ε, or a moving average,
 u = Bε. Both have B = I − Σ cⱼWⱼ, where c is ρ in the first and −ρ in the second.
+
+With e = B(Ay − Xβ) in the first case and e = B⁻¹(Ay − Xβ) in the second,
+
+    log L = −(n/2)(log(2π e′e/n) + 1) + log|A| ± log|B|.
 """
 
 from collections.abc import Sequence
@@ -14,8 +18,8 @@ import pandas as pd
 
 from spatial_core.errors import InputError, Notice, counted, listing
 from spatial_core.lazy import cached_property
-from spatial_core.linalg.newton import Summit, ascend
-from spatial_core.linalg.search import RIVAL_GAP, bumps
+from spatial_core.linalg.newton import Maximum, ascend
+from spatial_core.linalg.search import RIVAL_GAP, local_maxima
 from spatial_core.models.design import Design, require_distinct, require_rows, same_rows
 from spatial_core.models.impacts.multipliers import Multiplier
 from spatial_core.models.islands import level_notices
@@ -29,6 +33,7 @@ from spatial_core.models.result import Fit, rival_notice
 from spatial_core.models.specs import MODELS
 from spatial_core.progress import Progress, ticker
 from spatial_core.results import TestResult
+from spatial_core.tolerances import PERFECT_FIT
 from spatial_core.weights.base import Weights
 from spatial_core.weights.structure import compare, row_of
 
@@ -40,6 +45,8 @@ _STUCK = Notice(
     code="no_convergence",
     gravity="grave",
 )
+
+_COLLINEAR = 1e-10  # least eigenvalue of the correlations between the W
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -72,22 +79,25 @@ class HigherOrderFit(Fit):
 
     @cached_property
     def multiplier(self) -> Multiplier:
-        w, lambdas = self.design.w, self.spatial.iloc[: len(self.lags)]
+        w = self.design.w
+        lambdas = self.spatial.iloc[: len(self.lags)]
         if len(self.lags) < 2:
             return super().multiplier
         return JointInverse(w, "lambda", filter=Filter(self.lags, w.n), lambdas=lambdas)
 
     def shock(self, region: object) -> pd.Series:
         """The change in y everywhere when ε rises by one in a region."""
-        w, rhos = self.design.w, self.spatial.to_numpy()[len(self.lags) :]
-        u, error = (np.arange(w.n) == row_of(w, region)).astype(float), Filter(self.errors, w.n)
+        w = self.design.w
+        rhos = self.spatial.to_numpy()[len(self.lags) :]
+        u = (np.arange(w.n) == row_of(w, region)).astype(float)
+        error = Filter(self.errors, w.n)
         u = error.matrix(-rhos) @ u if MODELS[self.model].process == "sma" else _valid(error, rhos).solve(u)
         return pd.Series(self.multiplier.apply(u), w.ids, name="change")
 
 
-def _rank(top: Summit) -> tuple[bool, float]:
+def _rank(top: Maximum) -> tuple[bool, float]:
     """The likelihood of a moving average has no bound at the edge, so a true peak beats any height."""
-    return top.converged, top.height
+    return top.converged, top.loglik
 
 
 def _valid(part: Filter, c: np.ndarray) -> Factor:
@@ -99,18 +109,24 @@ def _valid(part: Filter, c: np.ndarray) -> Factor:
 class _Profile:
     """The likelihood with β and σ² concentrated out. A point holds λ and then c, each in its filter's unit.
 
-    `plain` holds Q, then y and each Wy net of X.
+    `z` holds Q, then y and each Wy net of X.
     """
 
     def __init__(self, design: Design, lag: Filter, error: Filter, moving: bool) -> None:
-        self.lag, self.error, self.moving, self.n = lag, error, moving, design.size
-        (self.q, self.r), self.p = np.linalg.qr(design.x), len(lag.units)
+        self.lag = lag
+        self.error = error
+        self.moving = moving
+        self.n = design.size
+        self.q, self.r = np.linalg.qr(design.x)
+        self.p = len(lag.units)
         outcomes = np.column_stack([design.y, *(matrix @ design.y for matrix in lag.matrices)])
-        self.start, self.units = self.q.T @ outcomes, np.append(lag.units, error.units)
-        self.plain = np.column_stack([self.q, outcomes - self.q @ self.start])
-        self._lagged = np.array([matrix @ self.plain for matrix in error.matrices])
+        self.start = self.q.T @ outcomes
+        self.units = np.append(lag.units, error.units)
+        self.z = np.column_stack([self.q, outcomes - self.q @ self.start])
+        self._lagged = np.array([matrix @ self.z for matrix in error.matrices])
         # Differences move one part at a time, so the other's factorisation is wanted again.
-        self._lag_part, self._error_part = lru_cache(32)(self._lag_at), lru_cache(32)(self._error_at)
+        self._lag_part = lru_cache(32)(self._lag_at)
+        self._error_part = lru_cache(32)(self._error_at)
 
     def _lag_at(self, lam: tuple[float, ...]) -> float:
         factor = self.lag.factor(np.array(lam))
@@ -120,20 +136,20 @@ class _Profile:
         """The Jacobian, and the triangular factor of the whitened columns."""
         if (factor := self.error.factor(np.array(c))) is None:
             return -np.inf, self.r
-        columns = factor.solve(self.plain) if self.moving else self.plain - np.tensordot(c, self._lagged, 1)
+        columns = factor.solve(self.z) if self.moving else self.z - np.tensordot(c, self._lagged, 1)
         root = np.asarray(np.linalg.qr(columns, mode="r"))
         return -factor.logdet.real if self.moving else factor.logdet.real, root
 
-    def height(self, point: np.ndarray) -> float:
+    def loglik(self, point: np.ndarray) -> float:
         lam, c = np.split(point * self.units, [self.p])
         jacobian, root = self._error_part(tuple(c))
         if (jacobian := jacobian + self._lag_part(tuple(lam))) == -np.inf:
             return -np.inf
         net = root[len(self.r) :, len(self.r) :]
-        sse = max(((net @ np.append(1, -lam)) ** 2).sum(), 1e-16 * net[0, 0] ** 2)
+        sse = max(((net @ np.append(1, -lam)) ** 2).sum(), PERFECT_FIT * net[0, 0] ** 2)
         return jacobian + gaussian_llf(sse, self.n)
 
-    def summits(self, progress: Progress) -> list[Summit]:
+    def maxima(self, progress: Progress) -> list[Maximum]:
         """The distinct peaks, the best first.
 
         With both parts, either can take the dependence first, so climb from the best of each alone.
@@ -142,14 +158,15 @@ class _Profile:
         size = len(self.units)
         tick = ticker(progress, 24 * size**2)
 
-        def climb(start: np.ndarray, free: slice) -> Summit:
-            def height(values: np.ndarray) -> float:
+        def climb(start: np.ndarray, free: slice) -> Maximum:
+            def loglik(values: np.ndarray) -> float:
                 tick()
                 point = start.copy()
                 point[free] = values
-                return self.height(point)
+                return self.loglik(point)
 
-            top, point = ascend(height, start[free], steps=30), start.copy()
+            top = ascend(loglik, start[free], steps=30)
+            point = start.copy()
             point[free] = top.at
             return top._replace(at=point)
 
@@ -162,44 +179,54 @@ class _Profile:
         best, *others = sorted(tops, key=_rank, reverse=True)
         return [best, *(top for top in others if top.converged and np.abs(top.at - best.at).max() > 1e-2)]
 
-    def _other_hills(self, top: Summit) -> list[np.ndarray]:
+    def _other_hills(self, top: Maximum) -> list[np.ndarray]:
         """Points that may lie on another hill than `top`, along each ρ and along all at once."""
         axes = np.eye(len(self.units))[self.p :]
         origin = np.append(top.at[: self.p], np.zeros(len(axes)))
         hills = []
         for direction in [*axes, axes.mean(axis=0)] if len(axes) > 1 else axes:
             points = origin + np.outer(_SCAN, direction)
-            heights = np.array([self.height(point) for point in points])
-            found = [i for i in bumps(heights) if heights[i] > top.height - RIVAL_GAP or not top.converged]
+            logliks = np.array([self.loglik(point) for point in points])
+            found = [
+                i for i in local_maxima(logliks) if logliks[i] > top.loglik - RIVAL_GAP or not top.converged
+            ]
             for index in found:
-                if len(found) > 1 or self.height((points[index] + top.at) / 2) < heights[index]:
+                if len(found) > 1 or self.loglik((points[index] + top.at) / 2) < logliks[index]:
                     hills.append(points[index])
         return hills
 
     def estimates(self, lam: np.ndarray, c: np.ndarray, probes: np.ndarray) -> tuple[np.ndarray, ...]:
         """The coefficients of Q, the residuals, and the covariance of those coefficients, λ and ρ."""
-        a, b, matrix, k = _valid(self.lag, lam), _valid(self.error, c), self.error.matrix(c), len(self.r)
+        a = _valid(self.lag, lam)
+        b = _valid(self.error, c)
+        matrix = self.error.matrix(c)
+        k = len(self.r)
 
         def times(values: np.ndarray, transpose: bool = False) -> np.ndarray:
             return (matrix.T if transpose else matrix) @ values
 
         whiten, colour = (b.solve, times) if self.moving else (times, b.solve)
-        columns, pair = whiten(self.plain), np.append(1, -lam)
-        x, y = columns[:, :k], columns[:, k:] @ pair
+        columns = whiten(self.z)
+        pair = np.append(1, -lam)
+        x = columns[:, :k]
+        y = columns[:, k:] @ pair
         shift = np.linalg.lstsq(x, y)[0]
-        gamma, e = self.start @ pair + shift, y - x @ shift
+        gamma = self.start @ pair + shift
+        e = y - x @ shift
         # Each parameter takes Gε from the residuals: `sums` are (G + G′) times the probes.
-        forward, back = a.solve(colour(probes)), whiten(probes, True)
+        forward = a.solve(colour(probes))
+        back = whiten(probes, True)
         sums = [whiten(w @ forward) + colour(a.solve(w.T @ back, True), True) for w in self.lag.matrices]
         solved = b.solve(probes, self.moving)
         for w in (m.T if self.moving else m for m in self.error.matrices):
             sums.append(w @ solved + b.solve(w.T @ probes, not self.moving))
-        flat, mean = np.reshape(sums, (len(sums), -1)), a.solve(self.q @ gamma)
+        flat = np.reshape(sums, (len(sums), -1))
+        mean = a.solve(self.q @ gamma)
         traces = flat @ probes.ravel()
         information = (flat @ flat.T - np.outer(traces, traces) / self.n) / 2
-        pull = whiten(np.column_stack([w @ mean for w in self.lag.matrices])) if self.p else None
+        expected_wy = whiten(np.column_stack([w @ mean for w in self.lag.matrices])) if self.p else None
         invert(x.T @ x)  # refuses a moving average so near its edge that whitening leaves one direction
-        return gamma, e, joint_covariance(x, pull, e @ e / self.n, information)
+        return gamma, e, joint_covariance(x, expected_wy, e @ e / self.n, information)
 
 
 def higher_order(
@@ -210,13 +237,15 @@ def higher_order(
     errors: Sequence[Weights],
     progress: Progress,
 ) -> HigherOrderFit:
-    spec, n = MODELS[model], design.size
-    lags, errors = _prepare(design, lags if spec.lag else ()), _prepare(design, errors if spec.error else ())
+    spec = MODELS[model]
+    n = design.size
+    lags = _prepare(design, lags if spec.lag else ())
+    errors = _prepare(design, errors if spec.error else ())
     parts = {"lambda": _named("lambda", lags), "rho": _named("rho", errors)}
     names = (*parts["lambda"], *parts["rho"])
     _require_estimable(design, model, estimator, names, lags == errors)
     profile = _Profile(design, Filter(lags, n), Filter(errors, n), spec.process == "sma")
-    top, *rivals = profile.summits(progress)
+    top, *rivals = profile.maxima(progress)
     lam, c = np.split(top.at * profile.units, [len(lags)])
     gamma, e, cov = profile.estimates(lam, c, trace_probes(sum(w.matrix for w in (*lags, *errors))))
     stability = {"lambda": profile.lag.radius(lam)} if lags else {}
@@ -224,14 +253,18 @@ def higher_order(
     overlap = {
         (i, j): compare(part[i], part[j]).shared for part in parts.values() for i, j in combinations(part, 2)
     }
-    notices = (_STUCK,) * (not top.converged) + _remarks(stability, overlap) + (PROBED,) * (n > EXACT_UP_TO)
+    notices = (
+        ((_STUCK,) if not top.converged else ())
+        + _remarks(stability, overlap)
+        + ((PROBED,) if n > EXACT_UP_TO else ())
+    )
     notices += level_notices(design, lags)
-    if rivals and (gap := top.height - rivals[0].height) < RIVAL_GAP:
+    if rivals and (gap := top.loglik - rivals[0].loglik) < RIVAL_GAP:
         values = rivals[0].at * profile.units
         values[len(lags) :] *= -1 if profile.moving else 1
         place = listing(f"{symbol(name)} = {value:.3f}" for name, value in zip(names, values, strict=True))
         notices += (rival_notice(place, gap),)
-    gain = 2 * (top.height - profile.height(0 * top.at))
+    gain = 2 * (top.loglik - profile.loglik(0 * top.at))
     fit = HigherOrderFit.from_arrays(
         design,
         model,
@@ -241,7 +274,7 @@ def higher_order(
         notices,
         spatial=names,
         sigma2=float(e @ e / n),
-        llf=float(top.height),
+        llf=float(top.loglik),
         lr=TestResult.chi_squared("Likelihood ratio", gain, len(names)),
         lags=lags,
         errors=errors,
@@ -263,7 +296,7 @@ def _prepare(design: Design, weights: Sequence[Weights]) -> tuple[Weights, ...]:
     for w in weights:
         w.require_links()
     gram = np.array([[a.matrix.multiply(b.matrix).sum() for a in weights] for b in weights])
-    if weights and np.linalg.eigvalsh(gram / np.sqrt(np.outer(*[np.diag(gram)] * 2)))[0] < 1e-10:
+    if weights and np.linalg.eigvalsh(gram / np.sqrt(np.outer(*[np.diag(gram)] * 2)))[0] < _COLLINEAR:
         raise InputError(
             "One of these W repeats the others, or is a sum of them, so their parameters cannot be told "
             "apart. Leave it out, or use weights that share no link, such as sc.weights.ring."

@@ -8,11 +8,14 @@ from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.factors import logdet_slope
 from spatial_core.models.design import Design
 
-EXACT_UP_TO, _PROBES = 600, 128
+EXACT_UP_TO = 600
+_PROBES = 128
 PROBED = Notice(
     f"Above {EXACT_UP_TO:,} regions the standard errors use approximate traces, good to about 1%.",
     code="approximate_traces",
 )
+
+_FLAT = 1e-12  # least eigenvalue of the information, scaled to a unit diagonal
 
 
 def spatial_information(design: Design, lam: float | None, rho: float | None) -> np.ndarray:
@@ -22,7 +25,8 @@ def spatial_information(design: Design, lam: float | None, rho: float | None) ->
     """
     given = [(value, w) for value, w in ((lam, design.w), (rho, design.error_weights)) if value is not None]
     traces = [w.operator.traces(value) for value, w in given]
-    single, double = np.array([t.g for t in traces]), np.diag([t.gg + t.gtg for t in traces])
+    single = np.array([t.g for t in traces])
+    double = np.diag([t.gg + t.gtg for t in traces])
     if lam is not None and rho is not None:
         double[0, 1] = double[1, 0] = _cross_traces(design, lam, rho)
         if design.w_error is not None:
@@ -32,12 +36,16 @@ def spatial_information(design: Design, lam: float | None, rho: float | None) ->
         # The contrasts remove the eigenvector of ones, on which G is 1/(1 − λ).
         roots = np.array([1 / (1 - value) for value, _ in given])
         sums = np.array([w.matrix.T @ w.operator.solve(value, np.ones(n), True) for value, w in given])
-        single, double, n = single - roots, double - np.outer(roots, roots) - sums @ sums.T / n, n - 1
+        single = single - roots
+        double = double - np.outer(roots, roots) - sums @ sums.T / n
+        n = n - 1
     return design.layout.copies * (double - 2 * np.outer(single, single) / n)
 
 
 def _filters(design: Design, lam: float, rho: float) -> tuple[sparse.sparray, ...]:
-    eye, w1, w2 = sparse.eye_array(design.w.n, format="csr"), design.w.matrix, design.error_weights.matrix
+    eye = sparse.eye_array(design.w.n, format="csr")
+    w1 = design.w.matrix
+    w2 = design.error_weights.matrix
     return w1, w2, eye - lam * w1, eye - rho * w2
 
 
@@ -53,8 +61,9 @@ def _cross_traces(design: Design, lam: float, rho: float) -> float:
 def _filtered_gtg(design: Design, lam: float, rho: float) -> float:
     """tr H′H."""
     w1, _, a, b = _filters(design, lam, rho)
-    both, pull = b @ a, b @ w1
-    return logdet_slope(both.T @ both, pull.T @ pull)
+    both = b @ a
+    bw = b @ w1
+    return logdet_slope(both.T @ both, bw.T @ bw)
 
 
 def trace_probes(links: sparse.sparray) -> np.ndarray:
@@ -75,7 +84,7 @@ def invert(information: np.ndarray) -> np.ndarray:
     diagonal = np.diag(information)
     if np.isfinite(information).all() and (diagonal > 0).all():
         scale = np.outer(diagonal, diagonal) ** -0.5
-        if np.linalg.eigvalsh(information * scale).min(initial=1) > 1e-12:
+        if np.linalg.eigvalsh(information * scale).min(initial=1) > _FLAT:
             return np.linalg.inv(information * scale) * scale
     raise InputError(
         "The likelihood is flat at its top, so these data cannot determine the spatial parameters. "

@@ -16,6 +16,8 @@ from spatial_core.models.impacts.multipliers import Multiplier
 from spatial_core.models.ml.information import EXACT_UP_TO
 from spatial_core.weights.base import Weights
 
+_EQUAL_SUMS = 1e-12  # row sums that differ by less are equal, and are then the largest eigenvalue
+
 
 @dataclass(frozen=True, eq=False)
 class Factor:
@@ -37,7 +39,8 @@ class Filter:
     """Factorises I − Σ cᵢWᵢ for any c, reusing one pattern and one fill-reducing ordering."""
 
     def __init__(self, weights: Sequence[Weights], n: int) -> None:
-        self.n, self.matrices = n, [w.matrix for w in weights]
+        self.n = n
+        self.matrices = [w.matrix for w in weights]
         self.sums = np.array([matrix.sum(axis=1) for matrix in self.matrices]).reshape(-1, n)
         self.units = 1 / self.sums.max(axis=1)
         """For each W alone, any c smaller than this in size is stable."""
@@ -57,7 +60,8 @@ class Filter:
         """None if c lies beyond a singular filter, which shows as a pivot that is not positive."""
         if not len(c):
             return Factor(self._order)
-        values, pattern = np.append(diagonal, c) @ self._values, self._pattern
+        values = np.append(diagonal, c) @ self._values
+        pattern = self._pattern
         try:
             lu = self._lu(sparse.csc_array((values, pattern.indices, pattern.indptr)), "NATURAL")
         except RuntimeError:  # an exactly zero pivot
@@ -90,7 +94,7 @@ class Filter:
         """The largest eigenvalue of Σ cᵢWᵢ in size; an upper bound if the search for it fails."""
         matrix = self.combined(c)
         sums = abs(matrix).sum(axis=1)
-        if not matrix.nnz or (np.ptp(np.sign(c)) == 0 and np.ptp(sums) < 1e-12):
+        if not matrix.nnz or (np.ptp(np.sign(c)) == 0 and np.ptp(sums) < _EQUAL_SUMS):
             return float(sums.max())
         if self.n <= 100:
             return float(np.abs(dense.eigvals(matrix.toarray())).max())
@@ -146,7 +150,8 @@ class JointInverse(Multiplier):
         # Pivoting picks the draws that pin the polynomial down best.
         nodes = linalg.qr(basis.T, mode="r", pivoting=True)[1][: basis.shape[1]]
         direct, total = np.array([self._exact(row) for row in draws[nodes]]).T
-        valid, smooth = np.isfinite(total), np.column_stack([direct / total, 1 / total])
+        valid = np.isfinite(total)
+        smooth = np.column_stack([direct / total, 1 / total])
         ratio, inverse_total = (basis @ np.linalg.lstsq(basis[nodes[valid]], smooth[valid])[0]).T
         found = np.column_stack([ratio / inverse_total, 1 / inverse_total])
         if self.w.n > EXACT_UP_TO:

@@ -32,7 +32,8 @@ _DIFFERENCE = 1e-3  # the step of numerical derivatives, as a share of the room 
 
 def approximate_changes(fit: Fit, progress: Progress = None) -> pd.DataFrame:
     """The change in each slope and spatial parameter (columns) when a region (rows) is left out."""
-    design, spec = fit.design, MODELS[fit.model]
+    design = fit.design
+    spec = MODELS[fit.model]
     by_likelihood = fit.estimator == "ml"
     instrument_lags = fit.w_lags or 0
     steps = max(spec.lag or bool(design.lagged), bool(design.lagged) + instrument_lags)
@@ -64,8 +65,11 @@ class _Regression:
     """The columns V = (X, Wy, y) of each case, with X orthonormal on the whole map and y centred."""
 
     def __init__(self, fit: Fit, cases: Deletions) -> None:
-        design, w = fit.design, fit.design.w
-        self.fit, self.cases, self.spec = fit, cases, MODELS[fit.model]
+        design = fit.design
+        w = fit.design.w
+        self.fit = fit
+        self.cases = cases
+        self.spec = MODELS[fit.model]
         one = cases.columns(np.ones((w.n, 1)))
         own = [cases.columns(design.columns(design.regressors))]
         if design.lagged:
@@ -85,12 +89,14 @@ class _Regression:
         centring = np.vstack([-outcomes.full[:, 1:].mean(axis=0), np.eye(outcomes.full.shape[1] - 1)])
         self.scale = np.linalg.norm(design.y - design.y.mean())
         self.v = side_by_side(self.x, outcomes @ (centring / self.scale))
-        self.k, self.m = self.x.full.shape[1], self.v.full.shape[1]
+        self.k = self.x.full.shape[1]
+        self.m = self.v.full.shape[1]
         self.n = np.append(w.n, np.full(len(cases.regions), w.n - 1))
 
     def by_likelihood(self, derivatives: np.ndarray) -> np.ndarray:
         """Maximise −(n/2) log e′e + log|I − λW| + log|I − ρW|, from the estimates of the whole map."""
-        fit, k = self.fit, self.k
+        fit = self.fit
+        k = self.k
         cross = self.cases.cross_products(self._with_lags(self.spec.error))
 
         def regress(spatial: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -182,7 +188,9 @@ class _Regression:
 
     def _filtered(self, cross: np.ndarray, rho: np.ndarray) -> np.ndarray:
         """The cross-products of V − ρWV."""
-        own, lagged, rho = slice(self.m), slice(self.m, 2 * self.m), rho[:, None, None]
+        own = slice(self.m)
+        lagged = slice(self.m, 2 * self.m)
+        rho = rho[:, None, None]
         mixed = cross[:, own, lagged]
         return cross[:, own, own] - rho * (mixed + mixed.mT) + rho**2 * cross[:, lagged, lagged]
 

@@ -103,7 +103,11 @@ def sweep(
     left out, with a notice.
     """
     require_choice("over", over, _BUILDERS)
-    params, impacts, measures, failed, warned = {}, {}, {}, {}, []
+    params = {}
+    impacts = {}
+    measures = {}
+    failed = {}
+    warned = []
     said: dict[float, tuple[Notice, ...]] = {}
     for done, value in enumerate(values):
         if progress:
@@ -120,7 +124,7 @@ def sweep(
         shape = {"neighbours": w.links / w.n, "islands": len(w.islands)}
         measures[value] = {"llf": found.llf or np.nan, "aic": found.aic or np.nan, "r2": found.r2} | shape
         said[value] = found.notices + effects.notices
-        warned += [value] * (len(found.notices) > len(found.design.notices))
+        warned += [value] if len(found.notices) > len(found.design.notices) else []
     _require_results(len(measures), failed)
     return Sweep(
         over,

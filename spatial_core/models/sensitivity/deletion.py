@@ -21,6 +21,7 @@ from spatial_core.weights.base import Weights
 _BLOCK_ROWS = 40_000  # near rows in one block, which bounds its memory
 _MOST_WORK = 3e8  # links to follow over all regions; about a minute
 _ALL_BUT_ROUNDING = 1 - 1e-12  # of a row sum: the region left out was the only neighbour
+_NEAR_END = 1e-6  # this close to the end of its range, (I − λW)⁻¹1 is the leading eigenvector
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,8 @@ def blocks(weights: Sequence[Weights], steps: int) -> Iterator[Deletions]:
         regions = np.arange(start, min(start + size, n))
         inner = reach = identity[regions]
         for _ in range(steps):
-            inner, reach = reach, reach @ onward
+            inner = reach
+            reach = reach @ onward
         if inner.nnz / len(regions) * degree * n > _MOST_WORK:
             raise InputError(
                 f"With {degree - 1:,.0f} neighbours each, leaving out a region changes too much of the map "
@@ -157,7 +159,7 @@ def radius_ratios(w: Weights) -> np.ndarray:
 
     It is the Rayleigh quotient of the leading eigenvector with that region's entry removed.
     """
-    near_end = (1 - 1e-6) * w.operator.end(1)
+    near_end = (1 - _NEAR_END) * w.operator.end(1)
     right = w.operator.solve(near_end, np.ones(w.n))
     left = w.operator.solve(near_end, np.ones(w.n), transpose=True)
     share = left * right / (left @ right)

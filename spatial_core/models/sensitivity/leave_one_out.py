@@ -151,7 +151,8 @@ def influence(
     limit = EXACT_UP_TO if covered else _WITHOUT_APPROXIMATION_UP_TO
     report = progress or (lambda share: None)
     changes = pd.DataFrame(np.nan, design.w.ids, names)
-    chosen, approximate = design.w.ids, method == "approximate" or (method == "auto" and fit.n > limit)
+    chosen = design.w.ids
+    approximate = method == "approximate" or (method == "auto" and fit.n > limit)
     if approximate:
         guide = fit if covered else _stand_in(fit)
         rough = approximate_changes(guide, lambda share: report(share / 2))

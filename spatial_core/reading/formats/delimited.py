@@ -46,7 +46,9 @@ def require_few_rows(file: File) -> None:
     """Count the rows block by block, so that a huge file is refused before it is in memory."""
     if file.path.stat().st_size < _BLOCK:
         return
-    rows, separators, quoted = 0, 0, False
+    rows = 0
+    separators = 0
+    quoted = False
     with file.path.open("rb") as source:
         while block := source.read(_BLOCK) + source.readline(_BLOCK):
             pieces = block.split(b'"')
@@ -96,7 +98,8 @@ def _geo_eas(text: str) -> Iterator[Line] | None:
         return None
     width = int(count[1])
     lines = text.splitlines()
-    names, rows = lines[2 : 2 + width], lines[2 + width :]
+    names = lines[2 : 2 + width]
+    rows = lines[2 + width :]
     first = rows[0].replace(",", " ").split() if rows else []
     if len(first) != width or not all(re.fullmatch(r"[-+.\deE]+", cell) for cell in first):
         return None

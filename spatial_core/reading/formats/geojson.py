@@ -29,7 +29,8 @@ def read_geojson(file: File, answers: Answers) -> pd.DataFrame:
     text = decode(file.path.read_bytes(), str(file), answers)
     members: dict[str, Any] = {}
     rows: list[dict[str, Any]] = []
-    sources, ids = [], []
+    sources = []
+    ids = []
     names: set[str] = set()
     try:
         for feature, source in _features(text, members):
@@ -79,7 +80,9 @@ def _features(text: str, members: dict[str, Any]) -> Iterator[tuple[Any, str]]:
         if text[at] != "{":
             at = skip((yield from items(at)))
             continue
-        start, at, found = at, skip(at + 1), {}
+        start = at
+        at = skip(at + 1)
+        found = {}
         while not text.startswith("}", at):
             key, at = _DECODER.raw_decode(text, at)
             if key == "features" and text.startswith("[", skip(at)):

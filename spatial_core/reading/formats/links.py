@@ -83,7 +83,10 @@ def _after_header(body: str, declared: int, file: File) -> Links:
 
 
 def _gal(words: list[str], declared: int) -> Links | None:
-    origins, counts, targets, at = [], [], [], 0
+    origins = []
+    counts = []
+    targets = []
+    at = 0
     while at < len(words) - 1 and words[at + 1].isdecimal():
         count = int(words[at + 1])
         origins.append(words[at])
@@ -130,8 +133,12 @@ def read_swm(file: File) -> Links:
     one_weight = settings.get("FIXEDWEIGHTS", "").upper() == "TRUE"
     (n,) = struct.unpack_from("<i", raw)
     require_size(str(file), n)
-    origins, counts, targets, weights = [], [], [np.empty(0, int)], [np.empty(0)]
-    at, total = 8, 0
+    origins = []
+    counts = []
+    targets = [np.empty(0, int)]
+    weights = [np.empty(0)]
+    at = 8
+    total = 0
     for _ in range(n):
         origin, count = struct.unpack_from("<iI", raw, at)
         at += 8
@@ -144,5 +151,6 @@ def read_swm(file: File) -> Links:
             at += 4 * count + 8 * stored + 8
             require_link_count(total := total + count, FEWER)
     codes, ids = pd.factorize(np.concatenate([origins, *targets]).astype(int))
-    i, j = np.repeat(codes[:n], counts), codes[n:]
+    i = np.repeat(codes[:n], counts)
+    j = codes[n:]
     return Links(pd.Series(ids).astype(TEXT), i, j, np.concatenate(weights), "weights", id_name)

@@ -77,7 +77,8 @@ def triples_in_text(file: File) -> Links | None:
         table = pd.read_csv(io.BytesIO(raw.replace(b",", b" ")), sep=r"\s+", header=None, dtype=float)
     except ValueError:
         return None
-    origins, targets = spelled(table[0]), spelled(table[1])
+    origins = spelled(table[0])
+    targets = spelled(table[1])
     # Unlike the cells of a grid, links have the same ids at both ends and none from a region to itself.
     if origins.is_unique or targets.isin(origins).mean() < 0.9 or (origins == targets).any():
         return None
@@ -219,7 +220,8 @@ def _edge_list(table: pd.DataFrame) -> Links | None:
     at = next((at for at, name in enumerate(names) if at and _TO.fullmatch(name)), None)
     if at is None or len(names) > 4 or not all(map(_WEIGHT.fullmatch, names[at + 1 :])):
         return None
-    origins, targets = spelled(table.iloc[:, at - 1]), spelled(table.iloc[:, at])
+    origins = spelled(table.iloc[:, at - 1])
+    targets = spelled(table.iloc[:, at])
     if origins.is_unique or targets.isin(origins).mean() < 0.9:
         return None
     values = _numbers(table.iloc[:, at + 1 : at + 2]) if names[at + 1 :] else None

@@ -30,7 +30,8 @@ def read_shapefile(parts: dict[str, File], answers: Answers) -> pd.DataFrame:
             f"A shapefile is several files, and this one lacks {listing(stem + s for s in lacking)}. "
             "The .shp holds the shapes and the .dbf the variables: choose all parts together, or zip them."
         )
-    shp, dbf = parts[".shp"], parts[".dbf"]
+    shp = parts[".shp"]
+    dbf = parts[".dbf"]
     rows, language = _table_header(dbf)
     index = _index(shp, parts.get(".shx"), answers)
     if (shapes := (len(index) - 100) // 8) != rows:
@@ -68,7 +69,9 @@ def _distinct_fields(path: Path, dbf: File, answers: Answers) -> dict[str, str]:
         header = file.read(int.from_bytes(file.read(10)[8:], "little") - 10)[22:]
         starts = [at for at in range(0, len(header) - 31, 32) if header[at] != 0x0D]
         fields = [header[at : at + 11].partition(b"\0")[0].decode("latin-1").strip() for at in starts]
-        taken, seen, names = {*fields}, {"geometry"}, {}
+        taken = {*fields}
+        seen = {"geometry"}
+        names = {}
         for at, stem in zip(starts, fields, strict=True):
             if stem in seen:
                 name = next(name for copy in count(2) if (name := f"{stem}_{copy}") not in taken)
@@ -104,7 +107,8 @@ def _index(shp: File, shx: File | None, answers: Answers) -> bytes:
         start, length = np.frombuffer(given, ">i4", offset=100).reshape(-1, 2).T.astype(int)
         # Editors leave records out of order or with gaps, but never overlapping.
         order = np.argsort(start)
-        start, stop = start[order], (start + length + 4)[order]
+        stop = (start + length + 4)[order]
+        start = start[order]
         if start[0] >= 50 and length.min() >= 0 and (stop <= np.append(start[1:], len(raw) // 2)).all():
             return given
     entries: list[tuple[int, int]] = []

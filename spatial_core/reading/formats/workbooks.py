@@ -62,7 +62,9 @@ def _survey(part: IO[bytes], file: File) -> tuple[int | None, list[Range]]:
     """The number of the last row with a value, if the sheet numbers its rows, and the merged ranges."""
     from openpyxl.utils import range_boundaries
 
-    count, last, rest = 0, b'<row r="1"', b""
+    count = 0
+    last = b'<row r="1"'
+    rest = b""
     references = []
     with part:
         while block := part.read(_BLOCK):

@@ -1,0 +1,7 @@
+"""The tolerances that several methods share. The others are named at the top of their own files."""
+
+TINY = 1e-300
+"""Stands in for a zero that would be divided by."""
+
+PERFECT_FIT = 1e-16
+"""The least sum of squares, as a share of that of y. Rounding could leave one without a logarithm."""

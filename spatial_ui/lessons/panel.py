@@ -82,7 +82,7 @@ def _lesson(place: Place, outcome: Outcome, here: bool) -> dict[str, Any]:
         "options": [
             {"text": words.html(one.text, found, version), "right": one.right} for one in step.answers
         ],
-        "demo": place.demo if step.task else None,
+        "demo": place.demo if step.task or not done else None,
         "why": why if done else None,
         "publicUrl": serving.REACH.public,
         "networkUrl": serving.REACH.network,

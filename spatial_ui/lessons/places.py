@@ -71,9 +71,12 @@ class Place:
             path.removeprefix(numbers.BEFORE) for path in paths if path.startswith(numbers.BEFORE)
         )
         found = outcome.results | dict(self.variant.values)
+        opened = step.address, state.query(self.start), self.variant.planting
         if earlier:
-            found["before"] = _before(step.address, state.query(self.start), self.variant.planting, *earlier)
-        return found
+            found["before"] = _before(*opened, *earlier)
+        # A result that the student's changes have taken off the screen is quoted as the step opened with it.
+        gone = sorted(path for path in paths if path.partition(".")[0] not in found)
+        return found | _before(*opened, *gone) if gone else found
 
     def holds(self, conditions: Iterable[rules.Condition], outcome: Outcome) -> bool:
         def met(condition: rules.Condition) -> bool:
@@ -91,7 +94,7 @@ class Place:
     def is_done(self, outcome: Outcome) -> bool:
         """The task is done, and on the step's own example: else its explanation would not fit."""
         step = self.step
-        if not step.task:
+        if self.lesson.version == 1:
             return True
         free = {*step.named("controls"), *step.demo, *(condition.name for condition in step.task)}
         same = [rules.Condition(name, False, "=", texts[-1]) for name, texts in self.start.items()]

@@ -117,6 +117,17 @@ def test_a_task_counts_only_on_the_example_of_the_step(load):
     assert panel_of(open_step(name, k=21, data="boston"))["why"] is None
 
 
+def test_a_step_without_a_task_leads_back_to_its_example():
+    strayed = panel_of(open_step("lag-or-error", 3, data="columbus", answer=-1))
+    assert strayed["why"] is None and strayed["demo"] == {"data": ["boston"]}
+
+
+def test_a_result_that_has_left_the_screen_is_no_dash():
+    source = FIRST.replace("/weights?w=knn&k=3", "/diagnostics?data=boston")
+    name = kept(source.replace("summary.links", "forward_search.tests.robust_lm_lag.statistic"))
+    assert panel_of(open_step(name, search="backward", answer=-1))["why"]["explain"].startswith("67.65 ")
+
+
 def test_the_whole_screen_waits_for_the_answer_and_another_screen_leads_back():
     name = kept(SECOND)
     assert "reading-main" not in parts_of(open_step(name, whole=1))

@@ -1,14 +1,15 @@
-"""Dynamic panels, posteriors, an estimated decay, the reflection problem and treatments that spill over."""
+"""Dynamic panels, posteriors, decay, multiscale GWR, two variables, the reflection problem and treatments."""
 
 from collections.abc import Iterator
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import spatial_core as sc
 from calibration.maps import WEIGHTS, frame_of, process, regressor, true_impacts, weights_of
-from calibration.study import Outcome, Study, each_or_mixed, misses, rejections
+from calibration.study import Outcome, Study, each_or_mixed, misses, rejections, warned
 from spatial_core.models.bayes import BAYESIAN_MODELS
 
 _BURN_IN = 30
@@ -22,6 +23,10 @@ def studies() -> Iterator[Study]:
     for model in BAYESIAN_MODELS:
         draws = {kind: partial(_posterior, model, kind) for kind in WEIGHTS}
         yield from each_or_mixed("posteriors", model, draws, mixed=True)
+    yield from each_or_mixed(
+        "associations", "two variables", {k: partial(_pairs, k) for k in WEIGHTS}, mixed=True
+    )
+    yield Study("multiscale GWR", "searched bandwidths", "no effect", _multiscale, most=200)
     for theta in (0.0, 2.0):
         yield Study("distance decay", "slx", f"θ = {theta:g}", partial(_decay, theta))
     for kind in ("row", "nearest", "islands"):
@@ -55,6 +60,29 @@ def _dynamic(effects: str, periods: int, kind: str, rng: np.random.Generator) ->
     for horizon, own, lagged in (("short_run", 1, 0.35 * unit), ("long_run", 0.5, 0.2 * unit)):
         totals[horizon, "x", "total"] = w.operator.solve(lagged / own, np.ones(w.n)).mean() / own
     yield from misses(fit.impacts(400, rng), totals, fit)
+
+
+def _pairs(kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
+    """Correlated within regions, and placed at random."""
+    w, tests = weights_of(kind), sc.autocorrelation
+    first, own = rng.standard_normal((2, w.n))
+    frame = pd.DataFrame({"a": first, "b": 0.6 * first + own}, w.ids)
+    shuffles: dict[str, Any] = {"permutations": 199, "seed": rng}
+    found = {
+        name: getattr(tests, name)(frame["a"], frame["b"], w, **shuffles)
+        for name in ("moran_bivariate", "local_moran_bivariate", "local_lee")
+    }
+    found["lee"] = tests.lee(frame["a"], frame["b"], w)
+    found["local_geary_multivariate"] = tests.local_geary_multivariate(frame, ["a", "b"], w, **shuffles)
+    return rejections(found)
+
+
+def _multiscale(rng: np.random.Generator) -> Iterator[Outcome]:
+    drawn = sc.gwr.draw_scales(frame_of("nc_sids"), seed=rng)
+    fit = sc.gwr.multiscale(
+        drawn.assign(idle=rng.standard_normal(len(drawn))), "y", ["fine", "broad", "idle"]
+    )
+    yield Outcome("any region", "test", float(fit.significant()["idle"].any()), warned(fit))
 
 
 def _posterior(model: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:

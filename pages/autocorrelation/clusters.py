@@ -2,7 +2,7 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import patterns
+from spatial_ui.chapters import associations, patterns
 from spatial_ui.charts import autocorrelation as charts
 from spatial_ui.runtime.aside import unannounced
 
@@ -17,15 +17,17 @@ FORMULAS = {
 study = ui.study("columbus")
 first, second, third, fourth = ui.control_row(4)
 with first:
-    name = ui.choice("statistic", "Statistic", STATISTICS)
-with second:
-    offered = {"permutation": "Permutation", "conditional": "Analytic"}
-    inference = ui.choice(
-        "inference", "Inference", offered | ({"total": "Analytic, total"} if name == "moran" else {})
-    )
+    name = ui.choice("statistic", "Statistic", STATISTICS | associations.titles(associations.LOCAL))
+further = associations.LOCAL.get(name)
+inference = "exact" if name == "join_counts" else "permutation"
 options: dict[str, Any] = {"star": True} if name == "g_star" else {}
-with third:
-    tail = ui.choice("alternative", "Tail", charts.TAILS)
+if not further:
+    with second:
+        offered = {"permutation": "Permutation", "conditional": "Analytic"}
+        offered |= {"total": "Analytic, total"} if name == "moran" else {}
+        inference = options["inference"] = ui.choice("inference", "Inference", offered)
+    with third:
+        options["alternative"] = ui.choice("alternative", "Tail", charts.TAILS)
 with fourth:
     if inference == "permutation":
         permutations = ui.choice(
@@ -42,8 +44,12 @@ with slide:
 with correct:
     correction = ui.choice("correction", "Correction for many tests", patterns.CORRECTIONS, buttons=True)
 
-method = getattr(sc.autocorrelation, "local_" + name.removesuffix("_star"))
-local = ui.run(method, study.values, study.w, inference=inference, alternative=tail, **options)
+if further:
+    local = associations.local(study, name, second, **options)
+else:
+    local = ui.run(
+        getattr(sc.autocorrelation, "local_" + name.removesuffix("_star")), study.values, study.w, **options
+    )
 found = ui.run(sc.autocorrelation.clusters, local, level, correction)
 alarms = patterns.false_alarms(found)
 with headline:
@@ -56,12 +62,14 @@ with middle:
     colours = charts.significance_colours(found)
     ui.maps.categories(study, found.significance, "Significance", colours, size="short", key="significance")
 with right:
-    charts.cluster_scatter(
-        study, ui.run(sc.autocorrelation.moran_scatter, study.values, study.w), found, "short"
-    )
+    if further:
+        associations.flagged(study, local, found)
+    else:
+        scatter = ui.run(sc.autocorrelation.moran_scatter, study.values, study.w)
+        charts.cluster_scatter(study, scatter, found, "short")
 
-equation = FORMULAS[name]
-how = f"{charts.TAILS[tail].lower()}, {local.inference}"
+equation = further.formula if further else FORMULAS[name]
+how = f"{charts.TAILS[local.alternative].lower()}, {local.inference}"
 corrected = unannounced(sc.autocorrelation.clusters, local, level, "fdr")
 words = patterns.cluster_words(found, corrected, how)
 if region := [id for id in ui.selected(study)[:1] if id in local.pvalue.index]:
@@ -69,7 +77,9 @@ if region := [id for id in ui.selected(study)[:1] if id in local.pvalue.index]:
     words += f" {ui.plain(study.region(region[0]))}: {found.cluster[region[0]].lower()}, "
     words += f"{ui.p_value(local.pvalue[region[0]])}."
 else:
-    words += " A flag marks the core of a cluster, not its edge or its cause."
+    words += (
+        f" {further.says}" if further else " A flag marks the core of a cluster, not its edge or its cause."
+    )
 ui.reading(equation, words, *["z: y, standardised"] * (name in ("moran", "geary")))
 ui.presets(
     ui.Preset(
@@ -89,6 +99,7 @@ ui.presets(
         inference="conditional",
         correction="fdr",
     ),
+    ui.Preset("Rough patches", "LOSH finds where neighbours differ. The menu has more.", statistic="losh"),
 )
 ui.download("Local statistics", local.table().assign(cluster=found.cluster))
 ui.method(

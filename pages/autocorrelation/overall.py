@@ -2,7 +2,7 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import patterns
+from spatial_ui.chapters import associations, patterns
 from spatial_ui.charts import autocorrelation as charts
 
 STATISTICS = {
@@ -27,7 +27,10 @@ SHUFFLES = (0, 1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 999)
 study = ui.study("columbus")
 first, second, third, fourth = ui.control_row(4)
 with first:
-    name = ui.choice("statistic", "Statistic", STATISTICS)
+    name = ui.choice("statistic", "Statistic", STATISTICS | associations.titles(associations.GLOBAL))
+if name in associations.GLOBAL:
+    associations.overall(study, name, second)
+    ui.finish()
 with second:
     offered = ["randomisation", "permutation", *["normal"] * (name in ("moran", "geary"))]
     inference = ui.choice("inference", "Inference", {kind: kind.capitalize() for kind in offered})

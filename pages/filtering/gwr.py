@@ -2,6 +2,7 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
+from spatial_ui.chapters import scales
 from spatial_ui.charts import filtering as charts
 from spatial_ui.inputs.controls import round_step
 
@@ -15,11 +16,21 @@ SHOWN = {
 }
 
 study = ui.study("georgia", x=True, w=False)
+with ui.sidebar():
+    kinds = {
+        "one": "One for all terms",
+        "each": "One for each (multiscale)",
+        "planted": "Find two planted scales",
+    }
+    bandwidths = ui.choice("scales", "Bandwidths", kinds)
 first, second, third, fourth = ui.control_row(4)
 with first:
     kernel = ui.choice("kernel", "Kernel", {"bisquare": "Bisquare", "gaussian": "Gaussian"}, buttons=True)
 with second:
     adaptive = ui.choice("adaptive", "Window", {True: "Adaptive", False: "Fixed"}, buttons=True)
+if bandwidths != "one":
+    scales.show(study, bandwidths == "planted", kernel=kernel, adaptive=adaptive)
+    ui.finish()
 with third:
     criterion = ui.choice("criterion", "Best by", {"aicc": "AICc", "cv": "Cross-validation"}, buttons=True)
 with fourth:
@@ -108,6 +119,9 @@ ui.presets(
         data="georgia",
         term="pct_pov",
         show="corrected",
+    ),
+    ui.Preset(
+        "A scale for each term", "Multiscale GWR lets each coefficient vary at its own pace.", scales="each"
     ),
 )
 summary = summary.rename(columns=str.capitalize).assign(

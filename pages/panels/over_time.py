@@ -1,13 +1,22 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import panels
+from spatial_ui.chapters import associations, panels
 from spatial_ui.charts import panels as charts
 
 REMOVALS = {"pooled": "Nothing", "unit": "Region means", "time": "Period means", "twoways": "Both"}
 
 study = panels.study()
 panel = panels.table_of(study)
-first, second = ui.control_row(2)
+first, second, third = ui.control_row([4, 4.2, 1.8])
+with third:
+    since = ui.checkbox("since", "Change", help="Since the first period.")
+if since:
+    periods = ui.run(sc.panel.periods_of, panel).tolist()
+    with first:
+        labels = [panels.label_of(period) for period in periods[1:]]
+        at = ui.slider("t", "t  up to", 2, len(periods), len(periods), labels=labels, play=True)
+    associations.change(study, periods[0], periods[at - 1])
+    ui.finish()
 with second:
     effects = ui.choice("remove", "Remove", REMOVALS, buttons=True)
 history = ui.run(sc.panel.history, panel, study.y, study.w, effects=effects)

@@ -4,8 +4,8 @@
 `permutation` draws such orderings for the p-value. A region without neighbours has no z and no p-value.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from spatial_core.autocorrelation.permutation import (
     conditional_counts,
     counted_pvalue,
     normal_pvalue,
+    shuffled,
 )
 from spatial_core.display import Plottable
 from spatial_core.errors import Notice, require_choice
@@ -73,7 +74,7 @@ def local_moran(
 ) -> LocalResult:
     """Iᵢ = zᵢ(Wz)ᵢ, with z standardised by n. `total` inference permutes the region's own value too."""
     require_choice("inference", inference, ("conditional", "total", "permutation"))
-    test = _Local(variable(values, w), inference, alternative, permutations, seed, progress)
+    test = LocalTest(variable(values, w), inference, alternative, permutations, seed, progress)
     z = test.z
     n = test.n
     if inference == "total":
@@ -102,7 +103,7 @@ def local_geary(
 ) -> LocalResult:
     """cᵢ = Σⱼ wᵢⱼ(zᵢ − zⱼ)², with z standardised by n − 1. It is skewed, so permutation is the safer test."""
     require_choice("inference", inference, ("conditional", "permutation"))
-    test = _Local(variable(values, w), inference, alternative, permutations, seed, progress)
+    test = LocalTest(variable(values, w), inference, alternative, permutations, seed, progress)
     n = test.n
     z = test.z * np.sqrt((n - 1) / n)
     matrix = test.sample.w.matrix
@@ -134,7 +135,7 @@ def local_g(
     """
     require_choice("inference", inference, ("conditional", "permutation"))
     inference = "total" if star and inference == "conditional" else inference
-    test = _Local(variable(values, w), inference, alternative, permutations, seed, progress)
+    test = LocalTest(variable(values, w), inference, alternative, permutations, seed, progress)
     x = amounts(test.sample, getattr(values, "name", None))
     n = test.n
     matrix = test.sample.w.matrix
@@ -156,7 +157,7 @@ def _rounded(larger: np.ndarray, smaller: np.ndarray) -> np.ndarray:
     return np.where(larger - smaller > _ROUNDING * larger, larger - smaller, 0.0)
 
 
-class _Local:
+class LocalTest:
     def __init__(
         self,
         sample: Sample,
@@ -219,3 +220,66 @@ class _Local:
             notices=self.sample.notices + unused_permutations(self.inference, self.shuffles[0]),
             **{key: pd.Series(column, w.ids, name=key) for key, column in columns.items()},
         )
+
+
+def local_result(
+    name: str,
+    method: str,
+    sample: Sample,
+    statistic: np.ndarray,
+    expected: np.ndarray,
+    variance: np.ndarray,
+    pvalue: np.ndarray,
+    inference: str,
+) -> LocalResult:
+    """Of a test of the upper tail that has its own p-values."""
+    w = sample.w
+    z = standardised(sample.values if sample.values.ndim == 1 else sample.values[:, 0])
+    columns = {
+        "statistic": statistic,
+        "expected": expected,
+        "variance": variance,
+        "z": (statistic - expected) / np.sqrt(np.where(variance > 0, variance, np.nan)),
+        "pvalue": np.where(w.cardinalities > 0, pvalue, np.nan),
+        "quadrant": _QUADRANTS[2 * (z > 0) + (w.matrix @ z > 0)],
+        "neighbours": w.cardinalities,
+    }
+    return LocalResult(
+        name=name,
+        method=method,
+        inference=inference,
+        alternative="greater",
+        permutations=0,
+        notices=sample.notices,
+        **{key: pd.Series(column, w.ids, name=key) for key, column in columns.items()},
+    )
+
+
+def shuffled_everywhere(
+    name: str,
+    method: str,
+    sample: Sample,
+    statistic: Callable[[np.ndarray], np.ndarray],
+    permutations: int,
+    seed: Seed,
+    progress: Progress,
+) -> LocalResult:
+    """Test the size of a local statistic against shuffles of the whole map. It takes orderings of the
+    rows.
+    """
+    rows = np.arange(sample.w.n)
+    observed = statistic(rows)
+    totals = np.zeros((3, len(rows)))
+
+    def tally(orderings: np.ndarray) -> np.ndarray:
+        draws = statistic(orderings)
+        beyond = np.abs(draws) >= np.abs(observed)[:, None] * (1 - 1e-10)
+        totals[:] += [draws.sum(axis=1), (draws**2).sum(axis=1), beyond.sum(axis=1)]
+        return draws[0]
+
+    count = len(shuffled(rows, tally, permutations, seed, progress))
+    mean, square = totals[:2] / count
+    found = local_result(
+        name, method, sample, observed, mean, square - mean**2, (totals[2] + 1) / (count + 1), "permutation"
+    )
+    return replace(found, permutations=count)

@@ -18,6 +18,9 @@ _KINDS = {
     "local_moran": ("High–high", "Low–low", "High–low", "Low–high"),
     "local_geary": ("High–high", "Low–low", "Other alike", "Unlike"),
     "local_g": ("Hot spot", "Cold spot"),
+    "local_geary_multivariate": ("Alike", "Unlike"),
+    "losh": ("Uneven",),
+    "local_join_counts": ("Ones together",),
 }
 _TIE = 1e-12  # a p-value this close to the cut-off, relatively, reaches it
 
@@ -88,6 +91,10 @@ def _cutoff(ascending: np.ndarray, level: float, correction: str) -> float:
 
 
 def _kind(local: LocalResult) -> np.ndarray:
+    if len(_KINDS[local.method]) == 1:
+        return np.zeros(len(local.z), dtype=int)
+    if local.method == "local_geary_multivariate":
+        return np.where(local.z > 0, 1, 0)
     if local.method == "local_g":
         return np.where(local.z > 0, 0, 1)
     quadrant = pd.Index(["HH", "LL", "HL", "LH"]).get_indexer(local.quadrant)

@@ -85,6 +85,6 @@ def focus(study: "Study") -> Any:
 
 def selected(study: "Study", default: Any = None) -> list[Any]:
     """The ids of the selected regions in use, or `[default]` if there are none and a default is given."""
-    chosen = study.whole.frame.index[rows(len(study.whole.frame))]
-    ids = chosen[chosen.isin(study.frame.index)].tolist()
+    chosen = rows(len(study.whole.frame))
+    ids = study.whole.frame.index[np.intersect1d(chosen, study.rows)].tolist() if chosen else []
     return ids or ([] if default is None else [default])

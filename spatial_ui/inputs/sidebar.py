@@ -55,13 +55,13 @@ class Study:
     def __post_init__(self) -> None:
         self.whole = self.whole or self.data
 
-    @property
+    @cached_property
     def rows(self) -> np.ndarray:
         """Where the regions in use lie among all."""
-        return self.rows_of(self.frame.index)
+        return np.arange(len(self.frame)) if self.data is self.whole else self.rows_of(self.frame.index)
 
     def rows_of(self, ids: Any) -> np.ndarray:
-        return self.whole.frame.index.get_indexer(ids)
+        return self.whole.frame.index.get_indexer(ids) if len(ids) else np.zeros(0, dtype=int)
 
     def on_map(self, values: np.ndarray, fill: float) -> np.ndarray:
         """One value for each region in use, spread over the whole map."""

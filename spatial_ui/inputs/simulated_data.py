@@ -20,8 +20,8 @@ from spatial_ui.runtime.calls import run
 
 
 def recipe(draw: "sc.simulate.Draw", data: sc.Dataset) -> str:
-    whole = visit.current().study.whole.frame
-    dropped = np.flatnonzero(~whole.index.isin(data.frame.index)).tolist()
+    study = visit.current().study
+    dropped = np.delete(np.arange(len(study.whole.frame)), study.rows).tolist()
     sample = {"drop": selection.spell(dropped, kept=False)} if dropped else {}
     # A call with nothing to do returns its argument, which the earlier call made.
     calls = {id(call.result): call for call in reversed(visit.current().script.calls.values())}

@@ -11,6 +11,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 import spatial_core as sc
+from spatial_ui.chapters import associations
 from spatial_ui.inputs import weights_picker
 from spatial_ui.lessons import glossary
 from spatial_ui.runtime import settings, state
@@ -64,6 +65,12 @@ def _methods() -> Iterator[Entry]:
     yield Entry(
         "Panel model", "Dynamic panel", "Fit a panel", "panels", {"dynamic": "1"}, "time lags long run"
     )
+    yield Entry("Model", "Multiscale GWR", "Local regression", "gwr", {"scales": "each"}, "mgwr")
+    for screen, statistics in (("autocorrelation", associations.GLOBAL), ("clusters", associations.LOCAL)):
+        for name, statistic in statistics.items():
+            yield Entry(
+                "Statistic", statistic.title, screens.SCREENS[screen].title, screen, {"statistic": name}, name
+            )
     for name, probit in sc.discrete.PROBITS.items():
         yield Entry("Model", probit.title, "Probit", "probit", {"model": name}, "probit")
     for name, title in sc.panel.EFFECTS.items():

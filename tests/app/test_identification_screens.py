@@ -1,8 +1,11 @@
-"""Posteriors, the estimated decay, dynamic panels, the reflection problem and policies, on their screens."""
+"""Posteriors, decay, dynamics, scales, two variables, the reflection problem and policies, on their
+screens.
+"""
 
 import pytest
 
 import spatial_core as sc
+from spatial_ui.chapters import associations
 from spatial_ui.inputs import uploads
 from spatial_ui.runtime import parts, state, visit
 from spatial_ui.shell import recording
@@ -14,6 +17,8 @@ LINKS = [
     "panels?dynamic=1",
     "reflection",
     "policy",
+    "gwr?scales=each",
+    "autocorrelation?statistic=lee",
 ]
 
 
@@ -69,3 +74,18 @@ def test_the_selection_is_treated_and_an_uploaded_panel_brings_its_own_treatment
     want = sc.panel.spillover_did(panel, "y", "treated", w).rings
     assert computed(now)["spillover_did"].rings.to_numpy() == pytest.approx(want.to_numpy())
     assert "also changed" in words(now)
+
+
+@pytest.mark.parametrize("statistic", associations.LOCAL)
+@pytest.mark.parametrize("data", ["columbus", "world"])
+def test_each_further_local_statistic_says_what_a_flag_means(statistic, data):
+    now = recorded(f"clusters?data={data}&statistic={statistic}")
+    assert not now.refusal and associations.LOCAL[statistic].says[-25:] in words(now)
+    assert computed(now)["clusters"].tested > 40
+
+
+def test_the_change_between_periods_is_tested(load):
+    data = load("produc")
+    by_year = data.panel[data.about.y].unstack()
+    want = sc.autocorrelation.moran(by_year[1974] - by_year[1970], sc.weights.queen(data.frame))
+    assert computed(recorded("over-time?since=1&t=5"))["moran"].statistic == pytest.approx(want.statistic)

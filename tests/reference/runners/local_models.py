@@ -32,3 +32,22 @@ def regimes(case):
     return sc.models.regimes(
         case.frame, w=case.weights(), **case.pick("y", "x", "regimes", "model", "variance")
     )
+
+
+@runs("mgwr")
+def mgwr(case):
+    options = case.pick("y", "x", "bandwidths", "kernel", "adaptive", "standardise", "coords")
+    fit = sc.gwr.multiscale(case.frame, **options)
+    at_rows = {name: getattr(fit, name).iloc[case["rows"]] for name in ("params", "bse", "fitted")}
+    return vars(fit) | at_rows | {"params_mean": fit.params.mean()}
+
+
+@runs("mgwr_bandwidths")
+def mgwr_bandwidths(case):
+    """Each bound is met if it comes back; a value beyond it comes back in its place."""
+    options = case.pick("y", "x", "bandwidth_min", "kernel", "adaptive", "standardise", "coords")
+    aicc, bounds = sc.gwr.multiscale(case.frame, **options).aicc, case["expect"]
+    return {
+        "aicc_at_most": max(aicc, bounds["aicc_at_most"]),
+        "aicc_at_least": min(aicc, bounds["aicc_at_least"]),
+    }

@@ -92,7 +92,7 @@ def lines(study: Study, x: str) -> tuple[str | None, str]:
         rf"{latex_text(study.short(study.y))} \approx {latex_number(whole['intercept'])} {sign} "
         rf"{latex_number(abs(whole['slope']), palette.DATA)} \times {latex_text(study.short(x))}"
     )
-    if not rows:
+    if not rows or not others["n"]:
         fit = "" if np.isnan(whole["r"]) else f", and the correlation is {number(whole['r'])}"
         words = f"Over {whole['n']:,.0f} regions the slope is **{number(whole['slope'])}**{fit}. "
         return (

@@ -66,6 +66,7 @@ def view(
         "cells": None if grid is None else _CELLS[grid][0].url,
         "ground": scene.ground and scene.ground.url,
         "bounds": scene.bounds,
+        "tallest": 0.0 if heights is None else scene.tallest,
         "heights": None if heights is None else components.packed(np.nan_to_num(heights) * scene.tallest),
         "tiles": tiles.offered() if scene.ground else [],
         "credit": earth.CREDIT if scene.ground else "",
@@ -92,7 +93,8 @@ def _deck(scene: Scene, frame: gpd.GeoDataFrame, raised: bool, cells: bool, arcs
     layers = []
     if scene.ground:
         layers.append(layer("SolidPolygonLayer", "land", **flat))
-        layers.append(layer("LineLayer", "borders", **flat))
+        if raised or (points and not cells):
+            layers.append(layer("LineLayer", "borders", **flat))
         layers.append(layer("TileLayer", "tiles", tile_size=256, **flat))
     if cells or not points:
         layers.append(layer("SolidPolygonLayer", "cells" if cells else "areas", extruded=raised, **solid))
@@ -101,7 +103,7 @@ def _deck(scene: Scene, frame: gpd.GeoDataFrame, raised: bool, cells: bool, arcs
             layer("LineLayer", "edges", get_color=[26, 35, 48, int(np.clip(900 / n**0.5, 25, 130))], **flat)
         )
     if scene.ground and not raised and (cells or not points):
-        layers.append(layer("LineLayer", "coasts", get_color=[26, 35, 48, 70], **flat))  # through the colours
+        layers.append(layer("LineLayer", "borders", **flat))  # through the colours
     if points and raised and not cells:
         radius = scene.size / n**0.5 / 4
         layers.append(
@@ -149,7 +151,10 @@ def _scene(data: sc.Dataset) -> Scene:
     span = max(width, np.ptp(y), 1e-6)
     if len(corners) > _MOST_VERTICES and not is_points(frame):
         shapes = shapely.simplify(shapes, span / 4000)
-    places = {"centres": middles.round(7).tolist()} | ({} if is_points(frame) else _shapes(shapes))
+    places: dict[str, Any] = {"centres": middles.round(7).tolist()}
+    if not is_points(frame):
+        # Without a graphics card each wall of a raised region costs as much as a whole flat one.
+        places |= _shapes(shapes) | {"raised": _shapes(shapely.simplify(shapes, span / 200))}
     ground = _packed(_ground(bounds)) if _is_placed(frame) else None
     size = 1000 * KM_PER_DEGREE * max(np.sqrt(width * np.ptp(y)), span / 3)
     tallest = min(size * (0.15 if is_points(frame) else 0.3), _TALLEST)
@@ -196,7 +201,7 @@ def _shapes(areas: np.ndarray, digits: int = 7) -> dict[str, Any]:
 
 
 def _ground(bounds: tuple[float, float, float, float]) -> dict[str, Any]:
-    """Countries and towns in full near the data, and in outline elsewhere, which keeps a drag quick."""
+    """Land, borders and towns near the data, and only rough land elsewhere, which keeps a drag quick."""
     west, south, east, north = bounds
     span = max(east - west, north - south)
     reach = max(span, 4)
@@ -207,13 +212,19 @@ def _ground(bounds: tuple[float, float, float, float]) -> dict[str, Any]:
         ]
     )
     parts = shapely.get_parts(earth.countries().to_numpy())
-    tolerance = np.where(shapely.intersects(parts, near), span / 1500, max(span / 1500, 0.5))
+    tolerance = np.where(shapely.intersects(parts, near), span / 600, max(span / 600, 0.5))
     keep = shapely.area(parts) > 2 * tolerance**2
     land = shapely.simplify(parts[keep], tolerance[keep])
     land = shapely.transform(land, lambda xy: xy.clip([-180, -_FURTHEST], [180, _FURTHEST]))
     towns = earth.towns()
     towns = towns[shapely.intersects_xy(near, towns["lon"], towns["lat"]) | (towns.index < 300)].head(1500)
-    return _shapes(land, 2) | {"towns": towns.to_numpy().tolist()}
+    lines = shapely.get_parts(shapely.intersection(shapely.boundary(land), near))
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    sides = np.hstack([xy[:-1], xy[1:]])[np.diff(line) == 0].round(2)
+    sides = sides[(np.abs(sides[:, [0, 2]]) != 180).any(axis=1)]  # not where the world is cut
+    # Neighbouring countries give their border twice, in opposite directions.
+    sides = np.unique(np.where(sides[:, :1] > sides[:, 2:3], sides[:, [2, 3, 0, 1]], sides), axis=0)
+    return _shapes(land, 2) | {"sides": sides.reshape(-1, 2, 2).tolist(), "towns": towns.to_numpy().tolist()}
 
 
 def _packed(content: dict[str, Any]) -> File:

@@ -5,7 +5,7 @@ import { uncrowded } from "../linked/lettering.js";
 import { within } from "../linked/shapes.js";
 import { hub } from "../live/hub.js";
 import ordinary, { legend } from "../map.js";
-import { layerData } from "./layers.js";
+import { areasOf, layerData } from "./layers.js";
 import { hasWebGL, loadDeck, loadShapes } from "./loading.js";
 import { TileChoice } from "./tiles.js";
 
@@ -93,6 +93,8 @@ class Atlas {
     this.deck ??= new library.Deck({
       canvas: this.canvas,
       touchAction: "pan-y",
+      // Lit from above, so that the tops keep the colours of the legend and the walls are darker.
+      effects: [new library.LightingEffect({ sky: new library.AmbientLight({ intensity: 1 }), sun: new library.DirectionalLight({ direction: [1.2, 0.8, -3], intensity: 0.9 }) })],
       onViewStateChange: (/** @type {any} */ { viewState }) => this.look({ ...viewState, normalize: this.camera.normalize }),
       onResize: () => this.look(this.camera),
       onAfterRender: () => (this.host.dataset.drawn = String(Number(this.host.dataset.drawn ?? 0) + 1)),
@@ -109,7 +111,17 @@ class Atlas {
     const { pitch, bearing } = this.described.initialViewState;
     const padding = Math.min(width, height) * (east - west > 300 ? 0 : 0.1);
     const { longitude, latitude, zoom } = new this.library.WebMercatorViewport({ width, height }).fitBounds([[west, south], [east, north]], { padding, maxZoom: 20 });
-    return { longitude: ((longitude + 540) % 360) - 180, latitude, zoom, normalize: east - west < 300, pitch, bearing, minZoom: -1, maxZoom: 22, maxPitch: 70 };
+    const world = east - west > 300;
+    const tall = this.data.earth.tallest;
+    const camera = { longitude, latitude, zoom, pitch, bearing, position: [0, 0, world ? 0 : 0.25 * tall], normalize: !world, minZoom: -1, maxZoom: 22, maxPitch: 70 };
+    // Tilted and raised, the map takes another room. Its corners are seldom filled, and may reach just outside.
+    for (let step = 0; pitch && !world && step < 8; step++) {
+      const viewport = new this.library.WebMercatorViewport({ ...camera, width, height });
+      const corners = [west, east].flatMap((lon) => [south, north].flatMap((lat) => [0, 0.8 * tall].map((z) => viewport.project([lon, lat, z]))));
+      const reach = Math.max(...corners.flatMap(([x, y]) => [Math.abs((2 * x) / width - 1), Math.abs((2 * y) / height - 1) / 1.1]));
+      camera.zoom -= Math.max(-0.5, Math.min(0.5, 0.6 * Math.log2(reach)));
+    }
+    return { ...camera, longitude: ((longitude + 540) % 360) - 180 };
   }
 
   /** @param {any} camera */
@@ -163,7 +175,7 @@ class Atlas {
    * @returns {number} −1 for none.
    */
   rowOf({ layer, index }) {
-    return index < 0 || !layer || layer.id === "cells" ? -1 : layer.id === "areas" ? this.shapes.places.owner[index] : index;
+    return index < 0 || !layer || layer.id === "cells" ? -1 : layer.id === "areas" ? areasOf(this.shapes.places, this.data.earth).owner[index] : index;
   }
 
   /** @param {any} info */

@@ -10,6 +10,12 @@ const MOST_MARKED = 150;
 const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 
 /**
+ * @param {any} places
+ * @param {any} earth
+ */
+export const areasOf = (places, earth) => (earth.heights ? places.raised : places);
+
+/**
  * The sides of all polygons, without those along which the world is cut.
  * @param {any} shapes
  */
@@ -52,9 +58,8 @@ export function layerData(data, { places, cells, ground }, { dark, tiled }) {
   const top = (/** @type {number} */ row) => [...places.centres[row], cells ? 0 : (heights?.[row] ?? 0)];
   return {
     land: () => ({ data: ground.polygons, getPolygon: itself, getFillColor: dark ? [42, 50, 62] : [244, 242, 236] }),
-    borders: () => ({ ...sides(ground), getColor: dark ? [105, 117, 134] : [160, 166, 175], visible: !tiled }),
-    coasts: () => ({ ...sides(ground), visible: !tiled }),
-    areas: () => ({ data: places.polygons, getPolygon: itself, ...coloured(places.owner, colourOf) }),
+    borders: () => ({ ...sides(ground), getColor: dark ? [125, 137, 154, 170] : [110, 118, 130, 150], visible: !tiled }),
+    areas: () => ({ data: areasOf(places, earth).polygons, getPolygon: itself, ...coloured(areasOf(places, earth).owner, colourOf) }),
     cells: () => ({ data: cells.polygons, getPolygon: itself, ...coloured(cells.owner, (cell) => [...table[cellFills[cell]], cellFills[cell] === MISSING ? 0 : opacity]) }),
     edges: () => sides(places),
     dots: () => ({ data: places.centres, getPosition: itself, ...coloured(null, colourOf) }),

@@ -100,7 +100,7 @@ export class Pen {
    * @returns {[number, string][]}
    */
   ticks({ low, high, from, to }, apart, least = 0) {
-    const step = Math.max(least, roundStep(high - low, Math.max(1.8, Math.abs(to - from) / (apart * this.em))));
+    const step = Math.max(least, roundStep(high - low, Math.max(2.6, Math.abs(to - from) / (apart * this.em))));
     const first = Math.ceil(low / step);
     const digits = Math.min(15, Math.max(1, 2 + Math.floor(Math.log10(Math.max(-low, high) / step))));
     return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => [(first + i) * step, short((first + i) * step + 0, digits)]);
@@ -113,7 +113,7 @@ export class Pen {
    * @param {{below?: boolean, beside?: boolean, counts?: boolean}} sides
    */
   axes(x, y, { below = true, beside = true, counts = false } = {}) {
-    for (const [value, label] of this.ticks(x, 5)) {
+    for (const [value, label] of this.ticks(x, 4.5)) {
       this.line([[x(value), y.from], [x(value), y.to]], this.look.grid);
       if (below) this.text(label, x(value), y.from + 0.85 * this.em);
     }

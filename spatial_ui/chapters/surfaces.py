@@ -91,7 +91,7 @@ def wishes(study: Study, blocks: bool) -> Wishes:
     """A rectangle's mean of the logs says too little about its mean of the values, so blocks stay logs."""
     could_be = study.values.abs().max() < 50
     titles = {"no": "No", "e": "From natural logs", "10": "From logs to base 10"}
-    hint = "For a variable that is a logarithm. Make one under Data, with New column."
+    hint = "For a variable that is a logarithm. Make one under Data, with Columns."
     chosen = controls.choice("logs", "Transform back", titles, help=hint) if could_be and not blocks else "no"
     if chosen != "no" and not re.search(r"(?i)log|^ln|_ln|^lg", f"{study.y} {study.label(study.y)}"):
         visit.current().notices.append(

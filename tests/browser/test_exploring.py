@@ -88,6 +88,16 @@ def test_the_lasso_takes_the_centres_within_it_and_the_table_sorts_them(open_lin
     assert selected(page, 100) == [highest]
 
 
+def test_a_linked_view_is_saved_with_its_selection(open_link):
+    page = open_link("explore?sel=0-9")
+    page.get_by_role("button", name="Save…").click()
+    page.get_by_label("One picture").select_option(index=1)
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Save as PNG").click()
+    picture = np.asarray(Image.open(started.value.path()).convert("RGB"))
+    assert picture.shape[1] == 2400 and (picture == (240, 180, 0)).all(axis=2).sum() > 1000
+
+
 def test_pointing_marks_the_map_and_a_chart_both_ways(open_link):
     page = open_link("autocorrelation")
     on_map, on_chart = (page.locator(f"{part} .so-hovered").first for part in (".so-map", ".so-chart"))
@@ -133,6 +143,11 @@ def test_the_atlas_draws_offline_and_a_drag_sends_no_shapes(open_link):
     settle(page)
     wait_until(page, lambda: canvas.screenshot() != before)
     assert seen and all("/frame/" in url or "/progress/" in url for url in seen)
+    canvas.click()
+    page.wait_for_url(re.compile("sel="))
+    expect(page.locator(".so-tip b")).to_have_text(
+        sc.data.region_names(sc.load("georgia").frame).iloc[selected(page, 159)[0]]
+    )
 
 
 @contextlib.contextmanager

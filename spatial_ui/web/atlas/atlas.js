@@ -69,6 +69,12 @@ class Atlas {
     const spare = (/** @type {WheelEvent} */ event) => event.ctrlKey || document.activeElement === this.canvas || event.stopPropagation();
     this.frame.addEventListener("wheel", spare, { capture: true, passive: true });
     this.canvas.addEventListener("webglcontextlost", () => host.atlas === this && fallBack(host, "WebGL has stopped, so this is the ordinary map."));
+    // deck.gl's own click has a time limit, which a slow picture makes it miss.
+    let pressed = [0, 0];
+    this.canvas.addEventListener("pointerdown", (/** @type {PointerEvent} */ event) => (pressed = [event.offsetX, event.offsetY]));
+    this.canvas.addEventListener("click", (/** @type {MouseEvent} */ { offsetX: x, offsetY: y, shiftKey }) => {
+      if (this.deck?.isInitialized && Math.hypot(x - pressed[0], y - pressed[1]) < 5) this.pick(this.rowOf(this.deck.pickObject({ x, y, radius: 3 }) ?? {}), shiftKey);
+    });
     host.dispose = () => {
       host.atlas = host.dispose = null;
       this.deck?.finalize();
@@ -99,7 +105,6 @@ class Atlas {
       onResize: () => this.look(this.camera),
       onAfterRender: () => (this.host.dataset.drawn = String(Number(this.host.dataset.drawn ?? 0) + 1)),
       onHover: (/** @type {any} */ info) => this.describe(info),
-      onClick: (/** @type {any} */ info, /** @type {any} */ event) => this.pick(this.rowOf(info), event.srcEvent.shiftKey),
     });
     if (before?.places !== earth.places || before.deck.initialViewState.pitch !== earth.deck.initialViewState.pitch) this.camera = this.home();
     this.draw();

@@ -63,6 +63,21 @@ export class Brushed {
     this.canvas.ariaLabel = `${this.content.title}. ${this.plot?.paint(this.mask, rows)}. ${rows.length} selected.`;
   }
 
+  /**
+   * The plot with its selection, on white and under a title. The SVG holds it as pixels, as it is painted.
+   * @param {string} title
+   */
+  picture(title) {
+    const [width, height, head] = [1200, 800, title ? 60 : 10];
+    const canvas = Object.assign(document.createElement("canvas"), { width: width * RATIO, height: height * RATIO });
+    const pen = new Pen(canvas, { ink: "#1a2330", paper: "#ffffff", grid: "#d9dfe7", font: "sans-serif", size: 26 });
+    PLOTS[this.content.kind](pen, this.content.columns).paint(this.mask, rowsOf(this.mask));
+    const words = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+    const body = `<rect width="100%" height="100%" fill="#fff"/><text x="8" y="38" font-family="sans-serif" font-size="28" font-weight="bold">${words}</text>`;
+    const image = `<image y="${head}" width="${width}" height="${height}" href="${canvas.toDataURL()}"/>`;
+    return new Blob([`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height + head}">${body}${image}</svg>`], { type: "image/svg+xml" });
+  }
+
   /** @param {number} row */
   mark(row) {
     this.overlay.mark(row < 0 || !this.plot ? "" : this.plot.mark(row));

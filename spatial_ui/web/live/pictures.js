@@ -23,6 +23,15 @@ export const withoutHint = (title) => title.replace(/\s*[:;,.(]\s*(click|drag|br
 export const mapUrl = (url, key, title, folds) => `${url}?${withChanges(location.search, { _key: key, _title: title, _open: folds })}`;
 
 /**
+ * The plot of a linked view, which makes its own picture. A table has none.
+ * @param {Part} part
+ */
+export function plotOf(part) {
+  const { view } = /** @type {any} */ (part.host);
+  return view?.picture ? view : null;
+}
+
+/**
  * @param {Part} part
  * @param {string} title
  * @returns {Promise<Blob>} As SVG.

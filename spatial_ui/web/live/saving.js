@@ -4,7 +4,7 @@ import { element } from "../common.js";
 import { withChanges } from "./address.js";
 import { film } from "./film.js";
 import { hub } from "./hub.js";
-import { asPng, chart, mapUrl, withoutHint } from "./pictures.js";
+import { asPng, chart, mapUrl, plotOf, withoutHint } from "./pictures.js";
 import { stopPlaying } from "./player.js";
 import { fetchProgress } from "./server.js";
 import { parts } from "./stage.js";
@@ -53,7 +53,7 @@ export function offer(host, base) {
   const analysis = "One .spillover file with your data, columns, settings, pins and notes. To go on, drop it on any screen.";
   add("Save the analysis", analysis, "spillover", () => fetched(`${base}project/${screen}${location.search}`, control.signal));
 
-  const pictures = [...parts].filter(([, part]) => ["map", "chart"].includes(part.own.data.module) && part.host.isConnected);
+  const pictures = [...parts].filter(([, part]) => (["map", "chart"].includes(part.own.data.module) || plotOf(part)) && part.host.isConnected);
   pictures.sort(([, a], [, b]) => (a.host.compareDocumentPosition(b.host) & Node.DOCUMENT_POSITION_FOLLOWING ? -1 : 1));
   if (pictures.length) {
     element(dialog, "hr");
@@ -63,6 +63,7 @@ export function offer(host, base) {
     picture.onchange = () => (title.value = titles[picture.selectedIndex]);
     const svg = () => {
       const [key, part] = pictures[picture.selectedIndex];
+      if (plotOf(part)) return plotOf(part).picture(title.value);
       if (part.own.data.module === "chart") return chart(part, title.value);
       return fetched(mapUrl(`${base}picture/${screen}`, key, title.value, drawn?.folds ?? []), control.signal);
     };

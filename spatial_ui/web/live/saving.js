@@ -61,7 +61,7 @@ export function offer(host, base) {
     const picture = menu(dialog, "One picture ", titles);
     const title = Object.assign(element(dialog, "input"), { value: titles[0], ariaLabel: "Title of the picture", placeholder: "Its title", maxLength: 200 });
     picture.onchange = () => (title.value = titles[picture.selectedIndex]);
-    const svg = () => {
+    const svg = async () => {
       const [key, part] = pictures[picture.selectedIndex];
       if (plotOf(part)) return plotOf(part).picture(title.value);
       if (part.own.data.module === "chart") return chart(part, title.value);

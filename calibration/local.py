@@ -28,6 +28,7 @@ def studies() -> Iterator[Study]:
     for shape in VARIOGRAMS:
         yield Study("kriging", f"distance decay, {shape}", "no W", partial(_decay, shape), 300)
         yield Study("kriging", f"fitted variogram, {shape}", "no W", partial(_kriging, shape), 300)
+        yield Study("kriging", f"co-kriging, {shape}", "no W", partial(_cokriging, shape), 300)
 
 
 def _filter(rule: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
@@ -87,4 +88,18 @@ def _kriging(shape: str, rng: np.random.Generator) -> Iterator[Outcome]:
     reach = 1.96 * np.asarray(surface.se)
     yield share_missed(
         "prediction", surface.prediction - reach, surface.prediction + reach, targets["y"], fit, surface
+    )
+
+
+def _cokriging(shape: str, rng: np.random.Generator) -> Iterator[Outcome]:
+    """The same with a covariable that is correlated at 0.8, and is known at the targets too."""
+    frame = frame_of("meuse")
+    y, other = (_field(shape) @ rng.standard_normal((len(frame), 2))).T
+    hidden = np.arange(len(frame)) % 4 == 0
+    frame = frame.assign(y=np.where(hidden, np.nan, y), helper=0.8 * y + 0.6 * other)
+    model = sc.geostat.fit_coregionalisation(frame, "y", ["helper"], model=shape)
+    surface = sc.geostat.cokrige(frame, "y", ["helper"], model, frame[hidden])
+    reach = 1.96 * np.asarray(surface.se)
+    yield share_missed(
+        "prediction", surface.prediction - reach, surface.prediction + reach, y[hidden], model, surface
     )

@@ -1,113 +1,56 @@
 from typing import Any
 
-import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import surfaces, variograms
-from spatial_ui.charts import kriging as charts
+from spatial_ui.chapters import cokriging, one_surface
 
 study = ui.study("meuse", w=False)
-choosing, *sliders = ui.control_row([3.6, 3, 3, 3, 1.3])
+alone = (
+    ui.state.get("of", "alone", str) not in ("co", "indicator")
+    or ui.state.get("method", "kriging", str) != "kriging"
+)
+choosing, *sliders = ui.control_row([3.6, 3, 3, 3, 1.3] if alone else [3.6, 5, 5.3])
 with choosing:
     methods = {"kriging": "Kriging", "idw": "IDW", "simulation": "A draw"}
     method = ui.choice("method", "Surface", methods, buttons=True)
 with ui.sidebar():
-    showing = ui.box()
-options: dict[str, Any] = {"y": study.y, "nmax": variograms.neighbours(study)}
-if off := ui.selected(study):
-    options["without"] = off
-    with ui.sidebar():
-        ui.button("Switch all samples on", {"sel": None})
-if method == "idw":
-    with sliders[0]:
-        options["power"] = ui.slider("power", "p  power", 0.0, 30.0, 2.0, 0.25, accept=(0.0, 1000.0))
+    kind = ui.choice("of", "Krige", cokriging.KINDS) if method == "kriging" else "alone"
+below = None
+if kind == "co":
+    cokriging.co(study, sliders)
+elif kind == "indicator":
+    cokriging.indicator(study, sliders)
 else:
-    setup = variograms.set_up(study, simple=True)
-    options |= setup.trend | {"variogram": variograms.model_sliders(setup, sliders)}
-with ui.sidebar(), ui.group("Grid, radius and blocks"):
-    grid = surfaces.chosen_grid(study)
-    options |= variograms.radius(study)
-    if method == "kriging":
-        options |= surfaces.support(study, grid) | {"coincident": variograms.coincident()}
-areas = options.pop("areas", None)
-surfaces.require_covariates(study, grid, options.get("x", []))
-with showing:
-    wanted = surfaces.wishes(study, "block" in options) if method == "kriging" else surfaces.Wishes()
-
-predict = surfaces.predictor(study, method, wanted, options)
-surface = predict(grid)
-place, here = surfaces.weights_at_the_place(study, grid, surface, options)
-means = None if areas is None else surfaces.of_areas(study, areas, wanted, **options)
-further = surfaces.chances(surface, wanted)
-first = surface.prediction, "Prediction: click a place"
-if method == "idw":
-    tiles = ui.run(sc.geostat.idw, study.frame, targets=grid, **options | {"nmax": 1})
-    second = tiles.prediction, "Voronoi tiles, with the weights", {"reference": study.values}
-else:
-    floor = 0 if "block" in options or means else min(setup.fit.variogram.nugget, setup.bins.top / 2)
-    second = surfaces.second_map(study, means or surface, wanted, floor, 0.8 * setup.bins.top)
-if means:
-    spread = surfaces.on_cells(study, grid)
-    first, second = (spread(means.prediction), "The mean of each area"), (spread(second[0]), *second[1:])
-if method == "simulation":
-    with ui.sidebar():
-        seed = ui.seed()
-    working = ui.progress("Drawing.")
-    draw = ui.run(
-        sc.geostat.simulate_field, targets=grid, frame=study.frame, seed=seed, **options, progress=working
-    )
-    first, further = (draw.values, "One field that fits the samples"), {"draw": draw.values}
-
-left, middle, right = ui.picture_row([3.5, 3.5, 3])
-observed = wanted.back(study.values)
-with left:
-    marks = [*surfaces.given_places(study), (*place, 4, ui.palette.SELECTED)]
-    raster = variograms.raster(grid, first[0])
-    ui.maps.surface(study, raster, first[1], reference=observed, values=observed, circles=marks, click="at")
-with middle:
-    marks = charts.weight_circles(study, here, place)[0 if "weights" in second[1] else -1 :]
-    look: Any = {"key": "second", "show_rows": len(study.frame) <= 500, "click": "at", **second[2]}
-    ui.maps.surface(study, variograms.raster(grid, second[0]), second[1], circles=marks, **look)
-with right:
-    if method != "idw":
-        curves = {"Model": (ui.run(options["variogram"].curve, setup.bins.cutoff), variograms.COLOUR)}
-        charts.variogram(setup.bins, curves, setup.bins.top, size="half")
-    charts.weights(study, here, grid.unit, size="full" if method == "idw" else "half")
-
-words = f"At the yellow place the heaviest sample weighs **{ui.percent(here.weights.max())}**"
-equation = rf"\hat z(s_0) = \textstyle\sum_i w_i\, z(s_i) = {ui.latex_number(here.prediction)}"
-if method == "idw":
-    equation += rf", \quad w_i \propto d_i^{{{ui.latex_number(-options['power'], variograms.COLOUR)}}}"
-    words += ". IDW has no standard error, and never leaves the range of the data."
-else:
-    equation += rf", \quad \text{{standard error}} = {ui.latex_number((here.variance or 0) ** 0.5)}"
-    negative = int((here.weights < -1e-9).sum())
-    words += f" in {surface.method.partition(',')[0]}. " + (
-        f"Negative weights (blue): {negative}." if negative else "No weight is negative."
-    )
-if means:
-    words += surfaces.area_in_words(areas, means, place)
-elif wanted != surfaces.Wishes():
-    words += surfaces.in_words(predict(ui.run(grid.at, *place)), wanted)
-elif not off:
-    words += " Click a sample in the chart to switch it off."
-words += f" {len(off):,} switched off; shift-click for more." if off else ""
-ui.reading(equation, words, "ẑ(s₀): the prediction at the yellow place", "z(sᵢ): sample i", "wᵢ: its weight")
+    below = one_surface.show(study, method, sliders)
 zinc: dict[str, Any] = {"data": "meuse", "y": "log_zinc"}
-ui.presets(
-    ui.Preset("A large nugget", "The surface turns smooth.", **zinc, nugget=0.4, psill=0.25),
-    ui.Preset("Voronoi tiles", "The nearest sample takes all.", data="meuse", method="idw", power=25),
-    ui.Preset(
-        "Let the river help", "Errors shrink at the edges.", **zinc, trend="covariates", x=["sqrt_dist"]
-    ),
-    ui.Preset(
-        "Above a limit", "Where may zinc exceed 500?", **zinc, logs="e", second="chance", threshold=500
-    ),
-)
-if means:
-    surfaces.table_of_areas(areas, means, wanted)
-surfaces.table_of_places(study, predict, wanted)
-surfaces.offer_files(surface, further)
-ui.download("Weights at the place", here.weights)
+co: dict[str, Any] = {"data": "meuse", "y": "zinc", "of": "co", "covariables": ["copper"]}
+if kind == "alone":
+    ui.presets(
+        ui.Preset("A large nugget", "The surface turns smooth.", **zinc, nugget=0.4, psill=0.25),
+        ui.Preset("Voronoi tiles", "The nearest sample takes all.", data="meuse", method="idw", power=25),
+        ui.Preset(
+            "Let the river help", "Errors shrink at the edges.", **zinc, trend="covariates", x=["sqrt_dist"]
+        ),
+        ui.Preset(
+            "Above a limit", "Where may zinc exceed 500?", **zinc, logs="e", second="chance", threshold=500
+        ),
+        ui.Preset("Co-kriging", "Copper stands in for zinc.", **co, every=6),
+    )
+else:
+    ui.presets(
+        ui.Preset("Few samples of y", "Copper brings back the detail.", **co, every=6),
+        ui.Preset("All samples of y", "Copper adds next to nothing.", **co),
+        ui.Preset(
+            "A skewed variable",
+            "The two chances differ.",
+            data="meuse",
+            y="zinc",
+            of="indicator",
+            cut=500,
+        ),
+        ui.Preset("Back to y alone", "Move the variogram yourself.", **zinc),
+    )
+if below:
+    below()
 ui.method(
     "Kriging chooses the weights that make the expected squared error least, given the variogram (Matheron "
     "1963). Samples hidden behind nearer ones can get negative weights. The standard error depends on where "
@@ -115,5 +58,7 @@ ui.method(
     "passes through the samples yet is as rough as the variogram says. IDW is due to Shepard (1968).\n\n"
     "Back from natural logs the prediction is exp(ŷ + σ²/2 − m), with m the Lagrange term: exp ŷ alone is "
     "too low on average. The chance of exceeding takes the errors as Gaussian, and the variogram as known. "
+    "Co-kriging fits a nugget and one common range to all variograms and cross-variograms (Goulard and Voltz "
+    "1992). Indicator kriging is ordinary kriging of a 0/1 variable (Journel 1983). "
     "See Cressie (1993), *Statistics for Spatial Data*, chapter 3."
 )

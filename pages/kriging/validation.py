@@ -4,7 +4,7 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import variograms
+from spatial_ui.chapters import cokriging, variograms
 from spatial_ui.charts import kriging as charts
 
 SCORES = {"mean_error": "Mean error", "rmse": "RMSE", "mae": "Mean absolute error"}
@@ -62,6 +62,7 @@ ui.presets(
 ui.table(
     pd.DataFrame({"Kriging": kriged.scores(), "IDW": weighted.scores()}).rename(SCORES).T, "Leave-one-out"
 )
+cokriging.validation(study, kriged, model.model, nmax)
 ui.method(
     "Each sample is predicted from the others with the variogram held fixed, which flatters kriging a "
     "little, since the variogram was fitted to all of them. One matrix inverse gives every prediction "

@@ -4,10 +4,23 @@ Distances are in the file's units, or in km on the ground for longitude and lati
 """
 
 from spatial_core.geostat.areas import krige_areas
+from spatial_core.geostat.cokriging import cokrige, cokriging_cv
+from spatial_core.geostat.coregionalisation import (
+    Coregionalisation,
+    CrossVariogram,
+    cross_variogram,
+    fit_coregionalisation,
+)
 from spatial_core.geostat.empirical import Empirical, cloud, default_cutoff, envelope, variogram
 from spatial_core.geostat.fields import Field, Recovery, recover, simulate_field
 from spatial_core.geostat.fitting import VariogramFit, fit_variogram
 from spatial_core.geostat.grids import Grid, grid
+from spatial_core.geostat.indicators import (
+    IndicatorSurface,
+    indicator_cv,
+    indicator_kriging,
+    indicator_variogram,
+)
 from spatial_core.geostat.inverse_distance import idw, idw_cv, idw_weights
 from spatial_core.geostat.kriging import krige, kriging_cv, kriging_weights
 from spatial_core.geostat.regression import DistanceFit, gls_distance
@@ -16,10 +29,13 @@ from spatial_core.geostat.surfaces import SampleWeights, Surface, Validation
 from spatial_core.geostat.variogram_models import Variogram
 
 __all__ = [
+    "Coregionalisation",
+    "CrossVariogram",
     "DistanceFit",
     "Empirical",
     "Field",
     "Grid",
+    "IndicatorSurface",
     "Recovery",
     "SampleWeights",
     "SpaceTime",
@@ -28,14 +44,21 @@ __all__ = [
     "Variogram",
     "VariogramFit",
     "cloud",
+    "cokrige",
+    "cokriging_cv",
+    "cross_variogram",
     "default_cutoff",
     "envelope",
+    "fit_coregionalisation",
     "fit_variogram",
     "gls_distance",
     "grid",
     "idw",
     "idw_cv",
     "idw_weights",
+    "indicator_cv",
+    "indicator_kriging",
+    "indicator_variogram",
     "krige",
     "krige_areas",
     "kriging_cv",

@@ -28,7 +28,7 @@ from spatial_ui.runtime.calls import progress, run
 _CELLS = {2_500: "2,500", 8_000: "8,000", 40_000: "40,000", 250_000: "250,000", 0: "Of a side that I choose"}
 _BLOCKS = {"0": "A point", "1": "The mean of a cell", "5": "The mean of 5 × 5 cells"}
 _BLOCKS |= {"15": "The mean of 15 × 15 cells"}
-_CHANCES = (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)
+CHANCES = (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)
 _BASES = {"e": np.e, "10": 10.0}
 
 
@@ -146,7 +146,7 @@ def second_map(
 ) -> tuple[np.ndarray, str, dict[str, Any]]:
     """Its values, title and classes. Those hold still in a drag: `least` and `most` are likely variances."""
     for chance in chances(surface, wanted).values():
-        return chance, f"Chance of more than {number(wanted.threshold)}", {"breaks": _CHANCES}
+        return chance, f"Chance of more than {number(wanted.threshold)}", {"breaks": CHANCES}
     errors = np.linspace(least**0.5, most**0.5)
     if wanted.base:
         sizes = wanted.back(study.values.dropna().to_numpy())

@@ -76,7 +76,7 @@ GROUPS = (
     Group("model", "family", portable=True, family="variogram"),
     Group(
         "nugget psill range angle ratio kappa trend mean axes bins cutoff binning estimator fit_weights nmax "
-        "coincident power radius",
+        "coincident power radius covariables cut",
         "family",
         family="variogram",
     ),

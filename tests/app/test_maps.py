@@ -265,3 +265,17 @@ def test_an_uploaded_field_is_kriged_to_the_end():
     assert now.results["krige_areas"].prediction[0] == pytest.approx(expected.prediction.mean(), rel=0.02)
     assert "means-of-the-areas.csv" in now.downloads
     assert "area around it has a mean" in now.shown["reading-main"]["words"]
+
+
+def test_co_kriging_and_indicator_kriging_are_on_the_screens():
+    def gain(every):
+        found = record(f"kriging?y=zinc&of=co&covariables=copper&every={every}").results
+        return 1 - found["cokrige"].variance.mean() / found["krige"].variance.mean()
+
+    assert 0 <= gain(1) < 0.05 and gain(6) > 0.2
+    found = record("kriging?y=zinc&of=indicator&cut=500").results
+    assert found["indicator_kriging"].probability.mean() < found["exceedance"].mean()
+    folds = ["Co-kriging and indicator kriging"]
+    now = recording.record(screens.SCREENS["cross-validation"], {}, folds=folds)
+    tables = " ".join(part.props["data"].get("markup", "") for part in recording.every(now, parts.LIVE))
+    assert "covariables known there" in tables and "Brier score" in tables

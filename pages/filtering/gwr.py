@@ -29,7 +29,7 @@ with first:
 with second:
     adaptive = ui.choice("adaptive", "Window", {True: "Adaptive", False: "Fixed"}, buttons=True)
 if bandwidths != "one":
-    scales.show(study, bandwidths == "planted", kernel=kernel, adaptive=adaptive)
+    scales.show(study, bandwidths == "planted", third, kernel=kernel, adaptive=adaptive)
     ui.finish()
 with third:
     criterion = ui.choice("criterion", "Best by", {"aicc": "AICc", "cv": "Cross-validation"}, buttons=True)

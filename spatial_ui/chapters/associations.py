@@ -8,6 +8,7 @@ from spatial_ui import kit as ui
 from spatial_ui.chapters import patterns
 from spatial_ui.charts import autocorrelation as charts
 from spatial_ui.charts import base
+from spatial_ui.runtime.aside import unannounced
 
 
 class Statistic(NamedTuple):
@@ -156,7 +157,11 @@ def change(study: ui.Study, first: Any, last: Any) -> None:
     """The rest of /over-time, for the change between two periods."""
     ends = period_label(first), period_label(last)
     name = f"{study.y}_{ends[0]}_to_{ends[1]}"
-    data = study.data if name in study.frame else ui.run(sc.data.derive, study.data, "change", study.y, *ends)
+    data = (
+        study.data
+        if name in study.frame
+        else unannounced(sc.data.derive, study.data, "change", study.y, *ends)
+    )
     values = data.frame[name]
     test = ui.run(sc.autocorrelation.moran, values, study.w)
     left, right = ui.picture_row()

@@ -12,10 +12,11 @@ _PLANTED = {"const": "Constant", "broad": "x₁, planted as constant", "fine": "
 _COLUMNS = {"bandwidth": "Bandwidth", "enp": "Parameters", "mean": "Mean", "min": "Least", "max": "Greatest"}
 
 
-def show(study: ui.Study, planted: bool, **options: Any) -> None:
+def show(study: ui.Study, planted: bool, picking: Any, **options: Any) -> None:
+    """`picking` is the place for the choice of a term."""
     frame, y, x = study.frame, study.y, list(study.x)
-    sliding, drawing, picking = ui.control_row([5, 2, 3])
     if planted:
+        sliding, drawing = ui.control_row([5, 1])
         with sliding:
             waves = ui.slider("waves", "Waves of β₂ across the map", 0.25, 3.0, 1.0, 0.05)
         with drawing:
@@ -83,7 +84,7 @@ def show(study: ui.Study, planted: bool, **options: Any) -> None:
         "βⱼ(i): the coefficient of term j at region i",
     )
     ui.presets(
-        ui.Preset("Two planted scales", "One bandwidth comes out narrow, the other wide.", scales="planted"),
+        ui.Preset("Two planted scales", "The waves get the narrowest window.", scales="planted"),
         ui.Preset(
             "Faster waves",
             "The narrow one shrinks, until the map cannot follow.",

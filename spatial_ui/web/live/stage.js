@@ -33,12 +33,15 @@ import { clearSketch, sketch } from "./sketch.js";
 const MODULES = { atlas, html, lesson, linked, links, map, reading, share, slider };
 const WORDS = ["reading", "html"];
 const WORDS_MS = 100; // nobody reads faster, and setting type costs more than painting a map
-const PLOTLY_SHARE = 0.15; // of the time during a drag; the rest belongs to the maps and the words
+// Plotly's share of the time during a drag. The rest belongs to the words, and to any map that moves.
+const PLOTLY_SHARE = { besideMaps: 0.15, alone: 0.6 };
+const MAP_RESTS_MS = 1000;
 
 /** @type {Map<string, Part>} */
 export const parts = new Map();
 /** @type {Frame | null} The frame on show, or null if the page is as Streamlit drew it. */
 let current = null;
+let mapMovedAt = -Infinity;
 
 /**
  * @param {string} key
@@ -151,6 +154,7 @@ function draw(part, content, glide = false) {
     else write(part);
   } else {
     if (glide && data.module === "map") fade(host);
+    if (data.module === "map") mapMovedAt = performance.now();
     MODULES[data.module](host, { data });
   }
   return shown?.stamp !== content.stamp;
@@ -192,7 +196,8 @@ function plot(part) {
     const content = /** @type {Content} */ (part.shown);
     const start = performance.now();
     await chart(part.host, { data: content.data }).catch(reportError);
-    part.restsUntil = performance.now() + Math.min(1000, (performance.now() - start) / PLOTLY_SHARE);
+    const share = start - mapMovedAt < MAP_RESTS_MS ? PLOTLY_SHARE.besideMaps : PLOTLY_SHARE.alone;
+    part.restsUntil = start + Math.min(1000, (performance.now() - start) / share);
     part.plotted = content;
     part.plotting = undefined;
     const exact = hub.moving && part.shown !== content && sketch(part.host, content.data, part.shown?.data, null);

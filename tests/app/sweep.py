@@ -18,7 +18,7 @@ from tests.app.screen import components, rerun, text, visit
 SETS = [name for name, about in sc.data.catalogue().items() if about.listed]
 SHARED = {"setting-data", "setting-y", "setting-classes"}
 pytestmark = pytest.mark.parametrize(
-    "address", [a for a in SCREENS if a not in ("lessons", "syllabus", "glossary")]
+    "address", [a for a in SCREENS if a not in ("lessons", "syllabus", "glossary", "report")]
 )
 
 

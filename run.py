@@ -4,6 +4,7 @@ python run.py [ARGUMENTS]   the app; the arguments are those of the spillover co
 python run.py test          the tests; further arguments go to pytest
 python run.py sweep         every screen on every data set, with each control tried; too slow for CI
 python run.py lint          ruff, mypy, the import rules, and ESLint and TypeScript for the browser's scripts
+python run.py docs          the manual as a site, in build/site
 python run.py calibrate     size of every test and coverage of every interval; --help lists the options
 python run.py benchmarks    speed beside the peers; further arguments pick benchmarks by name
 """
@@ -22,6 +23,7 @@ TASKS = {
     "test": (["test"], ["python -m pytest -n auto --maxprocesses 4 --dist loadfile"]),
     "sweep": (["test"], ["python -m pytest -n auto --maxprocesses 4 tests/app/sweep.py"]),
     "lint": (["test", "lint"], ["ruff check .", "ruff format --check .", "mypy", "lint-imports", *SCRIPTS]),
+    "docs": (["docs"], ["mkdocs build"]),
     "calibrate": ([], ["python -m calibration"]),
     "benchmarks": (["test", "peers"], ["python -m benchmarks"]),
 }

@@ -49,7 +49,7 @@ def measure() -> Iterator[Ratio]:
     for kernel, adaptive, width in (("bisquare", True, 100), ("gaussian", False, 150e3)):
 
         def fit(kernel: str = kernel, adaptive: bool = adaptive, width: float = width) -> np.ndarray:
-            return sc.gwr.fit(frame, y, x, width, kernel=kernel, adaptive=adaptive).bse.to_numpy()
+            return sc.gwr.fit(frame, y, x, width, kernel=kernel, adaptive=adaptive).bse.to_numpy()  # type: ignore[arg-type]
 
         def peer(kernel: str = kernel, adaptive: bool = adaptive, width: float = width) -> np.ndarray:
             return GWR(*arrays, width, kernel=kernel, fixed=not adaptive, n_jobs=1).fit().bse

@@ -54,7 +54,7 @@ def measure() -> Iterator[Ratio]:
     data = frame[[Y]].to_numpy(), frame[X].to_numpy(), for_spreg(w)
 
     def fit(model: str) -> sc.models.Fit:
-        return sc.models.fit(frame, Y, X, copy.copy(w), model)  # a copy has no factorisations
+        return sc.models.fit(frame, Y, X, copy.copy(w), model)  # a copy has no factorisations  # type: ignore[arg-type]
 
     peers = {"lag": spreg.ML_Lag, "error": spreg.ML_Error, "durbin": partial(spreg.ML_Lag, slx_lags=1)}
     for model, peer in peers.items():

@@ -19,7 +19,7 @@ for form in ("baltagi", "kkp"):
 
 
 def _fit(drawn: sc.panel.PanelDraw, w: sc.Weights, model: str, effects: str) -> None:
-    sc.panel.fit(drawn.panel, "y", ["x"], copy.copy(w), model, effects)  # a copy has no factorisations
+    sc.panel.fit(drawn.panel, "y", ["x"], copy.copy(w), model, effects)  # a copy has no factorisations  # type: ignore[arg-type]
 
 
 def measure() -> Iterator[Ratio]:

@@ -33,7 +33,7 @@ def _probit(model: str, estimator: str, kind: str, rng: np.random.Generator) -> 
     x = regressor(w, rng) - 2
     frame = pd.DataFrame({"y": (spread @ (x + root @ rng.standard_normal(w.n)) > 0) * 1, "x": x}, w.ids)
     islands = "intercept" if model in ("lag", "conditional") else "zero"
-    fit = sc.discrete.probit(frame, "y", ["x"], w, model, estimator, islands=islands)
+    fit = sc.discrete.probit(frame, "y", ["x"], w, model, estimator, islands=islands)  # type: ignore[arg-type]
     yield from misses(fit.table(), truth | {"W_y": 0.0}, fit)
     if model == "plain":
         yield from rejections(sc.discrete.probit_tests(fit))
@@ -54,7 +54,7 @@ def _counts(model: str, spatial: str | None, kind: str, rng: np.random.Generator
     if model == "negative_binomial":
         rate = rate * rng.gamma(1 / _ALPHA, _ALPHA, w.n)
     frame = pd.DataFrame({"y": rng.poisson(rate * exposure), "x": x, "exposure": exposure}, w.ids)
-    fit = sc.discrete.counts(frame, "y", ["x"], w, model, exposure="exposure", spatial=spatial)
+    fit = sc.discrete.counts(frame, "y", ["x"], w, model, exposure="exposure", spatial=spatial)  # type: ignore[arg-type]
     yield from misses(
         fit.table(), {"const": -6.5, "x": 0.2, "alpha": _ALPHA, "sigma": _SIGMA, "rho": _RHO}, fit
     )

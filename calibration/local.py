@@ -33,7 +33,7 @@ def studies() -> Iterator[Study]:
 
 def _filter(rule: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
     w = weights_of(kind)
-    result = sc.filtering.spatial_filtering(simulate("error", w, rng, 1.4), "y", ["x"], w, rule=rule)
+    result = sc.filtering.spatial_filtering(simulate("error", w, rng, 1.4), "y", ["x"], w, rule=rule)  # type: ignore[arg-type]
     return misses(sc.filtering.filter_step(result).fit.table(), {"x": 1.0}, result)
 
 
@@ -48,7 +48,15 @@ def _regimes(model: str, variance: str, kind: str, rng: np.random.Generator) -> 
     east = frame_of("nc_sids").bounds["minx"]
     frame = simulate(model, w, rng).assign(east=east > east.median())
     fit = sc.models.regimes(
-        frame, "y", ["x"], "east", w, model, variance, islands="intercept", small_sample=True
+        frame,
+        "y",
+        ["x"],
+        "east",
+        w,
+        model,
+        variance,
+        islands="intercept",
+        small_sample=True,  # type: ignore[arg-type]
     )
     yield from misses(fit.by_regime().iloc[1:2].droplevel(0), {"x": 1.0}, fit)
     yield from rejections({"chow": fit.chow, "chow x": fit.chow_by_variable["x"]}, fit)
@@ -58,7 +66,7 @@ def _gwr(kernel: str, rng: np.random.Generator) -> Iterator[Outcome]:
     """The uncorrected local t test of a coefficient that is zero everywhere, at the bandwidth of AICc."""
     frame = frame_of("nc_sids")
     y, x = rng.standard_normal((2, len(frame)))
-    fit = sc.gwr.fit(frame.assign(y=y, x=x), "y", ["x"], kernel=kernel)
+    fit = sc.gwr.fit(frame.assign(y=y, x=x), "y", ["x"], kernel=kernel)  # type: ignore[arg-type]
     tests = sc.gwr.significance(fit, corrected=False)
     yield Outcome("local t", "test", float(tests.share["x"]), warned(tests))
 
@@ -66,15 +74,15 @@ def _gwr(kernel: str, rng: np.random.Generator) -> Iterator[Outcome]:
 @cache
 def _field(shape: str) -> np.ndarray:
     """The root of the covariance at the Meuse samples, for a nugget of 0.2 and a practical range of 800 m."""
-    reach = 800 / sc.geostat.Variogram(shape).practical_range
+    reach = 800 / sc.geostat.Variogram(shape).practical_range  # type: ignore[arg-type]
     xy = frame_of("meuse").get_coordinates()
-    return np.linalg.cholesky(sc.geostat.Variogram(shape, 0.2, 0.8, reach).covariance(cdist(xy, xy)))
+    return np.linalg.cholesky(sc.geostat.Variogram(shape, 0.2, 0.8, reach).covariance(cdist(xy, xy)))  # type: ignore[arg-type]
 
 
 def _decay(shape: str, rng: np.random.Generator) -> Iterator[Outcome]:
     x, errors = (_field(shape) @ rng.standard_normal((len(frame_of("meuse")), 2))).T
     frame = frame_of("meuse").assign(y=x + errors, x=x).iloc[::2]
-    fit = sc.geostat.gls_distance(frame, "y", ["x"], model=shape)
+    fit = sc.geostat.gls_distance(frame, "y", ["x"], model=shape)  # type: ignore[arg-type]
     return misses(fit.table(), {"x": 1.0}, fit)
 
 
@@ -83,7 +91,7 @@ def _kriging(shape: str, rng: np.random.Generator) -> Iterator[Outcome]:
     frame = frame_of("meuse")
     frame = frame.assign(y=_field(shape) @ rng.standard_normal(len(frame)))
     targets, samples = frame.iloc[::4], frame.drop(frame.index[::4])
-    fit = sc.geostat.fit_variogram(sc.geostat.variogram(samples, "y"), shape)
+    fit = sc.geostat.fit_variogram(sc.geostat.variogram(samples, "y"), shape)  # type: ignore[arg-type]
     surface = sc.geostat.krige(samples, "y", fit.variogram, targets)
     reach = 1.96 * np.asarray(surface.se)
     yield share_missed(

@@ -40,7 +40,7 @@ def simulate(model: str, w: sc.Weights, rng: np.random.Generator, strength: floa
 
 
 def _fit(frame: pd.DataFrame, w: sc.Weights, model: str, estimator: str) -> sc.models.Fit:
-    return sc.models.fit(frame, "y", ["x"], w, model, estimator, islands="intercept")
+    return sc.models.fit(frame, "y", ["x"], w, model, estimator, islands="intercept")  # type: ignore[arg-type]
 
 
 def _planted(model: str, estimator: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:

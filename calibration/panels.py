@@ -82,7 +82,16 @@ def simulate(
 def _fit(panel: pd.DataFrame, w: sc.Weights, model: str, effects: str, estimator: str, **options: Any) -> Any:
     lee_yu = effects in FIXED and estimator == "ml"
     return sc.panel.fit(
-        panel, "y", ["x"], w, model, effects, estimator, lee_yu=lee_yu, islands="intercept", **options
+        panel,
+        "y",
+        ["x"],
+        w,
+        model,
+        effects,
+        estimator,
+        lee_yu=lee_yu,
+        islands="intercept",
+        **options,  # type: ignore[arg-type]
     )
 
 

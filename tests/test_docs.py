@@ -30,10 +30,27 @@ def blocks(language):
     ]
 
 
-@pytest.mark.parametrize("code", blocks("python"))
-def test_a_library_example_prints_a_result(code, capsys):
-    exec(code, {})
-    assert re.search(r"\d", capsys.readouterr().out)
+EXAMPLE = re.compile(r"^```python\n(.*?)^```\n(?:\n```output\n(.*?)^```\n)?", re.S | re.M)
+NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]?\d+)?")
+
+
+@pytest.mark.parametrize("name", [name for name, page in PAGES.items() if EXAMPLE.search(page)])
+def test_the_library_examples_print_what_the_page_shows(name, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for code, shown in EXAMPLE.findall(PAGES[name]):
+        assert shown, "follow each example with its output"
+        exec(code, names)
+        printed = capsys.readouterr().out
+        assert NUMBER.sub(" ", printed).split() == NUMBER.sub(" ", shown).split()
+        numbers, expected = ([float(number) for number in NUMBER.findall(one)] for one in (printed, shown))
+        assert numbers == pytest.approx(expected, rel=2e-3, abs=1e-9)
+
+
+def test_each_row_of_the_methods_links_to_its_source():
+    rows = re.findall(r"^\| (?!Method \|).*", PAGES["docs/methods.md"], re.M)
+    assert len(rows) > 60
+    assert [row for row in rows if "](../spatial_core/" not in row] == []
 
 
 @pytest.mark.parametrize("code", blocks("py"))
@@ -84,5 +101,6 @@ def test_every_screen_is_described():
 def test_every_function_is_among_the_methods():
     named = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`]+`", PAGES["docs/methods.md"]))))
     chapters = [getattr(sc, folder.parent.name) for folder in ROOT.glob("spatial_core/*/__init__.py")]
+    chapters.remove(sc.textbook)  # which has a page of its own
     exported = {name: getattr(c, name) for c in chapters for name in getattr(c, "__all__", ())}
     assert {name for name, value in exported.items() if inspect.isfunction(value)} - named == set()

@@ -14,6 +14,7 @@ from spatial_core.autocorrelation.global_tests import moran
 from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, counted, require_whole
 from spatial_core.notices import warns
+from spatial_core.options import Metric, Style
 from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights, both_ways, require_number
 from spatial_core.weights.contiguity import rings
@@ -63,7 +64,29 @@ _MOMENTS = ("statistic", "expected", "variance", "z", "pvalue")
 @warns
 @takes_libpysal
 def correlogram(values: Any, w: Weights, max_order: int = 6, *, progress: Progress = None) -> Profile:
-    """Moran's I among the regions exactly 1, 2, … links apart. Each order is standardised afresh."""
+    """Moran's I among the regions exactly 1, 2, … links apart. Each order is standardised afresh.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    max_order : int
+        The last order.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Profile
+        Moran's I and its test at each step.
+
+    Examples
+    --------
+    >>> sc.autocorrelation.correlogram(columbus["crime"], w, 3).statistic.round(2).tolist()
+    [0.5, 0.14, -0.15]
+    """
     sample = variable(values, w)
     orders = range(1, require_whole("max_order", max_order, 1, 100) + 1)
     return _profile(sample, "Order", orders, islice(rings(sample.w.raw), len(orders)), progress)
@@ -76,14 +99,44 @@ def distance_correlogram(
     upper: float | None = None,
     steps: int = 12,
     *,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
     progress: Progress = None,
 ) -> Profile:
     """Moran's I in rings of equal width, indexed by their outer edge.
 
     By default `upper` takes in half of all pairs, or fewer on a large map.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    frame : GeoDataFrame
+        One row for each region.
+    upper : float, optional
+        The greatest distance of a link.
+    steps : int
+        How many distances are tried.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Profile
+        Moran's I and its test at each step.
+
+    Examples
+    --------
+    >>> found = sc.autocorrelation.distance_correlogram(columbus["crime"], columbus, steps=3)
+    >>> found.statistic.round(2).tolist()
+    [0.54, 0.29, -0.15]
     """
     return _by_distance(values, frame, upper, steps, locate(frame, metric, coords), style, progress, False)
 
@@ -95,12 +148,43 @@ def moran_by_threshold(
     upper: float | None = None,
     steps: int = 12,
     *,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
     progress: Progress = None,
 ) -> Profile:
-    """Moran's I for distance bands that grow in equal steps to `upper`."""
+    """Moran's I for distance bands that grow in equal steps to `upper`.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    frame : GeoDataFrame
+        One row for each region.
+    upper : float, optional
+        The greatest distance of a link.
+    steps : int
+        How many distances are tried.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Profile
+        Moran's I and its test at each step.
+
+    Examples
+    --------
+    >>> found = sc.autocorrelation.moran_by_threshold(columbus["crime"], columbus, steps=3)
+    >>> found.statistic.round(2).tolist()
+    [0.54, 0.37, 0.18]
+    """
     return _by_distance(values, frame, upper, steps, locate(frame, metric, coords), style, progress, True)
 
 
@@ -110,12 +194,40 @@ def moran_by_k(
     frame: gpd.GeoDataFrame,
     max_k: int = 20,
     *,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
     progress: Progress = None,
 ) -> Profile:
-    """Moran's I for the 1, 2, … nearest neighbours."""
+    """Moran's I for the 1, 2, … nearest neighbours.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    frame : GeoDataFrame
+        One row for each region.
+    max_k : int
+        The last k.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Profile
+        Moran's I and its test at each step.
+
+    Examples
+    --------
+    >>> sc.autocorrelation.moran_by_k(columbus["crime"], columbus, 3).statistic.round(2).tolist()
+    [0.6, 0.61, 0.58]
+    """
     places = locate(frame, metric, coords)
     sample, keep = _on_map(values, frame, style)
     ks = range(1, min(require_whole("max_k", max_k, 1, 500), len(frame) - 2) + 1)

@@ -6,7 +6,7 @@ ones, and `permutation` draws such orderings. `alternative` names the tail of th
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from spatial_core.data.columns import quoted
 from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.notices import ignored, warns
+from spatial_core.options import Alternative, Inference
 from spatial_core.progress import Progress
 from spatial_core.results import TestResult
 from spatial_core.seeds import Seed
@@ -34,14 +35,42 @@ _NO_VARIANCE = 1e-9  # share of its largest term; a smaller variance is rounding
 def moran(
     values: Any,
     w: Weights,
-    inference: str = "randomisation",
+    inference: Inference = "randomisation",
     *,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     permutations: int = 999,
     seed: Seed = 1,
     progress: Progress = None,
 ) -> TestResult:
-    """Moran's I: above −1/(n − 1) when neighbours are alike."""
+    """Moran's I: above −1/(n − 1) when neighbours are alike.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    inference : {"randomisation", "normal", "permutation"}
+        Where the null distribution comes from.
+    alternative : {"two-sided", "greater", "less"}
+        The tail that is tested.
+    permutations : int
+        How many shuffles are drawn.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    TestResult
+        The statistic, its moments under the null hypothesis, and its p-value.
+
+    Examples
+    --------
+    >>> print(round(sc.autocorrelation.moran(columbus["crime"], w).statistic, 3))
+    0.5
+    """
     require_choice("inference", inference, INFERENCES)
     test = _Test(variable(values, w), inference, alternative, permutations, seed, progress)
     s0, s1, s2 = test.sums
@@ -57,14 +86,42 @@ def moran(
 def geary(
     values: Any,
     w: Weights,
-    inference: str = "randomisation",
+    inference: Inference = "randomisation",
     *,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     permutations: int = 999,
     seed: Seed = 1,
     progress: Progress = None,
 ) -> TestResult:
-    """Geary's C: below 1, with a negative z, when neighbours are alike."""
+    """Geary's C: below 1, with a negative z, when neighbours are alike.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    inference : {"randomisation", "normal", "permutation"}
+        Where the null distribution comes from.
+    alternative : {"two-sided", "greater", "less"}
+        The tail that is tested.
+    permutations : int
+        How many shuffles are drawn.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    TestResult
+        The statistic, its moments under the null hypothesis, and its p-value.
+
+    Examples
+    --------
+    >>> print(round(sc.autocorrelation.geary(columbus["crime"], w).statistic, 3))
+    0.541
+    """
     require_choice("inference", inference, INFERENCES)
     test = _Test(variable(values, w), inference, alternative, permutations, seed, progress)
     s0, s1, s2 = test.sums
@@ -81,14 +138,42 @@ def geary(
 def global_g(
     values: Any,
     w: Weights,
-    inference: str = "randomisation",
+    inference: Literal["randomisation", "permutation"] = "randomisation",
     *,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     permutations: int = 999,
     seed: Seed = 1,
     progress: Progress = None,
 ) -> TestResult:
-    """Getis and Ord's G: high when the large values lie together. The values must not be negative."""
+    """Getis and Ord's G: high when the large values lie together. The values must not be negative.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    inference : {"randomisation", "permutation"}
+        Where the null distribution comes from.
+    alternative : {"two-sided", "greater", "less"}
+        The tail that is tested.
+    permutations : int
+        How many shuffles are drawn.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    TestResult
+        The statistic, its moments under the null hypothesis, and its p-value.
+
+    Examples
+    --------
+    >>> print(round(sc.autocorrelation.global_g(columbus["crime"], w).statistic, 3))
+    0.023
+    """
     require_choice("inference", inference, ("randomisation", "permutation"))
     test = _Test(variable(values, w), inference, alternative, permutations, seed, progress)
     x = amounts(test.sample, getattr(values, "name", None))
@@ -120,10 +205,10 @@ class JoinCounts(Plottable):
 def join_counts(
     values: Any,
     w: Weights,
-    inference: str = "randomisation",
+    inference: Literal["randomisation", "permutation"] = "randomisation",
     *,
     above: float | None = None,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     permutations: int = 999,
     seed: Seed = 1,
     progress: Progress = None,
@@ -131,6 +216,35 @@ def join_counts(
     """Each join counts once, by its weight. Black is the higher of two values, or those `above` a cut.
 
     Without a cut, a variable with more than two values is split at its median.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    inference : {"randomisation", "permutation"}
+        Where the null distribution comes from.
+    above : float, optional
+        The value above which a region is black.
+    alternative : {"two-sided", "greater", "less"}
+        The tail that is tested.
+    permutations : int
+        How many shuffles are drawn.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    JoinCounts
+        The tests `bb`, `ww` and `bw`.
+
+    Examples
+    --------
+    >>> print(round(sc.autocorrelation.join_counts(columbus["core"], w).bb.statistic, 3))
+    9.502
     """
     require_choice("inference", inference, ("randomisation", "permutation"))
     series = as_series(values, w)

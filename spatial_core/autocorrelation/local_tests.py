@@ -6,7 +6,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from spatial_core.autocorrelation.permutation import (
 from spatial_core.display import Plottable
 from spatial_core.errors import Notice, require_choice
 from spatial_core.notices import warns
+from spatial_core.options import Alternative
 from spatial_core.progress import Progress
 from spatial_core.seeds import Seed
 from spatial_core.weights.base import Weights
@@ -65,14 +66,42 @@ class LocalResult(Plottable):
 def local_moran(
     values: Any,
     w: Weights,
-    inference: str = "conditional",
+    inference: Literal["conditional", "total", "permutation"] = "conditional",
     *,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     permutations: int = 999,
     seed: Seed = 1,
     progress: Progress = None,
 ) -> LocalResult:
-    """Iᵢ = zᵢ(Wz)ᵢ, with z standardised by n. `total` inference permutes the region's own value too."""
+    """Iᵢ = zᵢ(Wz)ᵢ, with z standardised by n. `total` inference permutes the region's own value too.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    inference : {"conditional", "total", "permutation"}
+        Where the null distribution comes from.
+    alternative : {"two-sided", "greater", "less"}
+        The tail that is tested.
+    permutations : int
+        How many shuffles are drawn.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    LocalResult
+        The statistic, z and p-value of each region.
+
+    Examples
+    --------
+    >>> print((sc.autocorrelation.local_moran(columbus["crime"], w).pvalue < 0.05).sum())
+    15
+    """
     require_choice("inference", inference, ("conditional", "total", "permutation"))
     test = LocalTest(variable(values, w), inference, alternative, permutations, seed, progress)
     z = test.z
@@ -94,14 +123,42 @@ def local_moran(
 def local_geary(
     values: Any,
     w: Weights,
-    inference: str = "conditional",
+    inference: Literal["conditional", "permutation"] = "conditional",
     *,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     permutations: int = 999,
     seed: Seed = 1,
     progress: Progress = None,
 ) -> LocalResult:
-    """cᵢ = Σⱼ wᵢⱼ(zᵢ − zⱼ)², with z standardised by n − 1. It is skewed, so permutation is the safer test."""
+    """cᵢ = Σⱼ wᵢⱼ(zᵢ − zⱼ)², with z standardised by n − 1. It is skewed, so permutation is the safer test.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    inference : {"conditional", "permutation"}
+        Where the null distribution comes from.
+    alternative : {"two-sided", "greater", "less"}
+        The tail that is tested.
+    permutations : int
+        How many shuffles are drawn.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    LocalResult
+        The statistic, z and p-value of each region.
+
+    Examples
+    --------
+    >>> print((sc.autocorrelation.local_geary(columbus["crime"], w).pvalue < 0.05).sum())
+    6
+    """
     require_choice("inference", inference, ("conditional", "permutation"))
     test = LocalTest(variable(values, w), inference, alternative, permutations, seed, progress)
     n = test.n
@@ -120,10 +177,10 @@ def local_geary(
 def local_g(
     values: Any,
     w: Weights,
-    inference: str = "conditional",
+    inference: Literal["conditional", "permutation"] = "conditional",
     *,
     star: bool = False,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     permutations: int = 999,
     seed: Seed = 1,
     progress: Progress = None,
@@ -132,10 +189,39 @@ def local_g(
 
     With `star` the region joins its own neighbourhood, as heavy as its heaviest neighbour, before any
     row-standardising. The moments of Gᵢ* then permute all n values, as Ord and Getis do.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    inference : {"conditional", "permutation"}
+        Where the null distribution comes from.
+    star : bool
+        Whether the region itself is included.
+    alternative : {"two-sided", "greater", "less"}
+        The tail that is tested.
+    permutations : int
+        How many shuffles are drawn.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    LocalResult
+        The statistic, z and p-value of each region.
+
+    Examples
+    --------
+    >>> print((sc.autocorrelation.local_g(columbus["crime"], w).pvalue < 0.05).sum())
+    15
     """
     require_choice("inference", inference, ("conditional", "permutation"))
-    inference = "total" if star and inference == "conditional" else inference
-    test = LocalTest(variable(values, w), inference, alternative, permutations, seed, progress)
+    moments_by = "total" if star and inference == "conditional" else inference
+    test = LocalTest(variable(values, w), moments_by, alternative, permutations, seed, progress)
     x = amounts(test.sample, getattr(values, "name", None))
     n = test.n
     matrix = test.sample.w.matrix

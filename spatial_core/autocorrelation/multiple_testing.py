@@ -10,6 +10,7 @@ from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_choice
 from spatial_core.levels import require_significance
 from spatial_core.notices import inherited, warns
+from spatial_core.options import Correction
 
 CORRECTIONS = ("none", "fdr", "bonferroni")
 PLAIN = "Not significant"
@@ -46,8 +47,29 @@ class Clusters(Result):
 
 
 @warns
-def clusters(local: LocalResult, level: float = 0.05, correction: str = "none") -> Clusters:
-    """Flag regions at `level`: each alone, by false discovery rate (Benjamini–Hochberg) or by Bonferroni."""
+def clusters(local: LocalResult, level: float = 0.05, correction: Correction = "none") -> Clusters:
+    """Flag regions at `level`: each alone, by false discovery rate (Benjamini–Hochberg) or by Bonferroni.
+
+    Parameters
+    ----------
+    local : LocalResult
+        The result of a local test.
+    level : float
+        That of the tests.
+    correction : {"none", "fdr", "bonferroni"}
+        How the number of tests is allowed for.
+
+    Returns
+    -------
+    Clusters
+        The `cluster` of each region, and how many are `flagged`.
+
+    Examples
+    --------
+    >>> local = sc.autocorrelation.local_moran(columbus["crime"], w)
+    >>> sc.autocorrelation.clusters(local, correction="fdr").flagged
+    4
+    """
     require_choice("correction", correction, CORRECTIONS)
     if not 0 < level < 1:
         raise InputError(f"level = {level} cannot be used. Give a probability between 0 and 1, such as 0.05.")

@@ -22,7 +22,29 @@ _LOCAL_TIE = 1e-11  # the same for a local sum, relative to the most that it cou
 
 @takes_libpysal
 def shuffle(values: Any, w: Weights, *, draw: int = 1, seed: Seed = 1) -> pd.Series:
-    """The values dealt out at random over the regions: the map behind that `draw` of a permutation test."""
+    """The values dealt out at random over the regions: the map behind that `draw` of a permutation test.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    draw : int
+        Which shuffle of the seed's sequence.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+
+    Returns
+    -------
+    Series
+        The same values in other regions.
+
+    Examples
+    --------
+    >>> print(round(sc.autocorrelation.shuffle(columbus["crime"], w).mean(), 3))
+    35.129
+    """
     sample = variable(values, w)
     *_, last = _batches(sample.values, require_whole("draw", draw, 1, 99_999), seed)
     return pd.Series(last[-1], sample.w.ids, name=getattr(values, "name", None))

@@ -15,6 +15,25 @@ def ranking(frame: pd.DataFrame, w: Weights, progress: Progress = None) -> pd.Da
     """Moran's I of each numeric column, highest first: statistic, z and pvalue under randomisation.
 
     A column that cannot be tested comes last, with the reason as its `remark`.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    w : Weights
+        The neighbours.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    DataFrame
+        A row for each column.
+
+    Examples
+    --------
+    >>> sc.autocorrelation.ranking(columbus[["crime", "open_space"]], w).index[0]
+    'crime'
     """
     names = numeric_columns(frame)
     rows = []

@@ -31,7 +31,27 @@ class MoranScatter(Plottable):
 @warns
 @takes_libpysal
 def moran_scatter(values: Any, w: Weights, *, standardise: bool = True) -> MoranScatter:
-    """Each region's value against its neighbours', as z-scores unless `standardise` is false."""
+    """Each region's value against its neighbours', as z-scores unless `standardise` is false.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    standardise : bool
+        Whether the values become z-scores.
+
+    Returns
+    -------
+    MoranScatter
+        The `values`, their `lag` and the `slope`.
+
+    Examples
+    --------
+    >>> print(round(sc.autocorrelation.moran_scatter(columbus["crime"], w).slope, 3))
+    0.5
+    """
     sample = variable(values, w, least=2)
     y = sample.values
     if standardise:

@@ -13,6 +13,7 @@ from spatial_core.data.places import centres
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_whole
 from spatial_core.notices import inherited, warns
+from spatial_core.options import Inference
 from spatial_core.results import TestResult
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
@@ -38,7 +39,27 @@ class Trend(Result):
 
 @warns
 def detrend(frame: gpd.GeoDataFrame, y: str, degree: int = 1) -> Trend:
-    """Fit a trend surface to column `y` by least squares: a plane for degree 1, a bowl for 2, and so on."""
+    """Fit a trend surface to column `y` by least squares: a plane for degree 1, a bowl for 2, and so on.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    y : str
+        The column.
+    degree : int
+        That of the polynomial.
+
+    Returns
+    -------
+    Trend
+        The `surface` and the `residuals`.
+
+    Examples
+    --------
+    >>> print(round(sc.autocorrelation.detrend(columbus, "crime", 2).r2, 3))
+    0.496
+    """
     degree = require_whole("degree", degree, 0, 6)
     values = as_numbers(column(frame, y))
     known = ~np.isnan(values)
@@ -84,7 +105,27 @@ class Rates(Result):
 
 @warns
 def empirical_bayes(events: Any, population: Any) -> Rates:
-    """Rates that allow for the noise in small populations. See Assunção and Reis (1999)."""
+    """Rates that allow for the noise in small populations. See Assunção and Reis (1999).
+
+    Parameters
+    ----------
+    events : array_like
+        The count in each region.
+    population : array_like
+        The number at risk.
+
+    Returns
+    -------
+    Rates
+        The raw `rate`, the `smoothed` one and the `standardised` one.
+
+    Examples
+    --------
+    >>> sids = sc.load("nc_sids").frame
+    >>> rates = sc.autocorrelation.empirical_bayes(sids["deaths_74"], sids["births_74"])
+    >>> print(round(1000 * rates.overall, 3))
+    2.021
+    """
     events = pd.Series(events)
     population = pd.Series(population)
     if not events.index.equals(population.index):
@@ -123,9 +164,35 @@ def empirical_bayes(events: Any, population: Any) -> Rates:
 @warns
 @takes_libpysal
 def moran_rate(
-    events: Any, population: Any, w: Weights, inference: str = "permutation", **options: Any
+    events: Any, population: Any, w: Weights, inference: Inference = "permutation", **options: Any
 ) -> TestResult:
-    """The empirical Bayes Moran's I: Moran's I of the standardised rates. `options` are those of `moran`."""
+    """The empirical Bayes Moran's I: Moran's I of the standardised rates. `options` are those of `moran`.
+
+    Parameters
+    ----------
+    events : array_like
+        The count in each region.
+    population : array_like
+        The number at risk.
+    w : Weights
+        The neighbours.
+    inference : {"randomisation", "normal", "permutation"}
+        Where the null distribution comes from.
+    **options
+        As in `moran`.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> sids = sc.load("nc_sids").frame
+    >>> test = sc.autocorrelation.moran_rate(sids["deaths_74"], sids["births_74"], sc.weights.queen(sids))
+    >>> print(f"{test.statistic:.3f}")
+    0.249
+    """
     rates = empirical_bayes(aligned(as_series(events, w), w), aligned(as_series(population, w), w))
     test = moran(rates.standardised, w, inference, **options)
     return replace(

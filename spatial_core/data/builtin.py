@@ -24,7 +24,18 @@ def _entries() -> dict[str, dict[str, Any]]:
 
 
 def catalogue() -> dict[str, About]:
-    """Title, credit, terms, column meanings and default model of each built-in set."""
+    """Title, credit, terms, column meanings and default model of each built-in set.
+
+    Returns
+    -------
+    dict
+        By the name that `load` takes.
+
+    Examples
+    --------
+    >>> sc.data.catalogue()["columbus"].y
+    'crime'
+    """
     return {name: _about(entry) for name, entry in _entries().items()}
 
 
@@ -35,7 +46,25 @@ def _about(entry: dict[str, Any]) -> About:
 
 
 def load(name: str, *, size: int | None = None) -> Dataset:
-    """A built-in data set. `size` is the number of cells along a side of `lattice` (20 by default)."""
+    """A built-in data set. `size` is the number of cells along a side of `lattice` (20 by default).
+
+    Parameters
+    ----------
+    name : str
+        A key of `catalogue()`.
+    size : int, optional
+        Only for the lattice.
+
+    Returns
+    -------
+    Dataset
+        Its `frame`, and what is known about it.
+
+    Examples
+    --------
+    >>> len(sc.load("columbus").frame)
+    49
+    """
     require_choice("name", name, _entries())
     entry = _entries()[name]
     if name == "lattice":

@@ -20,7 +20,23 @@ _ID_LIKE = re.compile(
 
 
 def numeric_columns(frame: pd.DataFrame) -> list[str]:
-    """The columns that can be analysed, with those that look like identifiers last."""
+    """The columns that can be analysed, with those that look like identifiers last.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+
+    Returns
+    -------
+    list of str
+        Their names.
+
+    Examples
+    --------
+    >>> sc.data.numeric_columns(columbus)[:2]
+    ['crime', 'income']
+    """
     names = [name for name, dtype in frame.dtypes.items() if dtype.kind in "iufb"]
     return sorted(names, key=is_identifier)
 
@@ -60,7 +76,23 @@ def first_variable(
 
 
 def region_names(frame: pd.DataFrame) -> pd.Series:
-    """What to call each region: a name column, else an id column, else the index."""
+    """What to call each region: a name column, else an id column, else the index.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+
+    Returns
+    -------
+    Series
+        A name for each row.
+
+    Examples
+    --------
+    >>> sc.data.region_names(sc.load("nc_sids").frame).iloc[0]
+    'Ashe'
+    """
     names = name_columns(frame)
     if names and isinstance((found := frame[names[0]]).dtype, pd.StringDtype) and not found.hasnans:
         return found
@@ -107,7 +139,23 @@ def quoted(name: object) -> str:
 
 
 def describe(values: pd.Series) -> pd.Series:
-    """Count, missing, mean, sd, min, median and max of a numeric column."""
+    """Count, missing, mean, sd, min, median and max of a numeric column.
+
+    Parameters
+    ----------
+    values : Series
+        A numeric column.
+
+    Returns
+    -------
+    Series
+        The figures, by name.
+
+    Examples
+    --------
+    >>> print(round(sc.data.describe(columbus["crime"])["mean"], 3))
+    35.129
+    """
     numbers = pd.Series(as_numbers(values)).dropna()
     if numbers.empty:
         raise InputError(f"{quoted(values.name)} is empty: every value is missing. Choose another column.")

@@ -60,7 +60,7 @@ def derive(data: Dataset, operation: str, *columns: Any) -> Dataset:
     Examples
     --------
     >>> sc.data.derive(sc.load("columbus"), "dummy", "income", "gt", 10).frame["income_gt_10"].sum()
-    np.float64(38.0)
+    np.float64(36.0)
     """
     require_choice("operation", operation, [*OPERATIONS, *_WITH_VALUES])
     if operation in _WITH_VALUES:

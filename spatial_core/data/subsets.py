@@ -76,7 +76,7 @@ def subset(data: Dataset, drop: Iterable[int] = (), where: Iterable[tuple[str, s
     Examples
     --------
     >>> len(sc.data.subset(sc.load("columbus"), drop=[3], where=[("income", "gt", 10)]).frame)
-    38
+    36
     """
     frame = data.frame
     rows = np.fromiter(drop, dtype=int)

@@ -31,6 +31,25 @@ def export(frame: Any, format: str = "gpkg", results: Mapping[str, Any] | None =
 
     A kriged surface may stand in for `frame`, and may also be saved as "tif": a GeoTIFF with the prediction
     in band 1, any standard error in band 2, and then `results`, which have a value for each target.
+
+    Parameters
+    ----------
+    frame : array_like
+        One row for each region.
+    format : str
+        The kind of file.
+    results : dict, optional
+        Further columns, by name.
+
+    Returns
+    -------
+    bytes
+        The content of the file.
+
+    Examples
+    --------
+    >>> sc.data.export(columbus[["crime", "geometry"]], "geojson")[:1]
+    b'{'
     """
     require_choice("format", format, [*FORMATS, "tif"])
     if hasattr(frame, "to_raster"):

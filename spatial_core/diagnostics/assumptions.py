@@ -13,7 +13,26 @@ from spatial_core.results import TestResult
 @warns
 def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
     """Whether the variance changes with the regressors. `studentize` gives Koenker's form, which needs
-    no normality. After a model with a spatial error, the regressors are filtered like the residuals."""
+    no normality. After a model with a spatial error, the regressors are filtered like the residuals.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    studentize : bool
+        Whether to use Koenker's form.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(f"{sc.diagnostics.breusch_pagan(ols).statistic:.3f}")
+    7.217
+    """
     fit.require_continuous()
     design = fit.design
     squares = fit.scaled_residuals**2
@@ -36,7 +55,24 @@ def breusch_pagan(fit: Fit, studentize: bool = True) -> TestResult:
 
 @warns
 def jarque_bera(fit: Fit) -> TestResult:
-    """Whether the residuals have the skewness and kurtosis of a normal distribution."""
+    """Whether the residuals have the skewness and kurtosis of a normal distribution.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(f"{sc.diagnostics.jarque_bera(ols).statistic:.3f}")
+    1.836
+    """
     fit.require_continuous()
     e = fit.scaled_residuals
     z = (e - e.mean()) / e.std()
@@ -49,6 +85,23 @@ def jarque_bera(fit: Fit) -> TestResult:
 
 
 def condition_number(fit: Fit) -> float:
-    """Of X with its columns scaled to unit length. Above 30 is the usual sign of collinearity."""
+    """Of X with its columns scaled to unit length. Above 30 is the usual sign of collinearity.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    float
+        The ratio of the extreme singular values.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(f"{sc.diagnostics.condition_number(ols):.3f}")
+    6.542
+    """
     x = fit.design.layout.within(fit.design.x)
     return float(np.linalg.cond(x / np.linalg.norm(x, axis=0)))

@@ -17,6 +17,7 @@ from spatial_core.models.parameters import PARAMETERS
 from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import ignored, warns
+from spatial_core.options import Islands
 from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
@@ -125,12 +126,41 @@ def compare(
     models: Sequence[str] = FAMILY,
     *,
     wx: Sequence[str] | None = None,
-    islands: str = "zero",
+    islands: Islands = "zero",
     progress: Progress = None,
 ) -> Comparison:
     """Fit each of `models` by OLS or ML. One that cannot be fitted is left out, with a notice.
 
     `wx` and `islands` are as in `sc.models.fit`. Every model gets the same intercepts.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    w : Weights
+        The neighbours.
+    models : list of str
+        Keys of `sc.models.MODELS`.
+    wx : list of str, optional
+        The terms that get a spatial lag; all by default.
+    islands : {"zero", "intercept"}
+        As in `sc.models.fit`.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Comparison
+        The `fits`, their `measures`, and the `tests` between nested ones.
+
+    Examples
+    --------
+    >>> sc.diagnostics.compare(columbus, "crime ~ income + house_value", w).best
+    'lag'
     """
     for model in models:
         require_choice("models", model, MODELS)

@@ -13,7 +13,24 @@ from spatial_core.results import TestResult
 
 @warns
 def lm_joint_heteroskedastic(fit: Fit) -> TestResult:
-    """That the variances are equal and ρ = 0. The two scores are uncorrelated, so their tests add up."""
+    """That the variances are equal and ρ = 0. The two scores are uncorrelated, so their tests add up.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(f"{sc.diagnostics.lm_joint_heteroskedastic(ols).statistic:.3f}")
+    15.219
+    """
     require_ols(fit, "The joint test of variances and error dependence examines")
     variances = breusch_pagan(fit, studentize=False)
     error = lm_tests(fit)["lm_error"]
@@ -29,6 +46,22 @@ def lm_error_heteroskedastic(fit: Fit) -> TestResult:
 
     They are those of the fit's groups if it was given `variance_by`. Otherwise their logarithm is taken to
     be linear in the regressors, and the residuals are those of weighted least squares.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(f"{sc.diagnostics.lm_error_heteroskedastic(ols).statistic:.3f}")
+    9.055
     """
     require_ols(fit, "The LM test under unequal variances examines", groups=True)
     design = fit.design

@@ -19,6 +19,24 @@ def kelejian_robinson(fit: Fit, extended: bool = False) -> TestResult:
 
     The products of the residuals, one for each pair of neighbours, are regressed on a constant and the
     products of their regressors. `extended` tests jointly that the variances are equal as well.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    extended : bool
+        Whether equal variances are tested too.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(f"{sc.diagnostics.kelejian_robinson(ols).statistic:.3f}")
+    10.148
     """
     require_ols(fit, "The Kelejian–Robinson test examines")
     design = fit.design

@@ -48,6 +48,26 @@ def lm_tests(fit: Fit, w_error: Weights | None = None, *, centred: bool | None =
     The robust forms allow for a little of the other kind of dependence only. Where that is strong they
     reject too often, and `conditional_lm_tests` are the ones to use.
     `centred` gives the scores their exact mean and variance, and is the default after a Lee–Yu fit.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    w_error : Weights, optional
+        Other weights for the error.
+    centred : bool, optional
+        Whether the scores get their exact mean and variance.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(round(sc.diagnostics.lm_tests(ols)["lm_lag"].statistic, 3))
+    8.898
     """
     require_ols(fit, "The LM tests examine", panel=True)
     design = fit.design
@@ -127,6 +147,24 @@ def conditional_lm_tests(fit: Fit, w_error: Weights | None = None) -> Tests[Test
 
     Each fits one kind of dependence by ML and tests for the other, so unlike the robust forms it holds
     however strong the first is. `w_error` gives the error its own weights.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    w_error : Weights, optional
+        Other weights for the error.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(round(sc.diagnostics.conditional_lm_tests(ols)["lm_lag_given_error"].statistic, 3))
+    1.968
     """
     require_ols(fit, "The conditional LM tests start from")
     design = fit.design
@@ -164,7 +202,24 @@ def _score_test(design: Design, fit: Fit) -> float:
 
 @warns
 def lm_components(fit: Fit) -> TestResult:
-    """OLS against spatial error components, u = Wψ + ξ. See Anselin and Moreno (2003)."""
+    """OLS against spatial error components, u = Wψ + ξ. See Anselin and Moreno (2003).
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(f"{sc.diagnostics.lm_components(ols).statistic:.3f}")
+    0.956
+    """
     require_ols(fit, "The LM test against error components examines")
     w = fit.design.w
     e = fit.residuals.to_numpy()
@@ -189,6 +244,22 @@ def double_length_tests(fit: Fit) -> Tests[TestResult]:
 
     The eigenvalues in their lower half enter only by their sum, zero, and by their sum of squares, tr WW.
     So the explained sum of squares has a closed form, and no eigenvalue is computed.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(round(sc.diagnostics.double_length_tests(ols)["dlr_lag"].statistic, 3))
+    9.23
     """
     require_ols(fit, "The double-length regressions examine")
     design = fit.design
@@ -209,7 +280,24 @@ def double_length_tests(fit: Fit) -> Tests[TestResult]:
 
 @warns
 def anselin_kelejian(fit: Fit) -> TestResult:
-    """Error dependence that is left after a lag model by 2SLS. See Anselin and Kelejian (1997)."""
+    """Error dependence that is left after a lag model by 2SLS. See Anselin and Kelejian (1997).
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> fit = sc.models.fit(columbus, "crime ~ income + house_value", w, "lag", "iv")
+    >>> print(f"{sc.diagnostics.anselin_kelejian(fit).statistic:.3f}")
+    0.017
+    """
     if fit.influence is None or fit.design.rows is not None:
         raise InputError(
             "The Anselin–Kelejian test follows 2SLS on one map. Fit a lag model with estimator='iv'."

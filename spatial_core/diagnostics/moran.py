@@ -1,6 +1,7 @@
 """Moran's I of regression residuals. See Cliff and Ord (1981) and Tiefelsdorf (2002)."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from scipy import integrate, special
@@ -34,11 +35,29 @@ _ROUNDING = 1e-12  # an eigenvalue this small is zero, and a pole is kept this f
 
 
 @warns
-def residual_moran(fit: Fit, inference: str = "normal") -> TestResult:
+def residual_moran(fit: Fit, inference: Literal["normal", "exact", "saddlepoint"] = "normal") -> TestResult:
     """Moran's I of the residuals, with a two-sided p-value that allows for all that was estimated.
 
     After a spatial model it tests for dependence beyond that model's own, and `expected` need not be near
     zero. `exact` and `saddlepoint` need all eigenvalues of the projected W, and an OLS or SLX fit.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    inference : {"normal", "exact", "saddlepoint"}
+        Where the null distribution comes from.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(f"{sc.diagnostics.residual_moran(ols).statistic:.3f}")
+    0.222
     """
     fit.require_continuous()
     require_choice("inference", inference, INFERENCES)
@@ -72,6 +91,11 @@ def trend_moran(trend: Trend, w: Weights, *, alternative: str = "two-sided") -> 
         The neighbours.
     alternative : {"two-sided", "greater", "less"}
         The tail that is tested.
+
+    Returns
+    -------
+    TestResult
+        The statistic, its moments and its p-value.
 
     Examples
     --------

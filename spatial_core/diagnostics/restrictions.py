@@ -28,7 +28,26 @@ _EQUAL_SUMS = 1e-10  # row sums that differ by this share are equal
 
 @warns
 def wald(fit: Fit, names: Sequence[str] | None = None) -> TestResult:
-    """That the named parameters are all zero; by default the spatial ones."""
+    """That the named parameters are all zero; by default the spatial ones.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    names : list of str, optional
+        The parameters to test.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> fit = sc.models.fit(columbus, "crime ~ income + house_value", w, "lag")
+    >>> print(f"{sc.diagnostics.wald(fit).statistic:.3f}")
+    12.547
+    """
     names = [names] if isinstance(names, str) else names
     names = list(dict.fromkeys(fit.spatial.index.intersection(fit.cov.index) if names is None else names))
     if not names:
@@ -50,7 +69,27 @@ def chi_squared_form(name: str, gap: np.ndarray, cov: np.ndarray) -> TestResult:
 
 @warns
 def likelihood_ratio(restricted: Fit, general: Fit) -> TestResult:
-    """A model against one that contains it, both fitted to the same rows."""
+    """A model against one that contains it, both fitted to the same rows.
+
+    Parameters
+    ----------
+    restricted : Fit
+        The smaller model.
+    general : Fit
+        The larger one.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> lag = sc.models.fit(columbus, "crime ~ income + house_value", w, "lag")
+    >>> print(f"{sc.diagnostics.likelihood_ratio(ols, lag).statistic:.3f}")
+    9.407
+    """
     restricted.require_continuous()
     general.require_continuous()
     if restricted.llf is None or general.llf is None:
@@ -111,7 +150,24 @@ def _differ(first: Weights, second: Weights) -> bool:
 
 @warns
 def equal_parameters(fit: Fit) -> TestResult:
-    """Wald's test that all λ of a higher-order model are the same, and all ρ: no W matters more."""
+    """Wald's test that all λ of a higher-order model are the same, and all ρ: no W matters more.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> fit = sc.models.fit(columbus, "crime ~ income", [w, sc.weights.ring(w, 2)], "lag")
+    >>> print(f"{sc.diagnostics.equal_parameters(fit).statistic:.3f}")
+    5.672
+    """
     picks = dict(zip(fit.params.index, np.eye(len(fit.params)), strict=True))
     names = fit.spatial.index if isinstance(fit, HigherOrderFit) else []
     pairs = [(a, b) for a, b in pairwise(names) if _stem(a) == _stem(b)]
@@ -131,7 +187,24 @@ def _equal_row_sums(w: Weights) -> bool:
 
 @warns
 def common_factor(fit: Fit) -> TestResult:
-    """Whether the Durbin model of this fit's variables reduces to the error model, by θ = −λβ."""
+    """Whether the Durbin model of this fit's variables reduces to the error model, by θ = −λβ.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> fit = sc.models.fit(columbus, "crime ~ income + house_value", w, "error")
+    >>> print(f"{sc.diagnostics.common_factor(fit).statistic:.3f}")
+    4.220
+    """
     fit.require_continuous()
     design = fit.design.without_wx()
     if not design.regressors or design.rows is not None or isinstance(fit, HigherOrderFit):
@@ -159,6 +232,22 @@ def hausman(fit: Fit) -> TestResult:
     """Whether OLS and the error model estimate the same β, as they must if that model is right.
 
     See Pace and LeSage (2008).
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    TestResult
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> fit = sc.models.fit(columbus, "crime ~ income + house_value", w, "error")
+    >>> print(f"{sc.diagnostics.hausman(fit).statistic:.3f}")
+    5.256
     """
     design = fit.design
     w = fit.design.w

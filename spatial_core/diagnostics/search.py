@@ -36,7 +36,26 @@ class Search(Result):
 
 @warns
 def forward_search(fit: Fit, level: float = 0.05) -> Search:
-    """Start from the OLS `fit`, and add what the LM tests, then their robust forms, ask for."""
+    """Start from the OLS `fit`, and add what the LM tests, then their robust forms, ask for.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    level : float
+        That of the tests.
+
+    Returns
+    -------
+    Search
+        The `model` that it ends at, its `route` and its `recommendation`.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> sc.diagnostics.forward_search(ols).model
+    'lag'
+    """
     require_significance(level)
     tests = lm_tests(fit)
 
@@ -76,7 +95,26 @@ def forward_search(fit: Fit, level: float = 0.05) -> Search:
 
 @warns
 def backward_search(fit: Fit, level: float = 0.05) -> Search:
-    """Start from the Durbin model of the variables of `fit`, and drop what likelihood ratios allow."""
+    """Start from the Durbin model of the variables of `fit`, and drop what likelihood ratios allow.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    level : float
+        That of the tests.
+
+    Returns
+    -------
+    Search
+        The `model` that it ends at, its `route` and its `recommendation`.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> sc.diagnostics.backward_search(ols).model
+    'lag'
+    """
     fit.require_continuous()
     require_significance(level)
     design = fit.design.without_wx()

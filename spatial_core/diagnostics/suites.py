@@ -49,7 +49,24 @@ _TESTS: _Tests = {
 
 @warns
 def all_tests(fit: Fit) -> Tests[TestResult]:
-    """The tests that apply to this model and estimator, by name."""
+    """The tests that apply to this model and estimator, by name.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(round(sc.diagnostics.all_tests(ols)["koenker"].statistic, 3))
+    7.217
+    """
     fit.require_continuous()
     return _run(_TESTS, fit)
 
@@ -57,7 +74,26 @@ def all_tests(fit: Fit) -> Tests[TestResult]:
 @warns
 @takes_libpysal
 def further_tests(fit: Fit, w_error: Weights | None = None) -> Tests[TestResult]:
-    """The rarer tests of an OLS or SLX fit. `w_error` serves the error in the joint and conditional ones."""
+    """The rarer tests of an OLS or SLX fit. `w_error` serves the error in the joint and conditional ones.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    w_error : Weights, optional
+        Other weights for the error.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(round(sc.diagnostics.further_tests(ols)["lm_components"].statistic, 3))
+    0.956
+    """
     fit.require_continuous()
     require_ols(fit, "These tests examine")
     joint = {key: test for key, test in lm_tests(fit, w_error).items() if key == "sarma"}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -58,10 +58,10 @@ def counts(
     y: str,
     x: Sequence[str] = (),
     w: Weights | None = None,
-    model: str = "poisson",
+    model: Literal["poisson", "negative_binomial"] = "poisson",
     *,
     exposure: str | None = None,
-    spatial: str | None = None,
+    spatial: Literal["filter", "car"] | None = None,
     level: float = 0.1,
     progress: Progress = None,
 ) -> CountFit:
@@ -69,6 +69,39 @@ def counts(
 
     `spatial="filter"` adds Moran eigenvectors until the p-value of the residuals' Moran's I reaches
     `level`. `spatial="car"` gives the Poisson model a CAR random effect. Terms are as in `models.fit`.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    w : Weights, optional
+        The neighbours.
+    model : {"poisson", "negative_binomial"}
+        The distribution of a count.
+    exposure : str, optional
+        The column of the population at risk.
+    spatial : {"filter", "car"}, optional
+        The kind of spatial effect, if any.
+    level : float
+        The p-value at which a filter stops.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    CountFit
+        The coefficients on the log scale, with `rates` and `rate_ratios`.
+
+    Examples
+    --------
+    >>> sids = sc.load("nc_sids").frame
+    >>> fit = sc.discrete.counts(sids, "deaths_74 ~ 1", exposure="births_74")
+    >>> print(round(1000 * np.exp(fit.params["const"]), 3))
+    2.021
     """
     require_choice("model", model, _FAMILIES)
     require_choice("spatial", spatial, (None, "filter", "car") if model == "poisson" else (None, "filter"))
@@ -256,6 +289,23 @@ def count_tests(fit: CountFit) -> Tests[TestResult]:
 
     Overdispersion is judged by the score test of Dean and Lawless (1989) after a Poisson fit, and by the
     likelihood ratio against the Poisson model after a negative binomial one. Both are one-sided.
+
+    Parameters
+    ----------
+    fit : CountFit
+        A fitted model.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Examples
+    --------
+    >>> sids = sc.load("nc_sids").frame
+    >>> fit = sc.discrete.counts(sids, "deaths_74 ~ 1", exposure="births_74")
+    >>> print(round(sc.discrete.count_tests(fit)["overdispersion"].statistic, 3))
+    7.336
     """
     if not isinstance(fit, CountFit):
         raise InputError("These tests are for a model of counts. Fit one with sc.discrete.counts.")

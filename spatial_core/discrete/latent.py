@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import count
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -106,11 +107,42 @@ class LatentMap(Result):
 
 @takes_libpysal
 def latent_map(
-    w: Weights, model: str = "lag", *, lam: float = 0.0, rho: float = 0.0, beta: float = 1.0, seed: Seed = 1
+    w: Weights,
+    model: Literal["lag", "error"] = "lag",
+    *,
+    lam: float = 0.0,
+    rho: float = 0.0,
+    beta: float = 1.0,
+    seed: Seed = 1,
 ) -> LatentMap:
     """Draw y* from the "lag" model with `lam`, or the "error" model with `rho`; y is 1 where y* > 0.
 
     x and ε are standard normal, and `seed` keeps them the same as the parameters move.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    model : {"lag", "error"}
+        Where the dependence lies.
+    lam : float
+        λ, which multiplies Wy.
+    rho : float
+        ρ, which multiplies Wu.
+    beta : float
+        The coefficient of x.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+
+    Returns
+    -------
+    LatentMap
+        The `frame` of the map, and the `truth`.
+
+    Examples
+    --------
+    >>> print(sc.discrete.latent_map(w, lam=0.5).frame["y"].sum())
+    18
     """
     require_choice("model", model, ("lag", "error"))
     if not isinstance(w, Weights):

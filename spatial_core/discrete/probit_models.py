@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from spatial_core.models.formulas import takes_formula
 from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.specs import Spec
 from spatial_core.notices import ignored, inherited, warns
+from spatial_core.options import Islands
 from spatial_core.progress import Progress
 from spatial_core.results import TestResult, Tests
 from spatial_core.seeds import Seed, whole_seed
@@ -47,13 +48,13 @@ def probit(
     y: str,
     x: Sequence[str] = (),
     w: Weights | None = None,
-    model: str = "plain",
-    estimator: str | None = None,
+    model: Literal["plain", "lag", "error", "conditional"] = "plain",
+    estimator: Literal["ml", "ris", "gibbs", "gmm", "pseudo", "coding"] | None = None,
     *,
     threshold: float | None = None,
     draws: int | None = None,
     seed: Seed = 1,
-    islands: str = "zero",
+    islands: Islands = "zero",
     progress: Progress = None,
 ) -> ProbitFit:
     """Explain a 0/1 column, or with `threshold` whether a number exceeds it. Terms are as in `models.fit`.
@@ -64,10 +65,46 @@ def probit(
     all regions ("pseudo") or in a set of which no two are neighbours ("coding").
     `islands` is as in `models.fit`. Islands that all have one outcome would have an infinite intercept, so
     they are left out instead.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    w : Weights, optional
+        The neighbours.
+    model : {"plain", "lag", "error", "conditional"}
+        A key of `PROBITS`.
+    estimator : {"ml", "ris", "gibbs", "gmm", "pseudo", "coding"}, optional
+        By default the model's first.
+    threshold : float, optional
+        The value above which the outcome counts as 1.
+    draws : int, optional
+        How much is simulated.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    islands : {"zero", "intercept"}
+        As in `sc.models.fit`.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    ProbitFit
+        The coefficients of y*, with `marginal_effects` and `impacts`.
+
+    Examples
+    --------
+    >>> fit = sc.discrete.probit(columbus, "crime ~ income", w, threshold=35)
+    >>> print(round(fit.marginal_effects["income"], 3))
+    -0.058
     """
     require_choice("model", model, PROBITS)
-    estimator = estimator or PROBITS[model].estimators[0]
-    require_choice("estimator", estimator, PROBITS[model].estimators)
+    chosen: str = estimator or PROBITS[model].estimators[0]
+    require_choice("estimator", chosen, PROBITS[model].estimators)
     if w is None and model != "plain":
         raise InputError(f"The {model} probit needs weights. Pass w=, for example sc.weights.queen(frame).")
     extra = int(model != "plain")
@@ -91,12 +128,12 @@ def probit(
     design = replace(design, notices=design.notices + notices)
     plain = glm.probit(design.y, design.x, design.names)
     if model == "plain":
-        return _result(design, plain, design.x @ plain.values, model="probit", estimator=estimator)
+        return _result(design, plain, design.x @ plain.values, model="probit", estimator=chosen)
     design.w.require_links()
     if model == "conditional":
-        return _conditional(design, estimator)
-    draws = _draws(estimator, draws, design)
-    return _spatial(design, plain, model, estimator, draws, whole_seed(seed), progress)
+        return _conditional(design, chosen)
+    draws = _draws(chosen, draws, design)
+    return _spatial(design, plain, model, chosen, draws, whole_seed(seed), progress)
 
 
 def _zero_or_one(design: Design, threshold: float | None) -> Design:
@@ -240,6 +277,22 @@ def probit_tests(fit: ProbitFit) -> Tests[TestResult]:
 
     They differ in their residuals: generalised (`pinkse`), standardised (`pinkse_slade`) or raw
     (`kelejian_prucha`). See Anselin (2006), §8.3.
+
+    Parameters
+    ----------
+    fit : ProbitFit
+        A fitted model.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Examples
+    --------
+    >>> fit = sc.discrete.probit(columbus, "crime ~ income", w, threshold=35)
+    >>> print(round(sc.discrete.probit_tests(fit)["pinkse"].statistic, 3))
+    2.072
     """
     if not isinstance(fit, ProbitFit) or fit.model != "probit":
         raise InputError("These tests start from a plain probit. Fit one with sc.discrete.probit(…, w=w).")

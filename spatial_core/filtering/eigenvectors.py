@@ -62,7 +62,23 @@ class Eigenvectors(Result):
 
 
 def spanning_weights(frame: gpd.GeoDataFrame) -> Weights:
-    """Binary weights within the longest edge of the minimum spanning tree: the least band that joins all."""
+    """Binary weights within the longest edge of the minimum spanning tree: the least band that joins all.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.filtering.spanning_weights(columbus).islands
+    []
+    """
     return distance_band(frame, distance_thresholds(frame).connected, style="binary")
 
 
@@ -74,6 +90,27 @@ def moran_eigenvectors(
 
     With `count`, and always above 3,500 regions, a sparse solver finds only that many leading ones; with
     `negative` it also finds the last few.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    count : int, optional
+        How many leading patterns to find; all by default.
+    negative : bool
+        Whether patterns of negative autocorrelation are included.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Eigenvectors
+        The `vectors`, and the `moran` of each.
+
+    Examples
+    --------
+    >>> print(f"{sc.filtering.moran_eigenvectors(w).moran_max:.3f}")
+    1.012
     """
     return decompose(w, np.full((w.n, 1), w.n**-0.5), count, 10 * negative, progress)
 
@@ -170,7 +207,26 @@ def _outer(
 
 
 def pattern(basis: Eigenvectors, number: int) -> pd.Series:
-    """The `number`th pattern, counting from 1, scaled to a standard deviation of one."""
+    """The `number`th pattern, counting from 1, scaled to a standard deviation of one.
+
+    Parameters
+    ----------
+    basis : Eigenvectors
+        The result of `moran_eigenvectors`.
+    number : int
+        Its rank, from the smoothest.
+
+    Returns
+    -------
+    Series
+        By region.
+
+    Examples
+    --------
+    >>> basis = sc.filtering.moran_eigenvectors(w)
+    >>> print(f"{sc.autocorrelation.moran(sc.filtering.pattern(basis, 1), w).statistic:.3f}")
+    1.012
+    """
     vector = basis.vectors.iloc[:, require_whole("number", number, 1, basis.vectors.shape[1]) - 1]
     return vector * np.sqrt(len(vector))
 
@@ -188,7 +244,28 @@ class Rebuilt(Result):
 
 
 def rebuild(values: Any, basis: Eigenvectors, m: int) -> Rebuilt:
-    """Add up the first `m` patterns, each with the weight that it has in the variable."""
+    """Add up the first `m` patterns, each with the weight that it has in the variable.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    basis : Eigenvectors
+        The result of `moran_eigenvectors`.
+    m : int
+        How many patterns are used.
+
+    Returns
+    -------
+    Rebuilt
+        The `fitted` map, and the share `r2` of the variance that it holds.
+
+    Examples
+    --------
+    >>> basis = sc.filtering.moran_eigenvectors(w)
+    >>> print(round(sc.filtering.rebuild(columbus["crime"], basis, 5).r2, 3))
+    0.544
+    """
     vectors = basis.vectors.to_numpy()
     ids = basis.vectors.index
     m = require_whole("m", m, 0, vectors.shape[1])

@@ -38,6 +38,27 @@ def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = 
 
     With `shift`, a variable that is not positive is raised, for the filtering only, until its least value is
     one standard deviation. With `keep_islands`, regions without a neighbour stay as they are.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    shift : bool
+        Whether a variable that is not positive is raised first.
+    keep_islands : bool
+        Whether regions without a neighbour stay as they are.
+
+    Returns
+    -------
+    GetisFilter
+        The `filtered` and the `spatial` part.
+
+    Examples
+    --------
+    >>> print(round(sc.filtering.getis(columbus["crime"], w).spatial.std(), 3))
+    13.925
     """
     sample = variable(values, w)
     name = getattr(values, "name", None)
@@ -84,7 +105,33 @@ def getis_regression(
     shift: bool = False,
     keep_islands: bool = False,
 ) -> Fit:
-    """OLS of filtered `y` on the filtered columns `x`. A column with only two values enters as it is."""
+    """OLS of filtered `y` on the filtered columns `x`. A column with only two values enters as it is.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome.
+    x : list of str
+        The regressors.
+    w : Weights
+        The neighbours.
+    shift : bool
+        Whether a variable that is not positive is raised first.
+    keep_islands : bool
+        Whether regions without a neighbour stay as they are.
+
+    Returns
+    -------
+    Fit
+        The regression of the filtered variables.
+
+    Examples
+    --------
+    >>> print(round(sc.filtering.getis_regression(columbus, "crime", ["income"], w).r2, 3))
+    0.303
+    """
     sample = build(frame, y, x, w)
     names = [sample.y_name, *sample.names[1:]]
     table = {}
@@ -110,6 +157,29 @@ def getis_curve(
     """Moran's I and its z, `before` and `after` filtering, for the distance band at each threshold.
 
     Islands stay unfiltered and are counted. A threshold that links no pair, or every pair, is left out.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    frame : GeoDataFrame
+        One row for each region.
+    thresholds : list of float
+        The distances to try.
+    shift : bool
+        Whether a variable that is not positive is raised first.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    DataFrame
+        A row for each threshold.
+
+    Examples
+    --------
+    >>> sc.filtering.getis_curve(columbus["crime"], columbus, [0.7, 1.0])["after"].round(2).tolist()
+    [-0.21, -0.08]
     """
     rows = {}
     for done, upper in enumerate(thresholds, 1):

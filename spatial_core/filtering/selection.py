@@ -5,7 +5,7 @@ See Tiefelsdorf and Griffith (2007). The vectors are orthogonal, so no candidate
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from scipy import linalg
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
 from spatial_core.filtering.eigenvectors import Eigenvectors, connectivity, decompose
+from spatial_core.filtering.moran_path import MoranPath
 from spatial_core.models.design import Design, build
 from spatial_core.models.formulas import takes_formula
 from spatial_core.models.result import Fit
@@ -42,11 +43,6 @@ _OPTIMISTIC = {
     ),
 }
 _SAME_VECTOR = 1e-6  # how closely a given pattern must be an eigenvector of this problem
-_SPANNED = 1e-6  # length left of a unit vector that the regressors already span
-_NO_VARIANCE = 1e-9  # relative variance of Moran's I that is only rounding
-_NOTHING_LEFT = 1e-20  # share of the sum of squares that a perfect fit leaves by rounding
-_LEAST_VARIANCE = 1e-16  # keeps z finite
-_LEAST_SHARE = 1e-14  # of the sum of squares; keeps Moran's I finite when one pattern takes it all
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -130,12 +126,42 @@ def candidates(
     x: Sequence[str],
     w: Weights,
     *,
-    rule: str = "moran",
+    rule: Literal["moran", "eigenvalue"] = "moran",
     negative: bool = False,
     count: int | None = None,
     progress: Progress = None,
 ) -> Eigenvectors:
-    """The slow part of `spatial_filtering`, to be passed as its `basis` for several searches."""
+    """The slow part of `spatial_filtering`, to be passed as its `basis` for several searches.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    w : Weights
+        The neighbours.
+    rule : {"moran", "eigenvalue"}
+        How the next pattern is chosen.
+    negative : bool
+        Whether patterns of negative autocorrelation are included.
+    count : int, optional
+        How many leading patterns to find; all by default.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Eigenvectors
+        The `vectors`, and the `moran` of each.
+
+    Examples
+    --------
+    >>> sc.filtering.candidates(columbus, "crime ~ income", w).n_positive
+    19
+    """
     require_choice("rule", rule, RULES)
     design = build(frame, y, x, w, 2)
     return decompose(design.w, _removed(design, rule), count, None if negative else 0, progress)
@@ -150,7 +176,7 @@ def spatial_filtering(
     x: Sequence[str],
     w: Weights,
     *,
-    rule: str = "moran",
+    rule: Literal["moran", "eigenvalue"] = "moran",
     alpha: float = 0.1,
     exact_moments: bool = False,
     negative: bool = False,
@@ -164,6 +190,40 @@ def spatial_filtering(
     takes the Moran eigenvector maps in their order. `negative` admits patterns of negative autocorrelation.
     Only the "eigenvalue" rule gives intervals that cover about as often as they claim.
     A search that never passes ends where z came nearest to zero.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    w : Weights
+        The neighbours.
+    rule : {"moran", "eigenvalue"}
+        How the next pattern is chosen.
+    alpha : float
+        The p-value at which it stops.
+    exact_moments : bool
+        Whether each candidate is judged by its own moments.
+    negative : bool
+        Whether patterns of negative autocorrelation are included.
+    basis : Eigenvectors, optional
+        The result of `candidates`, to save time.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Filter
+        Every step of the search.
+
+    Examples
+    --------
+    >>> found = sc.filtering.spatial_filtering(columbus, "crime ~ income", w)
+    >>> sc.filtering.filter_step(found).m
+    1
     """
     require_choice("rule", rule, RULES)
     if not 0 < alpha < 1:
@@ -176,7 +236,7 @@ def spatial_filtering(
     if not basis.vectors.index.equals(design.w.ids) or not _belongs(vectors, values, removed, design):
         raise InputError("This basis belongs to other rows, regressors or weights. Leave basis out.")
     free = np.flatnonzero((np.abs(values) if negative else values) > _LEAST_MORAN)
-    path = _Path(design)
+    path = MoranPath(design)
     chosen = list[int]()
     gamma2 = (path.e @ vectors) ** 2
     while two_sided(z := path.steps[-1][1]) < alpha and len(free) and path.df > 2:
@@ -203,7 +263,26 @@ def spatial_filtering(
 
 @warns
 def filter_step(result: Filter, m: int | None = None) -> FilterStep:
-    """The regression after `m` steps, or after all. It needs no new decomposition."""
+    """The regression after `m` steps, or after all. It needs no new decomposition.
+
+    Parameters
+    ----------
+    result : Filter
+        That of `spatial_filtering`.
+    m : int, optional
+        How many patterns are used.
+
+    Returns
+    -------
+    FilterStep
+        The `fit`, the `filter` and the test at that step.
+
+    Examples
+    --------
+    >>> found = sc.filtering.spatial_filtering(columbus, "crime ~ income", w)
+    >>> print(f"{sc.filtering.filter_step(found, 1).moran:.3f}")
+    0.035
+    """
     design = result.design
     k = len(result.design.names)
     most = len(result.selected)
@@ -239,71 +318,6 @@ def _removed(design: Design, rule: str) -> np.ndarray:
 def _belongs(vectors: np.ndarray, values: np.ndarray, removed: np.ndarray, design: Design) -> bool:
     image = connectivity(design.w) @ vectors[:, 0]
     return np.allclose(image - removed @ (removed.T @ image), values[0] * vectors[:, 0], atol=_SAME_VECTOR)
-
-
-class _Path:
-    """The residuals and the traces behind the moments of their Moran's I, updated one regressor at a time."""
-
-    def __init__(self, design: Design) -> None:
-        self.s = connectivity(design.w)
-        q = np.linalg.qr(design.x)[0]
-        sq = self.s @ q
-        n, self.size = q.shape
-        inner = q.T @ sq
-        self.q = np.ascontiguousarray(q.T)
-        self.df = n - self.size
-        self.e = design.y - q @ (q.T @ design.y)
-        self.total = n * design.y.var()
-        self.trace = -np.trace(inner)
-        self.square = (self.s.data**2).sum() - 2 * (sq**2).sum() + (inner**2).sum()
-        if self.df * self.square - self.trace**2 <= _NO_VARIANCE * self.trace**2:
-            raise InputError(
-                "Moran's I is the same for any residuals on these weights. Use fewer neighbours."
-            )
-        self.steps: list[tuple[float, float, float]] = []
-        self._record()
-
-    def trial(self, values: np.ndarray, gamma2: np.ndarray, exact: bool) -> np.ndarray:
-        """The z after adding each eigenvector of MSM, given its eigenvalue and squared coefficient."""
-        sse = self.e @ self.e
-        moran = (self.steps[-1][0] * sse - values * gamma2) / np.maximum(sse - gamma2, _LEAST_SHARE * sse)
-        if exact:
-            return _z(moran, self.trace - values, self.square - values**2, self.df - 1)
-        return _z(moran, self.trace, self.square, self.df)
-
-    def add(self, vector: np.ndarray) -> bool:
-        """Take in one more regressor, unless those so far already span it."""
-        u = self._left(vector)
-        if (norm := np.linalg.norm(u)) < _SPANNED:
-            return False
-        u /= norm
-        image = self._left(self.s @ u)
-        self.trace -= u @ image
-        self.square -= 2 * image @ image - (u @ image) ** 2
-        self.e = self.e - u * (u @ self.e)
-        if self.size == len(self.q):
-            self.q = np.vstack([self.q, np.empty_like(self.q)])
-        self.q[self.size] = u
-        self.size, self.df = self.size + 1, self.df - 1
-        self._record()
-        return True
-
-    def _left(self, vector: np.ndarray) -> np.ndarray:
-        return vector - (self.q[: self.size] @ vector) @ self.q[: self.size]
-
-    def _record(self) -> None:
-        sse = self.e @ self.e
-        if sse < _NOTHING_LEFT * self.total:
-            raise InputError(
-                "The patterns reproduce the outcome exactly, so no error is left. Choose another."
-            )
-        moran = self.e @ (self.s @ self.e) / sse
-        self.steps.append((moran, _z(moran, self.trace, self.square, self.df), 1 - sse / self.total))
-
-
-def _z(moran: Any, trace: Any, square: Any, df: int) -> Any:
-    variance = 2 * (df * square - trace**2) / (df**2 * (df + 2))
-    return (moran - trace / df) / np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
 
 
 def _result(

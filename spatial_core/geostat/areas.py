@@ -61,6 +61,8 @@ def krige_areas(
         to 100 for many.
     log_base : float
         If `y` is a logarithm to this base, the mean is that of the values before logs were taken.
+    progress : callable, optional
+        Called with the share that is done.
 
     Returns
     -------

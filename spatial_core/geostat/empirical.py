@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import geopandas as gpd
 import numpy as np
@@ -83,17 +84,52 @@ def variogram(
     bin_edges: Sequence[float] | None = None,
     bins: int = 15,
     cutoff: float | None = None,
-    binning: str = "width",
-    estimator: str = "classical",
+    binning: Literal["width", "count"] = "width",
+    estimator: Literal["classical", "cressie"] = "classical",
     direction: float | None = None,
     tolerance: float = 22.5,
     seed: Seed = 1,
 ) -> Empirical:
     """Half the mean squared difference of the pairs in each bin of distance, or Cressie's robust version.
 
-    With covariates `x` or a `degree` in the coordinates, it is that of the least-squares residuals. Unless
-    `bin_edges` are given there are `bins` of equal "width" or "count" up to `cutoff`, a third of the map's
-    diagonal by default. `direction` is in degrees clockwise from north, give or take `tolerance`.
+    With `x` or a `degree`, it is that of the least-squares residuals.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    y : str
+        The measured column.
+    x : list of str
+        Covariates of the trend.
+    degree : int
+        That of a trend in the coordinates.
+    bin_edges : list of float, optional
+        The edges of the bins of distance, in place of `bins` and `cutoff`.
+    bins : int
+        How many bins of distance there are.
+    cutoff : float, optional
+        The greatest distance; a third of the map's diagonal by default.
+    binning : {"width", "count"}
+        Bins of equal width, or with equally many pairs.
+    estimator : {"classical", "cressie"}
+        Matheron's, or Cressie's robust one.
+    direction : float, optional
+        In degrees clockwise from north.
+    tolerance : float
+        Degrees to either side of it.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+
+    Returns
+    -------
+    Empirical
+        The `distance`, `gamma` and `n_pairs` of each bin.
+
+    Examples
+    --------
+    >>> sc.geostat.variogram(meuse, "log_zinc").gamma[:3].round(3).tolist()
+    [0.123, 0.216, 0.303]
     """
     require_choice("estimator", estimator, ("classical", "cressie"))
     require_choice("binning", binning, ("width", "count"))
@@ -150,7 +186,23 @@ def variogram(
 
 
 def default_cutoff(frame: gpd.GeoDataFrame) -> float:
-    """A third of the diagonal of the box around the centres, as in gstat; more if the points are few."""
+    """A third of the diagonal of the box around the centres, as in gstat; more if the points are few.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+
+    Returns
+    -------
+    float
+        In the unit of distances.
+
+    Examples
+    --------
+    >>> round(sc.geostat.default_cutoff(meuse))
+    1597
+    """
     if (cutoff := _usual_cutoff(centres(frame))) == 0:
         raise InputError("All rows lie at one place, so distance cannot tell them apart. Check the map.")
     return cutoff
@@ -239,6 +291,28 @@ def cloud(
     """The pairs behind a variogram, or behind one `bin`: first and second id, distance, gamma and bin.
 
     With `most`, a random draw of at most so many.
+
+    Parameters
+    ----------
+    empirical : Empirical
+        The result of `variogram`.
+    bin : int, optional
+        The number of one bin, from 1.
+    most : int, optional
+        The most pairs to return.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pair.
+
+    Examples
+    --------
+    >>> bins = sc.geostat.variogram(meuse, "log_zinc")
+    >>> len(sc.geostat.cloud(bins, bin=1))
+    57
     """
     pairs = empirical.pairs
     rows = np.arange(len(pairs.i)) if bin is None else np.flatnonzero(pairs.bin == bin)
@@ -260,7 +334,32 @@ def envelope(
     seed: Seed = 1,
     progress: Progress = None,
 ) -> pd.DataFrame:
-    """For each bin, the `low` and `high` gamma that shuffling the values among the places gives."""
+    """For each bin, the `low` and `high` gamma that shuffling the values among the places gives.
+
+    Parameters
+    ----------
+    empirical : Empirical
+        The result of `variogram`.
+    permutations : int
+        How many shuffles are drawn.
+    level : float
+        The share of the shuffles that it holds.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    DataFrame
+        A row for each bin.
+
+    Examples
+    --------
+    >>> bins = sc.geostat.variogram(meuse, "log_zinc")
+    >>> print(bins.gamma[0] < sc.geostat.envelope(bins)["low"].iloc[0])
+    True
+    """
     if not 0 < level <= 1:
         raise InputError(f"level = {level:g} cannot be used. Give a share such as 0.95.")
     if level < 1:  # at 1 the envelope holds every shuffle

@@ -68,6 +68,45 @@ def simulate_field(
 
     A conditional field is a free one plus the kriged differences between the samples and it; the further
     options are those of `krige`.
+
+    Parameters
+    ----------
+    variogram : Variogram
+        The model of the dependence.
+    targets : array_like
+        Where to predict: a `Grid`, a map, or an array of coordinates.
+    frame : GeoDataFrame, optional
+        The samples of a conditional field.
+    y : str, optional
+        The measured column.
+    mean : float, optional
+        That of the field.
+    x : list of str
+        Covariates of the trend.
+    degree : int
+        That of a trend in the coordinates.
+    nmax : int, optional
+        Use only so many of the nearest samples.
+    without : list of Any
+        The ids of samples to leave out.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    radius : float, optional
+        Use only the samples within this distance. A target that has none gets no prediction.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Field
+        The `values` at the targets.
+
+    Examples
+    --------
+    >>> model = sc.geostat.Variogram("spherical", nugget=0.05, psill=0.59, range=900)
+    >>> field = sc.geostat.simulate_field(model, meuse[:1], frame=meuse, y="log_zinc")
+    >>> print(f"{field.values[0]:.3f}")
+    6.930
     """
     require_variogram(variogram)
     if (frame is None) != (y is None):
@@ -167,6 +206,29 @@ def recover(truth: Field, samples: int = 100, *, power: float = 2, seed: Seed = 
     """Sample a field at random, fit its kind of variogram, and predict the rest by kriging and by IDW.
 
     With the same seed, a larger sample contains the smaller ones.
+
+    Parameters
+    ----------
+    truth : Field
+        The result of `simulate_field`.
+    samples : int
+        How many places are sampled.
+    power : float
+        Weights are distance^−power.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+
+    Returns
+    -------
+    Recovery
+        The fitted variogram, both surfaces and their `rmse`.
+
+    Examples
+    --------
+    >>> model = sc.geostat.Variogram("spherical", nugget=0.05, psill=0.59, range=900)
+    >>> truth = sc.geostat.simulate_field(model, sc.geostat.grid(meuse, 400))
+    >>> sc.geostat.recover(truth, samples=80).rmse.round(1).tolist()
+    [0.5, 0.5, 0.7]
     """
     count = require_whole("samples", samples, 10, len(truth.xy) - 1)
     taken, rest = np.split(generator(seed).permutation(len(truth.xy)), [count])

@@ -6,6 +6,7 @@ fine grid first, and no starting values are needed.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from scipy import optimize
 from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.geostat.empirical import Empirical
-from spatial_core.geostat.variogram_models import MODELS, Variogram, stretch
+from spatial_core.geostat.variogram_models import MODELS, ModelName, Variogram, stretch
 from spatial_core.notices import ignored, inherited, warns
 from spatial_core.tolerances import TINY
 
@@ -105,12 +106,35 @@ class _Problem:
 @warns
 def fit_variogram(
     empirical: Empirical | Sequence[Empirical],
-    model: str = "spherical",
+    model: ModelName = "spherical",
     *,
-    fit_weights: str = "npairs_over_h2",
+    fit_weights: Literal["npairs_over_h2", "npairs", "equal"] = "npairs_over_h2",
     kappa: float = 1.5,
 ) -> VariogramFit:
-    """Fit the nugget, partial sill and range. Three or more directions give the anisotropy too."""
+    """Fit the nugget, partial sill and range. Three or more directions give the anisotropy too.
+
+    Parameters
+    ----------
+    empirical : Empirical or list of Empirical
+        The result of `variogram`, or one for each direction.
+    model : str
+        The shape of the variogram.
+    fit_weights : {"npairs_over_h2", "npairs", "equal"}
+        The weight of each bin.
+    kappa : float
+        The smoothness of the Matérn model.
+
+    Returns
+    -------
+    VariogramFit
+        The fitted `variogram`, and its `sse`.
+
+    Examples
+    --------
+    >>> bins = sc.geostat.variogram(meuse, "log_zinc")
+    >>> round(sc.geostat.fit_variogram(bins).variogram.range)
+    897
+    """
     require_choice("fit_weights", fit_weights, FIT_WEIGHTS)
     parts = [empirical] if isinstance(empirical, Empirical) else list(empirical)
     directions = {None if part.direction is None else part.direction % 180 for part in parts}

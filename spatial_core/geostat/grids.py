@@ -104,6 +104,29 @@ def grid(
     `covariates` has the columns x and y, and each cell takes the values of its nearest row. Without it, the
     cells of a map of areas take those of the area that they lie in. `side` sets the size of a cell in
     place of `cells`, in the file's units or in km, and puts the edges of cells on its multiples.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    cells : int
+        About how many there are.
+    outline : GeoDataFrame, optional
+        The study area.
+    covariates : DataFrame, optional
+        Values across the study area.
+    side : float, optional
+        The size of a cell.
+
+    Returns
+    -------
+    Grid
+        The centres `xy` of the cells.
+
+    Examples
+    --------
+    >>> len(sc.geostat.grid(meuse, side=200).xy)
+    168
     """
     cells = require_whole("cells", cells, 4, MAX_CELLS)
     if outline is not None and outline.crs and frame.crs:

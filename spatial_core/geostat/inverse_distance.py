@@ -28,8 +28,34 @@ def idw(
 ) -> Surface:
     """The mean of all samples, or of the `nmax` nearest, weighted by distance^−power.
 
-    Coincident samples are averaged first. `without` lists the ids of samples to leave out. `radius` uses
-    only the samples within that distance, and leaves a target that has none without a prediction.
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    y : str
+        The measured column.
+    targets : array_like
+        Where to predict: a `Grid`, a map, or an array of coordinates.
+    power : float
+        Weights are distance^−power.
+    nmax : int, optional
+        Use only so many of the nearest samples.
+    without : list of Any
+        The ids of samples to leave out.
+    radius : float, optional
+        Use only the samples within this distance. A target that has none gets no prediction.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Surface
+        The `prediction` at each target.
+
+    Examples
+    --------
+    >>> print(round(sc.geostat.idw(meuse, "log_zinc", [(179500, 331500)]).prediction[0], 3))
+    5.801
     """
     found = samples(frame, y, without=without).averaged()
     nmax, notices = found.neighbourhood(nmax, radius)
@@ -54,7 +80,33 @@ def idw_cv(
     radius: float | None = None,
     progress: Progress = None,
 ) -> Validation:
-    """Leave-one-out validation of `idw`."""
+    """Leave-one-out validation of `idw`.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    y : str
+        The measured column.
+    power : float
+        Weights are distance^−power.
+    nmax : int, optional
+        Use only so many of the nearest samples.
+    radius : float, optional
+        Use only the samples within this distance. A target that has none gets no prediction.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Validation
+        Each sample's `error`, and scores such as `rmse`.
+
+    Examples
+    --------
+    >>> print(round(sc.geostat.idw_cv(meuse, "log_zinc").rmse, 3))
+    0.514
+    """
     found = samples(frame, y).averaged()
     nmax, notices = found.neighbourhood(nmax, radius)
     prediction = pd.Series(np.nan, found.ids, name="prediction")
@@ -81,7 +133,35 @@ def idw_weights(
     without: Sequence[Any] = (),
     radius: float | None = None,
 ) -> SampleWeights:
-    """The weight of each sample in the prediction at one `target`."""
+    """The weight of each sample in the prediction at one `target`.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    y : str
+        The measured column.
+    target : array_like
+        The coordinates of one place.
+    power : float
+        Weights are distance^−power.
+    nmax : int, optional
+        Use only so many of the nearest samples.
+    without : list of Any
+        The ids of samples to leave out.
+    radius : float, optional
+        Use only the samples within this distance. A target that has none gets no prediction.
+
+    Returns
+    -------
+    SampleWeights
+        The `weights` of the samples, and the `prediction`.
+
+    Examples
+    --------
+    >>> print(round(sc.geostat.idw_weights(meuse, "log_zinc", (179500, 331500)).weights.max(), 3))
+    0.233
+    """
     found = samples(frame, y, without=without).averaged()
     nmax, notices = found.neighbourhood(nmax, radius)
     xy, said = one_place(target, frame.crs)

@@ -12,7 +12,7 @@ in place of Fβ, and no last term in σ².
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -40,22 +40,62 @@ def krige(
     x: Sequence[str] = (),
     degree: int = 0,
     mean: float | None = None,
-    kind: str | None = None,
+    kind: Literal["simple", "ordinary", "universal"] | None = None,
     nmax: int | None = None,
     block: Sequence[float] | None = None,
     block_points: Sequence[int] = (4, 4),
-    coincident: str = "average",
+    coincident: Literal["average", "nugget"] = "average",
     without: Sequence[Any] = (),
     radius: float | None = None,
     progress: Progress = None,
 ) -> Surface:
     """The best linear unbiased prediction of `y` at the targets, with its variance.
 
-    Kriging is simple given a `mean`, universal given covariates `x` or a `degree` of 1 or 2 in the
-    coordinates, and otherwise ordinary; `kind` only checks that. `nmax` uses the nearest samples alone.
-    `block` is the (width, height) of a rectangle whose mean is predicted. `coincident` samples are
-    averaged, or kept apart with "nugget". `without` lists the ids of samples to leave out. `radius` uses only
-    the samples within that distance, and leaves a target that has none without a prediction.
+    Kriging is simple given a `mean`, universal given `x` or a `degree`, and otherwise ordinary.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    y : str
+        The measured column.
+    variogram : Variogram
+        The model of the dependence.
+    targets : array_like
+        Where to predict: a `Grid`, a map, or an array of coordinates.
+    x : list of str
+        Covariates of the trend.
+    degree : int
+        That of a trend in the coordinates.
+    mean : float, optional
+        The known mean of simple kriging.
+    kind : {"simple", "ordinary", "universal"}, optional
+        Checks that the other options give this kind of kriging.
+    nmax : int, optional
+        Use only so many of the nearest samples.
+    block : list of float, optional
+        The width and height of a rectangle whose mean is predicted.
+    block_points : list of int
+        How many points stand for a block, in each direction.
+    coincident : {"average", "nugget"}
+        Whether samples at one place are averaged or kept apart.
+    without : list of Any
+        The ids of samples to leave out.
+    radius : float, optional
+        Use only the samples within this distance. A target that has none gets no prediction.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Surface
+        The `prediction` at each target, with its `variance`.
+
+    Examples
+    --------
+    >>> model = sc.geostat.Variogram("spherical", nugget=0.05, psill=0.59, range=900)
+    >>> print(round(sc.geostat.krige(meuse, "log_zinc", model, [(179500, 331500)]).prediction[0], 3))
+    5.735
     """
     system = system_of(samples(frame, y, x, degree, without), variogram, mean, kind, coincident)
     nmax, notices = neighbourhood(system, nmax, radius)
@@ -135,13 +175,50 @@ def kriging_cv(
     x: Sequence[str] = (),
     degree: int = 0,
     mean: float | None = None,
-    kind: str | None = None,
+    kind: Literal["simple", "ordinary", "universal"] | None = None,
     nmax: int | None = None,
-    coincident: str = "average",
+    coincident: Literal["average", "nugget"] = "average",
     radius: float | None = None,
     progress: Progress = None,
 ) -> Validation:
-    """Leave-one-out validation with the variogram held fixed. The options are those of `krige`."""
+    """Leave-one-out validation with the variogram held fixed. The options are those of `krige`.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    y : str
+        The measured column.
+    variogram : Variogram
+        The model of the dependence.
+    x : list of str
+        Covariates of the trend.
+    degree : int
+        That of a trend in the coordinates.
+    mean : float, optional
+        The known mean of simple kriging.
+    kind : {"simple", "ordinary", "universal"}, optional
+        Checks that the other options give this kind of kriging.
+    nmax : int, optional
+        Use only so many of the nearest samples.
+    coincident : {"average", "nugget"}
+        Whether samples at one place are averaged or kept apart.
+    radius : float, optional
+        Use only the samples within this distance. A target that has none gets no prediction.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Validation
+        Each sample's `error`, and scores such as `rmse`.
+
+    Examples
+    --------
+    >>> model = sc.geostat.Variogram("spherical", nugget=0.05, psill=0.59, range=900)
+    >>> print(round(sc.geostat.kriging_cv(meuse, "log_zinc", model).rmse, 3))
+    0.392
+    """
     system = system_of(samples(frame, y, x, degree), variogram, mean, kind, coincident)
     nmax, notices = neighbourhood(system, nmax, radius)
     found = system.samples
@@ -181,11 +258,52 @@ def kriging_weights(
     nmax: int | None = None,
     block: Sequence[float] | None = None,
     block_points: Sequence[int] = (4, 4),
-    coincident: str = "average",
+    coincident: Literal["average", "nugget"] = "average",
     without: Sequence[Any] = (),
     radius: float | None = None,
 ) -> SampleWeights:
-    """The weight of each sample in the prediction at one `target`. The options are those of `krige`."""
+    """The weight of each sample in the prediction at one `target`. The options are those of `krige`.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    y : str
+        The measured column.
+    variogram : Variogram
+        The model of the dependence.
+    target : array_like
+        The coordinates of one place.
+    x : list of str
+        Covariates of the trend.
+    degree : int
+        That of a trend in the coordinates.
+    mean : float, optional
+        The known mean of simple kriging.
+    nmax : int, optional
+        Use only so many of the nearest samples.
+    block : list of float, optional
+        The width and height of a rectangle whose mean is predicted.
+    block_points : list of int
+        How many points stand for a block, in each direction.
+    coincident : {"average", "nugget"}
+        Whether samples at one place are averaged or kept apart.
+    without : list of Any
+        The ids of samples to leave out.
+    radius : float, optional
+        Use only the samples within this distance. A target that has none gets no prediction.
+
+    Returns
+    -------
+    SampleWeights
+        The `weights` of the samples, and the `prediction`.
+
+    Examples
+    --------
+    >>> model = sc.geostat.Variogram("spherical", nugget=0.05, psill=0.59, range=900)
+    >>> print(round(sc.geostat.kriging_weights(meuse, "log_zinc", model, (179500, 331500)).weights.sum(), 3))
+    1.0
+    """
     system = system_of(samples(frame, y, x, degree, without), variogram, mean, None, coincident)
     nmax, notices = neighbourhood(system, nmax, radius)
     found = system.samples

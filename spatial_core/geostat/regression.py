@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -15,7 +15,7 @@ from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, require_choice, require_dense
 from spatial_core.geostat.fitting import unused_kappa
 from spatial_core.geostat.space import Space
-from spatial_core.geostat.variogram_models import MODELS, Variogram
+from spatial_core.geostat.variogram_models import MODELS, ModelName, Variogram
 from spatial_core.linalg.search import local_maxima
 from spatial_core.models.design import Design, build
 from spatial_core.models.formulas import takes_formula
@@ -77,13 +77,43 @@ def gls_distance(
     y: str,
     x: Sequence[str] = (),
     *,
-    model: str = "exponential",
+    model: ModelName = "exponential",
     nugget: bool = True,
     kappa: float = 1.5,
-    estimator: str = "ml",
+    estimator: Literal["ml"] = "ml",
     progress: Progress = None,
 ) -> DistanceFit:
-    """y = Xβ + u, where the correlation of u decays with distance. Standard errors use the ML σ²."""
+    """y = Xβ + u, where the correlation of u decays with distance. Standard errors use the ML σ².
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    model : str
+        The shape of the variogram.
+    nugget : bool
+        Whether a nugget is estimated.
+    kappa : float
+        The smoothness of the Matérn model.
+    estimator : {"ml"}
+        Only maximum likelihood is offered.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    DistanceFit
+        The coefficients, and the `variogram` of the errors.
+
+    Examples
+    --------
+    >>> print(round(sc.geostat.gls_distance(meuse, "log_zinc ~ sqrt_dist").params["sqrt_dist"], 3))
+    -2.569
+    """
     require_choice("estimator", estimator, ("ml",))
     frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
     design = build(frame, y, x, None, extra=2)

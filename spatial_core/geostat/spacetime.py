@@ -60,6 +60,38 @@ def variogram_st(
     """Semivariance by distance and by lag in periods; a single number gives the lags from 0 up to it.
 
     `panel` is indexed by (unit, time), with units from the index of `frame`. Missing values are skipped.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each sample.
+    panel : DataFrame
+        A table indexed by unit and time.
+    y : str
+        The measured column.
+    bin_edges : list of float, optional
+        The edges of the bins of distance, in place of `bins` and `cutoff`.
+    bins : int
+        How many bins of distance there are.
+    cutoff : float, optional
+        The greatest distance; a third of the map's diagonal by default.
+    time_lags : list of int or int
+        The lags, or the last of them.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    SpaceTime
+        The semivariance of each bin at each lag.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> sc.geostat.variogram_st(columbus, panel, "y", time_lags=2).table()["time_lag"].max().item()
+    2
     """
     wide, notices = _by_unit(frame, panel, y, seed)
     places = centres(frame.loc[wide.index])

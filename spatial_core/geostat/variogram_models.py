@@ -108,7 +108,7 @@ class Variogram(Plottable):
     along `angle`, in degrees clockwise from north; across that, the range is `ratio` times as long.
     """
 
-    model: str = "spherical"
+    model: ModelName = "spherical"
     nugget: float = 0.0
     psill: float = 1.0
     range: float = 1.0

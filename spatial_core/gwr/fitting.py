@@ -22,6 +22,7 @@ from spatial_core.levels import require_significance
 from spatial_core.models.formulas import takes_formula
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.notices import inherited, warns
+from spatial_core.options import GwrKernel
 from spatial_core.progress import Progress
 
 _LEANS = 1e-8  # share of a coefficient's direction that may lack data before it counts as unknown
@@ -75,7 +76,7 @@ def fit(
     x: Sequence[str] = (),
     bandwidth: float | None = None,
     *,
-    kernel: str = "bisquare",
+    kernel: GwrKernel = "bisquare",
     adaptive: bool = True,
     coords: Any = None,
     progress: Progress = None,
@@ -84,6 +85,36 @@ def fit(
 
     `bandwidth` is a distance, or if `adaptive` a number of rows that counts the region itself. Without
     one, AICc chooses it.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    bandwidth : float, optional
+        The size of a window.
+    kernel : {"bisquare", "gaussian"}
+        The shape of the window.
+    adaptive : bool
+        Whether the bandwidth is a number of rows, and not a distance.
+    coords : array_like
+        Two columns to use in place of the centres.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    LocalFit
+        The `params` of each region.
+
+    Examples
+    --------
+    >>> fit = sc.gwr.fit(columbus, "crime ~ income", 30)
+    >>> print(f"{fit.r2:.3f}")
+    0.594
     """
     windows = Windows(frame, y, x, kernel, adaptive, coords)
     bandwidth = (
@@ -188,7 +219,26 @@ def _singular_notice(frame: pd.DataFrame, ids: pd.Index) -> tuple[Notice, ...]:
 
 
 def window(result: LocalFit, region: Any) -> pd.Series:
-    """The weight of every region in the regression around `region`."""
+    """The weight of every region in the regression around `region`.
+
+    Parameters
+    ----------
+    result : LocalFit
+        The result of `fit`.
+    region : object
+        The id of a region.
+
+    Returns
+    -------
+    Series
+        By region.
+
+    Examples
+    --------
+    >>> fit = sc.gwr.fit(columbus, "crime ~ income", 30)
+    >>> print((sc.gwr.window(fit, 0) > 0).sum())
+    30
+    """
     ids = result.params.index
     if region not in ids:
         raise InputError(
@@ -218,6 +268,26 @@ class Significance(Result):
 def significance(result: LocalFit, level: float = 0.05, *, corrected: bool = True) -> Significance:
     """Two-sided local t tests. The correction of da Silva and Fotheringham (2016) divides `level` by the
     number of independent regressions that the windows amount to, trace_s over the number of coefficients.
+
+    Parameters
+    ----------
+    result : LocalFit
+        The result of `fit`.
+    level : float
+        That of the tests.
+    corrected : bool
+        Whether the number of tests is allowed for.
+
+    Returns
+    -------
+    Significance
+        The `t` of each region, and the `share` that are significant.
+
+    Examples
+    --------
+    >>> fit = sc.gwr.fit(columbus, "crime ~ income", 30)
+    >>> print(f"{sc.gwr.significance(fit).critical:.3f}")
+    2.575
     """
     require_significance(level)
     n, k = result.params.shape

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -14,6 +14,7 @@ from spatial_core.errors import MAX_DENSE, InputError, Notice, require_choice
 from spatial_core.gwr.kernel_weights import Windows
 from spatial_core.models.formulas import takes_formula
 from spatial_core.notices import warns
+from spatial_core.options import GwrKernel
 from spatial_core.progress import Progress
 from spatial_core.weights.distance import JUST_PAST
 
@@ -44,9 +45,9 @@ def bandwidth(
     y: str,
     x: Sequence[str] = (),
     *,
-    kernel: str = "bisquare",
+    kernel: GwrKernel = "bisquare",
     adaptive: bool = True,
-    criterion: str = "aicc",
+    criterion: Literal["aicc", "cv"] = "aicc",
     coords: Any = None,
     progress: Progress = None,
 ) -> Bandwidth:
@@ -54,6 +55,35 @@ def bandwidth(
 
     An adaptive one tries every number of neighbours. A fixed one, and an adaptive Gaussian one above 600
     regions, tries a grid and then searches closely in each of its deepest dips.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    kernel : {"bisquare", "gaussian"}
+        The shape of the window.
+    adaptive : bool
+        Whether the bandwidth is a number of rows, and not a distance.
+    criterion : {"aicc", "cv"}
+        What is minimised.
+    coords : array_like
+        Two columns to use in place of the centres.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    Bandwidth
+        The best `bandwidth`, and the `curve` of those that were tried.
+
+    Examples
+    --------
+    >>> print(sc.gwr.bandwidth(columbus, "crime ~ income").bandwidth)
+    49
     """
     require_choice("criterion", criterion, CRITERIA)
     return search(Windows(frame, y, x, kernel, adaptive, coords), criterion, progress)

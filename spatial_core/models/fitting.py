@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -26,6 +26,7 @@ from spatial_core.models.result import Fit
 from spatial_core.models.specs import ESTIMATORS, MODELS
 from spatial_core.models.terms import Term
 from spatial_core.notices import ignored, inherited, warns
+from spatial_core.options import Covariance, Estimator, Islands, Model
 from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
@@ -44,42 +45,79 @@ def fit(
     y: str,
     x: Sequence[str] = (),
     w: Weights | Sequence[Weights] | None = None,
-    model: str = "ols",
-    estimator: str | None = None,
+    model: Model = "ols",
+    estimator: Estimator | None = None,
     *,
     wx: Sequence[str] | None = None,
     w_error: Weights | Sequence[Weights] | None = None,
-    cov: str = "classic",
+    cov: Covariance = "classic",
     kernel: Mapping[str, Any] | None = None,
     w_lags: int = 2,
     variance_by: str | None = None,
     endogenous: Sequence[str] = (),
     instruments: Sequence[str] = (),
-    best: str | None = None,
+    best: Literal["lee", "series"] | None = None,
     efficient: bool = False,
     iterate: bool = False,
-    islands: str = "zero",
+    islands: Islands = "zero",
     progress: Progress = None,
 ) -> Fit:
-    """Regress `y` on a constant and `x`. Rows with a missing value leave with their links.
+    """Regress `y` on a constant and `x`. Regions with a missing value are dropped from the data and from W.
 
-    A term is a column, or "log(name)", "square(name)", "standardise(name)" or "category(name)"; a text
-    column is a category. "a:b" is the interaction of two terms.
-    `model` is a key of `MODELS`, and `estimator` defaults to the model's first.
-    `wx` names the terms that get a spatial lag (all, by default) and `w_error` gives the error of a
-    model with a lag its own weights. `cov` is a key of `COVARIANCES`; "hac" takes a `kernel`
-    such as {"kind": "triangular", "k": 12} or {"bandwidth": 5.0}.
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula such as "crime ~ income + log(house_value) + C(district) + a:b".
+    x : list of str
+        Terms: a column, "log(name)", "square(name)", "standardise(name)" or "category(name)", or "a:b" for
+        the interaction of two. A text column is a category.
+    w : Weights or list of Weights, optional
+        The neighbours. By ML, a list gives each W its own parameter.
+    model : str
+        A key of `MODELS`.
+    estimator : {"ols", "ml", "iv", "gmm"}, optional
+        By default the model's first.
+    wx : list of str, optional
+        The terms that get a spatial lag; all by default.
+    w_error : Weights or list of Weights, optional
+        Other weights for the error of a model that also has a lag.
+    cov : str
+        A key of `COVARIANCES`, or "given_alpha" for the MESS errors that spatialreg prints.
+    kernel : dict, optional
+        For "hac", such as {"kind": "triangular", "k": 12} or {"bandwidth": 5.0}.
+    w_lags : int
+        By "iv" and "gmm", the highest power of W among the instruments WX, W²X, …
+    variance_by : str, optional
+        By ML, a column whose groups each get their own variance.
+    endogenous : list of str
+        The terms of `x` that need instruments.
+    instruments : list of str
+        Their instruments.
+    best : {"lee", "series"}, optional
+        Instrument Wy by its own expectation, exactly or as a series.
+    efficient : bool
+        Whether 2SLS is weighted by its "white" or "hac" covariance.
+    iterate : bool
+        Whether the steps of "gmm" are repeated until they settle.
+    islands : {"zero", "intercept"}
+        An island has a spatial lag of zero, which makes λ depend on the level of y. "zero" leaves it so, as R
+        does, with a notice. "intercept" gives the islands their own intercept, or adds the row sums of W as a
+        regressor where they differ in other ways.
+    progress : callable, optional
+        Called with the share that is done.
 
-    By ML, a list as `w` or `w_error` gives a `HigherOrderFit` with one parameter for each W, and
-    `variance_by` names a column whose groups each get their own variance.
+    Returns
+    -------
+    Fit
+        With several W, a `HigherOrderFit`.
 
-    By "iv" and "gmm", Wy has the instruments WX up to W^`w_lags` X, or with `best` ("lee" or "series") its
-    own expectation. The terms of `x` that are named in `endogenous` get the terms in `instruments`.
-    `efficient` weights 2SLS by its "white" or "hac" covariance, and `iterate` repeats the steps of "gmm".
-
-    An island has a spatial lag of zero, which makes λ depend on the level of y. `islands="zero"` leaves it
-    so, as R does, with a notice. `islands="intercept"` gives the islands an intercept of their own, or adds
-    the row sums of W as a regressor where they differ in other ways, as with binary weights.
+    Examples
+    --------
+    >>> fit = sc.models.fit(columbus, "crime ~ income + house_value", w, "lag")
+    >>> fit.params.round(3).to_dict()
+    {'const': 45.603, 'income': -1.049, 'house_value': -0.266, 'lambda': 0.423}
     """
     require_choice("model", model, MODELS)
     spec = MODELS[model]
@@ -88,9 +126,9 @@ def fit(
     endogenous = several(endogenous)
     instruments = several(instruments)
     options = Options(cov, require_whole("w_lags", w_lags, 1, 5), None, best, efficient, iterate)
-    estimator = estimator or _default_estimator(model, options, bool(variance_by), bool(endogenous))
-    _require_model(model, estimator, bool(lags), wx is not None, bool(errors))
-    _require_options(model, estimator, options, kernel is not None)
+    chosen: str = estimator or _default_estimator(model, options, bool(variance_by), bool(endogenous))
+    _require_model(model, chosen, bool(lags), wx is not None, bool(errors))
+    _require_options(model, chosen, options, kernel is not None)
     w = next(iter(lags), None)
     w_error = next(iter(errors), None)
     needed = parse_terms(frame, y, instruments)[1:]
@@ -102,7 +140,7 @@ def fit(
     further = tuple(notice for notice in inherited(*lags[1:]) if notice.code != "islands") + inherited(
         *errors
     )
-    notices = design.notices + further + _unused(model, estimator, options)
+    notices = design.notices + further + _unused(model, chosen, options)
     design = replace(design, notices=tuple(dict.fromkeys(notices)))
     if cov == "hac":
         options = replace(options, kernel=kernel_matrix(centres(rows_of(frame, w, design)), kernel))
@@ -111,9 +149,9 @@ def fit(
     if variance_by is not None:
         design = with_groups(design, model, *groups_of(rows_of(frame, w, design)[variance_by]))
     if len(lags) > 1 or len(errors) > 1:
-        _require_estimator(design, estimator)
-        return higher_order(design, model, estimator, lags, errors or lags, progress)
-    return estimate(design, model, estimator, options, progress)
+        _require_estimator(design, chosen)
+        return higher_order(design, model, chosen, lags, errors or lags, progress)
+    return estimate(design, model, chosen, options, progress)
 
 
 def several(given: Any) -> tuple[Any, ...]:

@@ -20,6 +20,7 @@ from spatial_core.models.result import Fit
 from spatial_core.models.specs import MODELS
 from spatial_core.models.structural_change import RegimeFit
 from spatial_core.notices import inherited, warns
+from spatial_core.options import Estimator, Islands, Model
 from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
@@ -54,7 +55,31 @@ class Prediction(Result):
 @warns
 @takes_libpysal
 def predict(fit: Fit, frame: pd.DataFrame, w: Weights, *, w_error: Weights | None = None) -> Prediction:
-    """Predict the rows of `frame` that were not in the fit. `frame` and `w` hold the old and the new rows."""
+    """Predict the rows of `frame` that were not in the fit. `frame` and `w` hold the old and the new rows.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    frame : DataFrame
+        The old and the new rows.
+    w : Weights
+        The neighbours among all of them.
+    w_error : Weights, optional
+        Other weights for the error.
+
+    Returns
+    -------
+    Prediction
+        Three predictors for each new region.
+
+    Examples
+    --------
+    >>> old = columbus[:45]
+    >>> fit = sc.models.fit(old, "crime ~ income", sc.weights.queen(old), "lag")
+    >>> sc.models.predict(fit, columbus, w).prediction.round(1).tolist()
+    [21.2, 22.6, 35.7, 25.4]
+    """
     fit.require_continuous()
     design = fit.design
     spec = MODELS[fit.model]
@@ -125,18 +150,51 @@ def hold_out(
     y: str,
     x: Sequence[str],
     w: Weights,
-    model: str = "lag",
-    estimator: str | None = None,
+    model: Model = "lag",
+    estimator: Estimator | None = None,
     *,
     wx: Sequence[str] | None = None,
     share: float = 0.2,
     seed: Seed = 1,
-    islands: str = "zero",
+    islands: Islands = "zero",
 ) -> Prediction:
     """Hide a random share of the regions, fit the rest, and predict the hidden ones.
 
     Regions whose outcome is missing are predicted with them. Hiding regions can leave others without a
     neighbour, so `islands`, which is as in `fit`, matters even on a map that has none.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    w : Weights
+        The neighbours.
+    model : str
+        A key of `MODELS`.
+    estimator : {"ols", "ml", "iv", "gmm"}, optional
+        By default the model's first.
+    wx : list of str, optional
+        The terms that get a spatial lag; all by default.
+    share : float
+        That of the regions which are hidden.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    islands : {"zero", "intercept"}
+        As in `sc.models.fit`.
+
+    Returns
+    -------
+    Prediction
+        Three predictors for each new region.
+
+    Examples
+    --------
+    >>> print(round(sc.models.hold_out(columbus, "crime ~ income", w).rmse["prediction"], 3))
+    5.091
     """
     if not 0 <= share < 1:
         raise InputError(f"share = {share} cannot be used. Give a number from 0 up to, but short of, 1.")

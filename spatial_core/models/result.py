@@ -246,6 +246,7 @@ class Fit(Plottable):
         >>> fit = sc.models.fit(columbus, "crime ~ income + house_value", w=w, model="lag")
         >>> richer = columbus.assign(income=columbus["income"] + 1)
         >>> print(round((fit.predict(richer) - fit.predict()).mean(), 3))
+        -1.819
         """
         design = self.design
         if frame is None and w is not None:

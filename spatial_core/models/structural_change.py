@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.ml.groupwise import groups_of
 from spatial_core.models.result import Fit
 from spatial_core.notices import warns
+from spatial_core.options import Islands
 from spatial_core.results import TestResult, Tests
 from spatial_core.seeds import Seed
 from spatial_core.weights.base import Weights
@@ -74,11 +75,11 @@ def regimes(
     x: Sequence[str],
     regimes: str,
     w: Weights | None = None,
-    model: str = "ols",
-    variance: str = "common",
+    model: Literal["ols", "lag", "error"] = "ols",
+    variance: Literal["common", "separate"] = "common",
     *,
     above: float | None = None,
-    islands: str = "zero",
+    islands: Islands = "zero",
     small_sample: bool = False,
 ) -> RegimeFit:
     """Let every coefficient, the constant too, differ by the column `regimes`.
@@ -88,6 +89,39 @@ def regimes(
     and "high"; it may then be a regressor too. `islands` is as in `fit`; the regimes share that intercept,
     and only the lag model needs and gets it. `small_sample` takes the p-values of the Chow tests from F, and
     not from χ².
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    regimes : str
+        The column that sorts the regions.
+    w : Weights, optional
+        The neighbours.
+    model : {"ols", "lag", "error"}
+        Without dependence, with a lag or with a spatial error.
+    variance : {"common", "separate"}
+        One σ², or one for each regime.
+    above : float, optional
+        The cut between two regimes.
+    islands : {"zero", "intercept"}
+        As in `sc.models.fit`.
+    small_sample : bool
+        Whether the Chow tests use F.
+
+    Returns
+    -------
+    RegimeFit
+        The coefficients of each regime, and the `chow` test.
+
+    Examples
+    --------
+    >>> print(round(sc.models.regimes(columbus, "crime ~ income", regimes="east").chow.pvalue, 3))
+    0.809
     """
     require_choice("model", model, ("ols", "lag", "error"))
     require_choice("variance", variance, ("common", "separate"))

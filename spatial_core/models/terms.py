@@ -238,7 +238,23 @@ def _interaction(name: str, factors: tuple[Term, ...], present: set[frozenset]) 
 
 
 def categorical_columns(frame: pd.DataFrame) -> list[str]:
-    """The text columns with few enough distinct values to be regressors."""
+    """The text columns with few enough distinct values to be regressors.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+
+    Returns
+    -------
+    list of str
+        Their names.
+
+    Examples
+    --------
+    >>> sc.models.categorical_columns(columbus.assign(side=columbus["east"].astype(str)))
+    ['side']
+    """
     most = min(MAX_LEVELS, len(frame) // 3)
     return [name for name, values in frame.items() if _is_text(values) and 2 <= _distinct(values) <= most]
 

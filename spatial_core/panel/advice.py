@@ -43,7 +43,27 @@ class Advice(Result):
 
 @warns
 def advise(fit: PanelFit, level: float = 0.05) -> Advice:
-    """Ask of the variables of a fit: are there unit and time effects, which dependence, fixed or random?"""
+    """Ask of the variables of a fit: are there unit and time effects, which dependence, fixed or random?
+
+    Parameters
+    ----------
+    fit : PanelFit
+        The result of `sc.panel.fit`.
+    level : float
+        That of the tests.
+
+    Returns
+    -------
+    Advice
+        The advised `effects` and `model`, with the `steps` to them.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> fit = sc.panel.fit(panel, "y ~ x", w)
+    >>> sc.panel.advise(fit).model
+    'lag'
+    """
     require_significance(level)
     design = pooled_design(fit)
     tests = bsk_tests(fit)

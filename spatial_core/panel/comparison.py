@@ -54,6 +54,29 @@ def compare_effects(
 
     `lee_yu` corrects the fixed effects, where they are among the other two and are fitted by ML.
     Without `likelihoods`, corrected fixed effects are not fitted again for a log-likelihood and an AIC.
+
+    Parameters
+    ----------
+    fit : PanelFit
+        The result of `sc.panel.fit`.
+    progress : callable, optional
+        Called with the share that is done.
+    lee_yu : bool
+        As in `fit`.
+    likelihoods : bool
+        Whether each fit gets a comparable likelihood.
+
+    Returns
+    -------
+    EffectsComparison
+        The three `fits`.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> fit = sc.panel.fit(panel, "y ~ x", w)
+    >>> list(sc.panel.compare_effects(fit).fits)
+    ['pooled', 'fixed', 'random']
     """
     design = pooled_design(fit)
     both = fit.effects.endswith("twoways")

@@ -1,6 +1,7 @@
 """Pesaran's (2004) CD test: are the residuals of different regions correlated over time?"""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -50,7 +51,11 @@ class CdTest(TestResult):
 
 @warns
 def pesaran_cd(
-    fit: PanelFit, local: bool = False, residuals: str = "fit", *, corrected: bool = False
+    fit: PanelFit,
+    local: bool = False,
+    residuals: Literal["fit", "by_unit"] = "fit",
+    *,
+    corrected: bool = False,
 ) -> CdTest:
     """Pesaran's test that the residuals of different regions are uncorrelated over time.
 
@@ -60,6 +65,29 @@ def pesaran_cd(
     `corrected` divides Σ rᵢⱼ by √Σ rᵢⱼ² instead, which holds with few periods and with serial correlation.
     Time effects fix the mean of all rᵢⱼ near −1/(N − 1). After them, neighbours are compared with all other
     pairs (Mantel's test), and the test of all pairs gives each region a random sign (Juodis and Reese 2022).
+
+    Parameters
+    ----------
+    fit : PanelFit
+        The result of `sc.panel.fit`.
+    local : bool
+        Whether only neighbours are paired.
+    residuals : {"fit", "by_unit"}
+        Which residuals are tested.
+    corrected : bool
+        Whether the variance is taken from the correlations themselves.
+
+    Returns
+    -------
+    CdTest
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> fit = sc.panel.fit(panel, "y ~ x", w)
+    >>> print(f"{sc.panel.pesaran_cd(fit, local=True).statistic:.3f}")
+    4.075
     """
     require_choice("residuals", residuals, ("fit", "by_unit"))
     design = pooled_design(fit)

@@ -89,13 +89,50 @@ def build(
 
 
 def join(panel: pd.DataFrame, frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
-    """The panel with `columns` of the map, repeated in every period."""
+    """The panel with `columns` of the map, repeated in every period.
+
+    Parameters
+    ----------
+    panel : DataFrame
+        A table indexed by unit and time.
+    frame : DataFrame
+        One row for each region.
+    columns : list of str
+        Those of the map to add.
+
+    Returns
+    -------
+    DataFrame
+        The longer table.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> list(sc.panel.join(panel, columbus, ["income"]))
+    ['y', 'x', 'income']
+    """
     units = panel.index.get_level_values(0)
     return panel.assign(**{name: column(frame, name).reindex(units).to_numpy() for name in columns})
 
 
 def periods_of(panel: pd.DataFrame) -> pd.Index:
-    """The periods of a panel, in order."""
+    """The periods of a panel, in order.
+
+    Parameters
+    ----------
+    panel : DataFrame
+        A table indexed by unit and time.
+
+    Returns
+    -------
+    Index
+        The periods.
+
+    Examples
+    --------
+    >>> sc.panel.periods_of(sc.load("produc").panel)[:2].tolist()
+    [1970, 1971]
+    """
     times = panel.index.get_level_values(1).unique()
     if times.dtype.kind == "O" and (numbers := pd.to_numeric(times, errors="coerce")).notna().all():
         return times[numbers.argsort()]

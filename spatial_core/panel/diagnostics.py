@@ -64,6 +64,27 @@ def lm_tests(fit: Fit, w_error: Weights | None = None, *, centred: bool | None =
     With `centred`, the scores have their exact mean and variance, which fixed effects change. That is the
     default after a fit with `lee_yu`. Otherwise the tests are R's, and reject too often with time effects or
     few periods.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result of `sc.panel.fit`.
+    w_error : Weights, optional
+        Other weights for the error.
+    centred : bool, optional
+        Whether the scores get their exact mean and variance.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> fit = sc.panel.fit(panel, "y ~ x", w)
+    >>> print(round(sc.panel.lm_tests(fit)["lm_lag"].statistic, 3))
+    38.88
     """
     tests = diagnostics.lm_tests(fit, w_error, centred=centred)
     if not isinstance(fit, PanelFit):
@@ -87,7 +108,27 @@ class HausmanTest(TestResult):
 @warns
 def hausman(fixed: PanelFit, random: PanelFit) -> HausmanTest:
     """Whether fixed and random effects estimate the same slopes and λ, as they do if the effects are
-    unrelated to X. It uses the classic covariances."""
+    unrelated to X. It uses the classic covariances.
+
+    Parameters
+    ----------
+    fixed : PanelFit
+        The fit with fixed effects.
+    random : PanelFit
+        The same model with random effects.
+
+    Returns
+    -------
+    HausmanTest
+        The statistic and its p-value.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> fixed, random = (sc.panel.fit(panel, "y ~ x", w, effects=kind) for kind in ("unit", "random"))
+    >>> sc.panel.hausman(fixed, random).df
+    1
+    """
     if (fixed.effects, random.effects) not in (("unit", "random"), ("twoways", "random_twoways")):
         raise InputError("Give a fit with fixed unit effects, then the same model with random effects.")
     if fixed.model != random.model or not np.array_equal(fixed.design.y, random.design.y):
@@ -125,6 +166,23 @@ def bsk_tests(fit: PanelFit) -> Tests[TestResult]:
 
     lm1 tests for random unit effects and lm2 for a spatial error, each assuming that the other is absent;
     clm_mu and clm_rho allow for the other; lm_joint tests both at once.
+
+    Parameters
+    ----------
+    fit : PanelFit
+        The result of `sc.panel.fit`.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> fit = sc.panel.fit(panel, "y ~ x", w)
+    >>> print(round(sc.panel.bsk_tests(fit)["lm1"].statistic, 3))
+    11.286
     """
     design = pooled_design(fit)
     design.w.require_links()

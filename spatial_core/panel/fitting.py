@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.ml.groupwise import with_groups
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import ignored, warns
+from spatial_core.options import Effects, Islands, Model, Unbalanced
 from spatial_core.panel.covariance import COVARIANCES, serial_notices, with_covariance
 from spatial_core.panel.design import build, shape, times_of
 from spatial_core.panel.fixed import fixed
@@ -42,7 +43,25 @@ ERROR_FORMS = ("baltagi", "kkp")
 
 
 def estimators(model: str, effects: str) -> tuple[str, ...]:
-    """The estimators of a model with these effects, the default first; none if the pair is not offered."""
+    """The estimators of a model with these effects, the default first; none if the pair is not offered.
+
+    Parameters
+    ----------
+    model : str
+        A key of `sc.models.MODELS`.
+    effects : str
+        A key of `EFFECTS`.
+
+    Returns
+    -------
+    list of str
+        Their names.
+
+    Examples
+    --------
+    >>> sc.panel.estimators("lag", "unit")
+    ('ml', 'iv')
+    """
     require_choice("model", model, MODELS)
     require_choice("effects", effects, EFFECTS)
     spec = MODELS[model]
@@ -70,57 +89,102 @@ def fit(
     y: str,
     x: Sequence[str] = (),
     w: Weights | None = None,
-    model: str = "ols",
-    effects: str | None = None,
-    estimator: str | None = None,
+    model: Model = "ols",
+    effects: Effects | None = None,
+    estimator: Literal["ols", "ml", "iv", "gmm", "3sls"] | None = None,
     *,
     lee_yu: bool = False,
-    error_form: str | None = None,
+    error_form: Literal["baltagi", "kkp"] | None = None,
     serial: bool = False,
-    variance_by: str | None = None,
-    moments: str = "initial",
+    variance_by: Literal["period"] | None = None,
+    moments: Literal["initial", "weights", "fullweights"] = "initial",
     wx: Sequence[str] | None = None,
     w_lags: int = _USUAL_LAGS,
-    cov: str = "classic",
+    cov: Literal["classic", "cluster", "driscoll_kraay"] = "classic",
     small_sample: bool = False,
-    islands: str = "zero",
+    islands: Islands = "zero",
     periods: Sequence[Any] | None = None,
     time_range: Sequence[Any] | None = None,
-    unbalanced: str | None = None,
+    unbalanced: Unbalanced | None = None,
     progress: Progress = None,
 ) -> PanelFit:
     """Fit y = λWy + Xβ + effects + u, with u = ρWu + ε, to a table indexed by (unit, time).
 
-    `model`, the terms and `islands` are those of `sc.models.fit`; `effects` is a key of `EFFECTS` ("unit" by
-    default). `lee_yu` corrects fixed-effects ML for the observations that the effects use up. `cov` is a key
-    of `COVARIANCES`: "cluster" lets a region's errors correlate over time, and "driscoll_kraay" lets all
-    errors of nearby periods correlate. With random effects the spatial error acts on ε alone
-    (`error_form="baltagi"`) or on the effects too ("kkp"). `serial` adds an AR(1) in time, with the
-    parameter psi. `moments` weights the moment estimators: "initial", "weights" or "fullweights".
-    `w_lags` is the highest power of W among the instruments; as in R, it is 1 for 3SLS and otherwise 2
-    unless given. `variance_by="period"` gives each period of a pooled model by ML its own variance.
-    `small_sample` widens the intervals and tests of SUR for the error in its covariance of the periods.
-    `periods` or an inclusive `time_range` choose the periods. A panel with gaps needs `unbalanced`:
-    "drop_units" or "drop_periods".
+    Parameters
+    ----------
+    panel : DataFrame
+        A table indexed by unit and time.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    w : Weights, optional
+        The neighbours.
+    model : str
+        A key of `sc.models.MODELS`.
+    effects : str, optional
+        A key of `EFFECTS`; "unit" by default.
+    estimator : {"ols", "ml", "iv", "gmm", "3sls"}, optional
+        By default the first of `estimators(model, effects)`.
+    lee_yu : bool
+        Whether fixed-effects ML is corrected for the observations that the effects use up.
+    error_form : {"baltagi", "kkp"}, optional
+        With random effects, the spatial error acts on ε alone ("baltagi") or on the effects too ("kkp").
+    serial : bool
+        Whether the errors are an AR(1) in time, with the parameter psi.
+    variance_by : {"period"}, optional
+        Gives each period of a pooled model by ML its own variance.
+    moments : {"initial", "weights", "fullweights"}
+        How the moment estimators are weighted.
+    wx : list of str, optional
+        The terms that get a spatial lag; all by default.
+    w_lags : int
+        The highest power of W among the instruments. As in R, it is 1 for 3SLS and otherwise 2 unless given.
+    cov : {"classic", "cluster", "driscoll_kraay"}
+        "cluster" lets a region's errors correlate over time, and "driscoll_kraay" all errors of nearby
+        periods.
+    small_sample : bool
+        Whether the intervals and tests of SUR allow for the error in its covariance of the periods.
+    islands : {"zero", "intercept"}
+        As in `sc.models.fit`.
+    periods : list of Any, optional
+        The periods to use.
+    time_range : list of Any, optional
+        Or the first and the last of them.
+    unbalanced : {"drop_units", "drop_periods"}, optional
+        What to drop from a panel with gaps.
+    progress : callable, optional
+        Called with the share that is done.
+
+    Returns
+    -------
+    PanelFit
+        With `effects="sur"`, a `SurFit`.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> print(round(sc.panel.fit(panel, "y ~ x", w, "lag").params["lambda"], 3))
+    0.359
     """
     if w is None:
         raise InputError("A panel needs weights. Pass w=, for example sc.weights.queen(frame).")
     effects = effects or ("sur" if estimator == "3sls" else "unit")
     if not (offered := estimators(model, effects)):
         raise InputError(f"The {model} model is not available with effects={effects!r}. Choose lag or error.")
-    estimator = estimator or ("ml" if serial or variance_by else offered[0])
-    require_choice("estimator", estimator, offered)
+    chosen: str = estimator or ("ml" if serial or variance_by else offered[0])
+    require_choice("estimator", chosen, offered)
     require_choice("moments", moments, MOMENTS)
     require_choice("error_form", error_form, (None, *ERROR_FORMS))
     require_choice("cov", cov, COVARIANCES)
     lags_given = w_lags is not _USUAL_LAGS
     w_lags = require_whole("w_lags", w_lags, 1, 5) if lags_given or effects == "sur" else 2
     choices = Choices(lee_yu, error_form, serial, moments, w_lags, cov)
-    require_compatible(model, effects, estimator, choices)
+    require_compatible(model, effects, chosen, choices)
     if wx is not None and not MODELS[model].wx:
         raise InputError(f"The {model} model has no WX terms. Leave wx out, or choose slx or durbin.")
     require_choice("variance_by", variance_by, (None, "period"))
-    if variance_by and (effects, estimator, serial) != ("pooled", "ml", False):
+    if variance_by and (effects, chosen, serial) != ("pooled", "ml", False):
         raise InputError("One variance per period needs a pooled model by ML without an AR(1). Choose that.")
     design = build(panel, y, x, w, periods=periods, time_range=time_range, unbalanced=unbalanced)
     design = with_islands(design, islands)
@@ -129,10 +193,10 @@ def fit(
         n, t = shape(design)
         design = with_groups(design, model, np.tile(np.arange(t), n), times_of(design))
     if effects == "sur":
-        found: PanelFit = sur_fit(design, model, estimator, w_lags, small_sample)
+        found: PanelFit = sur_fit(design, model, chosen, w_lags, small_sample)
     else:
-        found = estimate(design, model, effects, estimator, choices, progress)
-    notices = unused(model, effects, estimator, choices, lags_given)
+        found = estimate(design, model, effects, chosen, choices, progress)
+    notices = unused(model, effects, chosen, choices, lags_given)
     notices += ignored("it is for SUR", small_sample=small_sample and effects != "sur")
     return replace(found, notices=found.notices + notices)
 

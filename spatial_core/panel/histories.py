@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -51,8 +52,36 @@ class History(Result):
 
 
 @takes_libpysal
-def history(panel: pd.DataFrame, variable: str, w: Weights, effects: str = "pooled") -> History:
-    """A variable by region and period, less its means by "unit", by "time" or both ("twoways"). Gaps stay."""
+def history(
+    panel: pd.DataFrame,
+    variable: str,
+    w: Weights,
+    effects: Literal["pooled", "unit", "time", "twoways"] = "pooled",
+) -> History:
+    """A variable by region and period, less its means by "unit", by "time" or both ("twoways"). Gaps stay.
+
+    Parameters
+    ----------
+    panel : DataFrame
+        A table indexed by unit and time.
+    variable : str
+        A column of the panel.
+    w : Weights
+        The neighbours.
+    effects : {"pooled", "unit", "time", "twoways"}
+        Which means are removed.
+
+    Returns
+    -------
+    History
+        The `values`, what was `removed` and what is `left`.
+
+    Examples
+    --------
+    >>> panel = sc.panel.draw(w, periods=5, lam=0.4).panel
+    >>> print(round(sc.panel.history(panel, "y", w, "unit").share, 3))
+    0.462
+    """
     require_choice("effects", effects, ("pooled", "unit", "time", "twoways"))
     panel, notices = match(panel, w)
     values = Term.parse(panel, variable, numeric=True).numbers(panel).unstack()

@@ -39,6 +39,33 @@ def draw(
     """Draw y = λWy + βx + μ + u with u = ρWu + ε. μ, x and ε have variance one; `correlation` ties x to μ.
 
     The same seed gives the same noise whatever the parameters are, and a longer panel extends a shorter one.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    periods : int
+        How many there are.
+    lam : float
+        λ, which multiplies Wy.
+    rho : float
+        ρ, which multiplies Wu.
+    beta : float
+        The coefficient of x.
+    correlation : float
+        Between x and the unit effects.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+
+    Returns
+    -------
+    PanelDraw
+        The `panel`, and the `truth`.
+
+    Examples
+    --------
+    >>> len(sc.panel.draw(w, periods=5).panel)
+    245
     """
     periods = require_whole("periods", periods, 2, max(2, MAX_OBSERVATIONS // w.n))
     if not -1 < correlation < 1:

@@ -45,30 +45,50 @@ def read(paths: PathLike | Sequence[PathLike], **answers: Any) -> Dataset:
     Where a file can be read in several ways this raises AmbiguousInput: call again with one of its
     `choices` under its `keyword`. The first choice is the likeliest.
 
-    Keywords
-    --------
-    layer, table, weights : which of several is the map, the table to join, and the weights
-    outline, targets : beside sample points, the layer of their study area and that of places to predict at,
+    Parameters
+    ----------
+    paths : path or list of paths
+        The files.
+    **answers
+        To its questions; see the notes.
+
+    Returns
+    -------
+    Dataset
+        The map with its table, and any panel, weights and outline.
+
+    Notes
+    -----
+    The answers are:
+
+    - layer, table, weights: which of several is the map, the table to join, and the weights
+    - outline, targets: beside sample points, the layer of their study area and that of places to predict at,
         or "none"; they become `data.outline` and `data.grid`
-    level : which level to keep of areas that lie inside each other, or "all"
-    encoding, decimal, date_order : how the text is written
-    header_line : the line of the column names, or "none"
-    text : "keep" leaves numbers stored as text unconverted
-    censored : for values such as <5, "limit", "half" or "missing"
-    missing_code : the number or numbers that mean missing, or "none"
-    coordinates, crs : the columns of x and y; an EPSG code or "planar"
-    onto : the built-in map to which a table is joined
-    key, table_key : the key column of the map, and of the table if it differs; "a + b" for two
-    spellings : a dict from keys of the table to the map's spelling of them
-    parts : for rows of the map that share a key, "merge", "share" or "skip"
-    indicator : which to keep of several in one column, or "all" for a column of each
-    time, period : the time column of a panel or "none", and the period that `frame` holds
-    unbalanced : "drop_units", "drop_periods" or "keep"
-    duplicates : "first", "last" or "mean"
-    weights_key : what the ids of the weights stand for, a column or "row number"; else `key` says
-    third_column : what the numbers of a weights file are for, "ignore", "weights" or "inverse"
+    - level: which level to keep of areas that lie inside each other, or "all"
+    - encoding, decimal, date_order: how the text is written
+    - header_line: the line of the column names, or "none"
+    - text: "keep" leaves numbers stored as text unconverted
+    - censored: for values such as <5, "limit", "half" or "missing"
+    - missing_code: the number or numbers that mean missing, or "none"
+    - coordinates, crs: the columns of x and y; an EPSG code or "planar"
+    - onto: the built-in map to which a table is joined
+    - key, table_key: the key column of the map, and of the table if it differs; "a + b" for two
+    - spellings: a dict from keys of the table to the map's spelling of them
+    - parts: for rows of the map that share a key, "merge", "share" or "skip"
+    - indicator: which to keep of several in one column, or "all" for a column of each
+    - time, period: the time column of a panel or "none", and the period that `frame` holds
+    - unbalanced: "drop_units", "drop_periods" or "keep"
+    - duplicates: "first", "last" or "mean"
+    - weights_key: what the ids of the weights stand for, a column or "row number"; else `key` says
+    - third_column: what the numbers of a weights file are for, "ignore", "weights" or "inverse"
 
     A second table has its own `key_2`, `time_2`, `header_line_2` and so on.
+
+    Examples
+    --------
+    >>> _ = (folder / "city.gpkg").write_bytes(sc.data.export(columbus))
+    >>> len(sc.read(folder / "city.gpkg").frame)
+    49
     """
     given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
     if saved := next(filter(_is_project, given), None):

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -30,13 +31,44 @@ class LogDeterminant(Result):
 
 @takes_libpysal
 def log_determinant(
-    w: Weights, method: str = "sparse", *, degree: int = 4, terms: int = 30, probes: int = 20, seed: Seed = 1
+    w: Weights,
+    method: Literal["sparse", "eigenvalues", "chebyshev", "monte_carlo"] = "sparse",
+    *,
+    degree: int = 4,
+    terms: int = 30,
+    probes: int = 20,
+    seed: Seed = 1,
 ) -> LogDeterminant:
     """log|I − λW| at 39 values of λ, within 95% of the upper end of its range on either side of zero.
 
     "eigenvalues" (Ord 1975) and "sparse" factorisation are exact. "chebyshev" (Pace and LeSage 2004) replaces
     the logarithm by a polynomial of the given `degree`. "monte_carlo" (Barry and Pace 1999) sums `terms` of
     the power series, and estimates the traces beyond the second from random `probes`.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    method : {"sparse", "eigenvalues", "chebyshev", "monte_carlo"}
+        How it is computed.
+    degree : int
+        Of the Chebyshev polynomial.
+    terms : int
+        Of the power series.
+    probes : int
+        How many random vectors estimate its traces.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+
+    Returns
+    -------
+    LogDeterminant
+        The `values`, their `error` and the time taken.
+
+    Examples
+    --------
+    >>> print(f"{sc.simulate.log_determinant(w).values.iloc[-1]:.3f}")
+    -10.000
     """
     require_choice("method", method, ("eigenvalues", "sparse", "chebyshev", "monte_carlo"))
     end = w.operator.end(1)

@@ -17,6 +17,7 @@ from spatial_core.models.design import build, require_rows
 from spatial_core.models.fitting import estimate
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import inherited, warns
+from spatial_core.options import ProcessName
 from spatial_core.progress import Progress
 from spatial_core.simulate.batch import Batch, Estimates
 from spatial_core.simulate.processes import PROCESSES, Plan
@@ -48,7 +49,7 @@ class MonteCarlo(Result):
 @takes_libpysal
 def monte_carlo(
     w: Weights,
-    model: str = "lag",
+    model: ProcessName = "lag",
     *,
     replications: int = 1000,
     estimators: Sequence[str] = ESTIMATORS,
@@ -62,6 +63,34 @@ def monte_carlo(
     and "error", the error model by GM and ML. These six are computed for all maps at once. Any other key of
     `sc.models.MODELS` is fitted map by map, as is one with its estimator, such as "sac:gmm". All use `w_fit`
     if it is given, while the maps come from `w`.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    model : str
+        The process that makes the maps.
+    replications : int
+        How many maps are drawn.
+    estimators : list of str
+        Their names, as above.
+    w_fit : Weights, optional
+        The weights that the estimators use, if they are not the true ones.
+    progress : callable, optional
+        Called with the share that is done.
+    **settings
+        Those of `draw`, such as `lam`, `beta` and `seed`.
+
+    Returns
+    -------
+    MonteCarlo
+        The `estimates` of every map, and their `summary`.
+
+    Examples
+    --------
+    >>> run = sc.simulate.monte_carlo(w, replications=20, estimators=["ols", "durbin"], lam=0.5, beta=1)
+    >>> run.summary.loc["durbin"].index.tolist()
+    ['x', 'W_x', 'lambda']
     """
     plan = Plan(w, model, **settings)
     return _run(plan, _batch(plan, w_fit), replications, estimators, progress)
@@ -197,7 +226,7 @@ class Curves(Result):
 @takes_libpysal
 def curves(
     w: Weights,
-    model: str = "lag",
+    model: ProcessName = "lag",
     *,
     values: Sequence[float] | None = None,
     replications: int = 200,
@@ -207,7 +236,40 @@ def curves(
     progress: Progress = None,
     **settings: Any,
 ) -> Curves:
-    """`monte_carlo` at several `values` of λ, or of ρ for a process without λ, on the same noise."""
+    """`monte_carlo` at several `values` of λ, or of ρ for a process without λ, on the same noise.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    model : str
+        The process that makes the maps.
+    values : list of float, optional
+        The true values of λ or ρ.
+    replications : int
+        How many maps are drawn.
+    level : float
+        That of the tests.
+    estimators : list of str
+        As in `monte_carlo`.
+    w_fit : Weights, optional
+        The weights that the estimators use, if they are not the true ones.
+    progress : callable, optional
+        Called with the share that is done.
+    **settings
+        Those of `draw`, such as `lam`, `beta` and `seed`.
+
+    Returns
+    -------
+    Curves
+        The `bias` of each estimator and the `rejections` of each test.
+
+    Examples
+    --------
+    >>> found = sc.simulate.curves(w, values=[0, 0.7], replications=50, beta=1)
+    >>> found.rejections["lm_lag"].tolist()
+    [0.0, 1.0]
+    """
     plan = Plan(w, model, **settings)
     parameter = PROCESSES[model].parameters[0]
     if parameter not in ("lam", "rho") or not 0 < level < 1:

@@ -33,6 +33,29 @@ def line_up(values: Any, w: Weights, maps: int = 8, seed: Seed = 1, blur: float 
     """Hide a map among shuffles of it, with Moran's I of each. See Buja and others (2009).
 
     `blur` is the share of the real map's regions that are shuffled too, which makes it harder to find.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    maps : int
+        How many there are in all.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    blur : float
+        The share of the real map that is shuffled.
+
+    Returns
+    -------
+    LineUp
+        The `maps`, and which is the `real` one.
+
+    Examples
+    --------
+    >>> sc.simulate.line_up(columbus["crime"], w).maps.shape
+    (49, 8)
     """
     if not 0 <= blur < 1:
         raise InputError(f"blur = {blur} cannot be used. Give a share from 0 to below 1.")
@@ -60,7 +83,25 @@ class Mystery(Result):
 
 @takes_libpysal
 def mystery(w: Weights, seed: Seed = 1) -> Mystery:
-    """y = λWy + ε for a λ that the seed picks, on other noise than `draw` has for that seed."""
+    """y = λWy + ε for a λ that the seed picks, on other noise than `draw` has for that seed.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+
+    Returns
+    -------
+    Mystery
+        The map `y`, and its `lam`.
+
+    Examples
+    --------
+    >>> sc.simulate.mystery(w, seed=3).y.shape
+    (49,)
+    """
     share = np.random.default_rng([whole_seed(seed), 9]).integers(-14, 20) / 20
     lam = float(share * w.operator.end(1))
     return Mystery(lam, draw(w, "pure", lam=lam, seed=seed, replication=1).y, inherited(w))

@@ -17,6 +17,7 @@ from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.least_squares import regress
 from spatial_core.models.ml.sar import Likelihood, lag_sse
 from spatial_core.notices import inherited, warns
+from spatial_core.options import Islands
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 
@@ -45,7 +46,26 @@ def _llf(sse: np.ndarray, n: int) -> np.ndarray:
 
 
 def lag_profile(fit: Fit, lam: Sequence[float] | None = None) -> Profile:
-    """The concentrated log-likelihood of a fitted lag model, at the given λ or over its range."""
+    """The concentrated log-likelihood of a fitted lag model, at the given λ or over its range.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    lam : list of float, optional
+        The values of λ.
+
+    Returns
+    -------
+    Profile
+        A `table` of the likelihood and its two terms.
+
+    Examples
+    --------
+    >>> fit = sc.models.fit(columbus, "crime ~ income + house_value", w, "lag")
+    >>> print(f"{sc.simulate.lag_profile(fit).least_squares:.3f}")
+    0.549
+    """
     moments = _lag_likelihood(fit).net(0.0)[0]
     operator = fit.design.w.operator
     low = max(operator.end(-1), -operator.end(1))
@@ -64,7 +84,26 @@ def lag_profile(fit: Fit, lam: Sequence[float] | None = None) -> Profile:
 
 
 def lag_residuals(fit: Fit, lam: float) -> pd.Series:
-    """What is left of y − λWy after least squares on X, for any λ."""
+    """What is left of y − λWy after least squares on X, for any λ.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    lam : float
+        λ, which multiplies Wy.
+
+    Returns
+    -------
+    Series
+        By region.
+
+    Examples
+    --------
+    >>> fit = sc.models.fit(columbus, "crime ~ income + house_value", w, "lag")
+    >>> print(f"{sc.simulate.lag_residuals(fit, 0.5).std():.3f}")
+    9.881
+    """
     return pd.Series(_lag_likelihood(fit).z[:, -2:] @ [1, -lam], fit.residuals.index)
 
 
@@ -81,11 +120,34 @@ class Surface(Result):
 @takes_formula
 @takes_libpysal
 def sac_surface(
-    frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights, *, islands: str = "zero"
+    frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights, *, islands: Islands = "zero"
 ) -> Surface:
     """The concentrated log-likelihood of the SAC model over λ (x) and ρ (y), and its exact peaks.
 
     The grid uses a spline of the log-determinant, which is close enough for a picture.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    w : Weights
+        The neighbours.
+    islands : {"zero", "intercept"}
+        As in `sc.models.fit`.
+
+    Returns
+    -------
+    Surface
+        The `heights` on a grid, and the `best` points.
+
+    Examples
+    --------
+    >>> print(round(sc.simulate.sac_surface(columbus, "crime ~ income + house_value", w).best[0][0], 3))
+    0.369
     """
     design = with_islands(build(frame, y, x, w, extra=2), islands)
     likelihood = Likelihood(design, error=True)
@@ -104,9 +166,33 @@ def sac_surface(
 @takes_formula
 @takes_libpysal
 def gm_surface(
-    frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights, *, islands: str = "zero"
+    frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights, *, islands: Islands = "zero"
 ) -> Surface:
-    """Kelejian and Prucha's objective for the error model over ρ (x) and σ² (y), and its minimum."""
+    """Kelejian and Prucha's objective for the error model over ρ (x) and σ² (y), and its minimum.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    w : Weights
+        The neighbours.
+    islands : {"zero", "intercept"}
+        As in `sc.models.fit`.
+
+    Returns
+    -------
+    Surface
+        The `heights` on a grid, and the `best` points.
+
+    Examples
+    --------
+    >>> print(round(sc.simulate.gm_surface(columbus, "crime ~ income + house_value", w).best[0][0], 3))
+    0.383
+    """
     design = with_islands(build(frame, y, x, w, extra=1), islands)
     u = regress(design.y, design.x).residuals
     operator = design.w.operator

@@ -14,6 +14,7 @@ from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, listing, require_choice, require_whole
 from spatial_core.lazy import cached_property
 from spatial_core.notices import inherited, warns
+from spatial_core.options import ProcessName, Style
 from spatial_core.seeds import whole_seed
 from spatial_core.weights.base import Weights, is_symmetric
 from spatial_core.weights.exchange import takes_libpysal
@@ -187,7 +188,7 @@ def _standard(values: np.ndarray) -> np.ndarray:
 
 @warns
 @takes_libpysal
-def draw(w: Weights, model: str = "lag", *, replication: int = 0, **settings: Any) -> Draw:
+def draw(w: Weights, model: ProcessName = "lag", *, replication: int = 0, **settings: Any) -> Draw:
     """Draw one map from a process of `PROCESSES`. With `lam` alone, that is y = λWy + ε.
 
     Parameters, all zero by default: `lam`, `rho`, `beta` (of x), `theta` (of Wx) and `kappa` (the size of
@@ -198,6 +199,27 @@ def draw(w: Weights, model: str = "lag", *, replication: int = 0, **settings: An
 
     `seed` fixes everything, so ε and x stay the same as the parameters move. Another `replication`
     has a new ε and the same x.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    model : str
+        The process.
+    replication : int
+        Which draw of ε.
+    **settings
+        The parameters named above, and `seed`.
+
+    Returns
+    -------
+    Draw
+        `y`, its `noise`, and a `frame` that is ready to fit.
+
+    Examples
+    --------
+    >>> sc.simulate.draw(w, "lag", lam=0.6, beta=1).truth
+    {'lambda': 0.6, 'x': 1.0}
     """
     plan = Plan(w, model, **settings)
     first = require_whole("replication", replication, 0)
@@ -209,8 +231,26 @@ def draw(w: Weights, model: str = "lag", *, replication: int = 0, **settings: An
 
 
 @takes_libpysal
-def mutual(w: Weights, style: str = "binary") -> Weights:
-    """The same neighbours with every link running both ways, which a CAR process needs."""
+def mutual(w: Weights, style: Style = "binary") -> Weights:
+    """The same neighbours with every link running both ways, which a CAR process needs.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.simulate.mutual(sc.weights.knn(columbus, 4)).links
+    242
+    """
     if is_symmetric(w.matrix):
         return w
     notice = Notice(

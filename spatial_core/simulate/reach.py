@@ -1,7 +1,7 @@
 """How far a shock travels, and how far correlation reaches. See Anselin (2003), "Spatial externalities"."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,29 @@ def _unit(w: Weights, region: Any) -> np.ndarray:
 @warns
 @takes_libpysal
 def shock(w: Weights, region: Any, lam: float, steps: int = 3) -> Shock:
-    """Follow a unit shock to the region with the id `region` for some steps."""
+    """Follow a unit shock to the region with the id `region` for some steps.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    region : object
+        The id of a region.
+    lam : float
+        λ, which multiplies Wy.
+    steps : int
+        How many rounds of spillover are added up.
+
+    Returns
+    -------
+    Shock
+        The effect after these steps (`running`) and in the end (`exact`).
+
+    Examples
+    --------
+    >>> print(f"{sc.simulate.shock(w, 0, 0.5).own:.3f}")
+    1.098
+    """
     w.operator.require_valid(lam)
     wave = start = _unit(w, region)
     running = start
@@ -80,11 +102,34 @@ class Correlations(Result):
 
 @warns
 @takes_libpysal
-def correlations(w: Weights, region: Any, strength: float, model: str = "sar") -> Correlations:
+def correlations(
+    w: Weights, region: Any, strength: float, model: Literal["sar", "sma", "car"] = "sar"
+) -> Correlations:
     """The correlations that a "sar", "sma" or "car" process with this λ or ρ implies.
 
     CAR takes a region's conditional variance as inverse to its row sum where W is row-standardised. If
     links are not mutual it makes them so, with `strength` as the same share of its range.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    region : object
+        The id of a region.
+    strength : float
+        λ or ρ.
+    model : {"sar", "sma", "car"}
+        The kind of process.
+
+    Returns
+    -------
+    Correlations
+        Each region's `correlation` with it, and their mean `by_order`.
+
+    Examples
+    --------
+    >>> print(f"{sc.simulate.correlations(w, 0, 0.7).by_order.loc[1]:.3f}")
+    0.725
     """
     require_choice("model", model, ("sar", "sma", "car"))
     start = _unit(w, region)
@@ -98,7 +143,7 @@ def correlations(w: Weights, region: Any, strength: float, model: str = "sar") -
         covariance = w.operator.solve(strength, w.operator.solve(strength, start, transpose=True))
         variance = w.operator.variances(strength)
     else:
-        used = w if w.operator.scale is not None else mutual(w, w.style)
+        used = w if w.operator.scale is not None else mutual(w, w.style)  # type: ignore[arg-type]
         operator = used.operator
         operator.require_valid(rho := strength * operator.end(1) / w.operator.end(1), "ρ")
         conditional = np.asarray(operator.scale) ** -2.0

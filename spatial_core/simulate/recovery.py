@@ -39,6 +39,25 @@ def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
     """Fit a model of `sc.models.MODELS`, or "naive" for OLS with Wy as one more regressor.
 
     By default it is the simplest model that holds the truth, or the closest where none does.
+
+    Parameters
+    ----------
+    draw : Draw
+        The result of `draw`.
+    w : Weights
+        The neighbours.
+    model : str, optional
+        The model to fit.
+
+    Returns
+    -------
+    Recovery
+        A `table` of the truth beside the estimates.
+
+    Examples
+    --------
+    >>> sc.simulate.recover(sc.simulate.draw(w, lam=0.6, beta=1), w).title
+    'Spatial lag by ML'
     """
     model = model or simplest_model(draw)
     if model == "naive":
@@ -47,7 +66,7 @@ def recover(draw: Draw, w: Weights, model: str | None = None) -> Recovery:
         fitted = ols(replace(design, x=x, names=(*design.names, "lambda")))
         title = "OLS with Wy"
     else:
-        fitted = fit(draw.frame, "y", ["x"], w, model)
+        fitted = fit(draw.frame, "y", ["x"], w, model)  # type: ignore[arg-type]
         title = MODELS[model].title + (" by ML" if fitted.estimator == "ml" else "")
     # A drawn map has its true zero, and its islands truly have a lag of zero.
     fitted = replace(fitted, notices=tuple(n for n in fitted.notices if n.code != "islands_level"))
@@ -83,7 +102,25 @@ def simplest_model(draw: Draw) -> str:
 
 
 def adopt(data: Dataset, draw: Draw) -> Dataset:
-    """The data with the draw as the columns simulated_y and simulated_x, which become its default model."""
+    """The data with the draw as the columns simulated_y and simulated_x, which become its default model.
+
+    Parameters
+    ----------
+    data : Dataset
+        The data set whose map was drawn on.
+    draw : Draw
+        The result of `draw`.
+
+    Returns
+    -------
+    Dataset
+        The data with two more columns.
+
+    Examples
+    --------
+    >>> sc.simulate.adopt(sc.load("columbus"), sc.simulate.draw(w, lam=0.5)).about.y
+    'simulated_y'
+    """
     frame = data.frame.assign(simulated_y=draw.frame["y"], simulated_x=draw.frame["x"])
     meanings = {**data.about.meanings, "simulated_y": "Simulated y", "simulated_x": "Simulated x"}
     about = replace(data.about, meanings=meanings, y="simulated_y", x=("simulated_x",))

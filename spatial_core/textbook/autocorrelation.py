@@ -21,6 +21,7 @@ def moran(y: np.ndarray, W: np.ndarray) -> dict[str, float]:
     Examples
     --------
     >>> print(round(sc.textbook.moran(y, W)["statistic"], 3))
+    0.5
     """
     n = len(y)
     z = y - y.mean()
@@ -57,6 +58,7 @@ def local_moran(y: np.ndarray, W: np.ndarray) -> dict[str, np.ndarray]:
     Examples
     --------
     >>> print(sc.textbook.local_moran(y, W)["statistic"].mean().round(3))
+    0.5
     """
     n = len(y)
     z = (y - y.mean()) / y.std()
@@ -90,6 +92,7 @@ def lm_tests(y: np.ndarray, X: np.ndarray, W: np.ndarray) -> dict[str, float]:
     Examples
     --------
     >>> print(round(sc.textbook.lm_tests(y, X, W)["lm_lag"], 2))
+    8.9
     """
     n = len(y)
     beta = inv(X.T @ X) @ X.T @ y
@@ -131,6 +134,7 @@ def eigenvector_filter(y: np.ndarray, X: np.ndarray, W: np.ndarray, alpha: float
     Examples
     --------
     >>> sc.textbook.eigenvector_filter(y, X, W)["count"]
+    6
     """
     n, k = X.shape
     C = (W + W.T) / 2 * n / W.sum()

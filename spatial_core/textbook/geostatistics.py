@@ -26,6 +26,7 @@ def variogram(xy: np.ndarray, z: np.ndarray, edges: np.ndarray) -> dict[str, np.
     --------
     >>> xy, z = meuse.get_coordinates().to_numpy(), meuse["log_zinc"].to_numpy()
     >>> print(sc.textbook.variogram(xy, z, np.array([0, 100, 500]))["gamma"].round(3))
+    [0.13 0.35]
     """
     # Every pair of samples, once
     i, j = np.triu_indices(len(z), k=1)
@@ -65,6 +66,7 @@ def ordinary_kriging(xy: np.ndarray, z: np.ndarray, gamma: Callable, target: np.
     >>> xy, z = meuse.get_coordinates().to_numpy(), meuse["log_zinc"].to_numpy()
     >>> model = sc.geostat.Variogram("spherical", nugget=0.05, psill=0.59, range=900)
     >>> print(round(sc.textbook.ordinary_kriging(xy, z, model.gamma, xy.mean(axis=0))["prediction"], 2))
+    5.21
     """
     n = len(z)
 

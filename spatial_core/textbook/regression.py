@@ -21,6 +21,7 @@ def lag_ml(y: np.ndarray, X: np.ndarray, W: np.ndarray) -> dict:
     Examples
     --------
     >>> print(round(sc.textbook.lag_ml(y, X, W)["lam"], 3))
+    0.423
     """
     n = len(y)
 
@@ -62,6 +63,7 @@ def error_ml(y: np.ndarray, X: np.ndarray, W: np.ndarray) -> dict:
     Examples
     --------
     >>> print(round(sc.textbook.error_ml(y, X, W)["rho"], 3))
+    0.547
     """
     n = len(y)
 
@@ -100,6 +102,7 @@ def lag_2sls(y: np.ndarray, X: np.ndarray, W: np.ndarray) -> dict:
     Examples
     --------
     >>> print(round(sc.textbook.lag_2sls(y, X, W)["lam"], 3))
+    0.461
     """
     # Wy is endogenous. Its instruments are the neighbours' regressors, and their neighbours'.
     Z = np.column_stack([X, W @ y])
@@ -133,6 +136,7 @@ def error_gm(y: np.ndarray, X: np.ndarray, W: np.ndarray) -> dict:
     Examples
     --------
     >>> print(round(sc.textbook.error_gm(y, X, W)["rho"], 3))
+    0.383
     """
     n = len(y)
 
@@ -173,6 +177,7 @@ def impacts(W: np.ndarray, lam: float, beta: float, theta: float = 0.0) -> dict[
     Examples
     --------
     >>> print(round(sc.textbook.impacts(W, lam=0.5, beta=1.0)["total"], 3))
+    2.0
     """
     n = len(W)
 
@@ -203,6 +208,7 @@ def within(y: np.ndarray, X: np.ndarray, periods: int) -> dict:
     --------
     >>> panel = sc.panel.draw(w, periods=5, beta=2.0).panel
     >>> print(sc.textbook.within(panel["y"].to_numpy(), panel[["x"]].to_numpy(), 5)["beta"].round(2))
+    [1.91]
     """
     regions = len(y) // periods
 

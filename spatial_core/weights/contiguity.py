@@ -16,6 +16,7 @@ from scipy import sparse
 from spatial_core.data.columns import region_names
 from spatial_core.data.places import is_geographic, is_points, shapes
 from spatial_core.errors import MAX_LINKS, InputError, Notice, counted, require_whole
+from spatial_core.options import Style
 from spatial_core.weights.base import Weights, require_link_count, require_number
 from spatial_core.weights.borders import Borders
 from spatial_core.weights.metric import KM_PER_DEGREE
@@ -24,33 +25,149 @@ _DIAGONAL = 1e-9  # a border within this share of a diagonal runs neither way
 
 
 def queen(
-    frame: gpd.GeoDataFrame, *, order: int = 1, cumulative: bool = False, snap: float = 0, style: str = "row"
+    frame: gpd.GeoDataFrame,
+    *,
+    order: int = 1,
+    cumulative: bool = False,
+    snap: float = 0,
+    style: Style = "row",
 ) -> Weights:
-    """Areas that share at least a point."""
+    """Areas that share at least a point.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    order : int
+        How many borders are crossed.
+    cumulative : bool
+        Whether the lower orders count too.
+    snap : float
+        Borders that are this close touch. `snap_unit` gives the unit.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.queen(columbus).links
+    236
+    """
     borders = find_borders(frame, snap)
     return _finish(frame, borders, borders.touching, "queen", order, cumulative, snap, style)
 
 
 def rook(
-    frame: gpd.GeoDataFrame, *, order: int = 1, cumulative: bool = False, snap: float = 0, style: str = "row"
+    frame: gpd.GeoDataFrame,
+    *,
+    order: int = 1,
+    cumulative: bool = False,
+    snap: float = 0,
+    style: Style = "row",
 ) -> Weights:
-    """Areas that share a border of positive length; with `snap`, one longer than twice that distance."""
+    """Areas that share a border of positive length; with `snap`, one longer than twice that distance.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    order : int
+        How many borders are crossed.
+    cumulative : bool
+        Whether the lower orders count too.
+    snap : float
+        Borders that are this close touch. `snap_unit` gives the unit.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.rook(columbus).links
+    200
+    """
     borders = find_borders(frame, snap)
     return _finish(frame, borders, borders.sides, "rook", order, cumulative, snap, style)
 
 
 def bishop(
-    frame: gpd.GeoDataFrame, *, order: int = 1, cumulative: bool = False, snap: float = 0, style: str = "row"
+    frame: gpd.GeoDataFrame,
+    *,
+    order: int = 1,
+    cumulative: bool = False,
+    snap: float = 0,
+    style: Style = "row",
 ) -> Weights:
-    """Areas that meet only at corners: queen's neighbours without rook's."""
+    """Areas that meet only at corners: queen's neighbours without rook's.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    order : int
+        How many borders are crossed.
+    cumulative : bool
+        Whether the lower orders count too.
+    snap : float
+        Borders that are this close touch. `snap_unit` gives the unit.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.bishop(columbus).links
+    36
+    """
     borders = find_borders(frame, snap)
     return _finish(frame, borders, borders.touching > borders.sides, "bishop", order, cumulative, snap, style)
 
 
 def linear(
-    frame: gpd.GeoDataFrame, *, order: int = 1, cumulative: bool = False, snap: float = 0, style: str = "row"
+    frame: gpd.GeoDataFrame,
+    *,
+    order: int = 1,
+    cumulative: bool = False,
+    snap: float = 0,
+    style: Style = "row",
 ) -> Weights:
-    """Eastern and western neighbours: their common border runs further north–south than east–west."""
+    """Eastern and western neighbours: their common border runs further north–south than east–west.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    order : int
+        How many borders are crossed.
+    cumulative : bool
+        Whether the lower orders count too.
+    snap : float
+        Borders that are this close touch. `snap_unit` gives the unit.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.linear(columbus).links
+    92
+    """
     borders = find_borders(frame, snap)
     _, east, north = borders.lengths(stretch(frame, snap))
     return _finish(
@@ -94,7 +211,23 @@ def _metres_per_unit(frame: gpd.GeoDataFrame) -> float | None:
 
 
 def snap_unit(frame: gpd.GeoDataFrame) -> str:
-    """The unit of `snap` on this map."""
+    """The unit of `snap` on this map.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+
+    Returns
+    -------
+    str
+        In words.
+
+    Examples
+    --------
+    >>> sc.weights.snap_unit(meuse)
+    'm'
+    """
     return "map units" if _metres_per_unit(frame) is None else "m"
 
 

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from spatial_core.errors import InputError, require_choice, require_whole
 from spatial_core.kernels import FOR_WEIGHTS
+from spatial_core.options import Metric, Style, WeightKernel
 from spatial_core.tolerances import TINY
 from spatial_core.weights.base import Weights, both_ways, require_link_count, require_number
 from spatial_core.weights.kdtree import nearest, pairs_within
@@ -28,11 +29,37 @@ def knn(
     k: int = 4,
     *,
     symmetric: bool = False,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
 ) -> Weights:
-    """The k nearest regions; a tie goes to the lower row. `symmetric` adds the reverse of each link."""
+    """The k nearest regions; a tie goes to the lower row. `symmetric` adds the reverse of each link.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    k : int
+        The number of neighbours.
+    symmetric : bool
+        Whether every link runs both ways.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.knn(columbus, k=4).links
+    196
+    """
     places = locate(frame, metric, coords)
     found = k_nearest(places, k)
     links = by_rows(found, np.ones(found.shape))
@@ -47,11 +74,37 @@ def distance_band(
     upper: float,
     lower: float = 0,
     *,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
 ) -> Weights:
-    """Regions at a distance d with lower < d ≤ upper."""
+    """Regions at a distance d with lower < d ≤ upper.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    upper : float
+        The greatest distance of a link.
+    lower : float
+        Links must be longer than this.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.distance_band(columbus, 0.7).links
+    306
+    """
     _require_band(lower, upper)
     places = locate(frame, metric, coords)
     links = both_ways(len(frame), *pairs_within(places, lower, upper))
@@ -67,11 +120,39 @@ def inverse_distance(
     upper: float | None = None,
     lower: float = 0,
     *,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
 ) -> Weights:
-    """Weights d^−power, for all pairs or for those with lower < d ≤ upper."""
+    """Weights d^−power, for all pairs or for those with lower < d ≤ upper.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    power : float
+        How fast the weight falls.
+    upper : float, optional
+        The greatest distance of a link.
+    lower : float
+        Links must be longer than this.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.inverse_distance(columbus, upper=1).links
+    560
+    """
     power = require_number("power", power, least=0)
     places = locate(frame, metric, coords)
     links = decaying(places, lambda d: d**-power, lower, upper)
@@ -86,11 +167,37 @@ def exponential(
     scale: float,
     upper: float | None = None,
     *,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
 ) -> Weights:
-    """Weights exp(−d/scale), for all pairs or for those up to `upper`."""
+    """Weights exp(−d/scale), for all pairs or for those up to `upper`.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    scale : float
+        The distance over which a weight falls to 1/e.
+    upper : float, optional
+        The greatest distance of a link.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.exponential(columbus, 0.5, upper=1).links
+    560
+    """
     scale = require_number("scale", scale, above=0)
     places = locate(frame, metric, coords)
     links = decaying(places, lambda d: np.exp(-d / scale), None, upper)
@@ -100,17 +207,44 @@ def exponential(
 
 def kernel(
     frame: gpd.GeoDataFrame,
-    function: str = "triangular",
+    function: WeightKernel = "triangular",
     bandwidth: float | None = None,
     k: int | None = None,
     *,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
 ) -> Weights:
     """Weights K(d/h) up to d = h, where h is `bandwidth` or each region's distance to its kth neighbour.
 
     Every kernel, the Gaussian too, is cut at h and has K(0) = 1. No region is its own neighbour.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    function : {"triangular", "epanechnikov", "bisquare", "gaussian", "uniform"}
+        The kernel K.
+    bandwidth : float, optional
+        One h for all regions.
+    k : int, optional
+        Gives each region its own h.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.kernel(columbus, "bisquare", k=5).links
+    245
     """
     require_choice("function", function, KERNELS)
     if (bandwidth is None) == (k is None):

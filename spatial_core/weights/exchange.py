@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Literal, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from scipy import sparse
 
 from spatial_core.data.writing import exchange_key
 from spatial_core.errors import InputError, Notice, require_choice
+from spatial_core.options import Style
 from spatial_core.weights.base import Weights, require_link_count
 
 P = ParamSpec("P")
@@ -18,8 +19,26 @@ T = TypeVar("T")
 _MOST_IN_A_LIST = 8  # a longer list holds data, not weights
 
 
-def to_libpysal(w: Weights, kind: str = "W") -> Any:
-    """`w.matrix` as a `libpysal.weights.W`, or as a `libpysal.graph.Graph` if `kind` is "Graph"."""
+def to_libpysal(w: Weights, kind: Literal["W", "Graph"] = "W") -> Any:
+    """`w.matrix` as a `libpysal.weights.W`, or as a `libpysal.graph.Graph` if `kind` is "Graph".
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    kind : {"W", "Graph"}
+        Which of its classes.
+
+    Returns
+    -------
+    W or Graph
+        The same weights in libpysal's form.
+
+    Examples
+    --------
+    >>> sc.weights.to_libpysal(w).n
+    49
+    """
     import libpysal
 
     require_choice("kind", kind, ("W", "Graph"))
@@ -34,8 +53,26 @@ def to_libpysal(w: Weights, kind: str = "W") -> Any:
     return libpysal.weights.W(neighbours, weights, id_order=ids, silence_warnings=True)
 
 
-def from_libpysal(source: Any, *, style: str = "row") -> Weights:
-    """Weights from a libpysal `W` or `Graph`. `style="raw"` keeps its numbers as they are."""
+def from_libpysal(source: Any, *, style: Style = "row") -> Weights:
+    """Weights from a libpysal `W` or `Graph`. `style="raw"` keeps its numbers as they are.
+
+    Parameters
+    ----------
+    source : W or Graph
+        The libpysal weights.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.from_libpysal(sc.weights.to_libpysal(w)).links
+    236
+    """
     ids = getattr(source, "unique_ids", None) if not hasattr(source, "id_order") else source.id_order
     if ids is None:
         raise InputError("This is no libpysal W or Graph. Pass one of those, or use a builder of sc.weights.")
@@ -64,7 +101,8 @@ def _ours(value: Any) -> Any:
     if not _is_libpysal(value):
         return value
     transformation = str(getattr(value, "transformation", None) or getattr(value, "transform", "O")).upper()
-    w = from_libpysal(value, style={"O": "row", "R": "row", "B": "binary"}.get(transformation, "raw"))
+    styles: dict[str, Style] = {"O": "row", "R": "row", "B": "binary"}
+    w = from_libpysal(value, style=styles.get(transformation, "raw"))
     if transformation != "O":
         return w
     text = "The libpysal weights were row-standardised. Otherwise use from_libpysal(w, style='raw')."
@@ -82,6 +120,23 @@ def to_gal(w: Weights, frame: pd.DataFrame | None = None) -> str:
 
     With `frame`, regions go by a column of whole numbers that `sc.data.export(frame)` has, as GeoDa and
     spdep need. Without it they go by the ids of `w`.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    frame : DataFrame, optional
+        The map that W was built on.
+
+    Returns
+    -------
+    str
+        The content of the file.
+
+    Examples
+    --------
+    >>> sc.weights.to_gal(w).splitlines()[:2]
+    ['0 49 spillover index', '0 2']
     """
     header, keys = _keys(w, frame)
     rows = np.split(keys[w.raw.indices], w.raw.indptr[1:-1])
@@ -91,7 +146,25 @@ def to_gal(w: Weights, frame: pd.DataFrame | None = None) -> str:
 
 
 def to_gwt(w: Weights, frame: pd.DataFrame | None = None) -> str:
-    """One line per link in GeoDa's GWT format, with the weight in `w.matrix`. Ids are as in `to_gal`."""
+    """One line per link in GeoDa's GWT format, with the weight in `w.matrix`. Ids are as in `to_gal`.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    frame : DataFrame, optional
+        The map that W was built on.
+
+    Returns
+    -------
+    str
+        The content of the file.
+
+    Examples
+    --------
+    >>> sc.weights.to_gwt(w).splitlines()[:2]
+    ['0 49 spillover index', '0 1 0.5']
+    """
     header, keys = _keys(w, frame)
     links = zip(np.repeat(keys, w.cardinalities), keys[w.matrix.indices], w.matrix.data.tolist(), strict=True)
     return header + "".join(f"{i} {j} {weight!r}\n" for i, j, weight in links)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from spatial_core.data import columns
 from spatial_core.errors import InputError, Notice, counted, listing
+from spatial_core.options import Metric, Style
 from spatial_core.weights.base import Weights, require_link_count, require_number
 from spatial_core.weights.contiguity import find_borders, snap_notices, stretch
 from spatial_core.weights.distance import NOT_LINKED, by_rows, decaying, k_nearest, up_to
@@ -21,11 +22,39 @@ def border_share(
     beta: float = 0,
     *,
     snap: float = 0,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
 ) -> Weights:
-    """Cliff and Ord's b^α / d^β, where b is the share of a region's perimeter that the neighbour has."""
+    """Cliff and Ord's b^α / d^β, where b is the share of a region's perimeter that the neighbour has.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    alpha : float
+        The power of the share.
+    beta : float
+        The power of the distance.
+    snap : float
+        Borders that are this close touch. `snap_unit` gives the unit.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.border_share(columbus).links
+    200
+    """
     alpha = require_number("alpha", alpha, least=0)
     beta = require_number("beta", beta, least=0)
     borders = find_borders(frame, snap)
@@ -50,11 +79,39 @@ def gravity(
     power: float = 2,
     upper: float | None = None,
     *,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
-    style: str = "row",
+    style: Style = "row",
 ) -> Weights:
-    """Weights mᵢmⱼ / d^power, with m from the column `mass`."""
+    """Weights mᵢmⱼ / d^power, with m from the column `mass`.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    mass : str
+        A column of positive sizes.
+    power : float
+        How fast the weight falls.
+    upper : float, optional
+        The greatest distance of a link.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.gravity(columbus, "house_value", upper=1).links
+    560
+    """
     power = require_number("power", power, least=0)
     places = locate(frame, metric, coords)
     masses = columns.as_numbers(columns.column(frame, mass))
@@ -68,8 +125,28 @@ def gravity(
     return Weights.for_frame(frame, links, style, f"gravity by “{mass}”{up_to(upper, places)}", *remarks)
 
 
-def blocks(frame: pd.DataFrame, group: str, *, style: str = "row") -> Weights:
-    """All regions with the same value in the column `group` are neighbours."""
+def blocks(frame: pd.DataFrame, group: str, *, style: Style = "row") -> Weights:
+    """All regions with the same value in the column `group` are neighbours.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    group : str
+        The column that names each region's group.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.blocks(columbus, "core").links
+    1152
+    """
     codes = pd.factorize(columns.column(frame, group))[0]
     n = len(frame)
     rows = np.flatnonzero(codes >= 0)
@@ -81,9 +158,33 @@ def blocks(frame: pd.DataFrame, group: str, *, style: str = "row") -> Weights:
 
 
 def economic(
-    frame: pd.DataFrame, attribute: str, k: int | None = None, power: float = 1, *, style: str = "row"
+    frame: pd.DataFrame, attribute: str, k: int | None = None, power: float = 1, *, style: Style = "row"
 ) -> Weights:
-    """Weights (1 + |zᵢ − zⱼ|)^−power for the standardised `attribute`, among all or the k most alike."""
+    """Weights (1 + |zᵢ − zⱼ|)^−power for the standardised `attribute`, among all or the k most alike.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each region.
+    attribute : str
+        The column by which regions are alike.
+    k : int, optional
+        The number of neighbours.
+    power : float
+        How fast the weight falls.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.economic(columbus, "income", k=3).links
+    147
+    """
     power = require_number("power", power, least=0)
     values = columns.as_numbers(columns.column(frame, attribute))
     rows = np.flatnonzero(~np.isnan(values))

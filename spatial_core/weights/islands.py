@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted
+from spatial_core.options import Metric
 from spatial_core.weights.base import Weights, both_ways
 from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.metric import locate
@@ -34,7 +35,23 @@ class Components(Result):
 
 @takes_libpysal
 def components(w: Weights) -> Components:
-    """Which regions can reach which. `cut_off` lists at most the 200 largest groups after the main one."""
+    """Which regions can reach which. `cut_off` lists at most the 200 largest groups after the main one.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+
+    Returns
+    -------
+    Components
+        Their `count`, and the `group` of each region.
+
+    Examples
+    --------
+    >>> sc.weights.components(w).count
+    1
+    """
     group = _groups(w)
     status = np.where(w.cardinalities == 0, 2, np.minimum(group, 1))
     sizes = np.bincount(group)
@@ -60,12 +77,35 @@ def link_islands(
     frame: gpd.GeoDataFrame,
     *,
     groups: bool = False,
-    metric: str | None = None,
+    metric: Metric | None = None,
     coords: Sequence[str] | None = None,
 ) -> Weights:
     """Link each island to its nearest region, both ways. With `groups`, go on until all is connected.
 
     A new link is as strong as the median of each region's weakest one.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    frame : GeoDataFrame
+        One row for each region.
+    groups : bool
+        Whether groups that are cut off count too.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.link_islands(sc.weights.distance_band(columbus, 0.5), columbus).islands
+    []
     """
     if not w.ids.isin(frame.index).all():
         raise InputError("The map and the weights do not describe the same regions. Build W from this map.")
@@ -98,6 +138,23 @@ def drop_islands(w: Weights, *, groups: bool = False) -> Weights:
     """Leave out the islands; with `groups`, all but the largest connected group.
 
     The data may keep their rows: every method skips those that W has left out.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    groups : bool
+        Whether groups that are cut off count too.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.drop_islands(sc.weights.distance_band(columbus, 0.5)).n
+    45
     """
     w.require_links()
     keep = _groups(w) == 0 if groups else np.ones(w.n, dtype=bool)

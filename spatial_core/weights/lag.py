@@ -34,7 +34,27 @@ class SpatialLag(Result):
 @warns
 @takes_libpysal
 def spatial_lag(values: Any, w: Weights, times: int = 1) -> SpatialLag:
-    """Wy, or W applied several `times`. With row-standardised weights it is the neighbours' average."""
+    """Wy, or W applied several `times`. With row-standardised weights it is the neighbours' average.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    times : int
+        How often W is applied.
+
+    Returns
+    -------
+    SpatialLag
+        The `lag` beside the `values`.
+
+    Examples
+    --------
+    >>> print(round(sc.weights.spatial_lag(columbus["crime"], w).lag.iloc[0], 3))
+    24.714
+    """
     sample = complete_rows([as_series(values, w)], w)
     y = lag = sample.values[:, 0]
     for _ in range(require_whole("times", times, 0, 1000)):
@@ -46,7 +66,27 @@ def spatial_lag(values: Any, w: Weights, times: int = 1) -> SpatialLag:
 
 @takes_libpysal
 def lag_terms(values: Any, w: Weights, region: Any) -> pd.DataFrame:
-    """Name, weight, value and product for each neighbour. The products add up to the region's lag."""
+    """Name, weight, value and product for each neighbour. The products add up to the region's lag.
+
+    Parameters
+    ----------
+    values : array_like
+        One for each region. A Series is matched to W by its index.
+    w : Weights
+        The neighbours.
+    region : object
+        The id of a region.
+
+    Returns
+    -------
+    DataFrame
+        A row for each neighbour.
+
+    Examples
+    --------
+    >>> print(round(sc.weights.lag_terms(columbus["crime"], w, 0)["product"].sum(), 3))
+    24.714
+    """
     result = spatial_lag(values, w)
     table = neighbours(result.w, region)
     table["value"] = result.values.loc[table.index]

@@ -1,6 +1,7 @@
 """Weights that do not overlap, for models of higher order: a W by direction, or its outer rings."""
 
 from dataclasses import replace
+from typing import Literal
 
 import geopandas as gpd
 import numpy as np
@@ -20,11 +21,32 @@ _SPLITS = {
 
 
 @takes_libpysal
-def directional(w: Weights, frame: gpd.GeoDataFrame, by: str = "axes") -> dict[str, Weights]:
+def directional(
+    w: Weights, frame: gpd.GeoDataFrame, by: Literal["axes", "compass"] = "axes"
+) -> dict[str, Weights]:
     """The links of `w` shared out between two "axes" or the four points of the "compass", by name.
 
     Each part is standardised afresh. Bearings run between centroids, and an exact diagonal goes to the
     quarter anticlockwise of it. A link between two points at the same place has no direction.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    frame : GeoDataFrame
+        One row for each region.
+    by : {"axes", "compass"}
+        Two axes or four quarters.
+
+    Returns
+    -------
+    dict
+        The weights of each direction.
+
+    Examples
+    --------
+    >>> list(sc.weights.directional(w, columbus))
+    ['east–west', 'north–south']
     """
     require_choice("by", by, _SPLITS)
     if not (frame.index.is_unique and w.ids.isin(frame.index).all()):
@@ -47,7 +69,25 @@ def directional(w: Weights, frame: gpd.GeoDataFrame, by: str = "axes") -> dict[s
 
 @takes_libpysal
 def ring(w: Weights, order: int) -> Weights:
-    """The regions exactly `order` steps away along the links of `w`, with equal weights."""
+    """The regions exactly `order` steps away along the links of `w`, with equal weights.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    order : int
+        The number of steps.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.ring(w, 2).links
+    416
+    """
     return _part(w, at_order(w.raw, order, cumulative=False), f"order {order:g}")
 
 

@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 from spatial_core.display import Plottable, Result
 from spatial_core.errors import InputError, Notice, require_dense, require_whole
 from spatial_core.notices import inherited
+from spatial_core.options import Style
 from spatial_core.weights.base import Weights
 from spatial_core.weights.contiguity import bounded_product
 from spatial_core.weights.exchange import takes_libpysal
@@ -24,7 +25,25 @@ def row_of(w: Weights, region: Any) -> int:
 
 @takes_libpysal
 def neighbours(w: Weights, region: Any) -> pd.DataFrame:
-    """The name and weight of each neighbour of one region, heaviest first."""
+    """The name and weight of each neighbour of one region, heaviest first.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    region : object
+        The id of a region.
+
+    Returns
+    -------
+    DataFrame
+        A row for each neighbour.
+
+    Examples
+    --------
+    >>> sc.weights.neighbours(w, 0)["weight"].tolist()
+    [0.5, 0.5]
+    """
     row = w.matrix[[row_of(w, region)]]
     ids = w.ids[row.indices]
     table = pd.DataFrame({"name": _names(w).loc[ids], "weight": row.data}, ids)
@@ -32,14 +51,48 @@ def neighbours(w: Weights, region: Any) -> pd.DataFrame:
 
 
 @takes_libpysal
-def restyle(w: Weights, style: str) -> Weights:
-    """The same links in another style."""
+def restyle(w: Weights, style: Style) -> Weights:
+    """The same links in another style.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> print(sc.weights.restyle(w, "binary").matrix.sum())
+    236.0
+    """
     return w if style == w.style else replace(w, style=style)
 
 
 @takes_libpysal
 def reorder(w: Weights) -> Weights:
-    """The same weights with their rows in reverse Cuthill–McKee order, which gathers links in a band."""
+    """The same weights with their rows in reverse Cuthill–McKee order, which gathers links in a band.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.reorder(w).links
+    236
+    """
     order = csgraph.reverse_cuthill_mckee(w.raw, symmetric_mode=False)
     return replace(w, raw=w.raw[order][:, order].sorted_indices(), ids=w.ids[order])
 
@@ -74,7 +127,25 @@ class Power(Plottable):
 
 @takes_libpysal
 def power(w: Weights, exponent: int = 2) -> Power:
-    """W multiplied by itself, and how it fills in on the way."""
+    """W multiplied by itself, and how it fills in on the way.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    exponent : int
+        How many factors W there are.
+
+    Returns
+    -------
+    Power
+        The `matrix`, and the `density` of each power up to it.
+
+    Examples
+    --------
+    >>> print(f"{sc.weights.power(w, 2).density[-1]:.3f}")
+    0.291
+    """
     matrix = w.matrix
     counts = [w.links]
     for _ in range(require_whole("exponent", exponent, 1, 50) - 1):
@@ -103,7 +174,25 @@ class Spectrum(Plottable):
 
 @takes_libpysal
 def spectrum(w: Weights, most: int = 1_000) -> Spectrum:
-    """All eigenvalues on a map of at most `most` regions, and only the two extremes on a larger one."""
+    """All eigenvalues on a map of at most `most` regions, and only the two extremes on a larger one.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+    most : int
+        The largest map that gets them all.
+
+    Returns
+    -------
+    Spectrum
+        The `eigenvalues`, and the `lambda_range` that they allow.
+
+    Examples
+    --------
+    >>> print(f"{sc.weights.spectrum(w).eig_min:.3f}")
+    -0.652
+    """
     low, high = w.lambda_range
     if w.n <= most:
         return Spectrum(w.operator.eigenvalues, 1 / low, 1 / high, (low, high), inherited(w))
@@ -127,7 +216,25 @@ class Overlap(Result):
 
 @takes_libpysal
 def compare(first: Weights, second: Weights) -> Overlap:
-    """Count the links in common, over the regions that both have."""
+    """Count the links in common, over the regions that both have.
+
+    Parameters
+    ----------
+    first : Weights
+        One set of weights.
+    second : Weights
+        The other.
+
+    Returns
+    -------
+    Overlap
+        The counts of links, and each region's `agreement`.
+
+    Examples
+    --------
+    >>> sc.weights.compare(w, sc.weights.rook(columbus)).only_first
+    36
+    """
     ids = first.ids[first.ids.isin(second.ids)]
     if ids.empty:
         raise InputError("The two weights have no region in common. Build both from the same map.")

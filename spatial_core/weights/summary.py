@@ -32,7 +32,23 @@ class Summary(Result):
 
 @takes_libpysal
 def summary(w: Weights) -> Summary:
-    """Links, density, islands, components and Cliff and Ord's sums S₀, S₁ and S₂."""
+    """Links, density, islands, components and Cliff and Ord's sums S₀, S₁ and S₂.
+
+    Parameters
+    ----------
+    w : Weights
+        The neighbours.
+
+    Returns
+    -------
+    Summary
+        The figures.
+
+    Examples
+    --------
+    >>> sc.weights.summary(w).max_neighbours
+    10
+    """
     counts = w.cardinalities
     return Summary(
         w.n,

@@ -13,6 +13,7 @@ from spatial_core.data.places import Places
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice
 from spatial_core.notices import inherited
+from spatial_core.options import Metric
 from spatial_core.weights.kdtree import TIE, nearest
 from spatial_core.weights.metric import locate
 
@@ -34,9 +35,29 @@ class Thresholds(Result):
 
 
 def distance_thresholds(
-    frame: gpd.GeoDataFrame, *, metric: str | None = None, coords: Sequence[str] | None = None
+    frame: gpd.GeoDataFrame, *, metric: Metric | None = None, coords: Sequence[str] | None = None
 ) -> Thresholds:
-    """The largest nearest-neighbour distance, and the longest edge of the minimum spanning tree."""
+    """The largest nearest-neighbour distance, and the longest edge of the minimum spanning tree.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    metric : {"euclidean", "great_circle", "manhattan"}, optional
+        By default the file's own distances, or geodesic km for longitude and latitude.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+
+    Returns
+    -------
+    Thresholds
+        `no_island` and `connected`, with their `unit`.
+
+    Examples
+    --------
+    >>> print(f"{sc.weights.distance_thresholds(columbus).no_island:.3f}")
+    0.619
+    """
     everyone = locate(frame, metric, coords)
     places = Places(np.unique(everyone.xy, axis=0), everyone.geographic, everyone.norm)
     n = len(places.xy)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse, spatial
 
 from spatial_core.data.places import Places
+from spatial_core.options import Style
 from spatial_core.weights.base import Weights, both_ways, require_link_count
 from spatial_core.weights.kdtree import TIE
 from spatial_core.weights.metric import coincident, locate
@@ -14,13 +15,55 @@ from spatial_core.weights.metric import coincident, locate
 _ANTIPODE = 1e-9  # keeps the stereographic projection of the far pole finite
 
 
-def delaunay(frame: gpd.GeoDataFrame, *, coords: Sequence[str] | None = None, style: str = "row") -> Weights:
-    """The edges of the Delaunay triangulation: centres whose Voronoi cells touch."""
+def delaunay(
+    frame: gpd.GeoDataFrame, *, coords: Sequence[str] | None = None, style: Style = "row"
+) -> Weights:
+    """The edges of the Delaunay triangulation: centres whose Voronoi cells touch.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.delaunay(columbus).links
+    268
+    """
     return _graph(frame, coords, style, "Delaunay")
 
 
-def gabriel(frame: gpd.GeoDataFrame, *, coords: Sequence[str] | None = None, style: str = "row") -> Weights:
-    """Two centres are linked if no other lies in or on the circle that has them as its diameter."""
+def gabriel(frame: gpd.GeoDataFrame, *, coords: Sequence[str] | None = None, style: Style = "row") -> Weights:
+    """Two centres are linked if no other lies in or on the circle that has them as its diameter.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    coords : list of str, optional
+        Two columns to use in place of the centres.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+
+    Returns
+    -------
+    Weights
+        The weights.
+
+    Examples
+    --------
+    >>> sc.weights.gabriel(columbus).links
+    184
+    """
     return _graph(frame, coords, style, "Gabriel")
 
 

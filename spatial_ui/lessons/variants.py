@@ -77,7 +77,7 @@ class Planting:
         # A process takes only its own parameters, so one line can serve a lag and an error alike.
         unused = set(_STRENGTHS) - set(sc.simulate.PROCESSES[model].parameters)
         values = {name: value for name, value in values.items() if name not in unused}
-        return data, sc.simulate.draw(w, model, **values, frame=data.frame, seed=self.seed)
+        return data, sc.simulate.draw(w, model, **values, frame=data.frame, seed=self.seed)  # type: ignore[arg-type]
 
     def _field(self, data: sc.Dataset, reach: float, nugget: float) -> "sc.simulate.Draw":
         """Of variance one, with a spherical variogram. x is unrelated noise."""

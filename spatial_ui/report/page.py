@@ -80,7 +80,7 @@ def _same_terms(
 ) -> "sc.models.Fit":
     """Another model of the same outcome and regressors, without any groups or instruments of `like`."""
     y, *x = [study.y, *study.x] if like is None else [term.name for term in like.design.terms]
-    return sc.models.fit(study.frame, y, x, study.w, model, islands=islands)
+    return sc.models.fit(study.frame, y, x, study.w, model, islands=islands)  # type: ignore[arg-type]
 
 
 def offer(study: Study, **results: Any) -> None:
@@ -160,7 +160,7 @@ def _pattern(study: Study, shown: Shown) -> str:
     local = sc.autocorrelation.local_moran(
         study.values, study.w, "permutation", permutations=shown.permutations
     )
-    found = sc.autocorrelation.clusters(local, patterns.LEVEL, shown.correction)
+    found = sc.autocorrelation.clusters(local, patterns.LEVEL, shown.correction)  # type: ignore[arg-type]
     corrected = sc.autocorrelation.clusters(local, patterns.LEVEL, "fdr")
     coded = classes.label_classes(found.cluster.reindex(study.frame.index), cluster_colours(found))
     sheets = (

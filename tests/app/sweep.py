@@ -94,7 +94,9 @@ def test_each_option(address):
 
 
 def test_each_preset(address):
-    for label in [button.label for button in visit(address).button if "play_arrow" in button.icon]:
+    labels = [button.label for button in visit(address).button if "play_arrow" in button.icon]
+    assert bool(labels) == ("ui.presets(" in SCREENS[address].path.read_text(encoding="utf-8"))
+    for label in labels:
         app = visit(address)
         next(button for button in app.button if button.label == label).click()
         check(rerun(app), [], app.selectbox(key="setting-data").value)

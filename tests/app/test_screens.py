@@ -1,8 +1,11 @@
 """Every screen opens, shows a result, and exports a script that gives the same numbers."""
 
 import dataclasses
+import inspect
 import json
 import re
+from collections.abc import Mapping
+from functools import partial
 from urllib.parse import parse_qs
 
 import numpy as np
@@ -96,7 +99,7 @@ def assert_same(got, want):
         for field in dataclasses.fields(want):
             if field.compare:
                 assert_same(getattr(got, field.name), getattr(want, field.name))
-    elif isinstance(want, dict):
+    elif isinstance(want, Mapping):
         assert_same(list(got.items()), list(want.items()))
     elif isinstance(want, list | tuple):
         for part, wanted in zip(got, want, strict=True):
@@ -107,5 +110,12 @@ def assert_same(got, want):
         assert (got != want).nnz == 0
     elif isinstance(want, np.ndarray | float) and np.asarray(want).dtype.kind in "fc":
         np.testing.assert_allclose(got, want, rtol=1e-7, atol=1e-10)
-    elif isinstance(want, np.ndarray | pd.Index | str | int):
+    elif isinstance(want, np.ndarray | np.generic | pd.Index | pd.Categorical | str | int):
         assert np.array_equal(got, want)
+    elif inspect.isroutine(want) or isinstance(want, partial):
+        assert getattr(got, "func", got).__qualname__ == getattr(want, "func", want).__qualname__
+    elif type(want).__module__.startswith("spatial_core."):  # a plain class; what it has cached may differ
+        names = [name for name in vars(want) if not name.startswith("_") and not hasattr(type(want), name)]
+        assert_same([getattr(got, name) for name in names], [getattr(want, name) for name in names])
+    else:
+        assert got == want

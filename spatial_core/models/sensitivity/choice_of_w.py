@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +13,7 @@ from spatial_core.errors import InputError, Notice, listing, require_choice
 from spatial_core.models.fitting import fit
 from spatial_core.models.formulas import takes_formula
 from spatial_core.notices import warns
+from spatial_core.options import By, Estimator, Model, Style
 from spatial_core.progress import Progress
 from spatial_core.seeds import Seed
 from spatial_core.weights import distance_band, knn
@@ -86,14 +87,14 @@ def sweep(
     frame: gpd.GeoDataFrame,
     y: str,
     x: Sequence[str],
-    over: str,
+    over: Literal["k", "upper"],
     values: Sequence[float],
-    model: str = "lag",
-    estimator: str | None = None,
+    model: Model = "lag",
+    estimator: Estimator | None = None,
     *,
-    style: str = "row",
+    style: Style = "row",
     seed: Seed = 1,
-    by: str = "term",
+    by: By = "term",
     progress: Progress = None,
     **options: Any,
 ) -> Sweep:
@@ -101,6 +102,43 @@ def sweep(
 
     `by` goes to `Fit.impacts`, and other keywords to `fit`. A value at which the model cannot be fitted is
     left out, with a notice.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        One row for each region.
+    y : str
+        The outcome, or a formula for it and the regressors.
+    x : list of str
+        The regressors, as terms of `sc.models.fit`.
+    over : {"k", "upper"}
+        What is varied.
+    values : list of float
+        Its values.
+    model : str
+        A key of `MODELS`.
+    estimator : {"ols", "ml", "iv", "gmm"}, optional
+        By default the model's first.
+    style : {"row", "binary", "raw", "spectral"}
+        How the weights are standardised; see `Weights`.
+    seed : int, Generator or None
+        The source of the random draws. None gives fresh ones.
+    by : {"term", "variable"}
+        As in `Fit.impacts`.
+    progress : callable, optional
+        Called with the share that is done.
+    **options
+        As in `fit`.
+
+    Returns
+    -------
+    Sweep
+        The `params`, `impacts` and `measures` at each value.
+
+    Examples
+    --------
+    >>> print(sc.models.sweep(columbus, "crime ~ income", over="k", values=[2, 4, 8]).best)
+    4
     """
     require_choice("over", over, _BUILDERS)
     params = {}

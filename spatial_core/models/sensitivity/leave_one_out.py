@@ -17,6 +17,7 @@ from spatial_core.models.result import Fit
 from spatial_core.models.sensitivity.case_estimates import approximate_changes
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import warns
+from spatial_core.options import Estimator, Model
 from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
@@ -87,8 +88,8 @@ def influence(
     y: str,
     x: Sequence[str] = (),
     w: Weights | None = None,
-    model: str = "lag",
-    estimator: str | None = None,
+    model: Model = "lag",
+    estimator: Estimator | None = None,
     *,
     method: Method = "auto",
     refits: int = 6,
@@ -125,7 +126,7 @@ def influence(
     >>> frame = sc.load("columbus").frame
     >>> found = sc.models.influence(frame, "crime", ["income", "house_value"], sc.weights.queen(frame))
     >>> found.changes["lambda"].abs().max().round(3).item()
-    0.1
+    0.102
     """
     require_choice("method", method, get_args(Method))
     refits = require_whole("refits", refits, 1)

@@ -67,6 +67,12 @@ def _circular(r: np.ndarray, kappa: float) -> np.ndarray:
     return 2 / np.pi * (np.arccos(r) - r * np.sqrt(1 - r * r))
 
 
+def _cubic(r: np.ndarray, kappa: float) -> np.ndarray:
+    """c = 1 − 7r² + 35r³/4 − 7r⁵/2 + 3r⁷/4 up to r = 1."""
+    r = np.minimum(r, 1.0)
+    return 1 - 7 * r**2 + 35 / 4 * r**3 - 7 / 2 * r**5 + 3 / 4 * r**7
+
+
 def _matern(r: np.ndarray, kappa: float) -> np.ndarray:
     """c = 2^(1 − κ) r^κ K_κ(r) / Γ(κ). The closed forms are many times faster than the Bessel function."""
     if kappa == 0.5:
@@ -79,12 +85,13 @@ def _matern(r: np.ndarray, kappa: float) -> np.ndarray:
     return np.minimum(2 ** (1 - kappa) / special.gamma(kappa) * r**kappa * special.kv(kappa, r), 1.0)
 
 
-ModelName = Literal["spherical", "exponential", "gaussian", "circular", "matern"]
+ModelName = Literal["spherical", "exponential", "gaussian", "circular", "cubic", "matern"]
 MODELS = {
     "spherical": Model("Spherical", _spherical, r"\left(\tfrac32 r - \tfrac12 r^3\right)", on_sphere=True),
     "exponential": Model("Exponential", _exponential, r"\left(1 - e^{-r}\right)", on_sphere=True),
     "gaussian": Model("Gaussian", _gaussian, r"\left(1 - e^{-r^2}\right)"),
     "circular": Model("Circular", _circular, r"\tfrac{2}{\pi}\left(r\sqrt{1 - r^2} + \arcsin r\right)"),
+    "cubic": Model("Cubic", _cubic, r"\left(7r^2 - \tfrac{35}{4} r^3 + \tfrac72 r^5 - \tfrac34 r^7\right)"),
     "matern": Model(
         "Matérn",
         _matern,

@@ -37,11 +37,11 @@ _PREFACE = (
 
 
 def fold(calls: Iterable[Call]) -> None:
-    names = list(dict.fromkeys(filter(None, map(_textbook_name, calls))))
+    names = list(dict.fromkeys(filter(None, map(textbook_name, calls))))
     if names and (opened := boxes.more("How it is computed", "calculate")).open:
         with opened:
             layout.caption(_PREFACE)
-            for name in reversed(names):  # the last step is what the screen is about
+            for name in names:
                 parts.add("code", body=code_of(getattr(sc.textbook, name)))
 
 
@@ -50,7 +50,7 @@ def code_of(function: Callable[..., Any]) -> str:
     return re.sub(r'"""(.*)\n(?s:.*?)"""', r'"""\1"""', inspect.getsource(function), count=1)
 
 
-def _textbook_name(call: Call) -> str | None:
+def textbook_name(call: Call) -> str | None:
     # Classes are told by name, since asking for one would import its chapter on every screen.
     result, kind = call.result, type(call.result).__name__
     if kind == "Recovery" and hasattr(result, "right"):

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 
 import spatial_core as sc
 from spatial_core import textbook
-from spatial_ui.display.computed import code_of
+from spatial_ui.display import computed
+from tests.app.screen import visit
 
 
 @pytest.fixture(scope="module", params=[("columbus", "queen"), ("georgia", "knn"), ("columbus", "binary")])
@@ -93,5 +94,15 @@ def test_variogram_and_kriging(load):
 
 @pytest.mark.parametrize("name", textbook.__all__)
 def test_it_fits_on_a_screen(name):
-    lines = code_of(getattr(textbook, name)).splitlines()
+    lines = computed.code_of(getattr(textbook, name)).splitlines()
     assert 5 <= len([line for line in lines if line.strip()]) <= 25
+
+
+@pytest.mark.parametrize(
+    ("link", "shown", "absent"),
+    [("models?model=error&estimator=gmm", "error_gm", "error_ml"), ("clusters", "local_moran", "lag_ml")],
+)
+def test_a_screen_shows_the_methods_that_it_ran(link, shown, absent):
+    names = [computed.textbook_name(call) for call in visit(link).session_state["script"].calls.values()]
+    assert shown in names
+    assert absent not in names

@@ -53,8 +53,8 @@ def _regimes(model: str, variance: str, kind: str, rng: np.random.Generator) -> 
         ["x"],
         "east",
         w,
-        model,
-        variance,
+        model,  # type: ignore[arg-type]
+        variance,  # type: ignore[arg-type]
         islands="intercept",
         small_sample=True,  # type: ignore[arg-type]
     )

@@ -86,9 +86,9 @@ def _fit(panel: pd.DataFrame, w: sc.Weights, model: str, effects: str, estimator
         "y",
         ["x"],
         w,
-        model,
-        effects,
-        estimator,
+        model,  # type: ignore[arg-type]
+        effects,  # type: ignore[arg-type]
+        estimator,  # type: ignore[arg-type]
         lee_yu=lee_yu,
         islands="intercept",
         **options,  # type: ignore[arg-type]

@@ -92,6 +92,8 @@ def indicator_kriging(
         A value equal to it counts as 0.
     variogram : Variogram
         That of the indicator: see `indicator_variogram`.
+    progress : callable, optional
+        Called with the share that is done.
 
     Returns
     -------

@@ -157,7 +157,7 @@ def test_homework_is_practised_handed_in_and_marked(open_link, tmp_path):
     assert "Zo" not in page.url
     saved.value.save_as(file := tmp_path / "class" / saved.value.suggested_filename)
     cli.main(["grade", "exercise-weights", str(file.parent), "-o", str(tmp_path / "marks.csv")])
-    (row,) = pd.read_csv(tmp_path / "marks.csv").fillna("").to_dict("records")
+    (row,) = pd.read_csv(tmp_path / "marks.csv", keep_default_na=False).to_dict("records")
     assert [row[name] for name in ("Student", "Q1", "Q2", "Q4", "Notes")] == [student, 1, 1, 0, ""]
     assert (row["Q3 answer"], row["Q3"]) == (f"no. {region}", right[2].accepts(region - 1))
     assert row["Q5 to read (out of 2)"] == "Borders </script> & commuting."

@@ -129,7 +129,7 @@ def test_a_class_is_marked_whatever_else_lies_in_the_folder(tmp_path, load, caps
     (folder / "cut.html").write_text((folder / "bo.html").read_text()[:120])
     (folder / "photo.jpg").write_bytes(bytes(range(256)))
     cli.main(["grade", "test.txt", "class"])
-    marks = pd.read_csv("marks.csv", index_col="Student").fillna("")
+    marks = pd.read_csv("marks.csv", index_col="Student", keep_default_na=False)
     assert marks.loc[["Ada", "Bo"], ["Marks", "Out of", "Q2"]].to_numpy().tolist() == [[4, 4, 2], [0, 4, 0]]
     assert list(marks.index) == ["Ada", "Bo", "Cy"] and marks.loc["Cy", "Q2"] == 0
     assert "does not belong to this name" in marks.loc["Cy", "Notes"]

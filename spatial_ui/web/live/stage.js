@@ -196,8 +196,8 @@ function plot(part) {
     const content = /** @type {Content} */ (part.shown);
     const start = performance.now();
     await chart(part.host, { data: content.data }).catch(reportError);
-    const share = start - mapMovedAt < MAP_RESTS_MS ? PLOTLY_SHARE.besideMaps : PLOTLY_SHARE.alone;
-    part.restsUntil = start + Math.min(1000, (performance.now() - start) / share);
+    const portion = start - mapMovedAt < MAP_RESTS_MS ? PLOTLY_SHARE.besideMaps : PLOTLY_SHARE.alone;
+    part.restsUntil = start + Math.min(1000, (performance.now() - start) / portion);
     part.plotted = content;
     part.plotting = undefined;
     const exact = hub.moving && part.shown !== content && sketch(part.host, content.data, part.shown?.data, null);

@@ -14,6 +14,7 @@ import pytest
 import spatial_core as sc
 from spatial_core import options
 from spatial_core.autocorrelation import global_tests, multiple_testing, permutation
+from spatial_core.display import Result
 from spatial_core.geostat import variogram_models
 from spatial_core.kernels import FOR_GWR
 from spatial_core.models.impacts.averages import BY
@@ -46,13 +47,36 @@ def given(tmp_path_factory):
     return given_names(tmp_path_factory.mktemp("examples"))
 
 
+@pytest.fixture
+def results(monkeypatch):
+    """What the public functions return while a test runs."""
+    found = []
+
+    def recording(function):
+        def call(*args, **kwargs):
+            found.append(function(*args, **kwargs))
+            return found[-1]
+
+        return call
+
+    for name, function in FUNCTIONS.items():
+        monkeypatch.setattr(name, recording(function))
+    return found
+
+
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
-def test_an_example_prints_what_it_says(example, given):
+def test_an_example_prints_what_it_says_and_its_results_can_be_shown(example, given, results):
     assert any(line.want for line in example.examples), "an example must show a result"
     example.globs |= given
     report = []
     doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example, out=report.append)
     assert not report, "".join(report)
+    for result in results:
+        if isinstance(result, Result):
+            assert not (result.table() if callable(result.table) else result.table).empty
+            assert len(repr(result).splitlines()) < 60
+            assert " at 0x" not in repr(result)
+            assert result._repr_html_().startswith("<div>")
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -37,7 +37,7 @@ class CrossVariogram(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Coregionalisation(Result):
-    """C_pq(h) = Σₛ sills[s][p, q] · cₛ(h), where each structure s has a shape cₛ and a matrix of sills.
+    """C_pq(h) = Σₛ `sills[s][p, q]` · cₛ(h), where each structure s has a shape cₛ and a matrix of sills.
 
     A structure is a dict with `model` ("nugget" or a variogram model), `sills` and, unless it is the nugget,
     `range`. Rows and columns are y and then the covariables. A fit also has the `distance` of its bins and

@@ -49,6 +49,7 @@ from tests.app.screen import rerun, results, text, visit
         ("panels?x=unemp&x=log_pcap&interact=unemp:log_pcap", " × "),
         ("influence?model=error&estimator=gmm&sel=3", "ρ by"),
         ("influence?model=ols&parameter=house_value", "the slope of House value by"),
+        ("monte-carlo?model=durbin&runs=3&show=spatial", "Over 5 maps"),
         ("over-time?data=pm10&remove=twoways&t=9", "50 gaps"),
         ("panels?data=us_income&effects=twoways&lee_yu=1", "net of the common path"),
         ("panels?effects=random&model=sac&estimator=gmm&moments=weights", "Variance of unit effects"),

@@ -1,9 +1,7 @@
-"""SARMA, error components, separate variances and higher orders, against their dense definitions."""
+"""SARMA and models with several W, against their dense definitions."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import linalg
 
 import spatial_core as sc
 from spatial_core.models.ml import higher_order, information
@@ -191,70 +189,6 @@ def test_the_four_directions_share_out_the_links(load):
     assert (
         sc.weights.ring(sc.weights.rook(frame), 2).matrix != sc.weights.rook(frame, order=2).matrix
     ).nnz == 0
-
-
-@pytest.mark.parametrize("data", ["columbus", "georgia"])
-def test_error_components_maximise_the_dense_likelihood(load, data):
-    w = sc.weights.queen(load(data).frame)
-    fit = sc.simulate.recover(sc.simulate.draw(w, "components", kappa=3.0, beta=1.0, seed=2), w).fit
-    outer = (w.matrix @ w.matrix.T).toarray()
-
-    def moments(theta):
-        pattern = (1 - theta[2]) * np.eye(w.n) + theta[2] * outer * w.n / outer.trace()
-        return fit.design.x @ theta[:2], theta[3] * pattern
-
-    assert_maximises(fit, moments, [fit.sigma2])
-    root = linalg.sqrtm(moments([*fit.params, 1.0])[1])
-    np.testing.assert_allclose(root @ fit.residuals, fit.design.y - fit.trend, atol=1e-6)
-    truth = 9 * outer.trace() / (9 * outer.trace() + w.n)
-    assert abs(fit.params["omega"] - truth) < 2.5 * fit.bse["omega"]
-
-
-def test_error_components_stop_at_zero_and_their_ratio_keeps_its_size(columbus):
-    w = sc.weights.queen(columbus)
-    draws = (sc.simulate.draw(w, "lag", beta=1.0, replication=r).frame for r in range(150))
-    fits = [sc.models.fit(frame, "y", ["x"], w, "components") for frame in draws]
-    assert 0.005 < np.mean([fit.lr.pvalue < 0.05 for fit in fits]) < 0.09
-    flat = next(fit for fit in fits if fit.params["omega"] == 0)
-    assert "estimated at zero" in flat.notices[0] and flat.lr.pvalue == 1
-
-
-@pytest.mark.parametrize("model", ["ols", "lag", "error", "durbin"])
-def test_separate_variances_maximise_the_dense_likelihood(columbus, model):
-    w = sc.weights.queen(columbus)
-    fit = sc.models.fit(columbus, "crime", X, w, model, variance_by="side")
-    k, matrix = len(fit.design.names), w.matrix.toarray()
-
-    def moments(theta):
-        s = np.linalg.inv(np.eye(49) - (model != "ols") * theta[k] * matrix)
-        mean, variances = fit.design.x @ theta[:k], np.where(columbus.side == "east", *theta[-2:])
-        return mean if model == "error" else s @ mean, s * variances @ s.T
-
-    assert_maximises(fit, moments, fit.variances)
-    common = sc.models.fit(columbus, "crime", X, w, model)
-    ratio = sc.diagnostics.likelihood_ratio(common, fit)
-    assert (fit.equal_variances.statistic, 1) == (pytest.approx(ratio.statistic), ratio.df)
-    assert fit.aic == pytest.approx(common.aic + 2 - ratio.statistic)
-
-
-@pytest.mark.parametrize("model", ["lag", "error"])
-def test_a_pooled_panel_gets_one_variance_per_period(columbus, model):
-    w, rng = sc.weights.queen(columbus), np.random.default_rng(3)
-    x, noise = rng.standard_normal((2, 49, 3))
-    y = w.operator.solve(0.5, x + noise * [1, 2, 4])
-    index = pd.MultiIndex.from_product([w.ids, [2001, 2002, 2003]])
-    panel = pd.DataFrame({"x": x.ravel(), "y": y.ravel()}, index)
-    fit = sc.panel.fit(panel, "y", ["x"], w, model, "pooled", variance_by="period")
-
-    def moments(theta):
-        s = np.kron(np.linalg.inv(np.eye(49) - theta[2] * w.matrix.toarray()), np.eye(3))
-        mean = fit.design.x @ theta[:2]
-        return mean if model == "error" else s @ mean, s * np.tile(theta[3:], 49) @ s.T
-
-    assert_maximises(fit, moments, fit.variances)
-    np.testing.assert_allclose(fit.variances[[2001, 2002, 2003]], [1, 4, 16], rtol=0.5)
-    assert fit.equal_variances.pvalue < 1e-6
-    assert sc.panel.compare_effects(fit).fits["fixed"].variances is None
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ _MOMENTS = ("statistic", "expected", "variance", "z", "pvalue")
 @warns
 @takes_libpysal
 def correlogram(values: Any, w: Weights, max_order: int = 6, *, progress: Progress = None) -> Profile:
-    """Moran's I among the regions exactly 1, 2, … links apart. Each order is standardised afresh.
+    """Moran's I among the regions exactly 1, 2, … links apart. Each order has its own standardised W.
 
     Parameters
     ----------

@@ -16,9 +16,10 @@ from spatial_core.errors import InputError, Notice, counted, require_whole
 from spatial_core.geostat.grids import covariates_at, located
 from spatial_core.geostat.kriging import flat_notice, kind_of, neighbourhood, system_of
 from spatial_core.geostat.samples import Samples, samples
-from spatial_core.geostat.surfaces import Progress, Surface, natural_logs, require_finite
+from spatial_core.geostat.surfaces import Surface, natural_logs, require_finite
 from spatial_core.geostat.variogram_models import Variogram
 from spatial_core.notices import warns
+from spatial_core.progress import Progress
 
 MOST_AREAS = 5_000
 _MOST_SAMPLES = 400  # in the neighbourhood of one area, whose system is factored anew

@@ -130,7 +130,7 @@ def simulate_field(
 def _free_field(
     places: Places, variogram: Variogram, rng: np.random.Generator, progress: Progress
 ) -> tuple[np.ndarray, tuple[Notice, ...]]:
-    """In random order: the first places exactly, and each later one given its nearest forerunners."""
+    """In random order: the first places exactly, and each later one given the nearest already simulated."""
     space = Space.around(places, variogram)
     distinct, site = np.unique(places.xy, axis=0, return_inverse=True)
     order = rng.permutation(n := len(distinct))
@@ -146,7 +146,7 @@ def _free_field(
         ) from None
     notices: tuple[Notice, ...] = ()
     if n > _EXACT:
-        near, weights, spread = _forerunners(points, space, unit, progress)
+        near, weights, spread = _nearest_earlier(points, space, unit, progress)
         rows = np.repeat(np.arange(_EXACT, n), _NEIGHBOURS)
         links = sparse.csr_array((-weights.ravel(), (rows, near.ravel())), shape=(n, n))
         shocks[_EXACT:] *= spread
@@ -161,7 +161,7 @@ def _free_field(
     return values[np.argsort(order)][site.ravel()], notices
 
 
-def _forerunners(
+def _nearest_earlier(
     points: np.ndarray, space: Space, unit: Variogram, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each place after the exact ones: its nearest earlier places, their weights, and the sd left."""

@@ -11,8 +11,9 @@ from spatial_core.errors import InputError
 from spatial_core.geostat.grids import Grid, located, one_place
 from spatial_core.geostat.samples import Samples, out_of_reach, require_in_reach, samples
 from spatial_core.geostat.space import Space
-from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
+from spatial_core.geostat.surfaces import SampleWeights, Surface, Validation, chunks
 from spatial_core.notices import warns
+from spatial_core.progress import Progress
 
 
 def idw(

@@ -23,9 +23,10 @@ from spatial_core.geostat.grids import Grid, covariates_at, located, one_place
 from spatial_core.geostat.kriging_system import Support, System
 from spatial_core.geostat.samples import Samples, out_of_reach, require_in_reach, samples
 from spatial_core.geostat.space import Space
-from spatial_core.geostat.surfaces import Progress, SampleWeights, Surface, Validation, chunks
+from spatial_core.geostat.surfaces import SampleWeights, Surface, Validation, chunks
 from spatial_core.geostat.variogram_models import Variogram, require_variogram
 from spatial_core.notices import ignored, warns
+from spatial_core.progress import Progress
 
 _NO_NUGGET = 1e-6  # share of the sill; a smaller nugget cannot keep coincident samples apart
 

@@ -24,7 +24,7 @@ from spatial_core.notices import warns
 from spatial_core.progress import Progress
 
 _MOST_EXACT = 1_000
-_FORERUNNERS = 20
+_NEAREST_EARLIER = 20
 # The decorrelated columns with each row's conditional sd, or None if the correlation is near singular.
 Whitened = tuple[np.ndarray, np.ndarray] | None
 _EDGE = 1e-3  # a log range this near a bound, or a share of the variance this small, is at the edge
@@ -189,8 +189,8 @@ def _whitened(columns: np.ndarray, distance: np.ndarray, shape: Variogram) -> Wh
 
 
 def _sequential(columns: np.ndarray, distance: np.ndarray) -> Callable[[Variogram], Whitened]:
-    """Vecchia's (1988) approximation: each row is taken given only its nearest forerunners."""
-    k = _FORERUNNERS
+    """Vecchia's (1988) approximation: each row is conditioned only on the nearest earlier rows."""
+    k = _NEAREST_EARLIER
     order = np.random.default_rng(0).permutation(len(distance))
     head = order[: k + 1]
     rest = order[k + 1 :]

@@ -137,7 +137,7 @@ class Weights(Plottable):
         return listing(ids if self.names is None else self.names.loc[ids])
 
     def subset(self, keep: np.ndarray) -> "Weights":
-        """The weights among the rows where `keep` is true, standardised afresh."""
+        """The weights among the rows where `keep` is true, standardised again."""
         keep = np.asarray(keep, dtype=bool)
         if keep.all():
             return self

@@ -26,7 +26,7 @@ def directional(
 ) -> dict[str, Weights]:
     """The links of `w` shared out between two "axes" or the four points of the "compass", by name.
 
-    Each part is standardised afresh. Bearings run between centroids, and an exact diagonal goes to the
+    Each part is standardised by itself. Bearings run between centroids, and an exact diagonal goes to the
     quarter anticlockwise of it. A link between two points at the same place has no direction.
 
     Parameters

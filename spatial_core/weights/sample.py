@@ -46,7 +46,7 @@ def _is_plain(index: pd.Index) -> bool:
 
 
 def complete_rows(columns: list[pd.Series], w: Weights) -> Sample:
-    """Drop the rows with a missing value together with their links, and standardise W afresh."""
+    """Drop the rows with a missing value together with their links, and standardise W again."""
     _require_weights(w)
     values = np.column_stack([as_numbers(aligned(column, w)) for column in columns])
     gaps = np.isnan(values)

@@ -14,7 +14,7 @@ QUICK = [
     "autocorrelation / moran, randomisation / islands",
     "models / lag, ml / islands",
     "models / car, ml / binary",
-    "panel fits / lag, unit, ml / nearest, T = 2",
+    "panel fits / lag, unit, ml / islands, T = 2",
     "panel fits / sac, unit, cluster, serial errors / binary, T = 30",
     "panel tests / dependence, twoways / islands, T = 30",
     "panel tests / dependence, unit / row, T = 3",

@@ -77,7 +77,7 @@ def assert_frames_equal_the_page(app, address, settings=None):
         assert part["stamp"] == sent[key]["stamp"]
     corrected = {name: value for name, value in (settings | whole["corrected"]).items() if value}
     assert corrected == parse_qs(page["query"], keep_blank_values=True)
-    afterwards = {"html-notices", "links-selection"}  # they are drawn once the whole screen has run
+    afterwards = {"html-notices", "links-selection", "links-trail"}  # drawn once the whole screen has run
     first_screenful = {key for key, data in sent.items() if not data["below"]} - afterwards
     assert first_screenful <= top["parts"].keys()
     assert all(part == whole["parts"][key] for key, part in top["parts"].items())

@@ -3,6 +3,7 @@
 See Griffith (2003), Spatial Autocorrelation and Spatial Filtering.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,10 +25,12 @@ from spatial_core.weights import Weights, distance_band, distance_thresholds
 from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned, as_series
 
+# Regions; on a larger map the full decomposition is too slow, so only the outer ones are found.
 ALL_UP_TO = 3_500
-_MOST_CELLS = 30_000_000
+_MOST_CELLS = 30_000_000  # regions times patterns, which is 240 MB
 _ZERO_MORAN = 1e-8  # a pattern's Moran's I up to this is zero, but for rounding
 _NEGATIVE_MORAN = 1e-9  # and one below minus this is negative
+_LANCZOS_TOL = 1e-10  # relative, of the eigenvalues of the shifted inverse
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,7 +115,7 @@ def moran_eigenvectors(
     >>> print(f"{sc.filtering.moran_eigenvectors(w).moran_max:.3f}")
     1.012
     """
-    return decompose(w, np.full((w.n, 1), w.n**-0.5), count, 10 * negative, progress)
+    return decompose(w, np.full((w.n, 1), w.n**-0.5), count, 10 if negative else 0, progress)
 
 
 def connectivity(w: Weights) -> sparse.csr_array:
@@ -171,7 +174,10 @@ def decompose(
 
 
 def _all(s: sparse.csr_array, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Sinking the directions of q below the spectrum keeps them from mixing with true zeros."""
+    """The eigenvalues and vectors of MSM, with M = I − qq′, less the k that belong to q.
+
+    Those k are zero. Decomposing MSM − cqq′ for a large c puts them first, apart from any true zeros.
+    """
     require_dense(len(q), "The full set of eigenvectors", "Ask for fewer with count=.")
     sq = s @ q
     k = q.shape[1]
@@ -183,7 +189,7 @@ def _all(s: sparse.csr_array, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _outer(
-    s: sparse.csr_array, q: np.ndarray, count: int, sign: int, report: Any
+    s: sparse.csr_array, q: np.ndarray, count: int, sign: int, report: Callable[[float], None]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Lanczos on the inverse of σI ∓ S within the complement of q, since the outer eigenvalues crowd."""
     pencil = SymmetricPencil([sparse.eye_array(len(q)), s])
@@ -199,7 +205,7 @@ def _outer(
 
     start = np.random.default_rng(0).standard_normal(len(q))
     values, vectors = eigsh(
-        LinearOperator(s.shape, inverse, dtype=float), count, which="LA", v0=start, tol=1e-10
+        LinearOperator(s.shape, inverse, dtype=float), count, which="LA", v0=start, tol=_LANCZOS_TOL
     )
     values = sign * (shift - 1 / values)
     order = np.argsort(-values)

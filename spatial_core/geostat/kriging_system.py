@@ -1,7 +1,11 @@
 """The one kriging system, solved for all samples at once or in each target's neighbourhood.
 
 With C = LL′, the covariances c to the target, the values y and the trend F are whitened by L⁻¹. Simple
-kriging is then a dot product, and each column of the trend adds one correction to it.
+kriging is then a dot product, and each column of the trend adds one correction to it. With a = L⁻¹c,
+the GLS estimate β̂, the trend f at the target and g = f − F′C⁻¹c:
+
+    prediction = f′β̂ + a′L⁻¹(y − Fβ̂)
+    variance   = C(0) − a′a + g′(F′C⁻¹F)⁻¹g
 """
 
 from dataclasses import dataclass

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-WIDTH = 0.5
+WIDTH = 0.5  # of a piece, in u
 LAST_KNOT = 28  # e⁻¹⁴ of the range short of its end
-_DEGREE = 10
+_DEGREE = 10  # of the polynomial on each piece
 _NODES = chebyshev.chebpts2(_DEGREE + 1)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _SLOPE = np.vstack([chebyshev.chebder(np.eye(_DEGREE + 1)), np.zeros(_DEGREE + 1)])
@@ -18,6 +18,7 @@ _ORDERS = np.arange(_DEGREE + 1)
 Known = tuple[dict[tuple[int, float], float], dict[tuple[int, float, float], np.ndarray | None]]
 """The exact values and the pieces that a curve has worked out."""
 _NEGLIGIBLE = 1e-12  # a last coefficient this small is rounding, even where the function is near zero
+_RTOL = 3e-9  # the last coefficient of a piece, which bounds its error, as a share of its values
 
 
 class Curve:
@@ -32,7 +33,7 @@ class Curve:
         self,
         exact: Callable[[float], float],
         end: Callable[[int], float],
-        rtol: float = 3e-9,
+        rtol: float = _RTOL,
         known: Known | None = None,
     ) -> None:
         self._exact = exact

@@ -17,7 +17,7 @@ from spatial_core.cancelling import checkpoint, is_watched
 # The rows up to which one core needs less than about a second.
 _QUICK = {"eigh": 1_500, "eigvalsh": 2_000, "eigvals": 900, "inv": 2_200}
 _PROCESSES = threading.BoundedSemaphore(2)
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # between two looks at whether the call was cancelled
 _WORKER = """
 import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-_BLOCK = 1_000
+_BLOCK = 1_000  # rows of a power that are held at once
 
 
 def power_diagonals(matrix: sparse.csr_array, count: int) -> np.ndarray:

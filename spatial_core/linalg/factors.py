@@ -14,7 +14,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from spatial_core.cancelling import checkpoint
 from spatial_core.errors import MAX_DENSE
 
-_BAND_ROWS = 1_500
+_BAND_ROWS = 1_500  # on a larger map a sparse factorisation is always used
 _BAND_WORK = 4e6  # rows times the squared width
 _BAND_LU_WORK = 1_200  # the same for each link, beyond which the sparse LU is quicker
 _COMPLEX_STEP = 1e-30  # so small that its square vanishes; no difference is taken, so nothing cancels
@@ -156,8 +156,8 @@ class BandLu:
         self._below = int((rows - columns).max(initial=0))
         self._above = int((columns - rows).max(initial=0))
         # Each column has room for the entries that pivoting adds above the band.
-        self._height = 2 * self._below + self._above + 1
-        self._slots = columns * self._height + self._below + self._above + rows - columns
+        self._band_rows = 2 * self._below + self._above + 1
+        self._slots = columns * self._band_rows + self._below + self._above + rows - columns
         self._values = matrix.data
         self._last: tuple[float, np.ndarray, np.ndarray] | None = None
         self.work = n * self._below * self._above
@@ -166,7 +166,7 @@ class BandLu:
         checkpoint()
         last = self._last  # read once, since another thread may replace it
         if last is None or last[0] != lam:
-            band = np.zeros((len(self._order), self._height))
+            band = np.zeros((len(self._order), self._band_rows))
             band.reshape(-1)[self._slots] = -lam * self._values
             band[:, self._below + self._above] += 1
             factors, pivots, _ = lapack.dgbtrf(band.T, self._below, self._above, overwrite_ab=True)

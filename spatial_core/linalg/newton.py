@@ -29,9 +29,9 @@ def ascend(
     Without `derivatives`, the gradient and Hessian come from differences.
     """
     at = np.asarray(start, dtype=float)
-    level = loglik(start)
+    llf = loglik(start)
     for _ in range(steps if len(at) else 0):
-        gradient, hessian = derivatives(at) if derivatives else differences(loglik, at, level)
+        gradient, hessian = derivatives(at) if derivatives else differences(loglik, at, llf)
         if not np.isfinite(hessian).all():
             break
         # Taking curvatures as negative turns the step uphill wherever the surface is not concave.
@@ -39,25 +39,25 @@ def ascend(
         step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), _LEAST_CURVATURE))
         if gradient @ step < _CONVERGED:
             last = loglik(at + step)
-            return Maximum(at + step, last, True) if last > level - _NO_WORSE else Maximum(at, level, True)
+            return Maximum(at + step, last, True) if last > llf - _NO_WORSE else Maximum(at, llf, True)
         step /= max(1.0, np.abs(step).max())
         for _ in range(30):
-            if (reached := loglik(at + step)) > level:
+            if (reached := loglik(at + step)) > llf:
                 break
             step /= 2
         else:
-            return Maximum(at, level, gradient @ step * 2**30 < _NEARLY_CONVERGED)
+            return Maximum(at, llf, gradient @ step * 2**30 < _NEARLY_CONVERGED)
         at = at + step
-        level = reached
-    return Maximum(at, level, not len(at))
+        llf = reached
+    return Maximum(at, llf, not len(at))
 
 
-def differences(loglik: Loglik, at: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
+def differences(loglik: Loglik, at: np.ndarray, llf: float) -> tuple[np.ndarray, np.ndarray]:
     size = _DIFFERENCE
     moves = size * np.eye(len(at))
     up, down = (np.array([loglik(at + sign * move) for move in moves]) for sign in (1, -1))
     with np.errstate(invalid="ignore"):  # a probe outside the domain ends the climb
-        hessian = np.diag(up + down - 2 * level)
+        hessian = np.diag(up + down - 2 * llf)
         for i, j in combinations(range(len(at)), 2):
-            hessian[i, j] = hessian[j, i] = loglik(at + moves[i] + moves[j]) - up[i] - up[j] + level
+            hessian[i, j] = hessian[j, i] = loglik(at + moves[i] + moves[j]) - up[i] - up[j] + llf
         return (up - down) / (2 * size), hessian / size**2

@@ -19,6 +19,7 @@ _ZERO_EIGENVALUE = 1e-6  # share of the norm of W; a smaller eigenvalue sets no 
 _DIFFERENCE = 4e-4  # the step of the mixed derivative, as a share of the room left to λ
 _WELL_SCALED = 2e-4  # least squared room for each unit of the ratio of row sums, or rounding spoils that step
 _PRECISION = 1e-16  # that of a float, to which the series is summed
+_GRAM_STEP = 2e-3  # t · tr G′G in `_trace_gtg`, which balances truncation against rounding
 
 
 class Traces(NamedTuple):
@@ -220,13 +221,13 @@ class Operator:
         q = (1 / first + 1 / second) / 2
         r = p * q - 1
 
-        def rise(at: np.ndarray, factors: np.ndarray) -> float:
+        def slope(at: np.ndarray, factors: np.ndarray) -> float:
             move = s * factors * (step / factors.max())
             return (pencil.logdet_of(at + move) - pencil.logdet_of(at - move)) * factors.max() / (2 * step)
 
         aside = s * p * (step / p.max())
-        mixed = (rise(centre - aside, q) - rise(centre + aside, q)) * p.max() / (2 * step)
-        return mixed + (rise(centre, r) / lam if r.max() > 0 else 0.0)
+        mixed = (slope(centre - aside, q) - slope(centre + aside, q)) * p.max() / (2 * step)
+        return mixed + (slope(centre, r) / lam if r.max() > 0 else 0.0)
 
     def _trace_gtg(self, lam: float, guess: float) -> float:
         """The slope of log|A′A + tW′W| at t = 0.
@@ -235,7 +236,7 @@ class Operator:
         on a large map. `guess` sets the step, which shrinks if the guess was much too low.
         """
         for _ in range(12):
-            step = 2e-3 / guess
+            step = _GRAM_STEP / guess
             rise = self._gram.logdet(1.0, -lam, lam**2 + step) - self._gram.logdet(1.0, -lam, lam**2 - step)
             if rise < 1e-2:
                 return rise / (2 * step)

@@ -24,6 +24,7 @@ _AT_EDGE = 1e-6  # a climb that comes within this share of the end of the range 
 _SAME_PEAK = 1e-4  # peaks that agree to this, in units of the range, are one
 _PRECISION = 1e-13  # of the root of the score, relative to the size of λ
 _ACROSS_KNOT = 3e-9  # share of a piece that leads from just inside it to just inside the next
+_INSIDE_KNOT = 1e-9  # share of a piece by which its ends are avoided
 
 
 class Peak(NamedTuple):
@@ -211,7 +212,9 @@ def first_peak(
         inner = jacobian.knot(start)
         outer = jacobian.knot(start + side)
         # Staying just inside the piece avoids building its neighbours.
-        inner, outer = inner + 1e-9 * (outer - inner), outer - 1e-9 * (outer - inner)
+        margin = _INSIDE_KNOT * (outer - inner)
+        inner += margin
+        outer -= margin
         if side * score(inner) <= 0:
             if start == 0 or side * score(inner - _ACROSS_KNOT * (outer - inner)) >= 0:
                 return Peak(jacobian.knot(start), False)

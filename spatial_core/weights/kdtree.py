@@ -8,6 +8,7 @@ from spatial_core.weights.base import require_link_count
 
 # Distances this close, in proportion, are equal: rounding must not break the ties of a lattice.
 TIE = 1e-9
+_MOST_CANDIDATES = 5_000_000  # held at once; crowds of tied rows must not fill the memory
 
 
 def nearest(places: Places, k: int) -> np.ndarray:
@@ -20,7 +21,7 @@ def nearest(places: Places, k: int) -> np.ndarray:
     while waiting:
         rows, spare = waiting.pop()
         count = min(n, k + 1 + spare)
-        if len(rows) * count > 5_000_000:  # crowds of tied rows must not fill the memory
+        if len(rows) * count > _MOST_CANDIDATES:
             waiting += [(half, spare) for half in np.array_split(rows, 2)]
             continue
         chord, found = tree.query(points[rows], count, p=places.norm)
@@ -39,8 +40,8 @@ def nearest(places: Places, k: int) -> np.ndarray:
 
 
 def _break_ties(places: Places, rows: np.ndarray, found: np.ndarray, k: int) -> np.ndarray:
-    own = np.broadcast_to(rows[:, None], found.shape)
-    distance = np.where(found == own, np.inf, places.between(own, found))
+    origins = np.broadcast_to(rows[:, None], found.shape)
+    distance = np.where(found == origins, np.inf, places.between(origins, found))
     kth = np.partition(distance, k - 1, axis=1)[:, [k - 1]]
     distance = np.where(np.abs(distance - kth) <= TIE * kth, kth, distance)
     return np.take_along_axis(found, np.lexsort((found, distance))[:, :k], axis=1)

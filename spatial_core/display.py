@@ -13,7 +13,7 @@ import pandas as pd
 from spatial_core.notices import notice_lines
 
 _MOST_ROWS = 40  # a longer table is shown by its first and last rows
-_WIDTH = 100
+_WIDTH = 100  # characters in a printed line
 
 
 class Result:

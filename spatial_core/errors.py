@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable, Sequence
 from numbers import Real
 from typing import Any, Literal, Self, get_args
 
-MAX_UPLOAD_BYTES = 200 * 2**20
-MAX_UNPACKED_BYTES = 2**30
-MAX_ROWS = 250_000
-MAX_LINKS = 20_000_000
-MAX_CELLS = 250_000
-MAX_DENSE = 5_000
+MAX_UPLOAD_BYTES = 200 * 2**20  # of the files that are read together
+MAX_UNPACKED_BYTES = 2**30  # of those files once unzipped
+MAX_ROWS = 250_000  # regions or samples of one map
+MAX_LINKS = 20_000_000  # of one W, which then takes about 240 MB
+MAX_CELLS = 250_000  # of a grid to predict on
+MAX_DENSE = 5_000  # rows of a dense n×n matrix, which then takes 200 MB
 
 Gravity = Literal["note", "caution", "grave"]
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.autocorrelation.global_tests import moran, standardised
-from spatial_core.autocorrelation.local_tests import LocalResult, LocalTest, shuffled_everywhere
+from spatial_core.autocorrelation.local_tests import LocalResult, LocalTest, quadrants, shuffled_everywhere
 from spatial_core.autocorrelation.permutation import permutation_pvalue, shuffled
 from spatial_core.data.columns import column, require_variation
 from spatial_core.errors import InputError, Notice
@@ -26,11 +26,11 @@ from spatial_core.weights.sample import Sample, as_series, complete_rows
 
 _OWN_PATTERNS = Notice(
     "Each of these variables has a pattern of its own. Two such maps often match by chance, so a small "
-    "p-value "
-    "is no evidence that they are related.",
+    "p-value is no evidence that they are related.",
     code="own_patterns",
     gravity="caution",
 )
+_NO_VARIANCE = 1e-12  # share of the mean square of L; a smaller variance is rounding
 
 
 def _standardised(columns: Sequence[Any], w: Weights) -> tuple[np.ndarray, Sample]:
@@ -120,7 +120,8 @@ def lee(first: Any, second: Any, w: Weights) -> TestResult:
     """
     u, sample = _standardised([first, second], w)
     a, b = u.T
-    n, matrix = len(u), sample.w.matrix
+    n = len(u)
+    matrix = sample.w.matrix
     # L = Σᵢⱼ PᵢⱼQᵢⱼ with P = W′W / sum(W′W) and Q = (ab′ + ba′)/2
     p = matrix.T @ matrix
     p = p / p.sum()
@@ -131,7 +132,7 @@ def lee(first: Any, second: Any, w: Weights) -> TestResult:
     expected = d / n + f / n2
     square = d2 / n + (d_pairs + 2 * f1 + 4 * c) / n2 + (4 * triples + 2 * mixed) / n3 + quadruples / n4
     variance = square - expected**2
-    if variance <= 1e-12 * square:
+    if variance <= _NO_VARIANCE * square:
         raise InputError("With these weights L is the same however the values are placed. Use a sparser W.")
     return TestResult.normal(
         "Lee's L", a @ (p @ b), expected, variance, inference="randomisation", notices=sample.notices
@@ -139,10 +140,18 @@ def lee(first: Any, second: Any, w: Weights) -> TestResult:
 
 
 def _sums(diagonal: np.ndarray, row_sums: np.ndarray, squares: float) -> np.ndarray:
-    """The sums of a symmetric matrix from which the moments of Mantel's statistic are made."""
-    rest = row_sums - diagonal
-    d, d2, c = diagonal.sum(), diagonal @ diagonal, diagonal @ rest
-    f, f1, f2 = rest.sum(), squares - d2, rest @ rest
+    """The sums of a symmetric P from which the moments of Mantel's statistic are made.
+
+    With i, j, k and l all different, they are the sums of Pᵢᵢ, Pᵢⱼ, Pᵢᵢ², PᵢᵢPⱼⱼ, Pᵢⱼ², PᵢᵢPᵢⱼ, PᵢⱼPᵢₖ,
+    PᵢᵢPⱼₖ and PᵢⱼPₖₗ.
+    """
+    off_diagonal = row_sums - diagonal
+    d = diagonal.sum()
+    d2 = diagonal @ diagonal
+    c = diagonal @ off_diagonal
+    f = off_diagonal.sum()
+    f1 = squares - d2
+    f2 = off_diagonal @ off_diagonal
     return np.array([d, f, d2, d**2 - d2, f1, c, f2 - f1, d * f - 2 * c, f**2 + 2 * f1 - 4 * f2])
 
 
@@ -177,22 +186,22 @@ def local_moran_bivariate(
     test = LocalTest(
         replace(sample, values=u[:, 1]), "permutation", "two-sided", permutations, seed, progress
     )
-    own = u[:, 0] * (test.n - 1) / test.n
-    mean, spread = test.lag_moments()
+    z1 = u[:, 0] * (test.n - 1) / test.n  # z₁ᵢ, with the change of divisor for both variables
+    lag_mean, lag_variance = test.lag_moments()
     found = test.result(
         "Bivariate local Moran's I",
         "local_moran",
-        own * test.lag,
-        own * mean,
-        own**2 * spread,
-        [(own, test.z)],
+        z1 * test.lag,
+        z1 * lag_mean,
+        z1**2 * lag_variance,
+        [(z1, test.z)],
     )
-    return replace(found, quadrant=_quadrants(own, test.lag, sample.w))
+    return replace(found, quadrant=_quadrants(z1, test.lag, sample.w))
 
 
 def _quadrants(first: np.ndarray, second: np.ndarray, w: Weights) -> pd.Series:
     return pd.Series(
-        np.array(["LL", "LH", "HL", "HH"], dtype=object)[2 * (first > 0) + (second > 0)],
+        quadrants(first, second),
         w.ids,
         name="quadrant",
     )

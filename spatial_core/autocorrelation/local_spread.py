@@ -1,9 +1,7 @@
-"""Where values vary most around their local mean (LOSH), and where ones lie beside ones (local join
-counts).
-"""
+"""Local spatial heteroscedasticity (LOSH) and local join counts."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -38,7 +36,7 @@ class Losh(LocalResult):
 def losh(
     values: Any,
     w: Weights,
-    inference: str = "chi-squared",
+    inference: Literal["chi-squared", "permutation"] = "chi-squared",
     *,
     permutations: int = 999,
     seed: Seed = 1,
@@ -47,8 +45,7 @@ def losh(
     """Local spatial heteroscedasticity (Ord and Getis 2012): Hᵢ, the neighbours' mean e over that of the map.
 
     eⱼ is the squared gap between a region and the mean of its own neighbours. Hᵢ is large at the edges of
-    clusters
-    and around outliers, and says nothing of whether values are high or low.
+    clusters and around outliers, and says nothing of whether values are high or low.
 
     Parameters
     ----------
@@ -77,8 +74,8 @@ def losh(
     averaging = matrix / np.where(linked, sums, 1)[:, None]
 
     def gaps(rows: np.ndarray) -> np.ndarray:
-        dealt = sample.values[rows]
-        return ((dealt - averaging @ dealt).T ** 2 * linked).T  # an island has no local mean
+        permuted = sample.values[rows]
+        return ((permuted - averaging @ permuted).T ** 2 * linked).T  # an island has no local mean
 
     def statistic(rows: np.ndarray) -> np.ndarray:
         e = gaps(rows)
@@ -91,7 +88,8 @@ def losh(
     if inference == "permutation":
         found = shuffled_everywhere("LOSH", "losh", sample, statistic, permutations, seed, progress)
     else:
-        n, h = len(e), statistic(in_place)
+        n = len(e)
+        h = statistic(in_place)
         variance = e.var() / e.mean() ** 2 * (n * averaging.power(2).sum(axis=1) - 1) / (n - 1)
         variance = np.where(variance > 0, variance, np.nan)
         pvalue = special.chdtrc(2 / variance, 2 * h / variance)
@@ -137,7 +135,8 @@ def local_join_counts(values: Any, w: Weights) -> LocalResult:
         )
         sample = replace(sample, notices=(*sample.notices, Notice(text, code="median_split")))
     counts = ones * ((sample.w.raw != 0).astype(float) @ ones)
-    neighbours, others = sample.w.cardinalities, len(v) - 1
+    neighbours = sample.w.cardinalities
+    others = len(v) - 1
     share = (ones.sum() - 1) / others
     variance = ones * neighbours * share * (1 - share) * (others - neighbours) / (others - 1)
     pvalue = np.where(

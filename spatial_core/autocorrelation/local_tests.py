@@ -30,6 +30,7 @@ from spatial_core.weights.sample import Sample, variable
 
 _QUADRANTS = np.array(["LL", "LH", "HL", "HH"], dtype=object)
 _ROUNDING = 1e-12  # relative size of a difference that is only rounding
+_TIE = 1e-10  # a draw this close to the observed value, relatively, ties with it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -112,9 +113,9 @@ def local_moran(
         pairs = (test.sums**2 - test.squares) * (2 * kurtosis - n) / (n - 2)
         variance = (test.squares * (n - kurtosis) + pairs) / (n - 1) - expected**2
     else:
-        mean, spread = test.lag_moments()
-        expected = z * mean
-        variance = z**2 * spread
+        lag_mean, lag_variance = test.lag_moments()
+        expected = z * lag_mean
+        variance = z**2 * lag_variance
     return test.result("Local Moran's I", "local_moran", z * test.lag, expected, variance, [(z, z)])
 
 
@@ -227,15 +228,22 @@ def local_g(
     matrix = test.sample.w.matrix
     terms = [(np.ones(n), test.z)]
     if not star:
-        mean, spread = test.lag_moments()
-        moments = (test.sums + x.std() * mean) / (n - x), x.var() * spread / (n - x) ** 2
+        lag_mean, lag_variance = test.lag_moments()
+        moments = (test.sums + x.std() * lag_mean) / (n - x), x.var() * lag_variance / (n - x) ** 2
         return test.result("Local G", "local_g", matrix @ x / (n - x), *moments, terms)
-    own = np.where(test.sums > 0, matrix.max(axis=1).toarray().ravel(), 1.0)
-    sums = test.sums + own
-    squares = test.squares + own**2
+    self_weight = np.where(test.sums > 0, matrix.max(axis=1).toarray().ravel(), 1.0)
+    sums = test.sums + self_weight
+    squares = test.squares + self_weight**2
     scale = 1 / (n * sums) if w.style == "row" else 1 / n
     variance = x.var() * _rounded(n * squares, sums**2) / (n - 1) * scale**2
-    return test.result("Local G*", "local_g", (matrix @ x + own * x) * scale, sums * scale, variance, terms)
+    return test.result(
+        "Local G*", "local_g", (matrix @ x + self_weight * x) * scale, sums * scale, variance, terms
+    )
+
+
+def quadrants(z: np.ndarray, lag: np.ndarray) -> np.ndarray:
+    """H or L for each region, then for its neighbours, as they lie above or below zero."""
+    return _QUADRANTS[2 * (z > 0) + (lag > 0)]
 
 
 def _rounded(larger: np.ndarray, smaller: np.ndarray) -> np.ndarray:
@@ -288,7 +296,7 @@ class LocalTest:
         if self.inference == "permutation":
             tails = conditional_counts(w.matrix, terms, *self.shuffles)
             pvalue = np.where(self.sums > 0, counted_pvalue(*tails, drawn, self.alternative), np.nan)
-        quadrant = _QUADRANTS[2 * (self.z > 0) + (self.lag > 0)]
+        quadrant = quadrants(self.z, self.lag)
         columns = {
             "statistic": statistic,
             "expected": expected,
@@ -327,7 +335,7 @@ def local_result(
         "variance": variance,
         "z": (statistic - expected) / np.sqrt(np.where(variance > 0, variance, np.nan)),
         "pvalue": np.where(w.cardinalities > 0, pvalue, np.nan),
-        "quadrant": _QUADRANTS[2 * (z > 0) + (w.matrix @ z > 0)],
+        "quadrant": quadrants(z, w.matrix @ z),
         "neighbours": w.cardinalities,
     }
     return LocalResult(
@@ -350,16 +358,14 @@ def shuffled_everywhere(
     seed: Seed,
     progress: Progress,
 ) -> LocalResult:
-    """Test the size of a local statistic against shuffles of the whole map. It takes orderings of the
-    rows.
-    """
+    """Test the size of a local `statistic`, a function of an order of the rows, against shuffled maps."""
     rows = np.arange(sample.w.n)
     observed = statistic(rows)
     totals = np.zeros((3, len(rows)))
 
     def tally(orderings: np.ndarray) -> np.ndarray:
         draws = statistic(orderings)
-        beyond = np.abs(draws) >= np.abs(observed)[:, None] * (1 - 1e-10)
+        beyond = np.abs(draws) >= np.abs(observed)[:, None] * (1 - _TIE)
         totals[:] += [draws.sum(axis=1), (draws**2).sum(axis=1), beyond.sum(axis=1)]
         return draws[0]
 

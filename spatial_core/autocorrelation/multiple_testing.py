@@ -24,6 +24,8 @@ _KINDS = {
     "local_join_counts": ("Ones together",),
 }
 _TIE = 1e-12  # a p-value this close to the cut-off, relatively, reaches it
+_CLASSES = (0.0001, 0.001, 0.01, 0.05)  # upper ends of the classes of a significance map
+_DISTINCT = 1.06  # a cut-off less than this times a class would print as the same two digits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +88,7 @@ def clusters(local: LocalResult, level: float = 0.05, correction: Correction = "
         return pd.Series(pd.Categorical.from_codes(codes, [*names, PLAIN, ISLAND]), ids, name=name)
 
     cluster = labelled(_kind(local), list(_KINDS[local.method]), "cluster")
-    steps = [*(step for step in (0.0001, 0.001, 0.01, 0.05) if 1.06 * step < cutoff), cutoff]
+    steps = [*(step for step in _CLASSES if _DISTINCT * step < cutoff), cutoff]
     significance = labelled(np.searchsorted(steps[:-1], p), [f"p ≤ {s:.2g}" for s in steps], "significance")
     false_alarms = level * flagged.sum() if correction == "fdr" else cutoff * len(tested)
     return Clusters(

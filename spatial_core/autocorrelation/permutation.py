@@ -150,8 +150,8 @@ def _draws(
             rows = slice(start + first, start + first + len(weights))
             draws = np.hstack([c[rows, None] * weights for c, _ in terms]) @ values
             met = slice(*np.searchsorted(selves, [rows.start, rows.stop]))
-            own = selves[met] - rows.start
-            draws[own, draw[met]] += weights[own, slot[met]] * swaps[met]
+            local_rows = selves[met] - rows.start
+            draws[local_rows, draw[met]] += weights[local_rows, slot[met]] * swaps[met]
             yield rows, draws
 
 

@@ -142,8 +142,8 @@ def empirical_bayes(events: Any, population: Any) -> Rates:
         raise InputError("No region has both events and a population. Choose other columns.")
     base = np.where(known, base, np.nan)
     overall = count[known].sum() / base[known].sum()
-    spread = np.average((rate[known] - overall) ** 2, weights=base[known])
-    prior = max(spread - overall / base[known].mean(), 0.0)
+    observed_variance = np.average((rate[known] - overall) ** 2, weights=base[known])
+    prior = max(observed_variance - overall / base[known].mean(), 0.0)
     variance = prior + overall / base
     parts = rate, overall + prior / variance * (rate - overall), (rate - overall) / np.sqrt(variance)
     notices = (

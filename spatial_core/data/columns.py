@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError, listing
+from spatial_core.tolerances import CONSTANT
 
 _NAME_LIKE = re.compile(r"name|^nom|^town$|^state$|^station$|^label$", re.IGNORECASE)
 _ID_LIKE = re.compile(
@@ -127,7 +128,7 @@ def as_numbers(values: pd.Series) -> np.ndarray:
 
 
 def require_variation(values: np.ndarray, name: object) -> None:
-    if np.ptp(values) <= 1e-13 * np.abs(values).max():
+    if np.ptp(values) <= CONSTANT * np.abs(values).max():
         raise InputError(
             f"{quoted(name)} is constant: it is {values[0]:g} everywhere, so there is no pattern to study. "
             "Choose a variable that differs between regions."

@@ -19,7 +19,7 @@ from spatial_core.errors import InputError, Notice
 
 CREDIT = "Natural Earth; towns: GeoNames (CC BY 4.0)"
 _COAST = 0.2  # degrees by which the outlines of the countries may miss a place on the shore
-_SAMPLE = 200
+_SAMPLE = 200  # about so many shapes are looked at
 
 
 @cache

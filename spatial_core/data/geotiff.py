@@ -8,13 +8,15 @@ from xml.sax.saxutils import escape
 import numpy as np
 import pyproj
 
-NO_DATA = -9999.0
+NO_DATA = -9999.0  # marks an empty cell
+# The numbers of TIFF tags.
 _PIXEL_SCALE = 33550
 _TIE_POINT = 33922
 _KEYS = 34735
 _ASCII = 34737
 _GDAL_METADATA = 42112
 _GDAL_NO_DATA = 42113
+# The numbers of GeoTIFF keys, and two of their values.
 _MODEL_TYPE = 1024
 _RASTER_TYPE = 1025
 _GEOGRAPHIC_CRS = 2048

@@ -9,12 +9,12 @@ import pyproj
 import shapely
 
 _WGS84 = pyproj.Geod(ellps="WGS84")
-_SAMPLE = 50
+_SAMPLE = 50  # about so many places at which the scale is measured
 # National grids and continental equal-area maps stay within 5%, and are used as their makers intend.
 # Mercator is a web map's format rather than anyone's choice for measuring, so less is forgiven.
 _TOLERATED = 0.05
 _TOLERATED_MERCATOR = 0.015
-_TRUE = 0.005
+_TRUE = 0.005  # the error of scale that a replacement projection may have
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ _WGS84 = pyproj.Geod(ellps="WGS84")
 _TIGHTEST = 6335.0
 _FLATTEST = 6400.0
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US ft"}
+_ROUNDING_KM = 1e-10  # widens the bounds on a distance by what rounding can lose
+ROUNDING_DEGREES = 1e-9  # longitudes this close are equal
 
 
 class NoMap(InputError):
@@ -84,7 +86,7 @@ class Places:
             return chord, chord
         least = 2 * _FLATTEST * np.arcsin(np.minimum(chord / (2 * _FLATTEST), 1))
         most = 2 * _TIGHTEST * np.arcsin(np.minimum(chord / (2 * _TIGHTEST), 1))
-        return least - 1e-10, np.where(chord > 12_000, 20_100.0, most + 1e-10)
+        return least - _ROUNDING_KM, np.where(chord > 12_000, 20_100.0, most + _ROUNDING_KM)
 
 
 def shapes(frame: gpd.GeoDataFrame) -> np.ndarray:
@@ -152,7 +154,7 @@ def western_edge(lon: np.ndarray) -> float:
     ordered = np.unique(lon)
     gaps = np.diff(ordered, prepend=ordered[-1] - 360)
     # Among gaps that are equal but for rounding, the file's own seam comes first.
-    return float(ordered[(gaps > gaps.max() - 1e-9).argmax()])
+    return float(ordered[(gaps > gaps.max() - ROUNDING_DEGREES).argmax()])
 
 
 def east_of(edge: float, lon: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from spatial_core.data.columns import as_numbers, column
 from spatial_core.data.dataset import Dataset
 from spatial_core.errors import InputError, Notice, counted, require_choice
 
-_FEWEST_REGIONS = 2
+_FEWEST_REGIONS = 2  # a map needs one pair
 
 
 class Comparison(NamedTuple):

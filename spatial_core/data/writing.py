@@ -15,7 +15,7 @@ import shapely
 
 from spatial_core.data.columns import is_identifier
 from spatial_core.data.geotiff import geotiff
-from spatial_core.data.places import PLANAR, SYSTEM, is_drawing, is_geographic
+from spatial_core.data.places import PLANAR, ROUNDING_DEGREES, SYSTEM, is_drawing, is_geographic
 from spatial_core.errors import InputError, require_choice
 
 FORMATS = {"gpkg": "GeoPackage", "geojson": "GeoJSON", "csv": "CSV"}
@@ -104,7 +104,7 @@ def _cut(shape: shapely.Geometry) -> shapely.Geometry:
         if ((steps > 180) & (steps < 360)).sum() > 1:
             part = shapely.transform(part, run_on)
         west, _, east, _ = part.bounds
-        if west >= -180 - 1e-9 and east <= 180 + 1e-9:
+        if west >= -180 - ROUNDING_DEGREES and east <= 180 + ROUNDING_DEGREES:
             pieces.append(part)
             continue
         for turns in (-1, 0, 1):

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from spatial_core.errors import counted
 from spatial_core.figures import base, colours
 from spatial_core.results import TestResult, Tests
 
@@ -77,7 +78,7 @@ def null_distribution(test: Any, draws: np.ndarray | None) -> base.Figure:
             base.points(draws[-1:], [0], colour=colours.SELECTED, marker={"size": 13}, cliponaxis=False)
         )
         y = base.axis("Shuffles", (0, max(4, 1.4 * curve.max(), 1.1 * traces[0]["y"].max())))
-    title = f"Chance, after {count:,} shuffle{'s' * (count > 1)}" if count else "What chance would give"
+    title = f"Chance, after {counted(count, 'shuffle')}" if count else "What chance would give"
     x_axis = base.axis(test.name, base.span(edges, test.statistic), zeroline=False)
     return base.figure(title, traces, x_axis, y, shapes=[observed])
 

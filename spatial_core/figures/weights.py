@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from spatial_core.weights.structure import Power, Spectrum
 
 _CELLS = 160  # along a side; beyond that a square stands for a block
-_NUMBERS_UP_TO = 10
+_NUMBERS_UP_TO = 10  # regions; a larger matrix has no room to print its weights
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_REAL = 1e-8  # an imaginary part this small, beside the largest eigenvalue, is rounding
 
 
 def sparsity(power: "Power", region: Any = None) -> base.Figure:
@@ -81,7 +82,7 @@ def eigenvalues(spectrum: "Spectrum") -> base.Figure:
         title = "The extreme real eigenvalues of W"
         y = base.axis(visible=False)
         trace = base.points(ends, [0, 0])
-    elif np.abs(values.imag).max() > 1e-8 * ends[1]:
+    elif np.abs(values.imag).max() > _REAL * ends[1]:
         title = "Eigenvalues of W: one-way links make some complex"
         y = base.axis("Imaginary part")
         trace = base.points(values.real, values.imag)

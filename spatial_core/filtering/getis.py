@@ -1,4 +1,7 @@
-"""Getis's (1995) filter: scale each value by the mean of all the others over the mean of its neighbours."""
+"""Getis's (1995) filter: scale each value by the mean of all the others over the mean of its neighbours.
+
+xᵢ* = xᵢ · (Σⱼ wᵢⱼ / (n − 1)) / Gᵢ,   where Gᵢ = Σⱼ wᵢⱼxⱼ / Σⱼ xⱼ, both over j ≠ i.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -65,17 +68,17 @@ def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = 
     w = sample.w
     x = sample.values
     notices = sample.notices
-    lift = 0.0
+    offset = 0.0
     if x.min() <= 0:
         if not shift:
             raise InputError(
                 f"{quoted(name)} is zero or negative in {counted(int((x <= 0).sum()), 'region')}, and "
                 "Getis's filter divides by local means. Shift it above zero, or use the eigenvector filter."
             )
-        lift = x.std() - x.min()
+        offset = x.std() - x.min()
         notices += (
             Notice(
-                f"{quoted(name)} was raised by {lift:.3g} for filtering; the result depends on that.",
+                f"{quoted(name)} was raised by {offset:.3g} for filtering; the result depends on that.",
                 code="shifted",
                 gravity="caution",
             ),
@@ -85,11 +88,11 @@ def getis(values: Any, w: Weights, *, shift: bool = False, keep_islands: bool = 
         if not keep_islands:
             raise InputError(f"{text}. Raise the threshold, or leave them unfiltered.")
         notices += (Notice(f"{text} and stayed unfiltered.", code="islands_unfiltered", gravity="caution"),)
-    raised = x + lift
+    shifted = x + offset
     sums = w.matrix.sum(axis=1)
-    others = (raised.sum() - raised) / (w.n - 1)
-    nearby = np.divide(w.matrix @ raised, sums, out=others.copy(), where=sums > 0)
-    filtered = raised * others / nearby - lift
+    mean_of_others = (shifted.sum() - shifted) / (w.n - 1)
+    local_mean = np.divide(w.matrix @ shifted, sums, out=mean_of_others.copy(), where=sums > 0)
+    filtered = shifted * mean_of_others / local_mean - offset
     whole, left, spatial = (pd.Series(part, w.ids, name=name) for part in (x, filtered, x - filtered))
     return GetisFilter(whole, left, spatial, notices)
 

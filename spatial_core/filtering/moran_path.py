@@ -1,4 +1,12 @@
-"""Moran's I of the residuals and its moments, updated as patterns enter a regression one by one."""
+"""Moran's I of the residuals and its moments, updated as patterns enter a regression one by one.
+
+With S = (n/S₀)(W + W′)/2, the residual maker M and df = n − k,
+
+    I = e′Se / e′e,   E(I) = tr MS / df,   var(I) = 2(df · tr (MS)² − (tr MS)²) / (df²(df + 2)).
+
+A new regressor u of unit length, orthogonal to the others, turns M into M − uu′. So `trace`, which is tr MS,
+and `square`, which is tr (MS)², follow from one product with S.
+"""
 
 from typing import Any
 
@@ -47,22 +55,23 @@ class MoranPath:
 
     def add(self, vector: np.ndarray) -> bool:
         """Take in one more regressor, unless those so far already span it."""
-        u = self._left(vector)
+        u = self._residual(vector)
         if (norm := np.linalg.norm(u)) < _SPANNED:
             return False
         u /= norm
-        image = self._left(self.s @ u)
+        image = self._residual(self.s @ u)
         self.trace -= u @ image
         self.square -= 2 * image @ image - (u @ image) ** 2
         self.e = self.e - u * (u @ self.e)
         if self.size == len(self.q):
             self.q = np.vstack([self.q, np.empty_like(self.q)])
         self.q[self.size] = u
-        self.size, self.df = self.size + 1, self.df - 1
+        self.size += 1
+        self.df -= 1
         self._record()
         return True
 
-    def _left(self, vector: np.ndarray) -> np.ndarray:
+    def _residual(self, vector: np.ndarray) -> np.ndarray:
         return vector - (self.q[: self.size] @ vector) @ self.q[: self.size]
 
     def _record(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -21,7 +21,7 @@ from spatial_core.geostat.variogram_models import Variogram
 from spatial_core.notices import warns
 from spatial_core.progress import Progress
 
-MOST_AREAS = 5_000
+MOST_AREAS = 5_000  # each needs a kriging system of its own
 _MOST_SAMPLES = 400  # in the neighbourhood of one area, whose system is factored anew
 
 
@@ -40,7 +40,7 @@ def krige_areas(
     covariates: pd.DataFrame | None = None,
     points: int | None = None,
     log_base: float | None = None,
-    coincident: str = "average",
+    coincident: Literal["average", "nugget"] = "average",
     without: Sequence[Any] = (),
     progress: Progress = None,
 ) -> Surface:
@@ -101,7 +101,7 @@ def krige_areas(
         checkpoint()
         if progress:
             progress(row / len(areas))
-        xy, share = _spread(shape, points, geographic)
+        xy, share = _discretised(shape, points, geographic)
         if covariates is None or known is None:
             table = pd.DataFrame(areas).iloc[[row] * len(xy)]
         else:
@@ -127,11 +127,13 @@ def krige_areas(
     if scale is None:
         return means
     # A mean of lognormal values is close to the lognormal value with the same mean and variance.
-    spread = np.log1p(results[1] / results[0] ** 2)
-    return replace(means, logs=replace(means, prediction=np.log(results[0]) - spread / 2, variance=spread))
+    log_variance = np.log1p(results[1] / results[0] ** 2)
+    return replace(
+        means, logs=replace(means, prediction=np.log(results[0]) - log_variance / 2, variance=log_variance)
+    )
 
 
-def _spread(shape: shapely.Geometry, count: int, geographic: bool) -> tuple[np.ndarray, np.ndarray]:
+def _discretised(shape: shapely.Geometry, count: int, geographic: bool) -> tuple[np.ndarray, np.ndarray]:
     """Points on a square lattice within the shape, and the share of its area that each stands for."""
     if geographic and (edge := seam(shapely.get_coordinates(shape)[:, 0])) is not None:
         shape = joined(shape, edge)

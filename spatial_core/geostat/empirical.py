@@ -19,7 +19,7 @@ from spatial_core.notices import ignored, warns
 from spatial_core.progress import Progress
 from spatial_core.seeds import Seed, generator
 
-MOST_PAIRS = 3_000_000
+MOST_PAIRS = 3_000_000  # beyond this, pairs are drawn at random, which bounds time and memory
 _PAST_CUTOFF = 1e-9  # the search goes this share further, so that rounding loses no pair at the cutoff
 
 
@@ -279,6 +279,7 @@ def _means(bins: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def _gamma(bins: np.ndarray, differences: np.ndarray, estimator: str) -> np.ndarray:
+    """Matheron's γ = mean(d²)/2, or Cressie and Hawkins's γ = mean(√|d|)⁴ / 2(0.457 + 0.494/N)."""
     if estimator == "classical":
         return _means(bins, differences**2) / 2
     counts = np.bincount(bins)

@@ -27,8 +27,8 @@ from spatial_core.notices import ignored, warns
 from spatial_core.progress import Progress
 from spatial_core.seeds import Seed, generator
 
-_EXACT = 1_000
-_NEIGHBOURS = 20
+_EXACT = 1_000  # places that are simulated together, from the Cholesky factor of their covariance
+_NEIGHBOURS = 20  # earlier values on which each further one is conditioned (Vecchia's approximation)
 _JITTER = 1e-6  # of the sill; keeps very smooth models positive definite
 _LEAST_NUGGET = 1e-4  # share of the sill; keeps the kriging system well conditioned
 
@@ -121,10 +121,10 @@ def simulate_field(
         notices += ignored(reason, x=len(x), degree=degree, nmax=nmax, without=len(without), radius=radius)
         return Field(variogram, values + (mean or 0), xy, crs, notices)
     gaps = frame.assign(**{y: frame[y] - values[len(xy) :]}) if y in frame else frame
-    pull = krige(
+    kriged = krige(
         gaps, y, variogram, targets, x=x, degree=degree, mean=mean, nmax=nmax, without=without, radius=radius
     )
-    return Field(variogram, values[: len(xy)] + pull.prediction, xy, crs, notices + pull.notices)
+    return Field(variogram, values[: len(xy)] + kriged.prediction, xy, crs, notices + kriged.notices)
 
 
 def _free_field(
@@ -146,10 +146,10 @@ def _free_field(
         ) from None
     notices: tuple[Notice, ...] = ()
     if n > _EXACT:
-        near, weights, spread = _nearest_earlier(points, space, unit, progress)
+        near, weights, sd = _nearest_earlier(points, space, unit, progress)
         rows = np.repeat(np.arange(_EXACT, n), _NEIGHBOURS)
         links = sparse.csr_array((-weights.ravel(), (rows, near.ravel())), shape=(n, n))
-        shocks[_EXACT:] *= spread
+        shocks[_EXACT:] *= sd
         shocks = spsolve_triangular(sparse.tril(links, -1, "csr"), shocks, lower=True, unit_diagonal=True)
         text = f"The field is approximate: after the first {_EXACT:,} places, each value is simulated"
         notices = (
@@ -175,7 +175,7 @@ def _nearest_earlier(
         start = stop
     near = np.vstack(parts)
     weights = np.empty(near.shape)
-    spread = np.empty(len(near))
+    sd = np.empty(len(near))
     for rows in chunks(len(near), 200, progress):
         around = points.T[:, near[rows]]
         among = unit.signal(space.apart(around[..., None], around[:, :, None])) + _JITTER * np.eye(
@@ -183,8 +183,8 @@ def _nearest_earlier(
         )
         towards = unit.signal(space.apart(around, points[_EXACT:][rows].T[..., None]))
         weights[rows] = np.linalg.solve(among, towards[..., None])[..., 0]
-        spread[rows] = np.sqrt((1 + _JITTER - (weights[rows] * towards).sum(axis=1)).clip(0))
-    return near, weights, spread
+        sd[rows] = np.sqrt((1 + _JITTER - (weights[rows] * towards).sum(axis=1)).clip(0))
+    return near, weights, sd
 
 
 @dataclass(frozen=True, eq=False, repr=False)

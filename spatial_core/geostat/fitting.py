@@ -1,5 +1,6 @@
 """Weighted least-squares fits of a variogram model.
 
+The fit minimises Σ wₖ(γ̂ₖ − nugget − psill·g(hₖ / range))² over the bins k, with g = 1 − correlation.
 Given the range, the model is linear in the nugget and the partial sill. So only the range is searched, on a
 fine grid first, and no starting values are needed.
 """
@@ -21,6 +22,9 @@ from spatial_core.tolerances import TINY
 
 FIT_WEIGHTS = ("npairs_over_h2", "npairs", "equal")
 _FLAT = 1e-20  # a curve that varies less over the bins cannot be told from the nugget
+_RANGES = 400  # on the grid, which is even in the logarithm
+_RANGE_PRECISION = 1e-10  # of the logarithm of the range
+_SIMPLEX = {"xatol": 1e-7, "fatol": 1e-14}  # when the search for the anisotropy stops; sse is scaled to one
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,16 +64,16 @@ class _Problem:
         w = self.weight / self.weight.sum()
         y = self.gamma
         centred = g - (g @ w)[:, None]
-        spread = centred**2 @ w
-        slope = np.divide(centred @ (w * y), spread, out=np.zeros(len(g)), where=spread > _FLAT).clip(0)
-        nugget = y @ w - slope * (g @ w)
-        slope = np.where(nugget < 0, g @ (w * y) / (g**2 @ w + TINY), slope)
+        variance = centred**2 @ w
+        psill = np.divide(centred @ (w * y), variance, out=np.zeros(len(g)), where=variance > _FLAT).clip(0)
+        nugget = y @ w - psill * (g @ w)
+        psill = np.where(nugget < 0, g @ (w * y) / (g**2 @ w + TINY), psill)
         nugget = nugget.clip(0)
-        return np.array([(y - nugget[:, None] - slope[:, None] * g) ** 2 @ self.weight, nugget, slope])
+        return np.array([(y - nugget[:, None] - psill[:, None] * g) ** 2 @ self.weight, nugget, psill])
 
     @property
     def logs(self) -> np.ndarray:
-        return np.linspace(np.log(self.distance.min() / 5), np.log(self.distance.max() * 20), 400)
+        return np.linspace(np.log(self.distance.min() / 5), np.log(self.distance.max() * 20), _RANGES)
 
     def best_range(self, factor: np.ndarray | float = 1.0) -> float:
         def sse(log: float) -> float:
@@ -80,7 +84,9 @@ class _Problem:
         dips = np.flatnonzero((values[1:-1] <= values[:-2]) & (values[1:-1] < values[2:]))
         found = [
             optimize.minimize_scalar(
-                sse, bounds=logs[np.clip([at - 1, at + 1], 0, 399)], options={"xatol": 1e-10}
+                sse,
+                bounds=logs[np.clip([at - 1, at + 1], 0, _RANGES - 1)],
+                options={"xatol": _RANGE_PRECISION},
             )
             for at in dips[np.argsort(values[dips + 1])[:4]]
         ]
@@ -98,8 +104,7 @@ class _Problem:
                 values = self.profile(np.exp(logs), stretch(direction, angle, ratio))[0]
                 starts.append((values.min(), logs[values.argmin()], angle + 180, ratio))
         bounds = [(logs[0], self.logs[-1]), (None, None), (0.05, 1)]
-        options = {"xatol": 1e-7, "fatol": 1e-14}
-        found = optimize.minimize(sse, min(starts)[1:], method="Nelder-Mead", bounds=bounds, options=options)
+        found = optimize.minimize(sse, min(starts)[1:], method="Nelder-Mead", bounds=bounds, options=_SIMPLEX)
         return float(found.x[1] % 180), float(found.x[2])
 
 
@@ -159,9 +164,9 @@ def fit_variogram(
     if len(parts) > 1:
         angle, ratio = problem.best_anisotropy(direction := table["direction"].to_numpy(dtype=float))
         factor = stretch(direction, angle, ratio)
-    reach = problem.best_range(factor)
-    sse, nugget, psill = problem.profile(np.array([reach]), factor)[:, 0].tolist()
-    fitted = Variogram(model, nugget, psill, reach, kappa, angle, ratio)
+    best_range = problem.best_range(factor)
+    sse, nugget, psill = problem.profile(np.array([best_range]), factor)[:, 0].tolist()
+    fitted = Variogram(model, nugget, psill, best_range, kappa, angle, ratio)
     notices = inherited(*parts) + unused_kappa(model, kappa) + _doubts(fitted, distance * factor)
     return VariogramFit(fitted, sse, notices, tuple(parts))
 

@@ -17,7 +17,7 @@ from spatial_core.geostat.variogram_models import Variogram
 from spatial_core.notices import warns
 from spatial_core.progress import Progress
 
-_FEW = 10
+_FEW = 10  # samples on one side of the threshold, below which a notice is given
 
 
 @dataclass(frozen=True, eq=False, repr=False)

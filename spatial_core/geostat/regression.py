@@ -1,4 +1,11 @@
-"""Regression whose errors are correlated by distance, by maximum likelihood."""
+"""Regression whose errors are correlated by distance, by maximum likelihood.
+
+y = Xβ + u with var u = σ²R, where R depends on the range and the nugget. With β by generalised least squares,
+
+    log L = −(n/2)(log(2π u′R⁻¹u/n) + 1) − ½ log|R|.
+
+With R = LL′, that is least squares on L⁻¹X and L⁻¹y, and ½ log|R| is the sum of the logs of L's diagonal.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -19,18 +26,21 @@ from spatial_core.geostat.variogram_models import MODELS, ModelName, Variogram
 from spatial_core.linalg.search import local_maxima
 from spatial_core.models.design import Design, build
 from spatial_core.models.formulas import takes_formula
+from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.result import Fit, rival_notice
 from spatial_core.notices import warns
 from spatial_core.progress import Progress
 
-_MOST_EXACT = 1_000
-_NEAREST_EARLIER = 20
+_MOST_EXACT = 1_000  # rows; with more, the search uses Vecchia's approximation
+_NEAREST_EARLIER = 20  # rows on which that approximation conditions each one
 # The decorrelated columns with each row's conditional sd, or None if the correlation is near singular.
 Whitened = tuple[np.ndarray, np.ndarray] | None
 _EDGE = 1e-3  # a log range this near a bound, or a share of the variance this small, is at the edge
 _LEAST_SD = 1e-5  # a smaller conditional standard deviation means a nearly singular correlation
 _LEAST_VARIANCE = 1e-9  # the same for a variance given the nearest rows
 _RIDGE = 1e-10  # keeps the correlation among close neighbours invertible
+_WORST = 1e100  # the loss at a singular correlation; the optimiser cannot use infinity
+_PRECISION = 1e-6  # of the logarithm of the range, and of the share of the nugget
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -138,7 +148,7 @@ def gls_distance(
         if progress:
             progress(1 - 0.985 ** next(calls))
         solved = whitened(shape(p))
-        return 1e100 if solved is None else -_gls(*solved)[0]
+        return _WORST if solved is None else -_gls(*solved)[0]
 
     least = np.log(np.median(np.where(distance > 0, distance, np.inf).min(axis=1)) / distance.max() / 10)
     bounds = [(least, np.log(10)), (0, 1)][: 1 + nugget]
@@ -156,7 +166,7 @@ def gls_distance(
         return optimize.minimize(loss, start, method="Nelder-Mead", bounds=bounds, options=options)
 
     rough, *others = sorted((descend(start, 0.2, 0.02) for start in starts), key=lambda found: found.fun)
-    best = descend(rough.x, 0.01, 1e-6)
+    best = descend(rough.x, 0.01, _PRECISION)
     at_edge = not least + _EDGE < best.x[0] < np.log(10) - _EDGE or shape(best.x).psill < _EDGE
     fit = _result(design, distance, shape(best.x), len(bounds), at_edge)
     notices = fit.notices + unused_kappa(model, kappa)
@@ -165,16 +175,16 @@ def gls_distance(
     return replace(fit, notices=notices)
 
 
-def _rival(fit: DistanceFit, solved: Whitened, reach: float, gap: float) -> tuple[Notice, ...]:
+def _rival(fit: DistanceFit, solved: Whitened, rival_range: float, gap: float) -> tuple[Notice, ...]:
     """A second peak in the range is grave only if it would move a coefficient by half a standard error."""
     if solved is None:
         return ()
-    notice = rival_notice(f"a range of {reach:.3g}", gap)
+    notice = rival_notice(f"a range of {rival_range:.3g}", gap)
     if (np.abs(_gls(*solved)[1] - fit.params) > fit.bse / 2).any():
         return (notice,)
     text = (
-        f"The likelihood has a second peak at a range of {reach:.3g}, lower by {gap:.2f} in log-likelihood. "
-        "The coefficients are nearly the same there."
+        f"The likelihood has a second peak at a range of {rival_range:.3g}, lower by {gap:.2f} in "
+        "log-likelihood. The coefficients are nearly the same there."
     )
     return (Notice(text, code=notice.code),)
 
@@ -215,13 +225,13 @@ def _sequential(columns: np.ndarray, distance: np.ndarray) -> Callable[[Variogra
     return whitened
 
 
-def _gls(white: np.ndarray, spread: np.ndarray) -> tuple[float, np.ndarray, float, np.ndarray]:
+def _gls(white: np.ndarray, sd: np.ndarray) -> tuple[float, np.ndarray, float, np.ndarray]:
     """The log-likelihood with β and σ² at their best, those two, and the inverse of X′R⁻¹X."""
     r = np.asarray(np.linalg.qr(white, mode="r"))
     inverse = linalg.solve_triangular(r[:-1, :-1], np.eye(len(r) - 1))
     n = len(white)
     sigma2 = r[-1, -1] ** 2 / len(white)
-    llf = -n / 2 * (np.log(2 * np.pi * sigma2) + 1) - np.log(spread).sum()
+    llf = gaussian_llf(r[-1, -1] ** 2, n) - np.log(sd).sum()
     return float(llf), inverse @ r[:-1, -1], float(sigma2), inverse @ inverse.T
 
 

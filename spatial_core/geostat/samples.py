@@ -20,9 +20,9 @@ from spatial_core.lazy import cached_property
 from spatial_core.models.design import require_independent
 from spatial_core.notices import inherited
 
-MOST_GLOBAL = 2_000
-LOCAL_NMAX = 32
-_MOST_IN_RADIUS = 100
+MOST_GLOBAL = 2_000  # samples in one kriging system; with more, each target has its own neighbourhood
+LOCAL_NMAX = 32  # samples in that neighbourhood
+_MOST_IN_RADIUS = 100  # further samples get almost no weight, and the cost grows with the cube
 _SAME_PLACE = 1e-8  # samples closer than this share of the map's extent coincide
 
 

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from spatial_core.data.places import Places
 from spatial_core.geostat.variogram_models import Variogram
 
-EARTH_RADIUS = 6371.0088
+EARTH_RADIUS = 6371.0088  # km, the mean radius of WGS 84
 KM_PER_DEGREE = np.radians(EARTH_RADIUS)
 
 

@@ -16,7 +16,7 @@ from spatial_core.notices import ignored, inherited, warns
 from spatial_core.progress import Progress
 from spatial_core.seeds import Seed
 
-_MOST_UNITS = 1_500
+_MOST_UNITS = 1_500  # every pair of units is held in memory
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,6 +14,8 @@ from spatial_core.errors import InputError, Notice
 from spatial_core.geostat.grids import Grid, lattice
 from spatial_core.progress import Progress
 
+_TOO_LARGE = 1e30  # no measured quantity spans so many orders of magnitude
+
 
 def chunks(count: int, size: int, progress: Progress) -> Iterator[slice]:
     for start in range(0, count, size := max(size, 1)):
@@ -30,8 +32,7 @@ def natural_logs(base: float) -> float:
 
 
 def require_finite(prediction: np.ndarray, variance: np.ndarray) -> None:
-    # No measured quantity spans so many orders of magnitude.
-    if np.isinf(variance).any() or (prediction > 1e30).any():
+    if np.isinf(variance).any() or (prediction > _TOO_LARGE).any():
         raise InputError("These values are too large to be logarithms. Take logs first, or keep their scale.")
 
 

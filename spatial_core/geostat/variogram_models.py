@@ -12,6 +12,7 @@ from spatial_core.display import Plottable
 from spatial_core.errors import InputError, require_choice
 
 _UNDERFLOW = 700  # exp(−r) is near the smallest float there, and arithmetic beyond it is very slow
+_LEAST_LAG = 1e-25  # stands for zero, where the Bessel function K_κ is infinite
 _PRACTICALLY_NONE = 0.05  # the correlation at the practical range, by convention
 _JUST_ABOVE_ZERO = 1e-9  # share of a curve's length; it starts at the nugget, not at γ(0) = 0
 
@@ -81,7 +82,7 @@ def _matern(r: np.ndarray, kappa: float) -> np.ndarray:
         return np.exp(-r) * (1 + r)
     if kappa == 2.5:
         return np.exp(-r) * (1 + r + r * r / 3)
-    r = np.clip(r, 1e-25, _UNDERFLOW)  # K_κ is infinite at zero
+    r = np.clip(r, _LEAST_LAG, _UNDERFLOW)
     return np.minimum(2 ** (1 - kappa) / special.gamma(kappa) * r**kappa * special.kv(kappa, r), 1.0)
 
 

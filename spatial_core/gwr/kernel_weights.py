@@ -25,9 +25,9 @@ from spatial_core.weights.base import require_link_count, require_number
 from spatial_core.weights.distance import JUST_PAST, by_rows
 from spatial_core.weights.metric import locate
 
-_EARTH_RADIUS = 6371.0
-_BLOCK_CELLS = 200_000
-_HAIR = 1e-12  # share of the map's extent that stands for no distance at all
+_EARTH_RADIUS = 6371.0  # km
+_BLOCK_CELLS = 200_000  # weights in one block, so that it stays in the processor's cache
+_NO_DISTANCE = 1e-12  # share of the map's extent that stands for no distance at all
 
 
 class Windows:
@@ -142,7 +142,7 @@ class Windows:
     @cached_property
     def hair(self) -> float:
         """The width of a window whose rows all lie at one place."""
-        return _HAIR * float(np.ptp(self.points, axis=0).max())
+        return _NO_DISTANCE * float(np.ptp(self.points, axis=0).max())
 
     @cached_property
     def _crowd(self) -> int:

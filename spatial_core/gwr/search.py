@@ -13,6 +13,7 @@ from spatial_core.display import Result
 from spatial_core.errors import MAX_DENSE, InputError, Notice, require_choice
 from spatial_core.gwr.kernel_weights import Windows
 from spatial_core.models.formulas import takes_formula
+from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.notices import warns
 from spatial_core.options import GwrKernel
 from spatial_core.progress import Progress
@@ -20,9 +21,10 @@ from spatial_core.weights.distance import JUST_PAST
 
 CRITERIA = ("aicc", "cv")
 SINGULAR = 1e-10  # least eigenvalue of a window's cross-products, scaled to a unit diagonal
-_EVERY_GAUSSIAN_UP_TO = 600
+_EVERY_GAUSSIAN_UP_TO = 600  # regions; each bandwidth costs n² weights
 _FITS_ITSELF = 1e-8  # a row whose leverage is this near one cannot be predicted from the others
 _CLOSE_ENOUGH = 1e-5  # relative precision of a fixed bandwidth
+_WORST = 1e100  # stands for an infinite criterion, which the optimiser cannot use
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,11 +120,12 @@ def tallies(residuals: np.ndarray, leverage: np.ndarray) -> np.ndarray:
 
 
 def criteria(sums: np.ndarray, n: int) -> dict[str, Any]:
+    """AICc = −2 log L + 2n(tr S + 1)/(n − tr S − 2), and the mean squared leave-one-out error."""
     rss, trace, press = sums
-    room = n - trace - 2
+    df = n - trace - 2
     with np.errstate(divide="ignore", invalid="ignore"):
-        aicc = n * (np.log(2 * np.pi * rss / n) + 1) + 2 * n * (trace + 1) / room
-    return {"aicc": np.where((room > 0) & (rss > 0), aicc, np.inf), "cv": press / n, "trace_s": trace}
+        aicc = -2 * gaussian_llf(rss, n) + 2 * n * (trace + 1) / df
+    return {"aicc": np.where((df > 0) & (rss > 0), aicc, np.inf), "cv": press / n, "trace_s": trace}
 
 
 def _at_centres(windows: Windows, rows: slice, sums: np.ndarray) -> np.ndarray:
@@ -188,9 +191,9 @@ def _grid_and_dips(windows: Windows, criterion: str, report: Callable[[float], N
                 name: value.item() for name, value in criteria(np.asarray(sums), windows.n).items()
             }
             report(len(tried) / (max(len(tried), len(grid)) + 12))
-        return min(tried[width][criterion], 1e100)
+        return min(tried[width][criterion], _WORST)
 
-    scores = np.pad([score(width) for width in grid], 1, constant_values=1e100)
+    scores = np.pad([score(width) for width in grid], 1, constant_values=_WORST)
     dips = np.flatnonzero((scores[1:-1] < scores[:-2]) & (scores[1:-1] <= scores[2:]))
     for dip in dips[np.argsort(scores[dips + 1])][:3]:
         low = grid[max(dip - 1, 0)]

@@ -11,12 +11,12 @@ from spatial_core.data.columns import require_variation
 from spatial_core.errors import InputError, Notice, counted, listing
 from spatial_core.models.terms import Interaction, Term, parse_regressors, term_name
 from spatial_core.notices import inherited
+from spatial_core.tolerances import CONSTANT
 from spatial_core.weights.base import Weights
 from spatial_core.weights.sample import aligned, complete_rows
 
 _COLLINEAR = 1e-8  # least singular value of centred columns of unit length
 _EXACT_FIT = 1e-11  # the same with y among them, where only an identity is refused
-_CONSTANT = 1e-13  # a column whose range is this share of its size varies only by rounding
 _TAKES_PART = 1e-5  # least weight of a column in a combination that vanishes
 
 
@@ -214,7 +214,7 @@ def require_distinct(names: Sequence[str]) -> None:
 def require_independent(x: np.ndarray, names: Sequence[str]) -> None:
     """Refuse regressors that are constant or collinear, naming them. `x` holds no constant."""
     for values, name in zip(x.T, names, strict=True):
-        if np.ptp(values) <= _CONSTANT * np.abs(values).max():
+        if np.ptp(values) <= CONSTANT * np.abs(values).max():
             raise InputError(f"“{name}” is constant, so it repeats the intercept. Remove it.")
     if (weights := _dependence(x)) is not None:
         tied = listing(

@@ -21,12 +21,16 @@ from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.result import Fit
 from spatial_core.notices import warns
 from spatial_core.results import TestResult
+from spatial_core.tolerances import TINY
 from spatial_core.weights.base import Weights
 from spatial_core.weights.distance import knn
 from spatial_core.weights.metric import locate
 
 _GAMMAS = np.linspace(0, 10, 51)
-_NEIGHBOURS = 60
+_NEIGHBOURS = 60  # the nearest regions that have a weight, unless `k` is given
+_SPANNED = 1e-8  # least singular value of WX net of X; with equal weights for all others, WX repeats X
+_LEAST_GAMMA = 1e-3  # keeps the search off γ = 0, where distance drops out
+_PRECISION = 1e-7  # of γ
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -105,7 +109,7 @@ def decay_slx(frame: gpd.GeoDataFrame, y: str, x: Sequence[str], k: int | None =
         lagged = matrix(weights(gamma)) @ regressors
         lagged -= q @ (q.T @ lagged)
         left, singular, right = np.linalg.svd(lagged / regressors.std(axis=0), full_matrices=False)
-        real = singular > 1e-8  # with equal weights for all others, WX is a function of X
+        real = singular > _SPANNED
         return right[real].T @ (left[:, real].T @ ols)
 
     def sse(gamma: float) -> float:
@@ -113,8 +117,8 @@ def decay_slx(frame: gpd.GeoDataFrame, y: str, x: Sequence[str], k: int | None =
 
     sums = np.array([sse(gamma) for gamma in _GAMMAS])
     best = int(sums.argmin())
-    bounds = max(_GAMMAS[max(best - 1, 0)], 1e-3), _GAMMAS[min(best + 1, len(sums) - 1)]
-    gamma = float(optimize.minimize_scalar(sse, bounds=bounds, options={"xatol": 1e-7}).x)
+    bounds = max(_GAMMAS[max(best - 1, 0)], _LEAST_GAMMA), _GAMMAS[min(best + 1, len(sums) - 1)]
+    gamma = float(optimize.minimize_scalar(sse, bounds=bounds, options={"xatol": _PRECISION}).x)
     description = f"distance to the power −{gamma:.3g}, {neighbours.shape[1]} nearest"
     w = Weights.for_frame(rows, matrix(weights(gamma)), "row", description)
     design = replace(design, w=w).with_wx()
@@ -150,12 +154,13 @@ def decay_slx(frame: gpd.GeoDataFrame, y: str, x: Sequence[str], k: int | None =
 
 
 def _davies(sums: np.ndarray, without: float, terms: int, df: int) -> TestResult:
-    """P(max χ² > M) ≤ P(χ² > M) + V·M^((s − 1)/2) e^(−M/2) 2^(−s/2) / Γ(s/2), with V the total variation of
-    √χ².
+    """Davies's bound, for s terms and the total variation V of √χ² along γ.
+
+    P(max χ² > M) ≤ P(χ² > M) + V·M^((s − 1)/2) e^(−M/2) 2^(−s/2) / Γ(s/2)
     """
     f = np.maximum(without - sums, 0) / terms / (sums / df)
     # The χ² values with the same p-values as these F
-    chi2 = special.chdtri(terms, np.maximum(special.fdtrc(terms, df, f), 1e-300))
+    chi2 = special.chdtri(terms, np.maximum(special.fdtrc(terms, df, f), TINY))
     top = chi2.max()
     variation = np.abs(np.diff(np.sqrt(chi2[1:]))).sum()
     crossings = (
@@ -178,8 +183,7 @@ def _dependence_notices(rows: gpd.GeoDataFrame, residuals: np.ndarray) -> tuple[
         return ()
     text = (
         f"The residuals are alike among neighbours (Moran's I = {test.statistic:.2f}), so the intervals and "
-        f"the "
-        "test are too confident. Compare a Durbin error model."
+        "the test are too confident. Compare a Durbin error model."
     )
     return (Notice(text, code="dependent_errors", gravity="grave"),)
 
@@ -188,8 +192,7 @@ def _notices(gamma: float, spillover: TestResult) -> tuple[Notice, ...]:
     if spillover.pvalue >= 0.05:
         text = (
             "There is no evidence of any spillover, and without one γ means nothing. The intervals of the "
-            "WX terms "
-            "are too narrow, since γ was chosen to favour them."
+            "WX terms are too narrow, since γ was chosen to favour them."
         )
         return (Notice(text, code="unidentified", gravity="grave"),)
     if not 0.01 < gamma < _GAMMAS[-1] - 0.01:

@@ -30,7 +30,7 @@ _FUNCTIONS = {
 }
 _OURS = {spelling: name for name, spellings in _FUNCTIONS.items() for spelling in spellings}
 _TOKEN = re.compile(r"""`[^`]+`|Q\(\s*(?:"[^"]+"|'[^']+')\s*\)|[\w.]+|\*\*|\S""")
-_MOST_TERMS = 500
+_MOST_TERMS = 500  # each * can double them
 _MOST_BRACKETS = 50  # inside each other
 
 

@@ -10,6 +10,7 @@ where k is the identity for White's covariance, and a kernel of distance for the
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -153,9 +154,10 @@ def range_notices(design: Design, lam: float) -> tuple[Notice, ...]:
     return (Notice(text, code="explosive", gravity="grave"),)
 
 
-def gaussian_llf(sse: float, n: int) -> float:
-    """The normal log-likelihood with σ² concentrated out."""
-    return float(-n / 2 * (np.log(2 * np.pi * sse / n) + 1))
+def gaussian_llf(sse: Any, n: int) -> Any:
+    """The normal log-likelihood with σ² concentrated out, for one sum of squares or an array of them."""
+    llf = -n / 2 * (np.log(2 * np.pi * sse / n) + 1)
+    return llf if isinstance(llf, np.ndarray) else float(llf)
 
 
 def ols(design: Design, model: str = "ols", options: Options = DEFAULTS) -> Fit:

@@ -1,4 +1,10 @@
-"""Prediction at regions that the fit has not seen. See Goulard, Laurent and Thomas-Agnan (2017)."""
+"""Prediction at regions that the fit has not seen. See Goulard, Laurent and Thomas-Agnan (2017).
+
+With μ = (I − λW)⁻¹Xβ and the precision Q = A′B′BA of y, the best linear predictor of the new regions n, given
+the old ones o, is
+
+    ŷₙ = μₙ − Qₙₙ⁻¹Qₙₒ(yₒ − μₒ).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

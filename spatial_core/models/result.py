@@ -283,9 +283,9 @@ class Fit(Plottable):
         se = np.full(len(self.params), np.nan)
         se[: len(self.cov)] = np.sqrt(np.diag(self.cov.to_numpy()))
         z = estimate / se
-        pvalue, reach = wald_inference(estimate, se, level, self.df_resid)
-        low = estimate - reach
-        high = estimate + reach
+        pvalue, half_width = wald_inference(estimate, se, level, self.df_resid)
+        low = estimate - half_width
+        high = estimate + half_width
         names = self.params.index.tolist()
         for row in range(len(self.design.names), len(names)):
             if names[row] in PARAMETERS and (limits := PARAMETERS[names[row]].limits):

@@ -17,8 +17,8 @@ from spatial_core.data.columns import as_numbers, column, require_variation
 from spatial_core.errors import InputError, counted, listing
 
 TRANSFORMATIONS = ("log", "square", "standardise", "category")
-MAX_LEVELS = 60
-MAX_FACTORS = 3
+MAX_LEVELS = 60  # a text column with more values is probably a name or a code
+MAX_FACTORS = 3  # terms in one interaction
 MAX_PRODUCTS = 200  # columns of X from one interaction
 _WRITTEN = re.compile(rf"({'|'.join(TRANSFORMATIONS)})\((.+)\)", re.DOTALL)
 

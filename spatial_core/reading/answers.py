@@ -19,7 +19,7 @@ from spatial_core.errors import (
 
 NONE = "none"
 ALL = "all"
-MAX_COLUMNS = 5_000
+MAX_COLUMNS = 5_000  # of one table
 # A second table takes these as key_2, time_2 and so on. All other keywords hold for every file.
 JOINING = ("key", "table_key", "spellings", "parts", "time", "indicator", "duplicates")
 _NUMBERED = re.compile(rf"({'|'.join(JOINING)}|header_line)_([2-9]|[1-9]\d)")

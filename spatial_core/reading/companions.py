@@ -18,7 +18,7 @@ from spatial_core.reading.layers import contents_of, with_first_answers
 from spatial_core.reading.reader import read, with_parts
 
 Role = Literal["joins", "alone", "stray", "weights"]
-_MOST_QUESTIONS = 12
+_MOST_QUESTIONS = 12  # that are answered on trial for one file
 
 
 def role_beside(frame: gpd.GeoDataFrame | None, paths: Sequence[Path]) -> Role:

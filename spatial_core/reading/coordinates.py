@@ -91,7 +91,8 @@ def ask_for_coordinates(table: pd.DataFrame, name: str) -> InputError:
     choices: list[Any] = [list(order) for pair in (good or pairs)[:4] for order in (pair, pair[::-1])]
     labels = [f"East is {x}, north is {y}" for x, y in choices]
     if not good:  # nothing speaks for any pair, so none is proposed
-        choices, labels = [NONE, *choices], ["None of them: the table needs a map", *labels]
+        choices = [NONE, *choices]
+        labels = ["None of them: the table needs a map", *labels]
     message = f"{name} has no coordinates under the usual names. Do two of its columns give the places?"
     return AmbiguousInput(message, "coordinates", choices, labels)
 
@@ -139,13 +140,15 @@ def placed(table: pd.DataFrame, name: str, answers: Answers) -> gpd.GeoDataFrame
     """The table with shapes from its WKT column or its coordinates."""
     planar = table.attrs.get("planar", False)
     if SYSTEM in table.columns and (table[SYSTEM] == PLANAR).all():
-        table, planar = table.drop(columns=SYSTEM), True
+        table = table.drop(columns=SYSTEM)
+        planar = True
     if answers.coordinates is None and (wkt := _wkt_column(table)):
         return _from_wkt(table, wkt, name, planar)
     if not _pairs(list(table.columns)) and not _are_named(table, answers) and (both := _pair_column(table)):
         table = _split(table, both, answers)
     x, y = _coordinate_columns(table, name, answers)
-    east, north = _degrees(table, x, answers), _degrees(table, y, answers)
+    east = _degrees(table, x, answers)
+    north = _degrees(table, y, answers)
     if (_axis(x) or "x")[0] != "lon":
         answers.note(f"“{x}” was taken as east and “{y}” as north.", "coordinates", [[x, y], [y, x]])
         planar |= bool(re.search(_LENGTHS, x) and re.search(_LENGTHS, y))

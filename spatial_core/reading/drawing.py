@@ -10,10 +10,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
-_PIVOTS = 50
-_STEPS = 60
-_REFINED_UP_TO = 1_000
-_STRONGEST = 6
+_PIVOTS = 50  # regions from which distances are measured for the first layout
+_STEPS = 60  # of stress majorisation
+_REFINED_UP_TO = 1_000  # regions; majorisation needs every pair
+_STRONGEST = 6  # links of each region that shape the drawing of a dense W
+_LEAST_DISTANCE = 1e-9  # keeps two regions at one place from dividing by zero
 
 
 def layout(matrix: sparse.csr_array) -> np.ndarray:
@@ -78,6 +79,7 @@ def _majorised(xy: np.ndarray, graph: sparse.csr_array) -> np.ndarray:
     # Adding a constant makes the Laplacian invertible, and only fixes the drawing's centre.
     inverse = np.linalg.inv(np.diag(weight.sum(axis=1)) - weight + 1 / len(xy))
     for _ in range(_STEPS):
-        pull = 1 / (steps * np.maximum(cdist(xy, xy), 1e-9))
-        xy = inverse @ (pull.sum(axis=1, keepdims=True) * xy - pull @ xy)
+        # The Guttman transform, with bᵢⱼ = wᵢⱼdᵢⱼ / ‖xᵢ − xⱼ‖.
+        b = 1 / (steps * np.maximum(cdist(xy, xy), _LEAST_DISTANCE))
+        xy = inverse @ (b.sum(axis=1, keepdims=True) * xy - b @ xy)
     return xy

@@ -17,10 +17,10 @@ from spatial_core.errors import MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES, InputError
 from spatial_core.reading.answers import damaged, parsing
 from spatial_core.reading.kinds import FORMATS, OFFICE, SHAPEFILE_PARTS, XLSB, kind_of
 
-_MAX_MEMBERS = 2_000
-_MAX_DEPTH = 3
-_BLOCK = 2**20
-_DEFLATE64 = 9
+_MAX_MEMBERS = 2_000  # files in all archives together
+_MAX_DEPTH = 3  # archives inside each other
+_BLOCK = 2**20  # bytes that are read at once
+_DEFLATE64 = 9  # the zip method of Windows for large files, which Python's zipfile lacks
 _COMPRESSED: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bz2": bz2.open, "xz": lzma.open}
 _SIDECARS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml", ".lyr", ".fix", ".atx", ".ain", ".aih", ".csvt")
 

@@ -7,6 +7,9 @@ import shapely
 
 from spatial_core.data.places import is_points
 
+_ROUNDING = 1e-12  # share of the coordinates by which a corner on an edge can be off it
+_AT_END = 1e-9  # a corner within this share of an edge from its end is that end
+
 
 def with_junctions(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """The same areas, with a vertex wherever a neighbour's corner lies on an edge.
@@ -27,10 +30,10 @@ def with_junctions(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     start = start[~pd.Series(low * len(xy) + high).duplicated(keep=False).to_numpy()]
     edges = shapely.linestrings(np.stack([xy[start], xy[start + 1]], axis=1))
     corners = np.unique(np.vstack([xy[start], xy[start + 1]]), axis=0)
-    rounding = 1e-12 * np.abs(xy).max()
+    rounding = _ROUNDING * np.abs(xy).max()
     edge, corner = shapely.STRtree(shapely.points(corners)).query(edges, "dwithin", rounding)
     along = shapely.line_locate_point(edges[edge], shapely.points(corners[corner]), normalized=True)
-    inside = (along > 1e-9) & (along < 1 - 1e-9)
+    inside = (along > _AT_END) & (along < 1 - _AT_END)
     if not inside.any():
         return frame
     after = start[edge[inside]]

@@ -25,8 +25,8 @@ _KIND_OF_PLACE = (
 )
 _CODE_AND_NAME = r"^([A-Z]*\d[A-Z\d]*|[A-Z]{2,3})(?::| - | (?=\D))"
 _NAME_AND_CODE = r"[(\[]([A-Z\d]+)[)\]]$"
-_MOST_UNNAMED = 40
-_MOST_PAIRED = 7
+_MOST_UNNAMED = 40  # columns of plain numbers that are tried as keys
+_MOST_PAIRED = 7  # columns that are tried in pairs as a key
 
 
 def spelled(values: pd.Series) -> pd.Series:

@@ -13,8 +13,8 @@ from spatial_core.data.places import is_points
 from spatial_core.errors import AmbiguousInput, counted, listing
 from spatial_core.reading.answers import ALL, Answers
 
-_SAMPLE = 300
-_MOST_LEVELS = 8
+_SAMPLE = 300  # about so many shapes are looked at
+_MOST_LEVELS = 8  # distinct values of a column that could name the level of a region
 
 
 def one_level(

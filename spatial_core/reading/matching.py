@@ -20,6 +20,8 @@ from spatial_core.reading.keys import Key, Keys
 Strength = Literal["strong", "weak", "chance"]
 _WEIGHT = {"strong": 1.0, "weak": 0.5, "chance": 0.1}
 _BOTH_SIDES = ("as plain names", "as countries", "as two columns")
+_CHANCE = 1e-3  # numbers that would match less often than this by chance are taken for codes
+_TIE_BREAK = 1e-7  # small enough to decide only between equal scores
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ class Match:
         low = self.ours.numbers.min()
         high = self.ours.numbers.max()
         tried = int(((self.theirs.numbers >= low) & (self.theirs.numbers <= high)).sum())
-        beyond_chance = bdtrc(self.regions - 1, tried, self.ours.density) < 1e-3
+        beyond_chance = bdtrc(self.regions - 1, tried, self.ours.density) < _CHANCE
         if self.ours.counts_rows or self.theirs.counts_rows:
             return "strong" if named and beyond_chance else "weak"
         if not self.ours.labelled and not self.theirs.labelled:
@@ -131,7 +133,7 @@ class Match:
         tie = 6 * (not self.ours.form and not self.theirs.form) + 2 * self.namesakes
         tie += 3 * is_identifier(self.ours.name)
         tie += self.ours.labelled + self.theirs.labelled + (self.strength == "strong")
-        return score * (1 + 1e-7 * tie)
+        return score * (1 + _TIE_BREAK * tie)
 
     def evidence(self, noun: str = "keys") -> str:
         """Such as "49 of 49 ids match; neighbours touch"."""

@@ -13,6 +13,7 @@ _CODES = {sign * (10**digits - 1) for digits in range(3, 10) for sign in (1, -1)
 _CODES |= {-99, -99.9, -99.99, -999.9, -999.99, -9999.9, -9999.99, -32767, -32768, -2147483647, -2147483648}
 _CODES |= {-int(digit * length) for digit in "78" for length in range(3, 10)} | {-998, -9998, -9997}
 _CODES |= {-111111111 * digit for digit in range(1, 10)}  # the American Community Survey's
+_HUGE = 1e29  # larger numbers are the codes of GIS software, such as −3.4e38
 
 
 def without_codes(table: pd.DataFrame, answers: Answers) -> pd.DataFrame:
@@ -59,7 +60,7 @@ def _chosen_codes(answer: Any) -> list[float]:
 def _suspect_codes(values: pd.Series) -> list[float]:
     """Usual codes for "no value" that stand apart from the rest of the column."""
     numbers = values.dropna().to_numpy(dtype=float)
-    coded = np.isin(numbers, list(_CODES)) | (np.abs(numbers) > 1e29)
+    coded = np.isin(numbers, list(_CODES)) | (np.abs(numbers) > _HUGE)
     coded |= np.isin(numbers, _far_repeats(numbers[~coded]))
     rest = numbers[~coded]
     if not coded.any():
@@ -68,7 +69,7 @@ def _suspect_codes(values: pd.Series) -> list[float]:
     codes, counts = np.unique(numbers[coded], return_counts=True)
     below = (codes < low) & ((low >= 0) | (low - codes > (high - low) / 2) | ((counts > 1) & (codes <= -999)))
     apart = below | (codes - high > 2 * (high - low))
-    return [int(code) if code.is_integer() and abs(code) < 1e29 else code for code in codes[apart].tolist()]
+    return [int(code) if code.is_integer() and abs(code) < _HUGE else code for code in codes[apart].tolist()]
 
 
 def _far_repeats(numbers: np.ndarray) -> list[float]:

@@ -10,9 +10,10 @@ from scipy.spatial import KDTree
 
 from spatial_core.data.places import centres, is_points
 from spatial_core.reading.formats.links import Links
+from spatial_core.weights.kdtree import TIE
 
-_SAMPLE = 600
-_MOST_NEIGHBOURS = 400
+_SAMPLE = 600  # about so many links or regions are looked at
+_MOST_NEIGHBOURS = 400  # nearest regions that are searched for a link
 
 
 class Nearness:
@@ -59,7 +60,7 @@ class Nearness:
         j = j[known]
         most = np.minimum(2 * counts[known] + 2, min(len(self.xyz) - 1, _MOST_NEIGHBOURS))
         reach = self.tree.query(self.xyz[i], most.max() + 1)[0][np.arange(len(i)), most]
-        close = np.linalg.norm(self.xyz[i] - self.xyz[j], axis=1) <= reach * (1 + 1e-9)
+        close = np.linalg.norm(self.xyz[i] - self.xyz[j], axis=1) <= reach * (1 + TIE)
         touch = (
             np.zeros(len(i), bool) if self.areas is None else shapely.intersects(self.areas[i], self.areas[j])
         )

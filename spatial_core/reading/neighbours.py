@@ -22,7 +22,8 @@ from spatial_core.weights.base import Weights
 ROW_NUMBER = "row number"
 # How far the share of links between near regions must lie above chance, and above that of a rival.
 _CLEARLY = 0.3
-_AHEAD = 0.04
+_AHEAD = 0.04  # by how much the best matching must lead in its share of near links
+_TIE_BREAK = 1e-6  # small enough to decide only between equal merits
 
 
 def match_weights(
@@ -75,7 +76,7 @@ def _readings(
         # An id that is not on the map tells more against a reading than a region without links does.
         share = match.file_share**3 * match.map_share**0.2
         preference = 2 * match.namesakes + is_identifier(match.ours.name) - ("order" in match.ours.form)
-        return share * (0.2 + (match.near or 0)) * (1 + 1e-6 * preference)
+        return share * (0.2 + (match.near or 0)) * (1 + _TIE_BREAK * preference)
 
     return sorted(found, key=merit, reverse=True)
 

@@ -20,7 +20,7 @@ _PART_FIRST = r"(?i)^([HSQT]) ?(\d)\W*((?:1[89]|20)\d\d)$"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Excel counts days from here. These bounds are 1927 and 2064.
 EXCEL_ZERO = "1899-12-30"
-_EXCEL_DAYS = (10_000, 60_000)
+_EXCEL_DAYS = (10_000, 60_000)  # Excel's day numbers from 1927 to 2064
 
 
 def names_a_time(name: str) -> bool:

@@ -21,7 +21,7 @@ from spatial_core.data.derived import add_column, derive, relabel
 from spatial_core.errors import MAX_UPLOAD_BYTES, InputError
 
 SUFFIX = ".spillover"
-VERSION = 1
+VERSION = 1  # of the format of a saved analysis; a later one is refused
 _FORMAT = "spillover-project"
 _MANIFEST = "spillover.json"
 _COLUMNS = "columns.json"

@@ -10,8 +10,9 @@ from spatial_core.data.places import is_geographic, is_points
 from spatial_core.errors import InputError, counted, listing
 from spatial_core.reading.answers import Answers
 
-_MULTIPOINT = 4
-_COLLECTION = 7
+_MULTIPOINT = 4  # shapely's type id; from it on, every type has parts
+_COLLECTION = 7  # shapely's type id of a geometry collection
+_NO_PLACE = 1e15  # a coordinate this large stands for a missing one
 
 
 def _named(frame: gpd.GeoDataFrame, rows: np.ndarray) -> str:
@@ -32,7 +33,9 @@ def usable_rows(frame: gpd.GeoDataFrame, name: str, answers: Answers) -> gpd.Geo
     for row in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION):
         shapes[row] = _main_part(shapes[row])
     with np.errstate(all="ignore"):
-        blank = ~((np.abs(shapely.bounds(shapes)) < 1e15).all(axis=1) & np.isfinite(shapely.length(shapes)))
+        blank = ~(
+            (np.abs(shapely.bounds(shapes)) < _NO_PLACE).all(axis=1) & np.isfinite(shapely.length(shapes))
+        )
     dimension = np.where(blank, -1, shapely.get_dimensions(shapes))
     points, lines, areas = (int((dimension == d).sum()) for d in range(3))
     if lines > points + areas:

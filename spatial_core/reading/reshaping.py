@@ -12,7 +12,7 @@ from spatial_core.reading.answers import ALL, MAX_COLUMNS, NONE, Answers, requir
 from spatial_core.reading.coordinates import names_a_place
 from spatial_core.reading.keys import spelled
 
-_LOOKED_AT = 12
+_LOOKED_AT = 12  # the first columns of a table
 
 
 def as_downloaded(table: pd.DataFrame, name: str, answers: Answers) -> pd.DataFrame:

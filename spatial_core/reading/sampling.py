@@ -16,7 +16,7 @@ from spatial_core.reading import coordinates, joins, repairs, systems
 from spatial_core.reading.answers import NONE, Answers
 from spatial_core.reading.layers import Layer, choose, with_first_answers
 
-_MOST_LAYERS = 3
+_MOST_LAYERS = 3  # with more, and no answer, none is taken for samples
 _MOST_PARTS = 5  # areas without a variable are a boundary up to this number
 
 
@@ -73,7 +73,9 @@ def variables_of(frame: pd.DataFrame) -> set[str]:
 
 def placed(layer: Layer, answers: Answers) -> Placed | None:
     """The layer as points or areas, or None if it is neither."""
-    trial, mending, name = answers.on_trial(), answers.on_trial(), str(layer.file)
+    trial = answers.on_trial()
+    mending = answers.on_trial()
+    name = str(layer.file)
     table = with_first_answers(layer)
     if table is None or not _has_places(layer, trial):
         return None
@@ -85,7 +87,8 @@ def placed(layer: Layer, answers: Answers) -> Placed | None:
         frame = systems.with_crs(frame, name, trial.on_trial(crs=None), may_be_lost=may_be_lost)
         stated = own is not None and frame.crs is not None
         if answers.crs is not None and not stated:
-            frame, stated = systems.with_crs(frame, name, trial, may_be_lost=may_be_lost), True
+            frame = systems.with_crs(frame, name, trial, may_be_lost=may_be_lost)
+            stated = True
     except InputError:
         return None
     frame = repairs.repaired(frame, mending).reset_index(drop=True)
@@ -170,7 +173,8 @@ def _samples_and_targets(points: list[Placed], answers: Answers) -> tuple[Placed
 
 def are_targets(places: pd.DataFrame, samples: pd.DataFrame) -> bool:
     """Targets lack a variable of the samples, and have no others or are a far denser grid."""
-    own, measured = variables_of(places), variables_of(samples)
+    own = variables_of(places)
+    measured = variables_of(samples)
     return own < measured or (
         bool(measured - own) and bool(measured & own) and len(places) > 3 * len(samples)
     )

@@ -10,8 +10,8 @@ import pandas as pd
 from spatial_core.errors import InputError
 from spatial_core.reading.keys import comparable
 
-_MOST_PAIRS = 200_000
-_ALIKE = 0.75
+_MOST_PAIRS = 200_000  # of names that are compared
+_ALIKE = 0.75  # least similarity of two spellings, by difflib's ratio
 
 
 def suggest(theirs: list[str], ours: list[str]) -> list[tuple[str, str]]:

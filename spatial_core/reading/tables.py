@@ -19,7 +19,7 @@ from spatial_core.reading.periods import EXCEL_ZERO
 from spatial_core.reading.values import TEXT
 
 Line = tuple[int, list[str]]
-HEAD = 200
+HEAD = 200  # the first rows, from which the layout of a table is told
 _NUMBER = re.compile(r"[-+−]?[$€£]?[.,]?\d[\d.,' \xa0\u202f]*([eE][-+]?\d+)?%?")
 _YEAR = re.compile(r"(1[89]|20)\d\d")
 _DAY = re.compile(r"[2-4][0-9]{4}")
@@ -28,6 +28,7 @@ _KEY_WORD = re.compile(
     r"(?i)(\w+[ _])?(name|geo|region|district|county|state|country|province|area|town|site)"
 )
 _TOTAL = r"(?i)((grand )?totals?|totale|sum|summe|suma|gesamt|insgesamt|celkem|mean|average|итого|合计):?"
+_ROUNDED_TOTAL = 1e-3  # relative; a printed total may be that of figures with more digits
 
 
 class NoTable(InputError):
@@ -330,4 +331,4 @@ def _adds_up(cells: dict[int, str], above: pd.DataFrame) -> bool:
     if figures.empty or len(above) < 3:
         return False
     columns = above.iloc[:, figures.index].apply(pd.to_numeric, errors="coerce")
-    return any(np.allclose(figures, total, rtol=1e-3) for total in (columns.sum(), columns.mean()))
+    return any(np.allclose(figures, total, rtol=_ROUNDED_TOTAL) for total in (columns.sum(), columns.mean()))

@@ -27,6 +27,7 @@ from spatial_core.weights.summary import weight_sums
 Estimates = dict[str, tuple[np.ndarray, np.ndarray]]  # by parameter: estimates and their variances
 Function = Callable[[np.ndarray], np.ndarray]
 _VARIANCE_PRECISION = 1e-5  # relative, of the interpolated parts of a standard error
+_BISECTIONS = 28  # which leave λ to about nine digits
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -56,36 +57,39 @@ class Batch:
         return self._slope(self.q[:, 1] @ y, _dot(e, e) / (self.n - 2))
 
     def naive(self, y: np.ndarray) -> Estimates:
+        """OLS with Wy as a regressor, which is 2SLS with Wy as its own instrument."""
         return self._instrumented(y, self._net)
 
     def iv(self, y: np.ndarray) -> Estimates:
-        once = self.w.matrix @ self.x
-        extra = orthonormal(self.q, np.column_stack([once, self.w.matrix @ once]))[:, 2:]
+        wx = self.w.matrix @ self.x
+        extra = orthonormal(self.q, np.column_stack([wx, self.w.matrix @ wx]))[:, 2:]
         return self._instrumented(y, lambda wy: extra @ (extra.T @ wy))
 
     def _instrumented(self, y: np.ndarray, instrument: Function) -> Estimates:
+        """λ = h′y / h′h, where h is the fitted Wy of the first stage, net of X."""
         wy = self.w.matrix @ y
-        part = instrument(wy)
-        lam = _dot(part, y) / _dot(part, part)
+        h = instrument(wy)
+        lam = _dot(h, y) / _dot(h, h)
         e = self._net(y - lam * wy)
         wy_on_x = self.q[:, 1] @ wy
         sigma2 = _dot(e, e) / (self.n - 3)
-        variance = sigma2 / _dot(part, part)
+        variance = sigma2 / _dot(h, h)
         slope = self._slope(self.q[:, 1] @ y - lam * wy_on_x, sigma2 + wy_on_x**2 * variance)
         return slope | {"lambda": (lam, variance)}
 
     def lag(self, y: np.ndarray) -> Estimates:
+        """By ML, with e′e = (e_O − λe_L)′(e_O − λe_L) as in `sar.lag_sse`."""
         wy = self.w.matrix @ y
-        e = self._net(y)
-        d = self._net(wy)
-        yy = _dot(e, e)
-        yl = _dot(e, d)
-        ll = _dot(d, d)
+        e_o = self._net(y)
+        e_l = self._net(wy)
+        oo = _dot(e_o, e_o)
+        ol = _dot(e_o, e_l)
+        ll = _dot(e_l, e_l)
 
         def sse(lam: np.ndarray) -> np.ndarray:
-            return yy - 2 * lam * yl + lam**2 * ll
+            return oo - 2 * lam * ol + lam**2 * ll
 
-        lam = self._likeliest(sse, lambda lam: 2 * (lam * ll - yl))
+        lam = self._maximum_likelihood(sse, lambda lam: 2 * (lam * ll - ol))
         a, b = self.q.T @ y - lam * (self.q.T @ wy)
         sigma2 = sse(lam) / self.n
         g1_on_x, gx_on_x, aa, ab, bb = (curve(lam) for curve in self._expected_wy)
@@ -96,14 +100,16 @@ class Batch:
 
     def error(self, y: np.ndarray) -> Estimates:
         gls = self._gls(y)
-        rho = self._likeliest(lambda rho: gls(rho)[0], lambda rho: gls(rho)[1])
+        rho = self._maximum_likelihood(lambda rho: gls(rho)[0], lambda rho: gls(rho)[1])
         return self._slope(*gls(rho)[2:]) | {"rho": (rho, 1 / self._information(rho))}
 
     def gmm(self, y: np.ndarray) -> Estimates:
         u = self._net(y)
-        plain = u, (once := self.w.matrix @ u)
-        lagged = once, self.w.matrix @ once
-        pairs = (plain, plain), (lagged, lagged), (plain, lagged)
+        wu = self.w.matrix @ u
+        # ε = u − ρWu and Wε = Wu − ρW²u. The moments ε′ε, ε′W′Wε and ε′Wε are quadratics in ρ.
+        e = u, wu
+        we = wu, self.w.matrix @ wu
+        pairs = (e, e), (we, we), (e, we)
         moments = np.array([[_dot(a, c), -_dot(a, d) - _dot(b, c), _dot(b, d)] for (a, b), (c, d) in pairs])
         loadings = kp_loadings(self.w) / np.linalg.norm(kp_loadings(self.w))
         c0, c1, c2 = np.einsum("ij,jkr->kir", np.eye(3) - np.outer(loadings, loadings), moments)
@@ -115,13 +121,13 @@ class Batch:
     def _gls(self, y: np.ndarray) -> Callable[[np.ndarray], tuple[np.ndarray, ...]]:
         """From ρ to the sum of squares, its derivative, and the coefficient of x with its variance."""
         e = self._net(y)
-        plain = np.concatenate([np.broadcast_to(self.q.T, (e.shape[1], 2, self.n)), e.T[:, None]], axis=1)
-        lagged = np.concatenate(
-            [np.broadcast_to(self.wq.T, plain[:, :2].shape), (self.w.matrix @ e).T[:, None]], axis=1
+        z = np.concatenate([np.broadcast_to(self.q.T, (e.shape[1], 2, self.n)), e.T[:, None]], axis=1)
+        wz = np.concatenate(
+            [np.broadcast_to(self.wq.T, z[:, :2].shape), (self.w.matrix @ e).T[:, None]], axis=1
         )
-        zz = plain @ plain.mT
-        zwz = plain @ lagged.mT
-        wzwz = lagged @ lagged.mT
+        zz = z @ z.mT
+        zwz = z @ wz.mT
+        wzwz = wz @ wz.mT
         start = self.q[:, 1] @ y
 
         def at(rho: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -129,15 +135,16 @@ class Batch:
             moments = zz - rho * (zwz + zwz.mT) + rho**2 * wzwz
             bread = np.linalg.inv(moments[:, :2, :2])
             combination = np.concatenate([-bread @ moments[:, :2, 2:], np.ones((len(zz), 1, 1))], axis=1)
-            sse, change = (
+            sse, sse_slope = (
                 (combination.mT @ part @ combination).ravel()
                 for part in (moments, 2 * rho * wzwz - zwz - zwz.mT)
             )
-            return sse, change, start - combination[:, 1, 0], sse / self.n * bread[:, 1, 1]
+            return sse, sse_slope, start - combination[:, 1, 0], sse / self.n * bread[:, 1, 1]
 
         return at
 
-    def _likeliest(self, sse: Function, change: Function) -> np.ndarray:
+    def _maximum_likelihood(self, sse: Function, sse_slope: Function) -> np.ndarray:
+        """For each replication, the λ that maximises log|I − λW| − (n/2) log e′e."""
         indices = range(-LAST_KNOT // 2, LAST_KNOT // 2 + 1)
         knots = np.array([self.jacobian.knot(index) for index in indices])
         logliks = [
@@ -145,7 +152,7 @@ class Batch:
             for i, at in zip(indices, knots, strict=True)
         ]
         return _peak(
-            knots, np.array(logliks), lambda at: self.jacobian(at, 1) - self.n / 2 * change(at) / sse(at)
+            knots, np.array(logliks), lambda at: self.jacobian(at, 1) - self.n / 2 * sse_slope(at) / sse(at)
         )
 
     @cached_property
@@ -166,7 +173,10 @@ class Batch:
             left = self._net(expected_wy)
             return [*(self.q[:, 1] @ expected_wy), *(left.T @ left)[np.triu_indices(2)]]
 
-        return [Curve(lambda lam, i=i: exact(lam)[i], self.w.operator.end, 1e-5) for i in range(5)]  # type: ignore[misc]
+        def curve(part: int) -> Curve:
+            return Curve(lambda lam: exact(lam)[part], self.w.operator.end, _VARIANCE_PRECISION)
+
+        return [curve(part) for part in range(5)]
 
     def pvalues(self, y: np.ndarray) -> dict[str, np.ndarray]:
         """Of residual Moran's I and the LM tests, after OLS."""
@@ -195,7 +205,7 @@ def _peak(grid: np.ndarray, logliks: np.ndarray, score: Function) -> np.ndarray:
     top = logliks.argmax(axis=0)
     low = grid[np.maximum(top - 1, 0)]
     high = grid[np.minimum(top + 1, len(grid) - 1)]
-    for _ in range(28):
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         rising = score(middle) > 0
         low = np.where(rising, middle, low)

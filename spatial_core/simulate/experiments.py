@@ -290,8 +290,10 @@ def curves(
     rate = pd.DataFrame([(run.pvalues < level).mean() for run in runs], index)
     pad = special.ndtri(0.975) ** 2 / replications
     middle = (rate + pad / 2) / (1 + pad)
-    reach = np.sqrt(pad * rate * (1 - rate) + pad**2 / 4) / (1 + pad)
-    return Curves(parameter, bias, rate, bias_se, middle - reach, middle + reach, inherited(w, batch.w))
+    half_width = np.sqrt(pad * rate * (1 - rate) + pad**2 / 4) / (1 + pad)
+    return Curves(
+        parameter, bias, rate, bias_se, middle - half_width, middle + half_width, inherited(w, batch.w)
+    )
 
 
 def _report(progress: Progress, done: int, count: int, share: float) -> None:

@@ -1,4 +1,4 @@
-"""The functions that estimators climb or descend, laid out for looking at."""
+"""The likelihoods and moment objectives of the estimators, on grids for plotting."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from spatial_core.models.design import build
 from spatial_core.models.formulas import takes_formula
 from spatial_core.models.gmm.kelejian_prucha import best_rho, kp_loadings, kp_moments
 from spatial_core.models.islands import level_notices, with_islands
-from spatial_core.models.least_squares import regress
+from spatial_core.models.least_squares import gaussian_llf, regress
 from spatial_core.models.ml.sar import Likelihood, lag_sse
 from spatial_core.notices import inherited, warns
 from spatial_core.options import Islands
@@ -39,10 +39,6 @@ def _lag_likelihood(fit: Fit) -> Likelihood:
     if list(fit.spatial.index) != ["lambda"] or fit.estimator != "ml" or fit.design.rows is not None:
         raise InputError("This needs a lag or Durbin model of one map, fitted by maximum likelihood.")
     return Likelihood(fit.design, error=False)
-
-
-def _llf(sse: np.ndarray, n: int) -> np.ndarray:
-    return -n / 2 * (np.log(2 * np.pi * sse / n) + 1)
 
 
 def lag_profile(fit: Fit, lam: Sequence[float] | None = None) -> Profile:
@@ -73,7 +69,7 @@ def lag_profile(fit: Fit, lam: Sequence[float] | None = None) -> Profile:
     at = np.linspace(0.985 * low, 0.985 * high, 160) if lam is None else np.asarray(lam, dtype=float)
     for value in (at.min(), at.max()):
         operator.require_valid(value)
-    table = pd.DataFrame({"fit": _llf(lag_sse(moments, at), fit.n)}, pd.Index(at, name="lambda"))
+    table = pd.DataFrame({"fit": gaussian_llf(lag_sse(moments, at), fit.n)}, pd.Index(at, name="lambda"))
     table["log_determinant"] = operator.log_jacobian(at)
     return Profile(
         float(fit.params["lambda"]),
@@ -157,8 +153,8 @@ def sac_surface(
     grid = np.linspace(low, 0.98 * operator.end(1), 70)
     jacobian = grid**2 * rough_jacobian(operator.log_jacobian)[1](grid)
     moments = np.array([likelihood.net(rho)[0] for rho in grid]).transpose(1, 2, 0)[..., None]
-    heights = _llf(lag_sse(moments, grid), design.size) + jacobian + jacobian[:, None]
-    table = pd.DataFrame(heights, pd.Index(grid, name="rho"), pd.Index(grid, name="lambda"))
+    llf = gaussian_llf(lag_sse(moments, grid), design.size) + jacobian + jacobian[:, None]
+    table = pd.DataFrame(llf, pd.Index(grid, name="rho"), pd.Index(grid, name="lambda"))
     return Surface(peaks, table, design.notices + level_notices(design, [design.w]))
 
 

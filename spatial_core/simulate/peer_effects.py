@@ -26,7 +26,7 @@ from spatial_core.weights.base import Weights
 _LAMBDAS = np.linspace(-0.9, 0.95, 186)
 _TWO_PARAMETERS = special.chdtri(2, 0.05)
 _ONE_PARAMETER = special.chdtri(1, 0.05)
-_MOST_REGIONS = 30_000
+_MOST_REGIONS = 30_000  # both worlds are fitted again at each step of a slider
 
 Linear = Callable[[np.ndarray], np.ndarray]
 
@@ -36,8 +36,7 @@ class World(Result):
     """One map, and all that its likelihood can say, with ρ free.
 
     `region` is the joint 95% confidence region: for each λ in it, the `low` and `high` θ. `lam` is the 95%
-    interval
-    of λ alone. The search covers λ from −0.9 to 0.95.
+    interval of λ alone. The search covers λ from −0.9 to 0.95.
     """
 
     region: pd.DataFrame
@@ -52,9 +51,7 @@ class World(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reflection(Result):
-    """The same x, ε and `truth` in two worlds: with closed `groups`, and with `overlapping`
-    neighbourhoods.
-    """
+    """The same x, ε and `truth` with closed `groups`, and with `overlapping` neighbourhoods."""
 
     membership: pd.Series
     x: pd.Series
@@ -167,10 +164,10 @@ def _confidence_region(
 ) -> tuple[pd.DataFrame, tuple[float, float]]:
     """By the likelihood ratio. At given λ and ρ the sum of squares is a parabola in θ."""
     n = len(y)
-    plain = np.column_stack([np.ones(n), x, y, lag(y), lag(x)])
-    lagged = np.column_stack([lag(column) for column in plain.T])
+    z = np.column_stack([np.ones(n), x, y, lag(y), lag(x)])
+    wz = np.column_stack([lag(column) for column in z.T])
     rho = rhos[:, None, None]
-    moments = plain.T @ plain - rho * (plain.T @ lagged + lagged.T @ plain) + rho**2 * (lagged.T @ lagged)
+    moments = z.T @ z - rho * (z.T @ wz + wz.T @ z) + rho**2 * (wz.T @ wz)
     # The moments of filtered y, Wy and Wx, net of the constant and x
     net = moments[:, 2:, 2:] - moments[:, 2:, :2] @ np.linalg.solve(moments[:, :2, :2], moments[:, :2, 2:])
     (yy, yl, yx), (_, ll, lx), (_, _, xx) = net.transpose(1, 2, 0)[..., None]
@@ -180,10 +177,10 @@ def _confidence_region(
     ratio = 2 * (log_likelihood.max() - log_likelihood)
     # n ln(1 + xx·Δθ²/sse) may use up what the ratio leaves of the critical value.
     inside = ratio <= _TWO_PARAMETERS
-    reach = np.sqrt(sse / xx * np.expm1(np.where(inside, _TWO_PARAMETERS - ratio, 0) / n))
+    half_width = np.sqrt(sse / xx * np.expm1(np.where(inside, _TWO_PARAMETERS - ratio, 0) / n))
     ends = {
-        "low": np.where(inside, theta - reach, np.inf).min(axis=0),
-        "high": np.where(inside, theta + reach, -np.inf).max(axis=0),
+        "low": np.where(inside, theta - half_width, np.inf).min(axis=0),
+        "high": np.where(inside, theta + half_width, -np.inf).max(axis=0),
     }
     region = pd.DataFrame(ends, pd.Index(_LAMBDAS, name="lambda"))[inside.any(axis=0)]
     likely = _LAMBDAS[ratio.min(axis=0) <= _ONE_PARAMETER]

@@ -15,8 +15,9 @@ from spatial_core.lazy import cached_property
 from spatial_core.tolerances import TINY
 from spatial_core.weights.base import require_link_count
 
-_BATCH = 5_000
+_BATCH = 5_000  # edges that are compared at once, which bounds the memory
 _PARALLEL = 1e-9  # share of the rounding of coordinates that stands in for the zero slope of parallel edges
+_ROUNDING = 1e-13  # share of the coordinates by which a vertex on a neighbour's slanting edge can be off it
 
 
 class Borders:
@@ -29,8 +30,7 @@ class Borders:
         self.areas = areas
         self.n = len(areas)
         self.bounds = shapely.bounds(areas)
-        # A vertex that lies on a neighbour's slanting edge is off it by a rounding error.
-        self.rounding = 1e-13 * np.abs(self.bounds).max()
+        self.rounding = _ROUNDING * np.abs(self.bounds).max()
         self.snap = max(snap, self.rounding)
         self.reach = max(snap, reach, self.rounding)
         self.shortest = max(2 * snap, 1e3 * self.rounding)

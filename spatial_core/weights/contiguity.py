@@ -245,8 +245,9 @@ def snap_notices(frame: gpd.GeoDataFrame, borders: Borders, snap: float) -> tupl
     steps = 10 ** np.floor(np.log10(gaps.max())) * np.array([2, 5, 10, 20])
     enough = float(f"{steps[steps >= 1.5 * gaps.max()][0]:.0e}")
     first, second = region_names(pd.DataFrame(frame)).iloc[list(gaps.index[0])]
+    example = f"{first} and {second}, for one" if len(gaps) > 1 else f"{first} and {second}"
     text = (
-        f"In {counted(len(gaps), 'pair')} of areas ({first} and {second}{', for one' * (len(gaps) > 1)}) "
+        f"In {counted(len(gaps), 'pair')} of areas ({example}) "
         f"the borders miss each other by a gap of at most {gaps.max():.2g} {unit}, so they are not "
         f"neighbours. If that is a sliver from drawing, a snap distance of {enough:g} {unit} closes them."
     )
@@ -266,7 +267,7 @@ def _finish(
     links = at_order(links, order, cumulative)
     description = f"{kind} contiguity"
     if order > 1:
-        description += f", {'up to ' * bool(cumulative)}order {order:g}"
+        description += f", up to order {order:g}" if cumulative else f", order {order:g}"
     return Weights.for_frame(frame, links, style, description, *snap_notices(frame, borders, snap))
 
 

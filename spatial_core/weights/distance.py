@@ -65,7 +65,7 @@ def knn(
     links = by_rows(found, np.ones(found.shape))
     links = links.maximum(links.T) if symmetric else links
     ties = coincident(places, "they are each other's nearest neighbours, the lower row first")
-    description = f"{k:g} nearest{', symmetric' * bool(symmetric)}"
+    description = f"{k:g} nearest, symmetric" if symmetric else f"{k:g} nearest"
     return Weights.for_frame(frame, links, style, description, *places.notices, *ties)
 
 

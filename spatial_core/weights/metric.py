@@ -14,7 +14,7 @@ from spatial_core.data.places import Places, centres, distance_unit, is_geograph
 from spatial_core.errors import InputError, Notice, listing, require_choice
 
 METRICS = ("euclidean", "great_circle", "manhattan")
-KM_PER_DEGREE = 111.32
+KM_PER_DEGREE = 111.32  # along the equator
 
 
 @dataclass(frozen=True, eq=False)

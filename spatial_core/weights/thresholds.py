@@ -17,7 +17,7 @@ from spatial_core.options import Metric
 from spatial_core.weights.kdtree import TIE, nearest
 from spatial_core.weights.metric import locate
 
-_DEFAULT_LINKS = 1_500_000
+_DEFAULT_LINKS = 1_500_000  # the most that a default distance takes in, so that a large map stays quick
 
 
 @dataclass(frozen=True, repr=False)

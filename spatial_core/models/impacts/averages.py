@@ -70,9 +70,9 @@ class Impacts(Plottable):
         estimate = np.column_stack([getattr(self, kind).to_numpy() for kind in KINDS]).ravel()
         if self.exact_se is not None:
             se = self.exact_se.ravel()
-            pvalue, reach = wald_inference(estimate, np.where(se > 0, se, np.nan), level, self.df_resid)
-            low = estimate - np.nan_to_num(reach)
-            high = estimate + np.nan_to_num(reach)
+            pvalue, half_width = wald_inference(estimate, np.where(se > 0, se, np.nan), level, self.df_resid)
+            low = estimate - np.nan_to_num(half_width)
+            high = estimate + np.nan_to_num(half_width)
         elif self.draws is None:
             raise InputError("These impacts were computed without draws. Ask for fit.impacts(draws=1000).")
         else:
@@ -108,8 +108,8 @@ class Impacts(Plottable):
         beta, theta = self._slopes(x)
         s = self.multiplier
         w = self.multiplier.w
-        own, lagged, columns, lagged_columns = _by_source(s)
-        direct = beta * own + theta * lagged
+        diagonal, lagged_diagonal, columns, lagged_columns = _by_source(s)
+        direct = beta * diagonal + theta * lagged_diagonal
         received = s.apply(beta + w.matrix @ theta) - direct
         emitted = beta * columns + theta * lagged_columns - direct
         return pd.DataFrame({"direct": direct, "received": received, "emitted": emitted}, w.ids)
@@ -126,12 +126,14 @@ class Impacts(Plottable):
         if curved := self._curved.get(x):
             rows = np.repeat(here > 0, len(curved.variable.values) // w.n)
             steps = curved.variable.steps(rows, float(change))
-            own = steps @ curved.beta
-            lagged = steps @ curved.theta
+            x_change = steps @ curved.beta
+            wx_change = steps @ curved.theta
         else:
-            own = float(change) * self.beta[x]
-            lagged = float(change) * self.theta[x]
-        return pd.Series(self.multiplier.apply(own * here + lagged * (w.matrix @ here)), w.ids, name="change")
+            x_change = float(change) * self.beta[x]
+            wx_change = float(change) * self.theta[x]
+        return pd.Series(
+            self.multiplier.apply(x_change * here + wx_change * (w.matrix @ here)), w.ids, name="change"
+        )
 
     def has_several_terms(self, x: str) -> bool:
         """Whether the impacts of `x` run through more than one term."""
@@ -255,12 +257,12 @@ class _Effects:
         """The impacts for rows of parameters, with the axes row, regressor and kind."""
         beta, theta = self.coefficients(values)
         averages = self.multiplier.averages(self.multiplier.parameters(values, self.names))
-        own, own_lagged, everyone, everyone_lagged = (
+        direct_beta, direct_theta, total_beta, total_theta = (
             average[:, None] * (part @ self.mean_slopes) + part @ rest
             for average, part, rest in zip(averages, (beta, theta, beta, theta), self.rest, strict=True)
         )
-        direct = own + own_lagged
-        total = everyone + everyone_lagged
+        direct = direct_beta + direct_theta
+        total = total_beta + total_theta
         return np.stack([direct, total - direct, total], axis=-1)
 
 

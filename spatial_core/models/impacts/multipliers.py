@@ -68,10 +68,10 @@ class _Inverse(Multiplier):
     def averages(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
         # S = I + λSW, and tr SW is minus the slope of the log-determinant.
         diagonal = -self.w.operator.log_jacobian(values, 1) / self.w.n
-        reach = self._reach(values)
-        return 1 + values * diagonal, diagonal, 1 + values * reach, reach
+        row_sum = self._mean_row_sum(values)
+        return 1 + values * diagonal, diagonal, 1 + values * row_sum, row_sum
 
-    def _reach(self, values: np.ndarray) -> np.ndarray:
+    def _mean_row_sum(self, values: np.ndarray) -> np.ndarray:
         """The mean row sum of SW, which has a closed form where the row sums of W are an eigenvector."""
         operator = self.w.operator
         sums = self.w.matrix.sum(axis=1)
@@ -83,8 +83,8 @@ class _Inverse(Multiplier):
         if abs(self.value) < _NEAR_ZERO * self.w.operator.end(1):
             lagged = self.value * power_diagonals(self.w.matrix, 3)[2]
             return 1 + self.value * lagged, lagged
-        own = self.w.operator.inverse_diagonal(self.value)
-        return own, (own - 1) / self.value
+        diagonal = self.w.operator.inverse_diagonal(self.value)
+        return diagonal, (diagonal - 1) / self.value
 
 
 class _Exponential(Multiplier):

@@ -22,6 +22,7 @@ _SHAPES: dict[str | None, tuple[Shape, Shape]] = {
 }
 _LINEAR: tuple[Shape, Shape] = (np.asarray, np.ones_like)
 _FILE_PRECISION = 1e-5  # a file may have kept only six digits of a square
+_ROUNDING = 1e-10  # share of its size that fixed effects leave of a variable which they absorb
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +168,7 @@ def _absorbed(design: Design, variable: Variable) -> bool:
     if not (variable.interacts and variable.parts):
         return not variable.parts
     left = design.layout.within(variable.values)
-    return bool(np.abs(left).max() <= 1e-10 * np.abs(variable.values).max())  # nothing but rounding
+    return bool(np.abs(left).max() <= _ROUNDING * np.abs(variable.values).max())
 
 
 def _source(term: Term, values: Mapping[str, np.ndarray]) -> np.ndarray:

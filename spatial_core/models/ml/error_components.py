@@ -84,40 +84,40 @@ class ErrorCovariance:
     def information(self, omega: float, n: int) -> float:
         """On ω, net of σ². The two traces are the slope and the curvature of the log-determinant."""
         step = _CURVATURE_STEP * self.step(omega)
-        down, level, up = (self.logdet(1 - at, at) for at in omega + step * np.arange(-1, 2))
-        return ((2 * level - up - down) / step**2 - ((up - down) / (2 * step)) ** 2 / n) / 2
+        down, middle, up = (self.logdet(1 - at, at) for at in omega + step * np.arange(-1, 2))
+        return ((2 * middle - up - down) / step**2 - ((up - down) / (2 * step)) ** 2 / n) / 2
 
 
 def components(design: Design, model: str, progress: Progress = None) -> Fit:
     """The residuals are V^(−½)u, which are uncorrelated if the model is right."""
-    pattern = ErrorCovariance(design.w)
+    covariance = ErrorCovariance(design.w)
     n = design.size
     z, r, ols = net_of_x(design)
     tick = ticker(progress, _TYPICAL_STEPS)
 
     def gls(omega: float) -> tuple[np.ndarray, np.ndarray]:
         tick()
-        moments = z.T @ pattern.solve(z, 1 - omega, omega)
+        moments = z.T @ covariance.solve(z, 1 - omega, omega)
         return np.append(-np.linalg.solve(moments[:-1, :-1], moments[:-1, -1]), 1.0), moments
 
     def loglik(omega: float) -> float:
         combination, moments = gls(omega)
-        return gaussian_llf(combination @ moments @ combination, n) - pattern.logdet(1 - omega, omega) / 2
+        return gaussian_llf(combination @ moments @ combination, n) - covariance.logdet(1 - omega, omega) / 2
 
     def score(omega: float) -> float:
-        step = _SCORE_STEP * pattern.step(omega)
+        step = _SCORE_STEP * covariance.step(omega)
         return (loglik(omega + step) - loglik(omega - step)) / (2 * step)
 
     peak = maximise_on_grid(loglik, score, _GRID, np.array([loglik(omega) for omega in _GRID]), _PRECISION)
     combination, moments = gls(peak.at)
     sigma2 = combination @ moments @ combination / n
-    information = np.array([[pattern.information(peak.at, n)]])
+    information = np.array([[covariance.information(peak.at, n)]])
     cov = linalg.block_diag(sigma2 * np.linalg.inv(moments[:-1, :-1]), invert(information))
     fit = ml_result(
         design,
         model,
         *from_orthonormal(r, np.append(ols - combination[:-1], peak.at), cov),
-        pattern.whiten(z @ combination, peak.at),
+        covariance.whiten(z @ combination, peak.at),
         sigma2,
         loglik(peak.at),
         z[:, -1] @ z[:, -1],

@@ -27,9 +27,10 @@ from spatial_core.models.result import Fit, edge_notices
 from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
 
-MAX_GROUPS = 20
+MAX_GROUPS = 20  # a column with more values is probably no grouping
 _LEAST_VARIANCE = 1e-14  # share of the pooled variance; keeps the logarithm of a perfect fit finite
 _SETTLED = 1e-11  # relative change of the variances at which the rounds stop
+_MOST_ROUNDS = 500  # of weighted least squares, should they never settle
 
 
 class _Profile:
@@ -50,7 +51,7 @@ class _Profile:
         """The combination of columns that gives the residuals, and their variances: iterated weighted LS."""
         moments = self.zz - theta * self.zwz + theta**2 * self.wzwz
         variances = np.ones(len(self.sizes))
-        for _ in range(500):
+        for _ in range(_MOST_ROUNDS):
             pooled = np.tensordot(1 / variances, moments, 1)
             combination = np.append(-np.linalg.solve(pooled[:-1, :-1], pooled[:-1, -1]), 1.0)
             before = variances
@@ -109,17 +110,18 @@ def groupwise(design: Design, model: str) -> Fit:
     llf = profile.loglik(peak.at) + jacobian
     common = ml(replace(design, groups=None), model).llf
     assert common is not None
-    gain = 2 * (llf - profile.loglik(0.0))
+    ratio = 2 * (llf - profile.loglik(0.0))
+    spatial = [peak.at] if spec.parameters else []
     return Fit.from_arrays(
         design,
         model,
         "ml",
-        *from_orthonormal(profile.r, np.array([*gamma, *[peak.at] * len(spec.parameters)]), cov),
+        *from_orthonormal(profile.r, np.array([*gamma, *spatial]), cov),
         filtered @ combination,
         edge_notices(**dict.fromkeys(spec.parameters, peak)),
         sigma2=float(np.mean(sd**2)),
         llf=llf,
-        lr=TestResult.chi_squared("Likelihood ratio", gain, 1) if spec.parameters else None,
+        lr=TestResult.chi_squared("Likelihood ratio", ratio, 1) if spec.parameters else None,
         variances=pd.Series(variances, groups.categories, name="variance"),
         equal_variances=TestResult.chi_squared("LR, one variance", 2 * (llf - common), len(variances) - 1),
     )

@@ -37,7 +37,7 @@ from spatial_core.tolerances import PERFECT_FIT
 from spatial_core.weights.base import Weights
 from spatial_core.weights.structure import compare, row_of
 
-MAX_ORDER = 4
+MAX_ORDER = 4  # weights matrices in one lag or error; the cost of the search grows with its square
 _SCAN = (-0.9, -0.4, 0.4, 0.75, 0.9, 0.97)  # shares of the stable range
 _STUCK = Notice(
     "The search found no peak inside the range of the spatial parameters, so do not trust these estimates. "
@@ -47,6 +47,7 @@ _STUCK = Notice(
 )
 
 _COLLINEAR = 1e-10  # least eigenvalue of the correlations between the W
+_SAME_PEAK = 1e-2  # climbs that end this close, as a share of the stable range, have found one peak
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -96,7 +97,7 @@ class HigherOrderFit(Fit):
 
 
 def _rank(top: Maximum) -> tuple[bool, float]:
-    """The likelihood of a moving average has no bound at the edge, so a true peak beats any height."""
+    """The likelihood of a moving average has no bound at the edge, so a true peak beats any value there."""
     return top.converged, top.loglik
 
 
@@ -153,7 +154,7 @@ class _Profile:
         """The distinct peaks, the best first.
 
         With both parts, either can take the dependence first, so climb from the best of each alone.
-        Then climb from any other hill that a scan of the error's parameters shows.
+        Then climb from any other local maximum that a scan of the error's parameters shows.
         """
         size = len(self.units)
         tick = ticker(progress, 24 * size**2)
@@ -175,15 +176,18 @@ class _Profile:
             alone = [climb(starts[0], part) for part in (slice(self.p), slice(self.p, None))]
             starts = [top.at if top.converged else starts[0] for top in alone]
         tops = [climb(start, slice(None)) for start in starts]
-        tops += [climb(start, slice(None)) for start in self._other_hills(max(tops, key=_rank))]
+        tops += [climb(start, slice(None)) for start in self._other_starts(max(tops, key=_rank))]
         best, *others = sorted(tops, key=_rank, reverse=True)
-        return [best, *(top for top in others if top.converged and np.abs(top.at - best.at).max() > 1e-2)]
+        return [
+            best,
+            *(top for top in others if top.converged and np.abs(top.at - best.at).max() > _SAME_PEAK),
+        ]
 
-    def _other_hills(self, top: Maximum) -> list[np.ndarray]:
-        """Points that may lie on another hill than `top`, along each ρ and along all at once."""
+    def _other_starts(self, top: Maximum) -> list[np.ndarray]:
+        """Points that may lead to another peak than `top`, along each ρ and along all at once."""
         axes = np.eye(len(self.units))[self.p :]
         origin = np.append(top.at[: self.p], np.zeros(len(axes)))
-        hills = []
+        starts = []
         for direction in [*axes, axes.mean(axis=0)] if len(axes) > 1 else axes:
             points = origin + np.outer(_SCAN, direction)
             logliks = np.array([self.loglik(point) for point in points])
@@ -192,8 +196,8 @@ class _Profile:
             ]
             for index in found:
                 if len(found) > 1 or self.loglik((points[index] + top.at) / 2) < logliks[index]:
-                    hills.append(points[index])
-        return hills
+                    starts.append(points[index])
+        return starts
 
     def estimates(self, lam: np.ndarray, c: np.ndarray, probes: np.ndarray) -> tuple[np.ndarray, ...]:
         """The coefficients of Q, the residuals, and the covariance of those coefficients, λ and ρ."""
@@ -264,7 +268,7 @@ def higher_order(
         values[len(lags) :] *= -1 if profile.moving else 1
         place = listing(f"{symbol(name)} = {value:.3f}" for name, value in zip(names, values, strict=True))
         notices += (rival_notice(place, gap),)
-    gain = 2 * (top.loglik - profile.loglik(0 * top.at))
+    ratio = 2 * (top.loglik - profile.loglik(0 * top.at))
     fit = HigherOrderFit.from_arrays(
         design,
         model,
@@ -275,7 +279,7 @@ def higher_order(
         spatial=names,
         sigma2=float(e @ e / n),
         llf=float(top.loglik),
-        lr=TestResult.chi_squared("Likelihood ratio", gain, len(names)),
+        lr=TestResult.chi_squared("Likelihood ratio", ratio, len(names)),
         lags=lags,
         errors=errors,
         stability=stability,
@@ -296,7 +300,7 @@ def _prepare(design: Design, weights: Sequence[Weights]) -> tuple[Weights, ...]:
     for w in weights:
         w.require_links()
     gram = np.array([[a.matrix.multiply(b.matrix).sum() for a in weights] for b in weights])
-    if weights and np.linalg.eigvalsh(gram / np.sqrt(np.outer(*[np.diag(gram)] * 2)))[0] < _COLLINEAR:
+    if weights and np.linalg.eigvalsh(gram / np.sqrt(np.outer(np.diag(gram), np.diag(gram))))[0] < _COLLINEAR:
         raise InputError(
             "One of these W repeats the others, or is a sum of them, so their parameters cannot be told "
             "apart. Leave it out, or use weights that share no link, such as sc.weights.ring."

@@ -8,8 +8,9 @@ from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.factors import logdet_slope
 from spatial_core.models.design import Design
 
+# Regions; above this, the traces of a model with several W are estimated from random vectors.
 EXACT_UP_TO = 600
-_PROBES = 128
+_PROBES = 128  # so many vectors give them to about 1%
 PROBED = Notice(
     f"Above {EXACT_UP_TO:,} regions the standard errors use approximate traces, good to about 1%.",
     code="approximate_traces",

@@ -17,6 +17,8 @@ from spatial_core.models.ml.information import EXACT_UP_TO
 from spatial_core.weights.base import Weights
 
 _EQUAL_SUMS = 1e-12  # row sums that differ by less are equal, and are then the largest eigenvalue
+_RADIUS_TOL = 1e-4  # the largest eigenvalue is only compared with one, and shown to two decimals
+_INVERSE_STEP = 1e30  # one over the complex step, whose square vanishes
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +102,7 @@ class Filter:
             return float(np.abs(dense.eigvals(matrix.toarray())).max())
         try:
             start = np.random.default_rng(0).random(self.n)
-            return float(np.abs(eigs(matrix, 1, v0=start, ncv=40, tol=1e-4, maxiter=100)[0]).max())
+            return float(np.abs(eigs(matrix, 1, v0=start, ncv=40, tol=_RADIUS_TOL, maxiter=100)[0]).max())
         except ArpackNoConvergence:
             return float(sums.max())
 
@@ -136,14 +138,14 @@ class JointInverse(Multiplier):
         found = np.array([self._exact(values[0])])
         if len(values) > 1:
             found = np.vstack([found, self._interpolated(values[1:])])
-        own, everyone = found.T
-        return own, 0 * own, everyone, 0 * own
+        diagonal, row_sum = found.T
+        return diagonal, 0 * diagonal, row_sum, 0 * diagonal
 
     def _exact(self, lambdas: np.ndarray) -> tuple[float, float]:
         """The mean diagonal of S, by a complex step in the log-determinant, and its mean row sum."""
-        if (factor := self.filter.factor(lambdas, 1 + 1e-30j)) is None:
+        if (factor := self.filter.factor(lambdas, 1 + 1j / _INVERSE_STEP)) is None:
             return np.nan, np.nan
-        return 1e30 * factor.logdet.imag / self.w.n, factor.solve(np.ones(self.w.n)).mean()
+        return _INVERSE_STEP * factor.logdet.imag / self.w.n, factor.solve(np.ones(self.w.n)).mean()
 
     def _interpolated(self, draws: np.ndarray) -> np.ndarray:
         basis = _cubic((draws - draws.mean(axis=0)) / draws.std(axis=0))

@@ -290,9 +290,9 @@ def ml_result(
     ols_sse: float,
     notices: tuple[Notice, ...],
 ) -> Fit:
-    gain = 2 * (llf - gaussian_llf(ols_sse, design.size))
+    ratio = 2 * (llf - gaussian_llf(ols_sse, design.size))
     df = len(values) - len(design.names)
-    lr = TestResult.chi_squared("Likelihood ratio", gain, df) if df else None
+    lr = TestResult.chi_squared("Likelihood ratio", ratio, df) if df else None
     return Fit.from_arrays(
         design, model, "ml", values, cov, residuals, notices, sigma2=sigma2, llf=llf, lr=lr
     )

@@ -11,7 +11,7 @@ from spatial_core.models.result import Fit
 FitT = TypeVar("FitT", bound=Fit)
 # In simulations, 95% intervals of ρ cover 65 to 86% on 49 regions, 84 to 95% on 100, and over 90% on 159.
 _SMALL = 100
-_MIDDLING = 150
+_MIDDLING = 150  # regions, from which on no notice is given
 _UNBOUNDED = Notice(
     "The likelihood of a moving average has no upper bound at that edge, "
     "so this fit has no log-likelihood, AIC or likelihood ratio.",

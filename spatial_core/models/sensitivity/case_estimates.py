@@ -26,7 +26,7 @@ from spatial_core.progress import Progress
 from spatial_core.weights.base import Weights
 
 _RIDGE = 1e-11  # on columns of unit length; lets a column vanish in some cases, such as that of the islands
-_NEWTON_STEPS = 4
+_NEWTON_STEPS = 4  # they start from the estimates of the whole map, which are close
 _DIFFERENCE = 1e-3  # the step of numerical derivatives, as a share of the room left to a parameter
 
 
@@ -215,12 +215,12 @@ def _climb(
     moves = np.diag(_DIFFERENCE * room)
     for _ in range(_NEWTON_STEPS):
         checkpoint()
-        level = objective(at)[:, None]
+        current = objective(at)[:, None]
         up, down = (np.column_stack([objective(at + sign * move) for move in moves]) for sign in (1, -1))
-        hessian = (up + down - 2 * level)[:, :, None] * np.eye(len(start))
+        hessian = (up + down - 2 * current)[:, :, None] * np.eye(len(start))
         if len(start) == 2:
             diagonal = objective(at + moves.sum(axis=0)) + objective(at - moves.sum(axis=0))
-            hessian[:, 0, 1] = hessian[:, 1, 0] = (diagonal + 2 * level[:, 0] - (up + down).sum(axis=1)) / 2
+            hessian[:, 0, 1] = hessian[:, 1, 0] = (diagonal + 2 * current[:, 0] - (up + down).sum(axis=1)) / 2
         step = -np.linalg.solve(hessian, (up - down)[..., None] / 2)[..., 0] @ moves
         at = np.clip(at + step, start - 0.9 * room, start + 0.9 * room)
         if np.abs(step / room).max() < _DIFFERENCE:  # the next would be of the order of its square

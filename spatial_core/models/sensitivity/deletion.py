@@ -130,8 +130,8 @@ def blocks(weights: Sequence[Weights], steps: int) -> Iterator[Deletions]:
 def jacobian_derivatives(w: Weights, lam: float) -> np.ndarray:
     """For each region, about how the slope and the curvature of log|I − λW| change when it is left out."""
     step = 0.01 * min(w.operator.end(1), abs(w.operator.end(1 if lam >= 0 else -1) - lam))
-    down, level, up = (_jacobian_changes(w, at) for at in (lam - step, lam, lam + step))
-    return np.column_stack([(up - down) / (2 * step), (up + down - 2 * level) / step**2])
+    down, middle, up = (_jacobian_changes(w, at) for at in (lam - step, lam, lam + step))
+    return np.column_stack([(up - down) / (2 * step), (up + down - 2 * middle) / step**2])
 
 
 def _jacobian_changes(w: Weights, lam: float) -> np.ndarray:

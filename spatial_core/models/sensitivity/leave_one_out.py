@@ -25,7 +25,7 @@ from spatial_core.weights.sample import aligned
 
 Method = Literal["auto", "exact", "approximate"]
 EXACT_UP_TO = 160  # regions; refitting them all takes a few seconds
-_WITHOUT_APPROXIMATION_UP_TO = 600
+_WITHOUT_APPROXIMATION_UP_TO = 600  # the same for a model that has no quick approximation
 _NOTICEABLE_ERROR = 0.1  # standard errors
 
 

@@ -15,7 +15,7 @@ from spatial_core.reading.charsets import decode
 from spatial_core.reading.files import File
 from spatial_core.reading.tables import HEAD, Line, find_table
 
-_BLOCK = 2**22
+_BLOCK = 2**22  # bytes that are read at once
 _FILLED_LINE = re.compile(rb"[^\s,;|\0][^\r\n]*")
 _QUOTED = re.compile(r'(?<![^\n\r\t;|, ])"(?:[^"]|"")*+"(?![^\n\r\t;|, ])')
 # ="01001" is how a download keeps Excel from dropping a leading zero.

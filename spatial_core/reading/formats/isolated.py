@@ -10,7 +10,7 @@ from typing import Any
 from spatial_core.errors import MAX_ROWS, InputError
 from spatial_core.reading.files import File
 
-_SECONDS = 120
+_SECONDS = 120  # after which the reading process is stopped
 _SPARE_ROWS = 1_000  # for titles and notes, and to see that the limit is passed
 
 

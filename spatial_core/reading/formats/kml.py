@@ -15,7 +15,7 @@ from spatial_core.reading.answers import Answers, require_size
 from spatial_core.reading.charsets import codec_name, decode
 from spatial_core.reading.files import File
 
-_MAX_DEPTH = 100
+_MAX_DEPTH = 100  # elements inside each other
 
 
 def read_kml(file: File, answers: Answers) -> dict[str, pd.DataFrame]:

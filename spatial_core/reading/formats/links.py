@@ -120,7 +120,8 @@ def _matrix_market(text: str, file: File) -> Links:
     i, j = table[:, :2].T.astype(int) - 1
     values = table[:, 2] if table.shape[1] > 2 else np.ones(count)
     if "symmetric" in banner:  # only one triangle is stored
-        i, j, values = np.append(i, j), np.append(j, i), np.tile(values, 2)
+        i, j = np.hstack([[i, j], [j, i]])
+        values = np.tile(values, 2)
     return Links(counting(n), i, j, values, "matrix", unlabelled=True)
 
 

@@ -16,7 +16,7 @@ from spatial_core.reading.charsets import decode
 from spatial_core.reading.files import File
 from spatial_core.reading.formats.geojson import lenient_shape, named_crs, properties_table
 
-_MAX_VERTICES = 20_000_000
+_MAX_VERTICES = 20_000_000  # shared arcs can make a small file unfold into far more
 
 
 class Topology:

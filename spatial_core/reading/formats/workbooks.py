@@ -15,7 +15,7 @@ from spatial_core.reading.tables import HEAD, Line
 from spatial_core.reading.values import cell_text
 
 Range = tuple[int, int, int, int]  # first row, first column, last row, last column; counted from 0
-_BLOCK = 2**20
+_BLOCK = 2**20  # bytes that are read at once
 _VALUE = re.compile(rb"</(\w+:)?(v|is)>")
 _ROW_NUMBER = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d+)"')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')

@@ -9,7 +9,7 @@ import sys
 import warnings
 from typing import Any
 
-_MEMORY = 3 * 2**30
+_MEMORY = 3 * 2**30  # bytes that the reading process may use
 
 
 def workbook(path: str, most: int) -> dict[str, Any]:

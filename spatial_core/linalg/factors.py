@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import qdldl
 from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import SuperLU
 
 from spatial_core.cancelling import checkpoint
 from spatial_core.errors import MAX_DENSE
+from spatial_core.linalg.ldl import Qdldl, ScipyLdl, factorise, superlu
 
 _BAND_ROWS = 1_500  # on a larger map a sparse factorisation is always used
 _BAND_WORK = 4e6  # rows times the squared width
@@ -37,7 +37,7 @@ class SymmetricPencil:
         self._values = np.array(
             [np.bincount(slots.searchsorted(at), data, len(slots)) for at, data in halves]
         )
-        self._solver: qdldl.Solver | None = None
+        self._solver: Qdldl | ScipyLdl | None = None
         self.fill = 0
         """The entries of the factor, once there is one."""
         self._current = np.empty(0)
@@ -50,16 +50,17 @@ class SymmetricPencil:
         """The upper triangle of the combination, at `rows` and `columns`."""
         return np.asarray(coefficients) @ self._values
 
-    def _factored(self, entries: np.ndarray) -> qdldl.Solver:
+    def _factored(self, entries: np.ndarray) -> Qdldl | ScipyLdl:
         if not np.array_equal(entries, self._current):
             self._current = np.empty(0)
             self._matrix.data[:] = entries
             if self._solver is None:
-                self._solver = qdldl.Solver(self._matrix, upper=True)
-                self.fill = self._solver.factors()[0].nnz
+                self._solver = factorise(self._matrix)
+                self.fill = self._solver.fill
             else:
-                self._solver.update(self._matrix, upper=True)
+                self._solver.update(self._matrix)
             self._current = entries
+        assert self._solver
         return self._solver
 
     def logdet(self, *coefficients: float) -> float:
@@ -74,7 +75,7 @@ class SymmetricPencil:
             return -np.inf if root is None else float(2 * np.log(root[0]).sum())
         with self._lock:
             try:
-                pivots = self._factored(entries).factors()[1]
+                pivots = self._factored(entries).pivots()
             except (RuntimeError, ValueError):  # an exactly zero pivot
                 return -np.inf
         return float(np.log(pivots).sum()) if (pivots > 0).all() else -np.inf
@@ -83,17 +84,14 @@ class SymmetricPencil:
         """L without its unit diagonal, the pivots, and the order of the rows."""
         checkpoint()
         with self._lock:
-            lower, pivots, order = self._factored(self.entries(*coefficients)).factors()
-            return sparse.csc_array(lower, copy=True), pivots.copy(), order.copy()
+            return self._factored(self.entries(*coefficients)).factors()
 
     def solve(self, b: np.ndarray, *coefficients: float) -> np.ndarray:
         checkpoint()
         if self._band and (root := self._band.cholesky(self.entries(*coefficients))) is not None:
             return lapack.dpbtrs(root, b[self._band.order], lower=True)[0][self._band.place]
         with self._lock:
-            solver = self._factored(self.entries(*coefficients))
-            columns = np.ascontiguousarray(b.reshape(len(b), -1).T, dtype=float)
-            return np.array([solver.solve(column) for column in columns]).T.reshape(b.shape)
+            return self._factored(self.entries(*coefficients)).solve(b)
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,14 +188,14 @@ class LuFactors:
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._eye = sparse.eye_array(matrix.shape[0], format="csc")
         dominant = self._eye - matrix * (0.5 / abs(matrix).sum(axis=1).max())
-        self._order = np.argsort(_lu(dominant, "MMD_AT_PLUS_A").perm_c)
+        self._order = np.argsort(superlu(dominant, "MMD_AT_PLUS_A").perm_c)
         self._matrix = sparse.csc_array(matrix[self._order][:, self._order])
         self._current: tuple[float, SuperLU] | None = None
         self._lock = threading.Lock()
 
     def _factored(self, lam: float) -> SuperLU:
         if self._current is None or self._current[0] != lam:
-            self._current = lam, _lu(self._eye - lam * self._matrix, "NATURAL")
+            self._current = lam, superlu(self._eye - lam * self._matrix, "NATURAL")
         return self._current[1]
 
     def logdet(self, lam: float) -> float:
@@ -219,11 +217,5 @@ def logdet_slope(matrix: sparse.sparray, direction: sparse.sparray) -> float:
     if matrix.shape[0] <= MAX_DENSE and matrix.nnz + direction.nnz > 0.05 * matrix.shape[0] ** 2:
         return float(np.trace(np.linalg.solve(matrix.toarray(), direction.toarray())))
     step = _COMPLEX_STEP
-    pivots = _lu(matrix + 1j * step * direction, "MMD_AT_PLUS_A").U.diagonal()
+    pivots = superlu(matrix + 1j * step * direction, "MMD_AT_PLUS_A").U.diagonal()
     return float((pivots.imag / pivots.real).sum() / step)
-
-
-def _lu(matrix: sparse.sparray, ordering: str) -> SuperLU:
-    # Small panels suit the thin supernodes of a map; preferring the diagonal keeps the ordering.
-    options = {"SymmetricMode": True}
-    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0.01, relax=2, panel_size=2, options=options)

@@ -152,7 +152,13 @@ def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) -> It
 
 def _inflated64(member: zipfile.ZipInfo, path: Path) -> Iterator[bytes]:
     """Windows packs large files with Deflate64, which zipfile lacks."""
-    from stream_inflate import stream_inflate64
+    try:
+        from stream_inflate import stream_inflate64
+    except ImportError:  # it has no wheel for the newest Pythons
+        raise InputError(
+            f"{member.filename} is packed with Deflate64, which this Python cannot unpack. "
+            "Unpack the zip yourself, and choose the files that were in it."
+        ) from None
 
     with path.open("rb") as file:
         file.seek(member.header_offset)

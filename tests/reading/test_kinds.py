@@ -1,6 +1,7 @@
 """Other files of the same kinds as the upload cases."""
 
 import json
+import sys
 from pathlib import Path
 
 import geopandas as gpd
@@ -225,3 +226,9 @@ def test_weights_are_never_matched_by_position_unasked(save):
     paths[1] = save("b.gal", "0 3 a name\nCheb 2\nMost")
     with pytest.raises(sc.InputError, match="cut short"):
         sc.read(paths)
+
+
+def test_deflate64_without_its_unpacker_names_a_way_out(monkeypatch):
+    monkeypatch.setitem(sys.modules, "stream_inflate", None)
+    with pytest.raises(sc.InputError, match="Unpack the zip yourself"):
+        sc.read(UPLOADS / "more/t41_districts.zip")

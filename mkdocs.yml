@@ -29,6 +29,7 @@ plugins:
             filters: ["!^_"]
 nav:
   - index.md
+  - installing.md
   - tutorial.md
   - The app: [screens.md, your-data.md, maps.md, analysis.md, teaching.md, writing-lessons.md]
   - The library: [library.md, coming-from.md]

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import spatial_core as sc
 from spatial_core.reading import projects
+from spatial_ui import console
 from spatial_ui.inputs import project_files, publishing, replies
 from spatial_ui.lessons import shelf
 from spatial_ui.maps import tiles
@@ -40,7 +41,7 @@ def parser() -> argparse.ArgumentParser:
         "a .spillover file opens its analysis",
     )
     replies.add_flag(command)
-    add("--port", type=int, default=8501, metavar="N", help="port to listen on (default 8501)")
+    add("--port", type=int, metavar="N", help="port to listen on (default: 8501, or the next that is free)")
     add("--host", default="127.0.0.1", metavar="H", help="0.0.0.0 lets other machines in")
     add("--no-browser", action="store_true", help="do not open a browser")
     add("--lessons", type=Path, metavar="DIR", help="offer the lesson files (.txt) of this folder")
@@ -69,6 +70,7 @@ def _duration(text: str) -> float:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    console.spell_out_what_is_missing()
     try:
         if list(arguments[:1]) == ["report"]:
             from spatial_ui.report import command
@@ -84,7 +86,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             return getattr(commands, arguments[0])(arguments[1:])
         options = parser().parse_args(arguments)
         tiles.use(options.tiles, options.tiles_credit)
-        serving.require_free(options.host, options.port)
+        options.port = serving.free_port(options.host, options.port)
         if options.lessons:
             shelf.add_folder(options.lessons)
         if options.keep_uploads is not None:

@@ -80,9 +80,15 @@ def test_a_command_is_one_that_spillover_accepts(code):
             case ["spillover", "grade", *arguments]:
                 assert commands.grade_parser().parse_args(arguments).folder
             case ["spillover", *arguments]:
-                assert cli.parser().parse_args(arguments).port
+                assert cli.parser().parse_args(arguments).host
             case ["python", "run.py", task, *_]:
                 assert f'"{task}": (' in (ROOT / "run.py").read_text(encoding="utf-8")
+            case ["uvx" | "pipx", *_, "spillover"]:
+                assert "git+" in line
+            case ["docker", "build", *_]:
+                assert (ROOT / "Dockerfile").exists()
+            case ["docker", "run", *arguments]:
+                assert cli.parser().parse_args(arguments[arguments.index("spillover") + 1 :]).public_url
             case words:
                 assert words in (["python", "run.py"], ["pip", "install", "."])
 

@@ -67,7 +67,11 @@ def sweep_later(root: Path) -> None:
     if expiring(root):
         quiet = subprocess.DEVNULL
         command = [sys.executable, "-I", __file__, str(root)]
-        subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+        # It must outlive the terminal: by a session of its own on POSIX, and without a console on Windows.
+        flags = getattr(subprocess, "DETACHED_PROCESS", 0)
+        subprocess.Popen(
+            command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True, creationflags=flags
+        )
 
 
 def _sweep_as_they_expire(root: Path) -> None:

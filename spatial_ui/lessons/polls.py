@@ -45,7 +45,7 @@ def create() -> dict[str, str]:
     code = "".join(secrets.choice(_LETTERS) for _ in range(6))
     key = secrets.token_hex(16)
     (rooms / code).mkdir()
-    (rooms / code / "key").write_text(_digest(key))
+    (rooms / code / "key").write_text(_digest(key), "utf-8")
     return {"code": code, "key": key}
 
 
@@ -63,13 +63,13 @@ def ask(code: str, key: str, given: Any) -> None:
     except (TypeError, LookupError):
         raise Refused(400, f"A poll needs a question with 2 to {_MOST_OPTIONS} answers.") from None
     draft = room / f"{secrets.token_hex(4)}.new"
-    draft.write_text(json.dumps(question))
+    draft.write_text(json.dumps(question), "utf-8")
     draft.replace(room / "question")
 
 
 def question(code: str) -> dict[str, Any] | None:
     try:
-        return json.loads((_room(code) / "question").read_text())
+        return json.loads((_room(code) / "question").read_text("utf-8"))
     except FileNotFoundError:
         return None
 
@@ -83,7 +83,9 @@ def vote(code: str, given: Any) -> None:
         raise Refused(409, "This question is closed.")
     if type(choice := given.get("choice")) is not int or not 0 <= choice < len(asked["options"]):
         raise Refused(400, "This vote cannot be read. Reload the page.")
-    with (_room(code) / "votes").open("a") as votes:  # a short line is appended in one piece
+    with (_room(code) / "votes").open(
+        "a", encoding="utf-8"
+    ) as votes:  # a short line is appended in one piece
         if votes.tell() > _MOST_VOTE_BYTES:
             raise Refused(409, "This poll is full. The presenter can open a new one.")
         votes.write(f"{asked['id']} {given['voter']} {choice}\n")
@@ -93,7 +95,7 @@ def tally(code: str, key: str) -> dict[str, Any]:
     file = _presenters(code, key) / "votes"
     if (asked := question(code)) is None:
         return {"counts": []}
-    lines = (line.split() for line in (file.read_text() if file.exists() else "").splitlines())
+    lines = (line.split() for line in (file.read_text("utf-8") if file.exists() else "").splitlines())
     counts = Counter(
         {line[1]: line[2] for line in lines if len(line) == 3 and line[0] == asked["id"]}.values()
     )
@@ -123,6 +125,6 @@ def _room(code: str) -> Path:
 
 def _presenters(code: str, key: str) -> Path:
     room = _room(code)
-    if not hmac.compare_digest((room / "key").read_text(), _digest(key)):
+    if not hmac.compare_digest((room / "key").read_text("utf-8"), _digest(key)):
         raise Refused(403, "Only the presenter's own link controls this poll.")
     return room

@@ -3,6 +3,7 @@
 import errno
 import ipaddress
 import socket
+import sys
 from dataclasses import dataclass
 
 import ifaddr
@@ -10,6 +11,8 @@ import ifaddr
 import spatial_core as sc
 
 _VIRTUAL = ("docker", "br-", "veth", "virbr", "vbox", "vmnet", "tun", "utun")
+_USUAL_PORTS = range(8501, 8701)
+_WINDOWS_TAKEN = (errno.EACCES, 10013, 10048)  # the last two are WSAEACCES and WSAEADDRINUSE
 
 
 @dataclass
@@ -67,14 +70,23 @@ def own_addresses() -> list[str]:
     return [str(address) for _, address in found if not address.is_loopback]
 
 
-def require_free(host: str, port: int) -> None:
-    if not 0 < port < 65536:
-        raise sc.InputError(f"{port} is not a port. Choose one from 1024 to 65535.")
+def free_port(host: str, asked: int | None) -> int:
+    """The port that was asked for, or else the first free one from 8501 on."""
+    if asked is not None and not 0 < asked < 65536:
+        raise sc.InputError(f"{asked} is not a port. Choose one from 1024 to 65535.")
+    ports = _USUAL_PORTS if asked is None else [asked]
+    for port in ports:
+        if not _is_taken(host, port):
+            return port
+    raise sc.InputError(f"port {ports[0]} is in use. Choose another, such as --port {ports[-1] + 1}.")
+
+
+def _is_taken(host: str, port: int) -> bool:
     try:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise sc.InputError(
-                f"port {port} is in use. Choose another, such as --port {port + 1}."
-            ) from None
+        # Windows answers "access denied" for a port that is reserved, or held exclusively.
+        if error.errno == errno.EADDRINUSE or (sys.platform == "win32" and error.errno in _WINDOWS_TAKEN):
+            return True
         raise sc.InputError(f"cannot listen on {host}, port {port}. Check --host and --port.") from None
+    return False

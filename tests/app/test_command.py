@@ -1,5 +1,7 @@
+import io
 import re
 import socket
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -22,6 +24,23 @@ def test_a_busy_port_gets_a_plain_message():
         pytest.raises(SystemExit, match=r"is in use.*--port"),
     ):
         cli.main(["--port", str(busy.getsockname()[1])])
+
+
+def test_a_taken_default_port_moves_on(monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = busy.getsockname()[1]
+        monkeypatch.setattr(serving, "_USUAL_PORTS", range(port, port + 50))
+        assert port < serving.free_port("127.0.0.1", None) < port + 50
+
+
+def test_output_survives_a_cp1252_console(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    with pytest.raises(SystemExit):
+        cli.main(["--version"])
+    print("λ = −0.4, ρ ≤ 1, σ², Łódź", end="")
+    assert (
+        sys.stdout.buffer.getvalue().decode("cp1252").endswith("lambda = -0.4, rho <= 1, sigma², \\u0141ódz")
+    )
 
 
 def test_the_address_to_give_out_is_a_real_interface(monkeypatch):

@@ -94,7 +94,7 @@ def test_a_table_with_weights_is_drawn_as_a_graph(address):
 
 def test_the_command_joins_its_files_and_takes_answers(monkeypatch, capsys):
     monkeypatch.setattr(uploads, "_PUBLISHED", {})
-    monkeypatch.setattr(cli.serving, "require_free", lambda *_: None)
+    monkeypatch.setattr(cli.serving, "free_port", lambda *_: 8501)
     monkeypatch.setattr(cli, "_serve", lambda *_: None)
     names = [
         "t01_figures.csv",

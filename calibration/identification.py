@@ -10,7 +10,7 @@ import pandas as pd
 import spatial_core as sc
 from calibration.maps import WEIGHTS, frame_of, process, regressor, true_impacts, weights_of
 from calibration.study import Outcome, Study, each_or_mixed, misses, rejections, warned
-from spatial_core.models.bayes import BAYESIAN_MODELS
+from spatial_core.models.bayes import BAYESIAN_MODELS, BayesianModel
 
 _BURN_IN = 30
 
@@ -85,7 +85,7 @@ def _multiscale(rng: np.random.Generator) -> Iterator[Outcome]:
     yield Outcome("any region", "test", float(fit.significant()["idle"].any()), warned(fit))
 
 
-def _posterior(model: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
+def _posterior(model: BayesianModel, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
     w, spec = weights_of(kind), sc.models.MODELS[model]
     truth, spread, root = process(spec, w)
     x = regressor(w, rng)

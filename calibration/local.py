@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cache, partial
 from itertools import product
+from typing import get_args
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -12,7 +13,7 @@ from calibration.maps import WEIGHTS, frame_of, weights_of
 from calibration.models import simulate
 from calibration.study import Outcome, Study, misses, rejections, share_missed, warned
 from spatial_core.filtering.selection import RULES
-from spatial_core.geostat.variogram_models import MODELS as VARIOGRAMS
+from spatial_core.geostat.variogram_models import ModelName
 from spatial_core.kernels import FOR_GWR
 
 
@@ -25,7 +26,7 @@ def studies() -> Iterator[Study]:
             yield Study("regimes", f"{model}, {variance}", kind, partial(_regimes, model, variance, kind))
     for kernel in FOR_GWR:
         yield Study("local regression", kernel, "no W", partial(_gwr, kernel), 100)
-    for shape in VARIOGRAMS:
+    for shape in get_args(ModelName):
         yield Study("kriging", f"distance decay, {shape}", "no W", partial(_decay, shape), 300)
         yield Study("kriging", f"fitted variogram, {shape}", "no W", partial(_kriging, shape), 300)
         yield Study("kriging", f"co-kriging, {shape}", "no W", partial(_cokriging, shape), 300)
@@ -99,7 +100,7 @@ def _kriging(shape: str, rng: np.random.Generator) -> Iterator[Outcome]:
     )
 
 
-def _cokriging(shape: str, rng: np.random.Generator) -> Iterator[Outcome]:
+def _cokriging(shape: ModelName, rng: np.random.Generator) -> Iterator[Outcome]:
     """The same with a covariable that is correlated at 0.8, and is known at the targets too."""
     frame = frame_of("meuse")
     y, other = (_field(shape) @ rng.standard_normal((len(frame), 2))).T

@@ -49,19 +49,6 @@ def notice_lines(result: Any) -> list[str]:
     return [f"{'Warning' if notice.grave else 'Note'}: {notice}" for notice in notices]
 
 
-def prints_notices(cls: type[T]) -> type[T]:
-    """Make a result print its notices below itself, the gravest first. It goes above `@dataclass`."""
-    plain = cls.__repr__
-
-    def with_notices(self: Any) -> str:
-        text = plain(self)
-        # A subclass may have built its text on that of its parent, notices included.
-        return "\n".join([text, *(line for line in notice_lines(self) if line not in text)])
-
-    cls.__repr__ = with_notices  # type: ignore[method-assign, assignment]
-    return cls
-
-
 @contextmanager
 def quietly() -> Iterator[None]:
     """Raise no `SpilloverWarning` within this block, for a caller that shows the notices itself."""

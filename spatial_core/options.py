@@ -6,6 +6,10 @@ by.
 
 from typing import Literal
 
+Scheme = Literal["quantile", "equal", "natural", "sd", "box"]
+Summary = Literal["mean", "sum", "median"]
+Format = Literal["gpkg", "geojson", "csv", "tif"]
+
 Style = Literal["row", "binary", "raw", "spectral"]
 Metric = Literal["euclidean", "great_circle", "manhattan"]
 WeightKernel = Literal["triangular", "epanechnikov", "bisquare", "gaussian", "uniform"]

@@ -14,6 +14,7 @@ import pytest
 import spatial_core as sc
 from spatial_core import options
 from spatial_core.autocorrelation import global_tests, multiple_testing, permutation
+from spatial_core.data import areas, classes, writing
 from spatial_core.display import Result
 from spatial_core.geostat import variogram_models
 from spatial_core.kernels import FOR_GWR
@@ -92,6 +93,9 @@ def test_a_public_function_has_its_sections(name):
 @pytest.mark.parametrize(
     ("literal", "table"),
     [
+        (options.Scheme, classes.SCHEMES),
+        (options.Summary, areas.SUMMARIES),
+        (options.Format, [*writing.FORMATS, "tif"]),
         (options.Style, STYLES),
         (options.WeightKernel, sc.weights.KERNELS),
         (options.GwrKernel, FOR_GWR),

@@ -70,10 +70,9 @@ if truth:
         "covers" if row.low <= truth["treated"] <= row.high else "**misses**" for row in (plain, ringed)
     ]
     words = (
-        f"Plain difference-in-differences counts the exposed among its controls, and its interval "
-        f"{verdicts[0]} "
-        f"the true {ui.number(truth['treated'])}. With rings only regions further away are controls, and the "
-        f"interval {verdicts[1]} it."
+        "Plain difference-in-differences counts the exposed among its controls, and its interval "
+        f"{verdicts[0]} the true {ui.number(truth['treated'])}. With rings only regions further away are "
+        f"controls, and the interval {verdicts[1]} it."
     )
 else:
     words = (
@@ -106,13 +105,9 @@ table.loc["Treated, without rings"] = plain
 ui.table(table[list(names)].rename(columns=names), "Effects", p_values=["p"])
 ui.method(
     "Both regressions have an effect for each region and each period. The second adds a 0/1 term for the "
-    "untreated "
-    "regions in each ring around the treated, so the rings must reach as far as the spillover does; the "
-    "planted one "
-    "goes two steps, at half strength on the second. The plain errors are clustered by region. Those with "
-    "rings are "
-    "spatial HAC errors along the links of W, with a small-sample correction. To study your own policy, "
-    "upload a "
-    "panel with a column that is 1 where and when a region is treated.\n\n"
-    "Butts (2021); Conley (1999); Bell and McCaffrey (2002)."
+    "untreated regions in each ring around the treated, so the rings must reach as far as the spillover "
+    "does; the planted one goes two steps, at half strength on the second. The plain errors are clustered "
+    "by region. Those with rings are spatial HAC errors along the links of W, with a small-sample "
+    "correction. To study your own policy, upload a panel with a column that is 1 where and when a region "
+    "is treated.\n\nButts (2021); Conley (1999); Bell and McCaffrey (2002)."
 )

@@ -73,15 +73,11 @@ ui.download(
 )
 ui.method(
     "Manski distinguishes three reasons why neighbours are alike: they follow each other's outcome "
-    "(endogenous "
-    "effects, λ), they respond to each other's characteristics (contextual effects, θ), or they share "
-    "something "
-    "unseen (correlated effects, here ρ). On the left W takes the mean of a closed group, oneself included. "
-    "Then "
-    "W² = W, and the group's mean y is a function of its mean x: the mirror cannot tell who moves whom. In "
-    "the middle "
-    "W is the sidebar's. There W²x differs from Wx, and the three can be told apart, if W is right and x is "
-    "unrelated to the shocks. Real data guarantee neither. The shaded regions hold the λ and θ that a "
-    "likelihood "
-    "ratio test does not reject, with ρ free.\n\nManski (1993); Bramoullé, Djebbari and Fortin (2009)."
+    "(endogenous effects, λ), they respond to each other's characteristics (contextual effects, θ), or they "
+    "share something unseen (correlated effects, here ρ). On the left W takes the mean of a closed group, "
+    "oneself included. Then W² = W, and the group's mean y is a function of its mean x: the mirror cannot "
+    "tell who moves whom. In the middle W is the sidebar's. There W²x differs from Wx, and the three can be "
+    "told apart, if W is right and x is unrelated to the shocks. Real data guarantee neither. The shaded "
+    "regions hold the λ and θ that a likelihood ratio test does not reject, with ρ free.\n\nManski (1993); "
+    "Bramoullé, Djebbari and Fortin (2009)."
 )

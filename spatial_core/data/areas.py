@@ -14,13 +14,14 @@ from spatial_core.data.dataset import About, Dataset
 from spatial_core.data.places import centres, distance_unit, is_geographic, is_points, joined, seam, shapes
 from spatial_core.data.subsets import subset
 from spatial_core.errors import InputError, Notice, counted, require_choice
+from spatial_core.options import Summary
 
 SUMMARIES = {"mean": "Mean", "sum": "Sum", "median": "Median"}
 _COORDINATES = ("x", "y", "lon", "lat", "long", "lng", "longitude", "latitude", "easting", "northing")
 
 
 def summarise_points(
-    points: Dataset, areas: Dataset | gpd.GeoDataFrame, how: str = "mean", trim: bool = False
+    points: Dataset, areas: Dataset | gpd.GeoDataFrame, how: Summary = "mean", trim: bool = False
 ) -> Dataset:
     """Count the points within each area, and summarise their variables.
 
@@ -112,7 +113,7 @@ def containing(areas: gpd.GeoDataFrame, points: gpd.GeoDataFrame) -> np.ndarray:
     return np.where(owner < len(areas), owner, -1)
 
 
-def dissolve(data: Dataset, by: str, how: str = "mean") -> Dataset:
+def dissolve(data: Dataset, by: str, how: Summary = "mean") -> Dataset:
     """Merge the areas that share a value of a column.
 
     Parameters

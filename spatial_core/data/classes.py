@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.options import Scheme
 
 SCHEMES = ("quantile", "equal", "natural", "sd", "box")
 
 
-def class_breaks(values: Any, scheme: str = "quantile", classes: int = 5) -> np.ndarray:
+def class_breaks(values: Any, scheme: Scheme = "quantile", classes: int = 5) -> np.ndarray:
     """The limits between classes of values. One that equals a limit belongs to the class below.
 
     Parameters

@@ -17,12 +17,13 @@ from spatial_core.data.columns import is_identifier
 from spatial_core.data.geotiff import geotiff
 from spatial_core.data.places import PLANAR, ROUNDING_DEGREES, SYSTEM, is_drawing, is_geographic
 from spatial_core.errors import InputError, require_choice
+from spatial_core.options import Format
 
-FORMATS = {"gpkg": "GeoPackage", "geojson": "GeoJSON", "csv": "CSV"}
+FORMATS: dict[Format, str] = {"gpkg": "GeoPackage", "geojson": "GeoJSON", "csv": "CSV"}
 _DRIVERS = {"gpkg": "GPKG", "geojson": "GeoJSON"}
 
 
-def export(frame: Any, format: str = "gpkg", results: Mapping[str, Any] | None = None) -> bytes:
+def export(frame: Any, format: Format = "gpkg", results: Mapping[str, Any] | None = None) -> bytes:
     """`frame` as "gpkg", "geojson" or "csv", with a column for each of `results`, matched by region id.
 
     GeoJSON follows RFC 7946. CSV holds the shapes as WKT. Neither format can name a coordinate system, so

@@ -23,7 +23,11 @@ from spatial_core.geostat.surfaces import Surface, Validation, chunks
 from spatial_core.notices import warns
 from spatial_core.progress import Progress
 
-_LOCAL_NMAX, _MOST_LOCAL = 16, 400
+_LOCAL_NMAX = 16  # samples of each variable in a neighbourhood
+_MOST_LOCAL = 400  # of all variables together; the cost grows with the cube
+_LEAST_RCOND = 1e-12  # a smaller reciprocal condition number leaves too few digits
+_LEAST_EIGENVALUE = 1e-11  # the same for a neighbourhood, whose sills are one
+_NO_VARIANCE = 1e-10  # share of the sill that rounding leaves at a sampled place
 _SINGULAR = (
     "The co-kriging system is singular: by this model some variables, or close samples, are copies of each "
     "other. Drop a covariable or add a nugget."
@@ -49,7 +53,8 @@ class _Observations:
 
     def bordered(self, distance: np.ndarray, variable: np.ndarray) -> np.ndarray:
         """[[C, F], [F′, 0]] for each matrix of distances."""
-        n, k = len(variable), len(self.parts)
+        n = len(variable)
+        k = len(self.parts)
         matrix = np.zeros((*distance.shape[:-2], n + k, n + k))
         matrix[..., :n, :n] = self.correlation(distance, variable[:, None], variable)
         matrix[..., :n, n:] = np.eye(k)[variable]
@@ -65,7 +70,10 @@ class _Observations:
         matrix = self.bordered(self.space.across(self.points, self.points), self.variable)
         n = len(self.values)
         lower, failed = lapack.dpotrf(matrix[:n, :n], lower=True)
-        if failed or lapack.dpocon(lower, np.abs(matrix[:n, :n]).sum(axis=0).max(), uplo="L")[0] < 1e-12:
+        if (
+            failed
+            or lapack.dpocon(lower, np.abs(matrix[:n, :n]).sum(axis=0).max(), uplo="L")[0] < _LEAST_RCOND
+        ):
             raise InputError(_SINGULAR)
         return np.linalg.inv(matrix)
 
@@ -73,18 +81,20 @@ class _Observations:
         """Predictions and variances. `near` has each variable's sample rows, a line for each target."""
         starts = np.cumsum([0, *(part.n for part in self.parts[:-1])])
         rows = np.hstack([start + own for start, own in zip(starts, near, strict=True)])
-        variable, around = self.variable[rows[0]], self.points.T[:, rows]
+        variable = self.variable[rows[0]]
+        n = len(variable)
+        around = self.points.T[:, rows]
         matrix = self.bordered(self.space.apart(around[..., None], around[:, :, None]), variable)
         right = self.right_side(self.space.apart(around, self.space.embed(xy).T[..., None]), variable)
         try:
-            np.linalg.cholesky(matrix[:, : len(variable), : len(variable)] - 1e-11 * np.eye(len(variable)))
+            np.linalg.cholesky(matrix[:, :n, :n] - _LEAST_EIGENVALUE * np.eye(n))
         except np.linalg.LinAlgError:
             raise InputError(_SINGULAR) from None
         solved = np.linalg.solve(matrix, right[..., None])[..., 0]
-        return (solved[:, : len(variable)] * self.values[rows]).sum(axis=1), 1 - (solved * right).sum(axis=1)
+        return (solved[:, :n] * self.values[rows]).sum(axis=1), 1 - (solved * right).sum(axis=1)
 
     def in_units(self, prediction: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return prediction * self.scale[0], np.where(variance < 1e-10, 0, variance) * self.scale[0] ** 2
+        return prediction * self.scale[0], np.where(variance < _NO_VARIANCE, 0, variance) * self.scale[0] ** 2
 
     @property
     def chunk(self) -> int:
@@ -219,15 +229,16 @@ def cokriging_cv(
     0.32
     """
     known = _observations(frame, distinct_variables(y, covariables), coregionalisation, nmax, ())
-    own, n = known.parts[0], len(known.values)
+    own = known.parts[0]
+    n = len(known.values)
     found = np.empty((2, own.n))
     if known.nmax is None:
         inverse = known.inverse()[:n, :n]
-        pull = inverse @ known.values
+        qz = inverse @ known.values
         for row in range(own.n):
             out = np.flatnonzero((known.points == known.points[row]).all(axis=1))[: None if remove_all else 1]
             covariance = np.linalg.inv(inverse[np.ix_(out, out)])
-            found[:, row] = known.values[row] - covariance[0] @ pull[out], covariance[0, 0]
+            found[:, row] = known.values[row] - covariance[0] @ qz[out], covariance[0, 0]
     else:
         for rows in chunks(own.n, known.chunk, progress):
             checkpoint()

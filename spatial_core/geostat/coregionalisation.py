@@ -13,10 +13,12 @@ from spatial_core.data.columns import as_numbers, column, require_variation
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.geostat.empirical import Empirical, variogram
-from spatial_core.geostat.variogram_models import MODELS, Variogram
+from spatial_core.geostat.variogram_models import MODELS, ModelName, Variogram
 from spatial_core.notices import warns
+from spatial_core.tolerances import TINY
 
 _LEAST_EIGENVALUE = 1e-3  # of the sills of standardised variables, so that no combination of them is exact
+_ROUNDING = 1e-9  # by how much such an eigenvalue may fall below zero
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,9 +59,9 @@ class Coregionalisation(Result):
             sills = np.empty(0)
         if sills.ndim != 3 or sills.shape[1] != sills.shape[2] or not np.isfinite(sills).all():
             raise InputError("Each structure needs a square matrix of sills, and all of one size.")
-        scale = np.sqrt(np.abs(sills).sum(axis=0).diagonal()).clip(1e-300)
+        scale = np.sqrt(np.abs(sills).sum(axis=0).diagonal()).clip(TINY)
         unit = sills / np.outer(scale, scale)
-        if not np.allclose(unit, unit.mT) or np.linalg.eigvalsh(unit).min() < -1e-9:
+        if not np.allclose(unit, unit.mT) or np.linalg.eigvalsh(unit).min() < -_ROUNDING:
             raise InputError(
                 "A matrix of sills is not symmetric and positive semidefinite, so variances could be "
                 "negative. Shrink its entries off the diagonal, or use fit_coregionalisation."
@@ -117,7 +119,8 @@ def _binned(
     for name, known in zip(names, values[complete].T, strict=True):
         require_variation(known, name)
     empirical = variogram(frame[complete], names[0], **bins)
-    pairs, values = empirical.pairs, values[complete]
+    pairs = empirical.pairs
+    values = values[complete]
     steps = values[pairs.i] - values[pairs.j]
     gamma = np.array(
         [(inside := steps[pairs.bin == b]).T @ inside / (2 * len(inside)) for b in empirical.bin]
@@ -175,7 +178,7 @@ def fit_coregionalisation(
     y: str,
     covariables: Sequence[str],
     *,
-    model: str = "spherical",
+    model: ModelName = "spherical",
     bins: int = 15,
     cutoff: float | None = None,
 ) -> Coregionalisation:

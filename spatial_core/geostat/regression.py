@@ -27,7 +27,7 @@ from spatial_core.linalg.search import local_maxima
 from spatial_core.models.design import Design, build
 from spatial_core.models.formulas import takes_formula
 from spatial_core.models.least_squares import gaussian_llf
-from spatial_core.models.result import Fit, rival_notice
+from spatial_core.models.result import OF_SOME_ESTIMATORS, Fit, rival_notice
 from spatial_core.notices import warns
 from spatial_core.progress import Progress
 
@@ -52,16 +52,7 @@ class DistanceFit(Fit):
 
     variogram: Variogram
     free: int
-    _not_applicable = (
-        "implied_lambda",
-        "lm_residual",
-        "influence",
-        "w_lags",
-        "overidentification",
-        "variances",
-        "equal_variances",
-        "signal",
-    )
+    _not_applicable = (*OF_SOME_ESTIMATORS, "signal")
 
     @property
     def range(self) -> float:

@@ -10,7 +10,7 @@ and given a, the coefficients have a multivariate t distribution. So nothing nee
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -26,16 +26,19 @@ from spatial_core.models.impacts.multipliers import multiplier
 from spatial_core.models.islands import level_notices, with_islands
 from spatial_core.models.specs import MODELS
 from spatial_core.notices import inherited, warns
+from spatial_core.options import Islands
 from spatial_core.progress import Progress
 from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 
-BAYESIAN_MODELS = ("lag", "error", "durbin", "durbin_error", "slx")
-_MIDPOINTS = 2000
+BayesianModel = Literal["lag", "error", "durbin", "durbin_error", "slx"]
+BAYESIAN_MODELS = get_args(BayesianModel)
+_MIDPOINTS = 2000  # of the rule that integrates over a
 _NEGLIGIBLE = 30.0  # in log density below the top; a rough log-determinant may be off by a few
 _EIGENVALUES_UP_TO = 400  # regions; beyond, ln|A| is interpolated, and only where the posterior lives
-_QUANTILE_NODES = 200
+_QUANTILE_NODES = 200  # equally likely values of a, over which a coefficient's t distributions are mixed
+_BISECTIONS = 24  # which leave a quantile to about seven digits
 
 
 class _Given(NamedTuple):
@@ -57,18 +60,16 @@ class _Regressions:
         self.back = linalg.solve_triangular(r, np.eye(len(r)))
         self.log_det_r = np.log(np.abs(np.diag(r))).sum()
         self.start = q.T @ design.y
-        # A[Q, y] = [Q, y] − a·lagged. Taking Q's fit out of y first keeps the level of y out of the sums.
-        plain = np.column_stack([q, design.y - q @ self.start])
-        lagged = (
-            apply_w(design.w, plain) if self.error else np.column_stack([0 * q, apply_w(design.w, design.y)])
-        )
-        self.lag_start = q.T @ lagged[:, -1] * (not self.error)
-        lagged[:, -1] -= q @ self.lag_start
-        self.products = plain.T @ plain, plain.T @ lagged + lagged.T @ plain, lagged.T @ lagged
+        # With Z = [Q, y], AZ = Z − aWZ. Taking Q's fit out of y first keeps the level of y out of the sums.
+        z = np.column_stack([q, design.y - q @ self.start])
+        wz = apply_w(design.w, z) if self.error else np.column_stack([0 * q, apply_w(design.w, design.y)])
+        self.lag_start = q.T @ wz[:, -1] * (not self.error)
+        wz[:, -1] -= q @ self.lag_start
+        self.products = z.T @ z, z.T @ wz + wz.T @ z, wz.T @ wz
 
     def at(self, a: np.ndarray) -> _Given:
-        own, cross, far = self.products
-        moments = own - np.multiply.outer(a, cross) + np.multiply.outer(a * a, far)
+        zz, cross, wzwz = self.products
+        moments = zz - np.multiply.outer(a, cross) + np.multiply.outer(a * a, wzwz)
         # In a lag model Q′Q = I at every a.
         gram = moments[:, :-1, :-1] if self.error else moments[:1, :-1, :-1]
         inverse = np.linalg.inv(gram)
@@ -89,8 +90,7 @@ class Posterior(Result):
 
     An error model has no entry for its intercepts, whose posterior has no mean: as ρ nears one, A1 vanishes.
     `interval` is the range of the spatial parameter and `quantiles` its 2.5% and 97.5% points. `curve` has
-    its
-    posterior `density`, and its `likelihood` scaled to the same area.
+    its posterior `density`, and its `likelihood` scaled to the same area.
     """
 
     model: str
@@ -109,9 +109,7 @@ class Posterior(Result):
         return _quantile(self.curve["density"], shares)
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
-        """The posterior mean (estimate), sd, equal-tailed interval (low, high) and probability of being
-        `positive`.
-        """
+        """The posterior mean (estimate), sd, equal-tailed interval (low, high) and share `positive`."""
         require_confidence(level)
         tails = np.array([1 - level, 1 + level]) / 2
         # Each coefficient is a mixture of t distributions, here over equally likely values of a.
@@ -123,8 +121,9 @@ class Posterior(Result):
             return special.stdtr(df, (values[:, None] - given.coefficients) / scale).mean(axis=1)
 
         ends = given.coefficients + np.multiply.outer(special.stdtrit(df, tails), scale)
-        low, high = ends.min(axis=1), ends.max(axis=1)
-        for _ in range(24):  # bisection
+        low = ends.min(axis=1)
+        high = ends.max(axis=1)
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             short = below(middle) < tails[:, None]
             low = np.where(short, middle, low)
@@ -194,7 +193,13 @@ def _midpoints(regressions: _Regressions, w: Weights) -> np.ndarray:
 @warns
 @takes_libpysal
 def bayes_fit(
-    frame: pd.DataFrame, y: str, x: Sequence[str], w: Weights, model: str = "lag", *, islands: str = "zero"
+    frame: pd.DataFrame,
+    y: str,
+    x: Sequence[str],
+    w: Weights,
+    model: BayesianModel = "lag",
+    *,
+    islands: Islands = "zero",
 ) -> Posterior:
     """The posterior of a model with one spatial parameter, under flat priors.
 
@@ -281,9 +286,9 @@ def bayes_compare(
     frame: pd.DataFrame,
     y: str,
     x: Sequence[str],
-    candidates: Mapping[Hashable, tuple[str, Weights]],
+    candidates: Mapping[Hashable, tuple[BayesianModel, Weights]],
     *,
-    islands: str = "zero",
+    islands: Islands = "zero",
     progress: Progress = None,
 ) -> ModelProbabilities:
     """Posterior probabilities of models, of choices of W, or of both.
@@ -326,8 +331,7 @@ def bayes_compare(
     if any(design.names != first.names or not design.index.equals(first.index) for design in designs):
         raise InputError(
             "With flat priors, only models of the same regions with the same columns have probabilities. "
-            "Compare "
-            "models with WX apart from those without, and choices of W that have no islands."
+            "Compare models with WX apart from those without, and choices of W that have no islands."
         )
     several = len({id(w) for _, w in candidates.values()}) > 1
     if (first.lagged or first.levels) and several and any(design.w.style != "row" for design in designs):

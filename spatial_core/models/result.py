@@ -28,6 +28,17 @@ _INTERVAL = pd.Index(["estimate", "low", "high"])
 CLOSE_RIVAL = 3.0  # log-likelihood; a 95% likelihood region in two parameters reaches this far down
 _NEAR_ZERO = 1e-6  # share of the range; dividing a trace by a smaller λ would lose its digits
 
+# Members of a `Fit` that only some estimators of `models.fit` fill.
+OF_SOME_ESTIMATORS = (
+    "implied_lambda",
+    "lm_residual",
+    "influence",
+    "w_lags",
+    "overidentification",
+    "variances",
+    "equal_variances",
+)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit(Plottable):

@@ -145,11 +145,9 @@ def overall(study: ui.Study, name: str, place: Any) -> None:
     )
     ui.method(
         "Both tests deal out the pairs of values, each pair staying together, so the correlation within "
-        "regions is "
-        "kept. Bivariate Moran's I draws 999 orderings, and depends on which variable is lagged. Lee's L is "
-        "symmetric, "
-        "and has exact moments. Neither tests whether the variables are related: for that, fit a model."
-        "\n\nWartenberg (1985); Lee (2001, 2004)."
+        "regions is kept. Bivariate Moran's I draws 999 orderings, and depends on which variable is lagged. "
+        "Lee's L is symmetric, and has exact moments. Neither tests whether the variables are related: for "
+        "that, fit a model.\n\nWartenberg (1985); Lee (2001, 2004)."
     )
 
 
@@ -172,8 +170,8 @@ def change(study: ui.Study, first: Any, last: Any) -> None:
     ui.reading(
         rf"I(y_t - y_0) = {ui.latex_number(test.statistic, ui.palette.LAM)}",
         f"{patterns.likeness(test.pvalue, (test.z or 0) > 0)} in how they changed "
-        f"({ui.p_value(test.pvalue)}). Whatever "
-        "is fixed in a region drops out of a change; a shock that neighbours share does not.",
+        f"({ui.p_value(test.pvalue)}). Whatever is fixed in a region drops out of a change; a shock that "
+        "neighbours share does not.",
     )
     ui.presets(
         ui.Preset("One step", "Do neighbours move together even in the short run?", since=True, t=2),

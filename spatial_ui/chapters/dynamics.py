@@ -45,15 +45,13 @@ def show(study: ui.Study, terms: dict[str, Any], **choices: Any) -> None:
     if fit.stable:
         words = (
             f"In this model a shock **dies out**: its slowest pattern keeps {ui.percent(fit.largest_root)} "
-            f"from one "
-            "period to the next."
+            "from one period to the next."
         )
     if x and impacts is not None and fit.stable:
         short, long = (ui.number(impacts.loc[(horizon, x, "total"), "estimate"]) for horizon in _HORIZONS)
         words += (
             f" A lasting unit more of {ui.plain(study.short(x))} everywhere goes with a change in y of "
-            f"{short} at once, "
-            f"and {long} in the long run."
+            f"{short} at once, and {long} in the long run."
         )
     ui.reading(
         rf"y_t = {ui.latex_number(tau)}\,y_{{t-1}} {ui.latex_number(eta, signed=True)}\,Wy_{{t-1}} "
@@ -84,12 +82,9 @@ def show(study: ui.Study, terms: dict[str, Any], **choices: Any) -> None:
     ui.download("The path of the shock", response)
     ui.method(
         "τ carries a region's own past forward, η its neighbours' past, and λ their present. The first "
-        "period is only "
-        "a starting value. Demeaning ties the lagged y to the error, which biases τ downwards by about (1 + "
-        "τ)/T; the "
-        "correction removes that part. A long run exists only if every root of (I − λW)⁻¹(τI + ηW) is below "
-        "one. "
-        "Standard errors assume independent normal errors, and the intervals of the impacts come from 1,000 "
-        "draws."
-        "\n\nYu, de Jong and Lee (2008); Lee and Yu (2010); Elhorst (2014), ch. 4."
+        "period is only a starting value. Demeaning ties the lagged y to the error, which biases τ "
+        "downwards by about (1 + τ)/T; the correction removes that part. A long run exists only if every "
+        "root of (I − λW)⁻¹(τI + ηW) is below one. Standard errors assume independent normal errors, and "
+        "the intervals of the impacts come from 1,000 draws.\n\nYu, de Jong and Lee (2008); Lee and Yu "
+        "(2010); Elhorst (2014), ch. 4."
     )

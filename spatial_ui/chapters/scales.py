@@ -78,9 +78,8 @@ def show(study: ui.Study, planted: bool, picking: Any, **options: Any) -> None:
     ui.reading(
         r"y_i = \textstyle\sum_j \beta_j(i)\, x_{ij} + \varepsilon_i",
         f"{words} A wide window means little sign that a coefficient varies. The one on the map is "
-        f"significant in "
-        f"{ui.percent(table['significant'][term])} of regions, allowing for {table['enp'][term]:.1f} "
-        f"separate tests.",
+        f"significant in {ui.percent(table['significant'][term])} of regions, allowing for "
+        f"{table['enp'][term]:.1f} separate tests.",
         "βⱼ(i): the coefficient of term j at region i",
     )
     ui.presets(
@@ -100,9 +99,7 @@ def show(study: ui.Study, planted: bool, picking: Any, **options: Any) -> None:
     ui.download("Local estimates by region", fit.params.join(fit.bse.add_prefix("se_")))
     ui.method(
         "y and each x are standardised. Each term in turn is smoothed against what the others leave, with "
-        "the "
-        "bandwidth that gives the least AICc, until nothing changes. AICc is flat, so a bandwidth is only a "
-        "rough "
-        "guide to a scale. Each term's 5% level is divided by its effective number of parameters.\n\n"
-        "Fotheringham, Yang and Kang (2017); Yu and others (2020)."
+        "the bandwidth that gives the least AICc, until nothing changes. AICc is flat, so a bandwidth is "
+        "only a rough guide to a scale. Each term's 5% level is divided by its effective number of "
+        "parameters.\n\nFotheringham, Yang and Kang (2017); Yu and others (2020)."
     )

@@ -11,6 +11,7 @@ import pandas as pd
 
 import spatial_core as sc
 from spatial_core.data.writing import FORMATS
+from spatial_core.options import Format
 from spatial_ui.display import export, layout
 from spatial_ui.runtime.visit import Visit
 
@@ -43,7 +44,7 @@ def all_numbers(now: Visit) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "value"])
 
 
-def _file(now: Visit, format: str) -> bytes:
+def _file(now: Visit, format: Format) -> bytes:
     return sc.data.export(now.frame, format, per_region(now))
 
 

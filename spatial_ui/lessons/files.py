@@ -260,12 +260,3 @@ def _check(step: Step, in_exercise: bool) -> None:
 
 def blank(title: str = "My lesson") -> str:
     return f"spillover-lesson {VERSION}\ntitle: {title}\n"
-
-
-def step_text(title: str, link: str, **texts: str) -> str:
-    lines = [
-        f"## {title}",
-        f"screen: {link}",
-        *(f"{key}: {text}" for key, text in texts.items() if text.strip()),
-    ]
-    return "\n" + "".join(" ".join(line.split()) + "\n" for line in lines)

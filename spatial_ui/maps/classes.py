@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 import spatial_core as sc
+from spatial_core.options import Scheme
 from spatial_ui.display import palette
 
 SCHEMES = {"quantile": "Equal counts", "equal": "Equal steps", "natural": "Natural breaks"}
@@ -63,7 +64,7 @@ def find_breaks(values: np.ndarray, scheme: str, diverging: bool, count: int = 0
     count = count or _USUAL.get(scheme, 7)
     if len(distinct := np.unique(values)) <= count:
         return (distinct[1:] + distinct[:-1]) / 2
-    breaks = _rounded(sc.data.class_breaks(values, scheme, count), values)
+    breaks = _rounded(sc.data.class_breaks(values, cast(Scheme, scheme), count), values)
     if scheme in _USUAL and len(breaks) == count - 1:
         return breaks
     return breaks[breaks < values[-1]] if breaks[0] < values[-1] else distinct[-2:-1]
@@ -73,7 +74,7 @@ def _around_zero(sizes: np.ndarray, scheme: str, count: int) -> np.ndarray:
     """The positive limits. The usual nine classes keep a narrow one for the extremes."""
     shares = np.arange(2 - count % 2, count, 2) / count if count else np.array([1, 3, 5, 6.3]) / 7
     if scheme == "natural" and len(shares):
-        upper = sc.data.class_breaks(sizes, scheme, len(shares) + 1)
+        upper = sc.data.class_breaks(sizes, "natural", len(shares) + 1)
     else:
         upper = shares * sizes[-1] if scheme == "equal" else np.quantile(sizes, shares)
     return np.unique(upper[upper > 0])

@@ -48,7 +48,7 @@ def test_the_installed_wheel_serves_files_lessons_and_a_public_link(open_link, t
     }
     sc.load("nc_sids").frame.to_file(tmp_path / "My Map.gpkg", index=False)
     (tmp_path / "own.txt").write_text(
-        files.blank("Ours") + files.step_text("One", "/autocorrelation?data=my_map")
+        files.blank("Ours") + "\n## One\nscreen: /autocorrelation?data=my_map\n"
     )
     port, options = (
         driving.free_port(),

@@ -29,7 +29,7 @@ from spatial_core.models.ml.joint_filter import Factor, Filter, JointInverse
 from spatial_core.models.ml.sar import from_orthonormal, joint_covariance, require_identified
 from spatial_core.models.ml.sma_notices import with_doubts
 from spatial_core.models.parameters import symbol
-from spatial_core.models.result import Fit, rival_notice
+from spatial_core.models.result import OF_SOME_ESTIMATORS, Fit, rival_notice
 from spatial_core.models.specs import MODELS
 from spatial_core.progress import Progress, ticker
 from spatial_core.results import TestResult
@@ -64,15 +64,7 @@ class HigherOrderFit(Fit):
     errors: tuple[Weights, ...]
     stability: dict[str, float]
     overlap: dict[tuple[str, str], int]
-    _not_applicable = (
-        "implied_lambda",
-        "lm_residual",
-        "influence",
-        "w_lags",
-        "overidentification",
-        "variances",
-        "equal_variances",
-    )
+    _not_applicable = OF_SOME_ESTIMATORS
 
     @property
     def weights(self) -> dict[str, Weights]:

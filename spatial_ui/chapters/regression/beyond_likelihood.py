@@ -50,10 +50,9 @@ def _posterior(study: ui.Study, model: str, terms: dict[str, Any]) -> None:
     ui.reading(
         rf"P({ui.latex_number(low)} \le \{name} \le {ui.latex_number(high)} \mid y) = 0.95",
         f"Given this model and flat priors, the probability that {letter} is positive is **{chance}**. Its "
-        f"posterior "
-        f"mean is {ui.number(row['estimate'])}, and the likelihood peaks at {ui.number(fit.params[name])}. "
-        f"The "
-        "posterior averages over the other parameters, where the likelihood takes their best values.",
+        f"posterior mean is {ui.number(row['estimate'])}, and the likelihood peaks at "
+        f"{ui.number(fit.params[name])}. The posterior averages over the other parameters, where the "
+        "likelihood takes their best values.",
     )
     ui.presets(
         ui.Preset(
@@ -77,12 +76,10 @@ def _posterior(study: ui.Study, model: str, terms: dict[str, Any]) -> None:
             ui.table(shown, "Impacts, from 1,000 posterior draws")
     ui.method(
         "The priors are flat in the coefficients, in log σ, and in the spatial parameter over its whole "
-        "range. Given "
-        "that parameter the rest is a regression, so the posterior is found by integrating over one "
-        "dimension, with "
-        "no Markov chain. In an error model the intercept has no posterior mean, and is left out. Errors "
-        "are taken "
-        "to be normal with one variance.\n\nLeSage and Pace (2009), ch. 5; LeSage (2014)."
+        "range. Given that parameter the rest is a regression, so the posterior is found by integrating "
+        "over one dimension, with no Markov chain. In an error model the intercept has no posterior mean, "
+        "and is left out. Errors are taken to be normal with one variance.\n\nLeSage and Pace (2009), ch. "
+        "5; LeSage (2014)."
     )
 
 
@@ -106,8 +103,8 @@ def _decay(study: ui.Study, terms: dict[str, Any]) -> None:
     if fit.spillover.pvalue < 0.05:
         words = (
             f"In this model x spills over ({evidence}). A region twice as far away has "
-            f"**{ui.percent(2**-gamma)}** of "
-            f"the weight; the 95% interval of γ runs from {ui.number(low)} to {ui.number(high)}."
+            f"**{ui.percent(2**-gamma)}** of the weight; the 95% interval of γ runs from {ui.number(low)} "
+            f"to {ui.number(high)}."
         )
     ui.on_show(fit)
     ui.reading(
@@ -128,13 +125,10 @@ def _decay(study: ui.Study, terms: dict[str, Any]) -> None:
     ui.table(table[list(names)].rename(index=study.short, columns=names), "Coefficients", p_values=["p"])
     ui.method(
         "Each region's 60 nearest, or half of a small map, get a weight that falls with the power γ of "
-        "distance, and each row sums "
-        "to one. γ "
-        "is chosen with the coefficients, by nonlinear least squares, and all standard errors allow for "
-        "that. With "
-        "θ = 0 there is no γ, so the test of a spillover takes the largest F over all γ, with Davies's "
-        "bound for its "
-        "p-value. Errors are taken to be independent.\n\nHalleck Vega and Elhorst (2015); Davies (1987)."
+        "distance, and each row sums to one. γ is chosen with the coefficients, by nonlinear least squares, "
+        "and all standard errors allow for that. With θ = 0 there is no γ, so the test of a spillover takes "
+        "the largest F over all γ, with Davies's bound for its p-value. Errors are taken to be "
+        "independent.\n\nHalleck Vega and Elhorst (2015); Davies (1987)."
     )
 
 
@@ -145,8 +139,7 @@ def model_probabilities(study: ui.Study, terms: dict[str, Any]) -> None:
     with fold:
         ui.caption(
             "With flat priors, only models with the same columns can be compared. Each table takes its "
-            "models to be "
-            "equally likely beforehand, and one of them to be true."
+            "models to be equally likely beforehand, and one of them to be true."
         )
         columns = ui.columns(2, gap="large")
     for models, column, title in zip(_EQUAL_COLUMNS, columns, ("Without WX", "With WX"), strict=True):

@@ -42,6 +42,7 @@ nav:
       - methods/kriging.md
       - methods/filtering.md
       - methods/panels.md
+      - methods/zones.md
   - API reference:
       - api/index.md
       - api/data.md
@@ -55,5 +56,6 @@ nav:
       - api/filtering.md
       - api/gwr.md
       - api/panel.md
+      - api/zones.md
       - api/textbook.md
   - The project: [calibration.md, performance.md, architecture.md, contributing.md, bibliography.md]

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from spatial_core import panel as panel
     from spatial_core import simulate as simulate
     from spatial_core import textbook as textbook
+    from spatial_core import zones as zones
 
 __version__ = "0.1.0"
 __all__ = [
@@ -53,6 +54,7 @@ _CHAPTERS = (
     "panel",
     "simulate",
     "textbook",
+    "zones",
 )
 
 

@@ -25,7 +25,7 @@ from spatial_ui.display.tabular import table
 from spatial_ui.display.text import latex_number, latex_text, number, p_value, percent, plain
 from spatial_ui.inputs.controls import checkbox, choice, choices, seed, slider, spatial_slider
 from spatial_ui.inputs.selection import focus, selected
-from spatial_ui.inputs.sidebar import Study, study
+from spatial_ui.inputs.sidebar import Study, choose_variables, study
 from spatial_ui.inputs.widgets import button, typed
 from spatial_ui.runtime import state
 from spatial_ui.runtime.calls import progress, run
@@ -41,6 +41,7 @@ __all__ = [
     "checkbox",
     "choice",
     "choices",
+    "choose_variables",
     "columns",
     "control_row",
     "download",

@@ -8,10 +8,12 @@ from spatial_core.panel.design import join, periods_of
 from spatial_core.panel.diagnostics import HausmanTest, bsk_tests, hausman, lm_tests
 from spatial_core.panel.dynamic_lag import DynamicFit, dynamic
 from spatial_core.panel.fitting import EFFECTS, estimators, fit
+from spatial_core.panel.growth import Convergence, convergence, draw_growth
 from spatial_core.panel.histories import History, history
 from spatial_core.panel.result import PanelFit
 from spatial_core.panel.simulation import PanelDraw, draw
 from spatial_core.panel.sur import SurFit
+from spatial_core.panel.transitions import Markov, SpatialMarkov, markov, spatial_markov
 from spatial_core.panel.treatment import PolicyEffects, draw_policy, spillover_did
 
 __all__ = [
@@ -19,18 +21,23 @@ __all__ = [
     "EFFECTS",
     "Advice",
     "CdTest",
+    "Convergence",
     "DynamicFit",
     "EffectsComparison",
     "HausmanTest",
     "History",
+    "Markov",
     "PanelDraw",
     "PanelFit",
     "PolicyEffects",
+    "SpatialMarkov",
     "SurFit",
     "advise",
     "bsk_tests",
     "compare_effects",
+    "convergence",
     "draw",
+    "draw_growth",
     "draw_policy",
     "dynamic",
     "estimators",
@@ -39,7 +46,9 @@ __all__ = [
     "history",
     "join",
     "lm_tests",
+    "markov",
     "periods_of",
     "pesaran_cd",
+    "spatial_markov",
     "spillover_did",
 ]

@@ -21,21 +21,26 @@ from spatial_core.weights.base import Weights
 UNBALANCED = ("drop_units", "drop_periods")
 
 
-def match(panel: pd.DataFrame | None, w: Weights) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
-    """The rows whose unit is on the map, under the map's ids, and the notices that they bring."""
+def require_panel(panel: pd.DataFrame | None) -> pd.DataFrame:
     if not isinstance(panel, pd.DataFrame) or panel.index.nlevels != 2:
         raise InputError(
             "These data are no panel. Pass a table indexed by (unit, time), such as sc.load('produc').panel."
         )
-    if not isinstance(w, Weights):
-        raise InputError("w must be a Weights. Make one with a builder such as sc.weights.queen(frame).")
-    units = panel.index.get_level_values(0)
-    times = panel.index.get_level_values(1)
-    if units.hasnans or times.hasnans:
+    if panel.index.get_level_values(0).hasnans or panel.index.get_level_values(1).hasnans:
         raise InputError("Some rows lack their unit or their period. Fill these in, or leave the rows out.")
     if panel.index.has_duplicates:
         twice = listing(f"{unit} in {time}" for unit, time in panel.index[panel.index.duplicated()].unique())
         raise InputError(f"The panel has more than one row for {twice}. Keep one of each, or average them.")
+    return panel
+
+
+def match(panel: pd.DataFrame | None, w: Weights) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
+    """The rows whose unit is on the map, under the map's ids, and the notices that they bring."""
+    panel = require_panel(panel)
+    if not isinstance(w, Weights):
+        raise InputError("w must be a Weights. Make one with a builder such as sc.weights.queen(frame).")
+    units = panel.index.get_level_values(0)
+    times = panel.index.get_level_values(1)
     places = w.ids.get_indexer(units)
     if (places < 0).all() and w.ids.astype(str).is_unique:
         places = w.ids.astype(str).get_indexer(units.astype(str))
@@ -68,7 +73,7 @@ def build(
 ) -> Design:
     """The pooled design, with a constant."""
     panel, notices = match(panel, w)
-    times = _chosen(periods_of(panel), periods, time_range)
+    times = chosen_periods(periods_of(panel), periods, time_range)
     terms = parse_terms(panel, y, x)
     grid = pd.MultiIndex.from_product([w.ids, times], names=panel.index.names)
     rows = panel if panel.index.equals(grid) else panel.reindex(grid)
@@ -139,7 +144,9 @@ def periods_of(panel: pd.DataFrame) -> pd.Index:
     return times.sort_values()
 
 
-def _chosen(times: pd.Index, periods: Sequence[Any] | None, time_range: Sequence[Any] | None) -> pd.Index:
+def chosen_periods(
+    times: pd.Index, periods: Sequence[Any] | None, time_range: Sequence[Any] | None
+) -> pd.Index:
     if periods is not None:
         if absent := [period for period in periods if period not in times]:
             raise InputError(

@@ -11,7 +11,8 @@ from spatial_core.autocorrelation import moran
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.models.terms import Term
-from spatial_core.panel.design import match, periods_of
+from spatial_core.notices import inherited
+from spatial_core.panel.design import chosen_periods, match, periods_of, require_panel
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 
@@ -97,3 +98,27 @@ def history(
     share = 1 - np.nanvar(left) / total if (total := np.nanvar(values)) else 0.0
     notices += (Notice(f"The panel has {counted(gaps, 'gap')}, shown in grey.", code="gaps"),) if gaps else ()
     return History(values, values - left, left, float(share), w, notices)
+
+
+def by_period(
+    panel: pd.DataFrame, variable: str, w: Weights | None
+) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
+    """A row for each region and a column for each period in which the variable has values, at least two."""
+    panel, notices = (require_panel(panel), inherited(panel)) if w is None else match(panel, w)
+    values = Term.parse(panel, variable, numeric=True).numbers(panel).unstack()
+    units = panel.index.unique(0) if w is None else w.ids
+    values = values.reindex(index=units, columns=periods_of(panel)).dropna(axis=1, how="all")
+    if values.empty:
+        raise InputError(f"“{variable}” is empty: every value is missing. Choose another.")
+    # What W says of an island's spatial lag does not hold for these methods, which give it none.
+    notices = tuple(notice for notice in notices if notice.code != "islands")
+    return values[chosen_periods(values.columns, None, None)], notices
+
+
+def elapsed(periods: pd.Index) -> np.ndarray:
+    """The time since the first period: in their own unit for numbers, and else in typical steps."""
+    if periods.dtype.kind == "M":
+        seconds = (periods - periods[0]).total_seconds().to_numpy()
+        return seconds / np.median(np.diff(seconds))
+    numbers = pd.to_numeric(periods.astype(str), errors="coerce").to_numpy(dtype=float)
+    return numbers - numbers[0] if (np.diff(numbers) > 0).all() else np.arange(len(periods), dtype=float)

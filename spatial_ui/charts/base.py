@@ -24,6 +24,7 @@ __all__ = [
     "histogram",
     "intervals",
     "line",
+    "over",
     "points",
     "regions",
     "rule",
@@ -89,6 +90,11 @@ def _for_browser(value: Any, words: bool = False) -> Any:
 def regions(study: "Study", x: pd.Series, y: Any, name: str | None = None, **options: Any) -> Trace:
     """One marker per region of `x`: named on hover, and selected by click or brush together with the map."""
     return points(x, y, name, regions=_rows(study, x.index), **options)
+
+
+def over(cloud: Trace, *traces: Trace) -> list[Trace]:
+    """`traces` in front of a cloud of points. A large one is drawn by WebGL, which covers all other kinds."""
+    return [cloud, *(trace | {"type": cloud["type"]} for trace in traces)]
 
 
 def _rows(study: "Study", ids: pd.Index) -> Any:

@@ -17,14 +17,14 @@ COLOURS = {"pooled": palette.MUTED, "fixed": palette.DATA, "random": palette.SER
 _MOST_NEIGHBOURS = 12
 
 
-def _time_axis(periods: Any) -> dict[str, Any]:
+def time_axis(periods: Any) -> dict[str, Any]:
     """Periods lie at 1, 2, …, as on the slider, whatever they are called."""
     ticks = range(1, len(periods) + 1, -(-len(periods) // 5))
     labels = [label_of(periods[tick - 1]) for tick in ticks]
     return base.axis("", (0.5, len(periods) + 0.5), tickvals=list(ticks), ticktext=labels, zeroline=False)
 
 
-def _through_time(values: pd.Series, name: str | None, colour: str, **options: Any) -> base.Trace:
+def through_time(values: pd.Series, name: str | None, colour: str, **options: Any) -> base.Trace:
     steps, labels = list(range(1, len(values) + 1)), [label_of(period) for period in values.index]
     hover: base.Trace = {"text": labels, "hovertemplate": "%{text}: %{y:.4~g}<extra>%{fullData.name}</extra>"}
     return base.line(steps, values, name, colour, customdata=steps, **hover, **options)
@@ -34,25 +34,25 @@ def moran_by_period(table: pd.DataFrame, period: Any) -> None:
     steps = range(1, len(table) + 1)
     traces = [
         base.band(steps, table["low"], table["high"], palette.MUTED, "Chance, 95%"),
-        _through_time(table["statistic"], "Moran's I", palette.LAM),
+        through_time(table["statistic"], "Moran's I", palette.LAM),
     ]
     now = base.rule(table.index.get_loc(period) + 1, colour=palette.SELECTED)
-    base.show("Moran's I by period", traces, _time_axis(table.index), "Moran's I", click="t", shapes=[now])
+    base.show("Moran's I by period", traces, time_axis(table.index), "Moran's I", click="t", shapes=[now])
 
 
 def neighbourhood(study: Study, table: pd.DataFrame, period: Any, label: str) -> None:
     region, *neighbours = table.columns
     traces = [
-        _through_time(table[other], None, palette.MUTED, width=1.2) | {"name": study.region(other)}
+        through_time(table[other], None, palette.MUTED, width=1.2) | {"name": study.region(other)}
         for other in neighbours[:_MOST_NEIGHBOURS]
     ]
     if neighbours:
         traces.append(
-            _through_time(table[neighbours].mean(axis=1), "Neighbours' mean", palette.LAM, dash="dash")
+            through_time(table[neighbours].mean(axis=1), "Neighbours' mean", palette.LAM, dash="dash")
         )
-    traces.append(_through_time(table[region], study.region(region), palette.DATA, width=4))
+    traces.append(through_time(table[region], study.region(region), palette.DATA, width=4))
     now = base.rule(table.index.get_loc(period) + 1, colour=palette.SELECTED)
-    x = _time_axis(table.index)
+    x = time_axis(table.index)
     base.show("Beside its neighbours", traces, x, fill(label, 45), key="series", click="t", shapes=[now])
 
 
@@ -61,10 +61,10 @@ def time_effects(fit: "sc.panel.PanelFit") -> None:
     reach, steps = 1.96 * table["se"], range(1, len(table) + 1)
     traces = [
         base.band(steps, table["estimate"] - reach, table["estimate"] + reach),
-        _through_time(table["estimate"], None, palette.DATA),
+        through_time(table["estimate"], None, palette.DATA),
     ]
     base.show(
-        "Time effects", traces, _time_axis(table.index), "Effect with 95% band", key="time", size="short"
+        "Time effects", traces, time_axis(table.index), "Effect with 95% band", key="time", size="short"
     )
 
 

@@ -2,6 +2,7 @@
 
 They are dissolve:COLUMN:HOW, thiessen, within:AREAS:HOW and crs:CODE. AREAS names a data set, or is "outline"
 for the areas that came with the points; a further :trim keeps only the areas among the points.
+zones:HOW:SETTINGS merges the zones that `/zones` shows with those settings.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -10,8 +11,8 @@ import spatial_core as sc
 from spatial_core.data.areas import SUMMARIES
 from spatial_core.data.places import is_drawing, is_points
 from spatial_ui.display import boxes, layout
-from spatial_ui.inputs import recipes, uploads, widgets
-from spatial_ui.runtime import state, visit
+from spatial_ui.inputs import recipes, result_columns, uploads, widgets
+from spatial_ui.runtime import settings, state, visit
 from spatial_ui.runtime.cache import per_dataset
 from spatial_ui.runtime.calls import run
 
@@ -28,12 +29,16 @@ def _steps() -> list[str]:
     return state.snapshot().get("reshape", [])[:_MOST]
 
 
-def reshaped(data: sc.Dataset) -> sc.Dataset:
+def is_full() -> bool:
+    return len(_steps()) >= _MOST
+
+
+def reshaped(data: sc.Dataset, data_name: str) -> sc.Dataset:
     """The data after the steps of the address. A step that fails is dropped, with the reason."""
-    kept = []
+    kept: list[str] = []
     for step in _steps():
         try:
-            data = _take(data, recipes.split(step))
+            data = _take(data, recipes.split(step), data_name, list(kept))
             kept.append(step)
         except sc.InputError as error:
             state.announce(f"The step “{step.partition(':')[0][:20]}” was not taken. {error}")
@@ -41,8 +46,11 @@ def reshaped(data: sc.Dataset) -> sc.Dataset:
     return data
 
 
-def _take(data: sc.Dataset, step: list[str]) -> sc.Dataset:
+def _take(data: sc.Dataset, step: list[str], data_name: str, earlier: list[str]) -> sc.Dataset:
     match step:
+        case ["zones", how, query]:
+            zoned, by = result_columns.with_zones(data_name, earlier, query)
+            return run(sc.data.dissolve, zoned, by, how)
         case ["dissolve", by, how]:
             return run(sc.data.dissolve, data, by, how)
         case ["thiessen"]:
@@ -67,6 +75,15 @@ def _areas(points: sc.Dataset, name: str) -> Any:
 def adding(*step: object) -> dict[str, Any]:
     """The settings that take one more step."""
     return {"reshape": [*_steps(), recipes.join(*step)]}
+
+
+def into_zones(values: state.Values, how: str) -> dict[str, Any]:
+    """The settings that merge the zones of these `values`. Derived columns are merged with the others."""
+    own = {
+        name: texts for name, texts in settings.of_one_screen(values, "zones").items() if name != "reshape"
+    }
+    outdated = {name: None for name in (*_OUTDATED, "derive") if name not in ("y", "x")}
+    return adding("zones", how, state.query(own)) | outdated
 
 
 @per_dataset
@@ -95,7 +112,7 @@ def _other_areas(study: "Study") -> dict[str, str]:
 def form(study: "Study") -> None:
     frame = study.whole.frame
     with boxes.popover("Regions", "join", width=380, disabled=is_drawing(frame)):
-        full = len(_steps()) >= _MOST
+        full = is_full()
         if is_points(frame):
             areas = widgets.pick("within", "Count the points within", _other_areas(study))
             how = widgets.pick(

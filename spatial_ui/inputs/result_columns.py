@@ -10,7 +10,7 @@ import spatial_core as sc
 from spatial_ui.display import results
 from spatial_ui.inputs import recipes, tickets
 from spatial_ui.runtime import parts, settings, state, visit
-from spatial_ui.runtime.calls import MEMO
+from spatial_ui.runtime.calls import MEMO, run
 from spatial_ui.runtime.script import Given, Term
 from spatial_ui.shell import screens
 from spatial_ui.shell.replay import replay
@@ -69,3 +69,27 @@ def computed(data_name: str, earlier: list[str], screen: str, key: str, query: s
     found = MEMO.get(digest, compute)
     visit.current().script.functions |= found.functions
     return Given(found.values, Term(f"{function}()", digest))
+
+
+def with_zones(data_name: str, earlier: list[str], query: str) -> tuple[Given, str]:
+    """The data as `/zones` has them after the `earlier` steps of reshaping, and a new column of its zones."""
+    values = settings.of_one_screen(parse_qs(query, keep_blank_values=True), "zones")
+    values.pop("reshape", None)
+    values |= {"data": [data_name]} | ({"reshape": earlier} if earlier else {})
+    digest = tickets.fingerprint(f"zoned {state.query(values)}".encode(), 16)
+    function = f"zoned_{digest[:6]}"
+
+    def compute() -> tuple[sc.Dataset, str, dict[str, str]]:
+        inner = replay("zones", values)
+        if inner.refusal or inner.study is None:
+            raise sc.InputError(inner.refusal)
+        zones = next(c.result for c in inner.script.calls.values() if isinstance(c.result, sc.zones.Zones))
+        name = unused_name(inner.study, "zone")
+        with visit.running(inner):
+            data = run(sc.data.add_column, inner.study.data, name, zones.labels, "Zone")
+        source = inner.script.as_function(function, [*inner.script.calls.values()][-1].variable)
+        return data, name, inner.script.functions | {function: source}
+
+    data, name, functions = MEMO.get(digest, compute)
+    visit.current().script.functions |= functions
+    return Given(data, Term(f"{function}()", digest)), name

@@ -140,7 +140,7 @@ def study(
     with _sidebar():
         chosen = now.study = _choose_data(default)
         chosen.example = default
-        reshaped = reshaping.reshaped(chosen.data)
+        reshaped = reshaping.reshaped(chosen.data, chosen.name)
         chosen.whole = derived_columns.with_derived(simulated_data.with_draw(reshaped), chosen.name)
         chosen.data = sample.in_use(chosen.whole)
         now.frame = chosen.frame
@@ -154,7 +154,7 @@ def study(
         if variables:
             variables(chosen)
         elif y or (y is None and _has_variable(chosen)):
-            _choose_variables(chosen, x, default, bool(panel))
+            choose_variables(chosen, x, bool(panel))
         if w:
             with boxes.box(key="so-weights"):
                 chosen.w = weights_picker.choose_weights(chosen.data)
@@ -206,13 +206,16 @@ def _has_variable(chosen: Study) -> bool:
     return state.get("y", "", str) in chosen.columns
 
 
-def _choose_variables(chosen: Study, with_x: bool, default: str, panel: bool) -> None:
+def choose_variables(chosen: Study, with_x: bool, panel: bool = False) -> None:
+    """The usual controls for y and x."""
     columns, about = chosen.columns, chosen.data.about
     # On a panel screen the outcome and the first regressors come from the panel, not from its map.
     table = chosen.data.panel if panel and chosen.data.panel is not None else chosen.frame
     outcomes = {name: chosen.label(name) for name in sc.data.numeric_columns(table)} if panel else columns
     if not outcomes or not (panel or _has_variable(chosen)):
-        raise Unfit(f"{about.title} has no variable to study. Add a table of values under Data.", default)
+        raise Unfit(
+            f"{about.title} has no variable to study. Add a table of values under Data.", chosen.example
+        )
     chosen.y = controls.choice("y", "Outcome y" if with_x else "Variable y", outcomes, about.y)
     if with_x:
         others = {name: chosen.short(name) for name in outcomes | columns if name != chosen.y}

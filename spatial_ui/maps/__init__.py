@@ -11,6 +11,7 @@ from spatial_ui.maps.draw import (
     pair,
     shared_legend,
     surface,
+    zones,
 )
 
 __all__ = [
@@ -24,4 +25,5 @@ __all__ = [
     "pair",
     "shared_legend",
     "surface",
+    "zones",
 ]

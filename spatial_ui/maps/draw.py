@@ -15,7 +15,7 @@ from spatial_core.data.columns import as_numbers
 from spatial_core.data.places import is_drawing
 from spatial_ui.display import boxes, components, layout, palette
 from spatial_ui.inputs import selection
-from spatial_ui.maps import geometry, rasters, style, svg
+from spatial_ui.maps import colouring, geometry, rasters, style, svg
 from spatial_ui.maps.classes import MISSING, Legend, classify, label_classes, short, two_way
 from spatial_ui.runtime import visit
 
@@ -113,6 +113,21 @@ def categories(
             labels, colours = labels.mask(rest, "Other"), colours | {"Other": palette.LAND}
     codes, legend = label_classes(labels, colours)
     _show(study, title, codes, legend, extras)
+
+
+def zones(
+    study: "Study",
+    found: "sc.zones.Zones",
+    nested: "sc.zones.Hierarchy",
+    title: str,
+    **extras: Unpack[Extras],
+) -> None:
+    """Colours that only tell each zone from its neighbours, so there is no legend."""
+    labels = visit.current().mapped[title] = found.labels.reindex(study.frame.index)
+    colours = colouring.of_zones(found, nested, len(palette.CATEGORIES))
+    classes = colours.reindex(study.frame.index, fill_value=MISSING).to_numpy()
+    numbers = components.packed_numbers(study.on_map(labels.to_numpy(dtype=float), np.nan))
+    _show(study, title, classes, Legend(palette.CATEGORIES, []), extras, values=numbers)
 
 
 def bivariate(study: "Study", first: str, second: str, **extras: Unpack[Extras]) -> None:

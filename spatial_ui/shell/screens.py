@@ -60,6 +60,7 @@ _DATA = (
     Screen("data", "data/explore.py", "Data", "What is on this map?"),
     Screen("explore", "data/linked_views.py", "Explore", "Which regions stand out, and where are they?"),
     Screen("atlas", "data/atlas.py", "Atlas", "Where on earth is it?"),
+    Screen("zones", "data/zones.py", "Zones", "Would other boundaries give another answer?"),
 )
 
 REPORT = Screen("report", "start/report.py", "Report", "What have you found?")
@@ -199,6 +200,12 @@ _FILTERING = (
 _PANELS = (
     Screen(
         "over-time", "panels/over_time.py", "Over time", "How does the pattern change from period to period?"
+    ),
+    Screen(
+        "transitions",
+        "panels/transitions.py",
+        "Transitions",
+        "Do regions catch up, and do their neighbours matter?",
     ),
     Screen("demeaning", "panels/demeaning.py", "Demeaning", "What do fixed effects take out of the data?"),
     Screen("panel-tests", "panels/choose.py", "Panel tests", "Which effects, and which kind of dependence?"),

@@ -20,14 +20,18 @@ def factorise(upper: sparse.csc_array) -> "Qdldl | ScipyLdl":
 class Qdldl:
     def __init__(self, upper: sparse.csc_array) -> None:
         self._solver = qdldl.Solver(upper, upper=True)
-        self.fill: int = self._solver.factors()[0].nnz
+        lower, self._pivots, _ = self._solver.factors()
+        self.fill: int = lower.nnz
 
     def update(self, upper: sparse.csc_array) -> None:
         """Factorise other values in the same pattern."""
+        self._pivots = None
         self._solver.update(upper, upper=True)
 
     def pivots(self) -> np.ndarray:
-        return self._solver.factors()[1]
+        if self._pivots is None:  # qdldl copies all of L to give them
+            self._pivots = self._solver.factors()[1]
+        return self._pivots
 
     def factors(self) -> tuple[sparse.csc_array, np.ndarray, np.ndarray]:
         """L without its unit diagonal, the diagonal of D, and the order of the rows."""

@@ -13,6 +13,7 @@ from spatial_core.linalg import dense, spectrum
 from spatial_core.linalg.curve import Curve, Known
 from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import BandLu, LuFactors, SymmetricPencil, logdet_slope, lu_factors
+from spatial_core.linalg.guided import Guide
 
 _INSIDE = 1e-10  # share of the range by which λ must stay short of a singular value
 _ZERO_EIGENVALUE = 1e-6  # share of the norm of W; a smaller eigenvalue sets no end to the range
@@ -20,6 +21,9 @@ _DIFFERENCE = 4e-4  # the step of the mixed derivative, as a share of the room l
 _WELL_SCALED = 2e-4  # least squared room for each unit of the ratio of row sums, or rounding spoils that step
 _PRECISION = 1e-16  # that of a float, to which the series is summed
 _GRAM_STEP = 2e-3  # t · tr G′G in `_trace_gtg`, which balances truncation against rounding
+_VERY_LARGE = 30_000  # regions, from which a fit is led by a `Guide`
+_PROBES = 6  # of tr G′G on such a map
+_PROBE_ERROR = 1e-4  # the largest standard error of that estimate, as a share of the trace
 
 
 class Traces(NamedTuple):
@@ -53,6 +57,19 @@ class Operator:
         """log|A| at any λ, with derivatives −tr G and −tr GG; cheap after the first use near a λ."""
         # Keeping the curve would make a cycle, and large factorisations would wait for the collector.
         return Curve(self.logdet, self.end, known=self._known)
+
+    @cached_property
+    def guide(self) -> Guide | None:
+        """A rough log|A| that costs no factorisation, where the map is so large that this pays."""
+        if self.scale is None or self.n < _VERY_LARGE:
+            return None
+        return Guide(self.symmetric_form, self.end(1))
+
+    def log_jacobian_once(self, lam: float, order: int = 0) -> float:
+        """`log_jacobian` for a caller that needs it at one λ only, such as an estimate."""
+        if self.guide and self.guide.covers(lam):
+            return self.guide.corrected(self.logdet, lam, order)
+        return self.log_jacobian(lam, order)
 
     @cached_property
     def symmetric_form(self) -> sparse.csr_array:
@@ -142,16 +159,18 @@ class Operator:
         return float(abs(self.matrix).sum(axis=1).max())
 
     def traces(self, lam: float) -> Traces:
-        """Exact traces; on a large map without any dense inverse."""
+        """On a large map without any dense inverse. They are good to six digits, or four with a `guide`."""
         # With many one-way links on a small map, a dense G is quicker than factorising A′A.
         if self.dense or (self.scale is None and self.n <= 600 and self.matrix.nnz > 15 * self.n):
             w = self.matrix.toarray()
             g = np.linalg.solve(np.eye(self.n) - lam * w, w)
             return Traces(float(np.trace(g)), float((g * g.T).sum()), float((g * g).sum()))
-        g = -self.log_jacobian(lam, 1)
-        gg = -self.log_jacobian(lam, 2)
+        g = -self.log_jacobian_once(lam, 1)
+        gg = -self.log_jacobian_once(lam, 2)
         if self.scale is not None and np.ptp(self.scale) == 0:
             return Traces(g, gg, gg)
+        if self.guide and (gtg := self._trace_gtg_by_probes(lam, gg)) is not None:
+            return Traces(g, gg, gtg)
         if (gtg := self._trace_gtg_in_pattern(lam)) is not None:
             return Traces(g, gg, gtg)
         return Traces(g, gg, self._trace_gtg(lam, max(gg, float((self.matrix.data**2).sum()))))
@@ -198,12 +217,23 @@ class Operator:
         w = self.matrix
         return SymmetricPencil([sparse.eye_array(self.n), w + w.T, w.T @ w])
 
+    def _trace_gtg_by_probes(self, lam: float, gg: float) -> float | None:
+        """tr G′G = tr GG + E‖(G − G′)z‖²/2 for random signs z, or None where the probes disagree too much.
+
+        The second term is small, and on a very large map it hardly varies from one z to the next.
+        """
+        z = np.random.default_rng(0).choice([-1.0, 1.0], (self.n, _PROBES))
+        skew = self.matrix @ self.solve(lam, z) - self.matrix.T @ self.solve(lam, z, transpose=True)
+        estimates = gg + (skew * skew).sum(axis=0) / 2
+        error = estimates.std(ddof=1) / np.sqrt(_PROBES)
+        return float(estimates.mean()) if error < _PROBE_ERROR * gg else None
+
     def _trace_gtg_in_pattern(self, lam: float) -> float | None:
-        """tr G′G from six factorisations as sparse as W, or None where rounding would spoil it.
+        """tr G′G from four factorisations as sparse as W, or None where rounding would spoil it.
 
         With S the symmetric form, B = (I − λS)⁻¹ and d the squared scale, let P, Q and R be S with entry
         (i, j) times (dᵢ + dⱼ)/2, (1/dᵢ + 1/dⱼ)/2 and (dᵢ − dⱼ)²/4dᵢdⱼ. Then tr G′G = tr BPBQ + tr BR/λ,
-        and both traces are derivatives of log|I − λS + pP + qQ + rR|. The error is 1e-6 at worst.
+        which is −∂²/∂a∂b of log|I − λS + aP + bQ − abR/λ| at zero. The error is 1e-6 at worst.
         """
         if self.scale is None:
             return None
@@ -221,13 +251,12 @@ class Operator:
         q = (1 / first + 1 / second) / 2
         r = p * q - 1
 
-        def slope(at: np.ndarray, factors: np.ndarray) -> float:
-            move = s * factors * (step / factors.max())
-            return (pencil.logdet_of(at + move) - pencil.logdet_of(at - move)) * factors.max() / (2 * step)
+        def logdet(along_p: float, along_q: float) -> float:
+            return pencil.logdet_of(centre + s * (along_p * p + along_q * q - along_p * along_q * r / lam))
 
-        aside = s * p * (step / p.max())
-        mixed = (slope(centre - aside, q) - slope(centre + aside, q)) * p.max() / (2 * step)
-        return mixed + (slope(centre, r) / lam if r.max() > 0 else 0.0)
+        a = step / p.max()
+        b = step / q.max()
+        return (logdet(a, -b) + logdet(-a, b) - logdet(a, b) - logdet(-a, -b)) / (4 * a * b)
 
     def _trace_gtg(self, lam: float, guess: float) -> float:
         """The slope of log|A′A + tW′W| at t = 0.

@@ -23,6 +23,8 @@ FitOnGrid = Callable[[np.ndarray], np.ndarray]
 _AT_EDGE = 1e-6  # a climb that comes within this share of the end of the range stops there
 _SAME_PEAK = 1e-4  # peaks that agree to this, in units of the range, are one
 _PRECISION = 1e-13  # of the root of the score, relative to the size of λ
+_NEWTON_STEPS = 4  # each doubles the digits, and a rough peak has about three
+_SLOPE_STEP = 1e-6  # relative step of the difference that gives the curvature of the fit
 _ACROSS_KNOT = 3e-9  # share of a piece that leads from just inside it to just inside the next
 _INSIDE_KNOT = 1e-9  # share of a piece by which its ends are avoided
 
@@ -201,12 +203,21 @@ def first_peak(
     def loglik(index: int) -> float:
         return fit(jacobian.knot(index)) + weight * jacobian.at_knot(index)
 
+    def rough_score(index: int) -> float:
+        """At a knot, from the knots around it: log|I − λW| / λ² is close to a low polynomial in u."""
+        knots = [i for i in range(index - 2 * side, index + 2 * side, side) if i * side > 0]
+        ratios = [jacobian.at_knot(i) / jacobian.knot(i) ** 2 for i in knots]
+        per_knot = np.polyfit(np.subtract(knots, index), ratios, len(knots) - 1)[-2]
+        lam = jacobian.knot(index)
+        lam_per_knot = WIDTH * abs(_end(jacobian, side) - lam)
+        return slope(lam) + weight * (2 * jacobian.at_knot(index) / lam + lam**2 * per_knot / lam_per_knot)
+
     # log|I − λW| is flat at zero (W has an empty diagonal), so the fit alone tells the side.
     side = 1 if slope(0.0) >= 0 else -1
     top = 0
     while abs(top) < LAST_KNOT and loglik(top + side) > loglik(top):
         top += side
-    inward = top != 0 and (abs(top) == LAST_KNOT or loglik(top - side) > loglik(top + side))
+    inward = top != 0 and (abs(top) == LAST_KNOT or side * rough_score(top) < 0)
     start = top - side if inward else top
     while True:
         inner = jacobian.knot(start)
@@ -227,6 +238,18 @@ def first_peak(
             return Peak(jacobian.knot(start + side), False)
         else:
             start += side
+
+
+def sharpen(
+    rough: Peak, slope: Callable[[float], float], jacobian: Callable[[float, int], float], weight: float
+) -> Peak:
+    """Newton's steps from the peak that a rough log|I − λW| gave, with the derivatives of a better one."""
+    at = rough.at
+    for _ in range(_NEWTON_STEPS):
+        step = _SLOPE_STEP * (abs(at) or 1.0)
+        curvature = (slope(at + step) - slope(at - step)) / (2 * step) + weight * jacobian(at, 2)
+        at -= (slope(at) + weight * jacobian(at, 1)) / curvature
+    return rough._replace(at=at)
 
 
 def rough_jacobian(jacobian: Curve, reach: int = 8, steps: int = 8) -> tuple[np.ndarray, CubicSpline]:

@@ -102,8 +102,12 @@ class Weights(Plottable):
             return (*self.remarks, Notice(_NO_LINKS, code="no_links"))
         if not (islands := self.islands):
             return self.remarks
+        if self.names is not None and self.names.index.equals(self.ids):  # which spares a look-up
+            named = listing(self.names.array[self.cardinalities == 0])
+        else:
+            named = self.named(islands)
         text = f"{counted(len(islands), 'island')} (no neighbour), kept with a spatial lag of zero"
-        return (*self.remarks, Notice(f"{text}: {self.named(islands)}.", code="islands", gravity="caution"))
+        return (*self.remarks, Notice(f"{text}: {named}.", code="islands", gravity="caution"))
 
     @cached_property
     def has_even_rows(self) -> bool:

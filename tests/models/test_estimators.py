@@ -161,5 +161,5 @@ def test_lag_ml_needs_few_factorisations_and_none_fuller_than_w(load, monkeypatc
         SymmetricPencil, "_factored", lambda self, c: seen.add(c.tobytes()) or factored(self, c)
     )
     w = fit(frame, y="log_turnout", x=["log_college"]).design.w
-    assert len(seen) <= 14 + 6  # the search, and tr G′G
+    assert len(seen) <= 14 + 4  # the search, and tr G′G
     assert {len(entries) // 8 for entries in seen} == {w.n + w.links // 2}

@@ -15,13 +15,24 @@ search costs the same whatever n is.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import linalg
 
 from spatial_core.errors import InputError, Notice
-from spatial_core.linalg.search import Peak, climb, first_peak, local_maxima, maximise, rough_jacobian
+from spatial_core.linalg.curve import Curve
+from spatial_core.linalg.operator import Operator
+from spatial_core.linalg.search import (
+    Peak,
+    climb,
+    first_peak,
+    local_maxima,
+    maximise,
+    rough_jacobian,
+    sharpen,
+)
 from spatial_core.models.design import Design, apply_inverse, apply_w
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.ml.information import invert, spatial_information
@@ -30,6 +41,7 @@ from spatial_core.models.specs import MODELS
 from spatial_core.progress import Progress, ticker
 from spatial_core.results import TestResult
 from spatial_core.tolerances import PERFECT_FIT
+from spatial_core.weights.base import Weights
 
 _ZERO = Peak(0.0, False)
 _TYPICAL_STEPS = 15  # of the search for λ and ρ together, for its progress bar
@@ -89,17 +101,21 @@ class Likelihood:
             return 0.0
         return self.design.layout.copies * (1 / (1 - value) if order else -np.log1p(-value))
 
-    def loglik(self, lam: float, rho: float) -> float:
-        """log L(λ, ρ). A panel has one Jacobian for each of its periods."""
+    def loglik(self, lam: float, rho: float, once: bool = False) -> float:
+        """log L(λ, ρ), with a Jacobian for each period. `once` says that no other value will be asked for."""
+
+        def log_jacobian(w: Weights, at: float) -> float:
+            return w.operator.log_jacobian_once(at) if once else w.operator.log_jacobian(at)
+
         design = self.design
-        log_a = design.w.operator.log_jacobian(lam) if lam else 0.0
-        log_b = design.error_weights.operator.log_jacobian(rho) if rho else 0.0
+        log_a = log_jacobian(design.w, lam) if lam else 0.0
+        log_b = log_jacobian(design.error_weights, rho) if rho else 0.0
         gaussian = gaussian_llf(self.residual_form(lam, rho)[1], self.n)
         jacobian = design.layout.copies * (log_a + log_b)
         return float(gaussian + jacobian + self.lee_yu_term(lam) + self.lee_yu_term(rho))
 
-    def best_lambda(self, rho: float, scan: bool = True) -> Peak:
-        return best_lambda(self.design, self.net(rho)[0], self.lee_yu_term, scan)
+    def best_lambda(self, rho: float, scan: bool = True, once: bool = False) -> Peak:
+        return best_lambda(self.design, self.net(rho)[0], self.lee_yu_term, scan, once)
 
     def best_rho(self) -> Peak:
         """The ρ of the error model."""
@@ -111,9 +127,12 @@ class Likelihood:
             sse = np.maximum(self.net(rhos[:, None, None])[0][:, 0, 0], PERFECT_FIT * self.ols_sse)
             return -self.n / 2 * np.log(sse) + self.lee_yu_term(rhos)
 
-        jacobian = self.design.error_weights.operator.log_jacobian
+        def search(jacobian: Curve) -> Peak:
+            return maximise(fit, slope, jacobian, copies, fit_on_grid)
+
+        slope = partial(self._rho_slope, 0.0)
         copies = self.design.layout.copies
-        return maximise(fit, lambda rho: self._rho_slope(0.0, rho), jacobian, copies, fit_on_grid)
+        return _guided(search, slope, self.design.error_weights.operator, copies)
 
     def _rho_slope(self, lam: float, rho: float) -> float:
         """The derivative of −(n/2) log e′e in ρ. At the best β, that of c does not enter."""
@@ -154,7 +173,11 @@ def lag_sse(moments: Any, lam: Any) -> Any:
 
 
 def best_lambda(
-    design: Design, moments: np.ndarray, lee_yu_term: Callable[..., float] = lambda *_: 0.0, scan: bool = True
+    design: Design,
+    moments: np.ndarray,
+    lee_yu_term: Callable[..., float] = lambda *_: 0.0,
+    scan: bool = True,
+    once: bool = False,
 ) -> Peak:
     """The λ that maximises −(n/2) log e′e + log|I − λW|, given the 2×2 cross-products of e_O and e_L."""
     n = design.size
@@ -167,11 +190,24 @@ def best_lambda(
         return n * (ol - lam * ll) / lag_sse(products, lam) + lee_yu_term(lam, 1)
 
     operator = design.w.operator
+    copies = design.layout.copies
     # With real eigenvalues the likelihood rises with |I − λW|^(1/n), which is concave, over the length of
     # the residuals, which is convex. Such a ratio has one peak.
+    one_peak = partial(first_peak, fit, slope, weight=copies)
     if operator.scale is not None or not scan:
-        return first_peak(fit, slope, operator.log_jacobian, design.layout.copies)
-    return maximise(fit, slope, operator.log_jacobian, design.layout.copies, fit)
+        return _guided(one_peak, slope, operator, copies) if once else one_peak(operator.log_jacobian)
+    return maximise(fit, slope, operator.log_jacobian, copies, fit)
+
+
+def _guided(
+    search: Callable[[Curve], Peak], slope: Callable[[float], float], operator: Operator, copies: float
+) -> Peak:
+    """On a very large map, search on a rough log|I − λW| and factorise only at the peak."""
+    if guide := operator.guide:
+        rough = search(guide.rough)
+        if guide.covers(rough.at) and not rough.rival:
+            return sharpen(rough, slope, operator.log_jacobian_once, copies)
+    return search(operator.log_jacobian)
 
 
 def ml(design: Design, model: str, progress: Progress = None) -> Fit:
@@ -187,7 +223,7 @@ def ml(design: Design, model: str, progress: Progress = None) -> Fit:
         top = likelihood.loglik(lam.at, rho.at)
         notices = second_peak([(a.at, b.at, top - likelihood.loglik(a.at, b.at)) for a, b in others])
     else:
-        lam = likelihood.best_lambda(0.0) if spec.lag else _ZERO
+        lam = likelihood.best_lambda(0.0, once=True) if spec.lag else _ZERO
         rho = likelihood.best_rho() if spec.error else _ZERO
 
     # Given these: e = BZc, σ² = e′e/n, and the coefficients γ of Q.
@@ -214,7 +250,7 @@ def ml(design: Design, model: str, progress: Progress = None) -> Fit:
         *from_orthonormal(likelihood.r, values, cov),
         residuals,
         sigma2,
-        likelihood.loglik(lam.at, rho.at),
+        likelihood.loglik(lam.at, rho.at, once=len(spec.parameters) == 1),
         likelihood.ols_sse,
         edge_notices(**peaks) + notices,
     )

@@ -8,7 +8,7 @@ import shapely
 from mgwr.gwr import GWR
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best
+from benchmarks.timing import Ratio, copies, median
 
 
 def plain_selection(y: np.ndarray, x: np.ndarray, w: np.ndarray) -> list[int]:
@@ -38,7 +38,7 @@ def measure() -> Iterator[Ratio]:
     chosen = plain_selection(result.design.y, result.design.x, model[3].matrix.toarray())
     plain = time.perf_counter() - start
     assert chosen == result.selected.tolist()
-    ours = best(lambda: sc.filtering.spatial_filtering(*model))
+    ours = median(lambda fresh: sc.filtering.spatial_filtering(*fresh), 5, copies(model))
     yield Ratio(
         "Eigenvector selection on Boston, with the decomposition", "a refit per candidate", ours, plain, 20
     )
@@ -56,10 +56,10 @@ def measure() -> Iterator[Ratio]:
 
         assert np.allclose(fit(), peer(), rtol=1e-5)
         task = f"GWR on the counties, {'adaptive' if adaptive else 'fixed'} {kernel}"
-        yield Ratio(task, "mgwr, one process", best(fit), best(peer, 3), 5)
+        yield Ratio(task, "mgwr, one process", median(fit), median(peer, 3), 30)
 
     counties = frame, y, x, sc.weights.queen(frame)
     start = time.perf_counter()
     result = sc.filtering.spatial_filtering(*counties)
-    whole, step = time.perf_counter() - start, best(lambda: sc.filtering.filter_step(result))
+    whole, step = time.perf_counter() - start, median(lambda: sc.filtering.filter_step(result))
     yield Ratio("A step of the filter slider on the counties", "a new search", step, whole, 100)

@@ -8,7 +8,7 @@ import numpy as np
 from pykrige.ok import OrdinaryKriging
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best, peak_megabytes
+from benchmarks.timing import Ratio, copies, median, peak_megabytes
 
 _LUCAS = """
 import numpy as np
@@ -26,15 +26,15 @@ def _beside_pykrige(task: str, frame: gpd.GeoDataFrame, y: str, nmax: int | None
     parameters = {"psill": model.psill, "range": model.range, "nugget": model.nugget}
     peer = OrdinaryKriging(*xy.T, frame[y], "spherical", parameters)  # its set-up is not timed
     theirs = partial(peer.execute, "points", *targets.T, n_closest_points=nmax)
-    ours = partial(sc.geostat.krige, frame, y, model, targets, nmax=nmax)
-    surface = ours()
+    ours = partial(sc.geostat.krige, y=y, variogram=model, targets=targets, nmax=nmax)
+    surface = ours(frame)
     np.testing.assert_allclose(
         np.array([surface.prediction, surface.variance]), theirs(backend="C"), atol=1e-7
     )
     backends = ("C", "loop") if nmax else ("C", "vectorized", "loop")
-    times = {backend: best(partial(theirs, backend=backend), 3) for backend in backends}
+    times = {backend: median(partial(theirs, backend=backend), 3) for backend in backends}
     fastest = min(times, key=times.__getitem__)
-    return Ratio(task, f"PyKrige, {fastest}", best(ours), times[fastest], 2)
+    return Ratio(task, f"PyKrige, {fastest}", median(ours, 9, copies(frame)), times[fastest], 4)
 
 
 def measure() -> Iterator[Ratio]:

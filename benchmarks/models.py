@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import libpysal
 import numpy as np
@@ -15,7 +16,7 @@ import spreg
 from scipy import sparse
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best, peak_megabytes
+from benchmarks.timing import Ratio, copies, median, peak_megabytes
 
 Y, X = "log_turnout", ["log_college", "log_homeownership", "log_income"]
 _LUCAS = """
@@ -45,7 +46,7 @@ def in_r(frame: pd.DataFrame, w: sc.Weights) -> tuple[float, float] | None:
 def refit(frame: pd.DataFrame, w: sc.Weights) -> float:
     """A lag fit on a W that is in use. Each y is new, and so is the λ at which its traces are needed."""
     tables = iter([frame.assign(y=frame[Y] + 0.02 * sc.simulate.draw(w, seed=s).y) for s in range(12)])
-    return best(lambda: sc.models.fit(next(tables), "y", X, w, "lag").bse, 12)
+    return median(lambda: sc.models.fit(next(tables), "y", X, w, "lag").bse, 12)
 
 
 def measure() -> Iterator[Ratio]:
@@ -53,28 +54,26 @@ def measure() -> Iterator[Ratio]:
     w = sc.weights.queen(frame)
     data = frame[[Y]].to_numpy(), frame[X].to_numpy(), for_spreg(w)
 
-    def fit(model: str) -> sc.models.Fit:
-        return sc.models.fit(frame, Y, X, copy.copy(w), model)  # a copy has no factorisations  # type: ignore[arg-type]
+    def fit(model: Any, w: sc.Weights) -> sc.models.Fit:
+        result = sc.models.fit(frame, Y, X, w, model)
+        assert np.isfinite(result.bse).all()
+        return result
 
+    times = {model: median(partial(fit, model), 15, copies(w)) for model in ("lag", "error", "durbin")}
     peers = {"lag": spreg.ML_Lag, "error": spreg.ML_Error, "durbin": partial(spreg.ML_Lag, slx_lags=1)}
     for model, peer in peers.items():
-        theirs = min(best(partial(peer, *data, method=method), 1) for method in ("LU", "ord"))
-        task, ours = f"{model.capitalize()} ML, counties, new W", best(partial(fit, model), 15)
-        yield Ratio(task, "spreg's fastest", ours, theirs, 100 if model == "lag" else 50)
+        theirs = min(median(partial(peer, *data, method=method), 3) for method in ("LU", "ord"))
+        task = f"{model.capitalize()} ML, counties, new W"
+        yield Ratio(task, "spreg's fastest", times[model], theirs, 300 if model == "lag" else 50)
         if model == "lag":
-            yield Ratio(
-                "Lag ML, counties, same W and a new y", "spreg's fastest", refit(frame, w), theirs, 100
-            )
+            yield Ratio("The same W and a new y", "spreg's fastest", refit(frame, w), theirs, 100)
         if model == "lag" and (found := in_r(frame, w)):
-            assert abs(found[1] - fit(model).params["lambda"]) < 1e-5, "R fitted another model"
-            yield Ratio(task, "spatialreg, sparse", ours, found[0], 10)
+            assert abs(found[1] - fit(model, w).params["lambda"]) < 1e-5, "R fitted another model"
+            yield Ratio(task, "spatialreg, sparse", times[model], found[0], 15)
+    nearest = median(partial(fit, "lag"), 15, copies(sc.weights.knn(frame, 8)))
+    yield Ratio("Lag ML, counties, new W of 8 nearest", "the queen fit", nearest, times["lag"], 0.5)
     for model in ("lag", "durbin"):
-        impacts = min(best(fit(model).impacts, 1) for _ in range(5))
-        yield Ratio(
-            f"{model.capitalize()} impacts, 1,000 draws",
-            "a fit from a new W",
-            impacts,
-            best(partial(fit, model)),
-            0.5,
-        )
+        impacts = median(sc.models.Fit.impacts, 5, lambda model=model: fit(model, copy.copy(w)))  # type: ignore[misc]
+        task = f"{model.capitalize()} impacts, 1,000 draws"
+        yield Ratio(task, "a fit from a new W", impacts, times[model], 0.5)
     yield Ratio("Lag and error ML, 25,357 houses", "the limit", peak_megabytes(_LUCAS), 1024, 1, "MB")

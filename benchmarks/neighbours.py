@@ -1,57 +1,61 @@
 """Weights and local tests on the US counties, beside libpysal and esda."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import esda
+import geopandas as gpd
 import libpysal
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best
+from benchmarks.timing import Ratio, copies, median
 
 
 def measure() -> Iterator[Ratio]:
-    """Both sides start from the same projected polygons, so both find the centroids and the same links."""
+    """Both sides start from fresh copies of the same projected shapes, and find the same links."""
     frame = sc.load("us_counties_1980").frame.to_crs(5070)
     upper = 1.001 * sc.weights.distance_thresholds(frame).connected
-    builders = [
-        (
-            "8 nearest",
-            lambda: sc.weights.knn(frame, 8),
-            lambda: libpysal.weights.KNN.from_dataframe(frame, k=8),
-            4,
-        ),
+    points = frame.set_geometry(frame.centroid)
+    nearest = partial(sc.weights.knn, k=8), partial(libpysal.weights.KNN.from_dataframe, k=8)
+    builders: list[tuple[str, gpd.GeoDataFrame, Callable, Callable, int]] = [
+        ("8 nearest, from polygons", frame, *nearest, 5),
+        ("8 nearest, from points", points, *nearest, 5),
         (
             "Distance band",
-            lambda: sc.weights.distance_band(frame, upper),
-            lambda: libpysal.weights.DistanceBand.from_dataframe(frame, upper),
+            frame,
+            partial(sc.weights.distance_band, upper=upper),
+            partial(libpysal.weights.DistanceBand.from_dataframe, threshold=upper),
             10,
         ),
         (
             "Queen contiguity",
-            lambda: sc.weights.queen(frame),
-            lambda: libpysal.weights.Queen.from_dataframe(frame, use_index=True, silence_warnings=True),
+            frame,
+            sc.weights.queen,
+            partial(libpysal.weights.Queen.from_dataframe, use_index=True, silence_warnings=True),
             1,
         ),
     ]
-    for task, ours, theirs, target in builders:
-        assert sc.weights.compare(ours(), sc.weights.from_libpysal(theirs())).jaccard == 1
-        yield Ratio(task, "libpysal", best(ours, 25), best(theirs, 7), target)
+    for task, shapes, ours, theirs, target in builders:
+        assert sc.weights.compare(ours(shapes), sc.weights.from_libpysal(theirs(shapes))).jaccard == 1
+        fresh = copies(shapes)
+        yield Ratio(task, "libpysal", median(ours, 25, fresh), median(theirs, 15, fresh), target)
 
-    w, values = sc.weights.queen(frame), frame["turnout"]
-    peer = sc.weights.to_libpysal(w)
+    w = sc.weights.queen(frame)
+    values = frame["turnout"]
+    peer = partial(esda.Moran_Local, values.to_numpy(), seed=1, keep_simulations=False)
     yield Ratio(
         "Local Moran, 999 permutations",
         "esda with numba, warmed up",
-        best(lambda: sc.autocorrelation.local_moran(values, w, "permutation"), 9),
-        best(lambda: esda.Moran_Local(values.to_numpy(), peer, seed=1, keep_simulations=False)),
-        3,
+        median(lambda w: sc.autocorrelation.local_moran(values, w, "permutation"), 15, copies(w)),
+        median(peer, 9, partial(sc.weights.to_libpysal, w)),
+        8,
     )
 
     small, large = (sc.load("lattice", size=size).frame for size in (100, 500))
     yield Ratio(
         "Rook contiguity, 250,000 cells",
         "25 times 10,000 cells",
-        best(lambda: sc.weights.rook(large), 2),
-        25 * best(lambda: sc.weights.rook(small)),
+        median(sc.weights.rook, 3, copies(large)),
+        25 * median(sc.weights.rook, 5, copies(small)),
         0.5,
     )

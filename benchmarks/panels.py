@@ -8,7 +8,7 @@ import spreg
 
 import spatial_core as sc
 from benchmarks.models import X, Y, for_spreg
-from benchmarks.timing import Ratio, best, peak_megabytes
+from benchmarks.timing import Ratio, median, peak_megabytes
 
 _COUNTIES = """
 w = sc.weights.queen(sc.load("us_counties_1980").frame)
@@ -32,14 +32,14 @@ def measure() -> Iterator[Ratio]:
         drawn = sc.panel.draw(w, 10, lam=0.5 * (model == "lag"))
         y, x = (drawn.panel[name].unstack().to_numpy() for name in ("y", "x"))
         ours, theirs = (
-            best(partial(_fit, drawn, w, model, effects)),
-            best(partial(peer, y, x, for_spreg(w)), 2),
+            median(partial(_fit, drawn, w, model, effects)),
+            median(partial(peer, y, x, for_spreg(w)), 3),
         )
         yield Ratio(f"{model.capitalize()} with {effects} effects, 900 × 10", "spreg", ours, theirs, 20)
     frame = sc.load("us_counties_1980").frame
     w = sc.weights.queen(frame)
-    ours = best(partial(_fit, sc.panel.draw(w, 10, rho=0.5), w, "error", "random"), 3)
-    single = best(lambda: sc.models.fit(frame, Y, X, copy.copy(w), "error"))
+    ours = median(partial(_fit, sc.panel.draw(w, 10, rho=0.5), w, "error", "random"), 3)
+    single = median(lambda: sc.models.fit(frame, Y, X, copy.copy(w), "error"))
     yield Ratio("Baltagi random effects, counties × 10", "one map's error model", ours, single, 1 / 100)
     yield Ratio(
         "Both random-effects forms, counties × 10", "the limit", peak_megabytes(_COUNTIES), 1024, 1, "MB"

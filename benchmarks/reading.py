@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best
+from benchmarks.timing import Ratio, median
 
 
 def _write(path: Path, n: int) -> Path:
@@ -36,8 +36,8 @@ def measure() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as folder:
         for suffix in ("geojson", "gpkg", "shp"):
             large = _write(Path(folder, f"large.{suffix}"), 200_000)
-            ours, theirs = (best(partial(read, large), 3) for read in (sc.read, gpd.read_file))
+            ours, theirs = (median(partial(read, large), 3) for read in (sc.read, gpd.read_file))
             yield Ratio(f"Read 200,000 polygons, .{suffix}", "geopandas.read_file", ours, theirs, 1 / 3)
         small, peer = _write(Path(folder, "small.shp"), 50_000), "4 × a quarter of the file"
-        yield Ratio("Growth of the time, .shp", peer, ours, 4 * best(partial(sc.read, small), 3), 0.75)
+        yield Ratio("Growth of the time, .shp", peer, ours, 4 * median(partial(sc.read, small), 3), 0.75)
         yield Ratio("Growth of the memory, .shp", peer, _megabytes(large), 4 * _megabytes(small), 0.75, "MB")

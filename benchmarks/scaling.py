@@ -15,23 +15,23 @@ import qdldl
 from scipy import sparse
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best, own_peak
+from benchmarks.timing import Ratio, median, own_peak
 
 SIZES = (50, 158, 500)
 
 
 def costs(size: int) -> dict[str, float]:
-    frame, repeats = sc.load("lattice", size=size).frame, 2 if size > 200 else 5
+    frame, repeats = sc.load("lattice", size=size).frame, 3 if size > 200 else 5
     w = sc.weights.rook(frame)
     table: pd.DataFrame = sc.simulate.draw(w, lam=0.6, beta=1).frame
     a = sparse.csc_array(sparse.eye_array(w.n) - 0.6 * w.operator.symmetric_form)
     solver = qdldl.Solver(a)  # the ordering is found once; a fit repeats only the numeric part
     return {
-        "Rook weights": best(lambda: sc.weights.rook(frame), repeats),
-        "Moran's I": best(lambda: sc.autocorrelation.moran(table["y"], replace(w)), repeats),
-        "Simulation": best(lambda: sc.simulate.draw(replace(w), lam=0.6), repeats),
-        "Lag ML": best(lambda: sc.models.fit(table, "y", ["x"], replace(w), "lag"), repeats - 1),
-        "factorisation": best(lambda: solver.update(a), repeats),
+        "Rook weights": median(lambda: sc.weights.rook(frame), repeats),
+        "Moran's I": median(lambda: sc.autocorrelation.moran(table["y"], replace(w)), repeats),
+        "Simulation": median(lambda: sc.simulate.draw(replace(w), lam=0.6), repeats),
+        "Lag ML": median(lambda: sc.models.fit(table, "y", ["x"], replace(w), "lag").bse, repeats),
+        "factorisation": median(lambda: solver.update(a), repeats),
         "memory": own_peak(),
     }
 
@@ -49,13 +49,8 @@ def measure() -> Iterator[Ratio]:
                 small[task] * many / few,
                 0.5,
             )
-        grown = small["Lag ML"] * large["factorisation"] / small["factorisation"]
         yield Ratio(
-            f"Lag ML, {many:,} regions",
-            f"from {few:,}, grown as its factorisation",
-            large["Lag ML"],
-            grown,
-            1,
+            f"Lag ML, {many:,} regions", "one factorisation", large["Lag ML"], large["factorisation"], 1 / 8
         )
         yield Ratio(
             f"Memory, {many:,} regions",

@@ -6,7 +6,7 @@ from functools import partial
 import spreg
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best
+from benchmarks.timing import Ratio, median
 
 
 def measure() -> Iterator[Ratio]:
@@ -26,5 +26,5 @@ def measure() -> Iterator[Ratio]:
             sc.weights.rook(frame), lam=0.6, beta=1, replications=1000, estimators=["lag"]
         )
 
-    peer = min(best(partial(loop, method), 2) for method in ("full", "ord", "LU")) * 1000 / len(draws)
-    yield Ratio("1,000 replications of lag ML, 20×20", "spreg loop (20, scaled up)", best(ours), peer, 100)
+    peer = min(median(partial(loop, method), 3) for method in ("full", "ord", "LU")) * 1000 / len(draws)
+    yield Ratio("1,000 replications of lag ML, 20×20", "spreg loop (20, scaled up)", median(ours), peer, 100)

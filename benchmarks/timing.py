@@ -2,12 +2,15 @@
 
 import contextlib
 import io
+import pickle
+import statistics
 import subprocess
 import sys
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,15 +39,27 @@ class Ratio:
         return f"{value:,.4g} {self.unit}"
 
 
-def best(work: Callable[[], Any], repeats: int = 5) -> float:
-    """The shortest of several runs, in seconds. Peers print and warn, so both are muted."""
+def median(work: Callable[..., Any], repeats: int = 5, fresh: Callable[[], Any] | None = None) -> float:
+    """The median of several runs, in seconds. Peers print and warn, so both are muted.
+
+    `fresh` makes a new argument for each run, off the clock, so that no run gains from an earlier one.
+    """
     times = []
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
         for _ in range(repeats):
+            arguments = [fresh()] if fresh else []
             start = time.perf_counter()
-            work()
+            work(*arguments)
             times.append(time.perf_counter() - start)
-    return min(times)
+    return statistics.median(times)
+
+
+best = median
+
+
+def copies(value: Any) -> Callable[[], Any]:
+    """Makes copies that share nothing with `value`: no shapes, and no factorisations of a W."""
+    return partial(pickle.loads, pickle.dumps(value))
 
 
 def peak_megabytes(code: str) -> float:
@@ -55,4 +70,4 @@ def peak_megabytes(code: str) -> float:
 
 def own_peak() -> float:
     """In MB. Unlike getrusage, the kernel's high-water mark is not inherited from the parent process."""
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    return int(Path("/proc/self/status").read_text("ascii").split("VmHWM:")[1].split()[0]) / 1024

@@ -1,4 +1,4 @@
-# Prints the best time of spatialreg's sparse lag fit, and its λ; prints nothing if the package is missing.
+# Prints the median time of spatialreg's sparse lag fit, and its λ; prints nothing if the package is missing.
 if (!suppressMessages(requireNamespace("spatialreg", quietly = TRUE))) quit()
 
 data <- read.csv("data.csv")
@@ -7,10 +7,10 @@ rows <- seq_len(nrow(data))
 neighbours <- lapply(unname(split(links$V2, factor(links$V1, rows))), function(j) if (length(j)) j else 0L)
 w <- spdep::nb2listw(structure(neighbours, class = "nb", region.id = as.character(rows)), zero.policy = TRUE)
 
-seconds <- numeric(5)
+seconds <- numeric(9)
 for (i in seq_along(seconds)) {
   seconds[i] <- system.time(
     fit <- spatialreg::lagsarlm(formula(data), data, w, method = "Matrix", zero.policy = TRUE)
   )[["elapsed"]]
 }
-cat(min(seconds), format(fit$rho, digits = 10))
+cat(median(seconds), format(fit$rho, digits = 10))

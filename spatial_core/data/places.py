@@ -138,6 +138,8 @@ def distance_unit(frame: gpd.GeoDataFrame) -> str:
 def centres(frame: gpd.GeoDataFrame) -> Places:
     """Area-weighted centroids, taken in the file's own coordinates, but with the date line healed."""
     geometry = shapes(frame)
+    if (shapely.get_type_id(geometry) == shapely.GeometryType.POINT).all():
+        return Places(shapely.get_coordinates(geometry), is_geographic(frame))
     xy = shapely.get_coordinates(shapely.centroid(geometry))
     if geographic := is_geographic(frame):
         west, _, east, _ = shapely.bounds(geometry).T

@@ -10,7 +10,7 @@ Ordinary kriging has a constant as F, and equals `textbook.ordinary_kriging`. Si
 in place of Fβ, and no last term in σ².
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, Literal
 
@@ -24,11 +24,12 @@ from spatial_core.geostat.kriging_system import Support, System
 from spatial_core.geostat.samples import Samples, out_of_reach, require_in_reach, samples
 from spatial_core.geostat.space import Space
 from spatial_core.geostat.surfaces import SampleWeights, Surface, Validation, chunks
-from spatial_core.geostat.variogram_models import Variogram, require_variogram
+from spatial_core.geostat.variogram_models import MODELS, Variogram, require_variogram
 from spatial_core.notices import ignored, warns
 from spatial_core.progress import Progress
 
 _NO_NUGGET = 1e-6  # share of the sill; a smaller nugget cannot keep coincident samples apart
+_PATCH = 900  # targets that are kriged together under a model with a finite range
 
 
 @warns
@@ -138,6 +139,10 @@ def solve(
     The work is done in chunks that stay in the processor's cache.
     """
     found = np.empty((4, len(xy)))
+    if nmax is None and support.exact and len(xy) > _PATCH and MODELS[system.variogram.model].ends_at_range:
+        for patch in _patches(xy, progress):
+            found[:, patch] = system.from_all_in_range(xy[patch], trend[patch], support)
+        return found
     for rows in chunks(len(xy), _chunk(system.samples.n, nmax), progress):
         if nmax is None:
             found[:, rows] = system.from_all(xy[rows], trend[rows], support)
@@ -145,6 +150,16 @@ def solve(
             near = system.samples.nearest(xy[rows], nmax)
             found[:, rows] = _from_near(system, xy[rows], trend[rows], support, near, radius)
     return found
+
+
+def _patches(xy: np.ndarray, progress: Progress) -> Iterator[np.ndarray]:
+    """The targets in groups that lie together: strips from west to east, each cut from south to north."""
+    side = int(np.ceil(np.sqrt(len(xy) / _PATCH)))
+    for done, strip in enumerate(np.array_split(np.argsort(xy[:, 0]), side)):
+        for within, patch in enumerate(np.array_split(strip[np.argsort(xy[strip, 1])], side)):
+            if progress:
+                progress((done + within / side) / side)
+            yield patch
 
 
 def _from_near(

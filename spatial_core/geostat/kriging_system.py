@@ -24,6 +24,7 @@ _LEAST_RCOND = 1e-11  # reciprocal condition number; at this the weights keep ab
 _NO_PRECISION = 1e-12  # times 1/sill; a sample that the trend rests on has none
 _SPANNED = 1e-16  # share of its square that is left of a trend column which repeats the others
 _NO_VARIANCE = 1e-13  # share of the sill; on a sample the variance is zero but for rounding
+_FEW = 0.6  # share of the samples, up to which it pays to leave out those beyond the range
 _RANK = 1e-8  # the same limit as _SPANNED, on lengths and not their squares
 
 
@@ -69,7 +70,7 @@ class System:
     def points(self) -> np.ndarray:
         return self.space.embed(self.samples.places.xy)
 
-    @property
+    @cached_property
     def level(self) -> float:
         return float(self.samples.values.mean()) if self.mean is None else self.mean
 
@@ -105,16 +106,41 @@ class System:
                 distance = self.space.across(targets, self.points).T
             else:
                 distance = self.space.apart(self.points.T[:, near], targets.T[:, None])
-            covariance = self.variogram.signal(distance)
-            if not support.exact:
-                total = total + covariance / len(support.offsets)
-        if support.exact and (hit := distance == 0).any():
+            if support.exact:
+                return self._at_points(distance)
+            total = total + self.variogram.signal(distance) / len(support.offsets)
+        return total
+
+    def _at_points(self, distance: np.ndarray) -> np.ndarray:
+        """The covariances of targets that share the nugget of any sample that they fall on."""
+        covariance = self.variogram.signal(distance)
+        if (hit := distance == 0).any():
             covariance += self.variogram.nugget * hit / np.maximum(hit.sum(axis=0), 1)
-        return covariance if support.exact else total
+        return covariance
 
     def from_all(self, xy: np.ndarray, trend: np.ndarray, support: Support) -> tuple[np.ndarray, ...]:
         a = blas.dtrmm(1.0, self.whitener, self.to_targets(xy, support), lower=True, overwrite_b=True)
         return self._combine(a, self.whitened[:, :, None], self.whitened @ a, trend, support)
+
+    def from_all_in_range(
+        self, xy: np.ndarray, trend: np.ndarray, support: Support
+    ) -> tuple[np.ndarray, ...]:
+        """`from_all` for a patch of point targets, under a model whose covariance ends at the range.
+
+        There c is zero but for the samples s in range of the patch, so a = L⁻¹c needs only the columns s of
+        L⁻¹. With those as QR, a has the length of Rc, which is far shorter.
+        """
+        targets = self.space.embed(xy)
+        beyond = self.points - np.clip(self.points, targets.min(axis=0), targets.max(axis=0))
+        reached = np.flatnonzero(np.einsum("nd,nd->n", beyond, beyond) <= self.variogram.range**2)
+        if not 0 < len(reached) < min(_FEW * self.samples.n, len(xy) / 2):
+            return self.from_all(xy, trend, support)
+        columns = self.whitener[:, reached]
+        c = self._at_points(self.space.across(targets, self.points[reached]).T)
+        products = self.whitened @ columns @ c
+        r = lapack.dgeqrf(columns, overwrite_a=True)[0][: len(reached)]
+        rc = blas.dtrmm(1.0, r, c, overwrite_b=True)
+        return self._combine(rc, self.whitened[:, :, None], products, trend, support)
 
     def from_near(
         self,

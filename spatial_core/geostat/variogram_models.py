@@ -157,7 +157,7 @@ class Variogram(Plottable):
 
     def signal(self, distance: np.ndarray) -> np.ndarray:
         """The covariance without the nugget, along the major axis."""
-        return self.psill * MODELS[self.model].correlation(distance * (1 / self.range), self.kappa)
+        return MODELS[self.model].correlation(distance * (1 / self.range), self.kappa) * self.psill
 
     def covariance(self, distance: Any, direction: float | None = None) -> np.ndarray:
         """The covariogram C(h) = sill − γ(h), along the major axis unless a `direction` is given."""

@@ -4,6 +4,7 @@ Around region i the coefficients are βᵢ = (X′KᵢX)⁻¹X′Kᵢy, where th
 i of the hat matrix S is xᵢ′(X′KᵢX)⁻¹X′Kᵢ, and tr S counts as the number of parameters.
 """
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -120,21 +121,32 @@ def fit(
     bandwidth = (
         search(windows, "aicc", progress).bandwidth if bandwidth is None else windows.checked(bandwidth)
     )
-    blocks = []
-    sums = []
-    squared = []
     k = windows.k
     n = windows.n
+    y_terms = np.column_stack([np.ones(n), windows.y, windows.y**2])
+    terms = np.hstack([windows.products, y_terms])
+    # A dense kernel is too large to keep for the local R². With a fixed bandwidth it is symmetric, so each
+    # block of rows can hand its own residuals on to all windows at once.
+    parts = []
+    kept = []
+    local_rss = np.zeros(n)
     for rows, weights in windows.blocks(bandwidth):
-        blocks.append(weights)
-        sums.append(weights @ windows.products)
-        squared.append((weights * weights) @ windows.products[:, :-k])
+        sums = weights @ terms
+        moments = _symmetric(sums, k)
+        inverse, unknown = _invert(moments, windows.back)
+        beta = (inverse @ sums[:, -k - 3 : -3, None])[..., 0]
+        residuals = windows.y[rows] - (windows.x[rows] * beta).sum(axis=1)
+        if windows.adaptive:
+            kept.append(weights)
+        else:
+            local_rss += residuals**2 @ weights
+        noise = _symmetric(_squared(weights) @ windows.products[:, :-k], k)
+        parts.append((moments, noise, inverse, unknown, beta, residuals, sums[:, -3:]))
         if progress:
             progress(rows.stop / n)
-    moments, noise = (_symmetric(np.vstack(part), k) for part in (sums, squared))
-    inverse, unknown = _invert(moments, windows.back)
-    beta = (inverse @ np.vstack(sums)[:, -k:, None])[..., 0]
-    residuals = windows.y - (windows.x * beta).sum(axis=1)
+    moments, noise, inverse, unknown, beta, residuals, y_sums = map(np.concatenate, zip(*parts, strict=True))
+    if kept:
+        local_rss = np.concatenate([weights @ residuals**2 for weights in kept])
     cov = inverse @ noise @ inverse
     totals = tallies(residuals, np.einsum("ni,nij,nj->n", windows.x, inverse, windows.x))
     if totals[1] >= n - 2:
@@ -149,7 +161,7 @@ def fit(
     by_region = {
         "fitted": design.y - residuals,
         "residuals": residuals,
-        "local_r2": _local_r2(blocks, windows.y, residuals),
+        "local_r2": _local_r2(y_sums, local_rss),
         "condition": np.where(singular, np.inf, _condition(moments, windows.back)),
         "singular": singular,
     }
@@ -171,6 +183,12 @@ def fit(
     )
 
 
+def _squared(weights: Any) -> Any:
+    if isinstance(weights, np.ndarray):
+        return weights * weights
+    return type(weights)((weights.data**2, weights.indices, weights.indptr), shape=weights.shape)
+
+
 def _symmetric(packed: np.ndarray, k: int) -> np.ndarray:
     a, b = np.triu_indices(k)
     slots = np.empty((k, k), dtype=int)
@@ -187,6 +205,11 @@ def _unit_diagonal(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _invert(moments: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A generalised inverse of each X′WX, and which coefficients lean on a direction without data."""
     scaled, scale = _unit_diagonal(moments)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        inverse = np.linalg.inv(scaled)
+        # No eigenvalue of the inverse exceeds k times its largest entry, so here no window is singular.
+        if len(back) * np.abs(inverse).max() < 1 / SINGULAR:
+            return inverse * scale[:, :, None] * scale[:, None], np.zeros(scale.shape, dtype=bool)
     values, vectors = np.linalg.eigh(scaled)
     empty = values < SINGULAR
     vectors = vectors * scale[:, :, None]
@@ -201,11 +224,11 @@ def _condition(moments: np.ndarray, back: np.ndarray) -> np.ndarray:
     return np.sqrt(values[:, -1] / np.maximum(values[:, 0], _LEAST_EIGENVALUE))
 
 
-def _local_r2(blocks: list[Any], y: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-    columns = np.column_stack([np.ones(len(y)), y, y**2, residuals**2])
-    weight, first, second, left = np.vstack([block @ columns for block in blocks]).T
+def _local_r2(y_sums: np.ndarray, local_rss: np.ndarray) -> np.ndarray:
+    """From the weighted sums of 1, y and y², and of the squared residuals."""
+    weight, first, second = y_sums.T
     spread = second - first**2 / weight
-    return 1 - left / np.where(spread > _CONSTANT * second, spread, np.nan)
+    return 1 - local_rss / np.where(spread > _CONSTANT * second, spread, np.nan)
 
 
 def _singular_notice(frame: pd.DataFrame, ids: pd.Index) -> tuple[Notice, ...]:

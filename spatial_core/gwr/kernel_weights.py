@@ -112,7 +112,7 @@ class Windows:
         for rows in self.slices(count or self.n):
             if count:
                 distance, found = self.nearest(rows, count)
-                yield rows, by_rows(found, self._weights(distance**2, bandwidth), self.n)
+                yield rows, by_rows(found, self._weights(distance**2, bandwidth, in_order=True), self.n)
             else:
                 yield rows, self.dense(rows, bandwidth)
 
@@ -127,11 +127,12 @@ class Windows:
             self.arc(cdist(*pairs)) ** 2 if curved else cdist(*pairs, "sqeuclidean"), bandwidth
         )
 
-    def _weights(self, square: np.ndarray, bandwidth: float) -> np.ndarray:
+    def _weights(self, square: np.ndarray, bandwidth: float, in_order: bool = False) -> np.ndarray:
         """From squared distances, which it overwrites: with a Gaussian kernel every pair passes here."""
         h: Any = bandwidth
         if self.adaptive:
-            kth = np.partition(square, int(bandwidth) - 1, axis=1)[:, [int(bandwidth) - 1]]
+            last = int(bandwidth) - 1
+            kth = (square if in_order else np.partition(square, last, axis=1))[:, [last]]
             h = np.maximum(np.sqrt(kth) * JUST_PAST, self.hair)
         if self.kernel != "gaussian":
             return np.maximum(1 - square / h**2, 0) ** 2
@@ -146,7 +147,7 @@ class Windows:
 
     @cached_property
     def _crowd(self) -> int:
-        return int(np.unique(self.points, axis=0, return_counts=True)[1].max())
+        return int(np.bincount(pd.factorize(self.places.xy @ [1, 1j])[0]).max())
 
     def _reach(self, bandwidth: float) -> int:
         """How many nearest rows hold all the weight of any window, or 0 if dense blocks are quicker."""

@@ -185,3 +185,21 @@ def test_grids_are_clipped_and_carry_covariates(load):
     assert cells.covariates["dist"].mean() == pytest.approx(meuse.grid["dist"].mean(), abs=0.01)
     income = np.average(columbus["income"], weights=columbus.area)
     assert gs.grid(columbus).covariates["income"].mean() == pytest.approx(income, rel=0.01)
+
+
+@pytest.mark.parametrize("model", ["spherical", "cubic"])
+@pytest.mark.parametrize("degrees", [False, True])
+@pytest.mark.parametrize(("ratio", "options"), [(1, {}), (0.4, {"degree": 1}), (1, {"mean": 6.0})])
+def test_leaving_out_samples_beyond_the_range_changes_nothing(
+    load, monkeypatch, model, degrees, ratio, options
+):
+    frame = load("meuse").frame.to_crs(4326) if degrees else load("meuse").frame
+    variogram = sc.geostat.Variogram(model, 0.05, 0.6, 0.5 if degrees else 500, angle=30, ratio=ratio)
+    box = np.random.default_rng(1).uniform(frame.total_bounds[:2], frame.total_bounds[2:], (9_000, 2))
+    targets = np.vstack([box, frame.get_coordinates()])
+    quick = sc.geostat.krige(frame, "log_zinc", variogram, targets, **options)
+    monkeypatch.setattr("spatial_core.geostat.kriging._PATCH", len(targets))
+    plain = sc.geostat.krige(frame, "log_zinc", variogram, targets, **options)
+    np.testing.assert_allclose(quick.prediction, plain.prediction, atol=1e-11)
+    np.testing.assert_allclose(quick.variance, plain.variance, atol=1e-11)
+    assert not quick.variance[9_000:].any()

@@ -29,7 +29,7 @@ from spatial_core.notices import ignored, warns
 from spatial_core.progress import Progress
 
 _NO_NUGGET = 1e-6  # share of the sill; a smaller nugget cannot keep coincident samples apart
-_PATCH = 900  # targets that are kriged together under a model with a finite range
+_PATCH = 1_500  # targets that are kriged together under a model with a finite range
 
 
 @warns

@@ -24,7 +24,7 @@ _LEAST_RCOND = 1e-11  # reciprocal condition number; at this the weights keep ab
 _NO_PRECISION = 1e-12  # times 1/sill; a sample that the trend rests on has none
 _SPANNED = 1e-16  # share of its square that is left of a trend column which repeats the others
 _NO_VARIANCE = 1e-13  # share of the sill; on a sample the variance is zero but for rounding
-_FEW = 0.6  # share of the samples, up to which it pays to leave out those beyond the range
+_FEW = 0.8  # share of the samples, up to which it pays to leave out those beyond the range
 _RANK = 1e-8  # the same limit as _SPANNED, on lengths and not their squares
 
 

@@ -14,7 +14,7 @@ KERNELS: dict[str, Kernel] = {
     "uniform": np.ones_like,
 }
 FOR_WEIGHTS = {name: kernel for name, kernel in KERNELS.items() if name != "parzen"}
-# A HAC kernel must fall to zero at the bandwidth.
-FOR_HAC = {name: kernel for name, kernel in KERNELS.items() if kernel(np.ones(1)) == 0}
+# A HAC kernel falls to zero at the bandwidth, except for the uniform one, which is Conley's truncated kernel.
+FOR_HAC = {name: kernel for name, kernel in KERNELS.items() if name != "gaussian"}
 # GWR computes these two from squared distances, in place, and does not cut the Gaussian off.
 FOR_GWR = ("bisquare", "gaussian")

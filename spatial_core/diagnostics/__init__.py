@@ -2,7 +2,12 @@
 
 from spatial_core.diagnostics.assumptions import breusch_pagan, condition_number, jarque_bera
 from spatial_core.diagnostics.comparison import Comparison, compare
-from spatial_core.diagnostics.heteroskedastic import lm_error_heteroskedastic, lm_joint_heteroskedastic
+from spatial_core.diagnostics.functional_form import BoxCox, box_cox
+from spatial_core.diagnostics.heteroskedastic import (
+    lm_error_heteroskedastic,
+    lm_joint_heteroskedastic,
+    white_lm_tests,
+)
 from spatial_core.diagnostics.kelejian_robinson_tests import kelejian_robinson
 from spatial_core.diagnostics.lagrange import (
     anselin_kelejian,
@@ -20,14 +25,17 @@ from spatial_core.diagnostics.restrictions import (
     wald,
 )
 from spatial_core.diagnostics.search import Search, backward_search, forward_search
+from spatial_core.diagnostics.several_weights import higher_order_lm_tests
 from spatial_core.diagnostics.suites import all_tests, further_tests
 
 __all__ = [
+    "BoxCox",
     "Comparison",
     "Search",
     "all_tests",
     "anselin_kelejian",
     "backward_search",
+    "box_cox",
     "breusch_pagan",
     "common_factor",
     "compare",
@@ -38,6 +46,7 @@ __all__ = [
     "forward_search",
     "further_tests",
     "hausman",
+    "higher_order_lm_tests",
     "jarque_bera",
     "kelejian_robinson",
     "likelihood_ratio",
@@ -48,4 +57,5 @@ __all__ = [
     "residual_moran",
     "trend_moran",
     "wald",
+    "white_lm_tests",
 ]

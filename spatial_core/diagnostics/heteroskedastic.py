@@ -1,14 +1,18 @@
-"""LM tests for error dependence where variances may differ too. See Anselin (1988), ch. 8."""
+"""LM tests for spatial dependence where variances may differ too. See Anselin (1988), ch. 8."""
 
 import numpy as np
 
 from spatial_core.diagnostics.assumptions import breusch_pagan
 from spatial_core.diagnostics.lagrange import lm_tests, require_ols
+from spatial_core.errors import InputError
 from spatial_core.linalg.newton import ascend
+from spatial_core.models.islands import level_notices
 from spatial_core.models.least_squares import regress
 from spatial_core.models.result import Fit
 from spatial_core.notices import inherited, warns
-from spatial_core.results import TestResult
+from spatial_core.results import TestResult, Tests
+
+_NO_PAIRS = 1e-12  # share of its usual size; a smaller variance is rounding
 
 
 @warns
@@ -92,3 +96,50 @@ def _log_variances(e: np.ndarray, x: np.ndarray) -> np.ndarray:
         return z.T @ (ratios - 1) / 2, -(z.T * ratios) @ z / 2
 
     return z @ ascend(loglik, np.zeros(z.shape[1]), derivatives).at
+
+
+@warns
+def white_lm_tests(fit: Fit) -> Tests[TestResult]:
+    """white_lm_error and white_lm_lag: the LM tests for variances that differ in any way.
+
+    Parameters
+    ----------
+    fit : Fit
+        An OLS or SLX fit.
+
+    Returns
+    -------
+    Tests
+        The tests, by key.
+
+    Notes
+    -----
+    Each squared residual stands in for its own variance, as in White's covariance. The score e′We then has
+    the variance V = Σᵢ<ⱼ (wᵢⱼ + wⱼᵢ)² eᵢ²eⱼ², and e′Wy has V + Σ mᵢ²eᵢ², where m is the residual of WXβ on X.
+    These are the tests of Born and Breitung (2011) without their products of three different residuals,
+    which have a mean of zero and depend on the order of the rows.
+
+    Examples
+    --------
+    >>> ols = sc.models.fit(columbus, "crime ~ income + house_value", w)
+    >>> print(f"{sc.diagnostics.white_lm_tests(ols)['white_lm_lag'].statistic:.3f}")
+    12.563
+    """
+    require_ols(fit, "The heteroskedasticity-robust LM tests examine")
+    design = fit.design
+    w = design.w.matrix
+    e = fit.residuals.to_numpy()
+    squares = e**2
+    from_pairs = squares @ ((w + w.T).power(2) @ squares) / 2
+    if from_pairs <= _NO_PAIRS * squares.mean() ** 2 * w.power(2).sum():
+        raise InputError(
+            "No two neighbours both have a residual, so there is nothing to test. Use more links."
+        )
+    from_mean = regress(w @ (design.y - e), design.x).residuals ** 2 @ squares
+    error = (e @ (w @ e)) ** 2 / from_pairs
+    lag = (e @ (w @ design.y)) ** 2 / (from_pairs + from_mean)
+    of_lag = inherited(fit) + level_notices(design, [design.w])
+    return Tests(
+        white_lm_error=TestResult.chi_squared("LM error, any variances", error, 1, notices=inherited(fit)),
+        white_lm_lag=TestResult.chi_squared("LM lag, any variances", lag, 1, notices=of_lag),
+    )

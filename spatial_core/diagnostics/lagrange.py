@@ -133,7 +133,7 @@ def lm_tests(fit: Fit, w_error: Weights | None = None, *, centred: bool | None =
 def require_ols(fit: Fit, subject: str, *, panel: bool = False, groups: bool = False) -> None:
     """Refuse a fit whose residuals are not those of OLS. `panel` and `groups` let those through."""
     fit.require_continuous()
-    if len(fit.spatial) or (fit.design.groups is not None and not groups):
+    if len(fit.spatial) or fit.design.endogenous or (fit.design.groups is not None and not groups):
         raise InputError(f"{subject} OLS residuals. Fit the model with model='ols' and one variance first.")
     if fit.design.rows is not None and not panel:
         raise InputError(f"{subject} one map. For a panel use sc.panel.lm_tests.")
@@ -280,7 +280,7 @@ def double_length_tests(fit: Fit) -> Tests[TestResult]:
 
 @warns
 def anselin_kelejian(fit: Fit) -> TestResult:
-    """Error dependence that is left after a lag model by 2SLS. See Anselin and Kelejian (1997).
+    """Error dependence that is left after 2SLS. See Anselin and Kelejian (1997).
 
     Parameters
     ----------
@@ -305,7 +305,7 @@ def anselin_kelejian(fit: Fit) -> TestResult:
     design = fit.design
     e = fit.residuals.to_numpy()
     w = fit.design.w.matrix
-    z = np.column_stack([design.x, w @ design.y])
+    z = np.column_stack([design.x, w @ design.y]) if "lambda" in fit.spatial else design.x
     sigma2 = e @ e / len(e)
     variance = weight_sums(design.w)[1] + 4 * ((fit.influence @ (e @ (w @ z))) ** 2).sum() / sigma2
     return TestResult.chi_squared(

@@ -64,7 +64,7 @@ def residual_moran(fit: Fit, inference: Literal["normal", "exact", "saddlepoint"
     if fit.design.rows is not None:
         raise InputError("Residual Moran's I is for one map. For a panel use sc.panel.lm_tests.")
     fit.design.w.require_links()
-    if not len(fit.spatial) and fit.design.groups is None:
+    if not len(fit.spatial) and fit.design.groups is None and not fit.design.endogenous:
         return replace(
             _after_ols(fit.residuals.to_numpy(), fit.design.x, fit.design.w, inference),
             notices=inherited(fit),

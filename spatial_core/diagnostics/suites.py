@@ -6,7 +6,11 @@ from dataclasses import replace
 from functools import partial
 
 from spatial_core.diagnostics.assumptions import breusch_pagan, jarque_bera
-from spatial_core.diagnostics.heteroskedastic import lm_error_heteroskedastic, lm_joint_heteroskedastic
+from spatial_core.diagnostics.heteroskedastic import (
+    lm_error_heteroskedastic,
+    lm_joint_heteroskedastic,
+    white_lm_tests,
+)
 from spatial_core.diagnostics.kelejian_robinson_tests import kelejian_robinson
 from spatial_core.diagnostics.lagrange import (
     anselin_kelejian,
@@ -105,6 +109,7 @@ def further_tests(fit: Fit, w_error: Weights | None = None) -> Tests[TestResult]
         "kelejian_robinson_extended": partial(kelejian_robinson, extended=True),
         "lm_error_heteroskedastic": lm_error_heteroskedastic,
         "lm_joint_heteroskedastic": lm_joint_heteroskedastic,
+        "white": white_lm_tests,
     }
     return Tests(joint | _run(tests, fit))
 

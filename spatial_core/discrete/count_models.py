@@ -14,6 +14,7 @@ from spatial_core.diagnostics import residual_moran
 from spatial_core.discrete import glm
 from spatial_core.discrete.poisson_car import car
 from spatial_core.discrete.result import CountFit
+from spatial_core.discrete.zero_inflation import ZeroInflatedFit, inflated_negative_binomial, inflated_poisson
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.filtering.eigenvectors import connectivity, moran_eigenvectors
 from spatial_core.models.design import Design, build, parse_terms
@@ -27,7 +28,12 @@ from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 from spatial_core.weights.sample import aligned, complete_rows
 
-_FAMILIES = {"poisson": (glm.poisson, ()), "negative_binomial": (glm.negative_binomial, ("alpha",))}
+_FAMILIES = {
+    "poisson": (glm.poisson, ()),
+    "negative_binomial": (glm.negative_binomial, ("alpha",)),
+    "zip": (inflated_poisson, ("pi",)),
+    "zinb": (inflated_negative_binomial, ("alpha", "pi")),
+}
 _MOST_PATTERNS = 100
 _OPTIMISTIC = Notice(
     "The patterns were chosen to fit these data, so the standard errors and AIC are far too small: a 95% "
@@ -58,7 +64,7 @@ def counts(
     y: str,
     x: Sequence[str] = (),
     w: Weights | None = None,
-    model: Literal["poisson", "negative_binomial"] = "poisson",
+    model: Literal["poisson", "negative_binomial", "zip", "zinb"] = "poisson",
     *,
     exposure: str | None = None,
     spatial: Literal["filter", "car"] | None = None,
@@ -80,8 +86,9 @@ def counts(
         The regressors, as terms of `sc.models.fit`.
     w : Weights, optional
         The neighbours.
-    model : {"poisson", "negative_binomial"}
-        The distribution of a count.
+    model : {"poisson", "negative_binomial", "zip", "zinb"}
+        The distribution of a count. The last two are the zero-inflated forms of the first two: with the
+        probability `pi`, a region has no events whatever its exposure.
     exposure : str, optional
         The column of the population at risk.
     spatial : {"filter", "car"}, optional
@@ -94,7 +101,8 @@ def counts(
     Returns
     -------
     CountFit
-        The coefficients on the log scale, with `rates` and `rate_ratios`.
+        The coefficients on the log scale, with `rates` and `rate_ratios`. With extra zeros it is a
+        `ZeroInflatedFit`.
 
     Examples
     --------
@@ -109,7 +117,7 @@ def counts(
         raise InputError(f"level = {level} cannot be used. Give a probability between 0 and 1, such as 0.1.")
     if w is None and spatial:
         raise InputError("A spatial effect needs weights. Pass w=, for example sc.weights.queen(frame).")
-    design, base = _design(frame, y, x, w, exposure, 2 if spatial else int(model != "poisson"))
+    design, base = _design(frame, y, x, w, exposure, 2 if spatial else len(_FAMILIES[model][1]))
     unused = ignored("it says when a filter stops", level=spatial != "filter" and level != 0.1)
     design = replace(design, notices=design.notices + unused)
     if spatial:
@@ -124,13 +132,33 @@ def counts(
 
 
 def _overdispersed(fit: CountFit) -> tuple[Notice, ...]:
-    if fit.model != "poisson" or _dispersion_score(fit).pvalue >= 0.01:
+    if fit.model not in ("poisson", "zip") or _overdispersion(fit).pvalue >= 0.01:
         return ()
+    remedy = "the negative binomial or a CAR effect" if fit.model == "poisson" else "the negative binomial"
     text = (
         "The counts vary more than Poisson counts do, so the standard errors and intervals are too small. "
-        "Use the negative binomial or a CAR effect."
+        f"Use {remedy}."
     )
     return (Notice(text, code="overdispersion", gravity="grave"),)
+
+
+def _overdispersion(fit: CountFit) -> TestResult:
+    if fit.model == "poisson":
+        return _dispersion_score(fit)
+    models = ("poisson", "negative_binomial") if fit.model == "negative_binomial" else ("zip", "zinb")
+    return _boundary_ratio("Overdispersion likelihood ratio", fit, *models)
+
+
+def _boundary_ratio(name: str, fit: CountFit, narrow: str, wide: str) -> TestResult:
+    """The likelihood ratio of two models of the fit's data, which differ in one parameter of zero or more."""
+    without, within = (
+        fit if model == fit.model else _independent(fit.design, fit.exposure, model, fit.patterns)
+        for model in (narrow, wide)
+    )
+    gain = (within.llf or 0) - (without.llf or 0)
+    test = TestResult.chi_squared(name, max(2 * gain, 0), 1)
+    # Under the null, half of all samples put that parameter at zero.
+    return replace(test, pvalue=test.pvalue / 2 if gain >= glm.NO_GAIN else 1.0)
 
 
 def _dispersion_score(fit: CountFit) -> TestResult:
@@ -196,12 +224,16 @@ def _result(
 ) -> CountFit:
     patterns = pd.DataFrame(index=design.index) if patterns is None else patterns
     mean = exposure.to_numpy() * np.exp(design.x @ found.values[: len(design.names)] + effect)
+    kind = CountFit
+    if "pi" in further:
+        kind = ZeroInflatedFit
+        mean = mean * (1 - found.values[-1])
     parts = {
         "exposure": exposure,
         "effect": pd.Series(effect, design.index, name="effect"),
         "patterns": patterns,
     }
-    return CountFit.from_estimate(design, found, further, mean, slopes=mean, **parts, **fields)
+    return kind.from_estimate(design, found, further, mean, slopes=mean, **parts, **fields)
 
 
 def _independent(design: Design, exposure: pd.Series, model: str, patterns: pd.DataFrame) -> CountFit:
@@ -221,7 +253,7 @@ def _independent(design: Design, exposure: pd.Series, model: str, patterns: pd.D
 
 
 def _root_weights(fit: CountFit) -> np.ndarray:
-    return np.sqrt(fit.slopes / (1 + fit.alpha * fit.slopes))[:, None]
+    return np.sqrt(fit.slopes / (1 + fit.dispersion * fit.slopes))[:, None]
 
 
 def _weighted_regressors(fit: CountFit) -> np.ndarray:
@@ -288,7 +320,8 @@ def count_tests(fit: CountFit) -> Tests[TestResult]:
     """`overdispersion` after a Poisson or negative binomial fit, and `residual_moran` if W has links.
 
     Overdispersion is judged by the score test of Dean and Lawless (1989) after a Poisson fit, and by the
-    likelihood ratio against the Poisson model after a negative binomial one. Both are one-sided.
+    likelihood ratio against the Poisson model after a negative binomial one. Both are one-sided. After a
+    zero-inflated fit it compares the two zero-inflated models, and `excess_zeros` tests π = 0 likewise.
 
     Parameters
     ----------
@@ -310,13 +343,11 @@ def count_tests(fit: CountFit) -> Tests[TestResult]:
     if not isinstance(fit, CountFit):
         raise InputError("These tests are for a model of counts. Fit one with sc.discrete.counts.")
     tests = {}
-    if fit.model == "poisson":
-        tests["overdispersion"] = _dispersion_score(fit)
-    elif fit.model == "negative_binomial":
-        gain = (fit.llf or 0) - (_independent(fit.design, fit.exposure, "poisson", fit.patterns).llf or 0)
-        test = TestResult.chi_squared("Overdispersion likelihood ratio", max(2 * gain, 0), 1)
-        # Under the null, half of all samples put α at zero.
-        tests["overdispersion"] = replace(test, pvalue=test.pvalue / 2 if fit.alpha else 1.0)
+    if fit.model in _FAMILIES:
+        tests["overdispersion"] = _overdispersion(fit)
+    if isinstance(fit, ZeroInflatedFit):
+        plain = "poisson" if fit.model == "zip" else "negative_binomial"
+        tests["excess_zeros"] = _boundary_ratio("Zero inflation likelihood ratio", fit, plain, fit.model)
     if fit.design.w.links:
         test = _residual_moran(fit)
         tests["residual_moran"] = test if fit.patterns.empty else replace(test, notices=(_ABSORBED,))

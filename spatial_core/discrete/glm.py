@@ -26,7 +26,7 @@ UNSETTLED = Notice(
     gravity="grave",
 )
 
-_NO_GAIN = 1e-4  # log-likelihood; a smaller gain over the Poisson model means α = 0
+NO_GAIN = 1e-4  # log-likelihood; a smaller gain over the Poisson model means α = 0
 _LEAST_CURVATURE = 1e-9  # keeps the variance along a flat direction finite
 _FLAT = 1e-4  # curvature for each row, below which the likelihood may have no peak
 _SEPARATION = 1e-5  # margin that a direction must reach, above the tolerance of the linear programme
@@ -134,30 +134,46 @@ def poisson(y: np.ndarray, x: np.ndarray, offset: np.ndarray, names: Sequence[st
     return from_peak(top.at, hessian, top.loglik + saturated_llf(y), top.converged).mapped(back)
 
 
+def negative_binomial_logpmf(y: np.ndarray, log_mean: np.ndarray, log_alpha: float) -> np.ndarray:
+    size = np.exp(-log_alpha)
+    log_odds = log_mean + log_alpha
+    ways = -special.betaln(size, y + 1) - np.log(size + y)
+    return ways - size * np.logaddexp(0, log_odds) - y * np.logaddexp(0, -log_odds)
+
+
+def negative_binomial_derivatives(
+    y: np.ndarray, log_mean: np.ndarray, log_alpha: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The gradient (2×n) and the Hessian (2×2×n) of each row's log probability, in η and log α."""
+    size = np.exp(-log_alpha)
+    mean = np.exp(log_mean)
+    share = mean / (size + mean)
+    excess = (y - mean) / (size + mean)
+    first = special.digamma(y + size) - special.digamma(size) - np.log1p(mean / size) - excess
+    second = special.polygamma(1, y + size) - special.polygamma(1, size) + share / size
+    second += excess / (size + mean)
+    cross = -size * excess * share
+    hessians = [[-size * share * (1 + excess), cross], [cross, size * first + size**2 * second]]
+    return np.array([size * excess, -size * first]), np.array(hessians)
+
+
+def summed(z: np.ndarray, gradients: np.ndarray, hessians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From each row's derivatives in η and further parameters, to their sums in the coefficients of `z`."""
+    cross = hessians[1:, 0] @ z
+    hessian = np.block([[(z.T * hessians[0, 0]) @ z, cross.T], [cross, hessians[1:, 1:].sum(axis=-1)]])
+    return np.append(gradients[0] @ z, gradients[1:].sum(axis=-1)), hessian
+
+
 def negative_binomial(y: np.ndarray, x: np.ndarray, offset: np.ndarray, names: Sequence[str]) -> Estimate:
     """The variance is mean + α mean². The search runs over log α."""
     plain = poisson(y, x, offset, names)
     z, back = whiten(x)
 
     def loglik(at: np.ndarray) -> float:
-        size = np.exp(-at[-1])
-        log_odds = z @ at[:-1] + offset + at[-1]
-        ways = -special.betaln(size, y + 1) - np.log(size + y)
-        return float((ways - size * np.logaddexp(0, log_odds) - y * np.logaddexp(0, -log_odds)).sum())
+        return float(negative_binomial_logpmf(y, z @ at[:-1] + offset, at[-1]).sum())
 
     def derivatives(at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        size = np.exp(-at[-1])
-        mean = np.exp(z @ at[:-1] + offset)
-        share = mean / (size + mean)
-        excess = (y - mean) / (size + mean)
-        first = special.digamma(y + size) - special.digamma(size) - np.log1p(mean / size) - excess
-        second = special.polygamma(1, y + size) - special.polygamma(1, size) + share / size
-        second += excess / (size + mean)
-        cross = -size * (excess * share) @ z
-        corner = size * first.sum() + size**2 * second.sum()
-        block = -(z.T * (size * share * (1 + excess))) @ z
-        hessian = np.block([[block, cross[:, None]], [cross, corner]])
-        return np.append(size * excess @ z, -size * first.sum()), hessian
+        return summed(z, *negative_binomial_derivatives(y, z @ at[:-1] + offset, at[-1]))
 
     # The likelihood can dip before it rises in α, so the slope at zero does not settle where the peak is.
     starts = [np.append(np.linalg.solve(back, plain.values), log_alpha) for log_alpha in range(-14, 5, 2)]
@@ -165,7 +181,7 @@ def negative_binomial(y: np.ndarray, x: np.ndarray, offset: np.ndarray, names: S
         lambda at: loglik(at) if at[-1] > -15 else -np.inf, max(starts, key=loglik), derivatives, 200
     )
     assert plain.llf is not None
-    if top.loglik < plain.llf + _NO_GAIN:
+    if top.loglik < plain.llf + NO_GAIN:
         notice = Notice(
             "The counts vary no more than Poisson counts do, so α is 0 and this is the Poisson fit.",
             code="zero_variance",

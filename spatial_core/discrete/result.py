@@ -247,13 +247,18 @@ class CountFit(DiscreteFit):
         return float(self.params.iloc[len(self.design.names) :].get("alpha", 0.0))
 
     @property
+    def dispersion(self) -> float:
+        """The variance of a count is mean + dispersion·mean². Without extra zeros that is α."""
+        return self.alpha
+
+    @property
     def n_parameters(self) -> int:
         return len(self.params) + self.patterns.shape[1]
 
     @property
     def pearson(self) -> pd.Series:
         """The residuals in standard deviations of their count."""
-        return (self.residuals / np.sqrt(self.slopes * (1 + self.alpha * self.slopes))).rename("pearson")
+        return (self.residuals / np.sqrt(self.slopes * (1 + self.dispersion * self.slopes))).rename("pearson")
 
     @property
     def pearson_chi2(self) -> float:

@@ -10,12 +10,13 @@ from spatial_core.figures import base, colours
 
 if TYPE_CHECKING:
     from spatial_core.models import Fit, Impacts, Influence
+    from spatial_core.panel import CceFit
 
 KINDS = {"direct": colours.DATA, "indirect": colours.LAM, "total": colours.INK}
 
 
 def coefficients(
-    fits: Mapping[str, "Fit"], shades: Sequence[str] = colours.SERIES, label: base.Label = str
+    fits: Mapping[str, "Fit | CceFit"], shades: Sequence[str] = colours.SERIES, label: base.Label = str
 ) -> base.Figure:
     """Each fit's estimates on a common scale, side by side."""
     tables = {title: fit.standardised() for title, fit in fits.items()}

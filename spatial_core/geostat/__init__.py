@@ -11,6 +11,7 @@ from spatial_core.geostat.coregionalisation import (
     cross_variogram,
     fit_coregionalisation,
 )
+from spatial_core.geostat.davies import DaviesTest, davies_test
 from spatial_core.geostat.empirical import Empirical, cloud, default_cutoff, envelope, variogram
 from spatial_core.geostat.fields import Field, Recovery, recover, simulate_field
 from spatial_core.geostat.fitting import VariogramFit, fit_variogram
@@ -31,6 +32,7 @@ from spatial_core.geostat.variogram_models import Variogram
 __all__ = [
     "Coregionalisation",
     "CrossVariogram",
+    "DaviesTest",
     "DistanceFit",
     "Empirical",
     "Field",
@@ -47,6 +49,7 @@ __all__ = [
     "cokrige",
     "cokriging_cv",
     "cross_variogram",
+    "davies_test",
     "default_cutoff",
     "envelope",
     "fit_coregionalisation",

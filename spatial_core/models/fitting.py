@@ -10,7 +10,7 @@ from spatial_core.data.places import centres
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
 from spatial_core.models.design import Design, build, parse_terms, require_distinct, require_rows, same_rows
 from spatial_core.models.formulas import takes_formula
-from spatial_core.models.gmm.hac import kernel_matrix
+from spatial_core.models.gmm.hac import kernel_matrix, kernel_notices
 from spatial_core.models.gmm.instruments import BEST, two_stage, with_endogenous
 from spatial_core.models.gmm.kelejian_prucha import gmm
 from spatial_core.models.islands import level_notices, with_islands
@@ -18,6 +18,7 @@ from spatial_core.models.least_squares import DEFAULTS, Options, ols
 from spatial_core.models.ml.car import car
 from spatial_core.models.ml.error_components import components
 from spatial_core.models.ml.groupwise import groups_of, groupwise, with_groups
+from spatial_core.models.ml.groupwise_sac import groupwise_sac
 from spatial_core.models.ml.higher_order import higher_order
 from spatial_core.models.ml.mess import mess
 from spatial_core.models.ml.sar import ml
@@ -86,13 +87,14 @@ def fit(
     cov : str
         A key of `COVARIANCES`, or "given_alpha" for the MESS errors that spatialreg prints.
     kernel : dict, optional
-        For "hac", such as {"kind": "triangular", "k": 12} or {"bandwidth": 5.0}.
+        For "hac", such as {"kind": "triangular", "k": 12} or {"bandwidth": 5.0}. The kinds are the keys
+        of `KERNELS`, where "uniform" is Conley's truncated kernel.
     w_lags : int
         By "iv" and "gmm", the highest power of W among the instruments WX, W²X, …
     variance_by : str, optional
         By ML, a column whose groups each get their own variance.
     endogenous : list of str
-        The terms of `x` that need instruments.
+        The terms of `x` that need instruments. With the model "ols" or "slx" that is plain 2SLS.
     instruments : list of str
         Their instruments.
     best : {"lee", "series"}, optional
@@ -219,7 +221,7 @@ def _require_estimator(design: Design, estimator: str) -> None:
         raise InputError("One variance per group needs estimator='ml'. With the others, use cov='white'.")
     if design.endogenous and estimator not in ("iv", "gmm"):
         raise InputError(
-            "Endogenous regressors need instruments. Fit a lag model by 'iv', or a spatial error by 'gmm'."
+            "Endogenous regressors need instruments. Use estimator='iv', or 'gmm' with a spatial error."
         )
 
 
@@ -240,6 +242,8 @@ def estimate(
         design.w.require_links()
     found = _estimate(design, model, estimator, options, progress)
     notices = found.notices + level_notices(design, [design.w] if spec.lag else [])
+    if options.kernel is not None:
+        notices += kernel_notices(options.kernel, found.cov.to_numpy())
     refinements = tuple(name for name in ("best", "efficient", "iterate") if getattr(options, name))
     return replace(found, refinements=refinements, notices=tuple(dict.fromkeys(notices)))
 
@@ -251,7 +255,7 @@ def _estimate(design: Design, model: str, estimator: str, options: Options, prog
     if options.cov == "given_alpha":
         return replace(mess(design, model, given_alpha=True), covariance=options.cov)
     if design.groups is not None:
-        return groupwise(design, model)
+        return (groupwise_sac if spec.lag and spec.error else groupwise)(design, model)
     if model == "sarma" and design.w_error is not None:  # the two filters no longer commute
         return higher_order(design, model, estimator, [design.w], [design.w_error], progress)
     if spec.process in _QUICK:

@@ -31,7 +31,7 @@ class Spec:
     @property
     def groupwise(self) -> bool:
         """Whether ML can give each group of rows its own variance."""
-        return self.process == "sar" and not (self.lag and self.error)
+        return self.process == "sar"
 
     @property
     def higher_order(self) -> bool:
@@ -41,8 +41,8 @@ class Spec:
 
 MODELS = MappingProxyType(
     {
-        "ols": Spec("OLS", ("ols", "ml")),
-        "slx": Spec("Lagged X (SLX)", ("ols", "ml"), wx=True),
+        "ols": Spec("OLS", ("ols", "ml", "iv")),
+        "slx": Spec("Lagged X (SLX)", ("ols", "ml", "iv"), wx=True),
         "lag": Spec("Spatial lag", ("ml", "iv"), lag=True),
         "error": Spec("Spatial error", ("ml", "gmm"), error=True),
         "durbin": Spec("Durbin", ("ml", "iv"), lag=True, wx=True),

@@ -1,6 +1,7 @@
 """Regions through time: `fit` is the way in, for fixed and random effects and for SUR."""
 
 from spatial_core.panel.advice import Advice, advise
+from spatial_core.panel.common_factors import CceFit, cce
 from spatial_core.panel.comparison import EffectsComparison, compare_effects
 from spatial_core.panel.covariance import COVARIANCES
 from spatial_core.panel.cross_dependence import CdTest, pesaran_cd
@@ -10,9 +11,12 @@ from spatial_core.panel.dynamic_lag import DynamicFit, dynamic
 from spatial_core.panel.fitting import EFFECTS, estimators, fit
 from spatial_core.panel.growth import Convergence, convergence, draw_growth
 from spatial_core.panel.histories import History, history
+from spatial_core.panel.moran import PanelMoran, residual_moran
 from spatial_core.panel.result import PanelFit
+from spatial_core.panel.serial_lm import serial_tests
 from spatial_core.panel.simulation import PanelDraw, draw
 from spatial_core.panel.sur import SurFit
+from spatial_core.panel.sur_lm import sur_lm_tests
 from spatial_core.panel.transitions import Markov, SpatialMarkov, markov, spatial_markov
 from spatial_core.panel.treatment import PolicyEffects, draw_policy, spillover_did
 
@@ -20,6 +24,7 @@ __all__ = [
     "COVARIANCES",
     "EFFECTS",
     "Advice",
+    "CceFit",
     "CdTest",
     "Convergence",
     "DynamicFit",
@@ -29,11 +34,13 @@ __all__ = [
     "Markov",
     "PanelDraw",
     "PanelFit",
+    "PanelMoran",
     "PolicyEffects",
     "SpatialMarkov",
     "SurFit",
     "advise",
     "bsk_tests",
+    "cce",
     "compare_effects",
     "convergence",
     "draw",
@@ -49,6 +56,9 @@ __all__ = [
     "markov",
     "periods_of",
     "pesaran_cd",
+    "residual_moran",
+    "serial_tests",
     "spatial_markov",
     "spillover_did",
+    "sur_lm_tests",
 ]

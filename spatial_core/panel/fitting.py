@@ -71,7 +71,8 @@ def estimators(model: str, effects: str) -> tuple[str, ...]:
         return ("ml", "3sls") if spec.lag else ("ml",)
     if effects == "random_twoways" or (effects == "random" and not spec.parameters):
         return ("ml",)
-    return spec.estimators
+    # A panel has instruments for Wy only, so it has no plain 2SLS.
+    return tuple(name for name in spec.estimators if spec.lag or name != "iv")
 
 
 class _Usual(int):

@@ -34,6 +34,7 @@ def draw(
     rho: float = 0.0,
     beta: float = 1.0,
     correlation: float = 0.0,
+    factor: float = 0.0,
     seed: Seed = 1,
 ) -> PanelDraw:
     """Draw y = λWy + βx + μ + u with u = ρWu + ε. μ, x and ε have variance one; `correlation` ties x to μ.
@@ -54,6 +55,8 @@ def draw(
         The coefficient of x.
     correlation : float
         Between x and the unit effects.
+    factor : float
+        The standard deviation of a common shock to both x and y, which each region feels to its own degree.
     seed : int, Generator or None
         The source of the random draws. None gives fresh ones.
 
@@ -70,14 +73,25 @@ def draw(
     periods = require_whole("periods", periods, 2, max(2, MAX_OBSERVATIONS // w.n))
     if not -1 < correlation < 1:
         raise InputError(f"correlation = {correlation} cannot be used. Give a number between −1 and 1.")
+    if not 0 <= factor < np.inf:
+        raise InputError(f"factor = {factor} cannot be used. Give a standard deviation of zero or more.")
     w.operator.require_valid(lam)
     w.operator.require_valid(rho, "ρ")
     rng = generator(seed)
     effects = rng.standard_normal((w.n, 1))
     own, noise = rng.standard_normal((periods, 2, w.n)).transpose(1, 2, 0)
     x = correlation * effects + np.sqrt(1 - correlation**2) * own
-    y = w.operator.solve(lam, beta * x + effects + w.operator.solve(rho, noise))
+    common = _common_shocks(w.n, periods, rng) * factor if factor else 0.0
+    x = x + common
+    y = w.operator.solve(lam, beta * x + effects + common + w.operator.solve(rho, noise))
     index = pd.MultiIndex.from_product([w.ids, range(1, periods + 1)], names=["unit", "time"])
     panel = pd.DataFrame({"y": y.ravel(), "x": x.ravel()}, index)
     truth = {"x": beta, "lambda": lam, "rho": rho}
     return PanelDraw(panel, pd.Series(effects[:, 0], w.ids, name="unit effect"), truth, inherited(w))
+
+
+def _common_shocks(n: int, periods: int, rng: np.random.Generator) -> np.ndarray:
+    """γᵢfₜ, with loadings γ ~ N(1, 1). A stream of its own keeps them the same in a longer panel."""
+    (stream,) = rng.spawn(1)
+    loadings = 1 + stream.standard_normal(n)
+    return np.outer(loadings, stream.standard_normal(periods))

@@ -108,7 +108,7 @@ def test_row_order_and_units_change_nothing(columbus):
         statistics(sc.diagnostics.further_tests(sc.models.fit(frame, "crime", X, sc.weights.knn(frame, 4))))
         for frame in (columbus, other)
     )
-    assert len(tidy) == 10 and wild == pytest.approx(tidy, rel=1e-5)
+    assert len(tidy) == 12 and wild == pytest.approx(tidy, rel=1e-5)
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,9 @@
-"""The distance kernels of the spatial HAC covariance. See Kelejian and Prucha (2007)."""
+"""The distance kernels of the spatial HAC covariance. See Conley (1999) and Kelejian and Prucha (2007).
+
+The covariance of the moments Σ hᵢeᵢ is estimated by Σᵢⱼ K(dᵢⱼ/b) eᵢeⱼ hᵢhⱼ′. Conley's truncated kernel is
+one up to the bandwidth b; the others fall to zero there. The moments sum to zero at the estimates, so a
+kernel that covers a share of all pairs loses about that share of the variance, or more if X has a pattern.
+"""
 
 from collections.abc import Mapping
 from numbers import Real
@@ -9,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from spatial_core.data.places import Places
-from spatial_core.errors import InputError, require_choice, require_whole
+from spatial_core.errors import InputError, Notice, require_choice, require_whole
 from spatial_core.kernels import FOR_HAC
 from spatial_core.tolerances import TINY
 from spatial_core.weights.base import both_ways, require_link_count
@@ -17,6 +22,16 @@ from spatial_core.weights.distance import JUST_PAST
 from spatial_core.weights.kdtree import nearest, pairs_within
 
 KERNELS = MappingProxyType(FOR_HAC)
+# Shares of all pairs that a kernel covers. In simulations, 95% intervals cover 87% at 0.1 and 84% at 0.25.
+_WIDE = 0.08
+_FAR_TOO_WIDE = 0.25
+_ROUNDING = 1e-10  # a negative eigenvalue of a correlation matrix that is smaller in size is zero
+_INDEFINITE = Notice(
+    "This kernel gives some combinations of the coefficients a negative variance, so joint tests and the "
+    "intervals of impacts are unreliable. Use a narrower bandwidth or the Parzen kernel.",
+    code="indefinite",
+    gravity="grave",
+)
 
 
 def kernel_matrix(places: Places, kernel: Mapping[str, Any] | None) -> sparse.csr_array:
@@ -43,4 +58,26 @@ def kernel_matrix(places: Places, kernel: Mapping[str, Any] | None) -> sparse.cs
         distances = places.between(i, j).reshape(n, k)
         reaches = np.maximum(JUST_PAST * distances.max(axis=1, keepdims=True), TINY)
         pairs = sparse.csr_array((KERNELS[kind](distances / reaches).ravel(), (i, j)), shape=(n, n))
+    if pairs.sum() == n * (n - 1):
+        raise InputError(
+            "This kernel counts every pair of regions in full, which makes each variance zero. Use a "
+            "narrower bandwidth."
+        )
     return sparse.csr_array(pairs + sparse.eye_array(n))
+
+
+def kernel_notices(kernel: sparse.csr_array, cov: np.ndarray) -> tuple[Notice, ...]:
+    """Of a kernel that is wide for its map, and of a covariance `cov` that is not positive semidefinite."""
+    notices = []
+    if (share := kernel.sum() / kernel.shape[0] ** 2) > _WIDE:
+        text = (
+            f"The kernel covers {share:.0%} of all pairs of regions, so the spatial HAC standard errors tend "
+            "to be too small. They need a map that is much larger than the bandwidth."
+        )
+        notices.append(
+            Notice(text, code="small_sample", gravity="grave" if share > _FAR_TOO_WIDE else "caution")
+        )
+    sd = np.sqrt(np.diag(cov))
+    if np.linalg.eigvalsh(cov / np.outer(sd, sd))[0] < -_ROUNDING:
+        notices.append(_INDEFINITE)
+    return tuple(notices)

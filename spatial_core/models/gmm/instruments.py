@@ -27,12 +27,17 @@ from spatial_core.models.least_squares import (
     worth_lagging,
 )
 from spatial_core.models.result import Fit
+from spatial_core.models.specs import MODELS
 from spatial_core.models.terms import Term, term_name
 from spatial_core.results import TestResult
 
 BEST = ("lee", "series")
 _SINGULAR = 1e-10  # least ratio of the eigenvalues of a covariance that is inverted
 _NO_RESIDUAL = 1e-6  # share of the usual residual that is only rounding
+_SAME_AS_OLS = Notice(
+    "No regressor is endogenous, so 2SLS gives the estimates of OLS. Name one, and an instrument for it.",
+    code="no_endogenous",
+)
 
 
 def with_endogenous(
@@ -181,18 +186,18 @@ def _efficient(
 
 
 def two_stage(design: Design, model: str = "lag", options: Options = DEFAULTS) -> Fit:
-    """The lag model by 2SLS. The best instruments and the efficient weights each take a second round."""
-    instruments = Instruments(design, True, options.w_lags)
+    """2SLS, with or without a lag of y. Best instruments and efficient weights each take a second round."""
+    lag = MODELS[model].lag
+    instruments = Instruments(design, lag, options.w_lags)
     y = design.y
     z = instruments.z
     basis = instruments.basis()
     cov = None
-    assert basis is not None
     found = regress(y, z, basis)
-    notices = instruments.notices()
+    notices = (_SAME_AS_OLS,) if basis is None else instruments.notices()
     if options.best:
         found = regress(y, z, instruments.best(found.coefficients, 0.0, options.best))
-    elif options.efficient:
+    elif options.efficient and basis is not None:
         found, cov = _efficient(y, z, basis, found, options)
     sigma2 = found.sse / (design.size - z.shape[1])
     return Fit.from_arrays(
@@ -202,10 +207,10 @@ def two_stage(design: Design, model: str = "lag", options: Options = DEFAULTS) -
         found.coefficients,
         found.covariance(sigma2, options) if cov is None else cov,
         found.residuals,
-        notices + range_notices(design, found.coefficients[-1]),
+        notices + (range_notices(design, found.coefficients[-1]) if lag else ()),
         sigma2=sigma2,
         covariance=options.cov,
-        w_lags=options.w_lags,
+        w_lags=options.w_lags if lag else None,
         overidentification=instruments.overidentification(options),
         influence=found.influence,
     )

@@ -28,9 +28,9 @@ from spatial_core.models.specs import MODELS
 from spatial_core.results import TestResult
 
 MAX_GROUPS = 20  # a column with more values is probably no grouping
-_LEAST_VARIANCE = 1e-14  # share of the pooled variance; keeps the logarithm of a perfect fit finite
-_SETTLED = 1e-11  # relative change of the variances at which the rounds stop
-_MOST_ROUNDS = 500  # of weighted least squares, should they never settle
+LEAST_VARIANCE = 1e-14  # share of the pooled variance; keeps the logarithm of a perfect fit finite
+SETTLED = 1e-11  # relative change of the variances at which the rounds stop
+MOST_ROUNDS = 500  # of weighted least squares, should they never settle
 
 
 class _Profile:
@@ -45,18 +45,18 @@ class _Profile:
         parts = [(self.z[codes == code], self.wz[codes == code]) for code in range(len(self.sizes))]
         moments = np.array([(a.T @ a, a.T @ b + b.T @ a, b.T @ b) for a, b in parts])
         self.zz, self.zwz, self.wzwz = moments.swapaxes(0, 1)
-        self.floor = _LEAST_VARIANCE * self.zz[:, -1, -1].sum() / len(codes)
+        self.floor = LEAST_VARIANCE * self.zz[:, -1, -1].sum() / len(codes)
 
     def solve(self, theta: float) -> tuple[np.ndarray, np.ndarray]:
         """The combination of columns that gives the residuals, and their variances: iterated weighted LS."""
         moments = self.zz - theta * self.zwz + theta**2 * self.wzwz
         variances = np.ones(len(self.sizes))
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS):
             pooled = np.tensordot(1 / variances, moments, 1)
             combination = np.append(-np.linalg.solve(pooled[:-1, :-1], pooled[:-1, -1]), 1.0)
             before = variances
             variances = np.maximum(moments @ combination @ combination / self.sizes, self.floor)
-            if np.abs(variances / before - 1).max() < _SETTLED:
+            if np.abs(variances / before - 1).max() < SETTLED:
                 break
         return combination, variances
 
@@ -97,11 +97,7 @@ def groupwise(design: Design, model: str) -> Fit:
         jacobian = copies * w.operator.log_jacobian(peak.at)
     combination, variances = profile.solve(peak.at)
     filtered = profile.z - peak.at * profile.wz
-    if (exact := variances <= 1e3 * profile.floor).any():
-        raise InputError(
-            f"The model fits the group “{groups.categories[exact.argmax()]}” exactly, so its variance would "
-            "be zero. Merge it with another group, or use one variance."
-        )
+    require_residuals(groups, variances, profile.floor)
     sd = np.sqrt(variances)[groups.codes]
     gamma = profile.ols - combination[:-1]
     expected_wy = apply_w(w, apply_inverse(w, peak.at, profile.q @ gamma)) / sd if spec.lag else None
@@ -125,6 +121,14 @@ def groupwise(design: Design, model: str) -> Fit:
         variances=pd.Series(variances, groups.categories, name="variance"),
         equal_variances=TestResult.chi_squared("LR, one variance", 2 * (llf - common), len(variances) - 1),
     )
+
+
+def require_residuals(groups: pd.Categorical, variances: np.ndarray, floor: float) -> None:
+    if (exact := variances <= 1e3 * floor).any():
+        raise InputError(
+            f"The model fits the group “{groups.categories[exact.argmax()]}” exactly, so its variance would "
+            "be zero. Merge it with another group, or use one variance."
+        )
 
 
 def _information(design: Design, theta: float, codes: np.ndarray, sd: np.ndarray) -> np.ndarray:
@@ -157,9 +161,7 @@ def groups_of(values: pd.Series) -> tuple[np.ndarray, list[str]]:
 def with_groups(design: Design, model: str, codes: np.ndarray, labels: Sequence[Any]) -> Design:
     """The design with one variance for each of `labels`, refusing what would leave one undetermined."""
     if not MODELS[model].groupwise:
-        raise InputError(
-            f"The {model} model has one variance. Separate ones need a lag or a spatial error, not both."
-        )
+        raise InputError(f"The {model} model has one variance. For separate ones, choose lag, error or sac.")
     sizes = np.bincount(codes)
     needed = len(design.names) + len(MODELS[model].parameters) + 1
     if sizes.min() < needed:

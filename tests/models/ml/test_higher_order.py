@@ -194,7 +194,7 @@ def test_the_four_directions_share_out_the_links(load):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"model": "sac", "variance_by": "side"}, "not both"),
+        ({"model": "sarma", "variance_by": "side"}, "has one variance"),
         ({"estimator": "iv", "variance_by": "side"}, "needs estimator='ml'"),
         ({"variance_by": "income"}, "from 2 to 20"),
         ({"variance_by": "lonely"}, "“True” has 1 row"),

@@ -4,6 +4,7 @@ from spatial_ui.chapters import discrete
 from spatial_ui.charts import discrete as charts
 
 MODELS = {"poisson": "Poisson", "negative_binomial": "Negative binomial"}
+MODELS |= {"zip": "Zero-inflated Poisson", "zinb": "Zero-inflated neg. binomial"}
 
 study = ui.study("nc_sids", variables=discrete.count_variables)
 y, x = study.y, list(study.x)
@@ -11,7 +12,7 @@ at_risk, first, second, third = ui.control_row([2.4, 3, 2.9, 2.9])
 with at_risk:
     exposure = discrete.exposure(study, y)
 with first:
-    model = ui.choice("model", "Distribution", MODELS, buttons=True)
+    model = ui.choice("model", "Distribution", MODELS)
 with second:
     effects = {"none": "None", "filter": "Filter"} | ({"car": "CAR"} if model == "poisson" else {})
     effect = ui.choice("spatial", "Spatial effect", effects, buttons=True)
@@ -48,7 +49,7 @@ ui.on_show(fit)
 ui.reading(
     discrete.count_equation(study, fit, bool(exposure)),
     discrete.count_words(fit, tests),
-    "μ: the expected count",
+    "μ: the expected count" + " of a region in play" * (model in ("zip", "zinb")),
     *["E: the exposure"] * bool(exposure),
 )
 example = {"data": "nc_sids", "y": "deaths_74", "w": "queen"}
@@ -70,6 +71,14 @@ ui.presets(
         x=["nonwhite_share_74"],
         model="negative_binomial",
     ),
+    ui.Preset(
+        "Too many zeros",
+        "Some houses have no garage, whatever their size.",
+        data="baltimore",
+        y="garage",
+        x=["rooms"],
+        model="zip",
+    ),
 )
 
 measures = {"Regions": fit.n, "Log-likelihood": fit.llf, "AIC": fit.aic, "Deviance": fit.deviance}
@@ -87,7 +96,9 @@ with right:
 ui.download(f"Rates{per}", rates.rename(columns={"smoothed": kind.lower()}))
 ui.method(
     "A count y has the mean μ = E·exp(Xβ), where E is the exposure. Its variance is μ in the Poisson "
-    "model and μ + αμ² in the negative binomial. The *filter* adds the Moran eigenvector that most "
+    "model and μ + αμ² in the negative binomial. In the *zero-inflated* models a share π of the regions is "
+    "out of play, and has no events whatever its exposure. Overdispersion makes zeros too, so trust π only "
+    "if it survives the negative binomial. The *filter* adds the Moran eigenvector that most "
     "lowers the residuals' Moran's I, until its p-value reaches 0.1. The *CAR effect* u is normal: given "
     "the rest, its mean is ρ times its neighbours' mean and its variance σ² over their number. Laplace's "
     "approximation integrates it out.\n\n"
@@ -95,5 +106,5 @@ ui.method(
     "a *smoothed* rate, which moves from there towards the raw rate where the exposure is large. Residuals "
     "are not tested for a pattern once a filter or a CAR effect has been fitted to it.\n\n"
     "Cameron and Trivedi (2013), *Regression Analysis of Count Data*; Dean and Lawless (1989); Griffith "
-    "(2002); Besag (1974)."
+    "(2002); Besag (1974); Lambert (1992)."
 )

@@ -5,17 +5,20 @@ from spatial_core.errors import MAX_DENSE
 from spatial_ui import kit as ui
 from spatial_ui.chapters import variograms
 from spatial_ui.charts import kriging as charts
+from spatial_ui.charts import specification
 
 study = ui.study("meuse", x=True, w=False)
 if len(study.frame) > MAX_DENSE:
     raise ui.Unfit(f"This model needs a dense matrix, which is limited to {MAX_DENSE:,} rows.", "meuse")
-shaping, allowing, smoothing, measures = ui.control_row([2.5, 2, 2.5, 4])
+shaping, allowing, smoothing, viewing = ui.control_row([2.5, 2, 2.5, 3])
 with shaping:
     shape = ui.choice("model", "Correlation of the errors", variograms.MODELS, "exponential")
 with allowing:
     nugget = ui.checkbox("noise", "With a nugget", True)
 with smoothing:
     kappa = {"kappa": variograms.smoothness()} if shape == "matern" else {}
+with viewing:
+    view = ui.choice("chart", "Chart", {"variogram": "Variogram", "test": "Davies's test"}, buttons=True)
 
 terms = {"y": study.y, "x": list(study.x)}
 ols = ui.run(sc.models.fit, study.frame, **terms, w=None, model="ols")
@@ -24,18 +27,18 @@ fit = ui.run(
     sc.geostat.gls_distance, study.frame, **terms, model=shape, nugget=nugget, **kappa, progress=working
 )
 bins = ui.run(sc.geostat.variogram, study.frame, **terms)
-with measures:
-    ui.figures(
-        {"Log-likelihood": ui.number(fit.llf), "AIC": ui.number(fit.aic), "AIC of OLS": ui.number(ols.aic)}
-    )
+test = ui.run(sc.geostat.davies_test, study.frame, **terms, model=shape, **kappa) if view == "test" else None
 
 left, right = ui.picture_row()
 with left:
     ui.maps.choropleth(study, fit.residuals, "Residuals y − Xβ", diverging=True, reference=ols.residuals)
 with right:
-    curves = {"ML": (ui.run(fit.variogram.curve, bins.cutoff), variograms.COLOUR)}
-    top = max(bins.top, float(fit.variogram.gamma(bins.cutoff)))
-    charts.variogram(bins, curves, top, title="OLS residuals, with the variogram found by ML")
+    if test:
+        specification.davies(test.profile, bins.unit)
+    else:
+        curves = {"ML": (ui.run(fit.variogram.curve, bins.cutoff), variograms.COLOUR)}
+        top = max(bins.top, float(fit.variogram.gamma(bins.cutoff)))
+        charts.variogram(bins, curves, top, title="OLS residuals, with the variogram found by ML")
 
 name = fit.params.index[min(1, len(fit.params) - 1)]
 colour = variograms.COLOUR
@@ -43,6 +46,12 @@ distance = f"{ui.number(fit.variogram.practical_range)} {bins.unit}"
 reach = f"In this model errors are correlated up to about **{distance}**."
 if not (fit.aic or 0) < (ols.aic or 0):
     reach = "By AIC there is **no evidence** that the errors are correlated."
+if test:
+    evidence = "evidence" if test.pvalue < 0.05 else "no evidence"
+    reach = (
+        f"Allowing for the search over ranges, there is **{evidence}** that the errors are correlated "
+        f"(largest z = {ui.number(test.statistic)}, {ui.p_value(test.pvalue)})."
+    )
 ui.on_show(fit)
 ui.reading(
     rf"y = X\beta + u, \quad \operatorname{{Cov}}(u_i, u_j) = "
@@ -60,6 +69,10 @@ ui.presets(
     ui.Preset(
         "House prices", "Decay in place of a W.", data="baltimore", y="log_price", x=["living_area", "age"]
     ),
+    ui.Preset("Is there any decay?", "Test every range, and pay for the search.", chart="test"),
+)
+ui.figures(
+    {"Log-likelihood": ui.number(fit.llf), "AIC": ui.number(fit.aic), "AIC of OLS": ui.number(ols.aic)}
 )
 columns = {"Estimate": fit.params, "Standard error": fit.bse, "p": fit.table()["pvalue"]}
 columns |= {"OLS estimate": ols.params, "OLS standard error": ols.bse}
@@ -67,6 +80,7 @@ ui.table(pd.DataFrame(columns).rename(index=study.label), "Coefficients", p_valu
 ui.method(
     "The covariance of two errors is a function R of their distance, so no W is needed. β and the variance "
     "are concentrated out of the normal likelihood, which is then maximised over the range and the share of "
-    "the nugget. See Mardia and Marshall (1984), *Biometrika* 71, and Dubin (1988), *Review of Economics and "
-    "Statistics* 70."
+    "the nugget. Independent errors have no range, so the likelihood ratio against OLS is not χ². Davies's "
+    "test takes the largest LM statistic over 16 ranges, and bounds the chance of so large a maximum.\n\n"
+    "Mardia and Marshall (1984); Dubin (1988); Davies (1977); Anselin (2001)."
 )

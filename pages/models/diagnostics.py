@@ -1,32 +1,41 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.chapters import regression
+from spatial_ui.chapters.regression import lookalikes
 from spatial_ui.charts import diagrams
 from spatial_ui.report import page as report
 
+VIEWS = {
+    "forward": "A lag or an error: up from OLS",
+    "backward": "A lag or an error: down from Durbin",
+    "variances": "Unequal variances",
+    "form": "A wrong form: levels or logarithms",
+}
 RARER = """
 - The **joint** and the two **conditional** tests can give the error its own W. A conditional test fits one
   kind of dependence and looks for the other.
 - **Double-length** regressions ask the same as the LM tests, from the observed rather than the expected
   information.
 - **Kelejian–Robinson** needs neither normality nor a process, but a large map and equal variances.
-- Unequal variances can pass for error dependence. The last three tests allow for them or test both at once.
+- Unequal variances can pass for error dependence. The last tests allow for them or test both at once.
 """
 
 study = ui.study("columbus", x=True)
 first, second, third, fourth = ui.control_row([3.4, 2.4, 2.4, 1.7])
 with first:
-    searches = {"forward": "Up from OLS", "backward": "Down from Durbin"}
-    direction = ui.choice("search", "Search", searches, buttons=True)
+    direction = ui.choice("search", "Search for", VIEWS)
 with second:
     level = regression.level_choice()
-with third:
-    inferences = {"normal": "Normal", "exact": "Exact", "saddlepoint": "Saddlepoint"}
-    inference = ui.choice("inference", "p-value of Moran's I", inferences)
 with fourth:
     terms = regression.variables(study)
 
 ols = ui.run(sc.models.fit, study.frame, **terms, w=study.w, model="ols", islands="intercept")
+if direction in ("variances", "form"):
+    (lookalikes.variances if direction == "variances" else lookalikes.form)(study, ols, level)
+    ui.finish()
+with third:
+    inferences = {"normal": "Normal", "exact": "Exact", "saddlepoint": "Saddlepoint"}
+    inference = ui.choice("inference", "p-value of Moran's I", inferences)
 moran = ui.run(sc.diagnostics.residual_moran, ols, inference=inference)
 procedure = sc.diagnostics.forward_search if direction == "forward" else sc.diagnostics.backward_search
 search = ui.run(procedure, ols, level=level)
@@ -51,6 +60,7 @@ ui.presets(
         "A stricter level", "At 1%, weaker evidence no longer counts, and the route may change.", level=0.01
     ),
 )
+ui.more_presets("What else can pass for dependence: unequal variances, a wrong form", *lookalikes.PRESETS)
 
 tests = ui.run(sc.diagnostics.all_tests, ols) | {"residual_moran": moran}
 left, right = ui.picture_row()

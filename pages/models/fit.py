@@ -58,11 +58,14 @@ with left:
     centred = part in ("residuals", "signal") and (part == "residuals" or not sc.models.MODELS[model].lag)
     ui.maps.choropleth(study, getattr(fit, part), parts[part], diverging=centred, reference=reference)
 with right:
-    fits = {sc.models.MODELS[model].title: fit} | ({} if model == "ols" else {"OLS": ols})
+    title = regression.variant_of_ols(fit) if model == "ols" else sc.models.MODELS[model].title
+    fits = {title: fit} | ({} if title == "OLS" else {"OLS": ols})
     charts.coefficients(study, fits, [ui.palette.DATA, ui.palette.MUTED])
 
 ui.on_show(fit)
-ui.reading(regression.equation(study, fit), regression.fit_words(fit, tests))
+ui.reading(
+    regression.equation(study, fit), regression.fit_words(fit, tests, regression.against_ols(study, fit, ols))
+)
 ui.presets(
     ui.Preset("Ignore space", "OLS leaves clusters of like residuals on the map.", model="ols"),
     ui.Preset("Let y spill over", "The clusters fade, and the slopes shrink towards zero.", model="lag"),
@@ -72,6 +75,34 @@ ui.presets(
         model="lag",
         estimator="iv",
         cov="hac",
+    ),
+)
+example = {"data": "columbus", "y": "crime", "x": ["income", "house_value"], "w": "queen"}
+ui.more_presets(
+    "More examples: Conley's standard errors, plain 2SLS, unequal variances",
+    ui.Preset(
+        "Conley's standard errors",
+        "The slopes stay those of OLS. Their intervals allow for errors that are alike nearby.",
+        data="boston",
+        model="ols",
+        cov="hac",
+        kernel="uniform",
+    ),
+    ui.Preset(
+        "Plain 2SLS",
+        "Crime may drive out the well-off. Distance to the centre stands in for income: is that credible?",
+        **example,
+        model="ols",
+        estimator="iv",
+        endogenous=["income"],
+        instruments=["dist_cbd"],
+    ),
+    ui.Preset(
+        "SAC with two variances",
+        "A lag and an error, where one side of the city is noisier and counts for less.",
+        **example,
+        model="sac",
+        variance_by="east",
     ),
 )
 
@@ -87,16 +118,17 @@ ui.method(
     "Error components add the neighbours' shocks ψ to a region's own, and ω is their share of the variance. "
     "Maximum likelihood assumes normal errors, with one variance or under Options one per group. Two-stage "
     "least squares and generalised moments need neither assumption, and can instrument further regressors. "
+    "Spatial HAC standard errors let errors correlate within a bandwidth far smaller than the map. "
     "Sargan's and Hansen's tests ask whether spare instruments agree. The test of the residuals allows for "
     "the dependence that the fit has removed. A significant λ shows that neighbours' outcomes go together, "
     "not that one causes the other.\n\n"
     "Anselin (1988), *Spatial Econometrics*; Kelejian and Robinson (1995); Kelejian and Prucha (1998, 1999, "
-    "2007); Lee (2003); LeSage and Pace (2009)."
+    "2007); Conley (1999); Lee (2003); LeSage and Pace (2009)."
 )
 left, right = ui.picture_row()
 with right:
     regression.test_table(ui.run(sc.diagnostics.all_tests, fit), "Tests of this model")
-    if model != "ols":
+    if model != "ols" or fit.design.endogenous:
         regression.test_table(unannounced(sc.diagnostics.lm_tests, ols), "Tests on the OLS residuals")
 with left:
     regression.coefficient_table(study, fit)

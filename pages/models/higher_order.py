@@ -66,6 +66,13 @@ else:
         f"These sets fit **{verdict} one W** (AIC is {abs(gain):.1f} {'lower' if gain > 0 else 'higher'}). "
         f"There is {evidence} that their parameters differ ({ui.plain(ui.p_value(equal.pvalue))})."
     )
+ols = ui.run(sc.models.fit, study.frame, **terms, w=study.w, islands="intercept")
+before = ui.run(sc.diagnostics.higher_order_lm_tests, ols, list(parts.values()))
+joint = before["lm_sarma" if spec.lag and spec.error else "lm_lags" if spec.lag else "lm_errors"]
+words += (
+    f" Their joint LM test {'rejects' if joint.pvalue < 0.05 else 'does not reject'} OLS "
+    f"({ui.plain(ui.p_value(joint.pvalue))})."
+)
 if (radius := max(fit.stability.values(), default=1)) < 1:
     words += f" Spillovers die out: the largest eigenvalue, {radius:.2f}, is below 1."
 if not any(fit.overlap.values()):
@@ -85,6 +92,12 @@ ui.presets(
     ui.Preset(
         "Moving average", "A shock reaches the two rings and goes no further.", model="sma", split="rings"
     ),
+    ui.Preset(
+        "Test them all at once",
+        "Each further parameter costs the joint LM test some power.",
+        model="sac",
+        split="rings",
+    ),
 )
 
 measures = {"Log-likelihood": fit.llf, "AIC": fit.aic, "AIC with one W": single.aic}
@@ -96,6 +109,7 @@ with left:
     regression.coefficient_table(study, fit)
 with right:
     regression.test_table(ui.run(sc.diagnostics.all_tests, fit), "Tests of this model")
+    regression.test_table(before, "Joint tests on the OLS residuals")
 if spec.lag and fit.design.regressors:
     with left:
         impacts = ui.run(fit.impacts, draws=0, by="variable").table()
@@ -110,6 +124,7 @@ ui.method(
     "below 1 in size. Where two W share a link, both parameters act on it and neither can be read alone. "
     "A region with no neighbour in some direction has a lag of zero there. Such regions get an intercept "
     "for that direction, or its λ would depend on the level of y. "
+    "The joint LM tests need only OLS, and are the same for an autoregressive error and a moving average. "
     "The impacts are exact; their intervals interpolate between exact values at some of the draws.\n\n"
-    "Whittle (1954); Brandsma and Ketellapper (1979); Blommestein (1985); Huang (1984)."
+    "Whittle (1954); Brandsma and Ketellapper (1979); Blommestein (1985); Huang (1984); Anselin (2001)."
 )

@@ -14,7 +14,7 @@ with second:
 with third:
     seed = ui.seed("Hide others")
 with fourth, regression.settings():
-    estimator = regression.estimator_choice(sc.models.MODELS[model].estimators)
+    estimator = regression.estimator_choice(regression.without_options(model))
     terms = regression.variables(study, folded=False)
 
 choices = {"model": model, "estimator": estimator, "share": share / 100, "seed": seed, "islands": "intercept"}

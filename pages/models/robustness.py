@@ -11,7 +11,7 @@ with first:
 with third:
     over = ui.choice("over", "Sweep", {"k": "k nearest", "upper": "Threshold"})
 with fifth, regression.settings():
-    estimator = regression.estimator_choice(sc.models.MODELS[model].estimators)
+    estimator = regression.estimator_choice(regression.without_options(model))
     terms = regression.variables(study, folded=False)
 n = len(study.frame)
 values: list[float]

@@ -1,22 +1,27 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import panels, regression
+from spatial_ui.chapters import panel_residuals, panels, regression
 
 EFFECTS = {name: sc.panel.EFFECTS[name] for name in ("pooled", "unit", "time", "twoways")}
+VIEWS = {
+    "advice": "Which model?",
+    "moran": "Moran's I of the residuals",
+    "serial": "Do errors last over time?",
+}
 
 study = panels.study(x=True)
-first, second, third = ui.control_row([3, 4, 1.7])
+viewing, first, second, third = ui.control_row([3, 2.4, 3.2, 1.7])
+with viewing:
+    view = ui.choice("view", "Question", VIEWS)
 with first:
     level = regression.level_choice()
 with second:
-    effects = ui.choice("effects", "Residuals to map and test", EFFECTS, elsewhere=sc.panel.EFFECTS)
+    effects = ui.choice("effects", "Residuals to map and test", EFFECTS, elsewhere=panels.EFFECTS)
 with third:
     terms = regression.variables(study)
 
 options = {"estimator": "ml", "lee_yu": effects != "pooled", "cov": panels.usual_cov(study)}
 fit = panels.fit(study, None, **terms, model="ols", effects=effects, **options)
-advice = ui.run(sc.panel.advise, fit, level=level)
-dependence, as_in_r = panels.dependence_tests(fit)
 
 left, right = ui.picture_row()
 with left:
@@ -27,6 +32,11 @@ with left:
         ui.maps.choropleth(
             study, fit.residuals.xs(last, level=1), f"Residuals in {panels.label_of(last)}", diverging=True
         )
+if view != "advice":
+    (panel_residuals.moran if view == "moran" else panel_residuals.serial)(study, fit, level, right)
+    ui.finish()
+advice = ui.run(sc.panel.advise, fit, level=level)
+dependence, as_in_r = panels.dependence_tests(fit)
 with right:
     panels.steps(advice)
 
@@ -39,6 +49,7 @@ ui.presets(
     ),
     ui.Preset("Unit effects", "Pesaran's CD is large if all regions still share shocks.", effects="unit"),
     ui.Preset("Both effects", "Common shocks are gone. Are neighbours still correlated?", effects="twoways"),
+    *panel_residuals.PRESETS,
 )
 left, right = ui.picture_row()
 with left:

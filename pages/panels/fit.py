@@ -1,6 +1,6 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import dynamics, panels, regression
+from spatial_ui.chapters import common_factors, dynamics, panels, regression
 from spatial_ui.charts import models as model_charts
 from spatial_ui.charts import panels as charts
 
@@ -11,7 +11,7 @@ with lags:
 if dynamic:
     with first:
         kinds = {name: sc.panel.EFFECTS[name] for name in dynamics.EFFECTS}
-        effects = ui.choice("effects", "Effects", kinds, elsewhere=sc.panel.EFFECTS)
+        effects = ui.choice("effects", "Effects", kinds, elsewhere=panels.EFFECTS)
     with second:
         model = regression.model_choice(dynamics.MODELS)
     with third:
@@ -21,9 +21,14 @@ if dynamic:
     dynamics.show(study, terms, model=model, effects=effects, bias_correction=corrected)
     ui.finish()
 with first:
-    effects = ui.choice(
-        "effects", "Effects", {k: v for k, v in sc.panel.EFFECTS.items() if k != "sur"}, "unit"
-    )
+    effects = ui.choice("effects", "Effects", {k: v for k, v in panels.EFFECTS.items() if k != "sur"}, "unit")
+if effects == "factors":
+    with second:
+        estimator = ui.choice("slopes", "Slopes", common_factors.ESTIMATORS)
+    with fourth:
+        terms = regression.variables(study)
+    common_factors.show(study, terms, estimator)
+    ui.finish()
 with second:
     model = regression.model_choice([name for name in sc.models.MODELS if sc.panel.estimators(name, effects)])
 with third:
@@ -74,6 +79,7 @@ ui.presets(
         serial=True,
     ),
     ui.Preset("Through time", "Add last period's y, and watch a shock travel.", dynamic=True),
+    common_factors.PRESET,
 )
 
 measures = {"Regions": fit.design.w.n, "Periods": len(fit.periods), "σ²": fit.sigma2}

@@ -2,7 +2,7 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import panels
+from spatial_ui.chapters import common_factors, panels
 from spatial_ui.charts import panels as charts
 
 study = panels.study(y=False, panel=None)
@@ -60,6 +60,7 @@ ui.presets(
         "Time heals", "With many periods, random effects approach fixed ones.", correlation=0.5, periods=30
     ),
 )
+common_factors.planted(study, seed)
 ui.download("Simulated panel", draw.panel)
 ui.method(
     "The effects μ, the regressor and the shocks each have variance one, and the sliders keep the same "

@@ -49,13 +49,22 @@ verdict = (
     if tests[name].pvalue < 0.05
     else "shows **no evidence of a difference** between the periods"
 )
+lm = ui.run(sc.panel.sur_lm_tests, fit)
+missing = ""
+if not len(equation.spatial):
+    kinds = {"a lag": lm["sur_lag"].pvalue, "a spatial error": lm["sur_error"].pvalue}
+    found = [f"**{kind}** ({ui.p_value(p)})" for kind, p in kinds.items() if p < 0.05]
+    missing = " The LM tests find **no evidence** of a lag or a spatial error."
+    if found:
+        missing = f" The LM tests find evidence of {' and '.join(found)}."
 ui.on_show(fit)
 ui.reading(
     regression.equation(study, equation),
     f"That is the equation of {ui.plain(panels.label_of(period))}. {ui.plain(names[name].split('  ')[0])} "
-    f"{verdict} (Wald test, {ui.p_value(tests[name].pvalue)}).",
+    f"{verdict} (Wald test, {ui.p_value(tests[name].pvalue)}).{missing}",
 )
 ui.presets(
+    ui.Preset("Test first", "Without λ and ρ: do the LM tests ask for either?", model="ols"),
     ui.Preset("ρ by period", "Does the dependence of the errors change over time?", model="error"),
     ui.Preset(
         "λ by period",
@@ -79,11 +88,13 @@ with right:
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["Wald", "df", "p"])
     ui.table(table, "Equal in all periods?", p_values=["p"], strong=list(table.index[table["p"] < 0.05]))
+regression.test_table(lm, "Tests on the residuals of SUR without λ and ρ")
 ui.download("Residual correlations", fit.correlation)
 ui.method(
     "Each period has its own coefficients and its own λ or ρ. The equations are tied by a region's errors, "
     "which may correlate freely between periods, and that needs many more regions than periods. The "
     "intervals and tests allow for the error in those correlations, so they are wider than R's. Maximum "
-    "likelihood is iterated to its peak; three-stage least squares instruments Wy with X and WX.\n\n"
-    "Zellner (1962); Anselin (1988), *Spatial Econometrics*, ch. 10."
+    "likelihood is iterated to its peak; three-stage least squares instruments Wy with X and WX. The LM "
+    "tests ask whether any period needs a λ or a ρ; each also reacts to the other.\n\n"
+    "Zellner (1962); Breusch and Pagan (1980); Anselin (1988), *Spatial Econometrics*, ch. 10."
 )

@@ -29,7 +29,7 @@ ESTIMATORS = {
 OUTCOMES = {"0": "#c6dbef", "1": "#b2182b"}
 # The catalogue's own models have a continuous outcome.
 _BINARY_EXAMPLES = {"baltimore": ("detached", ("rooms", "age"))}
-_PARAMETERS = {"alpha": "α  extra variance", "sigma": "σ  size of the effect"}
+_PARAMETERS = {"alpha": "α  extra variance", "sigma": "σ  size of the effect", "pi": "π  share out of play"}
 _EQUATION_WIDTH = 100  # letters that fit on one line
 
 
@@ -154,6 +154,8 @@ def count_equation(study: Study, fit: "sc.discrete.CountFit", exposed: bool) -> 
     if "rho" in fit.spatial:
         rho = latex_number(fit.params["rho"], palette.RHO)
         return rf"\log \mu = {right} + u,\quad \mathrm{{E}}(u \mid \text{{rest}}) = {rho}\,Wu"
+    if isinstance(fit, sc.discrete.ZeroInflatedFit):
+        return rf"\log \mu = {right},\quad \mathrm{{P}}(\text{{out of play}}) = {latex_number(fit.pi)}"
     extra = rf" + {latex_number(fit.alpha)}\,\mu^2" if fit.alpha else ""
     return rf"\log \mu = {right},\quad \mathrm{{var}}\,y = \mu{extra}"
 
@@ -183,7 +185,9 @@ def probit_words(fit: "sc.discrete.ProbitFit", test: sc.TestResult) -> str:
 def count_words(fit: "sc.discrete.CountFit", tests: Mapping[str, sc.TestResult]) -> str:
     if (spread := tests.get("overdispersion")) is None:
         return _car_words(fit)
-    if spread.pvalue >= 0.05:
+    if isinstance(fit, sc.discrete.ZeroInflatedFit):
+        words = _zero_words(fit, tests["excess_zeros"], spread)
+    elif spread.pvalue >= 0.05:
         words = (
             f"There is no evidence that the counts vary more than Poisson counts ({p_value(spread.pvalue)})."
         )
@@ -199,6 +203,24 @@ def count_words(fit: "sc.discrete.CountFit", tests: Mapping[str, sc.TestResult])
     elif moran := tests.get("residual_moran"):
         left = "**show a pattern**" if moran.pvalue < 0.05 else "give no evidence of a pattern"
         words += f" The residuals {left} (Moran's I = {number(moran.statistic)}, {p_value(moran.pvalue)})."
+    return words
+
+
+def _zero_words(fit: "sc.discrete.ZeroInflatedFit", zeros: sc.TestResult, spread: sc.TestResult) -> str:
+    plain = "Poisson" if fit.model == "zip" else "negative binomial"
+    if zeros.pvalue >= 0.05:
+        return f"There is **no evidence** of more zeros than {plain} counts have ({p_value(zeros.pvalue)})."
+    words = (
+        f"There are **more zeros** than {plain} counts have ({p_value(zeros.pvalue)}). In this model "
+        f"{percent(fit.pi)} of the regions are out of play: they have no events, whatever μ is."
+    )
+    if fit.model == "zip":
+        likely = (
+            "The other counts vary too much as well"
+            if spread.pvalue < 0.05
+            else "Overdispersion can do that too"
+        )
+        words += f" {likely}, so try the negative binomial."
     return words
 
 
@@ -224,7 +246,7 @@ def count_tests(fit: "sc.discrete.CountFit") -> dict[str, sc.TestResult]:
 
 def is_smoothed(fit: "sc.discrete.CountFit") -> bool:
     """Whether a region's own count moves its rate. Otherwise that is just the regression's fitted value."""
-    return bool(fit.alpha) or fit.profile is not None
+    return bool(fit.dispersion) or fit.profile is not None
 
 
 def _change(log_ratio: float) -> str:

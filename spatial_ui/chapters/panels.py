@@ -24,6 +24,8 @@ from spatial_ui.runtime.aside import unannounced
 from spatial_ui.runtime.cache import per_dataset
 from spatial_ui.runtime.calls import run
 
+# What the screens of this family offer, taken together.
+EFFECTS = {**sc.panel.EFFECTS, "factors": "Common factors (CCE)"}
 _GAPS = {"drop_units": "Drop the regions with gaps", "drop_periods": "Drop the periods with gaps"}
 _SYMBOLS = {"unit": r"\mu_i", "time": r"\xi_t", "twoways": r"\mu_i + \xi_t"}
 _SYMBOLS |= {"random": _SYMBOLS["unit"], "random_twoways": _SYMBOLS["twoways"]}
@@ -71,7 +73,7 @@ def fit(
     answer where it can be changed.
     """
     table, extra = table_of(study), {"progress": progress} if progress else {}
-    if answer := _gap_answer():
+    if answer := gap_answer():
         with boxes.sidebar():
             choices["unbalanced"] = controls.choice("unbalanced", "Gaps in the panel", _GAPS, answer)
     if method is None:
@@ -85,7 +87,7 @@ def fit(
         raise
 
 
-def _gap_answer() -> str:
+def gap_answer() -> str:
     return state.get("unbalanced", "", {name: name for name in _GAPS}.__getitem__)
 
 
@@ -109,7 +111,7 @@ def as_in_r(study: Study, found: "sc.panel.PanelFit", **choices: Any) -> None:
     errors = found.bse if found.classic_cov is None else _errors(found.classic_cov)
     if found.lee_yu or levelled:
         choices |= {"cov": "classic", "lee_yu": False, "islands": "zero"}
-        choices |= {"unbalanced": answer} if (answer := _gap_answer()) else {}
+        choices |= {"unbalanced": answer} if (answer := gap_answer()) else {}
         try:
             plain = unannounced(sc.panel.fit, table_of(study), w=study.w, **choices)
         except sc.InputError:  # then R's form has no estimate to quote

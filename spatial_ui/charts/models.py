@@ -21,7 +21,7 @@ SPATIAL = {name: (symbol(name), colour) for name, colour in _COLOURS.items()}
 
 
 def coefficients(
-    study: Study, fits: Mapping[str, "sc.models.Fit"], colours: list[str], **extras: Any
+    study: Study, fits: Mapping[str, "sc.models.Fit | sc.panel.CceFit"], colours: list[str], **extras: Any
 ) -> None:
     base.draw(figures.coefficients(fits, colours, study.short), **extras)
 

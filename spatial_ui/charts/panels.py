@@ -115,3 +115,25 @@ def against_truth(truth: Mapping[str, float], fits: Mapping[str, "sc.panel.Panel
     y = models.rows_axis(list(symbols.values())) | {"tickfont": {"size": 22}}
     x = base.axis("Estimate minus truth, with 95% interval", (-1.05, 1.05))
     base.show("How far from the truth?", traces, x, y, shapes=[base.rule(0, colour=palette.TRUTH, width=3)])
+
+
+def slopes_against_truth(fits: Mapping[str, "sc.panel.PanelFit | sc.panel.CceFit"]) -> None:
+    """The slope of x in each fit, whose truth is one."""
+    table = pd.concat([fit.table().loc[["x"]] for fit in fits.values()])
+    trace = models.estimates(list(range(len(fits))), table, None, palette.DATA)
+    x = base.axis("β with 95% interval", base.span([0.8, 1.7], table[["low", "high"]]))
+    truth = base.rule(1, "truth", palette.TRUTH, width=3)
+    y = models.rows_axis(list(fits))
+    base.show("Which finds β?", [trace], x, y, key="slopes", size="short", shapes=[truth])
+
+
+def residual_moran(test: "sc.panel.PanelMoran") -> None:
+    ends = [0.5, len(test.by_period) + 0.5]
+    traces = [
+        through_time(test.by_period, "Each period", palette.LAM),
+        base.line(ends, [test.statistic] * 2, "All periods", palette.DATA, hoverinfo="skip"),
+        base.line(
+            ends, [test.expected] * 2, "Expected by chance", palette.MUTED, dash="dash", hoverinfo="skip"
+        ),
+    ]
+    base.show("Moran's I of the residuals", traces, time_axis(test.by_period.index), "Moran's I")

@@ -1,7 +1,7 @@
 """The parts of a screen, from top to bottom."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from html import escape
 from typing import Any, Literal
@@ -106,11 +106,22 @@ def presets(*offered: Preset) -> None:
     """They end the top of the screen: what follows is left out of the frames of a drag."""
     fold_line()
     with boxes.box(key="so-presets"):
-        for column, preset in zip(boxes.columns(len(offered)), offered, strict=True):
-            with column:
-                start = partial(state.start_over, preset.settings)
-                widgets.button(_face(preset), start, icon="play_arrow", width="stretch")
-                caption(preset.look_for)
+        _preset_row(offered)
+
+
+def more_presets(label: str, *offered: Preset) -> None:
+    """Those that would crowd the row of `presets`, folded away beneath it."""
+    if (fold := boxes.more(label, "play_arrow")).open:
+        with fold:
+            _preset_row(offered)
+
+
+def _preset_row(offered: Sequence[Preset]) -> None:
+    for column, preset in zip(boxes.columns(len(offered)), offered, strict=True):
+        with column:
+            start = partial(state.start_over, preset.settings)
+            widgets.button(_face(preset), start, icon="play_arrow", width="stretch")
+            caption(preset.look_for)
 
 
 def _face(preset: Preset) -> str:

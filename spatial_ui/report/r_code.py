@@ -117,7 +117,7 @@ def obstacle(fit: "Fit") -> str:
     if design.groups is not None:
         return "a separate error variance for each group"
     if design.endogenous:
-        return "endogenous regressors besides Wy (see the package sphet)"
+        return "endogenous regressors other than Wy (see the packages sphet and ivreg)"
     if fit.refinements:
         return "the best instruments, efficient weighting or iteration (see the package sphet)"
     if fit.estimator == "gmm" and (spec.lag or fit.covariance == "het"):

@@ -48,6 +48,25 @@ def _said_on(screen: screens.Screen) -> str:
     )
 
 
+# Methods that are a setting of a screen, and that no table of the library lists.
+_FURTHER = (
+    ("Test", "Box–Cox tests", "diagnostics", {"search": "form"}, "levels logarithms functional form"),
+    ("Test", "LM tests for any variances", "diagnostics", {"search": "variances"}, "heteroskedasticity"),
+    ("Test", "Davies's test", "distance-decay", {"chart": "test"}, "range"),
+    ("Test", "Moran's I of panel residuals", "panel-tests", {"view": "moran"}, ""),
+    ("Test", "Panel tests with serial correlation", "panel-tests", {"view": "serial"}, "AR(1)"),
+    (
+        "Estimator",
+        "Conley's standard errors",
+        "models",
+        {"model": "ols", "cov": "hac", "kernel": "uniform"},
+        "HAC",
+    ),
+    ("Panel model", "Common factors (CCE)", "panels", {"effects": "factors"}, "Pesaran correlated effects"),
+    ("Model", "Zero-inflated counts", "counts", {"model": "zip"}, "zip zinb"),
+)
+
+
 def _methods() -> Iterator[Entry]:
     for name, spec in sc.models.MODELS.items():
         yield Entry("Model", spec.title, "Fit a model", "models", {"model": name}, name)
@@ -65,6 +84,8 @@ def _methods() -> Iterator[Entry]:
     yield Entry(
         "Panel model", "Dynamic panel", "Fit a panel", "panels", {"dynamic": "1"}, "time lags long run"
     )
+    for label, title, address, chosen, words in _FURTHER:
+        yield Entry(label, title, screens.SCREENS[address].title, address, chosen, words)
     yield Entry("Model", "Multiscale GWR", "Local regression", "gwr", {"scales": "each"}, "mgwr")
     for screen, statistics in (("autocorrelation", associations.GLOBAL), ("clusters", associations.LOCAL)):
         for name, statistic in statistics.items():

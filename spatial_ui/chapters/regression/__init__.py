@@ -12,16 +12,19 @@ from spatial_ui.chapters.regression.controls import (
     sweep,
     typical_change,
     variables,
+    without_options,
     wx_choice,
 )
 from spatial_ui.chapters.regression.equations import equation, higher_order_equation
 from spatial_ui.chapters.regression.in_r import as_in_r, remark_on_r, remark_on_r_tests
 from spatial_ui.chapters.regression.readings import (
+    against_ols,
     announce_comparison,
     assumption_words,
     fit_words,
     residual_words,
     spatial_words,
+    variant_of_ols,
 )
 from spatial_ui.chapters.regression.tables import (
     coefficient_table,
@@ -38,6 +41,7 @@ from spatial_ui.chapters.regression.tables import (
 )
 
 __all__ = [
+    "against_ols",
     "announce_comparison",
     "as_in_r",
     "assumption_words",
@@ -70,5 +74,7 @@ __all__ = [
     "variables",
     "variance_table",
     "variances_frame",
+    "variant_of_ols",
+    "without_options",
     "wx_choice",
 ]

@@ -93,6 +93,12 @@ def estimator_choice(offered: tuple[str, ...]) -> str:
     )
 
 
+def without_options(model: str) -> tuple[str, ...]:
+    """The estimators for a screen on which no regressor can be endogenous, so that plain 2SLS is OLS."""
+    spec = sc.models.MODELS[model]
+    return tuple(name for name in spec.estimators if spec.lag or name != "iv")
+
+
 def wx_choice(study: Study, model: str, x: list[str]) -> dict[str, Any]:
     if not sc.models.MODELS[model].wx:
         return {}
@@ -155,7 +161,8 @@ def _endogenous(study: Study, x: list[str]) -> dict[str, Any]:
 
 
 def _kernel(study: Study) -> dict[str, Any]:
-    kind = controls.choice("kernel", "Kernel", {name: name.capitalize() for name in sc.models.KERNELS})
+    kinds = {name: name.capitalize() for name in sc.models.KERNELS} | {"uniform": "Truncated (Conley)"}
+    kind = controls.choice("kernel", "Kernel", kinds)
     if controls.choice("reach", "Bandwidth", {"k": "Adaptive", "distance": "Fixed"}, buttons=True) == "k":
         most = max(1, min(60, len(study.frame) // 2))
         return {"kind": kind, "k": controls.slider("kernel_k", "b  nearest regions", 1, most, min(10, most))}

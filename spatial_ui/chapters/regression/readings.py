@@ -7,6 +7,7 @@ import pandas as pd
 import spatial_core as sc
 from spatial_ui.charts.models import symbol
 from spatial_ui.display.text import number, p_value, percent, plain
+from spatial_ui.inputs.sidebar import Study
 from spatial_ui.runtime import visit
 
 # With one of these notices, the p-value of a spatial parameter supports no finding.
@@ -101,6 +102,30 @@ def assumption_words(fit: "sc.models.Fit") -> str:
     return ""
 
 
-def fit_words(fit: "sc.models.Fit", tests: Mapping[str, sc.TestResult]) -> str:
-    """The reading of a fit of one map."""
-    return spatial_words(fit) + assumption_words(fit) + residual_words(tests)
+def variant_of_ols(fit: "sc.models.Fit") -> str:
+    """The name of a fit without spatial terms."""
+    if fit.design.endogenous:
+        return "2SLS"
+    return "OLS with spatial HAC errors" if fit.covariance == "hac" else "OLS"
+
+
+def against_ols(study: Study, fit: "sc.models.Fit", ols: "sc.models.Fit") -> str:
+    """What instruments or a HAC kernel change in a model without spatial terms, if it has either."""
+    if fit.model != "ols":
+        return ""
+    if fit.design.endogenous:
+        name = fit.design.endogenous[0]
+        return (
+            f"With instruments, the slope of {plain(study.short(name))} is **{number(fit.params[name])}**, "
+            f"where OLS gives {number(ols.params[name])}. The instruments must have no other path to y."
+        )
+    if fit.covariance != "hac":
+        return ""
+    ratios = (fit.bse / ols.bse)[fit.design.regressors or ["const"]]
+    span = " to ".join(dict.fromkeys(f"{ratio:.1f}" for ratio in (ratios.min(), ratios.max())))
+    return f"Once nearby errors may correlate, the standard errors are **{span} times** the classic ones."
+
+
+def fit_words(fit: "sc.models.Fit", tests: Mapping[str, sc.TestResult], opening: str = "") -> str:
+    """The reading of a fit of one map. An `opening` replaces what it says of the spatial parameters."""
+    return (opening or spatial_words(fit)) + assumption_words(fit) + residual_words(tests)

@@ -6,25 +6,21 @@ HEADLINES=0 leaves those out. Each drag has a seed of its own, so no frame is in
 
 import asyncio
 import contextlib
-import io
 import itertools
 import math
 import os
 import statistics
-import subprocess
-import tarfile
-import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from benchmarks.release import RELEASED, released, serving
 from benchmarks.timing import Ratio
 from spatial_ui.shell.screens import SCREENS
 from tests.browser import driving
 
-RELEASED = "1c614cc"
 # The link, the slider, the seconds for one crossing, and the aims for the way out and the way back.
 HEADLINES = {
     "λ on /simulate, Georgia": ("simulate?data=georgia", "λ", 2.0, (6, 10)),
@@ -46,13 +42,6 @@ class Drag:
     stops: int
     cost: float
     """The median milliseconds that a frame took the server."""
-
-
-@contextlib.contextmanager
-def serving(folder: Path) -> Iterator[str]:
-    port = driving.free_port()
-    with driving.running(driving.app_command(port), port, cwd=folder, PYTHONPATH=str(folder)):
-        yield f"http://127.0.0.1:{port}"
 
 
 def drag(browser: Any, url: str, symbol: str, seconds: float, counted: str) -> Drag | None:
@@ -113,11 +102,8 @@ def _rows(task: str, ours: list[Any], theirs: list[Any], aims: tuple[float, floa
 
 
 def measure() -> Iterator[Ratio]:
-    archive = subprocess.check_output(["git", "archive", RELEASED], cwd=driving.ROOT)
-    with tempfile.TemporaryDirectory() as folder, driving.chromium() as browser:
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        roots = driving.ROOT, Path(folder)
+    with released() as folder, driving.chromium() as browser:
+        roots = driving.ROOT, folder
         found: dict[tuple[str, Path], list[Drag | None]] = {}
         # k has no seed to vary, so each round has new servers.
         for _, root in itertools.product(range(int(os.environ.get("HEADLINES", 3))), roots):

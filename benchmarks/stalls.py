@@ -13,7 +13,7 @@ from tests.browser import driving
 
 HEAVY = (
     "determinants?data=us_counties_1980&w=queen&eigenvalues=1",
-    "eigenvectors?data=us_counties_1980",
+    "eigenvectors?data=us_counties_1980&every=1",
     "surfaces?data=lucas_houses",
     "determinants?data=lucas_houses&w=knn&k=40",
     "compare?data=lucas_houses",

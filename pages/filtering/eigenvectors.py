@@ -1,7 +1,11 @@
 import spatial_core as sc
+from spatial_core.filtering.eigenvectors import ALL_UP_TO
 from spatial_ui import kit as ui
 from spatial_ui.charts import filtering as charts
 from spatial_ui.inputs import weights_picker
+
+QUICK_UP_TO = 1_200
+FEW = 100
 
 study = ui.study("georgia")
 first, second, third = ui.control_row([3, 4, 3])
@@ -9,8 +13,16 @@ with first:
     view = ui.choice("view", "Show", {"pattern": "One pattern", "rebuild": "Rebuild y"}, buttons=True)
 with third:
     w = weights_picker.own_or_spanning(study.data, study.w)
-basis = ui.run(sc.filtering.moran_eigenvectors, w, progress=ui.progress("Finding the patterns."))
-count = len(basis.moran)
+    # All patterns of a large map take seconds to find, and the first hundred a moment.
+    few = QUICK_UP_TO < w.n <= ALL_UP_TO
+    beyond = ui.state.get("pattern" if view == "pattern" else "m", 0, int) > FEW
+    if few and ui.checkbox("every", f"All {w.n - 1:,} patterns (takes some seconds)", beyond):
+        few = False
+        ui.state.put("every", True)  # so that it stays when the slider comes back
+basis = ui.run(
+    sc.filtering.moran_eigenvectors, w, FEW if few else None, progress=ui.progress("Finding the patterns.")
+)
+count = FEW if few else len(basis.moran)
 
 if view == "pattern":
     with second:
@@ -97,7 +109,8 @@ ui.presets(
 ui.method(
     "C is (W + W′)/2 and M removes the mean. The first eigenvector of MCM is the map with the largest "
     "Moran's I; each later one has the largest among the maps uncorrelated with those before. The "
-    "spanning-tree band is the least distance that connects all regions. Above 3,500 regions only the two "
-    "ends of the spectrum are computed. See Griffith (2003), *Spatial Autocorrelation and Spatial "
-    "Filtering*, and Dray, Legendre and Peres-Neto (2006)."
+    "spanning-tree band is the least distance that connects all regions. Above 1,200 regions the screen "
+    "opens on the first hundred patterns, and above 3,500 only the two ends of the spectrum can be computed. "
+    "See Griffith (2003), *Spatial Autocorrelation and Spatial Filtering*, and Dray, Legendre and "
+    "Peres-Neto (2006)."
 )

@@ -9,7 +9,7 @@ expectation propagation finds those curves. They affect the noise of the estimat
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse, special
@@ -26,6 +26,7 @@ from spatial_core.progress import Progress
 
 _PILOT_DRAWS = 16
 _FEW_DRAWS = 10
+_DENSE_UP_TO = 400  # regions; there the upkeep of a sparse matrix costs more than its zeros would
 _SAME_PEAK = 0.3  # in t
 _DIFFERENCE = 2e-4  # the step of numerical derivatives, on parameters of scale one
 _NARROWEST = 1e-4  # least share of its variance that a truncated normal keeps, far out in the tail
@@ -46,7 +47,7 @@ class _Recursion(NamedTuple):
 
     order: np.ndarray
     pivots: np.ndarray
-    stages: list[tuple[slice, sparse.csr_array, sparse.csr_array]]
+    stages: list[tuple[slice, Any, Any]]
 
 
 def simulated_ml(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Progress) -> Estimate:
@@ -217,10 +218,14 @@ def _recursion(pencil: SymmetricPencil, lam: float) -> _Recursion:
     for column in np.flatnonzero(np.diff(lower.indptr))[::-1]:
         depth[column] = depth[lower.indices[lower.indptr[column]]] + 1
     by_depth = np.argsort(depth, kind="stable")
-    earlier = sparse.csr_array(lower.T)[by_depth][:, by_depth]
-    later = sparse.csr_array(earlier.T)
     spans = [slice(*ends) for ends in pairwise([0, *np.cumsum(np.bincount(depth)).tolist()])]
-    stages = [(rows, _rows(earlier, rows), _rows(later, rows)) for rows in spans]
+    if len(order) <= _DENSE_UP_TO:
+        dense = lower.toarray()[by_depth][:, by_depth]
+        stages = [(rows, dense.T[rows], dense[rows]) for rows in spans]
+    else:
+        earlier = sparse.csr_array(lower.T)[by_depth][:, by_depth]
+        later = sparse.csr_array(earlier.T)
+        stages = [(rows, _rows(earlier, rows), _rows(later, rows)) for rows in spans]
     return _Recursion(order[by_depth], pivots[by_depth], stages)
 
 

@@ -2,8 +2,10 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 
 _BLOCK = 1_000  # rows of a power that are held at once
+_WHOLE_UP_TO = 400  # rows, up to which LAPACK inverts the whole factor sooner than we walk its columns
 
 
 def power_diagonals(matrix: sparse.csr_array, count: int) -> np.ndarray:
@@ -23,7 +25,24 @@ def power_diagonals(matrix: sparse.csr_array, count: int) -> np.ndarray:
 
 
 def selected_inverse(lower: sparse.csc_array, pivots: np.ndarray, order: np.ndarray) -> sparse.csr_array:
-    """The entries of a symmetric inverse that lie in the pattern of its LDLᵀ, by Takahashi's recurrence.
+    """The entries of a symmetric inverse that lie in the pattern of its LDLᵀ."""
+    n = len(pivots)
+    rows = lower.indices
+    columns = np.repeat(np.arange(n), np.diff(lower.indptr))
+    if n <= _WHOLE_UP_TO:
+        root = lapack.dtrtri(lower.toarray() + np.eye(n), lower=True, unitdiag=True)[0]
+        whole = root.T / pivots @ root
+        diagonal = np.diag(whole)
+        below = whole[rows, columns]
+    else:
+        diagonal, below = _takahashi(lower, pivots)
+    i = np.concatenate([order, order[rows], order[columns]])
+    j = np.concatenate([order, order[columns], order[rows]])
+    return sparse.csr_array((np.concatenate([diagonal, below, below]), (i, j)), shape=(n, n))
+
+
+def _takahashi(lower: sparse.csc_array, pivots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The diagonal of the inverse, and its entries where L has one, by Takahashi's recurrence.
 
     The block of the inverse that a column needs is part of its parent's, which is kept until then.
     """
@@ -52,6 +71,4 @@ def selected_inverse(lower: sparse.csc_array, pivots: np.ndarray, order: np.ndar
         block[0, 0] = diagonal[j]
         if waiting[j]:
             blocks[j] = np.concatenate(([j], mine)), block
-    half = sparse.csc_array((below, rows, starts), shape=(n, n))
-    back = np.argsort(order)
-    return sparse.csr_array(half + half.T + sparse.diags_array(diagonal))[back][:, back]
+    return diagonal, below

@@ -163,8 +163,8 @@ class Operator:
         # With many one-way links on a small map, a dense G is quicker than factorising A′A.
         if self.dense or (self.scale is None and self.n <= 600 and self.matrix.nnz > 15 * self.n):
             w = self.matrix.toarray()
-            g = np.linalg.solve(np.eye(self.n) - lam * w, w)
-            return Traces(float(np.trace(g)), float((g * g.T).sum()), float((g * g).sum()))
+            whole = np.linalg.solve(np.eye(self.n) - lam * w, w)
+            return Traces(float(np.trace(whole)), float((whole * whole.T).sum()), float((whole**2).sum()))
         g = -self.log_jacobian_once(lam, 1)
         gg = -self.log_jacobian_once(lam, 2)
         if self.scale is not None and np.ptp(self.scale) == 0:

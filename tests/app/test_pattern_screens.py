@@ -92,6 +92,8 @@ def test_every_preset_gives_a_result(address):
         ("correlogram?by=k&step=4", "on 196 links"),
         ("correlogram?by=threshold&data=world", "randomisation"),
         ("eigenvectors?view=rebuild&m=158", "hold 100% of the variance"),
+        ("eigenvectors?data=lattice&size=36", "Of 1,295 patterns only the first 100"),
+        ("eigenvectors?data=lattice&size=36&view=rebuild&m=1295", "hold 100% of the variance"),
         ("filtering?data=columbus&connect=tree&m=0", "still fail"),
         ("filtering?data=columbus", "a little too small"),
         ("filtering?data=columbus&rule=moran", "far too small"),

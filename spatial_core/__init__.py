@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from spatial_core import textbook as textbook
     from spatial_core import zones as zones
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 __all__ = [
     "AmbiguousInput",
     "Dataset",

@@ -36,7 +36,7 @@ if view == "pattern":
         title = f"Pattern {number:,} of {count:,}, standardised"
         ui.maps.choropleth(study, values, title, diverging=True, breaks=breaks)
     with right:
-        charts.spectrum(basis, number)
+        charts.spectrum(basis, number, count)
     moran = round(basis.moran.iloc[number - 1], 9)
     look = "is a **broad wave**" if moran > 0.75 * basis.moran_max else "has **small patches**"
     look = (

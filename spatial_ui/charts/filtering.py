@@ -11,10 +11,11 @@ from spatial_ui.display import palette, text
 from spatial_ui.inputs.sidebar import Study
 
 
-def spectrum(basis: Any, number: int) -> None:
+def spectrum(basis: Any, number: int, count: int) -> None:
+    """A click opens any of the first `count` patterns."""
     moran = basis.moran.to_numpy()
     x = np.arange(1, len(moran) + 1)
-    clickable: base.Trace = {"customdata": x.tolist()} if len(x) <= 600 else {}
+    clickable: base.Trace = {"customdata": x[:count].tolist()} if len(x) <= 600 else {}
     traces = [
         base.points(x, moran, **clickable),
         base.points(

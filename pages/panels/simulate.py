@@ -10,7 +10,7 @@ first, second, third, fourth, fifth = ui.control_row([2.5, 2.8, 2.2, 3, 1.9])
 with first:
     lam = ui.spatial_slider("lam", study.w, 0.4)
 with second:
-    rho = ui.spatial_slider("rho", study.w, 0.2, label="ρ  in the errors")
+    rho = ui.spatial_slider("rho", study.w, 0.2, label="ρ  in errors")
 with third:
     periods = ui.slider("periods", "T  periods", 2, 30, 5)
 with fourth:

@@ -23,7 +23,7 @@ with left:
         "SAC log-likelihood: lighter is higher",
         sac,
         "λ  spillover in y",
-        "ρ  spillover in the errors",
+        "ρ  spillover in errors",
         key="sac",
         climb=True,
     )
@@ -31,7 +31,7 @@ with right:
     charts.landscape(
         "GM objective of the error model: lighter is lower",
         gm,
-        "ρ  spillover in the errors",
+        "ρ  spillover in errors",
         "σ²  variance of ε",
         key="gm",
         climb=False,

@@ -12,7 +12,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from spatial_core.figures import colours
+from spatial_core.figures import colours, cues
 
 Trace = dict[str, Any]
 Label = Callable[[Any], str]
@@ -36,7 +36,7 @@ def figure(
 ) -> Figure:
     """`x` and `y` are axis titles or the result of `axis`. Other keywords go to Plotly's layout."""
     axes = {f"{name}axis": axis(a) if isinstance(a, str) else a for name, a in (("x", x), ("y", y))}
-    return {"title": title, "traces": list(traces), "layout": axes | layout}
+    return {"title": title, "traces": cues.told_apart(traces), "layout": axes | layout}
 
 
 def as_typed(text: str) -> str:
@@ -140,7 +140,13 @@ def rule(
 ) -> dict[str, Any]:
     """A vertical line, or with `across` a horizontal one, for the layout's `shapes`."""
     along, other = ("y", "x") if across else ("x", "y")
-    text = {"text": label, "font": {"color": colour}, "textangle": 0, "textposition": "end", "padding": 4}
+    text = {
+        "text": label,
+        "font": {"color": colours.INK},
+        "textangle": 0,
+        "textposition": "end",
+        "padding": 4,
+    }
     text |= {"xanchor": "right", "yanchor": "bottom"} if across else {"xanchor": "left", "yanchor": "top"}
     ends = {
         f"{along}0": at,

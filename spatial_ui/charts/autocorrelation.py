@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatial_core.errors import counted
 from spatial_core.figures import autocorrelation as figures
 from spatial_ui.charts import base
 from spatial_ui.display import palette
@@ -51,12 +52,26 @@ def profile(result: Any, step: int, title: str, click: str) -> None:
 def cluster_scatter(study: Study, scatter: Any, found: Any, size: str = "full") -> None:
     traces = [
         base.regions(
-            study, scatter.values[inside], scatter.lag[inside], colour=colour, marker={"opacity": 0.9}
+            study,
+            scatter.values[inside],
+            scatter.lag[inside],
+            colour=colour,
+            marker={"opacity": 0.9, "symbol": "circle-open" if label == "Not significant" else "circle"},
         )
-        for label, colour in reversed((cluster_colours(found) | {"Not significant": "#b9c0ca"}).items())
+        | {"name": label}
+        for label, colour in reversed((cluster_colours(found) | {"Not significant": palette.MUTED}).items())
         if (inside := found.cluster == label).any()
     ]
-    base.show("Who is flagged", traces, "Own value, standardised", "Spatial lag", study=study, size=size)
+    finding = " ".join(f"{trace['name']}: {counted(len(trace['x']), 'point')}." for trace in reversed(traces))
+    base.show(
+        "Who is flagged",
+        traces,
+        "Own value, standardised",
+        "Spatial lag",
+        study=study,
+        size=size,
+        finding=finding,
+    )
 
 
 def cluster_colours(found: Any) -> dict[str, str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from spatial_core.figures import base as figures
 from spatial_core.figures.base import Trace, axis, band, bars, histogram, intervals, line, points, rule, span
+from spatial_ui.charts import alternative
 from spatial_ui.display import components
 from spatial_ui.inputs import selection
 from spatial_ui.maps import geometry
@@ -53,20 +54,26 @@ def show(
     selected: Sequence[Any] | None = None,
     click: str | None = None,
     size: str = "full",
+    finding: str = "",
     **layout: Any,
 ) -> None:
     """Draw a chart, or update it in place. `x` and `y` are axis titles or the result of `axis`.
 
     Give `study` if a trace is made by `regions`. `click` names a setting that gets the `customdata` of a
-    clicked point. `size` is as for maps. Other keywords go to Plotly's layout.
+    clicked point. `size` is as for maps. A screen reader is told the course of each series, or else the
+    `finding`, which a diagram or a matrix needs. Other keywords go to Plotly's layout.
     """
-    layout = figures.figure(title, traces, x, y, **layout)["layout"]
+    drawn = figures.figure(title, traces, x, y, **layout)
+    layout = drawn["layout"]
+    alt = f"{alternative.axes(layout)} {finding or alternative.describe(traces, layout)}".strip()
     linked: dict[str, Any] = {}
     if study is not None:
         rows = study.rows_of(selection.selected(study) if selected is None else selected)
         linked = {"url": geometry.of(study.whole).url, "selected": components.packed_rows(rows)}
-    figure = _for_browser({"traces": list(traces), "layout": layout})
-    components.mount("chart", key, f"so-picture so-{size}", title=title, click=click, **figure, **linked)
+    figure = _for_browser({"traces": drawn["traces"], "layout": layout})
+    components.mount(
+        "chart", key, f"so-picture so-{size}", title=title, alt=alt, click=click, **figure, **linked
+    )
 
 
 def _for_browser(value: Any, words: bool = False) -> Any:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.data.columns import as_numbers, is_identifier
+from spatial_core.figures.cues import hatching
 from spatial_ui.charts import base
 from spatial_ui.display import palette
 from spatial_ui.inputs import selection
@@ -31,12 +32,13 @@ def ranking(study: Study, table: pd.DataFrame, size: str = "full") -> None:
     bars = base.bars(
         shown["statistic"], places, None, colours, orientation="h", customdata=shown.index.tolist()
     )
+    bars["marker"]["pattern"] = hatching(np.where(shown["pvalue"] < 0.05, "", "/").tolist())
     labels = [text if len(text := study.short(name)) <= 30 else text[:29] + "…" for name in shown.index]
     limits = (max(len(shown), 4) - 0.5, -0.5)
     base.show(
         "Columns by spatial pattern: click a bar to map it",
         [bars | {"hovertemplate": "I = %{x:.3f}<extra></extra>"}],
-        "Moran's I (grey: chance)",
+        "Moran's I (hatched: chance)",
         base.axis("", limits, tickvals=places, ticktext=labels, showgrid=False, zeroline=False),
         key="ranking",
         click="y",

@@ -1,7 +1,7 @@
 """Boxes and arrows: the specification searches, and the family tree of models."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -78,7 +78,10 @@ def search(found: "sc.diagnostics.Search") -> None:
     colours = dict.fromkeys(found.route, _ROUTE) | {found.model: _GOAL}
     boxes = {name: Box(at, text, colours.get(name, _PLAIN)) for name, (at, text) in places.items()}
     drawn = [Link(start, end, text, (start, end) in taken) for start, end, text in links]
-    _draw(f"The {found.direction} search", boxes, drawn, {True: "These data", False: "Other ways"})
+    boxes[found.model] = replace(boxes[found.model], text=f"✓ {boxes[found.model].text}")
+    finding = f"These data take this way. {'. Then '.join(places[name][1] for name in found.route)}."
+    legend = {True: "These data", False: "Other ways"}
+    _draw(f"The {found.direction} search", boxes, drawn, legend, finding=finding.replace("\n", "; "))
 
 
 def _forward(
@@ -129,7 +132,9 @@ def family(found: "sc.diagnostics.Comparison", shown: str, level: float) -> None
     colours = {shown: _ROUTE, found.best: _GOAL}
     boxes = {
         name: Box(
-            _FAMILY[name], f"{NAMES[name]}\nAIC {aic:,.1f}".replace("-", "−"), colours.get(name, _PLAIN)
+            _FAMILY[name],
+            f"{NAMES[name]}{' ✓' if name == found.best else ''}\nAIC {aic:,.1f}".replace("-", "−"),
+            colours.get(name, _PLAIN),
         )
         for name, aic in found.measures["aic"].items()
         if name in _FAMILY
@@ -142,4 +147,8 @@ def family(found: "sc.diagnostics.Comparison", shown: str, level: float) -> None
         hover = f"LR = {number(row.statistic)} on {row.df} df"
         links.append(Link(row.general, row.restricted, text, row.pvalue >= level, along, hover))
     legend = {True: "Restriction not rejected", False: "Restriction rejected"}
-    _draw("The family tree, with likelihood ratio tests", boxes, links, legend, click="model")
+    kept = "; ".join(f"{NAMES[link.start]} to {NAMES[link.end]}" for link in links if link.strong)
+    finding = f"{NAMES[found.best]} has the lowest AIC. Restrictions that are not rejected: {kept or 'none'}."
+    _draw(
+        "The family tree, with likelihood ratio tests", boxes, links, legend, click="model", finding=finding
+    )

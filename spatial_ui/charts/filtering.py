@@ -46,7 +46,7 @@ def falling_moran(result: Any, m: int, size: str = "full") -> None:
             [m],
             [result.moran[m]],
             colour=palette.TRUTH if passed[m] else palette.SELECTED,
-            marker={"size": 15, "opacity": 1},
+            marker={"size": 15, "opacity": 1, "symbol": "square" if passed[m] else "circle"},
         ),
     ]
     x = base.axis(
@@ -101,7 +101,7 @@ def regime_coefficients(study: Study, fit: Any, pooled: Any) -> None:
     for order, (level, colour) in enumerate(colours.items()):
         part = table.loc[level].loc[names, ["estimate", "low", "high"]].mul(scale, axis=0)
         at = rows + 0.6 * ((order + 0.5) / len(colours) - 0.5)
-        traces.append(base.intervals(at, part["estimate"], part["low"], part["high"], None, colour))
+        traces.append(base.intervals(at, part["estimate"], part["low"], part["high"], str(level), colour))
     labels = [f"{study.short(name)}\n{text.p_value(fit.chow_by_variable[name].pvalue)}" for name in names]
     y = base.axis("", (len(rows) - 0.5, -0.5), tickvals=rows, ticktext=labels, zeroline=False, showgrid=False)
     x = "Mean of y" if names == ["const"] else "Change in y per standard deviation of x"

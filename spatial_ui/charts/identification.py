@@ -105,7 +105,8 @@ def confidence_regions(found: "sc.simulate.Reflection") -> None:
     ):
         region = world.region
         band = base.band(region.index, region["low"], region["high"], colour, name)
-        traces.append(band | {"fillcolor": palette.faint(colour, 0.55)})
+        edge = band["line"] | {"width": 1.5}
+        traces.append(band | {"fillcolor": palette.faint(colour, 0.55), "line": edge})
     marker = {"size": 11, "opacity": 1, "line": {"color": palette.INK, "width": 1}}
     traces.append(
         base.points([found.truth["lambda"]], [found.truth["theta"]], "Truth", palette.TRUTH, marker=marker)

@@ -13,6 +13,7 @@ from spatial_core.geostat.spacetime import SpaceTime
 from spatial_core.geostat.surfaces import SampleWeights, Validation
 from spatial_ui.charts import base
 from spatial_ui.display import palette
+from spatial_ui.display.text import rough
 from spatial_ui.inputs.sidebar import Study
 
 Curves = figures.Curves
@@ -116,8 +117,13 @@ def space_time(found: SpaceTime, period: str, view: str) -> None:
     }
     trace |= {"type": view, "colorbar": {"title": {"text": "γ"}, "thickness": 14, "outlinewidth": 0}}
     trace["hovertemplate"] = "γ = %{z:.4~g}<br>distance %{x:.4~g}, lag %{y}<extra></extra>"
+    ends = wide.ffill(axis=1).iloc[[0, -1], [0, -1]].to_numpy()
+    finding = (
+        f"At one time it reaches {rough(ends[0, 1])} at the greatest distance. At one place it reaches "
+        f"{rough(ends[1, 0])} at the longest lag. With both it is {rough(ends[1, 1])}."
+    )
     if view == "heatmap":
-        return base.show("Semivariance γ(h, u)", [trace], *titles)
+        return base.show("Semivariance γ(h, u)", [trace], *titles, finding=finding)
     scene: dict[str, Any] = {
         f"{a}axis": base.axis(t, gridcolor=palette.MUTED, nticks=5)
         for a, t in zip("xyz", (*titles, "γ"), strict=True)
@@ -127,7 +133,13 @@ def space_time(found: SpaceTime, period: str, view: str) -> None:
         "aspectratio": {"x": 1.2, "y": 1.1, "z": 0.8},
         "dragmode": "turntable",
     }
-    base.show("Semivariance γ(h, u): drag to turn it", [trace], scene=scene, margin=dict.fromkeys("lrtb", 0))
+    base.show(
+        "Semivariance γ(h, u): drag to turn it",
+        [trace],
+        scene=scene,
+        margin=dict.fromkeys("lrtb", 0),
+        finding=finding,
+    )
 
 
 def _middles(edges: np.ndarray) -> np.ndarray:

@@ -106,7 +106,7 @@ def sweep_impacts(found: "sc.models.Sweep", x: str, axis: str, at: float) -> Non
         for t in _swept(table.xs(kind, level=1), kind.capitalize(), figures.KINDS[kind])
     ]
     total = table.xs("total", level=1)
-    traces += _swept(total, "Total", palette.MUTED)
+    traces += _swept(total, "Total", palette.INK, palette.MUTED)
     _sweep_chart("Impacts", traces, axis, base.axis("Change in y, with 95% band", rangemode="tozero"), at)
 
 

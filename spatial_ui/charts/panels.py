@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from textwrap import fill
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import spatial_core as sc
 from spatial_ui.chapters.panels import label_of
 from spatial_ui.chapters.processes import SYMBOLS
-from spatial_ui.charts import base, models
+from spatial_ui.charts import alternative, base, models
 from spatial_ui.display import palette
+from spatial_ui.display.text import rough
 from spatial_ui.inputs.sidebar import Study
 
 COLOURS = {"pooled": palette.MUTED, "fixed": palette.DATA, "random": palette.SERIES[1]}
@@ -34,7 +36,7 @@ def moran_by_period(table: pd.DataFrame, period: Any) -> None:
     steps = range(1, len(table) + 1)
     traces = [
         base.band(steps, table["low"], table["high"], palette.MUTED, "Chance, 95%"),
-        through_time(table["statistic"], "Moran's I", palette.LAM),
+        through_time(table["statistic"], "Moran's I", palette.DATA),
     ]
     now = base.rule(table.index.get_loc(period) + 1, colour=palette.SELECTED)
     base.show("Moran's I by period", traces, time_axis(table.index), "Moran's I", click="t", shapes=[now])
@@ -53,7 +55,9 @@ def neighbourhood(study: Study, table: pd.DataFrame, period: Any, label: str) ->
     traces.append(through_time(table[region], study.region(region), palette.DATA, width=4))
     now = base.rule(table.index.get_loc(period) + 1, colour=palette.SELECTED)
     x = time_axis(table.index)
-    base.show("Beside its neighbours", traces, x, fill(label, 45), key="series", click="t", shapes=[now])
+    finding = alternative.describe(traces[-2:], {"xaxis": x, "yaxis": {}})
+    y = fill(label, 45)
+    base.show("Beside its neighbours", traces, x, y, key="series", click="t", shapes=[now], finding=finding)
 
 
 def time_effects(fit: "sc.panel.PanelFit") -> None:
@@ -102,7 +106,14 @@ def correlation(fit: "sc.panel.SurFit") -> None:
         "hovertemplate": "%{x} and %{y}: %{z}<extra></extra>",
     }
     x, y = base.axis(type="category"), base.axis(type="category", autorange="reversed", showgrid=False)
-    base.show("Correlation of the residuals", [cells], x | {"showgrid": False}, y, key="correlation")
+    r = fit.correlation.to_numpy()
+    between = r[np.triu_indices(len(r), 1)]
+    finding = (
+        f"Between periods it runs from {rough(between.min())} to {rough(between.max())}. From one period to "
+        f"the next it is {rough(np.diag(r, 1).mean())} on average."
+    )
+    x |= {"showgrid": False}
+    base.show("Correlation of the residuals", [cells], x, y, key="correlation", finding=finding)
 
 
 def against_truth(truth: Mapping[str, float], fits: Mapping[str, "sc.panel.PanelFit"]) -> None:

@@ -10,16 +10,17 @@ import spatial_core as sc
 from spatial_ui.chapters.processes import ESTIMATORS, SYMBOLS
 from spatial_ui.charts import base
 from spatial_ui.display import palette
+from spatial_ui.display.text import rough
 from spatial_ui.inputs.sidebar import Study
 
 _WRONG = palette.SERIES[1]
 _COLOURS = {"ols": palette.MUTED, "naive": _WRONG, "iv": palette.SERIES[2], "gmm": palette.SERIES[2]}
 TESTS = {
-    "moran": ("Moran's I", palette.MUTED, "solid"),
+    "moran": ("Moran's I", palette.DATA, "longdashdot"),
     "lm_lag": ("LM lag", palette.LAM, "solid"),
-    "lm_error": ("LM error", palette.RHO, "solid"),
+    "lm_error": ("LM error", palette.RHO, "longdash"),
     "robust_lm_lag": ("Robust lag", palette.LAM, "dot"),
-    "robust_lm_error": ("Robust error", palette.RHO, "dot"),
+    "robust_lm_error": ("Robust error", palette.RHO, "dashdot"),
 }
 
 
@@ -168,6 +169,10 @@ def sampling(run: "sc.simulate.MonteCarlo", parameter: str, limits: tuple[float,
             base.bars((edges[1:] + edges[:-1]) / 2, heights, None, _COLOURS.get(name, palette.DATA), **shape)
         )
     truth = run.summary.xs(parameter, level="parameter")["truth"].iloc[0]
+    spreads = [
+        f"{ESTIMATORS[name]}: mean {rough(one.mean())}, from {rough(one.min())} to {rough(one.max())}."
+        for name, one in table.items()
+    ]
     rows = np.arange(table.shape[1])
     ticks: dict[str, Any] = {
         "tickvals": rows + 0.3,
@@ -178,7 +183,8 @@ def sampling(run: "sc.simulate.MonteCarlo", parameter: str, limits: tuple[float,
         traces,
         base.axis(f"Estimate of {SYMBOLS[parameter]}", limits, zeroline=False),
         base.axis("", (0, len(rows) + 0.25), showgrid=False, zeroline=False, **ticks),
-        shapes=[base.rule(truth, "truth", palette.TRUTH, width=3)],
+        shapes=[base.rule(truth, "Truth", palette.TRUTH, width=3)],
+        finding=f"The truth is {rough(truth)}. " + " ".join(spreads),
         barmode="overlay",
         size="short",
     )
@@ -218,6 +224,11 @@ def line_up(game: "sc.simulate.LineUp", revealed: bool) -> None:
         palette.TRUTH if revealed and number == game.real else palette.MUTED for number in game.moran.index
     ]
     trace = base.bars(game.moran.index, game.moran * revealed, None, colours)
+    if revealed:
+        trace |= {
+            "text": ["real" if number == game.real else "" for number in game.moran.index],
+            "textposition": "outside",
+        }
     hint = {
         "text": "Pick a map to see\nthe evidence",
         "showarrow": False,
@@ -228,5 +239,10 @@ def line_up(game: "sc.simulate.LineUp", revealed: bool) -> None:
     }
     y = base.axis("", base.span(game.moran, -0.2, 0.7))
     base.show(
-        "Moran's I of each map", [trace], base.axis("Map", dtick=1), y, annotations=[] if revealed else [hint]
+        "Moran's I of each map",
+        [trace],
+        base.axis("Map", dtick=1),
+        y,
+        annotations=[] if revealed else [hint],
+        finding="" if revealed else f"The {len(game.moran)} bars are hidden until you pick a map.",
     )

@@ -6,6 +6,7 @@ import spatial_core as sc
 from spatial_core.figures import weights as figures
 from spatial_ui.charts import base
 from spatial_ui.display import palette
+from spatial_ui.display.text import percent
 from spatial_ui.inputs.sidebar import Study
 
 POWERS = ("W", "W²", "W³", "W⁴", "W⁵", "W⁶")
@@ -24,7 +25,10 @@ def lag_against_value(study: Study, result: Any, name: str, region: Any) -> None
 
 
 def sparsity(power: Any, region: Any = None, size: str = "full") -> None:
-    base.draw(figures.sparsity(power, region), key="matrix", size=size)
+    n = len(power.ids)
+    filled = power.matrix.count_nonzero()
+    finding = f"{filled:,} of its {n:,} × {n:,} entries are not zero, which is {percent(filled / n**2)}."
+    base.draw(figures.sparsity(power, region), key="matrix", size=size, finding=finding)
 
 
 def neighbour_counts(w: sc.Weights, region: Any = None) -> None:

@@ -28,6 +28,7 @@ def html(
     head = "".join(
         f"<th{side}>{escape(str(name))}</th>" for name, side in zip(frame.columns, sides, strict=True)
     )
+    corner = f"<th>{escape(str(frame.index.name))}</th>" if frame.index.name else "<td></td>"
     body = ""
     for label, *values in frame.itertuples(name=None):
         cells = zip(values, frame.columns, sides, strict=True)
@@ -35,7 +36,7 @@ def html(
         body += f"<tr{' class=so-strong' if label in strong else ''}><th>{escape(str(label))}</th>{row}</tr>"
     return (
         f"<div class='so-table'><div class='so-title'>{escape(title)}</div><table>"
-        f"<thead><tr><th>{escape(str(frame.index.name or ''))}</th>{head}</tr></thead>"
+        f"<thead><tr>{corner}{head}</tr></thead>"
         f"<tbody>{body}</tbody></table></div>"
     )
 

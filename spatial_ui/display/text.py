@@ -24,6 +24,13 @@ def number(value: float | None) -> str:
     return text.replace("-", "−")
 
 
+def rough(value: float) -> str:
+    """Three significant digits, or all before the point: as many as a listener wants."""
+    if not 1e-4 <= abs(value) < 999.5:
+        return number(value)
+    return f"{value:.3g}".replace("-", "−")
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.{0 if abs(share) >= 0.1 or share == 0 else 1 if abs(share) >= 0.01 else 2}f}%"
 

@@ -14,7 +14,7 @@ N = TypeVar("N", int, float)
 T = TypeVar("T")
 _ON_STAGE = ("k", "upper", "w_scale", "w_power", "w_alpha", "w_beta")
 _DECIDING = {"model", "estimator", "effects"}  # a change of one of these replaces what no longer suits it
-_SPATIAL = {"lam": ("λ", "spillover in y", palette.LAM), "rho": ("ρ", "spillover in the errors", palette.RHO)}
+_SPATIAL = {"lam": ("λ", "spillover in y", palette.LAM), "rho": ("ρ", "spillover in errors", palette.RHO)}
 
 
 def _bind(kind: str, name: str, label: str, value: Any, **look: Any) -> None:

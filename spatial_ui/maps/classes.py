@@ -132,6 +132,19 @@ def label_classes(labels: pd.Series, colours: Mapping[Any, str]) -> tuple[np.nda
     )
 
 
+def hatching(legend: Legend) -> list[int]:
+    """A kind for each class that lightness alone does not place, and zero for the others.
+
+    Categories each get their own. On a scale with a light middle, the lower side gets one.
+    """
+    lightness = [np.dot(list(bytes.fromhex(colour[1:7])), (0.3, 0.59, 0.11)) for colour in legend.colours]
+    lightest = int(np.argmax(lightness))
+    codes = range(len(lightness))
+    if len(legend.labels) != len(legend.colours) - 1:
+        return [0 if code == lightest else code + (code < lightest) for code in codes]
+    return [int(code < lightest < codes[-1]) for code in codes]
+
+
 def _distinct_labels(breaks: Sequence[float] | np.ndarray) -> list[str]:
     """A short number is stated exactly. Others are rounded, less so where the breaks lie close together."""
     exact = [float(f"{value:.5g}") == value for value in breaks]

@@ -13,9 +13,10 @@ from scipy import sparse
 import spatial_core as sc
 from spatial_core.data.columns import as_numbers
 from spatial_core.data.places import is_drawing
+from spatial_core.errors import counted, listing
 from spatial_ui.display import boxes, components, layout, palette
 from spatial_ui.inputs import selection
-from spatial_ui.maps import colouring, geometry, rasters, style, svg
+from spatial_ui.maps import alternative, colouring, geometry, rasters, style, svg
 from spatial_ui.maps.classes import MISSING, Legend, classify, label_classes, short, two_way
 from spatial_ui.runtime import visit
 
@@ -92,9 +93,9 @@ def choropleth(
     numbers = _numbers(study, values)
     visit.current().mapped[title] = pd.Series(numbers, study.frame.index)
     classes, legend = _classes(numbers, diverging, reference, breaks)
-    _show(
-        study, title, classes, legend, extras, values=components.packed_numbers(study.on_map(numbers, np.nan))
-    )
+    on_map = study.on_map(numbers, np.nan)
+    alt = alternative.of_values(geometry.of(study.whole), on_map, not is_drawing(study.frame))
+    _show(study, title, classes, legend, extras, alt=alt, values=components.packed_numbers(on_map))
 
 
 def categories(
@@ -127,7 +128,9 @@ def zones(
     colours = colouring.of_zones(found, nested, len(palette.CATEGORIES))
     classes = colours.reindex(study.frame.index, fill_value=MISSING).to_numpy()
     numbers = components.packed_numbers(study.on_map(labels.to_numpy(dtype=float), np.nan))
-    _show(study, title, classes, Legend(palette.CATEGORIES, []), extras, values=numbers)
+    sizes = labels.value_counts()
+    alt = f"{counted(len(sizes), 'zone')}, each of between {sizes.min():,} and {sizes.max():,} regions."
+    _show(study, title, classes, Legend(palette.CATEGORIES, []), extras, alt=alt, values=numbers)
 
 
 def bivariate(study: "Study", first: str, second: str, **extras: Unpack[Extras]) -> None:
@@ -186,7 +189,10 @@ def surface(
         "columns": grid.shape[1],
         "box": box,
     }
-    data: dict[str, Any] = {"raster": layer}
+    data: dict[str, Any] = {
+        "raster": layer,
+        "alt": alternative.of_surface(geometry.of(study.whole), grid, box),
+    }
     if values is None:
         dots = np.full(len(study.frame), MISSING - 1 if show_rows else MISSING - 2)  # white, or no colour
     else:
@@ -231,6 +237,7 @@ def _show(
     legend: Legend,
     extras: Extras,
     cells: np.ndarray | None = None,
+    alt: str = "",
     **data: Any,
 ) -> None:
     shapes, index = geometry.of(study.whole), study.whole.frame.index
@@ -239,8 +246,10 @@ def _show(
         extras = _as_graph(study, extras)
     note, pairs = f"{legend.note} {extras.get('note', '')}".strip(), np.empty((0, 2), dtype=int)
     circles = [[*shapes.projection(np.array(c[:2]))[0], float(c[2]), c[3]] for c in extras.get("circles", ())]
+    alt = alt or alternative.of_classes(shapes, classes, legend, not is_drawing(study.frame))
     if "links" in extras:
         pairs = _pairs(extras["links"], study)
+        alt = f"{alt} {alternative.of_links(study.rows, pairs)}".strip()
         if len(pairs) > _MOST_LINKS:
             note = f"{_MOST_LINKS:,} of {len(pairs):,} lines drawn. {note}"
             pairs = pairs[np.random.default_rng(0).choice(len(pairs), _MOST_LINKS, replace=False)]
@@ -262,7 +271,9 @@ def _show(
         f"{'so-map ' if 'earth' in extras else ''}so-picture so-{extras.get('size', 'full')}",
         url=shapes.url,
         title=title,
+        alt=(alt or f"{counted(len(study.frame), 'region')}.") + _pointed_at(shapes, chosen, extras),
         note=note,
+        hatches=[] if "earth" in extras else style.hatches(legend),
         fills=components.packed(classes, "u1"),
         colours=list(legend.colours),
         labels=list(legend.labels),
@@ -280,6 +291,13 @@ def _show(
         click=extras.get("click"),
         **data,
     )
+
+
+def _pointed_at(shapes: geometry.Geometry, chosen: np.ndarray, extras: Extras) -> str:
+    """The outlines, in words."""
+    words = f" Selected: {listing([shapes.names[row] for row in chosen])}." if len(chosen) else ""
+    marked = len(extras.get("marked", []))
+    return words + (f" {counted(marked, 'region')} outlined." if marked else "")
 
 
 def _as_graph(study: "Study", extras: Extras) -> Extras:

@@ -8,7 +8,7 @@ import numpy as np
 
 from spatial_ui.display import boxes, palette
 from spatial_ui.inputs import controls, widgets
-from spatial_ui.maps.classes import SCHEMES, Style
+from spatial_ui.maps.classes import SCHEMES, Legend, Style, hatching
 from spatial_ui.runtime import state, visit
 from spatial_ui.runtime.parts import Part
 
@@ -24,6 +24,7 @@ class Chosen:
     group: Part
     names: bool
     style: Style | None = None
+    hatched: bool | None = None
 
 
 def _chosen() -> Chosen:
@@ -40,6 +41,17 @@ def _chosen() -> Chosen:
 def names() -> bool:
     """Only a screen that has a sidebar already offers them."""
     return visit.current().study is not None and _chosen().names
+
+
+def hatches(legend: Legend) -> list[int]:
+    """The kind of hatching of each class, if the visitor asks for it."""
+    if visit.current().study is None or not any(kinds := hatching(legend)):
+        return []
+    chosen = _chosen()
+    if chosen.hatched is None:
+        with chosen.group:
+            chosen.hatched = controls.checkbox("hatch", "Hatching as well as colour")
+    return kinds if chosen.hatched else []
 
 
 def of_classes() -> Style:

@@ -55,7 +55,7 @@ GROUPS = (
     W_HERE,
     TERMS,
     WORK,
-    Group("data size w k classes class_count palette names", "data", portable=True),
+    Group("data size w k classes class_count palette names hatch", "data", portable=True),
     Group("y x upper draw unbalanced correction permutations sel drop where breaks reshape", "data"),
     Group("lam rho seed model estimator", "screen", portable=True),
     Group("model", "family", portable=True, family="regression"),

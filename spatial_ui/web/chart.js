@@ -1,6 +1,6 @@
 // A Plotly chart that is updated in place, keeps its zoom, and shares its selection with the map.
 import { send } from "./live/hub.js";
-import { element, geometry, spell, theme, unpack } from "./common.js";
+import { element, geometry, onTheme, spell, theme, unpack } from "./common.js";
 import { linkChart } from "./linked/chart_link.js";
 import { maskOf, select } from "./linked/link.js";
 
@@ -14,8 +14,10 @@ export default async function draw(host, component) {
   host.component = component;
   const { data } = component;
   host.title_ ??= element(host, "div", "so-title");
-  host.plot ??= element(host, "div", "so-canvas");
-  host.title_.textContent = host.plot.ariaLabel = data.title;
+  host.plot ??= Object.assign(element(host, "div", "so-canvas"), { role: "figure" });
+  host.title_.textContent = host.title_.title = data.title;
+  host.plot.ariaLabel = `Chart: ${data.title}. ${data.alt}`;
+  if (data.click) Object.assign(host.plot, { tabIndex: 0, ariaDescription: "Arrow keys choose a mark.", onkeydown: (event) => step(host, event) });
   const [Plotly, shapes] = await Promise.all([plotly, data.url && geometry(data.url)]);
   // A chart that is scrolled out of sight catches up when it returns, and costs a drag nothing.
   if (host.source && host.unseen) return;
@@ -35,6 +37,17 @@ export default async function draw(host, component) {
     showTips: false,
   });
   if (!host.dispose) listen(host, Plotly);
+}
+
+// The arrow keys go through the marks that a click can choose.
+function step(host, event) {
+  const way = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
+  const { click, traces } = host.component.data;
+  const marks = [...new Set(traces.flatMap((trace) => Array.from(unpack(trace.customdata) ?? [], String)))];
+  if (!way || !click || !marks.length || event.altKey) return;
+  event.preventDefault();
+  const now = marks.indexOf(new URLSearchParams(location.search).get(click));
+  send(host.component, { [click]: marks[Math.min(marks.length - 1, Math.max(0, now + way))] });
 }
 
 // Name the points of a trace of regions, and return a trace that marks the selected ones.
@@ -83,6 +96,7 @@ function listen(host, Plotly) {
     if (event?.range || event?.lassoPoints) select(host.component.data.url, maskOf(rowsOf(event.points), host.regions));
   });
   host.plot.on("plotly_doubleclick", () => host.component.data.url && send(host.component, { sel: null }));
+  onTheme(host, () => draw(host, host.component));
   const unlink = linkChart(host, rowsOf);
   const resized = new ResizeObserver(() => host.plot.offsetWidth && Plotly.Plots.resize(host.plot));
   resized.observe(host.plot);

@@ -20,6 +20,11 @@ export function theme(host) {
   return { ink, paper, grid, font, selected: "#f0b400", size: parseFloat(style.fontSize) };
 }
 
+// A canvas keeps its colours when the theme changes. The style sheet turns that change into a transition.
+export function onTheme(host, redraw) {
+  host.ontransitionend = (event) => event.target === host && event.propertyName === "color" && redraw();
+}
+
 export function digits(value) {
   const options = Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 };
   return value.toLocaleString("en-US", options).replace("-", "−");

@@ -8,5 +8,7 @@ import { markTerms } from "./lessons/terms.js";
  */
 export default function (host, { data }) {
   host.innerHTML = data.markup;
+  // A wide table scrolls, which the keyboard can do only with the focus on it.
+  for (const table of host.querySelectorAll(".so-table, .so-paper")) table.setAttribute("tabindex", "0");
   markTerms(...host.querySelectorAll(".so-notices, .so-figures span, .so-steps"));
 }

@@ -1,11 +1,13 @@
 // The map: legend, pan, zoom, hover and click. Maps of the same geometry share their view.
 import { hub, send } from "./live/hub.js";
-import { digits, element, geometry, setText, spell, theme, unpack } from "./common.js";
+import { digits, element, geometry, onTheme, setText, spell, theme, unpack } from "./common.js";
+import { hatched } from "./hatching.js";
 import { brushing, hover } from "./linked/link.js";
 import { MapLink } from "./linked/map_link.js";
 import { unproject } from "./linked/projection.js";
 import { paint } from "./paint.js";
 
+const PLACE_STEP = 0.03; // of the longer side of the map
 const views = new Map();
 const maps = new Set();
 
@@ -33,6 +35,7 @@ class MapView {
     this.listen();
     const resized = new ResizeObserver(() => (this.measure(), this.draw()));
     resized.observe(this.frame);
+    onTheme(host, () => this.draw());
     maps.add(this);
     host.dispose = () => (resized.disconnect(), maps.delete(this), this.link.dispose());
   }
@@ -45,7 +48,8 @@ class MapView {
     if (!views.has(data.url)) views.set(data.url, { zoom: 1, x: shapes.size[0] / 2, y: shapes.size[1] / 2 });
     this.view = views.get(data.url);
     setText(this.title, (this.title.title = data.title));
-    this.canvas.ariaLabel = `Map: ${data.title}. Arrow keys move between regions, and Enter selects one.`;
+    this.canvas.ariaLabel = `Map: ${data.title}. ${data.alt}`;
+    this.canvas.ariaDescription = `Arrow keys move between regions, and Enter selects one.${data.click ? " With Shift they move the chosen place." : ""}`;
     setText(this.note, data.note);
     this.draw();
   }
@@ -128,6 +132,7 @@ class MapView {
   pick(row, [x, y], add) {
     const { shapes, data } = this;
     if (data.click && (row < 0 || !shapes.points)) {
+      this.place = [x, y];
       const place = unproject(shapes.projection, x, y);
       if (place.some(Number.isNaN)) return;
       return send(this.component, { [data.click]: place.map((value) => Number(value.toPrecision(8))).join(",") });
@@ -145,6 +150,10 @@ class MapView {
     if (event.key === "Enter") return this.pick(from, centres.subarray(2 * from), event.shiftKey);
     if (!way) return;
     event.preventDefault();
+    if (event.shiftKey && this.data.click) {
+      const place = (this.place ?? [this.view.x, this.view.y]).map((at, i) => at + (way[i] * PLACE_STEP) / this.view.zoom);
+      return this.pick(-1, place.map((at, i) => Math.min(this.shapes.size[i], Math.max(0, at))));
+    }
     let best = Infinity;
     this.cursor = from;
     for (let i = 0; i < n; i++) {
@@ -152,6 +161,7 @@ class MapView {
       const ahead = dx * way[0] + dy * way[1];
       if (ahead > 1e-7 && (dx * dx + dy * dy) / ahead < best) [best, this.cursor] = [(dx * dx + dy * dy) / ahead, i];
     }
+    if (this.view.zoom > 1) this.move({ x: centres[2 * this.cursor], y: centres[2 * this.cursor + 1] });
     const { scale, x, y } = this.pixelView();
     this.describe(this.cursor, (centres[2 * this.cursor] * scale + x) / this.ratio, (centres[2 * this.cursor + 1] * scale + y) / this.ratio);
   }
@@ -180,23 +190,24 @@ class MapView {
 }
 
 // `width` is in ems.
-export function legend(parent, { colours, labels, missing, axes }, width) {
-  const source = JSON.stringify([colours, labels, missing, width]);
+export function legend(parent, { colours, labels, missing, axes, hatches = [] }, width) {
+  const source = JSON.stringify([colours, labels, missing, hatches, width]);
   if (source === parent.source) return;
   parent.source = source;
   parent.replaceChildren();
+  const fills = colours.map((fill, i) => hatched(fill, hatches[i]));
   const swatch = (fill, label) => element(parent, "span", "so-swatch", label).style.setProperty("--fill", fill);
   if (axes?.length) {
     const key = element(parent, "div", "so-two-way");
     const square = element(key, "div");
-    for (const i of [6, 7, 8, 3, 4, 5, 0, 1, 2]) Object.assign(element(square, "div"), { title: labels[i] }).style.background = colours[i];
+    for (const i of [6, 7, 8, 3, 4, 5, 0, 1, 2]) Object.assign(element(square, "div"), { title: labels[i] }).style.background = fills[i];
     for (const words of [`↑ ${axes[1]}`, `→ ${axes[0]}`]) element(key, "span", "", words);
-  } else if (labels.length === colours.length) colours.forEach((fill, i) => swatch(fill, labels[i]));
+  } else if (labels.length === colours.length) fills.forEach((fill, i) => swatch(fill, labels[i]));
   else if (labels.length) {
     // Labels that would touch get smaller, and then stand above and below the bar in turn.
     const room = Math.min(width, 30) / colours.length / Math.max(...labels.map((label) => label.length));
     const bar = element(parent, "div", `so-bar ${room < 0.47 ? "so-tight" : ""} ${room < 0.39 ? "so-crowded" : ""}`);
-    colours.forEach((fill, i) => {
+    fills.forEach((fill, i) => {
       const step = element(bar, "div");
       step.style.background = fill;
       element(step, "span", "", labels[i] ?? "");

@@ -1,4 +1,5 @@
 // Draws one frame of a map: study area or surface, regions, links, outlines and markers.
+import { hatch } from "./hatching.js";
 import { regionNames, scaleBar } from "./linked/lettering.js";
 import { colour, pixel, rasterise, runs } from "./raster.js";
 
@@ -41,6 +42,7 @@ export function paint(map) {
   if (dots && shapes.shapes.length < 600) stroke(context, outlines(shapes, view, shapes.shapes.subarray(1).keys()), "#8b95a3", ratio * 0.7);
   if (data.raster) surface(context, map, view);
   context.globalCompositeOperation = "source-over";
+  if (data.hatches?.length) hatch(context, data, fills, ratio);
   if (!dots && map.links) links(context, map, view, spacing);
   const around = (rows) => (dots ? discs(shapes, view, rows, radius + ratio) : outlines(shapes, view, rows));
   const heavy = map.selected.length < 30 ? ratio : ratio / 2;

@@ -15,7 +15,9 @@ const OPTIONS = { displayMode: true, throwOnError: false, strict: false };
  * @param {string} markup
  */
 function styled(markup) {
-  return markup.replace(/<span class="[^"]*"/g, (tag) => tag.replace(/katex-(?!display|html|mathml|error)(\w+)/g, "$& $1"));
+  // The colours of lines are too weak for text, so they lean towards that of the text around them.
+  const legible = markup.replace(/color:(#\w{6})/g, "color:color-mix(in srgb, $1 70%, var(--st-text-color))");
+  return legible.replace(/<span class="[^"]*"/g, (tag) => tag.replace(/katex-(?!display|html|mathml|error)(\w+)/g, "$& $1"));
 }
 
 /** @param {Element} node Its text is LaTeX, which is set within the line. */

@@ -1,5 +1,6 @@
 """Every screen on every data set with each slider at both ends, and each option and preset on its own set.
 
+Then each goes through the checks of access in Chromium.
 `python run.py sweep` runs it; `-k boston` or `-k kriging` picks a part. A plain refusal is no fault.
 """
 
@@ -14,12 +15,21 @@ import spatial_core as sc
 from spatial_ui.inputs import uploads
 from spatial_ui.shell.screens import SCREENS
 from tests.app.screen import components, rerun, text, visit
+from tests.browser import access
+from tests.browser.conftest import axe, browser, open_link, server  # noqa: F401
 
 SETS = [name for name, about in sc.data.catalogue().items() if about.listed]
 SHARED = {"setting-data", "setting-y", "setting-classes"}
-pytestmark = pytest.mark.parametrize(
+each_screen = pytest.mark.parametrize(
     "address", [a for a in SCREENS if a not in ("lessons", "syllabus", "glossary", "report")]
 )
+FURTHER = [
+    "autocorrelation?lesson=why-space&step=2",
+    "weights?data=columbus&lesson=exercise-weights&variant=p1",
+    "explore?view=table",
+    "simulate?present=1",
+    "models?w=distance_band&upper=0.01",
+]
 
 
 @cache
@@ -75,6 +85,7 @@ def check(app, changes, data=None):
 
 
 @pytest.mark.parametrize("data", [*SETS, "upload"])
+@each_screen
 def test_sliders_at_both_ends(address, data):
     name = uploads.keep([("messy.gpkg", messy_file())]).name if data == "upload" else data
     app = visit(f"{address}?data={name}")
@@ -82,6 +93,7 @@ def test_sliders_at_both_ends(address, data):
     check(app, ends, data)
 
 
+@each_screen
 def test_each_option(address):
     app = visit(address)
     options = []
@@ -93,6 +105,7 @@ def test_each_option(address):
     check(app, options, app.selectbox(key="setting-data").value)
 
 
+@each_screen
 def test_each_preset(address):
     labels = [button.label for button in visit(address).button if "play_arrow" in button.icon]
     assert bool(labels) == ("ui.presets(" in SCREENS[address].path.read_text(encoding="utf-8"))
@@ -100,3 +113,8 @@ def test_each_preset(address):
         app = visit(address)
         next(button for button in app.button if button.label == label).click()
         check(rerun(app), [], app.selectbox(key="setting-data").value)
+
+
+@pytest.mark.parametrize("link", [*SCREENS, *FURTHER])
+def test_everyone_can_use_it(link, open_link, axe):  # noqa: F811
+    assert access.faults(open_link(link), axe) == []

@@ -1,6 +1,6 @@
 // @ts-check
 // A map in its place on the earth, drawn by deck.gl. It takes the data of an ordinary map, and falls back on one.
-import { digits, element, geometry, setText, spell, theme, unpack } from "../common.js";
+import { digits, element, geometry, onTheme, setText, spell, theme, unpack } from "../common.js";
 import { uncrowded } from "../linked/lettering.js";
 import { within } from "../linked/shapes.js";
 import { hub } from "../live/hub.js";
@@ -44,7 +44,7 @@ class Atlas {
     this.host = host;
     this.title = element(host, "div", "so-title");
     this.frame = element(host, "div", "so-canvas");
-    this.canvas = Object.assign(element(this.frame, "canvas"), { role: "img" });
+    this.canvas = Object.assign(element(this.frame, "canvas"), { role: "img", ariaDescription: "Arrow keys pan, and with Shift they turn and tilt." });
     this.labels = element(this.frame, "div", "so-towns");
     this.status = element(this.frame, "div", "so-note", "Loading the atlas…");
     this.credit = element(this.frame, "div", "so-credit");
@@ -75,6 +75,7 @@ class Atlas {
     this.canvas.addEventListener("click", (/** @type {MouseEvent} */ { offsetX: x, offsetY: y, shiftKey }) => {
       if (this.deck?.isInitialized && Math.hypot(x - pressed[0], y - pressed[1]) < 5) this.pick(this.rowOf(this.deck.pickObject({ x, y, radius: 3 }) ?? {}), shiftKey);
     });
+    onTheme(host, () => this.draw());
     host.dispose = () => {
       host.atlas = host.dispose = null;
       this.deck?.finalize();
@@ -94,7 +95,7 @@ class Atlas {
     this.converter ??= new library.JSONConverter({ configuration: { classes: { ...library } } });
     this.described = this.converter.convert(earth.deck);
     this.tiles.offer(earth.tiles);
-    this.canvas.ariaLabel = `Map: ${data.title}. Arrow keys pan, and with Shift they turn and tilt.`;
+    this.canvas.ariaLabel = `Map: ${data.title}. ${data.alt}`;
     setText(this.status, data.note);
     this.deck ??= new library.Deck({
       canvas: this.canvas,

@@ -3,6 +3,7 @@
 import { DATA, RATIO, scaleOf, SELECTED } from "./pen.js";
 import { nearest, placed } from "./plots.js";
 import { linePath } from "./shapes.js";
+import { line } from "./summaries.js";
 
 /** @import { Pen } from "./pen.js" */
 /** @import { Column, Plot } from "./plots.js" */
@@ -59,6 +60,10 @@ export function parallel(pen, columns) {
   lines([...ys[0].keys()], DATA);
   const still = pen.snapshot();
   const ticks = scales.map((scale) => pen.ticks(scale, 5));
+  const trends = columns
+    .slice(1)
+    .map(({ label, values }, i) => `${label} ${["falls", "does not change", "rises"][1 + Math.sign(line(columns[i].values, values)?.slope ?? 0)]} with ${columns[i].label}`)
+    .join(". ");
   return {
     paint(_, rows) {
       context.putImageData(still, 0, 0);
@@ -76,7 +81,7 @@ export function parallel(pen, columns) {
         const x = { left: 0, right: pen.width, center: xs[axis] }[align];
         pen.text(label, x, bottom + (0.85 + 1.2 * (axis % 2)) * em, { align, room: align === "center" ? Math.min(1.8 * apart, 2 * (pen.width - x)) : apart + 2 * em });
       });
-      return `${columns.length} axes`;
+      return trends;
     },
     covers(area) {
       const crossed = [...xs.keys()].filter((axis) => xs[axis] >= area.left && xs[axis] <= area.right);

@@ -72,7 +72,8 @@ export function histogram(pen, [{ values }]) {
     paint(_, rows) {
       pen.context.putImageData(still, 0, 0);
       bars(tally(rows), SELECTED);
-      return `${count} bars of width ${short(step)}`;
+      const tallest = start + all.indexOf(Math.max(...all)) * step;
+      return `Bars from ${short(start, 4)} to ${short(start + count * step, 4)}. The tallest, from ${short(tallest, 4)} to ${short(tallest + step, 4)}, holds ${Math.max(...all)} regions`;
     },
     covers(area) {
       const hit = all.map((_, bin) => bar(bin, 0).right > area.left && bar(bin, 0).left <= area.right);
@@ -164,9 +165,10 @@ export function scatter(pen, columns) {
       if (i === side - 1) pen.text(u.label, (x.from + x.to) / 2, pen.height - 0.8 * em, { room: width - gap });
       if (j === 0) pen.text(v.label, 0.6 * em, (y.from + y.to) / 2, { room: height - 3, upright: true });
       const area = { left: x.from, right: x.to, top: y.to, bottom: y.from };
-      return { u: u.values, v: v.values, x, y, area, xs: placed(u.values, x), ys: placed(v.values, y), all: line(u.values, v.values) };
+      return { name: `${v.label} on ${u.label}`, u: u.values, v: v.values, x, y, area, xs: placed(u.values, x), ys: placed(v.values, y), all: line(u.values, v.values) };
     }),
   );
+  const slopes = panels.map(({ name, all }) => `${name}: slope ${all ? short(all.slope) : "none"}`);
   const dot = { ...dotFor(n * side * side), colour: DATA };
   const still = pen.snapshot();
   for (const { xs, ys } of panels) dots(still, xs, ys, xs.keys(), dot);
@@ -179,7 +181,7 @@ export function scatter(pen, columns) {
         /** @type {[string, ReturnType<typeof line>, string, number[]][]} */
         const fits = [["all", all, look.ink, rows.length ? [4, 3] : []]];
         if (rows.length && side === 1) fits.push(["others", line(u, v, mask, 0), DATA, []]);
-        if (rows.length) fits.push(["selected", line(u, v, mask), "#d98200", []]);
+        if (rows.length) fits.push(["selected", line(u, v, mask), "#d98200", [8, 3]]);
         let at = side === 1 ? pen.text("Slope:", 0, 0.8 * em, { align: "left" }) + 0.6 * em : 0;
         for (const [name, fit, colour, dash] of fits) {
           if (!fit) continue;
@@ -195,7 +197,7 @@ export function scatter(pen, columns) {
           at += 2 * em + pen.text(words[words.length - 1], at + 1.25 * em, 0.8 * em, { align: "left" });
         }
       }
-      return side === 1 ? `Slope: ${words.join(", ")}` : `${panels.length} panels`;
+      return side === 1 ? `Slope: ${words.join(", ")}` : slopes.join(". ");
     },
     covers(area) {
       const panel = panelAt((area.left + area.right) / 2, (area.top + area.bottom) / 2);

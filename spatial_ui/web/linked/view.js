@@ -1,6 +1,6 @@
 // @ts-check
 // A linked view as a part of the page. Its columns come by address and only once; a frame brings the selection.
-import { element, geometry, unpack } from "../common.js";
+import { element, geometry, onTheme, unpack } from "../common.js";
 import { Brushed } from "./brushed.js";
 import { fetchOnce } from "./files.js";
 import { brushing, maskOf, members } from "./link.js";
@@ -38,6 +38,7 @@ function build(host, content) {
   members.add(member);
   const resized = new ResizeObserver(() => view.layOut());
   resized.observe(frame);
+  onTheme(host, () => view.layOut());
   host.dispose = () => {
     resized.disconnect();
     members.delete(member);

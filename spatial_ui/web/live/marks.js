@@ -5,8 +5,15 @@ import { unpack } from "../common.js";
 /** @typedef {{context: CanvasRenderingContext2D, x: any, y: any, look: any, selected: Set<number>}} Pen `x` and `y` are Plotly's axes. */
 
 /** @type {Record<string, number[]>} In line widths, as Plotly has them. */
-const DASHES = { dot: [1, 1], dash: [3, 3] };
-const SYMBOLS = [undefined, "circle", "circle-open", "square"];
+const DASHES = { dot: [1, 1], dash: [3, 3], longdash: [5, 5], dashdot: [3, 1, 1, 1], longdashdot: [5, 2, 1, 2] };
+/** @type {Record<string, number[][]>} The corners of a symbol, in radii. */
+const CORNERS = {
+  square: [[-1, -1], [1, -1], [1, 1], [-1, 1]],
+  diamond: [[1.3, 0], [0, 1.3], [-1.3, 0], [0, -1.3]],
+  "triangle-up": [[-1.15, 0.5], [1.15, 0.5], [0, -1]],
+  "triangle-down": [[-1.15, -0.5], [1.15, -0.5], [0, 1]],
+};
+const SYMBOLS = [undefined, "circle", "circle-open", ...Object.keys(CORNERS)];
 const MANY = 600;
 
 /**
@@ -17,7 +24,7 @@ export function canPaint({ traces, layout }) {
   const barTraces = traces.filter((/** @type {any} */ trace) => trace.type === "bar");
   const known = (/** @type {any} */ trace) => {
     const { marker = {} } = trace;
-    if (trace.xaxis || trace.yaxis || trace.line?.shape || trace.stackgroup || trace.textposition) return false;
+    if (trace.xaxis || trace.yaxis || trace.line?.shape || trace.stackgroup || trace.textposition || marker.pattern) return false;
     if (trace.type === "heatmap") return trace.z?.dtype === "u1" && Boolean(trace.dx);
     if (![marker.color ?? ""].flat().every((shade) => typeof shade === "string")) return false;
     if (trace.type === "bar") return [trace.x, trace.y].every((values) => values.dtype || values.every((/** @type {unknown} */ value) => typeof value !== "string"));
@@ -177,8 +184,10 @@ function points(pen, marker, xs, ys) {
   xs.forEach((x, i) => {
     const radius = of(sizes, i) / 2;
     const path = new Path2D();
-    if (of(symbols, i) === "square") path.rect(x - radius, ys[i] - radius, 2 * radius, 2 * radius);
+    const corners = CORNERS[of(symbols, i)];
+    if (corners) for (const [across, down] of corners) path.lineTo(x + across * radius, ys[i] + down * radius);
     else path.arc(x, ys[i], radius, 0, 2 * Math.PI);
+    path.closePath();
     if (of(symbols, i) === "circle-open") return stroke(pen, path, { color: of(colours, i), width: marker.line?.width ?? 1 });
     fill(pen, path, of(colours, i));
     if (marker.line) stroke(pen, path, marker.line);

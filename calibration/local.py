@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 import spatial_core as sc
 from calibration.maps import WEIGHTS, frame_of, weights_of
 from calibration.models import simulate
-from calibration.study import Outcome, Study, misses, rejections, share_missed, warned
+from calibration.study import LEVEL, Outcome, Study, misses, rejections, share_missed, warned
 from spatial_core.filtering.selection import RULES
 from spatial_core.geostat.variogram_models import ModelName
 from spatial_core.kernels import FOR_GWR
@@ -30,6 +30,9 @@ def studies() -> Iterator[Study]:
         yield Study("kriging", f"distance decay, {shape}", "no W", partial(_decay, shape), 300)
         yield Study("kriging", f"fitted variogram, {shape}", "no W", partial(_kriging, shape), 300)
         yield Study("kriging", f"co-kriging, {shape}", "no W", partial(_cokriging, shape), 300)
+        for share in (0.5, 0.2):
+            name = f"indicator, {shape}, {share:.0%} above"
+            yield Study("kriging", name, "no W", partial(_indicator, shape, share), 300)
 
 
 def _filter(rule: str, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
@@ -112,3 +115,17 @@ def _cokriging(shape: ModelName, rng: np.random.Generator) -> Iterator[Outcome]:
     yield share_missed(
         "prediction", surface.prediction - reach, surface.prediction + reach, y[hidden], model, surface
     )
+
+
+def _indicator(shape: str, share: float, rng: np.random.Generator) -> Iterator[Outcome]:
+    """On a lognormal field. A place whose chance is beyond 5% or 95% should seldom lie on the other side."""
+    frame = frame_of("meuse")
+    frame = frame.assign(y=np.exp(_field(shape) @ rng.standard_normal(len(frame))))
+    targets, samples = frame.iloc[::4], frame.drop(frame.index[::4])
+    threshold = samples["y"].quantile(1 - share)
+    fit = sc.geostat.fit_variogram(sc.geostat.indicator_variogram(samples, "y", threshold), shape)  # type: ignore[arg-type]
+    surface = sc.geostat.indicator_kriging(samples, "y", threshold, fit.variogram, targets)
+    chance = np.asarray(surface.probability)
+    if (sure := np.minimum(chance, 1 - chance) <= LEVEL).any():
+        wrong = (chance > 0.5) != (targets["y"].to_numpy() > threshold)
+        yield Outcome("sure places", "interval", float(wrong[sure].mean()), warned(fit, surface))

@@ -24,7 +24,7 @@ def table(results: Mapping[str, Result]) -> str:
         verdicts = Counter(tally.verdict for tally in tallies)
         rejected, missed = (_pooled(tallies, kind) for kind in ("test", "interval"))
         cells = [
-            family.capitalize(),
+            family[0].upper() + family[1:],
             *(
                 f"{count:,}"
                 for count in (len(tallies), verdicts["holds"], verdicts["announced"], verdicts["fails"])

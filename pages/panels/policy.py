@@ -55,14 +55,12 @@ else:
 left, middle, right = ui.picture_row([3.4, 3.3, 3.3])
 with left:
     classes = found.exposure.map(dict(enumerate(charts.exposure_names(rings))))
-    note = "Shift-click or lasso regions to treat" if truth else ""
-    ui.maps.categories(
-        study, classes, "Who is exposed", charts.exposure_colours(rings), note=note, size="short"
-    )
+    title = "Click to treat, Shift-click for more" if truth else "Who is exposed"
+    ui.maps.categories(study, classes, title, charts.exposure_colours(rings), size="short")
 with middle:
     charts.paths(found, rings, limits)
 with right:
-    charts.policy_estimates(found, truth, limits)
+    charts.policy_estimates(found, truth)
 
 plain, ringed = found.plain.loc["treated"], found.rings.loc["treated"]
 if truth:
@@ -71,13 +69,20 @@ if truth:
     ]
     words = (
         "Plain difference-in-differences counts the exposed among its controls, and its interval "
-        f"{verdicts[0]} the true {ui.number(truth['treated'])}. With rings only regions further away are "
-        f"controls, and the interval {verdicts[1]} it."
+        f"{verdicts[0]} the true {ui.number(truth['treated'])}. "
     )
+    if rings == 0:
+        words += "Without rings only the standard errors differ: add some in the sidebar."
+    elif truth[f"ring_{min(rings + 1, 4)}"]:
+        words += (
+            f"One ring is too few, as the spillover goes two steps. Its interval {verdicts[1]} the truth."
+        )
+    else:
+        words += f"With rings only regions further away are controls, and the interval {verdicts[1]} it."
 else:
     words = (
-        "Either is an effect only if, untreated, all would have moved in parallel: look at the earlier "
-        "periods."
+        "Both estimates assume that all regions would have moved in parallel without the treatment: check "
+        "the periods before it."
     )
     if "ring_1" in found.rings.index:
         near = found.rings.loc["ring_1"]
@@ -90,6 +95,8 @@ ui.reading(
     rf"\hat\tau_\text{{rings}} = {ui.latex_number(ringed.estimate, ui.palette.DATA)}",
     words,
     "τ: the effect on the treated",
+    "plain: errors clustered by region",
+    "rings: spatial HAC errors" if reach else "rings: the same",
 )
 planted: dict[str, Any] = {"treatment": "-"} if columns else {}
 ui.presets(

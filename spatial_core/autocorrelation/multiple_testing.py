@@ -78,7 +78,9 @@ def clusters(local: LocalResult, level: float = 0.05, correction: Correction = "
     require_significance(level)
     island = local.neighbours.to_numpy() == 0
     ids = local.pvalue.index
-    p = np.where(island, np.nan, local.pvalue)
+    counting = local.method == "local_join_counts"
+    untested = island | (counting & (local.expected == 0).to_numpy())  # a zero has no join to count
+    p = np.where(untested, np.nan, local.pvalue)
     tested = np.sort(p[~np.isnan(p)])
     cutoff = _cutoff(tested, level, correction)
     flagged = p <= cutoff * (1 + _TIE)
@@ -90,7 +92,8 @@ def clusters(local: LocalResult, level: float = 0.05, correction: Correction = "
     cluster = labelled(_kind(local), list(_KINDS[local.method]), "cluster")
     steps = [*(step for step in _CLASSES if _DISTINCT * step < cutoff), cutoff]
     significance = labelled(np.searchsorted(steps[:-1], p), [f"p ≤ {s:.2g}" for s in steps], "significance")
-    false_alarms = level * flagged.sum() if correction == "fdr" else cutoff * len(tested)
+    by_chance = _joins_by_chance(local, cutoff) if counting else cutoff * len(tested)
+    false_alarms = level * flagged.sum() if correction == "fdr" else by_chance
     return Clusters(
         cluster,
         significance,
@@ -112,6 +115,23 @@ def _cutoff(ascending: np.ndarray, level: float, correction: str) -> float:
     return float(
         line[ascending <= line * (1 + _TIE)].max(initial=line[0]) if correction == "fdr" else line[0]
     )
+
+
+def _joins_by_chance(local: LocalResult, cutoff: float) -> float:
+    """Counts are whole, so the size of a region's test is the largest tail that is within the cut-off."""
+    from scipy import stats  # it is slow to import
+
+    tested = local.expected > 0
+    if not tested.any():
+        return 0.0
+    neighbours = local.neighbours[tested]
+    others = len(tested) - 1
+    other_ones = round((local.expected[tested] / neighbours).iloc[0] * others)
+    expected = 0.0
+    for number, regions in neighbours.value_counts().items():
+        tails = stats.hypergeom.sf(np.arange(number), others, other_ones, number)
+        expected += regions * tails[tails <= cutoff * (1 + _TIE)].max(initial=0.0)
+    return expected
 
 
 def _kind(local: LocalResult) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Regressions on one map: `fit` is the way in, and every estimator returns a `Fit`."""
 
 from spatial_core.models.bayes import ModelProbabilities, Posterior, bayes_compare, bayes_fit
-from spatial_core.models.distance_decay import DecayFit, decay_slx
+from spatial_core.models.distance_decay import DecayFit, decay_slx, draw_decay
 from spatial_core.models.fitting import fit
 from spatial_core.models.gmm.hac import KERNELS
 from spatial_core.models.impacts.averages import Impacts
@@ -33,6 +33,7 @@ __all__ = [
     "bayes_fit",
     "categorical_columns",
     "decay_slx",
+    "draw_decay",
     "fit",
     "hold_out",
     "influence",

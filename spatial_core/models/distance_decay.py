@@ -21,8 +21,9 @@ from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.models.result import Fit
 from spatial_core.notices import warns
 from spatial_core.results import TestResult
+from spatial_core.seeds import Seed, generator
 from spatial_core.tolerances import TINY
-from spatial_core.weights.base import Weights
+from spatial_core.weights.base import Weights, require_number
 from spatial_core.weights.distance import knn
 from spatial_core.weights.metric import locate
 
@@ -55,6 +56,28 @@ class DecayFit(Fit):
         return table
 
 
+class _Decay:
+    """The weights of each region's k nearest, a row for each region, at any γ."""
+
+    def __init__(self, rows: gpd.GeoDataFrame, k: int | None) -> None:
+        n = len(rows)
+        self.k = min(_NEIGHBOURS, n // 2) if k is None else require_whole("k", k, 2, n - 1)
+        self.links = knn(rows, self.k).raw
+        distances = locate(rows).between(np.repeat(np.arange(n), self.k), self.links.indices)
+        if not distances.min() > 0:
+            raise InputError(
+                "Some regions lie at the same place, so their weight would be infinite. Merge them."
+            )
+        logs = np.log(distances).reshape(n, self.k)
+        self.log_distances = logs - logs.min(axis=1, keepdims=True)  # rows that sum to one do not notice
+
+    def weights(self, gamma: float) -> np.ndarray:
+        return special.softmax(-gamma * self.log_distances, axis=1)
+
+    def matrix(self, values: np.ndarray) -> sparse.csr_array:
+        return sparse.csr_array((values.ravel(), self.links.indices, self.links.indptr), self.links.shape)
+
+
 @warns
 def decay_slx(frame: gpd.GeoDataFrame, y: str, x: Sequence[str], k: int | None = None) -> DecayFit:
     """Fit y = Xβ + W(γ)Xθ + ε, where weights fall with the power γ of distance and rows sum to one.
@@ -85,28 +108,15 @@ def decay_slx(frame: gpd.GeoDataFrame, y: str, x: Sequence[str], k: int | None =
         )
     rows = frame.loc[design.index]
     n = len(rows)
-    links = knn(rows, min(_NEIGHBOURS, n // 2) if k is None else require_whole("k", k, 2, n - 1))
-    neighbours = links.raw.indices.reshape(n, -1)
-    distances = locate(rows).between(np.repeat(np.arange(n), neighbours.shape[1]), neighbours.ravel())
-    if not distances.min() > 0:
-        raise InputError("Some regions lie at the same place, so their weight would be infinite. Merge them.")
-    log_distances = np.log(distances).reshape(neighbours.shape)
-    log_distances -= log_distances.min(axis=1, keepdims=True)  # which rows that sum to one do not notice
+    decay = _Decay(rows, k)
     regressors = design.columns(design.regressors)
-
-    def matrix(values: np.ndarray) -> sparse.csr_array:
-        return sparse.csr_array((values.ravel(), links.raw.indices, links.raw.indptr), shape=(n, n))
-
-    def weights(gamma: float) -> np.ndarray:
-        return special.softmax(-gamma * log_distances, axis=1)
-
     q = np.linalg.qr(design.x)[0]
     ols = design.y - q @ (q.T @ design.y)
 
     def explained(gamma: float) -> np.ndarray:
         """The OLS residuals in an orthonormal basis of what W(γ)X adds to X."""
         checkpoint()
-        lagged = matrix(weights(gamma)) @ regressors
+        lagged = decay.matrix(decay.weights(gamma)) @ regressors
         lagged -= q @ (q.T @ lagged)
         left, singular, right = np.linalg.svd(lagged / regressors.std(axis=0), full_matrices=False)
         real = singular > _SPANNED
@@ -119,16 +129,18 @@ def decay_slx(frame: gpd.GeoDataFrame, y: str, x: Sequence[str], k: int | None =
     best = int(sums.argmin())
     bounds = max(_GAMMAS[max(best - 1, 0)], _LEAST_GAMMA), _GAMMAS[min(best + 1, len(sums) - 1)]
     gamma = float(optimize.minimize_scalar(sse, bounds=bounds, options={"xatol": _PRECISION}).x)
-    description = f"distance to the power −{gamma:.3g}, {neighbours.shape[1]} nearest"
-    w = Weights.for_frame(rows, matrix(weights(gamma)), "row", description)
+    description = f"distance to the power −{gamma:.3g}, {decay.k} nearest"
+    w = Weights.for_frame(rows, decay.matrix(decay.weights(gamma)), "row", description)
     design = replace(design, w=w).with_wx()
     coefficients = np.linalg.lstsq(design.x, design.y)[0]
     residuals = design.y - design.x @ coefficients
 
     # ∂wᵢⱼ/∂γ = −wᵢⱼ(ln dᵢⱼ − Σₖ wᵢₖ ln dᵢₖ)
-    at = weights(gamma)
-    change = -at * (log_distances - (at * log_distances).sum(axis=1, keepdims=True))
-    jacobian = np.column_stack([design.x, matrix(change) @ regressors @ coefficients[-regressors.shape[1] :]])
+    at = decay.weights(gamma)
+    change = -at * (decay.log_distances - (at * decay.log_distances).sum(axis=1, keepdims=True))
+    jacobian = np.column_stack(
+        [design.x, decay.matrix(change) @ regressors @ coefficients[-regressors.shape[1] :]]
+    )
     df = n - jacobian.shape[1]
     sigma2 = float(residuals @ residuals / df)
     scale = np.linalg.norm(jacobian, axis=0)
@@ -200,3 +212,35 @@ def _notices(gamma: float, spillover: TestResult) -> tuple[Notice, ...]:
         text = f"γ is at the edge of its range, where {meaning}. Do not trust the standard errors."
         return (Notice(text, code="edge", gravity="grave"),)
     return ()
+
+
+def draw_decay(
+    frame: gpd.GeoDataFrame, gamma: float = 3.0, *, theta: float = 3.0, seed: Seed = 1
+) -> gpd.GeoDataFrame:
+    """Draw y = x + θW(γ)x + ε, with the weights of `decay_slx`. x and ε are independent and standard normal.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+    gamma : float
+        The power with which the weights fall.
+    theta : float
+        The spillover.
+    seed : int or Generator
+
+    Returns
+    -------
+    GeoDataFrame
+        With the columns y and x.
+
+    Examples
+    --------
+    >>> drawn = sc.models.draw_decay(sc.load("boston").frame, gamma=3)
+    >>> round(sc.models.decay_slx(drawn, "y", ["x"]).params["gamma"])
+    3
+    """
+    decay = _Decay(frame, None)
+    w = decay.matrix(decay.weights(require_number("gamma", gamma, least=0)))
+    x, noise = generator(seed).standard_normal((2, len(frame)))
+    y = x + require_number("theta", theta) * (w @ x) + noise
+    return frame[[frame.geometry.name]].assign(y=y, x=x)

@@ -14,7 +14,7 @@ from spatial_core.panel.histories import History, history
 from spatial_core.panel.moran import PanelMoran, residual_moran
 from spatial_core.panel.result import PanelFit
 from spatial_core.panel.serial_lm import serial_tests
-from spatial_core.panel.simulation import PanelDraw, draw
+from spatial_core.panel.simulation import PanelDraw, draw, draw_dynamic
 from spatial_core.panel.sur import SurFit
 from spatial_core.panel.sur_lm import sur_lm_tests
 from spatial_core.panel.transitions import Markov, SpatialMarkov, markov, spatial_markov
@@ -44,6 +44,7 @@ __all__ = [
     "compare_effects",
     "convergence",
     "draw",
+    "draw_dynamic",
     "draw_growth",
     "draw_policy",
     "dynamic",

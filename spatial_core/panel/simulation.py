@@ -8,11 +8,14 @@ import pandas as pd
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_whole
 from spatial_core.notices import inherited
+from spatial_core.panel.dynamic_lag import largest_root
 from spatial_core.seeds import Seed, generator
-from spatial_core.weights.base import Weights
+from spatial_core.weights.base import Weights, require_number
 from spatial_core.weights.exchange import takes_libpysal
 
 MAX_OBSERVATIONS = 2_500_000
+_BURN_IN = 50
+_MOST_GROWTH = 1e8  # over the whole panel; beyond it the noise is lost in rounding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,3 +98,47 @@ def _common_shocks(n: int, periods: int, rng: np.random.Generator) -> np.ndarray
     (stream,) = rng.spawn(1)
     loadings = 1 + stream.standard_normal(n)
     return np.outer(loadings, stream.standard_normal(periods))
+
+
+@takes_libpysal
+def draw_dynamic(
+    w: Weights, periods: int = 20, *, tau: float = 0.5, eta: float = 0.0, lam: float = 0.0, seed: Seed = 1
+) -> PanelDraw:
+    """Draw yₜ = τyₜ₋₁ + ηWyₜ₋₁ + λWyₜ + xₜ + μ + εₜ, where x, μ and ε are independent and standard normal.
+
+    Parameters
+    ----------
+    w : Weights
+    periods : int
+    tau, eta, lam : float
+        The effects of a region's own past, of its neighbours' past and of their present.
+    seed : int or Generator
+
+    Returns
+    -------
+    PanelDraw
+        A stable process has run for 50 periods before the first. An unstable one starts from zero.
+
+    Examples
+    --------
+    >>> sc.panel.draw_dynamic(w, tau=0.6, lam=0.2).truth
+    {'tau': 0.6, 'eta': 0.0, 'x': 1.0, 'lambda': 0.2}
+    """
+    periods = require_whole("periods", periods, 2, min(200, MAX_OBSERVATIONS // w.n))
+    tau = require_number("tau", tau)
+    eta = require_number("eta", eta)
+    w.operator.require_valid(lam, "λ")
+    root = float(largest_root(w, *np.array([tau, eta, lam])))
+    if root > _MOST_GROWTH ** (1 / periods):
+        raise InputError(f"y would explode, by a factor of {root:.3g} in each period. Lower τ, η or λ.")
+    rng = generator(seed)
+    effects = rng.standard_normal(w.n)
+    x, noise = rng.standard_normal((_BURN_IN + periods, 2, w.n)).transpose(1, 2, 0)
+    y = np.zeros_like(x)
+    for t in range(1 if root < 1 else _BURN_IN, _BURN_IN + periods):
+        past = tau * y[:, t - 1] + eta * (w.matrix @ y[:, t - 1])
+        y[:, t] = w.operator.solve(lam, past + x[:, t] + effects + noise[:, t])
+    index = pd.MultiIndex.from_product([w.ids, range(1, periods + 1)], names=["unit", "time"])
+    panel = pd.DataFrame({"y": y[:, _BURN_IN:].ravel(), "x": x[:, _BURN_IN:].ravel()}, index)
+    truth = {"tau": tau, "eta": eta, "x": 1.0, "lambda": float(lam)}
+    return PanelDraw(panel, pd.Series(effects, w.ids, name="unit effect"), truth, inherited(w))

@@ -3,8 +3,7 @@
     yᵢₜ = τDᵢₜ + Σₖ δₖRₖᵢₜ + μᵢ + ξₜ + uᵢₜ
 
 Rₖ marks the untreated regions whose nearest treated region is k steps away. Without the rings those regions
-are
-controls, and the estimate of τ loses their mean spillover.
+are controls, and the estimate of τ loses their mean spillover.
 """
 
 from collections.abc import Collection, Sequence
@@ -23,6 +22,7 @@ from spatial_core.panel.design import build, demean, shape, times_of
 from spatial_core.panel.simulation import PanelDraw
 from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights, require_link_count
+from spatial_core.weights.exchange import takes_libpysal
 
 _MOST_RINGS = 4
 _WORKING_DRAWS = 200
@@ -33,14 +33,15 @@ _FEW_DEGREES = 6  # of freedom; with fewer, the interval leans on errors that ar
 class PolicyEffects(Result):
     """`plain` and `rings` have estimate, se, pvalue, low and high (95%) for "treated", and for "ring_1", ….
 
-    `exposure` is each region's class in the last period: 0 if treated, k in ring k, and one more beyond.
-    `paths` is the mean y of each class in each period, less its mean before any treatment.
+    `exposure` is each region's nearest class in any period: 0 if treated, k in ring k, and one more beyond.
+    `paths` is the mean y of each class in each period, less its mean before the treatment's `start`.
     """
 
     rings: pd.DataFrame
     plain: pd.DataFrame
     exposure: pd.Series
     paths: pd.DataFrame
+    start: Any
     notices: tuple[Notice, ...] = ()
 
 
@@ -53,6 +54,7 @@ def _steps_from(treated: np.ndarray, w: Weights, most: int) -> np.ndarray:
 
 
 @warns
+@takes_libpysal
 def spillover_did(
     panel: pd.DataFrame,
     y: str,
@@ -81,8 +83,8 @@ def spillover_did(
         How many steps the spillover may go. Regions further away are the controls.
     reach : int
         Of the spatial HAC errors of `rings`. Two regions' errors may be correlated, in any periods, in
-        proportion
-        to the overlap of what lies within `reach` steps of each. The plain estimate is clustered by region.
+        proportion to the overlap of what lies within `reach` steps of each. The plain estimate is clustered
+        by region.
     unbalanced : {"drop_units", "drop_periods"}, optional
 
     Returns
@@ -122,15 +124,17 @@ def spillover_did(
     plain = _estimates(design.y, marks[:, :1], design.x[:, 2:], sparse.eye_array(n, format="csr"))
     ringed = _estimates(design.y, marks, design.x[:, 2:], _windows(w, require_whole("reach", reach, 0, 3)))
 
-    started = treated.any(axis=0)
-    paths = pd.DataFrame(design.y.reshape(n, periods), columns=times_of(design)).groupby(steps[:, -1]).mean()
-    paths = paths.sub(paths.iloc[:, : max(1, int(started.argmax()))].mean(axis=1), axis=0)
+    first = int(treated.any(axis=0).argmax())
+    exposure = steps.min(axis=1)  # a treatment may end before the panel does
+    paths = pd.DataFrame(design.y.reshape(n, periods), columns=times_of(design)).groupby(exposure).mean()
+    paths = paths.sub(paths.iloc[:, : max(1, first)].mean(axis=1), axis=0)
     notices = _notices(treated, controls, min(ringed["df"].iloc[0], plain["df"].iloc[0]), ringed["df"].min())
     return PolicyEffects(
         ringed.set_axis(list(names)),
         plain.set_axis(["treated"]),
-        pd.Series(steps[:, -1], w.ids, name="exposure"),
+        pd.Series(exposure, w.ids, name="exposure"),
         paths.T.rename_axis(columns="exposure"),
+        times_of(design)[first],
         design.notices + notices,
     )
 
@@ -188,22 +192,20 @@ def _notices(treated: np.ndarray, controls: int, *degrees: float) -> tuple[Notic
     count = int(treated.any(axis=1).sum())
     if min(count, controls) < 8 or min(degrees) < _FEW_DEGREES:
         text = (
-            f"With {counted(count, 'treated region')} and {counted(controls, 'control')}, few of them far "
-            f"apart, "
-            "the standard errors are uncertain. If errors are alike among neighbours, the intervals are too "
-            "narrow."
+            f"With {counted(count, 'treated region')} and {counted(controls, 'control')}, the standard "
+            "errors rest on few independent places. If neighbours share shocks, the intervals are too narrow."
         )
         notices.append(Notice(text, code="small_sample", gravity="caution"))
     if len(np.unique(treated[treated.any(axis=1)], axis=0)) > 1:
         text = (
             "Regions are treated at different times. Two-way fixed effects then find the effect only if it "
-            "is the "
-            "same for all, and does not grow with time."
+            "is the same for all, and does not grow with time."
         )
         notices.append(Notice(text, code="staggered", gravity="caution"))
     return tuple(notices)
 
 
+@takes_libpysal
 def draw_policy(
     w: Weights,
     treated: Collection[Any],

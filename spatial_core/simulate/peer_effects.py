@@ -5,7 +5,8 @@
 λ is the endogenous effect, θ the contextual and ρ the correlated one. If W takes the mean of a closed group,
 then W² = W, and the groups' means obey (1 − λ)ȳ = (β + θ)x̄ + ε̄/(1 − ρ). The data then show only
 (β + θ)/(1 − λ) and (1 − λ)(1 − ρ). Where neighbourhoods overlap, W²x differs from Wx and tells λ from θ
-(Bramoullé, Djebbari and Fortin 2009).
+(Bramoullé, Djebbari and Fortin 2009), unless θ = −λβ: then x does not spill over at all, and nothing tells λ
+from ρ.
 """
 
 from collections.abc import Callable
@@ -22,6 +23,7 @@ from spatial_core.errors import InputError, Notice, require_whole
 from spatial_core.notices import inherited
 from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights
+from spatial_core.weights.exchange import takes_libpysal
 
 _LAMBDAS = np.linspace(-0.9, 0.95, 186)
 _TWO_PARAMETERS = special.chdtri(2, 0.05)
@@ -36,12 +38,19 @@ class World(Result):
     """One map, and all that its likelihood can say, with ρ free.
 
     `region` is the joint 95% confidence region: for each λ in it, the `low` and `high` θ. `lam` is the 95%
-    interval of λ alone. The search covers λ from −0.9 to 0.95.
+    interval of λ alone. The search covers λ from −0.9 to 0.95. `lagged` is Wy.
     """
 
     region: pd.DataFrame
     y: pd.Series
     lam: tuple[float, float]
+    lagged: pd.Series
+
+    @property
+    def pieces(self) -> list[pd.DataFrame]:
+        """The separate parts of `region`. If θ = −λβ, then λ and ρ can change places, which makes two."""
+        steps = np.diff(_LAMBDAS.searchsorted(self.region.index), prepend=0)
+        return [piece for _, piece in self.region.groupby(np.cumsum(steps > 1))]
 
     @property
     def identified(self) -> bool:
@@ -61,6 +70,7 @@ class Reflection(Result):
     notices: tuple[Notice, ...] = ()
 
 
+@takes_libpysal
 def reflection(
     frame: gpd.GeoDataFrame,
     w: Weights,
@@ -126,7 +136,7 @@ def reflection(
     ) -> World:
         y = solve(lam, beta * x + theta * lag(x) + solve(rho, noise))
         region, interval = _confidence_region(y, x, lag, jacobian, rhos)
-        return World(region, pd.Series(y, w.ids, name="y"), interval)
+        return World(region, pd.Series(y, w.ids, name="y"), interval, pd.Series(lag(y), w.ids, name="Wy"))
 
     # With groups, any ρ below one is valid, and only log(1 − ρ) matters.
     groups = world(

@@ -23,25 +23,25 @@ GLOBAL = {
     "moran_bivariate": Statistic(
         "Two variables: Moran",
         r"I = z_y' W z_x / (n - 1)",
-        "It is large whenever the two go together within regions and one has a pattern, so it shows no "
+        "I is large whenever the two go together within regions and one has a pattern, so it cannot show "
         "influence.",
     ),
     "lee": Statistic(
         "Two variables: Lee's L",
         r"L = (Wz_y)'(Wz_x) / n",
-        "It compares the two smoothed maps, and so mixes their correlation with the pattern of each.",
+        "L compares the two smoothed maps, and so mixes their correlation with the pattern of each.",
     ),
 }
 LOCAL = {
     "moran_bivariate": Statistic(
         "Two variables: Moran",
         r"I_i = z_{y,i} \textstyle\sum_j w_{ij} z_{x,j}",
-        "A flag says that x is unusual around a region; its own y gives only the first word of the label.",
+        "“High–low” is a high y with low x around it. Only the x around it is tested.",
     ),
     "lee": Statistic(
         "Two variables: Lee's L",
         r"L_i = (Wz_y)_i (Wz_x)_i",
-        "A flag says that y and x are both unusual around a region, not that one explains the other.",
+        "“High–low” is high y and low x around a region. It does not say that one explains the other.",
     ),
     "geary_multivariate": Statistic(
         "Several variables: Geary",
@@ -56,7 +56,7 @@ LOCAL = {
     "join_counts": Statistic(
         "Local join counts",
         r"BB_i = b_i \textstyle\sum_j b_j",
-        "Only a one can be flagged, and with few neighbours no count is rare enough.",
+        "Only regions with a one are tested, and with few neighbours no count is rare enough.",
     ),
 }
 
@@ -122,13 +122,13 @@ def overall(study: ui.Study, name: str, place: Any) -> None:
         charts.null_distribution(test, test.draws)
     r = study.frame.loc[study.w.ids, [study.y, x]].corr().iloc[0, 1]
     verdict = (
-        "**Placing the pairs at random** would rarely give this"
+        "Shuffling the pairs of values over the map would **rarely** give this"
         if test.pvalue < patterns.LEVEL
-        else "There is **no evidence** that the pairs are not placed at random"
+        else "Shuffling the pairs of values over the map could **easily** give this"
     )
     ui.reading(
         rf"{GLOBAL[name].formula} = {ui.latex_number(test.statistic)}, \qquad r = {ui.latex_number(r)}",
-        f"{verdict} ({ui.p_value(test.pvalue)}; by chance, {ui.number(test.expected)}). {GLOBAL[name].says}",
+        f"{verdict} ({ui.p_value(test.pvalue)}; on average {ui.number(test.expected)}). {GLOBAL[name].says}",
         "z: a variable, standardised",
         "r: their correlation within regions",
     )

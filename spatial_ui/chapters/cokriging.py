@@ -95,9 +95,10 @@ def co(study: Study, slots: list[Any]) -> None:
     with_others, by_itself = (float(np.sqrt(np.mean(np.asarray(s.variance)))) for s in (surface, alone))
     gain = 1 - with_others / by_itself if by_itself else 0.0
     sills = model.sills[1]
-    tie = sills[0, 1] / np.sqrt(sills[0, 0] * sills[1, 1])
     words = f"By this model the covariables cut the typical standard error by **{percent(max(gain, 0))}**. "
-    words += f"The spatial parts of y and {plain(study.short(others[0]))} correlate at {number(tie)}. "
+    if sills[0, 0] * sills[1, 1] > 0:  # a pure nugget has no spatial part
+        tie = sills[0, 1] / np.sqrt(sills[0, 0] * sills[1, 1])
+        words += f"The spatial parts of y and {plain(study.short(others[0]))} correlate at {number(tie)}. "
     if every > 1:
         words += "The model is still fitted to all samples, which flatters both maps."
     elif gain < 0.05:
@@ -129,7 +130,11 @@ def _curves(study: Study, model: Coregionalisation, unit: str) -> None:
         traces.append(base.line(h, fitted / size, None, colour, hoverinfo="skip"))
         traces.append(base.points(distance, gamma[:, p, q] / size, name, colour))
     base.show(
-        "Variograms and their fit", traces, f"Distance h ({unit})", "γ(h), scaled", key="coregionalisation"
+        "Variograms and their fit",
+        traces,
+        f"Distance h ({unit})",
+        base.axis("γ(h), scaled", rangemode="tozero"),
+        key="coregionalisation",
     )
 
 
@@ -178,11 +183,11 @@ def indicator(study: Study, slots: list[Any]) -> None:
     outside = float(np.mean(np.abs(found.prediction - found.probability) > 1e-9))
     layout.reading(
         rf"\hat P(z(s_0) > t) = \textstyle\sum_i w_i\, [z(s_i) > {latex_number(threshold)}]",
-        f"{above.sum():,.0f} of {above.count():,} samples lie above t. The indicator expects "
-        f"**{percent(found.probability.mean())}** of the area to, "
+        f"{above.sum():,.0f} of {above.count():,} samples lie above t. Indicator kriging puts "
+        f"**{percent(found.probability.mean())}** of the area above it, "
         f"and Gaussian kriging **{percent(gaussian.mean())}**. "
-        "It assumes no distribution, but forgets how far a sample is from t."
-        + (f" In {percent(outside)} of the cells it was cut to lie from 0 to 1." if outside else ""),
+        "The indicator assumes no distribution, but ignores how far a sample is from t."
+        + (f" In {percent(outside)} of the cells its estimate was clipped to 0 or 1." if outside else ""),
         "[z > t]: 1 if so, else 0",
     )
     surfaces.offer_files(found, {"probability": found.probability})
@@ -214,6 +219,10 @@ def _co_scores(study: Study, kriged: Validation, shape: str, nmax: int | None) -
         rows[title] = run(sc.geostat.cokriging_cv, study.frame, study.y, others, model, **options)
     scores = {title: {"RMSE": found.rmse, "Mean z²": found.mean_z2} for title, found in rows.items()}
     table(pd.DataFrame(scores).T, "Predicting y at a sample left out")
+    layout.caption(
+        "The second row is the fair test of a map. The third applies where only the covariables were "
+        "measured, which is where co-kriging gains most."
+    )
 
 
 def _indicator_scores(study: Study, kriged: Validation, shape: str, nmax: int | None) -> None:
@@ -227,3 +236,7 @@ def _indicator_scores(study: Study, kriged: Validation, shape: str, nmax: int | 
     chances = chances.assign(**{"The share of all samples": found.observed.mean()}).dropna()
     scores = (chances.sub(found.observed, axis=0) ** 2).mean().to_frame("Brier score (less is better)")
     table(scores, "The chance of lying above t")
+    layout.caption(
+        "The Brier score is the mean squared difference between the chance and what was found, 0 or 1. "
+        "A useful method beats the last row, which ignores where a sample lies."
+    )

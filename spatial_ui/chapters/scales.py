@@ -18,7 +18,7 @@ def show(study: ui.Study, planted: bool, picking: Any, **options: Any) -> None:
     if planted:
         sliding, drawing = ui.control_row([5, 1])
         with sliding:
-            waves = ui.slider("waves", "Waves of β₂ across the map", 0.25, 3.0, 1.0, 0.05)
+            waves = ui.slider("waves", "Waves of β₂ across the map", 0.25, 3.0, 0.75, 0.05)
         with drawing:
             frame, y, x = (
                 ui.run(sc.gwr.draw_scales, frame, waves=waves, seed=ui.seed()),

@@ -9,13 +9,24 @@ import spatial_core as sc
 from spatial_core.models.parameters import symbol
 from spatial_ui.charts import base
 from spatial_ui.charts.models import estimates, rows_axis
+from spatial_ui.charts.panels import through_time, time_axis
 from spatial_ui.display import palette
 from spatial_ui.inputs.sidebar import Study
 
 EXPOSURES = ("#d55e00", "#e69f00", "#f6d58a", "#cc79a7", "#8c6d31")
 
 
-def posterior(found: "sc.models.Posterior", name: str, peak: float) -> None:
+def _truth_rule(truth: float | None) -> list[dict[str, Any]]:
+    return [] if truth is None else [base.rule(truth, colour=palette.TRUTH)]
+
+
+def probabilities(probability: pd.Series) -> None:
+    bars = base.bars(probability.index.tolist(), probability)
+    y = base.axis("", (0, base.span(probability, [0])[1]), tickformat=".0%")
+    base.show("Posterior probability", [bars], "", y, key="probabilities", size="short")
+
+
+def posterior(found: "sc.models.Posterior", name: str, peak: float, truth: float | None) -> None:
     curve = found.curve.iloc[::8]
     curve = curve[curve.max(axis=1) > 1e-3 * curve["density"].max()]
     colour = palette.LAM if name == "lambda" else palette.RHO
@@ -25,7 +36,7 @@ def posterior(found: "sc.models.Posterior", name: str, peak: float) -> None:
         base.line(curve.index, curve["density"], "Posterior", colour),
         base.line(curve.index, curve["likelihood"], "Likelihood", palette.MUTED, "dash"),
     ]
-    shapes = [base.rule(peak, "ML", dash="dot", width=1)]
+    shapes = [base.rule(peak, "ML", dash="dot", width=1), *_truth_rule(truth)]
     base.show(
         f"What the data say of {symbol(name)}",
         traces,
@@ -49,15 +60,22 @@ def beside_likelihood(study: Study, table: pd.DataFrame, fit: "sc.models.Fit") -
     base.show("Coefficients", traces, "Standardised, 95% interval", names, shapes=[base.rule(0, width=1)])
 
 
-def decay_profile(fit: "sc.models.DecayFit", low: float, high: float) -> None:
+def decay_profile(fit: "sc.models.DecayFit", low: float, high: float, truth: float | None) -> None:
     profile = fit.profile - fit.profile.max()
     floor = max(1.1 * min(profile.min(), -3), -25)
     traces = [
         base.band([low, high], [floor] * 2, [1, 1], palette.LAM, "95% interval"),
         base.line(profile.index, profile, None, palette.LAM),
     ]
-    heights = base.axis("Log-likelihood, less its top", (floor, 1))
-    base.show("How well each decay fits", traces, "γ  power of distance", heights, key="decay")
+    heights = base.axis("Log-likelihood, relative to its peak", (floor, 1))
+    base.show(
+        "How well each decay fits",
+        traces,
+        "γ  power of distance",
+        heights,
+        key="decay",
+        shapes=_truth_rule(truth),
+    )
 
 
 def shock_path(response: pd.DataFrame, region: Any, period: int) -> None:
@@ -103,10 +121,10 @@ def confidence_regions(found: "sc.simulate.Reflection") -> None:
         ("Groups", found.groups, palette.SERIES[1]),
         ("Overlapping", found.overlapping, palette.DATA),
     ):
-        region = world.region
-        band = base.band(region.index, region["low"], region["high"], colour, name)
-        edge = band["line"] | {"width": 1.5}
-        traces.append(band | {"fillcolor": palette.faint(colour, 0.55), "line": edge})
+        for number, piece in enumerate(world.pieces):
+            band = base.band(piece.index, piece["low"], piece["high"], colour, None if number else name)
+            edge = band["line"] | {"width": 1.5}
+            traces.append(band | {"fillcolor": palette.faint(colour, 0.55), "line": edge})
     marker = {"size": 11, "opacity": 1, "line": {"color": palette.INK, "width": 1}}
     traces.append(
         base.points([found.truth["lambda"]], [found.truth["theta"]], "Truth", palette.TRUTH, marker=marker)
@@ -126,22 +144,32 @@ def exposure_colours(rings: int) -> dict[str, str]:
 def paths(found: "sc.panel.PolicyEffects", rings: int, limits: Any) -> None:
     colours = exposure_colours(rings) | {"Controls": palette.MUTED}
     names = exposure_names(rings)
-    traces = [base.line(path.index, path, names[k], colours[names[k]]) for k, path in found.paths.items()]
+    traces = [through_time(path, names[k], colours[names[k]]) for k, path in found.paths.items()]
+    periods = found.paths.index
+    start = base.rule(periods.get_loc(found.start) + 0.5, dash="dot", width=1.5)
+    x = time_axis(periods)
+    y = base.axis("", limits)
     base.show(
-        "Mean y, less its level before", traces, "Period", base.axis("", limits), key="paths", size="short"
+        "Change in y since before the treatment", traces, x, y, key="paths", size="short", shapes=[start]
     )
 
 
-def policy_estimates(found: "sc.panel.PolicyEffects", truth: dict[str, float] | None, limits: Any) -> None:
+def policy_estimates(found: "sc.panel.PolicyEffects", truth: dict[str, float] | None) -> None:
+    """With a truth, the errors of the estimates: they show a bias that is small beside the effect."""
     labels = ["Plain", "With rings", *(name.replace("ring_", "Ring ") for name in found.rings.index[1:])]
     rows = np.arange(len(labels))
-    traces = [
-        estimates(rows[:1], found.plain, None, palette.MUTED),
-        estimates(rows[1:], found.rings, None, palette.DATA),
-    ]
+    table = pd.concat([found.plain, found.rings])[["estimate", "low", "high"]]
+    title, limits, zero = "Estimates", None, base.rule(0, width=1)
     if truth:
-        planted = [truth[name] for name in ("treated", *found.rings.index)]
-        marker = {"symbol": "circle-open", "size": 17, "opacity": 1, "line": {"width": 2}}
-        traces.append(base.points(planted, rows, "Truth", palette.TRUTH, marker=marker))
-    x = base.axis("Effect, 95% interval", limits)
-    base.show("Estimates", traces, x, rows_axis(labels), size="short", shapes=[base.rule(0, width=1)])
+        table = table.sub([truth[name] for name in table.index], axis=0)
+        reach = 0.25 + np.ceil(
+            table.iloc[1:].abs().max(axis=None)
+        )  # in steps, so that a drag seldom moves it
+        reach = max(reach, table.abs().max(axis=None))
+        title, limits, zero = "Estimate minus truth", (-reach, reach), base.rule(0, colour=palette.TRUTH)
+    traces = [
+        estimates(rows[:1], table.iloc[:1], None, palette.MUTED),
+        estimates(rows[1:], table.iloc[1:], None, palette.DATA),
+    ]
+    x = base.axis("With 95% intervals", limits, zeroline=False)
+    base.show(title, traces, x, rows_axis(labels), size="short", shapes=[zero])

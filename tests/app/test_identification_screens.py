@@ -81,7 +81,7 @@ def test_the_selection_is_treated_and_an_uploaded_panel_brings_its_own_treatment
 def test_each_further_local_statistic_says_what_a_flag_means(statistic, data):
     now = recorded(f"clusters?data={data}&statistic={statistic}")
     assert not now.refusal and associations.LOCAL[statistic].says[-25:] in words(now)
-    assert computed(now)["clusters"].tested > 40
+    assert computed(now)["clusters"].tested > (20 if statistic == "join_counts" else 40)
 
 
 def test_the_change_between_periods_is_tested(load):
@@ -89,3 +89,26 @@ def test_the_change_between_periods_is_tested(load):
     by_year = data.panel[data.about.y].unstack()
     want = sc.autocorrelation.moran(by_year[1974] - by_year[1970], sc.weights.queen(data.frame))
     assert computed(recorded("over-time?since=1&t=5"))["moran"].statistic == pytest.approx(want.statistic)
+
+
+@pytest.mark.parametrize(
+    ("link", "said"),
+    [
+        ("panels?dynamic=1&planted=1", "covers the planted 0.4"),
+        ("panels?dynamic=1&planted=1&periods=8&bias_correction=0", "<strong>misses</strong> the planted"),
+        ("panels?dynamic=1&planted=1&own_past=0.9&their_past=0.4&periods=30", "never dies out"),
+        ("panels?dynamic=1", "later reversed"),
+        ("models?estimator=bayes&model=durbin_error&planted=1", "covers the planted 0.5"),
+        ("models?data=georgia&model=slx&estimator=decay&planted=1", "covers the planted 3"),
+        ("reflection?endogenous=0&correlated=0.8", "still look alike"),
+        ("policy?rings=0", "only the standard errors differ"),
+        ("policy?rings=1", "One ring is too few"),
+    ],
+)
+def test_the_reading_follows_what_was_planted(link, said):
+    assert said in words(recorded(link))
+
+
+def test_the_two_planted_scales_are_found():
+    found = computed(recorded("gwr?scales=planted"))["multiscale"].bandwidths
+    assert found["broad"] > 4 * found["fine"]

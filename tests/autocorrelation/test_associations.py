@@ -69,3 +69,13 @@ def test_islands_and_gaps_get_no_p_value(load):
             frame
         )
     np.testing.assert_allclose(A.losh(y + 1000, w).statistic, A.losh(y, w).statistic)
+
+
+def test_local_join_counts_test_only_the_ones_and_expect_the_false_alarms_that_shuffles_give(load):
+    w = sc.weights.queen(load("georgia").frame)
+    rng = np.random.default_rng(1)
+    maps = [rng.permutation(np.arange(w.n) < 50).astype(float) for _ in range(100)]
+    found = [sc.autocorrelation.clusters(sc.autocorrelation.local_join_counts(one, w)) for one in maps]
+    assert {one.tested for one in found} == {50}
+    flagged, expected = np.mean([(one.flagged, one.false_alarms) for one in found], axis=0)
+    assert expected == pytest.approx(flagged, rel=0.3)

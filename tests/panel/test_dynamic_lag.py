@@ -71,3 +71,10 @@ def test_uneven_periods_and_uneven_rows_are_noticed(panel, w):
     assert "uneven_periods" in [notice.code for notice in sc.panel.dynamic(skipping, "y", ["x"], w).notices]
     with pytest.raises(sc.InputError, match="sum to one"):
         sc.panel.dynamic(panel, "y", ["x"], sc.weights.restyle(w, "binary"), effects="twoways")
+
+
+def test_a_drawn_panel_gives_its_truth_back_and_an_explosive_one_is_refused(w):
+    draw = sc.panel.draw_dynamic(w, tau=0.4, eta=0.3, lam=0.2)
+    assert sc.panel.dynamic(draw.panel, "y", ["x"], w).params.to_dict() == pytest.approx(draw.truth, abs=0.04)
+    with pytest.raises(sc.InputError, match="explode"):
+        sc.panel.draw_dynamic(w, tau=0.9, lam=0.9)

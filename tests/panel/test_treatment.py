@@ -59,3 +59,12 @@ def test_rings_recover_the_planted_effects_that_the_plain_estimate_loses(load):
 def test_a_design_without_a_comparison_is_refused(w, change, words):
     with pytest.raises(sc.InputError, match=words):
         sc.panel.spillover_did(change(sc.panel.draw_policy(w, [3, 90]).panel), "y", "treated", w)
+
+
+def test_a_treatment_that_ends_still_marks_who_was_exposed(w):
+    panel = sc.panel.draw_policy(w, w.ids[::17], spillover=1).panel
+    lasting = sc.panel.spillover_did(panel, "y", "treated", w)
+    panel.loc[(slice(None), 8), "treated"] = 0
+    ended = sc.panel.spillover_did(panel, "y", "treated", w)
+    assert ended.exposure.equals(lasting.exposure)
+    assert (ended.start, ended.paths.columns.tolist()) == (5, [0, 1, 2, 3])

@@ -46,3 +46,11 @@ def test_the_edge_of_the_region_is_where_a_dense_likelihood_ratio_rejects(lattic
             lambda rho, theta=theta: deviance(middle.name, theta, rho), bounds=(-0.95, 0.99)
         )
         assert at_edge.fun - least == pytest.approx(stats.chi2.isf(0.05, 2), abs=0.05)
+
+
+def test_without_a_spillover_of_x_influence_and_shared_shocks_can_change_places(load):
+    frame = load("lattice", size=20).frame
+    w = sc.weights.rook(frame)
+    shared, influence = sc.simulate.reflection(frame, w, rho=0.8).overlapping.pieces
+    assert shared.index.min() < 0 < shared.index.max() < influence.index.min() < 0.8 < influence.index.max()
+    assert len(sc.simulate.reflection(frame, w, lam=0.5).overlapping.pieces) == 1

@@ -13,6 +13,9 @@ from spatial_ui.runtime.aside import unannounced
 
 _COLUMNS = {"estimate": "Mean", "sd": "Std. dev.", "low": "2.5%", "high": "97.5%", "positive": "P(> 0)"}
 _EQUAL_COLUMNS = (("lag", "error"), ("slx", "durbin", "durbin_error"))
+_PLANTED: dict[str, Any] = {"y": "y", "x": ["x"]}
+_TELLING_ODDS = 3  # lower odds are, to Kass and Raftery (1995), hardly worth a mention
+_SHARES = (0.003, 0.01, 0.02, 0.04, 0.08, 0.2)
 
 
 def offered(model: str) -> tuple[str, ...]:
@@ -28,31 +31,48 @@ def show(study: ui.Study, model: str, estimator: str, terms: dict[str, Any]) -> 
         _posterior(study, model, terms)
 
 
+def _planting() -> bool:
+    return ui.checkbox("planted", "Plant a truth", help="Replaces y and x with a draw on this map.")
+
+
+def _verdict(low: float, high: float, truth: float | None) -> str:
+    if truth is None:
+        return ""
+    return f" The 95% interval {'covers' if low <= truth <= high else '**misses**'} the planted {ui.number(truth)}."
+
+
+def _chance(probability: float) -> str:
+    if probability >= 0.999:
+        return "over 99.9%"
+    return f"{probability:.1%}" if probability > 0.001 else "under 0.1%"
+
+
 def _posterior(study: ui.Study, model: str, terms: dict[str, Any]) -> None:
-    posterior = ui.run(sc.models.bayes_fit, study.frame, **terms, w=study.w, model=model, islands="intercept")
-    fit = unannounced(sc.models.fit, study.frame, **terms, w=study.w, model=model, islands="intercept")
+    frame, truth = study.frame, None
+    (name,) = sc.models.MODELS[model].parameters
+    with ui.sidebar():
+        if _planting():
+            setting, process = ("lam", "lag") if name == "lambda" else ("rho", "error")
+            truth = ui.spatial_slider(setting, study.w, 0.5)
+            draw = ui.run(sc.simulate.draw, study.w, process, **{setting: truth}, beta=1.0, seed=ui.seed())
+            frame, terms = draw.frame, _PLANTED
+    posterior = ui.run(sc.models.bayes_fit, frame, **terms, w=study.w, model=model, islands="intercept")
+    fit = unannounced(sc.models.fit, frame, **terms, w=study.w, model=model, islands="intercept")
     table = ui.run(posterior.table)
-    (name,) = fit.spatial.index
     left, right = ui.picture_row()
     with left:
-        charts.posterior(posterior, name, fit.params[name])
+        charts.posterior(posterior, name, fit.params[name], truth)
     with right:
         charts.beside_likelihood(study, table, fit)
     low, high = posterior.quantiles
     row, letter = table.loc[name], symbol(name)
-    chance = (
-        f"{row['positive']:.1%}"
-        if 0.001 < row["positive"] < 0.999
-        else "over 99.9%"
-        if row["positive"] > 0.5
-        else "under 0.1%"
-    )
     ui.reading(
         rf"P({ui.latex_number(low)} \le \{name} \le {ui.latex_number(high)} \mid y) = 0.95",
-        f"Given this model and flat priors, the probability that {letter} is positive is **{chance}**. Its "
-        f"posterior mean is {ui.number(row['estimate'])}, and the likelihood peaks at "
+        f"Given this model and flat priors, the probability that {letter} is positive is "
+        f"**{_chance(row['positive'])}**. "
+        f"Its posterior mean is {ui.number(row['estimate'])}, and the likelihood peaks at "
         f"{ui.number(fit.params[name])}. The posterior averages over the other parameters, where the "
-        "likelihood takes their best values.",
+        f"likelihood takes their best values.{_verdict(low, high, truth)}",
     )
     ui.presets(
         ui.Preset(
@@ -63,7 +83,13 @@ def _posterior(study: ui.Study, model: str, terms: dict[str, Any]) -> None:
             estimator="bayes",
         ),
         ui.Preset("A large map", "The two curves become one.", data="boston", model="lag", estimator="bayes"),
-        ui.Preset("Back to the likelihood", "The same model by maximum likelihood.", model=model),
+        ui.Preset(
+            "A planted truth",
+            "Press New draw: about 19 intervals in 20 cover it.",
+            model=model,
+            estimator="bayes",
+            planted=True,
+        ),
     )
     left, right = ui.picture_row()
     with left:
@@ -84,7 +110,12 @@ def _posterior(study: ui.Study, model: str, terms: dict[str, Any]) -> None:
 
 
 def _decay(study: ui.Study, terms: dict[str, Any]) -> None:
-    fit = ui.run(sc.models.decay_slx, study.frame, **terms, progress=ui.progress("Searching for γ."))
+    frame, truth = study.frame, None
+    with ui.sidebar():
+        if _planting():
+            truth = ui.slider("decay", "γ  power of distance", 0.0, 8.0, 3.0, 0.1, colour=ui.palette.TRUTH)
+            frame, terms = ui.run(sc.models.draw_decay, frame, truth, seed=ui.seed()), _PLANTED
+    fit = ui.run(sc.models.decay_slx, frame, **terms, progress=ui.progress("Searching for γ."))
     table = fit.table()
     gamma, low, high = table.loc["gamma", ["estimate", "low", "high"]]
     w = fit.design.w
@@ -92,12 +123,11 @@ def _decay(study: ui.Study, terms: dict[str, Any]) -> None:
     shares = pd.Series(w.matrix[[w.ids.get_loc(region)]].toarray()[0], w.ids)
     left, right = ui.picture_row()
     with left:
-        extras: ui.maps.Extras = {"selected": [region], "note": "Click a region"}
-        ui.maps.choropleth(
-            study, shares, "Weight in one region's WX", breaks=(0.001, 0.01, 0.03, 0.1, 0.3), **extras
-        )
+        extras: ui.maps.Extras = {"selected": [region], "note": "Click a region", "missing": "no weight"}
+        title = "Weight in one region's WX"
+        ui.maps.choropleth(study, shares.where(shares > 0), title, breaks=_SHARES, **extras)
     with right:
-        charts.decay_profile(fit, low, high)
+        charts.decay_profile(fit, low, high, truth)
     evidence = f"{ui.p_value(fit.spillover.pvalue)}, allowing for the search over γ"
     words = f"There is **no evidence** that x spills over at any rate of decay ({evidence})."
     if fit.spillover.pvalue < 0.05:
@@ -110,11 +140,16 @@ def _decay(study: ui.Study, terms: dict[str, Any]) -> None:
     ui.reading(
         rf"y = X\beta + WX\theta + \varepsilon, \quad w_{{ij}} \propto "
         rf"d_{{ij}}^{{-{ui.latex_number(gamma, ui.palette.LAM)}}}",
-        f"{words} The sidebar's W is not used.",
+        f"{words}{_verdict(low, high, truth)} The sidebar's W is not used.",
     )
     ui.presets(
         ui.Preset(
-            "House prices", "The data rule out a steep decay.", data="boston", model="slx", estimator="decay"
+            "A planted decay",
+            "Drag γ in the sidebar: the peak follows.",
+            data="georgia",
+            model="slx",
+            estimator="decay",
+            planted=True,
         ),
         ui.Preset(
             "A small map", "A flat curve leaves γ open.", data="columbus", model="slx", estimator="decay"
@@ -164,15 +199,28 @@ def weights_probabilities(
         ui.caption(
             "With flat priors, if each W without islands was equally likely beforehand and one is true."
         )
-        _probabilities(study, terms, candidates, "Choices of W")
+        _probabilities(study, terms, candidates, "Choices of W", chart=True)
 
 
-def _probabilities(study: ui.Study, terms: dict[str, Any], candidates: dict[str, Any], title: str) -> None:
+def _probabilities(
+    study: ui.Study, terms: dict[str, Any], candidates: dict[str, Any], title: str, chart: bool = False
+) -> None:
     try:
         found = unannounced(
             sc.models.bayes_compare, study.frame, **terms, candidates=candidates, islands="intercept"
         )
     except sc.InputError as error:
         return ui.message("info", study.in_words(str(error)))
+    ui.caption(_odds_words(found.probability))
+    if chart:
+        charts.probabilities(found.probability)
     table = found.table().set_axis(["Log marginal likelihood", "Probability"], axis=1).round(3)
     ui.table(table, title, strong=[found.probability.idxmax()])
+
+
+def _odds_words(probability: pd.Series) -> str:
+    ranked = probability.sort_values(ascending=False)
+    words = f"**{ranked.index[0]}** is the most probable, at {_chance(ranked.iloc[0])}"
+    if len(ranked) > 1 and ranked.iloc[0] < _TELLING_ODDS * ranked.iloc[1]:
+        return f"{words}, but the data hardly tell it from {ranked.index[1]}."
+    return f"{words}."

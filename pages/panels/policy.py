@@ -8,7 +8,7 @@ from spatial_ui.charts import identification as charts
 SHARE_TREATED = 16  # one region in so many, until the visitor chooses
 
 study = ui.study("lattice", y=False, panel=None)
-columns = {name: study.label(name) for name in panels.treatments(study.data)}
+columns = panels.treatment_labels(study)
 with ui.sidebar():
     treatment = (
         ui.choice("treatment", "Treatment", columns | {"-": "Planted: choose its regions"})
@@ -68,8 +68,8 @@ if truth:
         "covers" if row.low <= truth["treated"] <= row.high else "**misses**" for row in (plain, ringed)
     ]
     words = (
-        "Plain difference-in-differences counts the exposed among its controls, and its interval "
-        f"{verdicts[0]} the true {ui.number(truth['treated'])}. "
+        "On these simulated data, plain difference-in-differences counts the exposed as controls, and "
+        f"its interval {verdicts[0]} the true {ui.number(truth['treated'])}. "
     )
     if rings == 0:
         words += "Without rings only the standard errors differ: add some in the sidebar."

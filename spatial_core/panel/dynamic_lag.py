@@ -233,8 +233,7 @@ def _with_lags(pooled: Design, effects: str) -> Design:
     if effects == "twoways" and not np.allclose(w.matrix.sum(axis=1), 1):
         raise InputError(
             "With time effects, every row of W must sum to one. Standardise the rows and link or leave out "
-            "any "
-            "islands, or use unit effects alone."
+            "any islands, or use unit effects alone."
         )
     later = np.tile(np.arange(periods) > 0, n)
     before = pooled.y[np.roll(later, -1)]
@@ -312,15 +311,19 @@ def _validity_notices(root: float, corrected: bool, periods: int) -> tuple[Notic
     if root >= 1:
         text = (
             f"The process is not stable (its largest root is {root:.3f}): a shock never dies out. There is "
-            f"no "
-            "long run, and neither the bias correction nor the intervals hold. Try y in differences."
+            "no long run, and neither the bias correction nor the intervals hold. A trend that all regions "
+            "share can cause this: try time effects, or y in differences."
         )
         return (Notice(text, code="unstable", gravity="grave"),)
     if not corrected:
         text = f"Without the correction, τ is too low by about (1 + τ)/{periods}, and its interval misses."
         return (Notice(text, code="nickell_bias", gravity="grave"),)
     if periods < _SHORT or root > _NEAR_UNIT_ROOT:
-        cause = f"only {periods} periods" if periods < _SHORT else f"a root of {root:.3f}, close to one"
+        cause = (
+            f"only {periods} periods after the first"
+            if periods < _SHORT
+            else f"a root of {root:.3f}, close to one"
+        )
         text = f"With {cause}, the correction leaves some bias, and the intervals are too narrow."
         return (Notice(text, code="small_sample", gravity="caution"),)
     return ()

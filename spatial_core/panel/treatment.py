@@ -14,16 +14,18 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from spatial_core.data.columns import column
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_whole
 from spatial_core.models.impacts.averages import wald_inference
 from spatial_core.notices import inherited, warns
-from spatial_core.panel.design import build, demean, shape, times_of
+from spatial_core.panel.design import build, demean, require_panel, shape, times_of
 from spatial_core.panel.simulation import PanelDraw
 from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights, require_link_count
 from spatial_core.weights.exchange import takes_libpysal
 
+_ANSWERS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 _MOST_RINGS = 4
 _WORKING_DRAWS = 200
 _FEW_DEGREES = 6  # of freedom; with fewer, the interval leans on errors that are normal and independent
@@ -53,6 +55,15 @@ def _steps_from(treated: np.ndarray, w: Weights, most: int) -> np.ndarray:
     return steps
 
 
+def as_treatment(values: pd.Series) -> pd.Series | None:
+    """A column of 0 and 1, true and false or yes and no, as 0 and 1. Any other column gives None."""
+    if values.dtype.kind in "iufb":
+        coded = values.astype(float)
+        return coded if coded.dropna().isin((0, 1)).all() else None
+    coded = values.astype(str).str.strip().str.lower().map(_ANSWERS)
+    return coded if coded.notna().equals(values.notna()) else None
+
+
 @warns
 @takes_libpysal
 def spillover_did(
@@ -74,7 +85,8 @@ def spillover_did(
         Indexed by (unit, time).
     y : str
     treatment : str
-        A column that is 1 where and when a region is treated, and else 0.
+        A column that is 1 where and when a region is treated, and else 0. Yes and no, or true and false,
+        serve too.
     w : Weights
         Its links are the steps.
     x : sequence of str
@@ -101,14 +113,17 @@ def spillover_did(
     ['treated', 'ring_1', 'ring_2']
     """
     rings = require_whole("rings", rings, 0, _MOST_RINGS)
-    design = build(panel, y, [treatment, *x], w, unbalanced=unbalanced)
+    coded = as_treatment(column(require_panel(panel), treatment))
+    if coded is None:
+        raise InputError(f"“{treatment}” must be 1 where and when a region is treated, and else 0.")
+    design = build(panel.assign(**{treatment: coded}), y, [treatment, *x], w, unbalanced=unbalanced)
     w = design.w
     w.require_links()
     n, periods = shape(design)
     treated = design.x[:, 1].reshape(n, periods)
-    if not np.isin(treated, (0, 1)).all():
-        raise InputError(f"“{treatment}” must be 1 where and when a region is treated, and else 0.")
     steps = _steps_from(treated == 1, w, rings)
+    if treated.any(axis=1).sum() > n - 2:
+        raise InputError("This needs two regions that are never treated, as controls. Treat fewer regions.")
     if (controls := int((steps > rings).all(axis=1).sum())) < 2:
         raise InputError(
             f"Hardly any region stays more than {counted(rings, 'step')} from a treated one, so there are no "

@@ -14,6 +14,7 @@ from spatial_core.errors import listing
 from spatial_core.models.parameters import symbol
 from spatial_core.notices import notices_of
 from spatial_core.panel.covariance import FEW_REGIONS
+from spatial_core.panel.treatment import as_treatment
 from spatial_ui.chapters import regression
 from spatial_ui.display import boxes, components, tabular
 from spatial_ui.display.text import number
@@ -50,13 +51,22 @@ def table_of(study: Study) -> pd.DataFrame:
 
 @per_dataset
 def treatments(data: sc.Dataset) -> list[str]:
-    """The columns of the panel that are 0 or 1, and change within some region."""
+    """The columns of the panel that say yes or no, and change within some region."""
     if data.panel is None:
         return []
-    binary = [
-        name for name in sc.data.numeric_columns(data.panel) if data.panel[name].dropna().isin((0, 1)).all()
-    ]
+    binary = [name for name, values in data.panel.items() if as_treatment(values) is not None]
     return [name for name in binary if data.panel[name].groupby(level=0).nunique().max() > 1]
+
+
+def treatment_labels(study: Study) -> dict[str, str]:
+    """Those columns with their labels. A panel that has none says so, lest a simulation pass for its own."""
+    names = treatments(study.data)
+    if study.data.panel is not None and not names:
+        visit.current().notices.append(
+            "This panel has no treatment, so a planted one is shown on its map. A treatment is a column of 0 "
+            "and 1, or of yes and no, that changes over time within a region."
+        )
+    return {name: study.label(name) for name in names}
 
 
 def period_slider(periods: list[Any], name: str = "") -> Any:

@@ -75,6 +75,17 @@ def test_the_selection_is_treated_and_an_uploaded_panel_brings_its_own_treatment
     assert computed(now)["spillover_did"].rings.to_numpy() == pytest.approx(want.to_numpy())
     assert "also changed" in words(now)
 
+    def recoded(treated):
+        csv = table[["code", "year", "y"]].assign(treated=treated).to_csv(index=False).encode()
+        return recorded(
+            "policy?" + state.query({"data": [uploads.keep([files[0], ("panel.csv", csv)]).name]})
+        )
+
+    for answers in ({0: "No", 1: "Yes"}, {0: False, 1: True}):
+        found = computed(recoded(table["treated"].map(answers)))["spillover_did"]
+        assert found.rings.to_numpy() == pytest.approx(want.to_numpy())
+    assert "This panel has no treatment" in words(recoded(table["treated"] * 2.5))
+
 
 @pytest.mark.parametrize("statistic", associations.LOCAL)
 @pytest.mark.parametrize("data", ["columbus", "world"])

@@ -68,3 +68,9 @@ def test_a_treatment_that_ends_still_marks_who_was_exposed(w):
     ended = sc.panel.spillover_did(panel, "y", "treated", w)
     assert ended.exposure.equals(lasting.exposure)
     assert (ended.start, ended.paths.columns.tolist()) == (5, [0, 1, 2, 3])
+
+
+def test_words_that_do_not_say_who_is_treated_are_refused(w):
+    panel = sc.panel.draw_policy(w, w.ids[::17]).panel
+    with pytest.raises(sc.InputError, match="must be 1 where"):
+        sc.panel.spillover_did(panel.replace({"treated": {0: "before", 1: "after"}}), "y", "treated", w)

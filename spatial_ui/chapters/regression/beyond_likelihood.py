@@ -38,7 +38,8 @@ def _planting() -> bool:
 def _verdict(low: float, high: float, truth: float | None) -> str:
     if truth is None:
         return ""
-    return f" The 95% interval {'covers' if low <= truth <= high else '**misses**'} the planted {ui.number(truth)}."
+    verdict = "covers" if low <= truth <= high else "**misses**"
+    return f" The 95% interval {verdict} the planted {ui.number(truth)}."
 
 
 def _chance(probability: float) -> str:

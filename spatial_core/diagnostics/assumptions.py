@@ -1,4 +1,9 @@
-"""The classic checks of a regression: equal variance, normality and collinearity."""
+"""The classic checks of a regression: equal variance, normality and collinearity.
+
+With S as the sum of squares that X explains of the squared residuals, and σ² = e′e/n,
+
+    Breusch–Pagan = S / 2σ⁴,   Koenker = S / var(e²),   Jarque–Bera = (n/6)(skewness² + (kurtosis − 3)²/4).
+"""
 
 import numpy as np
 

@@ -7,10 +7,14 @@ pulls e′We down by about σ² in every period, so the error of that shortcut g
 import numpy as np
 from scipy import special
 
-from spatial_core.errors import Notice
+from spatial_core.errors import Gravity, Notice
 from spatial_core.models.design import Design
 from spatial_core.weights.base import Weights
 from spatial_core.weights.summary import weight_sums
+
+# True sizes of a 5% test, from which it gets a note and a grave notice.
+_NOTABLE_SIZE = 0.06
+_GRAVE_SIZE = 0.07
 
 
 def score_moments(design: Design, weights: list[Weights]) -> tuple[int, np.ndarray, np.ndarray]:
@@ -53,10 +57,11 @@ def uncentred_notices(design: Design) -> tuple[Notice, ...]:
     # R's statistic is (rows/df) times the score, over the root of T·tr(WW + W′W).
     limit = special.ndtri(0.975) * np.sqrt(weight_sums(design.w)[1] * rows / design.w.n) * df / rows
     size = special.ndtr((np.array([mean, -mean]) - limit) / np.sqrt(variance)).sum()
-    if size < 0.06:
+    if size < _NOTABLE_SIZE:
         return ()
     text = (
         f"With these fixed effects, a 5% LM test in R's form rejects independent errors in about {size:.0%} "
         "of panels. Pass centred=True, or fit by ML with lee_yu=True."
     )
-    return (Notice(text, "centred", (True,), code="uncentred", gravity="grave" if size > 0.07 else "note"),)
+    gravity: Gravity = "grave" if size > _GRAVE_SIZE else "note"
+    return (Notice(text, "centred", (True,), code="uncentred", gravity=gravity),)

@@ -40,6 +40,8 @@ _NESTING = (
     ("error", "ols", "ρ = 0"),
 )
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_STARS = (0.05, 0.01, 0.001)  # a p-value gets one star for each of these that it is below
+_LONGEST = 1e9  # a larger number is written with an exponent
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"} | {sign: f"${sign}$" for sign in "<>|"}
 _LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}
 
@@ -96,7 +98,7 @@ def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
     for title, fit in fits.items():
         cells = {}
         for row in fit.table().itertuples():
-            stars = "*" * sum(row.pvalue < cut for cut in (0.05, 0.01, 0.001))
+            stars = "*" * sum(row.pvalue < cut for cut in _STARS)
             error = f" ({_digits(row.se, 3)})" if row.se > 0 else ""
             name = (
                 f"{row.Index} (regressor)"
@@ -112,7 +114,7 @@ def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
 
 
 def _digits(value: float, count: int) -> str:
-    return f"{value:.0f}" if 10 ** (count - 1) <= abs(value) < 1e9 else f"{value:#.{count}g}".rstrip(".")
+    return f"{value:.0f}" if 10 ** (count - 1) <= abs(value) < _LONGEST else f"{value:#.{count}g}".rstrip(".")
 
 
 @warns
@@ -167,7 +169,8 @@ def compare(
     design = with_islands(build(frame, y, x, w), islands)
     fits = {}
     design.w.require_links()
-    design, notices = design if wx is None else design.with_wx(wx), list(design.notices)
+    notices = list(design.notices)
+    design = design if wx is None else design.with_wx(wx)
     lagging = any(MODELS[model].wx for model in models)
     notices += ignored("none of these models has WX terms", wx=wx is not None and not lagging)
     subjects: dict[Notice, list[str]] = {}

@@ -28,7 +28,7 @@ from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult, Tests
 
 POWERS = np.linspace(-2, 3, 51)
-_RHO, _POWER = 0, 1  # their places in the score
+_RHO, _POWER = range(2)  # their places in the score
 _NEAR_ZERO = 1e-6  # below this power, the derivative of the transformation is taken at its limit
 _AT_EDGE = Notice(
     f"The best power is not between {POWERS[0]:g} and {POWERS[-1]:g}, so no Box–Cox form suits this outcome. "

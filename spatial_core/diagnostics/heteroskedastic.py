@@ -1,4 +1,9 @@
-"""LM tests for spatial dependence where variances may differ too. See Anselin (1988), ch. 8."""
+"""LM tests for spatial dependence where variances may differ too. See Anselin (1988), ch. 8.
+
+With S = diag(σᵢ), the standardised residuals z = S⁻¹e and V = S⁻¹WS, the test for a spatial error is
+
+    LM = (z′Vz / mean z²)² / tr(VV + V′V).
+"""
 
 import numpy as np
 
@@ -7,12 +12,14 @@ from spatial_core.diagnostics.lagrange import lm_tests, require_ols
 from spatial_core.errors import InputError
 from spatial_core.linalg.newton import ascend
 from spatial_core.models.islands import level_notices
-from spatial_core.models.least_squares import regress
+from spatial_core.models.least_squares import FULL_LEVERAGE, regress
 from spatial_core.models.result import Fit
 from spatial_core.notices import inherited, warns
 from spatial_core.results import TestResult, Tests
 
 _NO_PAIRS = 1e-12  # share of its usual size; a smaller variance is rounding
+_LEAST_SQUARE = 1e-10  # share of the mean square; keeps the logarithm of a variance finite
+_LARGEST_EXPONENT = 600  # exp overflows a little above 700
 
 
 @warns
@@ -85,11 +92,12 @@ def _log_variances(e: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The most likely Xα for errors e with the variances exp(Xα), up to a constant (Harvey 1976)."""
     q = np.linalg.qr(x)[0]
     # A row with a regressor to itself has no residual, and would get no variance.
-    squares = np.where((q**2).sum(axis=1) > 1 - 1e-8, 1.0, np.maximum(e**2 / np.mean(e**2), 1e-10))
+    alone = (q**2).sum(axis=1) > FULL_LEVERAGE
+    squares = np.where(alone, 1.0, np.maximum(e**2 / np.mean(e**2), _LEAST_SQUARE))
     z = q * np.sqrt(len(e))
 
     def loglik(alpha: np.ndarray) -> float:
-        return float(-(z @ alpha + squares * np.exp(np.minimum(-z @ alpha, 600))).sum() / 2)
+        return float(-(z @ alpha + squares * np.exp(np.minimum(-z @ alpha, _LARGEST_EXPONENT))).sum() / 2)
 
     def derivatives(alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         ratios = squares * np.exp(-z @ alpha)

@@ -1,4 +1,8 @@
-"""Tests on the products of neighbours' residuals. See Kelejian and Robinson (1992, 1998)."""
+"""Tests on the products of neighbours' residuals. See Kelejian and Robinson (1992, 1998).
+
+For the h pairs of neighbours, let c hold the products eᵢeⱼ, and Z a constant and the products of their
+regressors. The statistic is h·c′Z(Z′Z)⁻¹Z′c / c′c, which is χ² with as many degrees as Z has columns.
+"""
 
 from dataclasses import replace
 

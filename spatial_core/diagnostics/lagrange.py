@@ -1,4 +1,10 @@
-"""Lagrange multiplier tests. See Anselin, Bera, Florax and Yoon (1996)."""
+"""Lagrange multiplier tests. See Anselin, Bera, Florax and Yoon (1996).
+
+Each is the squared score of a parameter at zero, over its variance. With the OLS residuals e, σ² = e′e/n,
+T = tr(WW + W′W) and M as the projection that takes out X,
+
+    LM error = (e′We/σ²)² / T,   LM lag = (e′Wy/σ²)² / D,   where D = (WXβ)′M(WXβ)/σ² + T.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -36,6 +42,7 @@ _ONLY_LOCALLY = Notice(
 
 _NO_VARIANCE = 1e-10  # share of its first term; a smaller variance is rounding
 _SAME_ALTERNATIVE = 1e-12  # relative determinant below which the two scores are one
+_STRONG = 0.01  # below this p-value, the other kind of dependence may be too strong for a robust test
 
 
 @warns
@@ -125,7 +132,7 @@ def lm_tests(fit: Fit, w_error: Weights | None = None, *, centred: bool | None =
         for name, test in tests.items()
     }
     for name, rival in (("robust_lm_lag", "lm_error"), ("robust_lm_error", "lm_lag")):
-        if name in tests and tests[rival].pvalue < 0.01:
+        if name in tests and tests[rival].pvalue < _STRONG:
             tests[name] = replace(tests[name], notices=(*of_lag, _ONLY_LOCALLY))
     return Tests(tests)
 
@@ -133,7 +140,9 @@ def lm_tests(fit: Fit, w_error: Weights | None = None, *, centred: bool | None =
 def require_ols(fit: Fit, subject: str, *, panel: bool = False, groups: bool = False) -> None:
     """Refuse a fit whose residuals are not those of OLS. `panel` and `groups` let those through."""
     fit.require_continuous()
-    if len(fit.spatial) or fit.design.endogenous or (fit.design.groups is not None and not groups):
+    if fit.design.endogenous and not len(fit.spatial):
+        raise InputError(f"{subject} OLS residuals, and these are of 2SLS. Fit without instruments first.")
+    if len(fit.spatial) or (fit.design.groups is not None and not groups):
         raise InputError(f"{subject} OLS residuals. Fit the model with model='ols' and one variance first.")
     if fit.design.rows is not None and not panel:
         raise InputError(f"{subject} one map. For a panel use sc.panel.lm_tests.")

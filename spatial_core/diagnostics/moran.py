@@ -1,4 +1,11 @@
-"""Moran's I of regression residuals. See Cliff and Ord (1981) and Tiefelsdorf (2002)."""
+"""Moran's I of regression residuals. See Cliff and Ord (1981) and Tiefelsdorf (2002).
+
+With U = (n/S₀)(W + W′)/2, M as the projection that takes out the k regressors, and df = n − k,
+
+    I = e′Ue / e′e,   E I = tr(MU) / df,   var I = 2(tr(MUMU) − df·(E I)²) / (df(df + 2)).
+
+Exactly, P(I ≤ i) = P(Σ (νⱼ − i)χⱼ² ≤ 0), where the νⱼ are the eigenvalues of U in the space of the residuals.
+"""
 
 from dataclasses import replace
 from typing import Literal
@@ -32,6 +39,10 @@ _ROUGH = Notice(
 _AT_THE_MEAN = 1e-4  # nearer the mean than this, the saddlepoint formula is 0/0 and its limit is used
 _NO_VARIANCE = 1e-9  # share of the squared mean; a smaller variance is rounding
 _ROUNDING = 1e-12  # an eigenvalue this small is zero, and a pole is kept this far away
+_SADDLE_PRECISION = 1e-14  # near the mean the formula divides by the saddle, so it needs all its digits
+_CLEAR_OF_POLE = 0.3  # in inverse standard deviations; nearer to zero, the integrand is too sharp
+_TAIL_PRECISION = 1e-9  # relative, so that a tiny p-value keeps its digits
+_MOST_PIECES = 400  # of the integral, whose integrand oscillates
 
 
 @warns
@@ -62,7 +73,7 @@ def residual_moran(fit: Fit, inference: Literal["normal", "exact", "saddlepoint"
     fit.require_continuous()
     require_choice("inference", inference, INFERENCES)
     if fit.design.rows is not None:
-        raise InputError("Residual Moran's I is for one map. For a panel use sc.panel.lm_tests.")
+        raise InputError("Residual Moran's I is for one map. For a panel use sc.panel.residual_moran.")
     fit.design.w.require_links()
     if not len(fit.spatial) and fit.design.groups is None and not fit.design.endogenous:
         return replace(
@@ -143,12 +154,12 @@ def _quantile(weights: np.ndarray, exact: bool) -> float:
     if weights.max() <= _ROUNDING or weights.min() >= -_ROUNDING:
         return float(np.copysign(np.inf, -weights.sum()))
     ends = (1 - _ROUNDING) / (2 * weights.min()), (1 - _ROUNDING) / (2 * weights.max())
-    saddle = brentq(lambda s: (weights / (1 - 2 * s * weights)).sum(), *ends, xtol=1e-14)
+    saddle = brentq(lambda s: (weights / (1 - 2 * s * weights)).sum(), *ends, xtol=_SADDLE_PRECISION)
     tilted = weights / (1 - 2 * saddle * weights)
     spread = np.sqrt(2 * (tilted**2).sum())
     if exact:
         # Keeping clear of the pole at zero, which the saddle nears in the middle of the distribution.
-        return _inversion(weights, np.copysign(max(abs(saddle), 0.3 / spread), saddle), spread)
+        return _inversion(weights, np.copysign(max(abs(saddle), _CLEAR_OF_POLE / spread), saddle), spread)
     if abs(saddle * spread) < _AT_THE_MEAN:
         return float(8 * (weights**3).sum() / spread**3 / 6)
     r = np.sign(saddle) * np.sqrt(np.log1p(-2 * saddle * weights).sum())
@@ -162,6 +173,8 @@ def _inversion(weights: np.ndarray, at: float, spread: float) -> float:
     def integrand(t: float) -> float:
         return float((np.exp(-np.log(1 - 2j * t / spread * tilted).sum() / 2) / (at * spread + 1j * t)).real)
 
-    area = integrate.quad(integrand, 0, np.inf, epsabs=0, epsrel=1e-9, limit=400, full_output=True)[0]
+    area = integrate.quad(
+        integrand, 0, np.inf, epsabs=0, epsrel=_TAIL_PRECISION, limit=_MOST_PIECES, full_output=True
+    )[0]
     log_tail = np.log(abs(area) / np.pi) - np.log1p(-2 * at * weights).sum() / 2
     return float(-np.sign(at) * special.ndtri_exp(min(log_tail, 0.0)))

@@ -24,6 +24,7 @@ _LAGGED_CONSTANT = Notice(
 )
 
 _EQUAL_SUMS = 1e-10  # row sums that differ by this share are equal
+_NO_DIFFERENCE = 1e-11  # share of the variance of OLS; a smaller excess over that of GLS is rounding
 
 
 @warns
@@ -265,7 +266,7 @@ def hausman(fit: Fit) -> TestResult:
     filtered = q - rho * (w.matrix @ q)
     values, vectors = np.linalg.eigh(spread.T @ spread - np.linalg.inv(filtered.T @ filtered))
     # Where a column of X is an eigenvector of W and W′, both estimators agree on it by construction.
-    real = values > 1e-11 * (spread**2).sum()
+    real = values > _NO_DIFFERENCE * (spread**2).sum()
     if not real.any():
         raise InputError(
             f"OLS and the error model cannot differ on {listing(design.names)} here, so there is nothing "

@@ -34,7 +34,12 @@ _FAMILIES = {
     "zip": (inflated_poisson, ("pi",)),
     "zinb": (inflated_negative_binomial, ("alpha", "pi")),
 }
-_MOST_PATTERNS = 100
+_MOST_PATTERNS = 100  # each one costs a refit
+_ALL_PATTERNS_UP_TO = 800  # regions; a larger map offers only its smoothest patterns
+_MOST_CELLS = 3_000_000  # regions times those patterns
+_FINDING_PATTERNS = 0.3  # their share of the progress bar
+_USUAL_LEVEL = 0.1  # the default of `level`
+_CLEARLY = 0.01  # the p-value below which overdispersion gets a notice
 _OPTIMISTIC = Notice(
     "The patterns were chosen to fit these data, so the standard errors and AIC are far too small: a 95% "
     "interval may cover only 60%, and that of a rate much less. For intervals, use the CAR effect.",
@@ -118,7 +123,7 @@ def counts(
     if w is None and spatial:
         raise InputError("A spatial effect needs weights. Pass w=, for example sc.weights.queen(frame).")
     design, base = _design(frame, y, x, w, exposure, 2 if spatial else len(_FAMILIES[model][1]))
-    unused = ignored("it says when a filter stops", level=spatial != "filter" and level != 0.1)
+    unused = ignored("it says when a filter stops", level=spatial != "filter" and level != _USUAL_LEVEL)
     design = replace(design, notices=design.notices + unused)
     if spatial:
         design.w.require_links()
@@ -132,7 +137,7 @@ def counts(
 
 
 def _overdispersed(fit: CountFit) -> tuple[Notice, ...]:
-    if fit.model not in ("poisson", "zip") or _overdispersion(fit).pvalue >= 0.01:
+    if fit.model not in ("poisson", "zip") or _overdispersion(fit).pvalue >= _CLEARLY:
         return ()
     remedy = "the negative binomial or a CAR effect" if fit.model == "poisson" else "the negative binomial"
     text = (
@@ -280,12 +285,15 @@ def _filtered(fit: CountFit, level: float, progress: Progress) -> CountFit:
         return fit
     n = design.w.n
     first = test.z or 0.0
-    count = None if n <= 800 else min(2 * _MOST_PATTERNS, 3_000_000 // n)
-    basis = moran_eigenvectors(design.w, count, negative=False, progress=lambda share: report(0.3 * share))
+    count = None if n <= _ALL_PATTERNS_UP_TO else min(2 * _MOST_PATTERNS, _MOST_CELLS // n)
+    basis = moran_eigenvectors(
+        design.w, count, negative=False, progress=lambda share: report(_FINDING_PATTERNS * share)
+    )
     free = basis.vectors.iloc[:, : basis.n_positive]
     most = min(_MOST_PATTERNS, (n - len(fit.params)) // 3, basis.n_positive)
     while test.pvalue < level and (z := test.z or 0.0) > 0 and fit.patterns.shape[1] < most:
-        report(0.3 + 0.7 * max(1 - z / first, fit.patterns.shape[1] / most))
+        done = max(1 - z / first, fit.patterns.shape[1] / most)
+        report(_FINDING_PATTERNS + (1 - _FINDING_PATTERNS) * done)
         best = free.columns[_moran_after(fit, free.to_numpy()).argmin()]
         try:
             longer = _independent(

@@ -1,4 +1,11 @@
-"""Impacts on a probability or an expected count, which differ from region to region."""
+"""Impacts on a probability or an expected count, which differ from region to region.
+
+With S = (I − λW)⁻¹ in a lag probit, and σᵢ as the standard deviation of y*ᵢ,
+
+    ∂P(yᵢ = 1)/∂xⱼ = φ((SXβ)ᵢ/σᵢ) Sᵢⱼ β / σᵢ.
+
+The direct impact is the mean of its diagonal, and the total one the mean of its row sums.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,7 +19,7 @@ from spatial_core.errors import InputError
 from spatial_core.models.impacts.multipliers import Multiplier
 from spatial_core.progress import Progress
 
-_MOST_KNOTS = 20
+_MOST_KNOTS = 20  # of the spline over λ; each costs a factorisation
 _LEAST_SPAN = 1e-6  # keeps the knots apart when all draws of λ are equal
 
 

@@ -27,6 +27,9 @@ UNSETTLED = Notice(
 )
 
 NO_GAIN = 1e-4  # log-likelihood; a smaller gain over the Poisson model means α = 0
+MOST_STEPS = 200  # of Newton's method, which usually needs fewer than ten
+LOWEST_LOG = -15  # a parameter whose logarithm is lower is as good as zero
+_LOG_ALPHAS = range(-14, 5, 2)  # the search for log α starts at the best of these
 _LEAST_CURVATURE = 1e-9  # keeps the variance along a flat direction finite
 _FLAT = 1e-4  # curvature for each row, below which the likelihood may have no peak
 _SEPARATION = 1e-5  # margin that a direction must reach, above the tolerance of the linear programme
@@ -95,7 +98,7 @@ def probit(y: np.ndarray, x: np.ndarray, names: Sequence[str]) -> Estimate:
         ratio = mills(index := signed @ at)
         return ratio @ signed, -(signed.T * (ratio * (ratio + index))) @ signed
 
-    top = ascend(lambda at: special.log_ndtr(signed @ at).sum(), np.zeros(len(back)), derivatives, 200)
+    top = ascend(lambda at: special.log_ndtr(signed @ at).sum(), np.zeros(len(back)), derivatives, MOST_STEPS)
     hessian = derivatives(top.at)[1]
     if _is_flat(hessian, len(y)) and (culprits := _separating(x, 2 * y - 1, names)):
         raise InputError(
@@ -124,7 +127,7 @@ def poisson(y: np.ndarray, x: np.ndarray, offset: np.ndarray, names: Sequence[st
         return (y - mean) @ z, -(z.T * mean) @ z
 
     start = np.linalg.solve((z.T * (y + 0.5)) @ z, ((y + 0.5) * (np.log(y + 0.5) - offset)) @ z)
-    top = ascend(lambda at: poisson_llf(y, z @ at + offset), start, derivatives, 200)
+    top = ascend(lambda at: poisson_llf(y, z @ at + offset), start, derivatives, MOST_STEPS)
     hessian = derivatives(top.at)[1]
     if _is_flat(hessian, len(y)) and (culprits := _separating(x, -1.0 * (y == 0), names)):
         raise InputError(
@@ -176,9 +179,12 @@ def negative_binomial(y: np.ndarray, x: np.ndarray, offset: np.ndarray, names: S
         return summed(z, *negative_binomial_derivatives(y, z @ at[:-1] + offset, at[-1]))
 
     # The likelihood can dip before it rises in α, so the slope at zero does not settle where the peak is.
-    starts = [np.append(np.linalg.solve(back, plain.values), log_alpha) for log_alpha in range(-14, 5, 2)]
+    starts = [np.append(np.linalg.solve(back, plain.values), log_alpha) for log_alpha in _LOG_ALPHAS]
     top = ascend(
-        lambda at: loglik(at) if at[-1] > -15 else -np.inf, max(starts, key=loglik), derivatives, 200
+        lambda at: loglik(at) if at[-1] > LOWEST_LOG else -np.inf,
+        max(starts, key=loglik),
+        derivatives,
+        MOST_STEPS,
     )
     assert plain.llf is not None
     if top.loglik < plain.llf + NO_GAIN:

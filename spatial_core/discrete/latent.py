@@ -19,6 +19,7 @@ from spatial_core.weights.base import Weights, require_number
 from spatial_core.weights.exchange import takes_libpysal
 
 FARTHEST = 4.5  # of t, the scale on which λ is searched
+_MILD = 0.3  # share of the upper end of the range of λ
 
 
 def search_range(w: Weights) -> tuple[float, float]:
@@ -51,7 +52,7 @@ class Latent:
 
     def start(self, beta: np.ndarray) -> np.ndarray:
         """Where a search over β and t begins: at mild positive dependence."""
-        return np.append(beta, self.t(0.3 * self.ends[1]))
+        return np.append(beta, self.t(_MILD * self.ends[1]))
 
     @cached_property
     def terms(self) -> list[sparse.csr_array]:

@@ -2,6 +2,11 @@
 
 Given all others, a region's effect u is normal with ρ times its neighbours' mean, and the variance σ² over
 its number of neighbours. Laplace's approximation integrates the effects out, as in Rue et al. (2009).
+
+With the links C and their row sums D, u has the precision Q = (D − ρC)/σ². At the most probable effects û,
+where the expected counts are μ = exposure · exp(Xβ + û),
+
+    log L ≈ log P(y | μ) − û′Qû/2 + ½ log|Q| − ½ log|Q + diag μ|.
 """
 
 from dataclasses import replace
@@ -49,6 +54,16 @@ _NO_GAIN = 1e-3  # log-likelihood; a smaller gain over the Poisson model means �
 _RECHECK = 1e-11  # a step this small is checked with a fresh factorisation
 _SETTLED = 1e-10  # the mode has been found when no log rate moves by more
 _LEAST_CURVATURE = 1e-12  # keeps the vertex of a flat parabola finite
+_START = 0.7  # of atanh ρ, so ρ is about 0.6
+_LOG_SIGMAS = (-2.5, -1.0, 0.5)  # the search starts at the best of these
+_LOWEST = -9  # of log σ, below which the effect is as good as zero
+_LOWEST_START = -4.0  # of log σ in the scan; further down the likelihood is too flat to climb
+_SIGMA_STEP = 0.2  # of log σ in the scan
+_MOST_STEPS = 40  # of a climb, each of which takes numerical derivatives
+_HIGHER = 0.01  # log-likelihood; a smaller rise is not worth following
+_INTERVAL_DROP = 1.92  # log-likelihood at the ends of a 95% interval: half of χ²(1) = 3.84
+_WIDE = 0.2  # an interval of ρ that is wider leaves room for its bias
+_LARGE_MOVE = 0.1  # of a log rate; an old factorisation serves only for steps far below this
 
 
 class Car(NamedTuple):
@@ -81,11 +96,11 @@ def car(design: Design, offset: np.ndarray, progress: Progress) -> Car:
     # Counts that are far from Poisson mislead its estimates, so the logs of the rates give a second start.
     log_rates = np.log(design.y + 0.5) - offset
     betas = np.linalg.solve(back, plain.values), log_rates @ z / len(z)
-    starts = [np.append(beta, [log_sigma, 0.7]) for beta in betas for log_sigma in (-2.5, -1.0, 0.5)]
-    top = ascend(laplace.loglik, max(starts, key=laplace.loglik), steps=40)
+    starts = [np.append(beta, [log_sigma, _START]) for beta in betas for log_sigma in _LOG_SIGMAS]
+    top = ascend(laplace.loglik, max(starts, key=laplace.loglik), steps=_MOST_STEPS)
     slices = _scan(laplace, top.at)
-    if laplace.highest.loglik > top.loglik + 0.01:  # the scan passed over a higher peak
-        top = ascend(laplace.loglik, laplace.highest.at, steps=40)
+    if laplace.highest.loglik > top.loglik + _HIGHER:  # the scan passed over a higher peak
+        top = ascend(laplace.loglik, laplace.highest.at, steps=_MOST_STEPS)
     assert plain.llf is not None
     if (llf := top.loglik + glm.saturated_llf(design.y)) < plain.llf + _NO_GAIN:
         found = plain._replace(values=np.append(plain.values, [0, 0]), notices=(_NO_EFFECT,))
@@ -102,7 +117,7 @@ def car(design: Design, offset: np.ndarray, progress: Progress) -> Car:
     logliks = np.array([part.loglik for part in slices])
     found = _averaged(found, slices, logliks).mapped(back, [sigma, rho], [sigma, 1 - rho**2])
     profile = pd.Series(logliks - logliks.max(), pd.Index(np.tanh(_SCAN), name="rho"), name="profile")
-    if np.ptp(profile.index[profile > -1.92]) > 0.2:
+    if np.ptp(profile.index[profile > -_INTERVAL_DROP]) > _WIDE:
         notices += (_RUNS_LOW,)
     variances = laplace.variances(slices[logliks.argmax()].at)
     laplace.loglik(top.at)
@@ -113,7 +128,7 @@ def _scan(laplace: "Laplace", top: np.ndarray) -> list[_Slice]:
     """A slice at each ρ of the scan. They are taken outwards from the peak, each starting at the last σ."""
     slices = {}
     for side in (_SCAN[top[-1] <= _SCAN], _SCAN[top[-1] > _SCAN][::-1]):
-        log_sigma = max(top[-2], -4.0)
+        log_sigma = max(top[-2], _LOWEST_START)
         for t in side:
             slices[t] = _best_sigma(laplace, top[:-2], log_sigma, t)
             log_sigma = slices[t].at[-2]
@@ -122,7 +137,7 @@ def _scan(laplace: "Laplace", top: np.ndarray) -> list[_Slice]:
 
 def _best_sigma(laplace: "Laplace", beta: np.ndarray, log_sigma: float, t: float) -> _Slice:
     """Step along log σ until three points enclose the peak, then take the top of their parabola."""
-    step = 0.2
+    step = _SIGMA_STEP
 
     def probe(value: float) -> _Slice:
         at = np.append(beta, [value, t])
@@ -133,8 +148,10 @@ def _best_sigma(laplace: "Laplace", beta: np.ndarray, log_sigma: float, t: float
         below = middle
         middle = above
         above = probe(above.at[-2] + step)
-    while below.loglik > middle.loglik + 0.01:  # towards σ = 0 the likelihood only levels off
-        below, middle, above = probe(below.at[-2] - step), below, middle
+    while below.loglik > middle.loglik + _HIGHER:  # towards σ = 0 the likelihood only levels off
+        above = middle
+        middle = below
+        below = probe(below.at[-2] - step)
     slope = (above.loglik - below.loglik) / 2
     curvature = 2 * middle.loglik - above.loglik - below.loglik
     return middle._replace(
@@ -186,7 +203,7 @@ class Laplace:
 
     def loglik(self, at: np.ndarray) -> float:
         self._tick()
-        if abs(at[-1]) > _FARTHEST or at[-2] < -9:
+        if abs(at[-1]) > _FARTHEST or at[-2] < _LOWEST:
             return -np.inf
         trend = self._x @ at[:-2] + self._offset
         precision = np.exp(-2 * at[-2])
@@ -229,8 +246,8 @@ class Laplace:
 
     def _find_mode(self, trend: np.ndarray, own: np.ndarray, links: sparse.csr_array) -> None:
         """Newton's method from the last mode. A factorisation serves while the steps shrink fast."""
-        last = 0.1
-        for _ in range(200):
+        last = _LARGE_MOVE
+        for _ in range(glm.MOST_STEPS):
             u = self.mode
             mean = np.exp(trend + u)
             slope = self._y - mean - own * u + links @ u
@@ -241,4 +258,4 @@ class Laplace:
                 if size < _SETTLED:
                     return
             self.mode = u + step / max(1.0, size)
-            last = min(size, 0.1)
+            last = min(size, _LARGE_MOVE)

@@ -1,5 +1,9 @@
 """The Gibbs sampler of a spatial probit, with flat priors. See LeSage and Pace (2009), ch. 10.
 
+With A = I − λW, the innovations are ε = Ay* − Xβ in the lag model and A(y* − Xβ) in the error model. The
+posterior is |A| exp(−ε′ε/2), wherever each y* has the sign that its y shows. A sweep draws y*, β and λ in
+turn, each given the others.
+
 The chains run side by side, as the columns of each array.
 """
 
@@ -10,8 +14,12 @@ from scipy import fft, sparse, special
 from spatial_core.discrete.latent import Latent, colour_classes
 from spatial_core.progress import Progress
 
-CHAINS = 4
-_CELLS = 1_000
+CHAINS = 4  # enough for R̂ to see one that is stuck
+_CELLS = 1_000  # of the grid from which λ is drawn
+_PARTS = 50  # in which the Jacobians of that grid are computed, so that the work can be cancelled
+_INSIDE = 0.999  # share of the range of λ that the grid covers; the Jacobian is infinite at its ends
+_STARTS = (-0.5, 0.8)  # the lowest and the highest first λ, as shares of the upper end
+_NEGLIGIBLE = -50  # log density below the peak; the floor spares exp its slow underflow
 
 
 def sample(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Progress) -> np.ndarray:
@@ -48,16 +56,16 @@ class _Chains:
         self._classes = [(rows, sparse.vstack([both[rows], square[rows]], format="csr")) for rows in classes]
         # Cells of λ that narrow towards the ends, as its posterior does.
         low, high = latent.ends
-        self._edges = 0.999 * (low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _CELLS + 1)) ** 2)
+        self._edges = _INSIDE * (low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _CELLS + 1)) ** 2)
         self._grid = (self._edges[1:] + self._edges[:-1]) / 2
         jacobian = []
-        for part in np.split(self._grid, 50):
+        for part in np.split(self._grid, _PARTS):
             jacobian.append(latent.w.operator.log_jacobian(part))
             if report:
                 report(0.0)
         self._log_prior = np.concatenate(jacobian) + np.log(np.diff(self._edges))
         # Starts that lie far apart let the convergence check see a chain that is stuck.
-        self.lam = high * np.linspace(-0.5, 0.8, CHAINS)
+        self.lam = high * np.linspace(*_STARTS, CHAINS)
         self.beta = np.tile(start[:, None], CHAINS)
         self.z = np.tile(latent.signs[:, None], CHAINS)
 
@@ -86,7 +94,8 @@ class _Chains:
         self.beta = np.linalg.solve(precision, precision_times_mean + noise)[..., 0].T
         squares = ((filtered - self._trend()) ** 2).sum(axis=0)
         stretch = np.sqrt(self._rng.chisquare(len(self.z) + len(self.beta), CHAINS) / squares)
-        self.z, self.beta = self.z * stretch, self.beta * stretch
+        self.z = self.z * stretch
+        self.beta = self.beta * stretch
 
     def draw_lambda(self) -> None:
         """From |I − λW| exp(−ε′ε/2), by inverting its distribution over the cells."""
@@ -94,8 +103,9 @@ class _Chains:
         lagged = self._w @ (self.z if self._latent.lag else rest)
         linear = (rest * lagged).sum(axis=0)[:, None]
         square = (lagged**2).sum(axis=0)[:, None]
-        height = self._log_prior + self._grid * (linear - self._grid * square / 2)
-        mass = np.exp(np.maximum(height - height.max(axis=1, keepdims=True), -50)).cumsum(axis=1)
+        log_density = self._log_prior + self._grid * (linear - self._grid * square / 2)
+        log_density -= log_density.max(axis=1, keepdims=True)
+        mass = np.exp(np.maximum(log_density, _NEGLIGIBLE)).cumsum(axis=1)
         which, where = self._rng.random((2, CHAINS))
         cell = (mass < which[:, None] * mass[:, -1:]).sum(axis=1)
         self.lam = self._edges[cell] + where * (self._edges[cell + 1] - self._edges[cell])

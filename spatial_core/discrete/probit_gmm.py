@@ -3,6 +3,10 @@
 Their moments say that the generalised residuals are unrelated to the instruments. Those see ρ only through
 the unequal variances that it causes, which is hardly at all. So one more moment asks that neighbours'
 residuals agree as often as the model says they should.
+
+With the index aᵢ = E y*ᵢ / sd y*ᵢ, the residuals e = y − Φ(a) and the instruments H, the moments are
+
+    H′ũ,   where ũᵢ = eᵢ φ(aᵢ) / (Φ(aᵢ)(1 − Φ(aᵢ))),   and   e′We − Σ wᵢⱼ cov(yᵢ, yⱼ).
 """
 
 from functools import lru_cache
@@ -17,7 +21,9 @@ from spatial_core.models.least_squares import orthonormal
 from spatial_core.progress import Progress
 
 _NODES, _NODE_WEIGHTS = special.roots_sh_legendre(8)
-_BATCH = 50
+_BATCH = 50  # simulated maps that are held at once
+_PRECISION = 1e-7  # relative change of the objective, far below its simulation noise
+_MOST_EVALUATIONS = 60  # in one step; a search that needs more is reported as unsettled
 _RIDGE = 1e-10  # keeps the simulated covariance of the moments invertible
 
 
@@ -32,8 +38,8 @@ def gmm(latent: Latent, start: np.ndarray, draws: int, seed: int, progress: Prog
             lambda at, root=root: linalg.solve_triangular(root, moments.observed(at), lower=True),
             at,
             bounds=(-limit, limit),
-            ftol=1e-7,
-            max_nfev=60,
+            ftol=_PRECISION,
+            max_nfev=_MOST_EVALUATIONS,
         )
         at = found.x
     estimate = from_peak(at, -found.jac.T @ found.jac, None, found.success)

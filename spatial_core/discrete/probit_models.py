@@ -13,7 +13,7 @@ from spatial_core.discrete import glm, probit_gibbs
 from spatial_core.discrete.latent import Latent, colour_classes
 from spatial_core.discrete.probit_gmm import gmm
 from spatial_core.discrete.probit_ris import simulated_ml
-from spatial_core.discrete.result import ProbitFit
+from spatial_core.discrete.result import MOST_DRAWS, ProbitFit
 from spatial_core.errors import InputError, Notice, counted, require_choice, require_whole
 from spatial_core.models.design import Design, build, require_independent, require_rows
 from spatial_core.models.formulas import takes_formula
@@ -38,6 +38,15 @@ PROBITS = MappingProxyType(
     }
 )
 _MOST_CELLS = 10_000_000  # regions times draws that importance sampling holds at once
+_USUAL_CELLS = 200_000  # and that it takes by default, since its time grows with that product
+_USUAL_RIS_DRAWS = (32, 256)  # the limits of that default
+_LEAST_RIS_DRAWS = 16  # as many as its pilot search takes
+_USUAL_DRAWS = 1000  # of a chain, or of the maps that GMM simulates
+_LEAST_DRAWS = 100  # independent ones; they give a mean to a tenth of its standard deviation
+_MAPS_PER_REGRESSOR = 20  # further maps, since each regressor adds moments whose covariance is inverted
+_MOST_RHAT = 1.05  # chains that disagree by more have not converged
+_INSIDE = 0.995  # an estimate beyond this share of an end of its range is at the edge
+_LEAST_FACTOR = 0.1  # by which the overlap of neighbours may credibly shrink a variance
 
 
 @warns
@@ -156,10 +165,11 @@ def _zero_or_one(design: Design, threshold: float | None) -> Design:
 def _draws(estimator: str, draws: int | None, design: Design) -> int:
     if estimator == "ris":
         n = design.w.n
-        usual = int(np.clip(200_000 // n, 32, 256))
-        return require_whole("draws", usual if draws is None else draws, 16, max(_MOST_CELLS // n, 32))
-    least = 100 if estimator == "gibbs" else 20 * len(design.names) + 100
-    return require_whole("draws", max(1000, least) if draws is None else draws, least, 100_000)
+        usual = int(np.clip(_USUAL_CELLS // n, *_USUAL_RIS_DRAWS))
+        most = max(_MOST_CELLS // n, _USUAL_RIS_DRAWS[0])
+        return require_whole("draws", usual if draws is None else draws, _LEAST_RIS_DRAWS, most)
+    least = _LEAST_DRAWS + (0 if estimator == "gibbs" else _MAPS_PER_REGRESSOR * len(design.names))
+    return require_whole("draws", max(_USUAL_DRAWS, least) if draws is None else draws, least, MOST_DRAWS)
 
 
 def _result(
@@ -200,7 +210,7 @@ def _spatial(
         found = found.mapped(back, [latent.lam(t)], [np.ptp(latent.ends) / 2 / np.cosh(t) ** 2])
     if found.llf is not None and plain.llf is not None:
         fields["lr"] = TestResult.chi_squared("Likelihood ratio", max(2 * (found.llf - plain.llf), 0), 1)
-    if not 0.995 * latent.ends[0] < (lam := found.values[-1]) < 0.995 * latent.ends[1]:
+    if not _INSIDE * latent.ends[0] < (lam := found.values[-1]) < _INSIDE * latent.ends[1]:
         text = (
             f"The estimate of {'λ' if latent.lag else 'ρ'} is at the edge of its range. "
             "Do not trust the standard errors; try another model or other weights."
@@ -220,12 +230,11 @@ def _posterior(sample: np.ndarray, names: pd.Index) -> tuple[glm.Estimate, pd.Da
     rhat = check["rhat"].max()
     effective = check["effective"].min()
     text = (
-        f"The chains have not converged: R̂ reaches {rhat:.2f} (it should be below 1.05), and they are worth "
-        f"{effective:.0f} independent draws (100 are needed). Take more draws."
+        f"The chains have not converged: R̂ reaches {rhat:.2f} (it should be below {_MOST_RHAT}), and they "
+        f"are worth {effective:.0f} independent draws ({_LEAST_DRAWS} are needed). Take more draws."
     )
-    notices = (
-        () if rhat < 1.05 and effective >= 100 else (Notice(text, code="no_convergence", gravity="grave"),)
-    )
+    converged = rhat < _MOST_RHAT and effective >= _LEAST_DRAWS
+    notices = () if converged else (Notice(text, code="no_convergence", gravity="grave"),)
     return glm.Estimate(chains.mean().to_numpy(), chains.cov().to_numpy(), None, notices), chains
 
 
@@ -259,7 +268,8 @@ def _allow_for_overlap(found: glm.Estimate, scores: np.ndarray, links: sparse.cs
     """Each outcome is also in its neighbours' regressor, so their scores correlate. See Guyon (1995)."""
     root = np.linalg.cholesky(found.cov)
     factors, axes = np.linalg.eigh((scores @ root).T @ (scores + links @ scores) @ root)
-    if factors[0] < 0.1:  # the sum over neighbours is noisy, and nears zero when they are most of the map
+    # The sum over neighbours is noisy, and nears zero when they are most of the map.
+    if factors[0] < _LEAST_FACTOR:
         text = "The overlap between neighbours is hard to measure here, so the standard errors are rough."
         factors = np.maximum(factors, 1)
         found = found._replace(notices=(*found.notices, Notice(text, code="rough_errors", gravity="grave")))

@@ -4,6 +4,10 @@ Each y* is drawn given those before it, on the side of zero that its y shows. Th
 blind to the regions still to come, and on a large map one draw then takes all the weight. So, as in
 Liesenfeld, Richard and Vogler (2016), a normal curve stands in for each outcome not yet reached. Here
 expectation propagation finds those curves. They affect the noise of the estimate, never its mean.
+
+The likelihood is the probability that every y* lies on its side of zero. With R plain draws,
+
+    L ≈ (1/R) Σᵣ Πᵢ P(y*ᵢ lies on its side | the earlier y* of draw r).
 """
 
 from collections.abc import Callable
@@ -24,8 +28,13 @@ from spatial_core.linalg.search import RIVAL_GAP
 from spatial_core.models.result import rival_notice
 from spatial_core.progress import Progress
 
-_PILOT_DRAWS = 16
-_FEW_DRAWS = 10
+_PILOT_DRAWS = 16  # a pilot only has to find the neighbourhood of the peak
+_PILOT_ROUNDS = 8  # at most, each of which tunes the curves and climbs two steps
+_FINAL_STEPS = 15  # of Newton's method, from the pilot's peak
+_FEW_DRAWS = 10  # if fewer carry the weight, the likelihood is rough
+_TUNING_ROUNDS = 6  # of expectation propagation; the curves need not be exact
+_DAMPING = 0.4  # share of the old curve that a round keeps, or all would overshoot together
+_LEAST_PRECISION = 1e-10  # rounding can make that of the other regions negative
 _DENSE_UP_TO = 400  # regions; there the upkeep of a sparse matrix costs more than its zeros would
 _SAME_PEAK = 0.3  # in t
 _DIFFERENCE = 2e-4  # the step of numerical derivatives, on parameters of scale one
@@ -58,7 +67,7 @@ def simulated_ml(latent: Latent, start: np.ndarray, draws: int, seed: int, progr
     """
     rng = np.random.default_rng(seed)
     n = latent.w.n
-    tick = ticker(progress, 60 + 14 * len(start))
+    tick = ticker(progress, 60 + 14 * len(start))  # about so many evaluations are usual
     pilot = _uniforms(rng, n, _PILOT_DRAWS)
     pilots = [_pilot(latent, latent.start(start), pilot, tick)]
     if not latent.lag:
@@ -69,7 +78,7 @@ def simulated_ml(latent: Latent, start: np.ndarray, draws: int, seed: int, progr
     peaks = []
     for at, sites in pilots:
         sampler = Sampler(latent, tune(latent, at, sites, tick), uniforms, tick)
-        peaks.append((ascend(sampler.loglik, at, sampler.derivatives, steps=15), sampler))
+        peaks.append((ascend(sampler.loglik, at, sampler.derivatives, steps=_FINAL_STEPS), sampler))
     (top, sampler), *rest = sorted(peaks, key=lambda peak: -peak[0].loglik)
     found = from_peak(top.at, sampler.derivatives(top.at)[1], top.loglik, top.converged)
     notices = found.notices
@@ -91,7 +100,7 @@ def _pilot(
 ) -> tuple[np.ndarray, Sites]:
     """A rough climb that tunes the curves on its way. It stops early near the t of a `known` peak."""
     sites = Sites(np.ones(latent.w.n), latent.signs)
-    for _ in range(8):
+    for _ in range(_PILOT_ROUNDS):
         sites = tune(latent, at, sites, tick)
         sampler = Sampler(latent, sites, uniforms, tick)
         before = sampler.loglik(at)
@@ -104,6 +113,7 @@ def _pilot(
 def _far_start(latent: Latent, peak: np.ndarray) -> np.ndarray:
     """A ρ far from that of `peak`, with the β of the regression of the filtered outcome on the filtered X."""
     high = latent.ends[1]
+    # Near the upper end, unless the peak is there already; then mildly negative.
     rho = 0.9 * high if latent.lam(peak[-1]) < 0.6 * high else -0.3 * high
     x = latent.filtered(rho)
     y = latent.signs - rho * (latent.w.matrix @ latent.signs)
@@ -123,17 +133,19 @@ def tune(latent: Latent, at: np.ndarray, sites: Sites, tick: Callable[[], None])
     trend = latent.filtered(lam) @ at[:-1]
     precision_times_mean = trend - lam * (latent.w.matrix.T @ trend)
     prior = latent.precision(lam)
-    for _ in range(6):
+    for _ in range(_TUNING_ROUNDS):
         tick()
         pencil = SymmetricPencil([prior + sparse.diags_array(sites.precision)])
         variance = selected_inverse(*pencil.factors(1.0)).diagonal()
         # What all the other regions say about each y*.
-        precision = np.maximum(1 / variance - sites.precision, 1e-10)
+        precision = np.maximum(1 / variance - sites.precision, _LEAST_PRECISION)
         shift = pencil.solve(precision_times_mean + sites.shift, 1.0) / variance - sites.shift
         ratio = mills(bound := signs * shift / np.sqrt(precision))
         narrowed = precision / np.clip(1 - ratio * (ratio + bound), _NARROWEST, 1)
         target = narrowed - precision, narrowed * signs * (bound + ratio) / np.sqrt(precision) - shift
-        sites = Sites(*(0.4 * old + 0.6 * new for old, new in zip(sites, target, strict=True)))
+        sites = Sites(
+            *(_DAMPING * old + (1 - _DAMPING) * new for old, new in zip(sites, target, strict=True))
+        )
     return sites
 
 
@@ -182,8 +194,8 @@ class Sampler:
         log_weights, by_centre = self._draw(recursion, centre, slope)
         constant = latent.w.operator.logdet(lam) + (precision_times_mean @ centre - trend @ trend) / 2
         llf = float(constant + special.logsumexp(log_weights) - np.log(len(log_weights)))
-        by_pull = centre + self._pencil.solve(by_centre, *coefficients)
-        return llf, special.softmax(log_weights), (by_pull - lam * (w @ by_pull) - trend) @ x
+        by_linear_term = centre + self._pencil.solve(by_centre, *coefficients)
+        return llf, special.softmax(log_weights), (by_linear_term - lam * (w @ by_linear_term) - trend) @ x
 
     def _draw(self, recursion: _Recursion, centre: np.ndarray, slope: bool) -> tuple[np.ndarray, np.ndarray]:
         """The log weight of each draw, and the slope of their log mean in `centre`."""

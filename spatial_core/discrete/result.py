@@ -28,6 +28,11 @@ from spatial_core.results import two_sided
 from spatial_core.seeds import Seed, generator
 
 _RIDGE = 1e-10  # keeps a nearly singular matrix of correlations positive definite
+MOST_DRAWS = 100_000  # more would take minutes, and change no printed digit
+_LEAST_DRAWS = 20  # of the impacts; fewer give no interval worth the name
+_SPARE = 20  # so many times the draws are made, since those outside the range of λ are thrown away
+_INSIDE = 0.9999  # share of that range within which a draw must lie
+_PROFILE_POINTS = 2_000  # at which the profile of ρ is read, to find the ends of its interval
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -117,9 +122,9 @@ class DiscreteFit(Fit, ABC):
         """
         require_choice("by", by, BY)
         values = self.params[self.cov.index].to_numpy()[None]
-        if require_whole("draws", draws, 0, 100_000):
+        if require_whole("draws", draws, 0, MOST_DRAWS):
             rng = generator(seed)
-            values = np.vstack([values, self._draws(require_whole("draws", draws, 20), rng)])
+            values = np.vstack([values, self._draws(require_whole("draws", draws, _LEAST_DRAWS), rng)])
         variables = variables_of(self.design)
         notices = inherited(self)
         if by == "term":
@@ -209,9 +214,9 @@ class ProbitFit(DiscreteFit):
             return rng.choice(self.chains.to_numpy(), count, replace=count > len(self.chains))
         if not len(self.spatial):
             return super()._draws(count, rng)
-        values = super()._draws(20 * count, rng)
+        values = super()._draws(_SPARE * count, rng)
         low, high = search_range(self.design.w)
-        inside = values[(values[:, -1] > 0.9999 * low) & (values[:, -1] < 0.9999 * high)]
+        inside = values[(values[:, -1] > _INSIDE * low) & (values[:, -1] < _INSIDE * high)]
         if len(inside) < count:
             raise InputError(
                 "The spatial parameter is too uncertain for intervals of the impacts. Use the Gibbs sampler."
@@ -367,13 +372,13 @@ class CountFit(DiscreteFit):
         """The signed root of the likelihood ratio against ρ = 0, its p-value, and the ρ not rejected."""
         knots = np.arctanh(profile.index.to_numpy())
         curve = Akima1DInterpolator(knots, profile.to_numpy(), method="makima")
-        grid = np.linspace(knots[0], knots[-1], 2_000)
-        heights = curve(grid)
-        ratios = 2 * (heights.max() - heights)
+        grid = np.linspace(knots[0], knots[-1], _PROFILE_POINTS)
+        logliks = curve(grid)
+        ratios = 2 * (logliks.max() - logliks)
         kept = ratios <= special.ndtri((1 + level) / 2) ** 2
         low = -1.0 if kept[0] else np.tanh(grid[kept][0])
         high = 1.0 if kept[-1] else np.tanh(grid[kept][-1])
-        z = np.sign(grid[heights.argmax()]) * np.sqrt(np.interp(0, grid, ratios))
+        z = np.sign(grid[logliks.argmax()]) * np.sqrt(np.interp(0, grid, ratios))
         return z, two_sided(z), min(low, self.params["rho"]), max(high, self.params["rho"])
 
     def _factors(self, values: np.ndarray, shapes: np.ndarray, progress: Progress) -> np.ndarray:

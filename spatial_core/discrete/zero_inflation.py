@@ -23,7 +23,9 @@ from spatial_core.linalg.newton import ascend
 from spatial_core.models.new_rows import Regressors
 from spatial_core.progress import Progress
 
-_LOWEST = -15  # of log α and logit π, below which either is as good as zero
+# Starts of the search: π as a share of the zeros, and log α.
+_SHARES = np.array([0.1, 0.5, 0.9])
+_LOG_ALPHAS = range(-8, 3, 2)
 _NO_EXCESS = Notice(
     "There are no more zeros than chance gives, so π is 0 and this is the fit without extra zeros.",
     code="no_excess_zeros",
@@ -68,7 +70,7 @@ def inflated_negative_binomial(
         plain._replace(values=np.append(plain.values, 0), notices=(*plain.notices, _NO_EXCESS)),
     ]
     if not y.all():
-        alphas = [[float(log_alpha)] for log_alpha in range(-8, 3, 2)]
+        alphas = [[float(log_alpha)] for log_alpha in _LOG_ALPHAS]
         candidates += [_climb(y, x, offset, start.values[:k], alphas) for start in (only_pi, plain)]
     return _best(candidates)
 
@@ -95,7 +97,7 @@ def _climb(
             return y * eta - np.exp(eta) - special.gammaln(y + 1)
 
     def loglik(at: np.ndarray) -> float:
-        if at[k:].min() < _LOWEST:
+        if at[k:].min() < glm.LOWEST_LOG:
             return -np.inf
         own = log_f(at)
         return float((np.where(y == 0, np.logaddexp(at[-1], own), own) - np.logaddexp(0, at[-1])).sum())
@@ -106,7 +108,8 @@ def _climb(
         if dispersed:
             gradients, hessians = glm.negative_binomial_derivatives(y, eta, at[k])
         else:
-            gradients, hessians = (y - np.exp(eta))[None], -np.exp(eta)[None, None]
+            gradients = (y - np.exp(eta))[None]
+            hessians = -np.exp(eta)[None, None]
         pi = special.expit(at[-1])
         in_play = np.where(y == 0, special.expit(log_f(at) - at[-1]), 1.0)
         gap = np.vstack([gradients, -np.ones(len(y))])
@@ -116,9 +119,9 @@ def _climb(
         return glm.summed(z, np.vstack([in_play * gradients, 1 - in_play - pi]), mixed)
 
     whitened = np.linalg.solve(back, beta)
-    shares = np.mean(y == 0) * np.array([0.1, 0.5, 0.9])
+    shares = np.mean(y == 0) * _SHARES
     starts = [np.array([*whitened, *alpha, special.logit(pi)]) for alpha in alphas for pi in shares]
-    top = ascend(loglik, max(starts, key=loglik), derivatives, 200)
+    top = ascend(loglik, max(starts, key=loglik), derivatives, glm.MOST_STEPS)
     alpha = np.exp(top.at[k:-1])
     pi = special.expit(top.at[-1])
     found = glm.from_peak(top.at, derivatives(top.at)[1], top.loglik, top.converged)

@@ -24,6 +24,7 @@ WEAK_F = 10  # the rule of thumb of Staiger and Stock (1997)
 # How the names of a panel's time effects start. Only the first kind is lagged to make instruments.
 PERIOD_DUMMY = "\0dummy"
 PERIOD_INTERCEPT = "\0intercept"
+FULL_LEVERAGE = 1 - 1e-8  # a row with more has a column to itself, and so no residual
 _SPANNED = 1e-13  # share of its length that is left of a column which repeats the others
 _NEW_DIRECTION = 1e-12  # least length that a unit column must add to a basis
 

@@ -28,8 +28,11 @@ COVARIANCES = MappingProxyType(
 )
 # Below these, 95% intervals cover less than about 90% in simulations.
 FEW_REGIONS = 20
-FEW_PERIODS = 30
-MANY_PERIODS = 100
+FEW_PERIODS = 30  # for Driscoll–Kraay errors
+MANY_PERIODS = 100  # for those, if a region's errors persist
+_PERSISTENT = 0.3  # the serial correlation from which they count as persisting
+_SIZEABLE = 0.1  # a smaller one hardly changes a standard error
+_CLEAR = 3  # at this z, independent errors raise a false alarm in about one panel of 200
 
 
 class _Linear(NamedTuple):
@@ -184,7 +187,7 @@ def _too_persistent(fit: PanelFit, cov: str) -> tuple[Notice, ...]:
     if (
         cov != "driscoll_kraay"
         or shape(fit.design)[1] >= MANY_PERIODS
-        or (serial_correlation(fit) or 0) < 0.3
+        or (serial_correlation(fit) or 0) < _PERSISTENT
     ):
         return ()
     text = (
@@ -207,8 +210,7 @@ def serial_correlation(fit: PanelFit) -> float | None:
     by_region = (e[:, 1:] * e[:, :-1]).sum(axis=1) + demeaned * (e**2).sum(axis=1) / t
     correlation = by_region.sum() / (e**2).sum()
     z = by_region.mean() / max(by_region.std(ddof=1), TINY) * np.sqrt(n)
-    # At z = 3 independent errors raise a false alarm in about one panel of 200.
-    return float(correlation) if abs(z) > 3 and abs(correlation) > 0.1 else None
+    return float(correlation) if abs(z) > _CLEAR and abs(correlation) > _SIZEABLE else None
 
 
 def serial_notices(fit: PanelFit) -> tuple[Notice, ...]:

@@ -1,4 +1,11 @@
-"""Pesaran's (2004) CD test: are the residuals of different regions correlated over time?"""
+"""Pesaran's (2004) CD test: are the residuals of different regions correlated over time?
+
+With rᵢⱼ as the correlation of two regions' residuals over the T periods, and m as the number of pairs,
+
+    CD = √(T/m) Σ rᵢⱼ,
+
+which is standard normal if the regions are independent. The local test sums over neighbours only.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -16,6 +23,7 @@ from spatial_core.panel.result import PanelFit
 from spatial_core.results import TestResult
 from spatial_core.tolerances import TINY
 
+_ENOUGH_PERIODS = 6  # with fewer, the usual CD rejects too often
 _FORCED_NEGATIVE = Notice(
     "Time effects force the residuals of each period to sum to zero, which makes this CD negative even for "
     "independent regions. Do not read it as a test; pass corrected=True.",
@@ -111,7 +119,7 @@ def pesaran_cd(
         statistic = np.sqrt(t / pairs) * total
         if timed:
             notices += (_FORCED_NEGATIVE,)
-        elif t < 6 or (residuals == "fit" and serial_correlation(fit)):
+        elif t < _ENOUGH_PERIODS or (residuals == "fit" and serial_correlation(fit)):
             notices += (_FEW_PERIODS,)
     elif not timed:
         statistic = total / np.sqrt(squares)

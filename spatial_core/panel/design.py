@@ -19,6 +19,7 @@ from spatial_core.notices import inherited
 from spatial_core.weights.base import Weights
 
 UNBALANCED = ("drop_units", "drop_periods")
+_INSIDE = 0.999  # an estimate beyond this share of an end of its range is at the edge
 
 
 def require_panel(panel: pd.DataFrame | None) -> pd.DataFrame:
@@ -236,4 +237,4 @@ def demean(values: np.ndarray, n: int, effects: str) -> np.ndarray:
 
 def near_edge(w: Weights, value: float) -> bool:
     """Whether λ or ρ lies within 0.1% of an end of its range."""
-    return not w.operator.is_valid(value / 0.999)
+    return not w.operator.is_valid(value / _INSIDE)

@@ -1,4 +1,10 @@
-"""Specification tests for panels."""
+"""Specification tests for panels.
+
+Hausman's statistic is d′(V_fixed − V_random)⁻¹d, where d is the difference of the two estimates. With the
+pooled OLS residuals e, the marginal tests of Baltagi, Song and Koh for unit effects and a spatial error are
+
+    LM₁ = √(NT / 2(T − 1)) (Σᵢ (Σₜ eᵢₜ)² / e′e − 1),   LM₂ = N √(T / tr(WW + W′W)) Σₜ eₜ′Weₜ / e′e.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -48,6 +54,8 @@ _SERIAL = Notice(
     code="serial_correlation",
     gravity="grave",
 )
+_FEW_PERIODS = 8  # with fewer, uncorrected fixed effects understate σ² by more than an eighth
+_FEW_OBSERVATIONS = 100  # net of the effects; with fewer, the test of a spatial model rejects too often
 
 
 def assumptions(fit: PanelFit) -> tuple[Notice, ...]:
@@ -145,9 +153,9 @@ def hausman(fixed: PanelFit, random: PanelFit) -> HausmanTest:
     cov = (wide - narrow) / np.outer(scale, scale)
     definite = bool(np.linalg.eigvalsh(cov).min() > 0)
     notices = assumptions(fixed) + (() if definite else (_INDEFINITE,))
-    if fixed.estimator == "ml" and not fixed.lee_yu and len(fixed.periods) < 8:
+    if fixed.estimator == "ml" and not fixed.lee_yu and len(fixed.periods) < _FEW_PERIODS:
         notices += (_UNCORRECTED,)
-    if len(fixed.spatial) and fixed.design.w.n * (len(fixed.periods) - 1) < 100:
+    if len(fixed.spatial) and fixed.design.w.n * (len(fixed.periods) - 1) < _FEW_OBSERVATIONS:
         notices += (_SHORT,)
     fields: dict[str, Any] = vars(chi_squared_form("Hausman", gap, cov)) | {"notices": notices}
     return HausmanTest(**fields, positive_definite=definite)
@@ -186,7 +194,8 @@ def bsk_tests(fit: PanelFit) -> Tests[TestResult]:
     """
     design = pooled_design(fit)
     design.w.require_links()
-    (n, t), e = shape(design), estimate(design, "ols", "pooled").residuals.to_numpy()
+    n, t = shape(design)
+    e = estimate(design, "ols", "pooled").residuals.to_numpy()
     effects = np.sqrt(n * t / (2 * (t - 1))) * ((e.reshape(n, t).sum(axis=1) ** 2).sum() / (e @ e) - 1)
     error = n * np.sqrt(t / weight_sums(design.w)[1]) * (e @ apply_w(design.w, e)) / (e @ e)
     joint = max(effects, 0) ** 2 + max(error, 0) ** 2
@@ -212,17 +221,24 @@ def _upper(name: str, z: float) -> TestResult:
 
 
 def _error_given_effects(design: Design) -> float:
-    (n, t), fit = shape(design), estimate(design, "ols", "random")
-    u, ratio = design.y - fit.trend.to_numpy(), 1 / (1 + t * (fit.phi or 0.0))
+    """The standardised score of ρ, in the model with random effects."""
+    n, t = shape(design)
+    fit = estimate(design, "ols", "random")
+    u = design.y - fit.trend.to_numpy()
+    ratio = 1 / (1 + t * (fit.phi or 0.0))  # σ²/σ₁²
     within = demean(u, n, "unit")
     score = (within + ratio**2 * (u - within)) @ apply_w(design.w, u) / fit.sigma2
     return float(score / np.sqrt((t - 1 + ratio**2) * weight_sums(design.w)[1]))
 
 
 def _effects_given_error(design: Design) -> float:
-    (n, t), fit, w = shape(design), estimate(design, "error", "pooled"), design.w
+    """The standardised score of the variance of the effects, in the pooled error model."""
+    n, t = shape(design)
+    w = design.w
+    fit = estimate(design, "error", "pooled")
     b = sparse.eye_array(n) - fit.params["rho"] * w.matrix
-    k, traces = b @ b.T, w.operator.traces(fit.params["rho"])
+    k = b @ b.T
+    traces = w.operator.traces(fit.params["rho"])
     sums = b.T @ fit.residuals.to_numpy().reshape(n, t).sum(axis=1)
     score = (sums @ sums / fit.sigma2 - t * k.trace()) / 2
     # The information on σ² and ρ, and what each shares with the variance of the effects.
@@ -238,7 +254,8 @@ def time_effects_test(design: Design, by_unit: bool) -> TestResult:
     a plain F test takes for time effects. λ and ρ come from the fit with time effects, so that they hold
     either way. Their error makes the denominator noisier, and lowers its degrees of freedom (Satterthwaite).
     """
-    (n, t), w = shape(design), design.w
+    n, t = shape(design)
+    w = design.w
     model = "sac" if design.regressors else "error"
     fit = estimate(design, model, "twoways" if by_unit else "time", "ml", Choices(lee_yu=True))
     y = design.y - fit.spatial.get("lambda", 0.0) * apply_w(w, design.y)
@@ -251,7 +268,8 @@ def time_effects_test(design: Design, by_unit: bool) -> TestResult:
 
     without, few = left(with_effects(design, "unit", contrasts=True) if by_unit else design)
     within, many = left(with_period_dummies(design, fit.effects, contrasts=True))
-    df, df_resid = many - few, n * (t - by_unit) - many
+    df = many - few
+    df_resid = n * (t - by_unit) - many
     statistic = max(without - within, 0) / df / (within / df_resid)
     patterns = period_patterns(design)
     slopes = 2 * score_losses(fit, patterns) / patterns.shape[1]  # of −log F in λ and ρ

@@ -159,7 +159,8 @@ class Components:
         if name == "rho":
             return [(eye if self.pencil else eye + self.d * first, self._symmetrised(self.rho, np.asarray))]
         if name == "psi":
-            lags = np.abs(np.subtract.outer(*[np.arange(self.t)] * 2))
+            periods = np.arange(self.t)
+            lags = np.abs(np.subtract.outer(periods, periods))
             psi = self.psi
             slope = (lags * psi ** np.maximum(lags - 1, 0) + 2 * psi ** (lags + 1) / (1 - psi**2)) / (
                 1 - psi**2

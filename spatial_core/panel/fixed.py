@@ -1,4 +1,13 @@
-"""Pooled and fixed-effects models, through the estimators of the cross-section."""
+"""Pooled and fixed-effects models, through the estimators of the cross-section.
+
+The model is yₜ = λWyₜ + Xₜβ + μ + ξₜ + uₜ, with uₜ = ρWuₜ + εₜ. Demeaning y, Wy and X removes the unit
+effects μ and the time effects ξ. With e as the innovations of the demeaned data,
+
+    log L = −(NT/2)(log(2π e′e/NT) + 1) + T log|I − λW| + T log|I − ρW|.
+
+Lee and Yu (2010) count T − 1 periods after unit effects. After time effects they count N − 1 regions, and
+take log(1 − λ) and log(1 − ρ) from each period's Jacobians.
+"""
 
 from dataclasses import replace
 
@@ -24,6 +33,9 @@ _ONE_STEP = Notice(
     "estimates are corrected for the bias of the dummies instead, and have no likelihood.",
     code="bias_corrected",
 )
+# True coverages of a 95% interval, below which it gets a note and a grave notice.
+_ENOUGH = 0.94
+_FAR_TOO_LITTLE = 0.925
 
 
 def fixed(design: Design, model: str, effects: str, estimator: str, choices: Choices) -> PanelFit:
@@ -90,7 +102,8 @@ def _bias(fit: PanelFit, patterns: np.ndarray) -> np.ndarray:
 
 
 def _less_bias(fit: PanelFit, patterns: np.ndarray) -> PanelFit:
-    design, (n, m) = fit.design, patterns.shape
+    design = fit.design
+    n, m = patterns.shape
     step = -_bias(fit, patterns)
     while not all(map(design.w.operator.is_valid, (fit.params + step)[fit.spatial.index])):
         step /= 2
@@ -120,11 +133,11 @@ def _uncorrected(fit: PanelFit, patterns: np.ndarray, cov: str) -> tuple[Notice,
         shift = np.abs(_bias(fit, patterns) / fit.bse)[fit.spatial.index].max()
     reach = special.ndtri(0.975)
     coverage = special.ndtr(shrink * (reach - shift)) - special.ndtr(shrink * (-reach - shift))
-    if coverage > 0.94:
+    if coverage > _ENOUGH:
         return ()
     text = (
         f"The fixed effects use up observations that this fit still counts, so a 95% interval may cover only "
         f"about {coverage:.0%}. Switch on the Lee–Yu correction."
     )
-    gravity: Gravity = "grave" if coverage < 0.925 else "note"
+    gravity: Gravity = "grave" if coverage < _FAR_TOO_LITTLE else "note"
     return (Notice(text, "lee_yu", (True,), code="incidental_parameters", gravity=gravity),)

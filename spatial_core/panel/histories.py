@@ -17,6 +17,8 @@ from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 
 _ROUNDING = 1e-13  # share of the largest value; what is left below it is zero
+_Z_95 = 1.96  # a normal variable lies within so many standard deviations 95% of the time
+_SWEEPS = 50  # of removing the means of regions and of periods in turn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +42,7 @@ class History(Result):
             with suppress(InputError):  # a period that is empty or constant
                 test = moran(values, self.w)
                 centre = test.expected or 0.0
-                reach = 1.96 * np.sqrt(test.variance or 0.0)
+                reach = _Z_95 * np.sqrt(test.variance or 0.0)
                 table.loc[period] = test.statistic, test.pvalue, centre - reach, centre + reach
         return table
 
@@ -91,7 +93,7 @@ def history(
     if gaps == values.size:
         raise InputError(f"“{variable}” is empty: every value is missing. Choose another.")
     # With gaps the two sets of means overlap, and removing them in turn converges to the joint fit.
-    for _ in range(50 if gaps and effects == "twoways" else 1):
+    for _ in range(_SWEEPS if gaps and effects == "twoways" else 1):
         left = left.sub(left.mean(axis=1), axis=0) if effects in ("unit", "twoways") else left
         left = left - left.mean() if effects in ("time", "twoways") else left
     left = left.mask(left.abs() < _ROUNDING * values.abs().max().max(), 0.0)

@@ -1,4 +1,9 @@
-"""Moment and instrumental-variable estimators for panels. See Kapoor, Kelejian and Prucha (2007)."""
+"""Moment and instrumental-variable estimators for panels. See Kapoor, Kelejian and Prucha (2007).
+
+The errors are u = ρWu + μ + ε. The three moments of `kelejian_prucha.py` hold twice over: within the regions
+with the variance σ², and between their means with σ₁² = σ² + Tσ_μ². Fixed effects use the first three. Random
+effects filter the data by ρ, and then take θ = 1 − σ/σ₁ times each region's mean from them.
+"""
 
 from typing import Any
 
@@ -33,6 +38,7 @@ NO_EFFECTS = Notice(
 )
 
 _VANISHED = 1e-9  # length of an instrument that the transformation has removed
+_SINGULAR = 1e12  # condition number above which the moments repeat each other
 
 
 def within_gm(design: Design, model: str, choices: Choices) -> PanelFit:
@@ -146,7 +152,7 @@ def _trace_matrix(w: Weights) -> np.ndarray:
     own = gram.trace()
     mixed = gram.multiply(both).sum()
     traces = np.array([[w.n, own, 0], [own, gram.power(2).sum(), mixed], [0, mixed, both.power(2).sum()]])
-    if np.linalg.cond(traces / np.sqrt(np.outer(np.diag(traces), np.diag(traces)))) > 1e12:
+    if np.linalg.cond(traces / np.sqrt(np.outer(np.diag(traces), np.diag(traces)))) > _SINGULAR:
         raise InputError("On these weights one moment repeats the others. Use moments='initial'.")
     return 2 * traces / w.n
 

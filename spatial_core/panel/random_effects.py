@@ -58,6 +58,11 @@ _SCAN = np.array([-0.65, -0.45, -0.25, 0.0, 0.35, 0.7, 1.1, 1.5, 2.0, 2.5, 3.0, 
 _EVEN = 1e-9  # gaps between periods that differ by less are equal
 _NO_VARIANCE = 1e-9  # a ratio of variances this small is reported as zero
 _SAME_PEAK = 1e-4  # peaks whose log-likelihoods agree to this are one
+# These are on the scale of the search, on which each parameter may take any real value.
+_FARTHEST = 14  # beyond it, a parameter is at the end of its range
+_STARTS = (0.3, 1.5, -0.5)  # of ρ: mild, strong and negative
+_ARRIVED = 0.05  # a climb that comes this close to a known peak will end there
+_ANOTHER_HILL = 0.6  # a start that lies so far from every known peak gets its own climb
 
 
 class _KnownPeak(Exception):
@@ -101,7 +106,7 @@ class _Profile:
 
     def loglik(self, at: np.ndarray) -> float:
         parts = self.components(at)
-        if np.abs(at).max() > 14 or (parts.rho and not self.design.w.operator.is_valid(parts.rho)):
+        if np.abs(at).max() > _FARTHEST or (parts.rho and not self.design.w.operator.is_valid(parts.rho)):
             return -np.inf
         return self.solve(parts)[3]
 
@@ -110,7 +115,7 @@ class _Profile:
 
         After the first climbs, a scan of ρ over its range and two simpler models give further starts.
         """
-        rhos = (0.3, 1.5, -0.5) if self.lag and "rho" in self.free else (0.3,)
+        rhos = _STARTS if self.lag and "rho" in self.free else _STARTS[:1]
         errors = self.cube[:, :, -2]
         between = np.sqrt(errors.mean(axis=1).var() * self.base.t / max(errors.var(axis=1).mean(), TINY))
         found: list[Maximum] = []
@@ -119,7 +124,7 @@ class _Profile:
         def loglik(at: np.ndarray) -> float:
             if progress:  # the number of steps is unknown, so the share only approaches one
                 progress(1 - 0.98 ** (next(calls) / len(rhos)))
-            if any(other.converged and np.abs(at - other.at).max() < 0.05 for other in found):
+            if any(other.converged and np.abs(at - other.at).max() < _ARRIVED for other in found):
                 raise _KnownPeak
             return self.loglik(at)
 
@@ -136,7 +141,7 @@ class _Profile:
             rest = max(found, key=lambda maximum: maximum.loglik).at[1:]
             scanned = _SCAN[local_maxima(np.array([self.loglik(np.append(u, rest)) for u in _SCAN]))]
             for u in (*scanned, *self._simpler_peaks()):
-                if all(abs(u - maximum.at[0]) > 0.6 for maximum in found):
+                if all(abs(u - maximum.at[0]) > _ANOTHER_HILL for maximum in found):
                     climb_from(u)
         return sorted(found, key=lambda maximum: -maximum.loglik)
 
@@ -153,7 +158,7 @@ class _Profile:
         peaks = [Likelihood(design, error=True).best_rho() for design in designs]
         rivals = [peak.rival[0] for peak in peaks if peak.rival]
         shares = np.array([*(peak.at for peak in peaks), *rivals]) / self.design.w.operator.end(1)
-        return list(-np.log1p(-shares)) if rivals or np.ptp(shares) > 0.6 else []
+        return list(-np.log1p(-shares)) if rivals or np.ptp(shares) > _ANOTHER_HILL else []
 
 
 def random_ml(

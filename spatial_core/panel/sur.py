@@ -1,4 +1,11 @@
-"""Seemingly unrelated regressions, one equation per period. See Anselin (1988), ch. 10."""
+"""Seemingly unrelated regressions, one equation per period. See Anselin (1988), ch. 10.
+
+Period t has yₜ = λₜWyₜ + Xₜβₜ + εₜ, or a spatial error with its own ρₜ, and cov(εₛ, εₜ) = σₛₜI. The
+likelihood is in `sur_likelihood.py`. Three-stage least squares takes Σ from each period's 2SLS, whose fitted
+regressors form Ẑ:
+
+    δ = (Ẑ′(Σ⁻¹ ⊗ I)Ẑ)⁻¹ Ẑ′(Σ⁻¹ ⊗ I)y.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -31,7 +38,10 @@ from spatial_core.results import TestResult, Tests
 from spatial_core.seeds import Seed
 from spatial_core.weights.base import Weights
 
-MAX_EQUATIONS = 30
+MAX_EQUATIONS = 30  # the Hessian grows with the square of their number
+# True sizes of a 5% test, from which it gets a note and a grave notice.
+_NOTABLE_SIZE = 0.06
+_GRAVE_SIZE = 0.08
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -222,7 +232,7 @@ def _small_sample(n: int, t: int, k: int) -> tuple[float, int]:
 
 def _too_sure(inflation: float, df: int, t: int) -> tuple[Notice, ...]:
     size = special.fdtrc(t - 1, df, special.chdtri(t - 1, 0.05) / (t - 1) / inflation)
-    if size < 0.06:
+    if size < _NOTABLE_SIZE:
         return ()
     text = (
         f"With so few regions for {t} equations the standard errors are too small, and a 5% test of equal "
@@ -230,7 +240,11 @@ def _too_sure(inflation: float, df: int, t: int) -> tuple[Notice, ...]:
     )
     return (
         Notice(
-            text, "small_sample", (True,), code="small_sample", gravity="grave" if size > 0.08 else "note"
+            text,
+            "small_sample",
+            (True,),
+            code="small_sample",
+            gravity="grave" if size > _GRAVE_SIZE else "note",
         ),
     )
 

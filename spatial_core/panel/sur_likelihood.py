@@ -35,6 +35,7 @@ _SINGULAR = (
 
 _SAME_PEAK = 1e-4  # peaks whose log-likelihoods agree to this are one
 _INSIDE = 1e-6  # share by which λ or ρ must stay short of a singular value
+_MOST_STEPS = 300  # of Newton's method, which is slow while Σ is nearly singular
 
 
 def precision_of(products: np.ndarray) -> np.ndarray:
@@ -111,9 +112,9 @@ class System:
     def fit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, float, tuple[Notice, ...]]:
         """The estimates, their covariance, the residuals, the log-likelihood and the notices."""
         start = (self.start / self.unit * (np.arange(self.k + self.spatial) == self.k)).ravel()
-        maxima = [ascend(self.loglik, start, self.derivatives, steps=300)]
+        maxima = [ascend(self.loglik, start, self.derivatives, steps=_MOST_STEPS)]
         for other in self._other_starts(maxima[0].at) if self.spec.error else ():
-            maxima.append(ascend(self.loglik, other, self.derivatives, steps=300))
+            maxima.append(ascend(self.loglik, other, self.derivatives, steps=_MOST_STEPS))
         maximum, *others = sorted(maxima, key=lambda maximum: -maximum.loglik)
         back = linalg.block_diag(*(linalg.block_diag(b, self.unit * np.eye(self.spatial)) for b in self.back))
         values = self.start.ravel() + back @ (maximum.at - start)

@@ -26,8 +26,12 @@ from spatial_core.weights.base import Weights, require_link_count
 from spatial_core.weights.exchange import takes_libpysal
 
 _ANSWERS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
-_MOST_RINGS = 4
-_WORKING_DRAWS = 200
+_MOST_RINGS = 4  # more would leave few regions to compare with
+_WORKING_DRAWS = 200  # of independent errors, which show the bias and the noise of the estimated variance
+_MOST_CELLS = 1_000_000  # rows times draws that are held at once
+_MOST_BATCHES = 40  # so a very large panel makes do with fewer draws
+_VANISHED = 1e-9  # a column or a variance that is smaller is rounding
+_COLLINEAR = 1e-8  # least singular value of columns of unit length
 _FEW_DEGREES = 6  # of freedom; with fewer, the interval leans on errors that are normal and independent
 
 
@@ -173,7 +177,7 @@ def _estimates(
     n = windows.shape[0]
     x = demean(np.column_stack([marks, others]), n, "twoways")
     scale = np.linalg.norm(x, axis=0)
-    if scale.min() < 1e-9 or np.linalg.matrix_rank(x / scale, 1e-8) < x.shape[1]:
+    if scale.min() < _VANISHED or np.linalg.matrix_rank(x / scale, _COLLINEAR) < x.shape[1]:
         raise InputError("The fixed effects absorb the treatment, a ring or a regressor. Use fewer of those.")
     inverse = np.linalg.pinv(x / scale) / scale[:, None]
     weights = inverse[: marks.shape[1]]
@@ -189,10 +193,10 @@ def _estimates(
 
     # How this estimator of the variance behaves when the errors are independent
     rng = np.random.default_rng(0)
-    batch = int(np.clip(1_000_000 // len(y), 1, _WORKING_DRAWS))
-    rounds = min(-(-_WORKING_DRAWS // batch), 40)
+    batch = int(np.clip(_MOST_CELLS // len(y), 1, _WORKING_DRAWS))
+    rounds = min(-(-_WORKING_DRAWS // batch), _MOST_BATCHES)
     trials = np.vstack([variances(rng.standard_normal((len(y), batch))) for _ in range(rounds)])
-    if (trials.mean(axis=0) < 1e-9 * (weights**2).sum(axis=1)).any():
+    if (trials.mean(axis=0) < _VANISHED * (weights**2).sum(axis=1)).any():
         raise InputError("So few regions leave nothing to estimate a standard error from. Shorten the reach.")
     se = np.sqrt(variances(y[:, None])[0] * (weights**2).sum(axis=1) / trials.mean(axis=0))
     df = 2 * trials.mean(axis=0) ** 2 / trials.var(axis=0)

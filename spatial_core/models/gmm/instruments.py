@@ -17,6 +17,7 @@ from spatial_core.errors import InputError, Notice, counted
 from spatial_core.models.design import Design, apply_inverse, apply_w, require_independent
 from spatial_core.models.least_squares import (
     DEFAULTS,
+    FULL_LEVERAGE,
     Options,
     Regression,
     instrument_notices,
@@ -38,6 +39,8 @@ _SAME_AS_OLS = Notice(
     "No regressor is endogenous, so 2SLS gives the estimates of OLS. Name one, and an instrument for it.",
     code="no_endogenous",
 )
+_INSIDE = 0.99  # share of the range of λ to which a first estimate is cut back
+_SERIES_GROWTH = 0.35  # the series for the best instrument has n to this power of terms
 
 
 def with_endogenous(
@@ -133,13 +136,13 @@ class Instruments:
         x = basis @ (basis.T @ self.design.x)
         lam = coefficients[-1]
         trend = x @ coefficients[:-1]
-        reach = 0.99 * w.operator.end(1)
+        reach = _INSIDE * w.operator.end(1)
         lam = np.clip(lam, -reach, reach)  # any λ gives valid instruments, and one inside gives finite ones
         expected = apply_inverse(w, lam, trend) if kind == "lee" else trend
         if kind == "series" and self.design.islands == "intercept":
             # Starting from the mean of y keeps the level of y out of the part that the series cuts off.
             expected = trend + lam * self.design.y.mean() * w.matrix.sum(axis=1)
-        for _ in range(round(w.n**0.35) if kind == "series" else 0):
+        for _ in range(round(w.n**_SERIES_GROWTH) if kind == "series" else 0):
             expected = trend + lam * apply_w(w, expected)
         return orthonormal(self.filtered(x, rho), self.filtered(apply_w(w, expected), rho)[:, None])
 
@@ -162,7 +165,7 @@ class Instruments:
 def _weighted(basis: np.ndarray, residuals: np.ndarray, options: Options) -> np.ndarray | None:
     """The instruments, mixed so that their products with the errors are uncorrelated with unit variance."""
     # A row with a dummy to itself, such as a lone island, has no residual. It gets the usual variance.
-    alone = (basis**2).sum(axis=1) > 1 - 1e-8
+    alone = (basis**2).sum(axis=1) > FULL_LEVERAGE
     usual = np.sqrt(np.mean(residuals**2))
     residuals = np.where(alone & (np.abs(residuals) < _NO_RESIDUAL * usual), usual, residuals)
     scores = basis * residuals[:, None]

@@ -1,6 +1,13 @@
 """Generalised moments for a spatial error, alone or beside a lag (GS2SLS).
 
 See Kelejian and Prucha (1998, 1999) and, for heteroskedasticity, Arraiz, Drukker, Kelejian and Prucha (2010).
+With the residuals u of OLS or 2SLS, and ε = u − ρWu, ρ and σ² are chosen to come closest to
+
+    ε′ε/n = σ²,   ε′W′Wε/n = σ² tr(W′W)/n,   ε′Wε/n = 0.
+
+Then y − ρWy is regressed on Z − ρWZ. Under unequal variances the moments are ε′Aε/n = 0, where A is W, or W′W
+without its diagonal.
+
 Each moment is a quadratic in ρ, so each objective is a quartic, and is minimised exactly.
 """
 
@@ -25,7 +32,12 @@ from spatial_core.models.result import Fit, edge_notices
 from spatial_core.models.specs import MODELS
 from spatial_core.weights.base import Weights
 
-_ROUNDS = 100
+_ROUNDS = 100  # at most, when iterating; a few are usual
+_SETTLED = 1e-10  # change of ρ, as a share of its range, at which the rounds stop
+_SMALL_SAMPLE = 100  # observations; with fewer, the intervals of a lag with an error fall short
+_REAL = 1e-9  # a root with a smaller imaginary part is real
+_INSIDE = 0.999  # share of an end of the range at which ρ stops, if the objective has no minimum within
+_PARALLEL = 1 - 1e-10  # two moments with a larger squared cosine are one
 _UNSETTLED = Notice(
     f"The estimates were still moving after {_ROUNDS} rounds. Use them without iterating.",
     code="no_convergence",
@@ -43,7 +55,7 @@ class _Round(NamedTuple):
 
 def small_sample_notices(model: str, observations: int) -> tuple[Notice, ...]:
     """Of a lag and an error together, which a small sample tells apart poorly."""
-    if not (MODELS[model].lag and MODELS[model].error and observations < 100):
+    if not (MODELS[model].lag and MODELS[model].error and observations < _SMALL_SAMPLE):
         return ()
     text = (
         f"With only {observations} independent observations, λ and ρ are hard to tell apart. The 95% "
@@ -54,7 +66,7 @@ def small_sample_notices(model: str, observations: int) -> tuple[Notice, ...]:
 
 def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fit:
     """Each round takes ρ from the residuals of the last, and then the coefficients given ρ."""
-    lag, k = MODELS[model].lag, len(design.names)
+    lag = MODELS[model].lag
     design.error_weights.require_links()
     instruments = Instruments(design, lag, options.w_lags)
     last = _round(instruments, regress(design.y, instruments.z, instruments.basis()).coefficients, options)
@@ -63,11 +75,13 @@ def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fi
         before = last
         best = instruments.best(before.found.coefficients, before.rho.at, options.best)
         last = _round(instruments, before.found.coefficients, options, best)
-        if abs(last.rho.at - before.rho.at) < 1e-10 * design.error_weights.operator.end(1) and done:
+        if abs(last.rho.at - before.rho.at) < _SETTLED * design.error_weights.operator.end(1) and done:
             break
     else:
-        notices += (_UNSETTLED,) * options.iterate
-    (peak, found, cov), sigma2 = last, last.found.sse / (design.size - (k + 1) * lag)
+        notices = (_UNSETTLED,) if options.iterate else ()
+    peak, found, cov = last
+    # σ² divides by n in the error model, and by n less the coefficients beside a lag.
+    sigma2 = found.sse / (design.size - (len(found.coefficients) if lag else 0))
     return Fit.from_arrays(
         design,
         model,
@@ -90,7 +104,9 @@ def gmm(design: Design, model: str = "error", options: Options = DEFAULTS) -> Fi
 def _round(
     instruments: Instruments, coefficients: np.ndarray, options: Options, best: np.ndarray | None = None
 ) -> _Round:
-    y, z, w = instruments.design.y, instruments.z, instruments.design.error_weights
+    y = instruments.design.y
+    z = instruments.z
+    w = instruments.design.error_weights
     u = y - z @ coefficients
     if options.cov == "het":
         return _Round(*_robust(y, z, instruments.basis() if best is None else best, w, u))
@@ -102,7 +118,8 @@ def _round(
 def kp_moments(w: Weights, u: np.ndarray) -> np.ndarray:
     """ε′ε, ε′W′Wε and ε′Wε per region, for ε = u − ρWu: each a row of coefficients of 1, ρ and ρ²."""
     once = apply_w(w, u)
-    plain, lagged = (u, once), (once, apply_w(w, once))
+    plain = (u, once)
+    lagged = (once, apply_w(w, once))
     return np.array([_product(plain, plain), _product(lagged, lagged), _product(plain, lagged)]) / w.n
 
 
@@ -112,7 +129,9 @@ def kp_loadings(w: Weights) -> np.ndarray:
 
 
 def _product(left: tuple[np.ndarray, np.ndarray], right: tuple[np.ndarray, np.ndarray]) -> list[float]:
-    (a, b), (c, d) = left, right
+    """The coefficients of 1, ρ and ρ² in (a − ρb)′(c − ρd)."""
+    a, b = left
+    c, d = right
     return [a @ c, -(a @ d + b @ c), b @ d]
 
 
@@ -123,12 +142,14 @@ def best_rho(
     loadings = np.empty((len(moments), 0)) if loadings is None else loadings
     if variance is not None:
         whiten = np.linalg.inv(np.linalg.cholesky(variance))
-        moments, loadings = whiten @ moments, whiten @ loadings
+        moments = whiten @ moments
+        loadings = whiten @ loadings
     explained = np.linalg.lstsq(loadings, moments)[0]
     objective = sum((Polynomial(row) ** 2 for row in moments - loadings @ explained), Polynomial([0.0]))
-    turns = [float(root.real) for root in objective.deriv().roots().astype(complex) if abs(root.imag) < 1e-9]
+    roots = objective.deriv().roots().astype(complex)
+    turns = [float(root.real) for root in roots if abs(root.imag) < _REAL]
     inside = [rho for rho in turns if objective.deriv(2)(rho) > 0 and w.operator.is_valid(rho)]
-    rho = float(min(inside or [0.999 * end for end in w.lambda_range], key=objective))
+    rho = float(min(inside or [_INSIDE * end for end in w.lambda_range], key=objective))
     return Peak(rho, not inside), explained @ [1, rho, rho**2]
 
 
@@ -136,11 +157,12 @@ def _robust(
     y: np.ndarray, z: np.ndarray, instruments: np.ndarray | None, w: Weights, u: np.ndarray
 ) -> tuple[Peak, Regression, np.ndarray]:
     """Moments with an empty diagonal, which hold whatever the variance of each region is."""
-    n, gram = w.n, w.matrix.T @ w.matrix
+    n = w.n
+    gram = w.matrix.T @ w.matrix
     forms = [gram - sparse.diags_array(gram.diagonal()), (w.matrix + w.matrix.T) / 2]
     # The first form can be empty (no shared neighbours) or repeat the second (cliques).
     (first_square, shared), (_, second_square) = [[a.multiply(b).sum() for a in forms] for b in forms]
-    forms = forms if shared**2 < (1 - 1e-10) * first_square * second_square else forms[1:]
+    forms = forms if shared**2 < _PARALLEL * first_square * second_square else forms[1:]
 
     def moments(u: np.ndarray) -> np.ndarray:
         pair = u, w.matrix @ u
@@ -152,10 +174,13 @@ def _robust(
 
     def variance(rho: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Of the moments; with the scores of the moments and of the coefficients, row by row."""
-        e, (step, regressors) = u - rho * (w.matrix @ u), filtered(rho)
+        e = u - rho * (w.matrix @ u)
+        step, regressors = filtered(rho)
         # Only an endogenous regressor lets the error in the coefficients reach the moments.
-        pull = np.column_stack([regressors.T @ (form @ e) for form in forms]) * (instruments is not None)
-        linear = -2 * step.influence @ pull * e[:, None]
+        z_form_e = np.zeros((z.shape[1], len(forms)))
+        if instruments is not None:
+            z_form_e = np.column_stack([regressors.T @ (form @ e) for form in forms])
+        linear = -2 * step.influence @ z_form_e * e[:, None]
         quadratic = np.array([[2 * e**2 @ (a.multiply(b) @ e**2) for a in forms] for b in forms])
         return (quadratic + linear.T @ linear) / n, linear, step.influence * e[:, None]
 

@@ -99,8 +99,9 @@ ui.presets(
         inference="conditional",
         correction="fdr",
     ),
-    ui.Preset("Rough patches", "LOSH finds where neighbours differ. The menu has more.", statistic="losh"),
+    ui.Preset("Rough patches", "LOSH finds where neighbours differ from each other.", statistic="losh"),
 )
+associations.local_presets()
 ui.download("Local statistics", local.table().assign(cluster=found.cluster))
 ui.method(
     "Each region is tested against maps that keep its own value and deal the others out at random. "

@@ -119,6 +119,13 @@ ui.presets(
         w="rook",
     ),
     ui.Preset("A chessboard", "Every neighbour is the opposite.", data="lattice", y="chessboard", w="rook"),
+    ui.Preset(
+        "Two variables",
+        "Is crime high where the neighbours' income is low?",
+        data="columbus",
+        y="crime",
+        statistic="moran_bivariate",
+    ),
 )
 if name == "join_counts":
     drawn: dict[str, Any] = {"seed": seed} if inference == "permutation" else {}

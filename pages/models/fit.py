@@ -105,6 +105,18 @@ ui.more_presets(
         variance_by="east",
     ),
 )
+ui.more_presets(
+    "More examples: a posterior, and an estimated decay",
+    ui.Preset(
+        "A Bayesian lag model", "The posterior of λ beside its likelihood.", model="lag", estimator="bayes"
+    ),
+    ui.Preset(
+        "How fast does a spillover fade?",
+        "SLX estimates the power of distance in W.",
+        model="slx",
+        estimator="decay",
+    ),
+)
 
 measures = {"Regions": fit.n, "R²": fit.r2, "σ²": fit.sigma2, "Log-likelihood": fit.llf, "AIC": fit.aic}
 measures |= {"BIC": fit.bic, "AIC of OLS": fit.aic and ols.aic, "Implied λ": fit.implied_lambda}

@@ -96,6 +96,34 @@ def local(study: ui.Study, name: str, place: Any, **options: Any) -> Any:
     return ui.run(getattr(sc.autocorrelation, f"local_{name}"), study.values, second, study.w, **options)
 
 
+def local_presets() -> None:
+    pair: dict[str, Any] = {"data": "columbus", "w": "queen", "y": "crime", "with": "income"}
+    ui.more_presets(
+        "More examples: two variables, and zeros and ones",
+        ui.Preset(
+            "Crime beside low incomes",
+            "Bivariate Moran tests only the income next door.",
+            statistic="moran_bivariate",
+            **pair,
+        ),
+        ui.Preset("Both smoothed", "Lee's L looks at the neighbours' crime too.", statistic="lee", **pair),
+        ui.Preset(
+            "Alike in both",
+            "Geary finds likeness in crime and income together.",
+            statistic="geary_multivariate",
+            **pair,
+        ),
+        ui.Preset(
+            "Ones together",
+            "Join counts find the heart of the city's core.",
+            statistic="join_counts",
+            data="columbus",
+            w="queen",
+            y="core",
+        ),
+    )
+
+
 def flagged(study: ui.Study, local: Any, found: Any) -> None:
     """Each region's statistic against its own y."""
     colours = charts.cluster_colours(found) | {"Not significant": "#b9c0ca"}

@@ -64,6 +64,11 @@ _FURTHER = (
     ),
     ("Panel model", "Common factors (CCE)", "panels", {"effects": "factors"}, "Pesaran correlated effects"),
     ("Model", "Zero-inflated counts", "counts", {"model": "zip"}, "zip zinb"),
+    ("Model", "Co-kriging", "kriging", {"of": "co"}, "cokriging cross-variogram coregionalisation"),
+    ("Model", "Indicator kriging", "kriging", {"of": "indicator"}, "threshold"),
+    ("Model", "Markov chain", "transitions", {"view": "moves"}, "transition matrix"),
+    ("Model", "Spatial Markov chain", "transitions", {"view": "neighbours"}, ""),
+    ("Statistic", "Moran's I of a change", "over-time", {"since": "1"}, "differential"),
 )
 
 

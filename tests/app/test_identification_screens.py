@@ -123,3 +123,14 @@ def test_the_reading_follows_what_was_planted(link, said):
 def test_the_two_planted_scales_are_found():
     found = computed(recorded("gwr?scales=planted"))["multiscale"].bandwidths
     assert found["broad"] > 4 * found["fine"]
+
+
+def test_each_further_example_of_the_clusters_flags_some_regions():
+    folds = ["More examples: two variables, and zeros and ones"]
+    buttons = recording.every(recorded("clusters", folds=folds), "button")
+    for button in [one for one in buttons if one.props.get("icon") == "play_arrow"][-4:]:
+        with visit.running(now := recorded("clusters")):
+            button.payload["action"]()
+        after = recorded(f"clusters?{state.query(now.store.values)}")
+        assert now.store.values["statistic"][0] in associations.LOCAL
+        assert not after.announced and computed(after)["clusters"].flagged

@@ -65,7 +65,8 @@ left, middle, right = ui.picture_row([3.4, 3.3, 3.3])
 with left:
     ui.maps.zones(study, zones, nested, f"Zones: {chapter.METHODS[method]}", key="zones")
 with middle:
-    charts.scatter(study, frame[y][zones.labels.index], frame[x][zones.labels.index], zones, found, names)
+    zoned = frame.loc[zones.labels.index, [y, x]]
+    charts.scatter(study, zoned[y], zoned[x], zones, found, names, within=statistic == "slope")
 with right:
     charts.by_scale(effect, found, statistic, chapter.METHODS[method])
 

@@ -19,15 +19,18 @@ def scatter(
     zones: "sc.zones.Zones",
     found: "sc.zones.Aggregation",
     names: tuple[str, str],
+    within: bool,
 ) -> None:
-    """The regions behind the means of their zones, each with its least-squares line."""
+    """The regions behind the means of their zones, each with its least-squares line. `within` adds the slope
+    inside the zones.
+    """
     means = found.means
     ends = np.array(base.span(x))
     slopes = found.statistics["slope"]
     marker = {"size": 13 if len(means) <= 40 else 8, "opacity": 0.95}
     traces = base.over(
         base.regions(study, x, y, "Regions", colour=palette.MUTED),
-        _within_lines(x, zones, found),
+        _within_lines(x, zones, found, within and len(means) <= _MOST_STROKES),
         base.line(ends, y.mean() + slopes["regions"] * (ends - x.mean()), None, palette.MUTED),
         base.points(means["x"], means["y"], "Zones", COLOUR, marker=marker),
         base.line(ends, means["y"].mean() + slopes["zones"] * (ends - means["x"].mean()), None, COLOUR),
@@ -36,14 +39,16 @@ def scatter(
     base.show("Regions, and the means of zones", traces, *axes, study=study)
 
 
-def _within_lines(x: pd.Series, zones: "sc.zones.Zones", found: "sc.zones.Aggregation") -> base.Trace:
+def _within_lines(
+    x: pd.Series, zones: "sc.zones.Zones", found: "sc.zones.Aggregation", shown: bool
+) -> base.Trace:
     """The slope within zones, through each zone's mean and 1.5 standard deviations of its x either way."""
-    means = found.means if len(found.means) <= _MOST_STROKES else found.means.head(0)
+    means = found.means if shown else found.means.head(0)
     spread = x.groupby(zones.labels).std().reindex(means.index).to_numpy()
     steps = np.outer(spread, [-1.5, 1.5, np.nan])  # the gap ends a line
     across = means[["x"]].to_numpy() + steps
     up = means[["y"]].to_numpy() + found.within_slope * steps
-    return base.line(across.ravel(), up.ravel(), "Within" if len(means) else None, palette.SERIES[1], width=2)
+    return base.line(across.ravel(), up.ravel(), "Within" if shown else None, palette.SERIES[1], width=2)
 
 
 def by_scale(

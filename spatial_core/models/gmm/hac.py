@@ -22,8 +22,9 @@ from spatial_core.weights.distance import JUST_PAST
 from spatial_core.weights.kdtree import nearest, pairs_within
 
 KERNELS = MappingProxyType(FOR_HAC)
-# Shares of all pairs that a kernel covers. In simulations, 95% intervals cover 87% at 0.1 and 84% at 0.25.
-_WIDE = 0.08
+_SMALL_MAP = 200  # regions; with a narrow kernel, 95% intervals cover 88% on 100 of them and 93% on 506
+# Shares of all pairs that a kernel covers. In simulations, 95% intervals cover 89% at 0.1 and 84% at 0.25.
+_WIDE = 0.04
 _FAR_TOO_WIDE = 0.25
 _ROUNDING = 1e-10  # a negative eigenvalue of a correlation matrix that is smaller in size is zero
 _INDEFINITE = Notice(
@@ -67,12 +68,14 @@ def kernel_matrix(places: Places, kernel: Mapping[str, Any] | None) -> sparse.cs
 
 
 def kernel_notices(kernel: sparse.csr_array, cov: np.ndarray) -> tuple[Notice, ...]:
-    """Of a kernel that is wide for its map, and of a covariance `cov` that is not positive semidefinite."""
+    """Of a small map or a wide kernel, and of a covariance `cov` that is not positive semidefinite."""
     notices = []
-    if (share := kernel.sum() / kernel.shape[0] ** 2) > _WIDE:
+    n = kernel.shape[0]
+    share = kernel.sum() / n**2
+    if share > _WIDE or n < _SMALL_MAP:
         text = (
-            f"The kernel covers {share:.0%} of all pairs of regions, so the spatial HAC standard errors tend "
-            "to be too small. They need a map that is much larger than the bandwidth."
+            f"With {n:,} regions and a kernel over {share:.0%} of their pairs, spatial HAC standard errors "
+            "tend to be too small. They need hundreds of regions, and a map far wider than the bandwidth."
         )
         notices.append(
             Notice(text, code="small_sample", gravity="grave" if share > _FAR_TOO_WIDE else "caution")

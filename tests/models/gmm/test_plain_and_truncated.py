@@ -61,7 +61,15 @@ def test_the_truncated_kernel_counts_each_pair_within_the_bandwidth_in_full(colu
     fit = sc.models.fit(columbus, "crime", X, cov="hac", kernel={"kind": "uniform", "bandwidth": reach})
     scores = np.linalg.pinv(fit.design.x) * fit.residuals.to_numpy()
     np.testing.assert_allclose(fit.cov, scores @ (distance <= reach) @ scores.T)
-    assert "small_sample" not in codes(fit)
+
+
+def test_a_large_map_gets_a_notice_only_with_a_wide_kernel(load):
+    frame = load("boston").frame
+    narrow, wide = (
+        sc.models.fit(frame, "log_value ~ rooms", cov="hac", kernel={"kind": "uniform", "k": k})
+        for k in (10, 60)
+    )
+    assert (codes(narrow), codes(wide)) == ([], ["small_sample"])
 
 
 def test_a_wide_kernel_is_announced_and_one_over_the_whole_map_is_refused(columbus):

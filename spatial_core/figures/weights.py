@@ -17,7 +17,7 @@ _REAL = 1e-8  # an imaginary part this small, beside the largest eigenvalue, is 
 
 
 def sparsity(power: "Power", region: Any = None) -> base.Figure:
-    """A power of W, darker where it is heavier. On a large map each square stands for a block."""
+    """A power of W, bolder where it is heavier. On a large map each square stands for a block."""
     n = len(power.ids)
     exponent = len(power.density)
     name = "W" if exponent == 1 else f"W{exponent}".translate(_SUPERSCRIPTS)
@@ -57,7 +57,7 @@ def sparsity(power: "Power", region: Any = None) -> base.Figure:
             )
     return base.figure(
         f"The matrix {name}"
-        + (f", binned into blocks of {block}×{block}" if block > 1 else ", darker if heavier"),
+        + (f", binned into blocks of {block}×{block}" if block > 1 else ", bolder if heavier"),
         traces,
         base.axis("Neighbour j", (0.5, n + 0.5), **plain),
         base.axis("Region i", (n + 0.5, 0.5), scaleanchor="x", **plain),

@@ -39,6 +39,16 @@ export default async function draw(host, component) {
   if (!host.dispose) listen(host, Plotly);
 }
 
+// Plotly centres the title of the x axis on the marks, so beside long row names it can run off the chart.
+function fitTitle(plot) {
+  const title = plot.querySelector(".g-xtitle text");
+  if (!title) return;
+  const [middle, width, room] = [Number(title.getAttribute("x")), title.getComputedTextLength(), plot._fullLayout.width - 4];
+  const scale = Math.min(1, room / width);
+  const fitted = Math.min(middle, room + 2 - (scale * width) / 2);
+  title.style.transform = `translateX(${fitted - scale * middle}px) scaleX(${scale})`;
+}
+
 // The arrow keys go through the marks that a click can choose.
 function step(host, event) {
   const way = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
@@ -96,6 +106,8 @@ function listen(host, Plotly) {
     if (event?.range || event?.lassoPoints) select(host.component.data.url, maskOf(rowsOf(event.points), host.regions));
   });
   host.plot.on("plotly_doubleclick", () => host.component.data.url && send(host.component, { sel: null }));
+  fitTitle(host.plot);
+  host.plot.on("plotly_afterplot", () => fitTitle(host.plot));
   onTheme(host, () => draw(host, host.component));
   const unlink = linkChart(host, rowsOf);
   const resized = new ResizeObserver(() => host.plot.offsetWidth && Plotly.Plots.resize(host.plot));

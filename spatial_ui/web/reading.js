@@ -48,6 +48,8 @@ export default function (host, { data }) {
   const typeset = () => {
     if (katex && host.latex) equation.innerHTML = styled(katex.renderToString(host.latex, OPTIONS));
     else equation.textContent = host.latex ?? "";
+    // A long one scrolls, which the keyboard can do only with the focus on it.
+    equation.firstElementChild?.setAttribute("tabindex", "0");
   };
   if (katex) typeset();
   else loaded.then(typeset);

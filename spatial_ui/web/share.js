@@ -23,7 +23,7 @@ async function share(host) {
   const root = publicUrl || (isLocal(location.hostname) && networkUrl) || location.origin + base;
   const link = new URL(root + location.pathname.slice(base.length) + location.search);
   link.searchParams.delete("present"); // students need the whole screen
-  const dialog = element(host, "dialog");
+  const dialog = Object.assign(element(host, "dialog"), { ariaLabel: "Copy link" });
   const status = element(dialog, "b");
   const image = Object.assign(element(dialog, "img"), { alt: "QR code of the link", src: `${qr}?text=${encodeURIComponent(link)}` });
   image.onerror = () => image.replaceWith("This link is too long for a QR code. Clear the selection to shorten it.");

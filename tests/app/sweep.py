@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import spatial_core as sc
 from spatial_ui.inputs import uploads
@@ -117,4 +118,18 @@ def test_each_preset(address):
 
 @pytest.mark.parametrize("link", [*SCREENS, *FURTHER])
 def test_everyone_can_use_it(link, open_link, axe):  # noqa: F811
-    assert access.faults(open_link(link), axe) == []
+    page = open_link(link)
+    access.unfold(page)
+    assert access.faults(page, axe) == []
+
+
+@pytest.mark.parametrize("name", ["Search", "Copy link", "Save…"])
+def test_a_dialog_by_keyboard(name, open_link, axe):  # noqa: F811
+    page = open_link("simulate")
+    button = page.get_by_role("button", name=name, exact=True)
+    button.press("Enter")
+    page.locator("dialog[open] :focus").wait_for()
+    access.prepare(page, axe)
+    assert page.evaluate("access.axe()") == []
+    page.keyboard.press("Escape")
+    expect(button).to_be_focused()

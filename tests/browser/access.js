@@ -6,12 +6,12 @@
   const reached = new Set();
 
   window.access = {
-    // Streamlit's own markup is not ours to mend, but its colours come from our theme.
-    async axe(rules) {
-      const { violations } = await window.axe.run({ resultTypes: ["violations"], elementRef: true, ...(rules && { runOnly: rules }) });
+    // Streamlit's own markup is not ours to mend, but its colours come from our theme, except those of code.
+    async axe() {
+      const { violations } = await window.axe.run({ resultTypes: ["violations"], elementRef: true });
       return violations.flatMap(({ id, nodes }) =>
         nodes
-          .filter(({ element }) => element.closest(OURS) || ["color-contrast", "heading-order"].includes(id))
+          .filter(({ element }) => element.closest(OURS) || (["color-contrast", "heading-order"].includes(id) && !element.closest("code")))
           .map(({ html, any }) => `${id}: ${html.slice(0, 120)} ${any[0]?.message ?? ""}`),
       );
     },
@@ -30,8 +30,8 @@
 
     missed() {
       const controls = document.querySelectorAll("[data-testid=stMain] :is(a[href], button, input, select, textarea, summary, .so-map canvas)");
-      // The arrow keys move within a group, and a field's small buttons repeat what its keys do.
-      const helper = (node) => node.closest("[role=radiogroup], [role=toolbar]") || (node.tabIndex < 0 && !node.closest(OURS));
+      // The arrow keys move within a group, a field's small buttons repeat its keys, and a lesson locks controls.
+      const helper = (node) => node.closest("[role=radiogroup], [role=toolbar], [inert]") || (node.tabIndex < 0 && !node.closest(OURS));
       return [...controls].filter((node) => shown(node) && !node.disabled && !reached.has(node) && !helper(node)).map((node) => `Tab never reaches ${name(node)}`);
     },
 
@@ -42,6 +42,7 @@
       return [
         ...(over(main) || over(document.documentElement) ? ["the page scrolls sideways"] : []),
         ...all(".so-title, .so-slider-head span, .so-reading, [data-testid=stPopoverButton] p, [data-testid=stButtonGroup] > div").filter(over).map((node) => `${name(node)} is cut short`),
+        ...all(".g-xtitle text").filter((node) => node.getBoundingClientRect().right > node.closest(".so-canvas").querySelector("svg").getBoundingClientRect().right + 1).map((node) => `${name(node)} is cut short`),
         ...all(".so-picture:not(.so-small, .so-bare) > .so-canvas").filter((node) => Math.min(node.clientWidth, node.clientHeight) < 80).map((node) => `${name(node.parentElement)} is tiny`),
       ];
     },

@@ -16,10 +16,14 @@ _DARK = "() => getComputedStyle(document.querySelector('[data-testid=stApp]')).c
 _MOST_STOPS = 600
 
 
-def faults(page, axe, sizes=SIZES, look=lambda name: None):
-    """Of a page that is open at a laptop's size in the light theme. `look` is called at each size."""
+def prepare(page, axe):
     page.evaluate(axe)
     page.evaluate(Path(__file__).with_name("access.js").read_text(encoding="utf-8"))
+
+
+def faults(page, axe, sizes=SIZES, look=lambda name: None):
+    """Of a page that is open at a laptop's size in the light theme. `look` is called at each size."""
+    prepare(page, axe)
     found = [f"light: {fault}" for fault in page.evaluate("access.axe()")]
     look("light")
     found += [f"keyboard: {fault}" for fault in _walk(page)]
@@ -36,6 +40,15 @@ def faults(page, axe, sizes=SIZES, look=lambda name: None):
             found += [f"dark {size}: {fault}" for fault in page.evaluate("access.axe()")]
         look(size)
     return list(dict.fromkeys(found))
+
+
+def unfold(page):
+    """Open the screen's own folds by keyboard, and leave the next Tab to start from the top."""
+    own = page.locator(".st-key-so-body details:not([open]) > summary:visible")
+    while own.count():
+        own.first.press("Enter")
+        driving.settle(page)
+    page.evaluate("Object.assign(document.body, { tabIndex: -1 }).focus()")
 
 
 def _walk(page):

@@ -26,7 +26,7 @@ export function listenToClicker(isPresenting, lesson) {
     if (!isPresenting() || event.altKey || event.ctrlKey || event.metaKey) return;
     if (document.querySelector("dialog[open], .so-meaning, [role=combobox][aria-expanded=true]")) return;
     const typing = target.matches?.("textarea, input:not([type=range], [type=checkbox], [role=combobox])");
-    if (key.startsWith("Arrow") && (typing || (cameByTab && target.matches?.("input, canvas, [role=radio]")))) return;
+    if (key.startsWith("Arrow") && (typing || (cameByTab && target.matches?.("input, canvas, [role=radio], [role=figure]")))) return;
     const forward = ["PageDown", "ArrowRight", "ArrowDown"].includes(key);
     if (!forward && !["PageUp", "ArrowLeft", "ArrowUp", "Escape"].includes(key)) return;
     event.preventDefault();

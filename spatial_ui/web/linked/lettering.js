@@ -37,9 +37,10 @@ export function scaleBar(context, { shapes, ratio, look, canvas }, scale) {
   const [right, base] = [canvas.width - 3 * ratio, canvas.height - 3 * ratio];
   const bar = new Path2D(`M${right} ${base - 4 * ratio}v${4 * ratio}h${-length / perPixel}v${-4 * ratio}`);
   Object.assign(context, { font: `${0.72 * look.size * ratio}px ${look.font}`, textAlign: "right", textBaseline: "alphabetic" });
-  Object.assign(context, { globalAlpha: 0.8, strokeStyle: look.paper, fillStyle: look.ink, lineWidth: 3 * ratio });
-  context.stroke(bar);
-  context.strokeText(label, right - 3 * ratio, base - 4 * ratio);
+  Object.assign(context, { globalAlpha: 0.8, fillStyle: look.paper });
+  const width = Math.max(length / perPixel, context.measureText(label).width + 3 * ratio) + 3 * ratio;
+  context.fillRect(right - width, base - look.size * ratio, canvas.width, canvas.height);
+  context.fillStyle = look.ink;
   context.fillText(label, right - 3 * ratio, base - 4 * ratio);
   Object.assign(context, { strokeStyle: look.ink, lineWidth: ratio });
   context.stroke(bar);

@@ -23,7 +23,7 @@ export function offer(host, base) {
   const sliders = [...parts.values()].filter(({ own }) => own.data.module === "slider");
   const rank = (/** @type {HTMLElement} */ slider) => (slider.closest("[data-testid=stMain]") ? 0 : slider.closest("details") ? 2 : 1);
   sliders.sort((a, b) => rank(a.host) - rank(b.host) || (a.host.compareDocumentPosition(b.host) & Node.DOCUMENT_POSITION_FOLLOWING ? -1 : 1));
-  const dialog = element(host, "dialog", "so-saving");
+  const dialog = Object.assign(element(host, "dialog", "so-saving"), { ariaLabel: "Save" });
   const control = new AbortController();
 
   /**

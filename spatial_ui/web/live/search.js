@@ -10,7 +10,7 @@ import { withChanges } from "./address.js";
  */
 export function offer(host, base) {
   if (host.querySelector("dialog")) return;
-  const dialog = element(host, "dialog", "so-search");
+  const dialog = Object.assign(element(host, "dialog", "so-search"), { ariaLabel: "Search" });
   const field = Object.assign(element(dialog, "input"), { type: "search", placeholder: "A screen, a method or a term", ariaLabel: "Search" });
   const list = Object.assign(element(dialog, "div"), { ariaLive: "polite" });
   let searched = Promise.resolve();

@@ -48,7 +48,7 @@ verdict = (
     else "**unlike**"
 )
 ui.reading(
-    rf"I_{{{ui.latex_text(panels.label_of(period))}}} = {ui.latex_number(now.statistic, ui.palette.LAM)}",
+    rf"I_{{{ui.latex_text(panels.label_of(period))}}} = {ui.latex_number(now.statistic, ui.palette.DATA)}",
     f"In {when}, neighbours are {verdict} ({ui.p_value(now.pvalue)}). Moran's I is significant in "
     f"{(morans['pvalue'] < 0.05).sum()} of the {len(periods)} periods.",
 )

@@ -33,6 +33,15 @@ from spatial_core.weights.exchange import takes_libpysal
 
 _ABSORBED = 1e-7  # least singular value of a region's regressors net of the means, in standard deviations
 _STILL = 1e-9  # a mean that moves by less than this share of its variable's spread is constant
+# Periods for each region. The bias is of order 1/N, and only the standard error falls with T: on 48 regions,
+# 95% intervals cover 91% over 17 periods and 85% over 30.
+_LONG_PANEL = 0.4
+_LONG = Notice(
+    "This panel is long for its number of regions. The means follow the common factors only roughly, and the "
+    "bias that this leaves does not shrink with time, so 95% intervals may cover only 85%.",
+    code="small_sample",
+    gravity="caution",
+)
 _FEW = Notice(
     f"With fewer than {FEW_REGIONS} regions, their means are a noisy stand-in for the common factors. The "
     "slopes keep some of their bias, and the intervals can be too narrow.",
@@ -176,8 +185,14 @@ def cce(
         means=pd.DataFrame(columns.reshape(n, t, -1).mean(axis=0), times_of(design), [design.y_name, *names]),
         residuals=pd.Series(residuals.ravel() * spreads[0], design.index, name="residual"),
         design=design,
-        notices=design.notices + ((_FEW,) if n < FEW_REGIONS else ()),
+        notices=design.notices + _size_notices(n, t),
     )
+
+
+def _size_notices(n: int, t: int) -> tuple[Notice, ...]:
+    if n < FEW_REGIONS:
+        return (_FEW,)
+    return (_LONG,) if t > _LONG_PANEL * n else ()
 
 
 def _require_size(t: int, k: int) -> None:

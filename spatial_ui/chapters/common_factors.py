@@ -12,7 +12,7 @@ ESTIMATORS = {"pooled": "Pooled", "mean_group": "Mean of the regions' slopes"}
 PRESET = ui.Preset("Common shocks", "Each region feels them to its own degree.", effects="factors")
 _COLUMNS = {"estimate": "Estimate", "se": "Std. error", "pvalue": "p", "low": "2.5%", "high": "97.5%"}
 _STRENGTHS = {0.0: "None", 0.5: "Weak", 1.0: "Strong"}
-_PLANTED_PERIODS = 20
+_PLANTED_PERIODS = 15
 
 
 def show(study: ui.Study, terms: dict[str, Any], estimator: str) -> None:

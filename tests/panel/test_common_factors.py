@@ -60,3 +60,9 @@ def test_what_has_no_slope_is_refused_and_units_do_not_matter(produc):
         sc.panel.cce(still, "log_gsp", X, w)
     tiny = sc.panel.cce(panel.assign(unemp=panel["unemp"] * 1e-9), "log_gsp", X, w)
     np.testing.assert_allclose(tiny.table()["pvalue"], sc.panel.cce(panel, "log_gsp", X, w).table()["pvalue"])
+
+
+def test_a_panel_that_is_long_for_its_map_is_announced(produc):
+    w = produc[1]
+    short, long = (sc.panel.cce(sc.panel.draw(w, periods=t).panel, "y ~ x", w) for t in (17, 30))
+    assert ([n.code for n in short.notices], [n.code for n in long.notices]) == ([], ["small_sample"])

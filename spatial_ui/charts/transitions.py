@@ -11,6 +11,7 @@ from spatial_ui.chapters.panels import label_of
 from spatial_ui.charts import base
 from spatial_ui.charts.panels import through_time, time_axis
 from spatial_ui.display import palette
+from spatial_ui.display.text import percent
 from spatial_ui.inputs.sidebar import Study
 
 
@@ -76,7 +77,15 @@ def matrix(counts: np.ndarray, p: np.ndarray, title: str) -> None:
         "hoverongaps": False,
         "hovertemplate": "%{customdata}<extra></extra>",
     }
-    base.show(title, [cells], _class_axis("To class", k), _class_axis("From class", k, True), key="matrix")
+    finding = " ".join(
+        f"From class {i + 1}, {percent(row[i])} stay, {percent(row[i + 1 :].sum())} rise and "
+        f"{percent(row[:i].sum())} fall."
+        if counts[i].any()
+        else f"No move starts in class {i + 1}."
+        for i, row in enumerate(p)
+    )
+    x = _class_axis("To class", k)
+    base.show(title, [cells], x, _class_axis("From class", k, True), key="matrix", finding=finding)
 
 
 def shares(chain: "sc.panel.Markov", period: Any) -> None:

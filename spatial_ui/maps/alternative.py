@@ -5,7 +5,6 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
 from spatial_core.errors import counted
@@ -24,7 +23,7 @@ _COMPASS = (
     "south",
     "south-east",
 )
-_SAMPLE = 2_000  # about so many regions are compared with their nearest
+_SAMPLE = 600  # about so many regions are compared with their nearest
 _NEAREST = 4
 _STANDS_OUT = 2.5  # standard errors by which a ninth of the map must differ from the whole
 # By the rank correlation of a region with the mean of its nearest.
@@ -119,8 +118,12 @@ def _look(values: np.ndarray, layout: _Layout) -> str:
     known = np.isfinite(own + around)
     if known.sum() <= 2 * _NEAREST or not np.ptp(own[known]) or not np.ptp(around[known]):
         return ""
-    r = np.corrcoef(pd.Series(own[known]).rank(), pd.Series(around[known]).rank())[0, 1]
+    r = np.corrcoef(_ranks(own[known]), _ranks(around[known]))[0, 1]
     return "".join([f" The map looks {look}." for least, look in _LOOKS if r >= least][:1])
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    return np.searchsorted(np.sort(values), values)
 
 
 def _where(values: np.ndarray, ninths: np.ndarray) -> str:

@@ -13,6 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 import spatial_core as sc
+from spatial_ui.charts import alternative
 from spatial_ui.inputs import uploads
 from spatial_ui.shell.screens import SCREENS
 from tests.app.screen import components, rerun, text, visit
@@ -54,7 +55,10 @@ def faults(app, raw_names):
     charts, maps = components(app, "chart"), components(app, "map")
     words = [text(app), *(picture["title"] for picture in charts + maps)]
     words += [label for picture in maps for label in picture["labels"]]
+    words += [picture["alt"] for picture in charts + maps]
     for chart in charts:
+        if chart["alt"] == alternative.axes(chart["layout"]):
+            yield f"the chart “{chart['title']}” states no finding"
         words += [chart["layout"][axis].get("title", {}).get("text", "") for axis in ("xaxis", "yaxis")]
         words += [trace.get("name", "") for trace in chart["traces"]]
         drawn = [numbers(trace.get("z", trace.get("y", []))) for trace in chart["traces"]]

@@ -36,7 +36,7 @@ def said(*traces, **layout):
     return alternative.describe(traces, base.figure("", traces, **layout)["layout"])
 
 
-@pytest.mark.parametrize("address", SCREENS)
+@pytest.mark.parametrize("address", [*SCREENS, "transitions?view=moves"])
 def test_every_picture_states_a_finding(address):
     for data in shown(address):
         # The browser writes the words of a linked view, as it draws it.

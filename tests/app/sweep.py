@@ -45,6 +45,13 @@ def messy_file():
     return sc.data.export(frame, "gpkg")
 
 
+def table_and_weights():
+    frame = sc.load("columbus").frame
+    table = frame[["crime", "income", "house_value", "core"]].assign(id=np.arange(1, 50))
+    links = sc.weights.to_gal(sc.weights.queen(frame), table)
+    return [("city.csv", table.to_csv(index=False).encode()), ("city.gal", links.encode())]
+
+
 def numbers(array):
     if isinstance(array, dict):
         return np.frombuffer(base64.b64decode(array["bdata"]), f"<{array['dtype']}")

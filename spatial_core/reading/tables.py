@@ -317,7 +317,7 @@ def _is_total(cells: dict[int, str], table: pd.DataFrame) -> bool:
         return True
     sample = above.head(max(2, min(len(above) // 2, 1000)))
     column = sample.iloc[:, words[0]]
-    if column.str.fullmatch(_NUMBER.pattern).all():  # the word stands where an id should
+    if all(map(_NUMBER.fullmatch, column)):  # the word stands where an id should
         return True
     placed = any(names_a_place(str(table.columns[at])) for at in cells if at not in words)
     if placed or (column == cells[words[0]]).any():

@@ -3,6 +3,7 @@
 import re
 import zipfile
 from urllib.parse import parse_qs, urlsplit
+from xml.etree import ElementTree
 
 import pytest
 from playwright.sync_api import expect
@@ -166,6 +167,7 @@ def test_search_leads_to_a_method_with_the_data_and_pictures_get_their_own_title
             page.get_by_label("Title of the picture").fill("Mine & <yours>")
             content = Hand(page).download(f"Save as {form}").read_bytes()
             if form == "SVG":
-                assert b"Mine &amp; &lt;yours&gt;" in content and content.count(b"<path") > 5
+                assert "Mine & <yours>" in ElementTree.fromstring(content).itertext()
+                assert content.count(b"<path") > 5
             else:
                 assert content.startswith(b"\x89PNG") and int.from_bytes(content[16:20]) == 2400

@@ -57,7 +57,7 @@ def test_two_hundred_phones_answer_behind_nginx(open_link, tmp_path, monkeypatch
         link = page.locator(".so-join a").get_attribute("href")
         phone = page.context.browser.new_page(viewport={"width": 390, "height": 844})
         sockets = []
-        phone.on("websocket", sockets.append)
+        phone.on("websocket", lambda socket: sockets.append(socket))
         phone.goto(link)
         phone.get_by_role("button", name="Yes").click()
         expect(phone.get_by_role("status")).to_contain_text("Received")

@@ -173,7 +173,7 @@ def test_an_exported_lesson_works_from_a_folder(browser, tmp_path, monkeypatch):
     cli.main(["export", "--lesson", str(tmp_path / "short.txt"), "-o", str(tmp_path / "site")])
     with browser.new_context(offline=True) as reader:
         page, errors = reader.new_page(), []
-        page.on("pageerror", errors.append)
+        page.on("pageerror", lambda error: errors.append(error))
         page.goto((tmp_path / "site/index.html").as_uri())
         panel = page.locator(".so-panel")
         press(page, "Too near, too far", "link")

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -57,7 +58,7 @@ def test_a_table_is_added_to_the_open_map_and_a_derived_column_is_downloaded(ope
     upload(page, UPLOADS / "s39_outline.zip")
     upload(page, UPLOADS / "s39_figures.csv")
     expect(page.locator(".so-notices")).to_contain_text("leading zeros")
-    press(page, "Columns")
+    press(page, re.compile("^Columns"))
     press(page, "Add the column")
     page = open_link(page.url.replace("/data?", "/models?"))
     frame = sc.read(download(page, "Data with results (GPKG)")).frame

@@ -1,15 +1,9 @@
 """Multiscale GWR beside mgwr; a dynamic panel and a posterior beside our own plainer fits."""
 
-import statistics
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, best
-
-
-def _median(work: Callable[[], Any], repeats: int = 7) -> float:
-    return statistics.median(best(work, 1) for _ in range(repeats))
+from benchmarks.timing import Ratio, median
 
 
 def measure() -> Iterator[Ratio]:
@@ -25,17 +19,17 @@ def measure() -> Iterator[Ratio]:
         search.search()
         MGWR(*arrays, search, n_jobs=1).fit()
 
-    ours = _median(lambda: sc.gwr.multiscale(frame, "pct_bach", x, coords=["x", "y"]))
-    yield Ratio("Multiscale GWR with its search, Georgia", "mgwr, one run", ours, best(peer, 1), 50)
+    ours = median(lambda: sc.gwr.multiscale(frame, "pct_bach", x, coords=["x", "y"]))
+    yield Ratio("Multiscale GWR with its search, Georgia", "mgwr, one run", ours, median(peer, 1), 50)
 
     data = sc.load("us_counties_1980")
     model = data.frame, str(data.about.y), list(data.about.x)
     # Each run gets a W of its own, so that none finds the factorisations of another.
-    fresh = iter([sc.weights.queen(data.frame) for _ in range(29)])
+    fresh = iter([sc.weights.queen(data.frame) for _ in range(21)])
     panel = sc.panel.draw(next(fresh), 10, lam=0.4).panel
-    static = _median(lambda: sc.panel.fit(panel, "y", ["x"], next(fresh), "lag", effects="unit"))
-    dynamic = _median(lambda: sc.panel.dynamic(panel, "y", ["x"], next(fresh)))
+    static = median(lambda: sc.panel.fit(panel, "y", ["x"], next(fresh), "lag", effects="unit"))
+    dynamic = median(lambda: sc.panel.dynamic(panel, "y", ["x"], next(fresh)))
     yield Ratio("Dynamic panel with its correction, counties × 10", "our static fit", dynamic, static, 1 / 3)
-    likelihood = _median(lambda: sc.models.fit(*model, next(fresh), "lag"))
-    posterior = _median(lambda: sc.models.bayes_fit(*model, next(fresh)))
+    likelihood = median(lambda: sc.models.fit(*model, next(fresh), "lag"))
+    posterior = median(lambda: sc.models.bayes_fit(*model, next(fresh)))
     yield Ratio("Bayesian lag model, counties, new W", "our ML fit", posterior, likelihood, 1 / 10)

@@ -54,9 +54,6 @@ def median(work: Callable[..., Any], repeats: int = 5, fresh: Callable[[], Any] 
     return statistics.median(times)
 
 
-best = median
-
-
 def copies(value: Any) -> Callable[[], Any]:
     """Makes copies that share nothing with `value`: no shapes, and no factorisations of a W."""
     return partial(pickle.loads, pickle.dumps(value))

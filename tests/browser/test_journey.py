@@ -171,3 +171,15 @@ def test_search_leads_to_a_method_with_the_data_and_pictures_get_their_own_title
                 assert content.count(b"<path") > 5
             else:
                 assert content.startswith(b"\x89PNG") and int.from_bytes(content[16:20]) == 2400
+
+
+def test_a_button_that_leads_to_another_screen_opens_it_at_the_top(open_link):
+    page = open_link("zones?data=columbus")
+    main = page.locator("[data-testid=stMain]")
+    button = page.get_by_role("button", name="Merge the regions")
+    button.scroll_into_view_if_needed()
+    assert main.evaluate("e => e.scrollTop") > 0
+    button.click()
+    expect(page).to_have_url(re.compile("/data"))
+    driving.settle(page)
+    assert main.evaluate("e => e.scrollTop") == 0

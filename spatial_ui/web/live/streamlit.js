@@ -68,7 +68,7 @@ const line = new Line({
  * @param {{data: any}} component
  */
 export default function (host, { data }) {
-  if (data.key === "run-begun") noteRun("begun");
+  if (data.key === "run-begun") begun();
   else if (data.key === "run-ended") ended(data);
   else stage.place(data.key, host, { stamp: data.stamp, data }, { below: data.below, outdated: leads() });
 }
@@ -76,6 +76,12 @@ export default function (host, { data }) {
 const leads = () => Object.keys(changes).length > 0;
 export const wanted = () => withChanges(location.search, changes);
 const onThePage = () => page !== null && location.pathname.replace(/\/$/, "") === (page.base + page.screen).replace(/\/$/, "");
+
+function begun() {
+  noteRun("begun");
+  // When a button leads to another screen, Streamlit leaves the page scrolled as it was.
+  if (page && !onThePage()) document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
+}
 
 /** @param {Page} drawn */
 function ended(drawn) {

@@ -74,7 +74,7 @@ def faults(app, raw_names):
     for picture in maps:
         if "raster" not in picture and (numbers(picture["fills"]) == 255).all():
             yield f"the map “{picture['title']}” is empty"
-    if not app.warning and not charts + maps:
+    if not app.warning and not charts + maps + components(app, "atlas") + components(app, "linked"):
         yield "no picture and no message"
     for found in re.finditer(
         rf".{{0,50}}\b({'|'.join(['nan', 'NaN', 'inf', 'None', *raw_names])})\b.{{0,20}}", " ".join(words)

@@ -50,7 +50,7 @@ def dynamic_panel(
     return pd.DataFrame({"y": np.column_stack(path[-periods:]).ravel(), "x": x[:, -periods:].ravel()}, index)
 
 
-def _dynamic(effects: str, periods: int, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
+def _dynamic(effects: Any, periods: int, kind: str, rng: np.random.Generator) -> Iterator[Outcome]:
     w = weights_of(kind)
     unit = w.lambda_range[1]
     truth = {"tau": 0.5, "eta": -0.15 * unit, "lambda": 0.35 * unit, "x": 1.0}

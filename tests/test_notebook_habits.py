@@ -112,6 +112,34 @@ def test_a_fit_has_the_members_of_statsmodels(city):
     assert "<table" in fit.summary()._repr_html_()
 
 
+@pytest.mark.parametrize("method", ["fit", "multiscale"])
+def test_a_local_fit_has_them_for_each_region(city, method):
+    fit = getattr(sc.gwr, method)(city[0], "crime", ["income"])
+    ends = fit.conf_int(0.1)
+    assert fit.nobs == 49 and str(fit.summary()) == str(fit)
+    assert ((ends[0] > 0) | (ends[1] < 0)).equals(fit.pvalues < 0.1)
+    np.testing.assert_allclose(fit.pvalues, 2 * special.stdtr(49 - fit.trace_s, -abs(fit.params / fit.bse)))
+    np.testing.assert_allclose(fit.predict(), fit.fitted)
+
+
+def test_dynamic_and_common_factor_fits_have_them(load):
+    data = load("produc")
+    w = sc.weights.queen(data.frame)
+    dynamic = sc.panel.dynamic(data.panel, "log_gsp", ["log_emp"], w, bias_correction=False)
+    factors = sc.panel.cce(data.panel, "log_gsp", ["log_emp"], w)
+    for fit, periods in ((dynamic, 16), (factors, 17)):
+        assert fit.nobs == len(fit.predict()) == 48 * periods and str(fit.summary()) == str(fit)
+        np.testing.assert_allclose(fit.conf_int(0.1), fit.table(0.9)[["low", "high"]])
+        np.testing.assert_allclose(fit.pvalues, fit.table()["pvalue"])
+    y = data.panel["log_gsp"]
+    np.testing.assert_allclose(
+        (y - factors.predict()).loc[factors.residuals.index], factors.residuals, atol=1e-12
+    )
+    errors = (y - dynamic.predict()).dropna().unstack().loc[w.ids].to_numpy()
+    innovations = errors - dynamic.params["lambda"] * (w.matrix @ errors)
+    assert (innovations**2).mean() == pytest.approx(dynamic.sigma2)
+
+
 def test_tests_print_as_a_table_and_stay_a_dict(city):
     tests = sc.diagnostics.all_tests(sc.models.fit(city[0], FORMULA, w=city[1]))
     assert max(map(len, repr(tests).splitlines()[: len(tests) + 2])) < 100

@@ -23,6 +23,7 @@ from spatial_core.linalg import dense
 from spatial_core.models.least_squares import orthonormal
 from spatial_core.models.result import Fit
 from spatial_core.notices import inherited, warns
+from spatial_core.options import Alternative
 from spatial_core.results import TestResult, two_sided
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
@@ -91,7 +92,7 @@ def residual_moran(fit: Fit, inference: Literal["normal", "exact", "saddlepoint"
 
 @warns
 @takes_libpysal
-def trend_moran(trend: Trend, w: Weights, *, alternative: str = "two-sided") -> TestResult:
+def trend_moran(trend: Trend, w: Weights, *, alternative: Alternative = "two-sided") -> TestResult:
     """Moran's I of what a trend surface leaves, with a p-value that allows for the fitted trend.
 
     Parameters

@@ -28,7 +28,7 @@ from spatial_core.models.formulas import takes_formula
 from spatial_core.notices import warns
 from spatial_core.results import TestResult
 
-_RANGES = 16
+_RANGES = 16  # at which the statistic is found
 _SHORTEST = 1.5  # the first practical range, in typical distances to the nearest other place
 _EXACT_UP_TO = 600  # rows; beyond, the skewness comes from a sample of them
 _SAMPLED_ROWS = 128

@@ -17,25 +17,28 @@ import pandas as pd
 from scipy import special
 
 from spatial_core.cancelling import checkpoint
-from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, listing, require_whole
 from spatial_core.gwr.kernel_weights import Windows
+from spatial_core.gwr.search import corrected_aic
 from spatial_core.levels import require_significance
 from spatial_core.linalg import dense
+from spatial_core.models.estimates import LocalEstimates
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.notices import warns
+from spatial_core.options import GwrKernel
 from spatial_core.progress import Progress
 from spatial_core.seeds import Seed, generator
 from spatial_core.weights.distance import JUST_PAST
 from spatial_core.weights.metric import locate
 
-_MOST_REGIONS = 1500
-_MOST_UNKNOWNS = 6000
+_MOST_REGIONS = 1500  # each term has a dense smoother
+_MOST_UNKNOWNS = 6000  # regions times terms, which are solved for together
 _SOLVED_IN_ONE_GO = 2000  # unknowns; a larger system is inverted where it can be cancelled
 _FEWEST_NEIGHBOURS = 42  # as in mgwr
 _CANDIDATES = 24  # for a kernel whose bandwidths cannot all be tried at once
-_MOST_SWEEPS = 100
-_SETTLED = 1e-5
+_MOST_SWEEPS = 100  # of backfitting, which usually settles far sooner
+_SETTLED = 1e-5  # the change of a sweep, in standard deviations of y, at which backfitting stops
+_NO_REACH = 1e-100  # stands for zero where a window's rows coincide; its square is still a float
 _CHOSEN = Notice(
     "The tests take the bandwidths as given and the errors as independent. The bandwidths were chosen from "
     "these "
@@ -46,7 +49,7 @@ _CHOSEN = Notice(
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MultiscaleFit(Result):
+class MultiscaleFit(LocalEstimates):
     """`params` and `bse` have a row per region. `enp` is each term's effective number of parameters."""
 
     params: pd.DataFrame
@@ -92,7 +95,7 @@ def multiscale(
     x: Sequence[str],
     bandwidths: Mapping[str, float] | None = None,
     *,
-    kernel: str = "bisquare",
+    kernel: GwrKernel = "bisquare",
     adaptive: bool = True,
     standardise: bool = True,
     coords: Any = None,
@@ -132,7 +135,9 @@ def multiscale(
     True
     """
     windows = Windows(frame, y, x, kernel, adaptive, coords)
-    design, n, k = windows.design, windows.n, windows.k
+    design = windows.design
+    n = windows.n
+    k = windows.k
     if n > _MOST_REGIONS or n * k > _MOST_UNKNOWNS:
         raise InputError(
             f"Multiscale GWR takes up to {_MOST_REGIONS:,} regions, and {_MOST_UNKNOWNS:,} regions times "
@@ -176,7 +181,8 @@ def multiscale(
     rss = float(residuals @ residuals)
     sigma2 = rss / (n - trace)
     llf = gaussian_llf(rss, n)
-    ids, names = design.w.ids, list(design.names)
+    ids = design.w.ids
+    names = list(design.names)
     return MultiscaleFit(
         params=pd.DataFrame(params, ids, names),
         bse=pd.DataFrame(np.sqrt(sigma2 * (c**2).sum(axis=2)).T, ids, names),
@@ -191,7 +197,7 @@ def multiscale(
         r2=1 - rss / (n * float(outcome.var())),
         sigma2=sigma2,
         llf=llf,
-        aicc=-2 * llf + 2 * n * (trace + 1) / (n - trace - 2),
+        aicc=float(corrected_aic(rss, trace, n)),
         notices=notices,
     )
 
@@ -216,7 +222,7 @@ class _Candidates:
             # (1 − d²/h²)² = 1 − 2d²/h² + d⁴/h⁴, so three running sums serve every h.
             self.widths = np.arange(least, n + 1)
             self.square = (distances / distances.max()) ** 2
-            self.reach = np.maximum(self.square[:, least - 1 :] * JUST_PAST**2, 1e-100)
+            self.reach = np.maximum(self.square[:, least - 1 :] * JUST_PAST**2, _NO_REACH)
             return
         if windows.adaptive:
             self.widths = np.unique(np.geomspace(least, n, _CANDIDATES).round().astype(int))
@@ -258,8 +264,7 @@ def _search(
             left = y - terms.sum(axis=1) + terms[:, j]
             fits = factors[j] * candidates.sums(values * left)
             rss = ((left[:, None] - fits) ** 2).sum(axis=0)
-            aicc = n * np.log(rss) + 2 * n * (traces[j] + 1) / np.maximum(n - traces[j] - 2, 1e-9)
-            chosen[j] = int(np.nan_to_num(aicc, nan=np.inf).argmin())
+            chosen[j] = int(corrected_aic(rss, traces[j], n).argmin())
             terms[:, j] = fits[:, chosen[j]]
         if progress:
             progress(sweep / _MOST_SWEEPS)

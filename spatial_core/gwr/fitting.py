@@ -20,6 +20,7 @@ from spatial_core.errors import InputError, Notice, counted, listing
 from spatial_core.gwr.kernel_weights import Windows
 from spatial_core.gwr.search import SINGULAR, criteria, search, tallies
 from spatial_core.levels import require_significance
+from spatial_core.models.estimates import LocalEstimates
 from spatial_core.models.formulas import takes_formula
 from spatial_core.models.least_squares import gaussian_llf
 from spatial_core.notices import inherited, warns
@@ -33,7 +34,7 @@ _CONSTANT = 1e-12  # share of its square; a y that varies less in a window has n
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LocalFit(Result):
+class LocalFit(LocalEstimates):
     """`params` and `bse` have a row per region. `trace_s` is the effective number of parameters.
 
     Where `singular`, the window cannot tell some coefficients apart and those are missing; its fitted value

@@ -119,13 +119,18 @@ def tallies(residuals: np.ndarray, leverage: np.ndarray) -> np.ndarray:
     return np.array([(residuals**2).sum(axis=0), leverage.sum(axis=0), (left_out**2).sum(axis=0)])
 
 
-def criteria(sums: np.ndarray, n: int) -> dict[str, Any]:
-    """AICc = −2 log L + 2n(tr S + 1)/(n − tr S − 2), and the mean squared leave-one-out error."""
-    rss, trace, press = sums
+def corrected_aic(rss: Any, trace: Any, n: int) -> np.ndarray:
+    """AICc = −2 log L + 2n(tr S + 1)/(n − tr S − 2). It is infinite for a fit that leaves nothing over."""
     df = n - trace - 2
     with np.errstate(divide="ignore", invalid="ignore"):
         aicc = -2 * gaussian_llf(rss, n) + 2 * n * (trace + 1) / df
-    return {"aicc": np.where((df > 0) & (rss > 0), aicc, np.inf), "cv": press / n, "trace_s": trace}
+    return np.where((df > 0) & (rss > 0), aicc, np.inf)
+
+
+def criteria(sums: np.ndarray, n: int) -> dict[str, Any]:
+    """AICc, and the mean squared leave-one-out error."""
+    rss, trace, press = sums
+    return {"aicc": corrected_aic(rss, trace, n), "cv": press / n, "trace_s": trace}
 
 
 def _at_centres(windows: Windows, rows: slice, sums: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from scipy import linalg, sparse
 from spatial_core.cancelling import checkpoint
 from spatial_core.linalg.curve import Curve, Known
 
-_PROBES = 2
+_PROBES = 2  # on so large a map each is good to a fraction of a per cent
 _STEPS = 50  # of Lanczos; they integrate a polynomial of twice that degree exactly
 _REACH = 0.99  # share of the range within which so many steps are enough
 _SPACING = 1 / 256  # of the exact values, in u = −log(1 − |λ|/end)

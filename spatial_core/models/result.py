@@ -6,12 +6,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from spatial_core.display import Plottable, Summary, scalars_text
+from spatial_core.display import Plottable, scalars_text
 from spatial_core.errors import InputError, Notice
 from spatial_core.lazy import cached_property
-from spatial_core.levels import require_confidence, require_significance
+from spatial_core.levels import require_confidence
 from spatial_core.linalg.search import Peak
 from spatial_core.models.design import Design
+from spatial_core.models.estimates import Estimates
 from spatial_core.models.impacts.averages import Impacts, average_impacts, wald_inference
 from spatial_core.models.impacts.multipliers import Multiplier, multiplier
 from spatial_core.models.new_rows import Regressors, regressors_for
@@ -41,7 +42,7 @@ OF_SOME_ESTIMATORS = (
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fit(Plottable):
+class Fit(Estimates, Plottable):
     """A fitted model. `params` is indexed const, the regressors, their lags, then lambda (or alpha) and rho.
 
     `residuals` are the estimated innovations ε. `aic` counts σ² as a parameter. `lr` tests the
@@ -137,16 +138,6 @@ class Fit(Plottable):
     def nobs(self) -> int:
         """The number of rows, under statsmodels' name."""
         return self.n
-
-    @property
-    def pvalues(self) -> pd.Series:
-        """The two-sided p-value of each parameter, as in `table`."""
-        return self.table()["pvalue"].rename(None)
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The interval of each parameter at the level 1 − `alpha`, in statsmodels' columns 0 and 1."""
-        require_significance(alpha)
-        return self.table(1 - alpha)[["low", "high"]].set_axis([0, 1], axis=1)
 
     @property
     def n_parameters(self) -> int:
@@ -331,12 +322,6 @@ class Fit(Plottable):
             self.design, self.params, self.cov, self.multiplier, draws, seed, by, self.df_resid
         )
         return replace(found, notices=inherited(self) + found.notices)
-
-    def summary(self) -> Summary:
-        """The model, its measures of fit, the estimates and any notices, as `print(fit)` shows them."""
-        summary = Summary(repr(self))
-        summary.html = self._repr_html_()
-        return summary
 
     def _title(self) -> str:
         errors = "" if self.covariance == "classic" else f", cov = {self.covariance}"

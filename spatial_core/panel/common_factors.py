@@ -16,10 +16,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_choice
 from spatial_core.levels import require_confidence
 from spatial_core.models.design import Design
+from spatial_core.models.estimates import Estimates
 from spatial_core.models.formulas import takes_formula
 from spatial_core.models.impacts.averages import wald_inference
 from spatial_core.models.least_squares import orthonormal
@@ -51,7 +51,7 @@ _FEW = Notice(
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CceFit(Result):
+class CceFit(Estimates):
     """`unit_slopes` are the bᵢ, and `means` the series that stand in for the factors.
 
     `exposure` is how far each region's y − Xβ moves with the mean of all. It averages one, and time effects
@@ -71,6 +71,14 @@ class CceFit(Result):
     @property
     def bse(self) -> pd.Series:
         return pd.Series(np.sqrt(np.diag(self.cov)), self.cov.index)
+
+    @property
+    def nobs(self) -> int:
+        return len(self.design.y)
+
+    def predict(self) -> pd.Series:
+        """What the regressors, the region's own level and the common factors account for."""
+        return (self.design.y - self.residuals).rename("predicted")
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, se, two-sided pvalue and the interval (low, high), by Student's t with N − 1 degrees."""

@@ -9,11 +9,11 @@ of order 1/T (Nickell 1981). Time effects are removed by J = I − 11′/n, as i
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
 from spatial_core.levels import require_confidence
 from spatial_core.models.design import (
@@ -24,24 +24,27 @@ from spatial_core.models.design import (
     require_distinct,
     require_independent,
 )
+from spatial_core.models.estimates import Estimates
 from spatial_core.models.impacts.averages import KINDS, wald_inference
 from spatial_core.models.impacts.multipliers import multiplier
 from spatial_core.models.impacts.variables import variables_of
 from spatial_core.models.ml.sar import ml
 from spatial_core.notices import warns
+from spatial_core.options import Unbalanced
 from spatial_core.panel.design import build, demean, periods_of, shape, times_of
 from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 
-HORIZONS = ("short_run", "long_run")
 _ALL_EIGENVALUES_UP_TO = 600  # regions; beyond, one-way weights are judged by their real eigenvalues
 _SHORT = 15  # periods; with fewer, the correction leaves enough bias to spoil the interval of τ
-_NEAR_UNIT_ROOT = 0.95
+_NEAR_UNIT_ROOT = 0.95  # and so it does with a largest root beyond this
+_STABLE_BELOW = 1 - 1e-6  # at a root of one the long run divides by zero
+_ABSORBED = 1e-11  # share of a column's size that demeaning leaves only by rounding
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DynamicFit(Result):
+class DynamicFit(Estimates):
     """`params` are tau, eta, the regressors, their lags and lambda. `llf` is None after a correction.
 
     `largest_root` is the largest modulus of an eigenvalue of (I − λW)⁻¹(τI + ηW). A shock dies out, and a
@@ -62,6 +65,18 @@ class DynamicFit(Result):
     @property
     def bse(self) -> pd.Series:
         return pd.Series(np.sqrt(np.diag(self.cov)), self.cov.index)
+
+    @property
+    def nobs(self) -> int:
+        return len(self.design.y)
+
+    def predict(self) -> pd.Series:
+        """yₜ as expected from the period before, Xₜ and the fixed effects: yₜ − (I − λW)⁻¹εₜ."""
+        design = self.design
+        lam = self.params["lambda"]
+        filtered = design.y - lam * apply_w(design.w, design.y)
+        innovations = design.layout.within(filtered - design.x @ self.params.to_numpy()[:-1])
+        return pd.Series(design.y - apply_inverse(design.w, lam, innovations), design.index, name="predicted")
 
     @property
     def stable(self) -> bool:
@@ -87,14 +102,15 @@ class DynamicFit(Result):
         values = pd.DataFrame(
             self.params.to_numpy() + np.vstack([0 * scale, noise * scale]), columns=self.params.index
         )
-        w, regressors = self.design.w, self.design.regressors[2:]
+        w = self.design.w
+        regressors = self.design.regressors[2:]
         beta = values[regressors].to_numpy()
         theta = values.reindex(columns=[f"W_{name}" for name in self.design.lagged] or regressors).to_numpy()
         theta = theta if self.design.lagged else 0 * beta
         tau, eta, lam = values[["tau", "eta", "lambda"]].to_numpy().T
         spreading = multiplier(w, self.params[["lambda"]])
         valid = spreading.allows(lam)
-        stable = valid & (largest_root(w, tau, eta, lam) < 1 - 1e-6)
+        stable = valid & (largest_root(w, tau, eta, lam) < _STABLE_BELOW)
         horizons = {
             "short_run": (lam, 0 * tau + 1, valid),
             "long_run": ((lam + eta) / (1 - tau), 1 - tau, stable),
@@ -148,11 +164,11 @@ def dynamic(
     y: str,
     x: Sequence[str],
     w: Weights,
-    model: str = "lag",
-    effects: str = "unit",
+    model: Literal["lag", "durbin"] = "lag",
+    effects: Literal["unit", "twoways"] = "unit",
     *,
     bias_correction: bool = True,
-    unbalanced: str | None = None,
+    unbalanced: Unbalanced | None = None,
 ) -> DynamicFit:
     """Fit yₜ = τyₜ₋₁ + ηWyₜ₋₁ + λWyₜ + Xₜβ + μ + εₜ.
 
@@ -243,7 +259,7 @@ def _with_lags(pooled: Design, effects: str) -> Design:
     within = partial(demean, n=n, effects=effects)
     left = within(z)
     for name, values, rest in zip(names, z.T, left.T, strict=True):
-        if np.abs(rest).max() <= 1e-11 * np.abs(values).max():
+        if np.abs(rest).max() <= _ABSORBED * np.abs(values).max():
             raise InputError(f"The fixed effects absorb “{name}”, so it has no coefficient. Remove it.")
     require_independent(left, names)
     layout = Layout(periods - 1, within, int(effects == "twoways"), by_unit=True)
@@ -262,7 +278,8 @@ def _with_lags(pooled: Design, effects: str) -> Design:
 
 def _covariance(design: Design, theta: np.ndarray) -> np.ndarray:
     """The inverse of the information of θ = (δ, λ, σ²), where δ are the coefficients of Z."""
-    w, layout = design.w, design.layout
+    w = design.w
+    layout = design.layout
     lam, sigma2 = theta[-2:]
     z = layout.within(design.x)
     # H = (Z, GZδ) with G = JW(I − λW)⁻¹J

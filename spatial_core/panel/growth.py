@@ -26,11 +26,11 @@ from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights, require_number
 from spatial_core.weights.exchange import takes_libpysal
 
-_FEWEST_REGIONS = 6
+_FEWEST_REGIONS = 6  # below this the regression of growth is refused
 _ROUNDING = 1e-10  # of the values' size; growth that differs by less is the same
 _FIRST_SPREAD = 0.3  # of log y, in a planted panel
 _SHOCK = 0.06  # with the speed 0.02, it keeps that spread as it is
-_TREND = 0.02
+_TREND = 0.02  # the yearly growth that all regions of a planted panel share
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -99,7 +99,8 @@ def convergence(
         raise InputError(f"“{variable}” is not positive throughout, so it has no log. Use it as it is.")
     values = np.log(values) if log else values
     periods = chosen_periods(values.columns, None, time_range)
-    first, last = periods[0], periods[-1]
+    first = periods[0]
+    last = periods[-1]
     start = values[first].rename("start")
     growth = (values[last] - start).rename("growth")
     known = growth.notna()

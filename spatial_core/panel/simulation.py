@@ -14,7 +14,7 @@ from spatial_core.weights.base import Weights, require_number
 from spatial_core.weights.exchange import takes_libpysal
 
 MAX_OBSERVATIONS = 2_500_000  # regions times periods; it limits the memory of a draw
-_BURN_IN = 50
+_BURN_IN = 50  # periods that are dropped, so that the start is forgotten
 _MOST_GROWTH = 1e8  # over the whole panel; beyond it the noise is lost in rounding
 
 

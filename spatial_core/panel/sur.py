@@ -178,9 +178,9 @@ def sur_fit(design: Design, model: str, estimator: str, w_lags: int, small_sampl
     n, t = shape(design)
     times = times_of(design)
     if t > (most := min(MAX_EQUATIONS, n - len(design.names) - 2)):
-        raise InputError(
-            f"These {n} regions allow at most {max(most, 0)} equations, not {t}. Choose fewer periods."
-        )
+        if most < 2:
+            raise InputError(f"{n} regions are too few for an equation in each period. Use a larger map.")
+        raise InputError(f"These {n} regions allow at most {most} equations, not {t}. Choose fewer periods.")
     equations = [_equation(design, j) for j in range(t)]
     for time, equation in zip(times, equations, strict=True):
         try:

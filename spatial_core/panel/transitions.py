@@ -24,7 +24,7 @@ from spatial_core.weights.base import Weights
 from spatial_core.weights.exchange import takes_libpysal
 
 CLASSES = ("pooled", "per_period")
-_MOST_CLASSES = 10
+_MOST_CLASSES = 10  # the table of moves grows with their cube
 _UNKNOWN = -1  # the class of a gap
 _UNEVEN = 1.2  # longest step between periods over the shortest; months differ by less
 _FEW_EXPECTED = 5  # Cochran's rule: χ² needs so many moves expected in four cells out of five
@@ -186,7 +186,8 @@ def spatial_markov(
     if permutations:
         shuffled = _shuffled(lr, numbers, states, w, k, classes, permutations, generator(seed))
         doubts = lr.notices + _false_alarms(shuffled.draws, lr.df)
-        q, lr = replace(q, notices=doubts), replace(lr, notices=doubts)
+        q = replace(q, notices=doubts)
+        lr = replace(lr, notices=doubts)
     chain["notices"] += _lag_notices(w, int(chain["transitions"].sum() - counts.sum()))
     return SpatialMarkov(
         **chain,
@@ -271,7 +272,9 @@ def _lag(values: np.ndarray, w: Weights) -> np.ndarray:
 
 def _count(states: np.ndarray, k: int, given: np.ndarray) -> np.ndarray:
     """n[c, i, j]: the moves from i to j that began with `given` in class c."""
-    c, i, j = given[:, :-1], states[:, :-1], states[:, 1:]
+    c = given[:, :-1]
+    i = states[:, :-1]
+    j = states[:, 1:]
     known = (c != _UNKNOWN) & (i != _UNKNOWN) & (j != _UNKNOWN)
     return np.bincount(((c * k + i) * k + j)[known], minlength=k**3).reshape(k, k, k)
 

@@ -21,8 +21,8 @@ from spatial_core.zones.merging import merge_at_random
 STATISTICS = ["correlation", "slope", "moran"]
 FEWEST_ZONES = 3  # a line fits two means exactly
 _ROUNDING = 1e-10  # of a variable's spread among the regions; means that differ by less are equal
-_CURVE_STEPS = 300
-_BAND_STEPS = 24
+_CURVE_STEPS = 300  # numbers of zones at which a curve is drawn, at most
+_BAND_STEPS = 24  # the same for the band of random zonings
 
 
 class _Pair:
@@ -47,7 +47,8 @@ class _Pair:
 
     def _moran(self, labels: np.ndarray, z: np.ndarray) -> float:
         k = len(z)
-        a, b = labels[self.source], labels[self.w.raw.indices]
+        a = labels[self.source]
+        b = labels[self.w.raw.indices]
         across = a != b
         link, pairs = pd.factorize(a[across] * k + b[across])
         a, b = np.divmod(pairs, k)
@@ -116,7 +117,8 @@ def aggregate(frame: pd.DataFrame, y: str, x: str, zones: Zones) -> Aggregation:
     """
     pair = _Pair(frame, y, x, zones.w)
     labels = zones.labels.to_numpy()
-    y_means, x_means = zone_means(labels, pair.y), zone_means(labels, pair.x)
+    y_means = zone_means(labels, pair.y)
+    x_means = zone_means(labels, pair.x)
     y_within, x_within = pair.deviations(pair.y - y_means[labels], pair.x - x_means[labels])
     rows = [pair.statistics(np.arange(len(labels))), pair.statistics(labels)]
     return Aggregation(
@@ -188,7 +190,8 @@ def scale_effect(
             f"A correlation needs {FEWEST_ZONES} zones or more, and these regions make only {nested.most}. "
             "Allow smaller zones, or use a larger map."
         )
-    links, rng = links_of(nested.w), generator(seed)
+    links = links_of(nested.w)
+    rng = generator(seed)
     random = [merge_at_random(links, rng) for _ in range(require_whole("draws", draws, 1, 1000))]
     curve = {}
     for k in _steps(fewest, nested.most, _CURVE_STEPS):

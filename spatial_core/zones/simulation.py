@@ -13,7 +13,7 @@ from spatial_core.zones.hierarchies import labels_at, links_of
 from spatial_core.zones.merging import merge_at_random
 
 _X_SPREAD = 0.25  # within a zone; the zones' levels have a standard deviation of one
-_NOISE = 0.1
+_NOISE = 0.1  # the standard deviation of the error in y
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +48,8 @@ def draw(w: Weights, k: int = 8, *, within: float = -1.0, between: float = 1.0, 
     >>> sc.zones.draw(w, 5).frame["zone"].nunique()
     5
     """
-    within, between = require_number("within", within), require_number("between", between)
+    within = require_number("within", within)
+    between = require_number("between", between)
     rng = generator(seed).spawn(1)[0]  # or random zones from the same seed would be the planted ones
     labels = labels_at(*merge_at_random(links_of(w), rng), require_whole("k", k, 2, w.n))
     count = int(labels.max()) + 1

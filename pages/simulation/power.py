@@ -21,9 +21,8 @@ first, second = ui.control_row(2)
 with first:
     beta = ui.slider("beta", "β  effect of x", 0.2, 2.0, 1.0, 0.1)
 with second:
-    count = ui.slider(
-        "replications", "R  replications at each point", 20, 1000, 100 if study.w.n < 5000 else 20, 20
-    )
+    most, usual = (1000, 100) if study.w.n < 5000 else (100, 20)  # there 1,000 would take over ten minutes
+    count = ui.slider("replications", "R  replications at each point", 20, most, usual, 20, accept=(20, 1000))
 
 found = ui.run(
     sc.simulate.curves,

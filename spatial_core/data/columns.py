@@ -102,7 +102,7 @@ def region_names(frame: pd.DataFrame) -> pd.Series:
         return frame[names[0]].astype("string").fillna(fallback).astype(str)
     if not isinstance(frame.index, pd.RangeIndex):
         return fallback
-    ids = [c for c in frame.columns if is_identifier(c) and frame[c].is_unique]
+    ids = [c for c in frame.columns if is_identifier(c) and frame[c].is_unique and not frame[c].hasnans]
     return "no. " + (frame[ids[0]].astype(str).str.removesuffix(".0") if ids else fallback)
 
 

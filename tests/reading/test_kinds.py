@@ -232,3 +232,8 @@ def test_deflate64_without_its_unpacker_names_a_way_out(monkeypatch):
     monkeypatch.setitem(sys.modules, "stream_inflate", None)
     with pytest.raises(sc.InputError, match="Unpack the zip yourself"):
         sc.read(UPLOADS / "more/t41_districts.zip")
+
+
+def test_an_id_with_a_gap_names_no_region():
+    frame = pd.DataFrame({"id": [7, None, 9], "value": [1.0, 2.0, 3.0]})
+    assert sc.data.region_names(frame).tolist() == ["no. 0", "no. 1", "no. 2"]

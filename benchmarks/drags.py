@@ -10,6 +10,8 @@ import itertools
 import math
 import os
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -50,7 +52,7 @@ def drag(browser: Any, url: str, symbol: str, seconds: float, counted: str) -> D
         page.goto(f"{url}&seed={next(_SEEDS)}")
         driving.settle(page)
         for chart in page.locator(".so-chart:visible").all()[:2]:
-            chart.locator(".main-svg").first.wait_for()
+            chart.locator(".main-svg, canvas").first.wait_for()
         page.wait_for_timeout(700)
         sliders = (
             f"input[type=range][aria-label^='{symbol}']:visible" if symbol else "input[type=range]:visible"
@@ -114,17 +116,20 @@ def measure() -> Iterator[Ratio]:
         for task, (*_, aims) in HEADLINES.items() if found else ():
             yield from _rows(task, found[task, roots[0]], found[task, roots[1]], aims)
         chosen = os.environ["SCREENS"].split(",") if "SCREENS" in os.environ else SCREENS
+        listing = [sys.executable, "-c", "from spatial_ui.screens import SCREENS; print(*SCREENS)"]
+        older = ["", *subprocess.check_output(listing, cwd=folder, text=True).split()]
         with serving(roots[0]) as ours, serving(roots[1]) as theirs:
             for address in filter(SCREENS.__contains__, chosen):
                 for query in ("w=knn",) if address == "weights" else ("", "w=knn"):
                     how = ("k" if query else "", _CROSSING_SECONDS, "pictures")
                     now = drag(browser, f"{ours}/{address}?{query}", *how)
-                    # A screen that is newer than the release has nothing to stand beside, and some
-                    # screens open on a model whose pictures do not depend on W.
-                    if (
-                        now
-                        and now.out > 1 / _CROSSING_SECONDS / 2
-                        and (then := drag(browser, f"{theirs}/{address}?{query}", *how))
-                    ):
+                    # Some screens open on a model whose pictures do not depend on W.
+                    if not now or now.out <= 1 / _CROSSING_SECONDS / 2:
+                        continue
+                    if address not in older:
+                        task = f"Between pictures: /{address} ({now.stops} stops, {now.cost:.0f} ms a frame)"
+                        yield Ratio(task, "ten a second", 2 / (now.out + now.back), 0.1, 1)
+                        break
+                    if then := drag(browser, f"{theirs}/{address}?{query}", *how):
                         yield from _rows(f"/{address}", [now], [then], (6, 6) if now.cost < 30 else (1, 1))
                         break

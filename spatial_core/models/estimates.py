@@ -1,12 +1,13 @@
 """The members that users of statsmodels look for on a fit."""
 
-from typing import TYPE_CHECKING
-
+import numpy as np
 import pandas as pd
 from scipy import special
 
 from spatial_core.display import Result, Summary
-from spatial_core.levels import require_significance
+from spatial_core.levels import require_confidence, require_significance
+from spatial_core.models.design import Design
+from spatial_core.models.impacts.averages import wald_inference
 
 
 class _Summarised(Result):
@@ -18,11 +19,31 @@ class _Summarised(Result):
 
 
 class Estimates(_Summarised):
-    """A fit whose `table(level)` has a pvalue and an interval for each parameter."""
+    """A fit with one estimate of each parameter, and their covariance."""
 
-    if TYPE_CHECKING:
+    params: pd.Series
+    cov: pd.DataFrame
+    design: Design
 
-        def table(self, level: float = 0.95) -> pd.DataFrame: ...
+    @property
+    def bse(self) -> pd.Series:
+        return pd.Series(np.sqrt(np.diag(self.cov)), self.cov.index)
+
+    @property
+    def nobs(self) -> int:
+        return len(self.design.y)
+
+    @property
+    def _degrees(self) -> int | None:
+        """Of Student's t, or None for the normal distribution."""
+        return None
+
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        """Estimate, se, two-sided pvalue and the interval (low, high) of each parameter."""
+        require_confidence(level)
+        pvalue, reach = wald_inference(self.params.to_numpy(), self.bse.to_numpy(), level, self._degrees)
+        ends = {"low": self.params - reach, "high": self.params + reach}
+        return pd.DataFrame({"estimate": self.params, "se": self.bse, "pvalue": pvalue, **ends})
 
     @property
     def pvalues(self) -> pd.Series:

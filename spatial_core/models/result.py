@@ -131,10 +131,6 @@ class Fit(Estimates, Plottable):
         return len(self.residuals)
 
     @property
-    def bse(self) -> pd.Series:
-        return pd.Series(np.sqrt(np.diag(self.cov)), index=self.cov.index)
-
-    @property
     def nobs(self) -> int:
         """The number of rows, under statsmodels' name."""
         return self.n

@@ -17,11 +17,9 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError, Notice, counted, require_choice
-from spatial_core.levels import require_confidence
 from spatial_core.models.design import Design
 from spatial_core.models.estimates import Estimates
 from spatial_core.models.formulas import takes_formula
-from spatial_core.models.impacts.averages import wald_inference
 from spatial_core.models.least_squares import orthonormal
 from spatial_core.notices import warns
 from spatial_core.options import Unbalanced
@@ -68,26 +66,14 @@ class CceFit(Estimates):
     design: Design
     notices: tuple[Notice, ...] = ()
 
-    @property
-    def bse(self) -> pd.Series:
-        return pd.Series(np.sqrt(np.diag(self.cov)), self.cov.index)
-
-    @property
-    def nobs(self) -> int:
-        return len(self.design.y)
-
     def predict(self) -> pd.Series:
         """What the regressors, the region's own level and the common factors account for."""
         return (self.design.y - self.residuals).rename("predicted")
 
-    def table(self, level: float = 0.95) -> pd.DataFrame:
-        """Estimate, se, two-sided pvalue and the interval (low, high), by Student's t with N − 1 degrees."""
-        require_confidence(level)
-        pvalue, reach = wald_inference(
-            self.params.to_numpy(), self.bse.to_numpy(), level, self.design.w.n - 1
-        )
-        ends = {"low": self.params - reach, "high": self.params + reach}
-        return pd.DataFrame({"estimate": self.params, "se": self.bse, "pvalue": pvalue, **ends})
+    @property
+    def _degrees(self) -> int:
+        """The covariance comes from the spread of N slopes."""
+        return self.design.w.n - 1
 
     def standardised(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate, low and high, in standard deviations of y per standard deviation of each regressor."""

@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from spatial_core.errors import InputError, Notice, require_choice, require_whole
-from spatial_core.levels import require_confidence
 from spatial_core.models.design import (
     Design,
     Layout,
@@ -25,7 +24,7 @@ from spatial_core.models.design import (
     require_independent,
 )
 from spatial_core.models.estimates import Estimates
-from spatial_core.models.impacts.averages import KINDS, wald_inference
+from spatial_core.models.impacts.averages import KINDS
 from spatial_core.models.impacts.multipliers import multiplier
 from spatial_core.models.impacts.variables import variables_of
 from spatial_core.models.ml.sar import ml
@@ -62,14 +61,6 @@ class DynamicFit(Estimates):
     design: Design
     notices: tuple[Notice, ...] = ()
 
-    @property
-    def bse(self) -> pd.Series:
-        return pd.Series(np.sqrt(np.diag(self.cov)), self.cov.index)
-
-    @property
-    def nobs(self) -> int:
-        return len(self.design.y)
-
     def predict(self) -> pd.Series:
         """yₜ as expected from the period before, Xₜ and the fixed effects: yₜ − (I − λW)⁻¹εₜ."""
         design = self.design
@@ -81,13 +72,6 @@ class DynamicFit(Estimates):
     @property
     def stable(self) -> bool:
         return self.largest_root < 1
-
-    def table(self, level: float = 0.95) -> pd.DataFrame:
-        """Estimate, se, two-sided pvalue and the interval (low, high) of each parameter."""
-        require_confidence(level)
-        pvalue, reach = wald_inference(self.params.to_numpy(), self.bse.to_numpy(), level, None)
-        ends = {"low": self.params - reach, "high": self.params + reach}
-        return pd.DataFrame({"estimate": self.params, "se": self.bse, "pvalue": pvalue, **ends})
 
     def impacts(self, draws: int = 1000, seed: Seed = 1) -> pd.DataFrame:
         """Estimate, low and high (95%) by horizon, regressor and kind.

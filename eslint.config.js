@@ -5,7 +5,7 @@ import globals from "globals";
 const UNCHECKED = ["chart", "common", "map", "mount", "paint", "raster", "share", "slider"].map((name) => `spatial_ui/web/${name}.js`);
 
 export default [
-  { ignores: [".venv", "dist", ...UNCHECKED] },
+  { ignores: ["build/**", ".venv", "dist", ...UNCHECKED] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.browser },

@@ -19,6 +19,7 @@ from spatial_core.weights.base import Weights, require_number
 from spatial_core.weights.exchange import takes_libpysal
 
 FARTHEST = 4.5  # of t, the scale on which λ is searched
+DENSE_UP_TO = 400  # regions; there the upkeep of a sparse matrix costs more than its zeros would
 _MILD = 0.3  # share of the upper end of the range of λ
 
 
@@ -37,7 +38,7 @@ class Latent:
     signs: np.ndarray
     lag: bool
 
-    @property
+    @cached_property
     def ends(self) -> tuple[float, float]:
         return search_range(self.w)
 

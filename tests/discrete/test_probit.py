@@ -7,7 +7,7 @@ from scipy import signal, special, stats
 
 import spatial_core as sc
 from calibration.maps import weights_of
-from spatial_core.discrete import probit_gibbs, probit_gmm, probit_ris
+from spatial_core.discrete import probit_gibbs, probit_gmm, probit_ris, ris_sampler
 from spatial_core.discrete.latent import Latent
 
 X = ["rooms", "age"]
@@ -76,6 +76,48 @@ def test_the_simulated_likelihood_is_a_normal_orthant_probability(houses, lag, l
     assert sampler.loglik(at) == pytest.approx(np.log(exact), abs=0.02)
     slopes = [(sampler.loglik(at + move) - sampler.loglik(at - move)) / 2e-5 for move in 1e-5 * np.eye(3)]
     assert sampler.derivatives(at)[0] == pytest.approx(slopes, rel=1e-4, abs=1e-5)
+
+
+def plain_loglik(latent, sites, uniforms, order, at):
+    """Importance sampling from its definition: the density of y* over that of the draws, region by region."""
+    n, lam = latent.w.n, latent.lam(at[-1])
+    a = np.eye(n) - lam * latent.w.matrix.toarray()
+    mean = np.linalg.solve(a, latent.filtered(lam) @ at[:-1])
+    drawn, log_q = np.zeros(uniforms.shape), 0
+    for step, i in enumerate(order):
+        ahead, rest, done = np.isin(np.arange(n), order[step + 1 :]), order[step:], order[:step]
+        precision = a.T @ a + np.diag(sites.precision * ahead)
+        linear = (a.T @ a @ mean + sites.shift * ahead)[rest, None] - precision[rest][:, done] @ drawn[done]
+        row = np.linalg.inv(precision[rest][:, rest])[0]
+        sd = np.sqrt(row[0])
+        log_p = special.log_ndtr(latent.signs[i] * (row @ linear) / sd)
+        noise = special.ndtri_exp(np.log(uniforms[step]) + log_p)
+        drawn[i] = row @ linear - latent.signs[i] * sd * noise
+        log_q += stats.norm.logpdf(noise) - np.log(sd) - log_p
+    log_f = stats.norm.logpdf(a @ (drawn - mean[:, None])).sum(axis=0) + np.linalg.slogdet(a)[1]
+    return special.logsumexp(log_f - log_q) - np.log(uniforms.shape[1])
+
+
+@pytest.mark.parametrize("dense_up_to", [0, 400])
+@pytest.mark.parametrize(("lag", "slope"), [(True, 0.7), (False, 0.7), (True, 60.0)])
+def test_the_sampler_and_its_hessian_match_the_plain_recursion(houses, monkeypatch, dense_up_to, lag, slope):
+    """The steep slope puts some outcomes so far out that Φ underflows."""
+    monkeypatch.setattr(ris_sampler, "DENSE_UP_TO", dense_up_to)
+    monkeypatch.setattr(probit_ris, "DENSE_UP_TO", dense_up_to)
+    monkeypatch.setattr(ris_sampler, "_MOST_CELLS", 200)
+    w, rng = sc.weights.knn(houses[0].iloc[:14], 2), np.random.default_rng(2)
+    latent = Latent(
+        w, np.column_stack([np.ones(14), rng.standard_normal(14)]), rng.choice([-1.0, 1], 14), lag
+    )
+    at, uniforms = np.array([0.2, slope, latent.t(0.5)]), rng.random((14, 20))
+    sites = probit_ris.tune(latent, at * [1, 0, 1], probit_ris.Sites(np.ones(14), latent.signs), lambda: None)
+    sampler = probit_ris.Sampler(latent, sites, uniforms, lambda: None)
+    plain = plain_loglik(latent, sites, uniforms, sampler._stages.order, at)
+    assert sampler.loglik(at) == pytest.approx(plain, rel=1e-9)
+    slopes = [
+        sampler.derivatives(at + move)[0] - sampler.derivatives(at - move)[0] for move in 1e-3 * np.eye(3)
+    ]
+    assert sampler.derivatives(at)[1] == pytest.approx(np.array(slopes) / 2e-3, rel=2e-3, abs=1e-3)
 
 
 @pytest.mark.parametrize("model", SPATIAL)

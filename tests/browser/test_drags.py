@@ -1,8 +1,10 @@
 """Frames in a real browser: Streamlit stays out of a drag, and sees its values when it is next needed."""
 
+import json
 import re
 from urllib.parse import parse_qs, urlsplit
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import choose, map_pixels, settle, slider
@@ -130,3 +132,15 @@ def test_on_a_phone_the_changing_picture_is_in_view(open_link):
     expect(page.locator(".so-map", has_text="The outcome y")).to_be_in_viewport(ratio=0.7)
     page.mouse.up()
     assert page.locator(":popover-open").count() == 0
+
+
+@pytest.mark.parametrize(("link", "width"), [("simulate?present=1", 1366), ("simulate", 390)])
+def test_new_words_restyle_only_themselves(open_link, link, width):
+    """One careless :has() rule makes every frame restyle the whole page, which halves the rate of a drag."""
+    page = open_link(link, width)
+    browser = page.context.browser
+    browser.start_tracing(page=page, categories=["devtools.timeline"])
+    page.locator(".so-equation").evaluate("node => (node.innerHTML = '<b>new</b>', node.offsetHeight)")
+    events = json.loads(browser.stop_tracing())["traceEvents"]
+    restyled = [event["args"].get("elementCount", 0) for event in events if event["name"] == "UpdateLayoutTree"]
+    assert 0 < max(restyled) < 100

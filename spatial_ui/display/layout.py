@@ -163,5 +163,5 @@ def maps_first() -> None:
     """The maps so far cost far less than the rest. A fast drag fetches them alone, between full frames."""
     now = visit.current()
     now.has_early_maps = True
-    if now.side.early and not now.side.whole:
+    if now.side.hurried:
         raise parts.Enough

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, cast
 
 import numpy as np
@@ -105,9 +106,14 @@ def classify(
 ) -> tuple[np.ndarray, Legend]:
     """The class of each value; one that equals a break belongs to the class below."""
     classes = np.where(np.isfinite(values), np.searchsorted(breaks, values), MISSING).astype(np.uint8)
+    return classes, _legend(tuple(np.asarray(breaks, dtype=float).tolist()), diverging, colours)
+
+
+@lru_cache(64)  # a drag keeps its breaks
+def _legend(breaks: tuple[float, ...], diverging: bool, colours: str) -> Legend:
     chosen = palette.PALETTES[colours]
     ramp = palette.ramp(chosen.diverging if diverging else chosen.sequential, len(breaks) + 1)
-    return classes, Legend(ramp, _distinct_labels(breaks))
+    return Legend(ramp, _distinct_labels(breaks))
 
 
 def two_way(first: np.ndarray, second: np.ndarray, names: Sequence[str]) -> tuple[np.ndarray, Legend]:
@@ -137,8 +143,9 @@ def hatching(legend: Legend) -> list[int]:
 
     Categories each get their own. On a scale with a light middle, the lower side gets one.
     """
-    lightness = [np.dot(list(bytes.fromhex(colour[1:7])), (0.3, 0.59, 0.11)) for colour in legend.colours]
-    lightest = int(np.argmax(lightness))
+    channels = (bytes.fromhex(colour[1:7]) for colour in legend.colours)
+    lightness = [0.3 * red + 0.59 * green + 0.11 * blue for red, green, blue in channels]
+    lightest = lightness.index(max(lightness))
     codes = range(len(lightness))
     if len(legend.labels) != len(legend.colours) - 1:
         return [0 if code == lightest else code + (code < lightest) for code in codes]

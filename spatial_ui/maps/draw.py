@@ -93,6 +93,10 @@ def choropleth(
     numbers = _numbers(study, values)
     visit.current().mapped[title] = pd.Series(numbers, study.frame.index)
     classes, legend = _classes(numbers, diverging, reference, breaks)
+    if visit.current().side.hurried:
+        # Nobody reads a tooltip or a text alternative in passing, and a full frame follows.
+        _show(study, title, classes, legend, extras, alt="The map is changing.")
+        return
     on_map = study.on_map(numbers, np.nan)
     alt = alternative.of_values(geometry.of(study.whole), on_map, not is_drawing(study.frame))
     _show(study, title, classes, legend, extras, alt=alt, values=components.packed_numbers(on_map))

@@ -74,6 +74,11 @@ class Side:
         self.folds = folds
         self.whole = whole
 
+    @property
+    def hurried(self) -> bool:
+        """Whether the screen ends at its first maps."""
+        return self.early and not self.whole
+
     def draw(self, part: Part, parent: Part) -> None:
         part.open = part.kind == "fold" and part.props["label"] in self.folds
 

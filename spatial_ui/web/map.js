@@ -18,6 +18,9 @@ export default async function (host, component) {
   if (shapes && map.component === component) map.update(component.data, shapes);
 }
 
+// All of a map's data that shows in its picture.
+export const painted = (data) => JSON.stringify({ ...data, alt: null, values: null });
+
 class MapView {
   constructor(host) {
     this.title = element(host, "div", "so-title");
@@ -41,6 +44,7 @@ class MapView {
   }
 
   update(data, shapes) {
+    const repaint = !hub.moving || painted(data) !== painted(this.data);
     Object.assign(this, { data, shapes, cells: unpack(data.raster?.classes), levels: unpack(data.raster?.levels) });
     for (const name of ["fills", "values", "links", "marked"]) this[name] = unpack(data[name]);
     this.given = unpack(data.selected);
@@ -51,7 +55,7 @@ class MapView {
     this.canvas.ariaLabel = `Map: ${data.title}. ${data.alt}`;
     this.canvas.ariaDescription = `Arrow keys move between regions, and Enter selects one.${data.click ? " With Shift they move the chosen place." : ""}`;
     setText(this.note, data.note);
-    this.draw();
+    if (repaint) this.draw();
   }
 
   // Asking for these in every frame would make the browser lay out the page twice.

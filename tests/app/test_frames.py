@@ -174,7 +174,9 @@ def test_maps_that_go_first_are_those_of_the_full_frame(address):
     def maps_and_calls(**options):
         now = recording.record(screens.SCREENS[address], {"lam": ["0.3"]}, whole=False, **options)
         parts = json.loads(recording.frame(now, {}))["parts"]
-        return {key: part for key, part in parts.items() if key.startswith("map-")}, len(now.script.calls)
+        unseen = {"alt": None, "values": None}
+        maps = {key: part["data"] | unseen for key, part in parts.items() if key.startswith("map-")}
+        return maps, len(now.script.calls)
 
     (early, few), (full, many) = maps_and_calls(early=True), maps_and_calls()
     assert early and early == full and few < many

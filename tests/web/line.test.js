@@ -65,13 +65,13 @@ test("while answers come quickly a second request overlaps the first, and an ove
 
 test("a guess is fetched in place of the wish, and shown only once the hand has reached it", async () => {
   const { line, shown, answer, asked } = setUp();
-  line.want("a", [], "d");
+  line.want("a", [], () => "d");
   await answer(0, 100);
   assert.deepEqual(shown, []);
   await wait(200);
   await answer(1, 100);
-  line.want("e", ["d", "c", "b"], "h");
-  line.want("i", ["h", "g", "f", "e"], "l");
+  line.want("e", ["d", "c", "b"], () => "h");
+  line.want("i", ["h", "g", "f", "e"], () => "l");
   await wait(100);
   await answer(2, 100);
   await answer(3, 100);

@@ -30,21 +30,34 @@ export function barOf(most, unit) {
  * @param {any} map
  * @param {number} scale Pixels for the whole width of the map.
  */
-export function scaleBar(context, { shapes, ratio, look, canvas }, scale) {
+export function scaleBar(context, map, scale) {
+  const { shapes, ratio, look, canvas } = map;
   if (!shapes.ground || canvas.width < 180 * ratio) return;
-  const perPixel = shapes.ground / scale;
+  // Setting a font on the map's own canvas would make the browser restyle the page in every frame.
+  const stamp = JSON.stringify([map.stamp, look]);
+  if (map.bar?.stamp !== stamp) map.bar = { stamp, picture: barPicture(map, shapes.ground / scale) };
+  const { picture } = map.bar;
+  context.drawImage(picture, canvas.width - picture.width, canvas.height - picture.height);
+}
+
+/**
+ * @param {any} map
+ * @param {number} perPixel The length on the ground of one pixel.
+ */
+function barPicture({ shapes, ratio, look, canvas }, perPixel) {
   const [length, label] = barOf(Math.min(90 * ratio, canvas.width / 4) * perPixel, shapes.unit);
-  const [right, base] = [canvas.width - 3 * ratio, canvas.height - 3 * ratio];
+  const picture = Object.assign(document.createElement("canvas"), { width: 160 * ratio, height: Math.ceil((look.size + 3) * ratio) });
+  const context = /** @type {CanvasRenderingContext2D} */ (picture.getContext("2d", { willReadFrequently: true }));
+  const [right, base] = [picture.width - 3 * ratio, picture.height - 3 * ratio];
   const bar = new Path2D(`M${right} ${base - 4 * ratio}v${4 * ratio}h${-length / perPixel}v${-4 * ratio}`);
-  Object.assign(context, { font: `${0.72 * look.size * ratio}px ${look.font}`, textAlign: "right", textBaseline: "alphabetic" });
-  Object.assign(context, { globalAlpha: 0.8, fillStyle: look.paper });
+  Object.assign(context, { font: `${0.72 * look.size * ratio}px ${look.font}`, textAlign: "right", globalAlpha: 0.8, fillStyle: look.paper });
   const width = Math.max(length / perPixel, context.measureText(label).width + 3 * ratio) + 3 * ratio;
-  context.fillRect(right - width, base - look.size * ratio, canvas.width, canvas.height);
+  context.fillRect(right - width, 0, picture.width, picture.height);
   context.fillStyle = look.ink;
   context.fillText(label, right - 3 * ratio, base - 4 * ratio);
   Object.assign(context, { strokeStyle: look.ink, lineWidth: ratio });
   context.stroke(bar);
-  context.globalAlpha = 1;
+  return picture;
 }
 
 /**

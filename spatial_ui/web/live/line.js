@@ -28,6 +28,7 @@ const COSTLY_MS = 150; // frames that cost the server more are not fetched on sp
 const BRISK_MS = 120; // answers that take longer mean a busy server, which more requests would only burden
 const MOST_FLIGHTS = 3;
 const GUESS_MS = 50; // a hand that has not moved for this long has stopped
+const DELAY_WEIGHT = 0.3; // of the latest answer
 const BUSY_PAUSE_MS = 400;
 const LONGEST_RETRY_MS = 5000;
 
@@ -40,7 +41,7 @@ export class Line {
   #wanted = null;
   /** @type {string[]} Frames that would be better than the one on show, the best first. */
   #standIns = [];
-  /** @type {{url: string, until: number} | null} */
+  /** @type {{choose: () => string | undefined, until: number} | null} */
   #guess = null;
   #wish = 0;
   #shownWish = 0;
@@ -52,6 +53,7 @@ export class Line {
   #fetchingAhead = false;
   #failures = 0;
   #cost = 0;
+  #delay = 0;
   /** @type {Record<string, ReturnType<typeof setTimeout> | undefined>} */
   #timers = {};
   #ends;
@@ -72,22 +74,27 @@ export class Line {
     return this.#kept.has(url);
   }
 
-  /** The milliseconds that the last frame cost the server. */
-  get cost() {
-    return this.#cost;
+  /** @param {string} url Whether it is kept or on its way. */
+  knows(url) {
+    return this.#kept.has(url) || [...this.#flights].some((flight) => flight.url === url);
+  }
+
+  /** The milliseconds that answers have lately taken beyond the server's own work. */
+  get delay() {
+    return this.#delay;
   }
 
   /**
    * Show the frame of this address, at once if it is kept. Until then the first kept of `standIns` serves.
    * @param {string} url
    * @param {string[]} standIns
-   * @param {string} [guess] What will be wanted by the time an answer comes, if the wishes keep changing.
+   * @param {() => string | undefined} [guess] What will be wanted by the time an answer comes, if the wishes keep changing.
    */
   want(url, standIns = [], guess) {
     this.#wanted = url;
     this.#wish += 1;
     this.#standIns = standIns;
-    this.#guess = guess ? { url: guess, until: Date.now() + GUESS_MS } : null;
+    this.#guess = guess ? { choose: guess, until: Date.now() + GUESS_MS } : null;
     const ready = [url, ...standIns].find((one) => this.#kept.has(one));
     if (ready) this.#show(ready, this.#wish);
     else if (!this.#timers.slow) this.#expect();
@@ -136,22 +143,20 @@ export class Line {
 
   #next() {
     if (this.#timers.retry) return;
-    const guess = this.#guess && Date.now() < this.#guess.until && !this.#kept.has(this.#guess.url) ? this.#guess.url : null;
-    const url = guess ?? this.#wanted;
-    if (url !== null && this.#hasRoom(url)) this.#request(url);
+    if (!this.#hasRoom()) return;
+    const guess = this.#guess && Date.now() < this.#guess.until ? this.#guess.choose() : undefined;
+    const url = [guess, this.#wanted].find((one) => one && !this.knows(one));
+    if (url) this.#request(url);
     else if (!this.#flights.size) this.#requestAhead();
   }
 
-  /**
-   * A further request leaves when the server should be done with the last.
-   * @param {string} url
-   */
-  #hasRoom(url) {
+  /** A further request leaves when the server should be done with the last. */
+  #hasRoom() {
     const flights = [...this.#flights];
     if (!flights.length) return true;
     const ages = flights.map(({ sent }) => Date.now() - sent);
     const brisk = Math.max(...ages, this.#roundTrip) < BRISK_MS;
-    return brisk && flights.length < MOST_FLIGHTS && Math.min(...ages) >= this.#cost && flights.every((flight) => flight.url !== url);
+    return brisk && flights.length < MOST_FLIGHTS && Math.min(...ages) >= this.#cost;
   }
 
   /** @param {string} url */
@@ -164,6 +169,7 @@ export class Line {
     this.#roundTrip = answer ? Date.now() - flight.sent : Infinity;
     if (!answer) return this.#retry();
     this.#failures = 0;
+    this.#delay += DELAY_WEIGHT * (Math.min(BRISK_MS, Math.max(0, this.#roundTrip - answer.milliseconds)) - this.#delay);
     this.#keep(url, answer);
     // An answer to an earlier wish is still a step forward, unless something later is on show.
     if (url === this.#wanted || this.#standIns.includes(url)) this.#show(url, this.#wish);

@@ -5,7 +5,7 @@ import html from "../html.js";
 import lesson from "../lessons/index.js";
 import linked from "../linked/view.js";
 import links from "../links.js";
-import map from "../map.js";
+import map, { painted } from "../map.js";
 import reading from "../reading.js";
 import share from "../share.js";
 import slider from "../slider.js";
@@ -32,6 +32,7 @@ import { clearSketch, sketch } from "./sketch.js";
 /** @type {Record<string, (host: any, component: {data: any}) => unknown>} */
 const MODULES = { atlas, html, lesson, linked, links, map, reading, share, slider };
 const WORDS = ["reading", "html"];
+const HELD = [...WORDS, "slider"];
 const WORDS_MS = 100; // nobody reads faster, and setting type costs more than painting a map
 // Plotly's share of the time during a drag. The rest belongs to the words, and to any map that moves.
 const PLOTLY_SHARE = { besideMaps: 0.15, alone: 0.6 };
@@ -101,8 +102,14 @@ export function setMoving(now) {
   if (hub.moving === now) return;
   hub.moving = now;
   const texts = [...parts.values()].filter(({ own }) => WORDS.includes(own.data.module));
-  const heights = texts.map(({ host }) => (now ? `${host.getBoundingClientRect().height}px` : ""));
-  texts.forEach(({ host }, i) => (host.style.height = heights[i]));
+  const held = [...parts.values()].filter(({ own }) => HELD.includes(own.data.module));
+  const boxes = held.map(({ host }) => host.getBoundingClientRect());
+  // With its size fixed, a change within a part no longer lays out the page around it.
+  held.forEach(({ host }, i) => {
+    const { width, height } = boxes[i];
+    const sized = now && width > 0;
+    Object.assign(host.style, { height: now ? `${height}px` : "", contain: sized ? "size layout" : "", containIntrinsicWidth: sized ? `${width}px` : "" });
+  });
   if (now) return;
   for (const part of texts) {
     part.host.style.fontSize = "";
@@ -153,9 +160,14 @@ function draw(part, content, glide = false) {
     if (rest > 0) part.writing ??= setTimeout(write, rest, part);
     else write(part);
   } else {
-    if (glide && data.module === "map") fade(host);
-    if (data.module === "map") mapMovedAt = performance.now();
+    const isMap = data.module === "map";
+    const still = isMap && shown && painted(shown.data) === painted(data);
+    if (isMap && !still) {
+      if (glide) fade(host);
+      mapMovedAt = performance.now();
+    }
     MODULES[data.module](host, { data });
+    if (still) return false;
   }
   return shown?.stamp !== content.stamp;
 }

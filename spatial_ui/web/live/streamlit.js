@@ -37,7 +37,8 @@ let whole = false;
 let topIsCurrent = true;
 let mapsComeFirst = false;
 let topAskedAt = 0;
-let topCost = 0;
+/** The milliseconds that the last frame of each kind cost the server. */
+const costs = { top: 0, maps: 0 };
 /** The value of the moving slider whose frame is on show. */
 let shownValue = 0;
 const hand = new Hand();
@@ -54,7 +55,7 @@ const line = new Line({
     const isTop = !ahead && !url.includes(MAPS_ALONE);
     if (isTop) topAskedAt = performance.now();
     const answer = await fetchFrame(url, signal, ahead);
-    if (isTop && answer) topCost = answer.milliseconds;
+    if (answer) costs[url.includes(MAPS_ALONE) ? "maps" : "top"] = answer.milliseconds;
     return answer;
   },
   inHand,
@@ -143,21 +144,35 @@ function frameUrl(query, all) {
 /** @param {string} url */
 const mapsAlone = (url) => url.replace("&_top=1&", MAPS_ALONE);
 
+const mapsGoAhead = () => mapsComeFirst && !whole;
+const topIsDue = () => !mapsGoAhead() || performance.now() - topAskedAt >= Math.max(BETWEEN_TOPS_MS, costs.top / TOPS_SHARE);
+
 /**
  * @param {string[]} standIns
- * @param {boolean} hurried Whether the maps may go ahead of the rest.
- * @param {string} [guess]
+ * @param {() => string | undefined} [guess] Only a drag has one, and only in a drag do the maps go ahead of the rest.
  */
-function refresh(standIns = [], hurried = false, guess) {
+function refresh(standIns = [], guess) {
   clearTimeout(topDue);
   if (!onThePage()) return;
   topIsCurrent = false;
   const url = frameUrl(wanted(), whole);
-  if (!hurried || !mapsComeFirst || whole) return line.want(url, standIns, guess);
-  const either = [url, ...standIns].flatMap((one) => [one, mapsAlone(one)]);
-  const alone = performance.now() - topAskedAt < Math.max(BETWEEN_TOPS_MS, topCost / TOPS_SHARE) && !line.has(url);
-  line.want(alone ? mapsAlone(url) : url, either);
+  if (!guess || !mapsGoAhead()) return line.want(url, standIns, guess);
+  const tops = [url, ...standIns];
+  const alone = !topIsDue() && !line.has(url);
+  line.want(alone ? mapsAlone(url) : url, [...tops, ...tops.map(mapsAlone)], guess);
   if (alone) topDue = setTimeout(refresh, BETWEEN_TOPS_MS / 2);
+}
+
+/**
+ * The frame to ask for while a hand moves on.
+ * @param {string[]} front The stops in front of it.
+ * @param {(value: string) => string} urlOf
+ */
+function aim(front, urlOf) {
+  const due = topIsDue();
+  const known = (/** @type {string} */ value) => line.knows(urlOf(value)) || (!due && line.knows(mapsAlone(urlOf(value))));
+  const value = hand.aim(front, line.delay + (due ? costs.top : costs.maps), known);
+  return value && (due ? urlOf(value) : mapsAlone(urlOf(value)));
 }
 
 function complete() {
@@ -222,12 +237,12 @@ async function inHand(url) {
 
 /**
  * @param {Track} track
- * @param {string[]} values
+ * @returns {(value: string) => string} The frame of each of its stops.
  */
-function urls(track, values) {
+function addresses(track) {
   const mark = "__value__";
   const url = frameUrl(withChanges(wanted(), { [track.name]: mark }), whole);
-  return values.slice(0, MOST_AHEAD).map((value) => url.replace(mark, encodeURIComponent(value)));
+  return (value) => url.replace(mark, encodeURIComponent(value));
 }
 
 function end() {
@@ -248,15 +263,15 @@ hub.move = (move) => {
   clearTimeout(resting);
   if (!onThePage()) return;
   const { ahead } = around(track, from, to);
-  const dragged = move.by === "pointer";
-  const lead = dragged ? hand.lead(Math.abs(to - from) / track.step, line.cost, performance.now()) : 0;
-  const inFront = ahead.filter((value) => (Number(value) - to) * (to - from) > 0);
-  const guess = lead ? urls(track, inFront.slice(Math.min(lead, inFront.length) - 1).slice(0, 4)).find((url) => !line.has(url)) : undefined;
-  refresh(urls(track, around(track, shownValue, to).passed), dragged, guess);
-  line.lookAhead(urls(track, ahead.slice(0, 12)));
+  const urlOf = addresses(track);
+  const front = ahead.filter((value) => (Number(value) - to) * (to - from) > 0);
+  hand.note((to - from) / track.step, performance.now());
+  const passed = around(track, shownValue, to).passed.slice(0, MOST_AHEAD);
+  refresh(passed.map(urlOf), move.by === "pointer" ? () => aim(front, urlOf) : undefined);
+  line.lookAhead(ahead.slice(0, 12).map(urlOf));
   resting = setTimeout(() => {
     complete();
-    line.lookAhead(urls(track, ahead));
+    line.lookAhead(ahead.slice(0, MOST_AHEAD).map(urlOf));
   }, REST_MS);
 };
 
@@ -274,7 +289,7 @@ hub.release = () => {
 hub.hover = (track, value) => {
   if (gesture || !onThePage()) return;
   whole = stage.showsBelow();
-  line.lookAhead(track ? urls(track, around(track, value, value).ahead) : []);
+  line.lookAhead(track ? around(track, value, value).ahead.slice(0, MOST_AHEAD).map(addresses(track)) : []);
 };
 
 hub.change = async (settings) => {

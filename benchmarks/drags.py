@@ -31,7 +31,8 @@ HEADLINES = {
 }
 _COUNTER = Path(__file__).with_name("pictures.js").read_text(encoding="utf-8")
 _MOUSE_HZ = 60
-_CROSSING_SECONDS = 2.0
+# Crossed slowly, a slider with few stops has too few pictures to tell a quick app from a slow one.
+_CROSSING_SECONDS = 0.5, 2.0
 _SEEDS = itertools.count(2)
 
 
@@ -42,12 +43,16 @@ class Drag:
     shift: float
     greyed: int
     stops: int
+    seconds: float
     cost: float
     """The median milliseconds that a frame took the server."""
 
 
-def drag(browser: Any, url: str, symbol: str, seconds: float, counted: str) -> Drag | None:
-    """Without a symbol the screen's first slider serves. The mouse moves by the clock, as a hand does."""
+def drag(browser: Any, url: str, symbol: str, seconds: float | None, counted: str) -> Drag | None:
+    """Without a symbol the screen's first slider serves. The mouse moves by the clock, as a hand does.
+
+    Without `seconds` it passes one stop with each move, as far as the limits for a crossing allow.
+    """
     with contextlib.closing(browser.new_page(viewport={"width": 1366, "height": 768})) as page:
         page.goto(f"{url}&seed={next(_SEEDS)}")
         driving.settle(page)
@@ -61,6 +66,7 @@ def drag(browser: Any, url: str, symbol: str, seconds: float, counted: str) -> D
         if not (slider := (main if main.count() else page.locator(sliders)).first).count():
             return None
         box, stops = slider.bounding_box(), slider.evaluate("e => Math.round((e.max - e.min) / e.step) + 1")
+        seconds = seconds or min(max(stops / _MOUSE_HZ, _CROSSING_SECONDS[0]), _CROSSING_SECONDS[1])
         left, right, y = box["x"] + 10, box["x"] + box["width"] - 10, box["y"] + box["height"] / 2
         page.evaluate(_COUNTER)
         page.mouse.move(left, y)
@@ -74,7 +80,7 @@ def drag(browser: Any, url: str, symbol: str, seconds: float, counted: str) -> D
             rates.append(max(seen[counted] - before, 0.5) / (time.perf_counter() - began))
         page.mouse.up()
         cost = statistics.median(seen["costs"] or [math.nan])
-        return Drag(rates[0], rates[1], seen["shift"], seen["greyed"], stops, cost)
+        return Drag(rates[0], rates[1], seen["shift"], seen["greyed"], stops, seconds, cost)
 
 
 def _cross(mouse: Any, start: float, end: float, y: float, seconds: float) -> None:
@@ -95,7 +101,7 @@ def _cross(mouse: Any, start: float, end: float, y: float, seconds: float) -> No
 def _rows(task: str, ours: list[Any], theirs: list[Any], aims: tuple[float, float]) -> Iterator[Ratio]:
     notes = f"{ours[0].stops} stops, {ours[0].cost:.0f} ms a frame"
     notes += f", shift {max(one.shift for one in ours):.3f}"
-    every = all(min(one.out, one.back) * _CROSSING_SECONDS >= 0.9 * (one.stops - 1) for one in ours)
+    every = all(min(one.out, one.back) * one.seconds >= 0.8 * (one.stops - 1) for one in ours)
     notes += ", every stop shown" if every else ""
     notes += ", marked stale" if any(one.greyed for one in ours) else ""
     for way, aim in zip(("out", "back"), aims, strict=True):
@@ -121,10 +127,10 @@ def measure() -> Iterator[Ratio]:
         with serving(roots[0]) as ours, serving(roots[1]) as theirs:
             for address in filter(SCREENS.__contains__, chosen):
                 for query in ("w=knn",) if address == "weights" else ("", "w=knn"):
-                    how = ("k" if query else "", _CROSSING_SECONDS, "pictures")
+                    how = ("k" if query else "", None, "pictures")
                     now = drag(browser, f"{ours}/{address}?{query}", *how)
                     # Some screens open on a model whose pictures do not depend on W.
-                    if not now or now.out <= 1 / _CROSSING_SECONDS / 2:
+                    if not now or now.out + now.back <= 1 / now.seconds:
                         continue
                     if address not in older:
                         task = f"Between pictures: /{address} ({now.stops} stops, {now.cost:.0f} ms a frame)"

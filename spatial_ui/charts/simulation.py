@@ -13,6 +13,7 @@ from spatial_ui.display import palette
 from spatial_ui.display.text import rough
 from spatial_ui.inputs.sidebar import Study
 
+_BANDS = 14  # of a landscape
 _WRONG = palette.SERIES[1]
 _COLOURS = {"ols": palette.MUTED, "naive": _WRONG, "iv": palette.SERIES[2], "gmm": palette.SERIES[2]}
 TESTS = {
@@ -119,13 +120,16 @@ def landscape(title: str, surface: "sc.simulate.Surface", x: str, y: str, *, key
     heights = surface.heights.to_numpy()
     gap = heights.max() - heights if climb else (heights - heights.min()) / np.median(heights) * 100
     shades = [[at, colour] for at, colour in zip(np.linspace(0, 1, 7), palette.SEQUENTIAL, strict=True)]
+    z = np.log(gap + 0.1)
+    step = np.ptp(z) / _BANDS or 1.0
     contour = {
         "type": "contour",
         "x": surface.heights.columns,
         "y": surface.heights.index,
-        "z": np.log(gap + 0.1),
+        "z": z,
+        "contours": {"start": z.min() + step, "end": z.min() + (_BANDS - 1) * step, "size": step},
     }
-    look = {"colorscale": shades, "showscale": False, "ncontours": 16, "hoverinfo": "x+y"}
+    look = {"colorscale": shades, "showscale": False, "hoverinfo": "x+y"}
     style = {"symbol": "x", "size": 14, "opacity": 1, "line": {"color": "#ffffff", "width": 1}}
     best = np.array(surface.best)
     optimum = base.points(best[:, 0], best[:, 1], "Peak" if climb else "Minimum", "#b2182b", marker=style)

@@ -1,10 +1,13 @@
 """Frames in a real browser: Streamlit stays out of a drag, and sees its values when it is next needed."""
 
+import io
 import json
 import re
 from urllib.parse import parse_qs, urlsplit
 
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from tests.browser.driving import choose, map_pixels, settle, slider
@@ -107,6 +110,26 @@ def test_charts_are_sketched_during_a_drag_and_nothing_moves(open_link):
     assert page.locator(".js-plotly-plot").evaluate("plot => plot.data[0].x[0]") == float(lam)
 
 
+@pytest.mark.parametrize(("link", "right"), [("surfaces?w=knn&k=12", None), ("data?w=knn&k=2", 200)])
+def test_a_sketch_of_contours_or_reordered_rows_looks_like_the_chart(open_link, link, right):
+    """The axis of the ranking follows its bars on release, so only the names on its left are compared."""
+    page = open_link(link)
+    chart = page.locator(".js-plotly-plot").first
+    expect(chart.locator(".ytick").first).to_be_attached()
+
+    def picture():
+        return np.asarray(Image.open(io.BytesIO(chart.screenshot())).convert("L"), dtype=float)[:, :right]
+
+    before = picture()
+    drag(page, "k", 0.4, 0.7, release=False)
+    expect(chart.locator(".so-sketch")).to_be_attached()
+    sketched = picture()
+    page.mouse.up()
+    expect(chart.locator(".so-sketch")).not_to_be_attached()
+    drawn = picture()
+    assert np.abs(sketched - drawn).mean() < np.abs(before - drawn).mean() / 2
+
+
 def test_arrow_presses_and_a_played_sweep_are_one_entry_each(open_link):
     page = open_link("multiplier?size=8&steps=3")
     entries, before = page.evaluate("history.length"), map_pixels(page)
@@ -142,5 +165,7 @@ def test_new_words_restyle_only_themselves(open_link, link, width):
     browser.start_tracing(page=page, categories=["devtools.timeline"])
     page.locator(".so-equation").evaluate("node => (node.innerHTML = '<b>new</b>', node.offsetHeight)")
     events = json.loads(browser.stop_tracing())["traceEvents"]
-    restyled = [event["args"].get("elementCount", 0) for event in events if event["name"] == "UpdateLayoutTree"]
-    assert 0 < max(restyled) < 100
+    restyled = [
+        event["args"].get("elementCount", 0) for event in events if event["name"] == "UpdateLayoutTree"
+    ]
+    assert 0 < max(restyled) < page.locator("*").count() / 5

@@ -1,6 +1,7 @@
 // @ts-check
-// Plotly's points, lines, bands, bars, matrices and rules, painted on a canvas.
+// Plotly's points, lines, bands, bars and rules, painted on a canvas.
 import { unpack } from "../common.js";
+import { contours, matrix } from "./grids.js";
 
 /** @typedef {{context: CanvasRenderingContext2D, x: any, y: any, look: any, selected: Set<number>}} Pen `x` and `y` are Plotly's axes. */
 
@@ -10,6 +11,7 @@ const DASHES = { dot: [1, 1], dash: [3, 3], longdash: [5, 5], dashdot: [3, 1, 1,
 const CORNERS = {
   square: [[-1, -1], [1, -1], [1, 1], [-1, 1]],
   diamond: [[1.3, 0], [0, 1.3], [-1.3, 0], [0, -1.3]],
+  x: [[0, 0.57], [0.57, 1.13], [1.13, 0.57], [0.57, 0], [1.13, -0.57], [0.57, -1.13], [0, -0.57], [-0.57, -1.13], [-1.13, -0.57], [-0.57, 0], [-1.13, 0.57], [-0.57, 1.13]],
   "triangle-up": [[-1.15, 0.5], [1.15, 0.5], [0, -1]],
   "triangle-down": [[-1.15, -0.5], [1.15, -0.5], [0, 1]],
 };
@@ -24,7 +26,9 @@ export function canPaint({ traces, layout }) {
   const barTraces = traces.filter((/** @type {any} */ trace) => trace.type === "bar");
   const known = (/** @type {any} */ trace) => {
     const { marker = {} } = trace;
-    if (trace.xaxis || trace.yaxis || trace.line?.shape || trace.stackgroup || trace.textposition || marker.pattern) return false;
+    if (trace.xaxis || trace.yaxis || trace.line?.shape || trace.stackgroup || trace.textposition) return false;
+    if (![marker.pattern?.shape ?? ""].flat().every((shape) => ["", "/"].includes(shape))) return false;
+    if (trace.type === "contour") return Boolean(trace.contours?.size && trace.z.dtype);
     if (trace.type === "heatmap") return trace.z?.dtype === "u1" && Boolean(trace.dx);
     if (![marker.color ?? ""].flat().every((shade) => typeof shade === "string")) return false;
     if (trace.type === "bar") return [trace.x, trace.y].every((values) => values.dtype || values.every((/** @type {unknown} */ value) => typeof value !== "string"));
@@ -42,6 +46,7 @@ export function canPaint({ traces, layout }) {
 export function paintTrace(pen, trace) {
   pen.context.globalAlpha = trace.opacity ?? 1;
   if (trace.type === "heatmap") return matrix(pen, trace);
+  if (trace.type === "contour") return contours(pen, trace);
   if (trace.type === "bar") return bars(pen, trace);
   const xs = Array.from(trace.x, (value) => pixel(pen.x, value));
   const ys = Array.from(trace.y, (value) => pixel(pen.y, value));
@@ -80,8 +85,7 @@ export function paintShape(pen, shape) {
   context.fillStyle = colour(pen, font?.color ?? "@ink");
   context.textAlign = xanchor;
   context.textBaseline = yanchor;
-  text.split("<br>").forEach((/** @type {string} */ line, /** @type {number} */ i) => {
-    const words = line.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+  linesOf(text).forEach((words, i) => {
     context.fillText(words, x1 + (xanchor === "right" ? -padding : padding), y1 + (yanchor === "top" ? padding : -padding) + 1.3 * size * i);
   });
 }
@@ -212,35 +216,52 @@ function bars(pen, trace) {
     const [y0, y1] = sides[lying ? 0 : 1].map((value) => pixel(pen.y, value));
     pen.context.fillStyle = colour(pen, Array.isArray(trace.marker.color) ? trace.marker.color[i] : trace.marker.color);
     pen.context.fillRect(x0, y0, x1 - x0, y1 - y0);
+    const { shape, ...pattern } = trace.marker.pattern ?? {};
+    if (Array.isArray(trace.marker.color)) pattern.fgcolor = "#444"; // as Plotly does, whatever it is told
+    if (Array.isArray(shape) ? shape[i] : shape) hatch(pen, pattern, [x0, x1], [y0, y1]);
   }
 }
 
 /**
- * A heatmap of bytes, whose colour scale runs from 0 to 255.
+ * Rising lines over a rectangle.
  * @param {Pen} pen
- * @param {any} trace
+ * @param {any} pattern
+ * @param {number[]} xs
+ * @param {number[]} ys
  */
-function matrix({ context, x, y }, trace) {
-  const [rows, columns] = trace.z.shape.split(",").map(Number);
-  const sheet = new OffscreenCanvas(256, 1);
-  const brush = /** @type {OffscreenCanvasRenderingContext2D} */ (sheet.getContext("2d", { willReadFrequently: true }));
-  const ramp = brush.createLinearGradient(0.5, 0, 255.5, 0);
-  for (const [at, shade] of trace.colorscale) ramp.addColorStop(at, shade);
-  brush.fillStyle = ramp;
-  brush.fillRect(0, 0, 256, 1);
-  const shades = new Uint32Array(brush.getImageData(0, 0, 256, 1).data.buffer);
-  const image = new ImageData(columns, rows);
-  const cells = unpack(trace.z);
-  const pixels = new Uint32Array(image.data.buffer);
-  for (let i = 0; i < cells.length; i++) pixels[i] = shades[cells[i]];
-  Object.assign(sheet, { width: columns, height: rows });
-  brush.putImageData(image, 0, 0);
-  const left = pixel(x, trace.x0 - trace.dx / 2);
-  const top = pixel(y, trace.y0 - trace.dy / 2);
+function hatch(pen, { fgcolor, fgopacity = 0.5, size = 8, solidity = 0.3 }, xs, ys) {
+  const { context } = pen;
+  const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
+  const gap = Math.SQRT2 * size;
+  const lines = new Path2D();
+  for (let sum = gap * Math.floor((left + top) / gap); sum < right + bottom + gap; sum += gap) {
+    lines.moveTo(sum - top + size, top - size);
+    lines.lineTo(sum - bottom - size, bottom + size);
+  }
   context.save();
-  context.translate(left, top);
-  context.scale(pixel(x, trace.x0 + (columns - 0.5) * trace.dx) - left, pixel(y, trace.y0 + (rows - 0.5) * trace.dy) - top);
-  context.imageSmoothingEnabled = false;
-  context.drawImage(sheet, 0, 0, 1, 1);
+  context.clip(new Path2D(`M${left},${top}H${right}V${bottom}H${left}Z`));
+  context.globalAlpha = fgopacity;
+  stroke(pen, lines, { color: fgcolor, width: size * solidity });
   context.restore();
+}
+
+/**
+ * The names of a chart's rows, where Plotly has put them.
+ * @param {Pen} pen
+ * @param {{tickvals: number[], ticktext: string[], ticklabelstandoff?: number}} axis
+ */
+export function paintRows(pen, { tickvals, ticktext, ticklabelstandoff = 0 }) {
+  const { context, look } = pen;
+  const size = 0.88 * look.size;
+  Object.assign(context, { font: `${size}px ${look.font}`, fillStyle: look.ink, textAlign: "right" });
+  tickvals.forEach((value, row) => {
+    linesOf(ticktext[row]).forEach((line, i, all) => {
+      context.fillText(line, pen.x._offset - 1 - ticklabelstandoff, pixel(pen.y, value) + size * (0.35 + 1.3 * (i - (all.length - 1) / 2)));
+    });
+  });
+}
+
+/** @param {string} text As Plotly takes it. */
+function linesOf(text) {
+  return text.split("<br>").map((line) => line.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&"));
 }

@@ -3,7 +3,7 @@
 // or two, where Plotly takes forty. Plotly draws the chart again on release.
 import { setText, theme, unpack } from "../common.js";
 import { GLIDE_MS } from "./fade.js";
-import { canPaint, paintShape, paintTrace } from "./marks.js";
+import { canPaint, paintRows, paintShape, paintTrace } from "./marks.js";
 
 /** @type {WeakMap<HTMLElement, {canvas: HTMLCanvasElement, look: any, glide: number}>} */
 const sheets = new WeakMap();
@@ -31,15 +31,18 @@ export function sketch(host, plotted, chart, from) {
   setText(host.firstElementChild, chart.title);
   const traces = chart.traces.map(unpacked);
   const before = from?.traces.map(unpacked) ?? [];
+  const reordered = String(plotted.layout.yaxis?.ticktext) !== String(chart.layout.yaxis?.ticktext);
+  sheet.canvas.classList.toggle("so-reordered", reordered);
   const start = performance.now();
   const paint = () => {
     const share = from ? Math.min(1, (performance.now() - start) / GLIDE_MS) : 1;
     const context = /** @type {CanvasRenderingContext2D} */ (sheet.canvas.getContext("2d", { willReadFrequently: true }));
     context.reset();
     context.scale(devicePixelRatio, devicePixelRatio);
+    const pen = { context, x, y, look: sheet.look, selected: new Set(unpack(chart.selected)) };
+    if (reordered) paintRows(pen, chart.layout.yaxis);
     context.rect(x._offset, y._offset, x._length, y._length);
     context.clip();
-    const pen = { context, x, y, look: sheet.look, selected: new Set(unpack(chart.selected)) };
     traces.forEach((/** @type {any} */ trace, /** @type {number} */ i) => paintTrace(pen, blend(before[i], trace, share)));
     for (const shape of chart.layout.shapes ?? []) paintShape(pen, shape);
     if (share < 1) sheet.glide = requestAnimationFrame(paint);
@@ -57,12 +60,14 @@ export function clearSketch(host) {
 }
 
 /**
- * All of a chart that Plotly must draw, but for the limits of its axes.
+ * All of a chart that Plotly must draw, but for the limits of its axes and the order of its rows.
  * @param {any} chart
  */
 function wording(chart) {
   const legend = chart.traces.filter((/** @type {any} */ trace) => trace.showlegend).map((/** @type {any} */ trace) => trace.name);
-  return JSON.stringify([chart.layout, legend], (name, value) => (name === "shapes" || name === "range" ? undefined : value));
+  const { yaxis } = chart.layout;
+  const rows = yaxis?.tickvals?.map ? { ...yaxis, ticktext: yaxis.ticktext?.toSorted() } : yaxis;
+  return JSON.stringify([{ ...chart.layout, yaxis: rows }, legend], (name, value) => (name === "shapes" || name === "range" ? undefined : value));
 }
 
 /**

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import SuperLU
 
 from spatial_core.cancelling import checkpoint
 from spatial_core.errors import MAX_DENSE
-from spatial_core.linalg.ldl import Qdldl, ScipyLdl, factorise, superlu
+from spatial_core.linalg.ldl import Qdldl, ScipyLdl, factorise, minimum_degree, superlu
 
 _BAND_ROWS = 1_500  # on a larger map a sparse factorisation is always used
 _BAND_WORK = 4e6  # rows times the squared width
@@ -30,10 +30,13 @@ class SymmetricPencil:
     def __init__(self, terms: Sequence[sparse.sparray]) -> None:
         n = terms[0].shape[0]
         halves = [_triangle(term) for term in terms]
-        slots = np.sort(np.concatenate([positions for positions, _ in halves]))
+        # Each term is in order already, so a stable sort only has to merge them.
+        slots = np.sort(np.concatenate([positions for positions, _ in halves]), kind="stable")
         slots = slots[np.append(True, slots[1:] != slots[:-1])]
         starts = np.searchsorted(slots, n * np.arange(n + 1, dtype=np.int64))
-        self._matrix = sparse.csc_array((np.zeros(len(slots)), slots % n, starts), shape=(n, n))
+        self.columns = np.repeat(np.arange(n), np.diff(starts))
+        self.rows = slots - n * self.columns
+        self._matrix = sparse.csc_array((np.zeros(len(slots)), self.rows, starts), shape=(n, n), copy=True)
         self._values = np.array(
             [np.bincount(slots.searchsorted(at), data, len(slots)) for at, data in halves]
         )
@@ -42,8 +45,6 @@ class SymmetricPencil:
         """The entries of the factor, once there is one."""
         self._current = np.empty(0)
         self._lock = threading.Lock()
-        self.rows = slots % n
-        self.columns = slots // n
         self._band = _Band.if_narrow(self.rows, self.columns, self._matrix)
 
     def entries(self, *coefficients: float) -> np.ndarray:
@@ -188,7 +189,7 @@ class LuFactors:
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._eye = sparse.eye_array(matrix.shape[0], format="csc")
         dominant = self._eye - matrix * (0.5 / abs(matrix).sum(axis=1).max())
-        self._order = np.argsort(superlu(dominant, "MMD_AT_PLUS_A").perm_c)
+        self._order = minimum_degree(dominant)
         self._matrix = sparse.csc_array(matrix[self._order][:, self._order])
         self._current: tuple[float, SuperLU] | None = None
         self._lock = threading.Lock()

@@ -5,7 +5,7 @@ Both take the upper triangle of A, keep their first ordering P, and refuse an ex
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import SuperLU, spilu, splu
 
 try:
     import qdldl
@@ -52,14 +52,13 @@ class ScipyLdl:
         numbers = sparse.csc_array((np.arange(1.0, upper.nnz + 1), upper.indices, upper.indptr), shape=(n, n))
         whole = numbers + sparse.triu(numbers, 1).T
         dominant = whole + sparse.diags_array(whole.sum(axis=1) + 1)
-        ordered = superlu(dominant, "MMD_AT_PLUS_A")
-        self.fill: int = ordered.nnz
-        self._order = np.argsort(ordered.perm_c)
+        self._order = minimum_degree(dominant)
         self._matrix = sparse.csc_array(sparse.csr_array(whole)[self._order][:, self._order])
         self._matrix.sort_indices()
         self._source = self._matrix.data.astype(np.intp) - 1
         self._pattern: tuple[np.ndarray, np.ndarray] | None = None
         self.update(upper)
+        self.fill: int = self._lu.nnz
 
     def update(self, upper: sparse.csc_array) -> None:
         self._matrix.data = upper.data[self._source]
@@ -107,5 +106,16 @@ def superlu(matrix: sparse.sparray, ordering: str, exchange_below: float = 0.01)
     """Small panels suit the thin supernodes of a map, and preferring the diagonal keeps the ordering."""
     options = {"SymmetricMode": True}
     return splu(
-        matrix.tocsc(), ordering, diag_pivot_thresh=exchange_below, relax=2, panel_size=2, options=options
+        matrix.tocsc(), ordering, diag_pivot_thresh=exchange_below, relax=1, panel_size=1, options=options
     )
+
+
+def minimum_degree(dominant: sparse.sparray) -> np.ndarray:
+    """An order of rows and columns that keeps the factors sparse, for a matrix with a dominant diagonal.
+
+    SciPy gives it only along with a factorisation, so this asks for an incomplete one that drops everything.
+    """
+    nothing = spilu(
+        dominant.tocsc(), 1.0, 1.0, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, relax=1, panel_size=1
+    )
+    return np.argsort(nothing.perm_c)

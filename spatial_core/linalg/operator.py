@@ -14,6 +14,7 @@ from spatial_core.linalg.curve import Curve, Known
 from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import BandLu, LuFactors, SymmetricPencil, logdet_slope, lu_factors
 from spatial_core.linalg.guided import Guide
+from spatial_core.linalg.jacobian import LogJacobian, Nodes
 
 _INSIDE = 1e-10  # share of the range by which λ must stay short of a singular value
 _ZERO_EIGENVALUE = 1e-6  # share of the norm of W; a smaller eigenvalue sets no end to the range
@@ -21,6 +22,8 @@ _DIFFERENCE = 4e-4  # the step of the mixed derivative, as a share of the room l
 _WELL_SCALED = 2e-4  # least squared room for each unit of the ratio of row sums, or rounding spoils that step
 _PRECISION = 1e-16  # that of a float, to which the series is summed
 _GRAM_STEP = 2e-3  # t · tr G′G in `_trace_gtg`, which balances truncation against rounding
+_ONE_SIDED_GAP = 0.1  # with less room left to λ, A′A is too ill-conditioned for a one-sided difference
+_ONE_SIDED_STEP = 2e-7  # its t for each unit of that room, which again balances truncation against rounding
 _VERY_LARGE = 30_000  # regions, from which a fit is led by a `Guide`
 _PROBES = 6  # of tr G′G on such a map
 _PROBE_ERROR = 1e-4  # the largest standard error of that estimate, as a share of the trace
@@ -51,12 +54,19 @@ class Operator:
         self._ends = {} if radius is None else {1: 1 / radius}
         self._diagonals = np.ones(1)
         self._known: Known = {}, {}
+        self._nodes: Nodes = {}, {}
 
     @property
     def log_jacobian(self) -> Curve:
         """log|A| at any λ, with derivatives −tr G and −tr GG; cheap after the first use near a λ."""
         # Keeping the curve would make a cycle, and large factorisations would wait for the collector.
-        return Curve(self.logdet, self.end, known=self._known)
+        if self.dense:  # exact values cost next to nothing
+            return Curve(self.logdet, self.end, known=self._known)
+        return LogJacobian(self.logdet, self.end, self._sum_of_squares, self._known, self._nodes)
+
+    @cached_property
+    def _sum_of_squares(self) -> float:
+        return float((self.matrix.data**2).sum())
 
     @cached_property
     def guide(self) -> Guide | None:
@@ -173,7 +183,7 @@ class Operator:
             return Traces(g, gg, gtg)
         if (gtg := self._trace_gtg_in_pattern(lam)) is not None:
             return Traces(g, gg, gtg)
-        return Traces(g, gg, self._trace_gtg(lam, max(gg, float((self.matrix.data**2).sum()))))
+        return Traces(g, gg, self._trace_gtg(lam, max(gg, self._sum_of_squares)))
 
     def trace_with(self, lam: float, other: sparse.sparray) -> float:
         """tr[M(I − λW)⁻¹] for any sparse M."""
@@ -262,8 +272,13 @@ class Operator:
         """The slope of log|A′A + tW′W| at t = 0.
 
         With t = 0.002/tr G′G the central difference is within about 1e-6 at worst, and far closer
-        on a large map. `guess` sets the step, which shrinks if the guess was much too low.
+        on a large map. `guess` sets the step, which shrinks if the guess was much too low. Away from
+        the ends a tiny step to one side does as well, and log|A′A| = 2 log|A| spares a factorisation.
         """
+        gap = 1 - abs(lam) / self.end(1)
+        if gap > _ONE_SIDED_GAP:
+            step = _ONE_SIDED_STEP * gap / self._norm**2
+            return (self._gram.logdet(1.0, -lam, lam**2 + step) - 2 * self.logdet(lam)) / step
         for _ in range(12):
             step = _GRAM_STEP / guess
             rise = self._gram.logdet(1.0, -lam, lam**2 + step) - self._gram.logdet(1.0, -lam, lam**2 - step)

@@ -4,6 +4,7 @@
 `maximise_on_grid` is for any other. Likelihoods in several parameters go to `newton.ascend`.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
 from spatial_core.linalg.curve import LAST_KNOT, WIDTH, Curve
+from spatial_core.linalg.jacobian import HIGHEST, LOWEST, LogJacobian
 
 RIVAL_GAP = 20.0  # a peak that is lower than the top by more log-likelihood than this is no rival
 _REACH = 16  # knots each way; the last lies 0.03% of the range short of its end
@@ -27,6 +29,9 @@ _NEWTON_STEPS = 4  # each doubles the digits, and a rough peak has about three
 _SLOPE_STEP = 1e-6  # relative step of the difference that gives the curvature of the fit
 _ACROSS_KNOT = 3e-9  # share of a piece that leads from just inside it to just inside the next
 _INSIDE_KNOT = 1e-9  # share of a piece by which its ends are avoided
+_GUESSES = 4  # of the cell that holds the peak; one or two are usual
+_GUESS_PRECISION = 1e-3  # of such a guess, in cells
+_CELLS = 6  # that are tried from there, before the slower search from knot to knot takes over
 
 
 class Peak(NamedTuple):
@@ -195,7 +200,69 @@ def _end(jacobian: Curve, side: int) -> float:
 def first_peak(
     fit: Callable[[float], float], slope: Callable[[float], float], jacobian: Curve, weight: float = 1.0
 ) -> Peak:
-    """The peak uphill of zero: climb from knot to knot, then find the root of the score within one piece."""
+    """A peak on the side of zero to which the likelihood rises."""
+    if isinstance(jacobian, LogJacobian) and weight > 0 and (peak := _peak_by_cells(slope, jacobian, weight)):
+        return peak
+    return _peak_by_knots(fit, slope, jacobian, weight)
+
+
+def _peak_by_cells(slope: Callable[[float], float], jacobian: LogJacobian, weight: float) -> Peak | None:
+    """Guess the cell of the peak, so that only the nodes around it need a factorisation. None near an end."""
+
+    def score(lam: float) -> float:
+        return slope(lam) + weight * jacobian(lam, 1)
+
+    cell = _likely_cell(slope, jacobian, weight)
+    if cell is None:
+        return None
+    came_from = None
+    for _ in range(_CELLS):
+        # Staying just inside the cell avoids the nodes of its neighbours.
+        low = jacobian.node(cell + _INSIDE_KNOT)
+        high = jacobian.node(cell + 1 - _INSIDE_KNOT)
+        if low < LOWEST * jacobian.end or high > HIGHEST * jacobian.end:
+            break
+        if score(low) < 0:
+            ahead = cell - 1
+        elif score(high) > 0:
+            ahead = cell + 1
+        else:
+            return Peak(_root(score, low, high, _PRECISION * max(-low, high)), False)
+        if ahead == came_from:
+            return Peak(jacobian.node(max(cell, ahead)), False)
+        came_from = cell
+        cell = ahead
+    return None
+
+
+def _likely_cell(slope: Callable[[float], float], jacobian: LogJacobian, weight: float) -> int | None:
+    """The slope of log|I − λW| is nearly proportional to the position of λ among the nodes.
+
+    The rate is first taken from tr WW, and then from the two nodes of the cell that this points to.
+    """
+
+    def rough_score(position: float) -> float:
+        return slope(jacobian.node(position)) + weight * rate * position
+
+    rate = -jacobian.curvature * jacobian.node(1)
+    limit = jacobian.position((HIGHEST if slope(0.0) >= 0 else LOWEST) * jacobian.end)
+    measured = None
+    for _ in range(_GUESSES):
+        if not rough_score(limit) * limit < 0:
+            return None
+        cell = math.floor(_root(rough_score, 0.0, limit, _GUESS_PRECISION))
+        if measured is not None and abs(cell - measured) <= 1:
+            break
+        rise = jacobian.at_node(cell + 1) - jacobian.at_node(cell)
+        rate = rise / (jacobian.node(cell + 1) - jacobian.node(cell)) / (cell + 0.5)
+        measured = cell
+    return cell
+
+
+def _peak_by_knots(
+    fit: Callable[[float], float], slope: Callable[[float], float], jacobian: Curve, weight: float
+) -> Peak:
+    """Climb from zero, knot by knot, then find the root of the score within one piece."""
 
     def score(lam: float) -> float:
         return slope(lam) + weight * jacobian(lam, 1)

@@ -17,6 +17,7 @@ from spatial_core.weights.base import Weights
 
 ISLANDS = ("zero", "intercept")
 _ROUNDING = 1e-9  # of a row sum, relative to the largest
+_DEPENDENT = 1e-12  # relative size of a singular value that is only rounding
 
 
 def with_islands(design: Design, islands: str, lags: Sequence[Weights] = ()) -> Design:
@@ -89,7 +90,7 @@ def level_notices(design: Design, lags: Sequence[Weights]) -> tuple[Notice, ...]
     missing = [sums for w in used if (sums := _missing_sums(design, w)) is not None]
     if not missing:
         return ()
-    islands = max(len(w.islands) for w in used)
+    islands = max(int((w.cardinalities == 0).sum()) for w in used)
     cause = (
         f"With {counted(islands, 'island')} at a spatial lag of zero"
         if islands
@@ -107,11 +108,15 @@ def _shift(design: Design, lags: Sequence[Weights], sums: np.ndarray) -> float:
     within = design.layout.within
     z = within(np.column_stack([design.x, *(apply_w(w, design.y) for w in lags)]))
     z = z / np.linalg.norm(z, axis=0)
-    y = within(design.y)
+    count = z.shape[1]
+    # Least squares on the rows of R, from [Z, sums, y] = QR, gives what it gives on all rows.
+    r = np.asarray(np.linalg.qr(np.column_stack([z, within(sums), within(design.y)]), mode="r"))
+    z = r[:, :count]
+    y = r[:, -1]
     inverse = np.linalg.pinv(z)
     before = inverse @ y
-    after = np.linalg.lstsq(np.column_stack([z, within(sums)]), y)[0][: len(before)]
-    se = np.std(y - z @ before) * np.linalg.norm(inverse, axis=1)
+    after = np.linalg.lstsq(r[:, :-1], y, rcond=_DEPENDENT)[0][:count]
+    se = np.linalg.norm(y - z @ before) / np.sqrt(len(design.y)) * np.linalg.norm(inverse, axis=1)
     first = len(design.names) - len(design.lagged)
     return float((np.abs(after - before) / se)[first:].max())
 

@@ -19,7 +19,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from spatial_core.errors import InputError, Notice
 from spatial_core.linalg.curve import Curve
@@ -192,9 +191,11 @@ def best_lambda(
     operator = design.w.operator
     copies = design.layout.copies
     # With real eigenvalues the likelihood rises with |I − λW|^(1/n), which is concave, over the length of
-    # the residuals, which is convex. Such a ratio has one peak.
+    # the residuals, which is convex. Such a ratio has one peak. For λ > 0 that holds with any W: no entry of
+    # G = W(I − λW)⁻¹ is negative, so tr GG ≥ (tr G)²/n, which is the condition for concavity.
+    positive = ol > 0 and not design.layout.contrasts
     one_peak = partial(first_peak, fit, slope, weight=copies)
-    if operator.scale is not None or not scan:
+    if operator.scale is not None or positive or not scan:
         return _guided(one_peak, slope, operator, copies) if once else one_peak(operator.log_jacobian)
     return maximise(fit, slope, operator.log_jacobian, copies, fit)
 
@@ -311,7 +312,7 @@ def joint_covariance(
 def from_orthonormal(r: np.ndarray, values: np.ndarray, cov: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Turn coefficients of Q back into coefficients of X = QR; the spatial parameters follow them."""
     back = np.eye(len(values))
-    back[: len(r), : len(r)] = linalg.solve_triangular(r, np.eye(len(r)))
+    back[: len(r), : len(r)] = np.linalg.inv(r)  # SciPy's solver would wake its threads, at a greater cost
     return back @ values, back @ cov @ back.T
 
 

@@ -1,11 +1,8 @@
 import spatial_core as sc
-from spatial_core.filtering.eigenvectors import ALL_UP_TO
 from spatial_ui import kit as ui
+from spatial_ui.chapters import spectra
 from spatial_ui.charts import filtering as charts
 from spatial_ui.inputs import weights_picker
-
-QUICK_UP_TO = 1_200
-FEW = 100
 
 study = ui.study("georgia")
 first, second, third = ui.control_row([3, 4, 3])
@@ -13,16 +10,9 @@ with first:
     view = ui.choice("view", "Show", {"pattern": "One pattern", "rebuild": "Rebuild y"}, buttons=True)
 with third:
     w = weights_picker.own_or_spanning(study.data, study.w)
-    # All patterns of a large map take seconds to find, and the first hundred a moment.
-    few = QUICK_UP_TO < w.n <= ALL_UP_TO
-    beyond = ui.state.get("pattern" if view == "pattern" else "m", 0, int) > FEW
-    if few and ui.checkbox("every", f"All {w.n - 1:,} patterns (takes some seconds)", beyond):
-        few = False
-        ui.state.put("every", True)  # so that it stays when the slider comes back
-basis = ui.run(
-    sc.filtering.moran_eigenvectors, w, FEW if few else None, progress=ui.progress("Finding the patterns.")
-)
-count = FEW if few else len(basis.moran)
+    few = spectra.first_few(w, ui.state.get("pattern" if view == "pattern" else "m", 0, int) > spectra.FEW)
+basis = ui.run(sc.filtering.moran_eigenvectors, w, few, progress=ui.progress("Finding the patterns."))
+count = few or len(basis.moran)
 
 if view == "pattern":
     with second:

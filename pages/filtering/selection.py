@@ -2,6 +2,7 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
+from spatial_ui.chapters import spectra
 from spatial_ui.charts import filtering as charts
 from spatial_ui.inputs import weights_picker
 
@@ -19,17 +20,23 @@ with third:
     w = weights_picker.own_or_spanning(study.data, study.w)
 with fourth:
     negative = ui.checkbox("negative", "Negative patterns too")
+    # In order of eigenvalue, the first patterns give the first steps of the whole search. The other rules
+    # compare all candidates, and a link that names its rule or a later step asks for the whole search.
+    whole = bool(ui.state.get("rule", "", str)) or ui.state.get("m", 0, int) > spectra.FEW
+    count = spectra.first_few(w, whole) if rule == "eigenvalue" else None
 
 model = study.frame, study.y, list(study.x), w
 options: dict[str, Any] = {"rule": "eigenvalue" if rule == "eigenvalue" else "moran", "negative": negative}
-basis = ui.run(sc.filtering.candidates, *model, **options, progress=ui.progress("Finding the patterns."))
+few: dict[str, Any] = {"count": count} if count else {}
+finding = ui.progress("Finding the patterns.")
+basis = ui.run(sc.filtering.candidates, *model, **options, **few, progress=finding)
 options |= {"alpha": alpha, "exact_moments": rule == "exact", "basis": basis}
 result = ui.run(sc.filtering.spatial_filtering, *model, **options, progress=ui.progress("Choosing patterns."))
 total = len(result.selected)
 slide, headline = ui.control_row(2)
 with slide:
     m = ui.slider("m", "m  patterns in the filter", 0, total, total, play=True) if total else 0
-step, start = (ui.run(sc.filtering.filter_step, result, count) for count in (m, 0))
+step, start = (ui.run(sc.filtering.filter_step, result, used) for used in (m, 0))
 with headline:
     figures = {"Moran's I": ui.number(step.moran), "z": ui.number(step.z), "p": ui.p_value(step.pvalue, "")}
     ui.figures(figures | {"R²": ui.number(step.r2)})
@@ -47,16 +54,19 @@ verdict = "**pass**" if step.pvalue >= alpha else "**still fail**"
 verdict += " Moran's test, as the search demands" if m and step.pvalue >= alpha else " Moran's test"
 # Each smooth pattern that is taken out lowers the I that independent errors would give.
 chance = "; chance would give a lower I still" if step.moran < 0 < step.z else ""
+if rule != "eigenvalue":
+    lesson = "These patterns are uncorrelated with the regressors, so only the standard errors change."
+elif count and not result.passed:
+    lesson = f"Only the first {count} patterns were tried. Switch on *All {w.n - 1:,} patterns* to go on."
+else:
+    lesson = (
+        "These patterns overlap with the regressors, so the coefficients move. R's rule keeps those of OLS."
+    )
 ui.on_show(step.fit)
 ui.reading(
     rf"y = X\beta + E_{{{m}}}\,\gamma + \varepsilon",
     f"With {m:,} of {total:,} chosen patterns the residuals {verdict} "
-    f"({ui.p_value(step.pvalue)}{chance}). "
-    + (
-        "These patterns overlap with the regressors, so the coefficients move. R's rule keeps those of OLS."
-        if rule == "eigenvalue"
-        else "These patterns are uncorrelated with the regressors, so only the standard errors change."
-    ),
+    f"({ui.p_value(step.pvalue)}{chance}). {lesson}",
     "E: the chosen patterns",
     "γ: their coefficients",
 )
@@ -92,5 +102,7 @@ ui.method(
     "that brings the residuals' z nearest to zero, as R's `SpatialFiltering` does; *exact z* recomputes "
     "the moments of I for every candidate. *Order of eigenvalue* takes the Moran eigenvector maps from the "
     "smoothest on. Only then do the coefficients move, and only then do their intervals cover about "
-    "as often as they claim. A filter measures no spillover. See Tiefelsdorf and Griffith (2007)."
+    "as often as they claim. Above 1,200 regions the screen opens on the first hundred of these patterns, "
+    "and above 3,500 only the leading ones can be computed. A filter measures no spillover. See Tiefelsdorf "
+    "and Griffith (2007)."
 )

@@ -6,6 +6,10 @@ With S = (n/S₀)(W + W′)/2, the residual maker M and df = n − k,
 
 A new regressor u of unit length, orthogonal to the others, turns M into M − uu′. So `trace`, which is tr MS,
 and `square`, which is tr (MS)², follow from one product with S.
+
+The patterns E that have entered need not be kept. They are orthogonal to every later one, and since they are
+eigenvectors, Su is orthogonal to them whenever u is. So M = I − EE′ − QQ′ acts as I − QQ′, where the k
+columns of Q span what the patterns leave of X. A step costs the same however many came before it.
 """
 
 from typing import Any
@@ -30,10 +34,10 @@ class MoranPath:
         self.s = connectivity(design.w)
         q = np.linalg.qr(design.x)[0]
         sq = self.s @ q
-        n, self.size = q.shape
+        n, k = q.shape
         inner = q.T @ sq
         self.q = np.ascontiguousarray(q.T)
-        self.df = n - self.size
+        self.df = n - k
         self.e = design.y - q @ (q.T @ design.y)
         self.total = n * design.y.var()
         self.trace = -np.trace(inner)
@@ -54,8 +58,10 @@ class MoranPath:
         return _z(moran, self.trace, self.square, self.df)
 
     def add(self, vector: np.ndarray) -> bool:
-        """Take in one more regressor, unless those so far already span it."""
-        u = self._residual(vector)
+        """Take in one more pattern, unless the regressors so far already span it."""
+        overlap = self.q @ vector
+        spanned = overlap @ self.q
+        u = vector - spanned
         if (norm := np.linalg.norm(u)) < _SPANNED:
             return False
         u /= norm
@@ -63,16 +69,14 @@ class MoranPath:
         self.trace -= u @ image
         self.square -= 2 * image @ image - (u @ image) ** 2
         self.e = self.e - u * (u @ self.e)
-        if self.size == len(self.q):
-            self.q = np.vstack([self.q, np.empty_like(self.q)])
-        self.q[self.size] = u
-        self.size += 1
+        # Turn Q in the plane of u and the pattern, until it is orthogonal to the pattern.
+        self.q -= np.outer(overlap, u + spanned / (1 + norm))
         self.df -= 1
         self._record()
         return True
 
     def _residual(self, vector: np.ndarray) -> np.ndarray:
-        return vector - (self.q[: self.size] @ vector) @ self.q[: self.size]
+        return vector - (self.q @ vector) @ self.q
 
     def _record(self) -> None:
         sse = self.e @ self.e

@@ -320,6 +320,16 @@ def _belongs(vectors: np.ndarray, values: np.ndarray, removed: np.ndarray, desig
     return np.allclose(image - removed @ (removed.T @ image), values[0] * vectors[:, 0], atol=_SAME_VECTOR)
 
 
+def _triangle(design: Design, vectors: np.ndarray) -> np.ndarray:
+    """R of [X, E, y] = QR, from the coordinates of those columns on E and on what E leaves of X and y."""
+    data = np.column_stack([design.x, design.y])
+    on_vectors = vectors.T @ data
+    on_rest = np.asarray(np.linalg.qr(data - vectors @ on_vectors, mode="r"))
+    short = np.vstack([on_vectors, on_rest])
+    columns = np.column_stack([short[:, :-1], np.eye(len(short), vectors.shape[1]), short[:, -1]])
+    return np.asarray(np.linalg.qr(columns, mode="r"))
+
+
 def _result(
     design: Design,
     basis: Eigenvectors,
@@ -331,12 +341,15 @@ def _result(
 ) -> Filter:
     vectors = basis.vectors.iloc[:, chosen]
     moran, z, r2 = steps.T
-    r = np.asarray(np.linalg.qr(np.column_stack([design.x, vectors.to_numpy(), design.y]), mode="r"))
+    r = _triangle(design, vectors.to_numpy())
     notices = tuple(dict.fromkeys(design.notices + basis.notices))
     if two_sided(z[-1]) < alpha:
-        remedy = (
-            "Admit negative patterns." if z[-1] < 0 and not negative else "An error model may serve better."
-        )
+        if z[-1] < 0 and not negative:
+            remedy = "Admit negative patterns."
+        elif basis.complete:
+            remedy = "An error model may serve better."
+        else:
+            remedy = "Not all patterns were candidates: more of them may help, or else an error model."
         notices += (
             Notice(
                 f"No candidate helps any further, and the residuals still fail the test. {remedy}",

@@ -6,7 +6,7 @@ import spatial_core as sc
 from spatial_ui.inputs import uploads
 from spatial_ui.inputs.weights_picker import KINDS
 from spatial_ui.shell.screens import CHAPTERS, ROOT
-from tests.app.screen import rerun, results, text, visit
+from tests.app.screen import computed, recorded, rerun, results, text, visit
 
 W = sc.weights
 OURS = [s.address for c in CHAPTERS if c.title in ("Weights", "Patterns", "Filtering") for s in c.screens]
@@ -105,6 +105,15 @@ def test_every_preset_gives_a_result(address):
 )
 def test_the_reading_follows_the_settings(link, words):
     assert words in text(visit(link))
+
+
+@pytest.mark.parametrize(
+    ("query", "complete"),
+    [("", False), ("&m=100", False), ("&every=1", True), ("&m=101", True), ("&rule=eigenvalue", True)],
+)
+def test_a_large_map_opens_on_the_first_patterns_unless_the_link_asks_for_more(query, complete):
+    found = computed(recorded(f"filtering?data=lattice&size=36&y=patchy&x=slope{query}"))
+    assert found["candidates"].complete == complete
 
 
 def test_the_filter_slider_needs_no_new_decomposition(monkeypatch):

@@ -52,6 +52,27 @@ def test_every_step_is_the_plain_regression_on_its_vectors(boston, rule):
         assert [step.z, step.r2] == pytest.approx([sc.diagnostics.residual_moran(plain).z, plain.r2])
 
 
+def test_a_pattern_that_a_regressor_already_holds_is_passed_over(boston):
+    frame, w = boston
+    vectors = F.moran_eigenvectors(w).vectors.add_prefix("v")
+    frame = frame.join(vectors).assign(wave=vectors["v1"] + 2 * vectors["v3"])
+    result = F.spatial_filtering(frame, "log_value", ["rooms", "wave"], w, rule="eigenvalue")
+    assert result.selected[:5].tolist() == [0, 1, 2, 4, 5]
+    plain = sc.models.fit(frame, "log_value", ["rooms", "wave", *(f"v{j}" for j in result.selected)], w)
+    assert result.z[-1] == pytest.approx(sc.diagnostics.residual_moran(plain).z)
+    assert result.bse.to_numpy() == pytest.approx(plain.bse.to_numpy()[:3])
+    assert result.abs_gamma == pytest.approx(plain.params.abs().to_numpy()[3:])
+
+
+def test_the_first_patterns_give_the_first_steps_and_say_that_they_ran_out(boston):
+    frame, w = boston
+    basis = F.candidates(frame, *MODEL, w, rule="eigenvalue", count=20)
+    short = F.spatial_filtering(frame, *MODEL, w, rule="eigenvalue", basis=basis)
+    whole = F.spatial_filtering(frame, *MODEL, w, rule="eigenvalue").z
+    assert short.z == pytest.approx(whole[: whole[:21].argmin() + 1])
+    assert any("Not all patterns were candidates" in notice for notice in short.notices)
+
+
 def test_row_order_and_units_do_not_change_the_selection(boston):
     frame, w = boston
     mixed = frame.sample(frac=1, random_state=1).assign(crime=lambda f: f["crime"] * 1e7)

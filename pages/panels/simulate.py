@@ -2,7 +2,7 @@ from typing import Any
 
 import spatial_core as sc
 from spatial_ui import kit as ui
-from spatial_ui.chapters import common_factors, panels
+from spatial_ui.chapters import common_factors, panels, processes
 from spatial_ui.charts import panels as charts
 
 study = panels.study(y=False, panel=None)
@@ -18,6 +18,7 @@ with fourth:
 with fifth:
     seed = ui.seed()
 
+processes.require_patience(study.w)
 draw = ui.run(sc.panel.draw, study.w, periods=periods, lam=lam, rho=rho, correlation=correlation, seed=seed)
 
 left, right = ui.picture_row()

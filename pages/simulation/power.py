@@ -24,6 +24,7 @@ with second:
     most, usual = (1000, 100) if study.w.n < 5000 else (100, 20)  # there 1,000 would take over ten minutes
     count = ui.slider("replications", "R  replications at each point", 20, most, usual, 20, accept=(20, 1000))
 
+processes.require_patience(w_fit if w_fit and w_fit.links > study.w.links else study.w)
 found = ui.run(
     sc.simulate.curves,
     study.w,

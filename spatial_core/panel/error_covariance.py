@@ -126,14 +126,19 @@ class Components:
         probes = trace_probes(self.w.matrix)
         first = np.diag(np.eye(self.t)[0])
         inverse: _Kronecker = [(first, self.solve_first), (np.eye(self.t) - first, self.solve_rest)]
-        solved = [(time, solve(probes)) for time, solve in inverse]
-        left = []
-        right = []
+        solved = [solve(probes) for _, solve in inverse]
+        left: list[list] = []
+        right: list[list] = []
         for name in names:
-            terms = self._derivative(name, lam)
-            left.append([(a @ b, apply(values)) for a, values in solved for b, apply in terms])
-            applied = [(b, apply(probes)) for b, apply in terms]
-            right.append([(a @ b, solve(values)) for a, solve in inverse for b, values in applied])
+            left.append([])
+            right.append([])
+            for b, apply in self._derivative(name, lam):
+                applied = apply(probes)
+                for (a, solve), values in zip(inverse, solved, strict=True):
+                    if (a @ b).any():
+                        # Without time effects, `solve_rest` hands the probes back as they are.
+                        left[-1].append((a @ b, applied if values is probes else apply(values)))
+                        right[-1].append((a @ b, solve(applied)))
 
         def trace(ours: list, theirs: list) -> float:
             pairs = ((np.vdot(a, b.T), u, v) for a, u in ours for b, v in theirs)

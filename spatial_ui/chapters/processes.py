@@ -29,6 +29,8 @@ _PLAIN = {
     "kappa": ("κ  shared shock", 0.0, 4.0, 2.0),
     "sigma": ("σ  size of ε", 0.1, 3.0, 1.0),
 }
+_SMALL_MAP = 1_000  # regions, up to which a factorisation is quick with any W
+_QUICK_WORK = 1.7e6  # regions times neighbours squared, with which its time grows; this is some ten seconds
 
 
 def sliders(model: str, w: sc.Weights, defaults: Mapping[str, float]) -> dict[str, float]:
@@ -72,6 +74,19 @@ def fitted_weights(study: Study) -> sc.Weights | None:
             "The true W leaves regions out, so no other W fits the same map. Keep the islands."
         )
     return run(sc.weights.knn, rows, k=k)
+
+
+def require_patience(w: sc.Weights) -> None:
+    """For a screen that factorises I − λW hundreds of times: ask before a W on which that takes long."""
+    neighbours = w.links / w.n
+    if w.n <= _SMALL_MAP or w.n * neighbours**2 <= _QUICK_WORK:
+        return
+    if not controls.checkbox("anyway", "Compute anyway"):
+        most = int((_QUICK_WORK / w.n) ** 0.5)
+        raise sc.InputError(
+            f"With {w.n:,} regions of {neighbours:.0f} neighbours on average, this screen can take minutes. "
+            f"Choose weights with up to {most} neighbours or a smaller map, or switch on “Compute anyway”."
+        )
 
 
 def equation(model: str, values: Mapping[str, Any]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spatial_core as sc
-from tests.app.screen import components, rerun, results, text, visit
+from tests.app.screen import components, computed, recorded, rerun, results, text, visit
 
 
 @pytest.mark.parametrize("model", sc.simulate.PROCESSES)
@@ -44,3 +44,17 @@ def test_a_treatment_of_islands_that_finds_none_still_gives_a_recipe():
     app = visit("simulate?data=columbus&islands=link")
     next(button for button in app.button if button.label.startswith("Use this draw")).click()
     assert "adopt" in rerun(app).session_state["script"].source()
+
+
+@pytest.mark.parametrize("address", ["power", "panel-simulation"])
+def test_a_large_map_with_many_neighbours_asks_before_it_takes_minutes(address):
+    refusal = recorded(f"{address}?data=us_counties_1980&w_order=6").refusal
+    assert "Choose weights with up to 23 neighbours" in refusal
+
+
+def test_the_visitor_may_insist(monkeypatch):
+    monkeypatch.setattr("spatial_ui.chapters.processes._SMALL_MAP", 0)
+    monkeypatch.setattr("spatial_ui.chapters.processes._QUICK_WORK", 100)
+    link = "power?data=columbus&replications=20"
+    assert "Compute anyway" in recorded(link).refusal
+    assert len(computed(recorded(f"{link}&anyway=1"))["curves"].rejections) == 11

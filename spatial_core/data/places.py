@@ -114,7 +114,8 @@ def is_drawing(frame: gpd.GeoDataFrame) -> bool:
 
 def is_geographic(frame: gpd.GeoDataFrame) -> bool:
     """Whether coordinates are longitude and latitude. An undefined CRS counts as planar."""
-    return frame.crs is not None and _in_degrees(frame.crs.srs)
+    crs = frame.crs  # each reading builds the geometry column anew
+    return crs is not None and _in_degrees(crs.srs)
 
 
 @lru_cache(64)
@@ -131,7 +132,8 @@ def is_points(frame: gpd.GeoDataFrame, first: int | None = None) -> bool:
 def distance_unit(frame: gpd.GeoDataFrame) -> str:
     if is_geographic(frame):
         return "km"
-    name = frame.crs.axis_info[0].unit_name if frame.crs and frame.crs.is_projected else "map units"
+    crs = frame.crs
+    name = crs.axis_info[0].unit_name if crs and crs.is_projected else "map units"
     return _UNITS.get(name, name)
 
 

@@ -23,7 +23,8 @@ from spatial_core.geostat.indicators import (
     indicator_variogram,
 )
 from spatial_core.geostat.inverse_distance import idw, idw_cv, idw_weights
-from spatial_core.geostat.kriging import krige, kriging_cv, kriging_weights
+from spatial_core.geostat.kriging import krige, kriging_weights
+from spatial_core.geostat.kriging_validation import kriging_cv
 from spatial_core.geostat.regression import DistanceFit, gls_distance
 from spatial_core.geostat.spacetime import SpaceTime, variogram_st
 from spatial_core.geostat.surfaces import SampleWeights, Surface, Validation

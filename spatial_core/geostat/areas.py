@@ -14,7 +14,7 @@ from spatial_core.cancelling import checkpoint
 from spatial_core.data.places import Places, is_geographic, is_points, joined, seam, shapes
 from spatial_core.errors import InputError, Notice, counted, require_whole
 from spatial_core.geostat.grids import covariates_at, located
-from spatial_core.geostat.kriging import flat_notice, kind_of, neighbourhood, system_of
+from spatial_core.geostat.kriging_options import flat_notice, kind_of, neighbourhood, system_of
 from spatial_core.geostat.samples import Samples, samples
 from spatial_core.geostat.surfaces import Surface, natural_logs, require_finite
 from spatial_core.geostat.variogram_models import Variogram

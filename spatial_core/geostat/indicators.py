@@ -11,7 +11,8 @@ from spatial_core.data.columns import as_numbers, column
 from spatial_core.errors import InputError, Notice, counted
 from spatial_core.geostat.empirical import Empirical
 from spatial_core.geostat.empirical import variogram as binned
-from spatial_core.geostat.kriging import krige, kriging_cv
+from spatial_core.geostat.kriging import krige
+from spatial_core.geostat.kriging_validation import kriging_cv
 from spatial_core.geostat.surfaces import Surface, Validation
 from spatial_core.geostat.variogram_models import Variogram
 from spatial_core.notices import warns

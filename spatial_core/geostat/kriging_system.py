@@ -8,6 +8,7 @@ the GLS estimate β̂, the trend f at the target and g = f − F′C⁻¹c:
     variance   = C(0) − a′a + g′(F′C⁻¹F)⁻¹g
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from scipy.linalg import blas, lapack
 from spatial_core.errors import InputError, listing
 from spatial_core.geostat.samples import Samples
 from spatial_core.geostat.space import Space
+from spatial_core.geostat.surfaces import chunks
 from spatial_core.geostat.variogram_models import MODELS, Variogram
 from spatial_core.lazy import cached_property
 
@@ -24,6 +26,7 @@ _LEAST_RCOND = 1e-11  # reciprocal condition number; at this the weights keep ab
 _NO_PRECISION = 1e-12  # times 1/sill; a sample that the trend rests on has none
 _SPANNED = 1e-16  # share of its square that is left of a trend column which repeats the others
 _NO_VARIANCE = 1e-13  # share of the sill; on a sample the variance is zero but for rounding
+_BLOCK_CELLS = 40_000  # covariances that are whitened at once, so that they stay in the processor's cache
 _FEW = 0.8  # share of the samples, up to which it pays to leave out those beyond the range
 _RANK = 1e-8  # the same limit as _SPANNED, on lengths and not their squares
 
@@ -105,7 +108,9 @@ class System:
             if near is None:
                 distance = self.space.across(targets, self.points).T
             else:
-                distance = self.space.apart(self.points.T[:, near], targets.T[:, None])
+                distance = self.space.apart(
+                    np.ascontiguousarray(self.points.T).take(near, axis=1), targets.T[:, None]
+                )
             if support.exact:
                 return self._at_points(distance)
             total = total + self.variogram.signal(distance) / len(support.offsets)
@@ -119,8 +124,14 @@ class System:
         return covariance
 
     def from_all(self, xy: np.ndarray, trend: np.ndarray, support: Support) -> tuple[np.ndarray, ...]:
-        a = blas.dtrmm(1.0, self.whitener, self.to_targets(xy, support), lower=True, overwrite_b=True)
-        return self._combine(a, self.whitened[:, :, None], self.whitened @ a, trend, support)
+        squares = np.empty(len(xy))
+        products = np.empty((len(self.known), len(xy)))
+        for rows in chunks(len(xy), max(_BLOCK_CELLS // self.samples.n, 200), None):
+            c = self.to_targets(xy[rows], support)
+            a = blas.dtrmm(1.0, self.whitener, c, lower=True, overwrite_b=True)
+            squares[rows] = np.vecdot(a.T, a.T)
+            products[:, rows] = self.whitened @ a
+        return self._combine(squares, self.whitened[:, :, None], products, trend, support)
 
     def from_all_in_range(
         self, xy: np.ndarray, trend: np.ndarray, support: Support
@@ -140,7 +151,7 @@ class System:
         products = self.whitened @ columns @ c
         r = lapack.dgeqrf(columns, overwrite_a=True)[0][: len(reached)]
         rc = blas.dtrmm(1.0, r, c, overwrite_b=True)
-        return self._combine(rc, self.whitened[:, :, None], products, trend, support)
+        return self._combine(np.vecdot(rc.T, rc.T), self.whitened[:, :, None], products, trend, support)
 
     def from_near(
         self,
@@ -155,7 +166,8 @@ class System:
         A neighbour that is not `used` is made independent of everything, so that its weight is zero.
         """
         k, m = near.shape
-        points = np.ascontiguousarray(self.points.T).take(near, axis=1)
+        near = np.ascontiguousarray(near)
+        below = self._among(near)
         lower = np.empty((k + 1 + len(self.known), k, m))
         lower[k] = self.to_targets(xy, support, near)
         lower[k + 1 :] = self.known.take(near, axis=1)
@@ -164,9 +176,7 @@ class System:
         for j in range(k):
             column = lower[j:, j]
             column[0] = self.variogram.sill
-            column[1 : k - j] = self.variogram.signal(
-                self.space.apart(points[:, j + 1 :], points[:, j, None])
-            )
+            column[1 : k - j] = below(j)
             if used is not None:
                 column[1 : k - j] *= used[j + 1 :] & used[j]
             column -= np.einsum("ikm,km->im", lower[j:, :j], lower[j, :j])
@@ -175,7 +185,23 @@ class System:
             column *= 1 / np.sqrt(column[0])
         a = lower[k]
         known = lower[k + 1 :]
-        return self._combine(a, known, np.einsum("pkm,km->pm", known, a), trend, support)
+        products = np.einsum("pkm,km->pm", known, a)
+        return self._combine(np.einsum("km,km->m", a, a), known, products, trend, support)
+
+    def _among(self, near: np.ndarray) -> Callable[[int], np.ndarray]:
+        """A function of j: the covariances of each target's jth neighbour with its later ones.
+
+        Targets that lie together have most neighbours in common, so these are then looked up in a table.
+        """
+        present = np.zeros(self.samples.n, dtype=bool)
+        present[near] = True
+        rows = np.flatnonzero(present)
+        if len(rows) ** 2 < near.size * len(near) / 3:
+            table = self.variogram.signal(self.space.across(self.points[rows], self.points[rows])).ravel()
+            place = (present.cumsum() - 1)[near]
+            return lambda j: table.take(place[j + 1 :] + len(rows) * place[j])
+        points = np.ascontiguousarray(self.points.T).take(near, axis=1)
+        return lambda j: self.variogram.signal(self.space.apart(points[:, j + 1 :], points[:, j, None]))
 
     def jointly(self, xy: np.ndarray, trend: np.ndarray, rows: np.ndarray | None) -> tuple[np.ndarray, ...]:
         """Predictions from the same samples, the covariance of their errors, `lagrange` and `flat`.
@@ -198,12 +224,20 @@ class System:
         return self.level + known[0] @ a + shift, errors, lagrange, flat
 
     def _combine(
-        self, a: np.ndarray, known: np.ndarray, products: np.ndarray, trend: np.ndarray, support: Support
+        self,
+        squares: np.ndarray,
+        known: np.ndarray,
+        products: np.ndarray,
+        trend: np.ndarray,
+        support: Support,
     ) -> tuple[np.ndarray, ...]:
-        """Prediction, variance, where a column of the trend could not be estimated, and the Lagrange term."""
+        """Prediction, variance, where a column of the trend could not be estimated, and the Lagrange term.
+
+        `squares` are a′a, and `products` those of a with the whitened values and trend, which are `known`.
+        """
         shift, gaps, lagrange, flat = _for_the_trend(known, products, trend)
         prediction = self.level + products[0] + shift
-        variance = support.variance - np.einsum("km,km->m", a, a) + np.einsum("pm,pm->m", gaps, gaps)
+        variance = support.variance - squares + np.einsum("pm,pm->m", gaps, gaps)
         return (
             prediction,
             np.where(variance < _NO_VARIANCE * self.variogram.sill, 0, variance),

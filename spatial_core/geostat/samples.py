@@ -19,10 +19,15 @@ from spatial_core.geostat.space import Space
 from spatial_core.lazy import cached_property
 from spatial_core.models.design import require_independent
 from spatial_core.notices import inherited
+from spatial_core.weights.kdtree import TIE
+from spatial_core.weights.tiles import Surroundings, kth_least, tiles
 
 MOST_GLOBAL = 2_000  # samples in one kriging system; with more, each target has its own neighbourhood
 LOCAL_NMAX = 32  # samples in that neighbourhood
 _MOST_IN_RADIUS = 100  # further samples get almost no weight, and the cost grows with the cube
+_TILE = 340  # places that share their candidates for the nearest samples
+_MOST_CANDIDATES = 16  # for each sample that is wanted; among more, the KD-tree is quicker
+_MOST_TILED = 10_000  # samples; each tile looks at them all
 _SAME_PLACE = 1e-8  # samples closer than this share of the map's extent coincide
 
 
@@ -75,10 +80,15 @@ class Samples:
     @cached_property
     def sites(self) -> np.ndarray:
         """A number for each sample, shared by those that coincide to within rounding."""
-        points, site = np.unique(self.places.cartesian, axis=0, return_inverse=True)
-        i, j = KDTree(points).query_pairs(_SAME_PLACE * np.ptp(points, axis=0).max(), output_type="ndarray").T
+        _, first, site = np.unique(self.places.xy @ [1, 1j], return_index=True, return_inverse=True)
+        points = self.places.cartesian[first]
+        i, j = (
+            KDTree(points, balanced_tree=False)
+            .query_pairs(_SAME_PLACE * np.ptp(points, axis=0).max(), output_type="ndarray")
+            .T
+        )
         close = sparse.csr_array((np.ones(len(i)), (i, j)), shape=(len(points), len(points)))
-        return pd.factorize(csgraph.connected_components(close, directed=False)[1][site.ravel()])[0]
+        return pd.factorize(csgraph.connected_components(close, directed=False)[1][site])[0]
 
     def coincidence(self) -> str | None:
         """The start of a sentence on coincident samples, if there are any."""
@@ -119,6 +129,29 @@ class Samples:
 
     def nearest(self, xy: np.ndarray, k: int) -> np.ndarray:
         return self.tree.query(Places(xy, self.places.geographic).cartesian, k)[1].reshape(len(xy), k)
+
+    def nearest_in_any_order(self, xy: np.ndarray, k: int) -> np.ndarray:
+        """The same samples as `nearest`, found sooner where the places lie closer together than they do."""
+        points = Places(xy, self.places.geographic).cartesian
+        if len(xy) < _TILE / 2 or self.n > _MOST_TILED:
+            return self.nearest(xy, k)
+        near = np.empty((len(xy), k), dtype=np.intp)
+        settled = np.zeros(len(xy), dtype=bool)
+        for tile in tiles(points, _TILE):
+            around = Surroundings(points.take(tile, axis=0), self.places.cartesian)
+            rows = around.within(reach := around.guess(k))
+            if len(rows) > _MOST_CANDIDATES * k:
+                continue
+            squares = around.squares(rows)
+            limit = kth_least(squares, k) * (1 + TIE)
+            starts = len(rows) * np.arange(len(tile))  # of each place's row in the flattened block
+            chosen = np.flatnonzero(squares <= limit[:, None])
+            first = chosen.searchsorted(starts)
+            near[tile] = rows[chosen[first[:, None] + np.arange(k)] - starts[:, None]]
+            # The tree breaks the ties, and looks beyond the candidates.
+            settled[tile] = (np.diff(first, append=len(chosen)) == k) & (around.needed(limit) <= reach)
+        near[~settled] = self.nearest(xy[~settled], k)
+        return near
 
     def within(self, xy: np.ndarray, near: np.ndarray, radius: float | None) -> np.ndarray:
         """Which of the samples `near` each place, a row for each, lie no further than `radius` from it."""

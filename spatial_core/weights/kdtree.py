@@ -15,7 +15,7 @@ def nearest(places: Places, k: int) -> np.ndarray:
     """The k nearest other rows of each row, as an n×k array. A tie goes to the lower row."""
     points = places.cartesian
     n = len(points)
-    tree = KDTree(points, balanced_tree=False)
+    tree = KDTree(points, leafsize=16, balanced_tree=False)
     result = np.empty((n, k), dtype=np.intp)
     waiting = [(np.arange(n), 1)]
     while waiting:

@@ -8,6 +8,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import spatial_core as sc
+from spatial_core.data.places import centres
+from spatial_core.geostat.samples import samples
 
 gs = sc.geostat
 MODEL = gs.Variogram("spherical", 0.05, 0.59, 900)
@@ -198,8 +200,35 @@ def test_leaving_out_samples_beyond_the_range_changes_nothing(
     box = np.random.default_rng(1).uniform(frame.total_bounds[:2], frame.total_bounds[2:], (9_000, 2))
     targets = np.vstack([box, frame.get_coordinates()])
     quick = sc.geostat.krige(frame, "log_zinc", variogram, targets, **options)
-    monkeypatch.setattr("spatial_core.geostat.kriging._PATCH", len(targets))
+    monkeypatch.setattr("spatial_core.geostat.kriging_targets._PATCH", len(targets))
     plain = sc.geostat.krige(frame, "log_zinc", variogram, targets, **options)
     np.testing.assert_allclose(quick.prediction, plain.prediction, atol=1e-11)
     np.testing.assert_allclose(quick.variance, plain.variance, atol=1e-11)
     assert not quick.variance[9_000:].any()
+
+
+def around(frame, count):
+    """A grid that reaches beyond the samples and has many ties on a lattice, and the samples themselves."""
+    low, high = frame.total_bounds.reshape(2, 2)
+    steps = np.column_stack(np.divmod(np.arange(count**2), count)) / 42 - 1 / 21
+    xy = low + steps * (high - low)
+    return np.vstack([xy[np.abs(xy[:, 1]) < 90] if frame.crs else xy, frame.get_coordinates()])
+
+
+@pytest.mark.parametrize("k", [1, 6, 16, 483])
+def test_tiles_find_the_samples_that_the_tree_finds(awkward_points, k):
+    found = samples(awkward_points, "y")
+    xy = around(awkward_points, 48 if k < 100 else 2)
+    np.testing.assert_array_equal(np.sort(found.nearest_in_any_order(xy, k)), np.sort(found.nearest(xy, k)))
+
+
+def test_local_kriging_of_many_targets_is_that_of_each_alone(awkward_points):
+    extent = np.ptp(centres(awkward_points).cartesian, axis=0).max()
+    model = gs.Variogram("exponential", 0.1, 1, extent / 5)
+    xy = around(awkward_points, 48)
+    many = gs.krige(awkward_points, "y", model, xy, nmax=16)
+    means = awkward_points.groupby(awkward_points.geometry.to_wkb())["y"].transform("mean")
+    for row in (0, 700, 1200, len(xy) - 1):
+        one = gs.kriging_weights(awkward_points, "y", model, xy[row], nmax=16)
+        assert many.prediction[row] == pytest.approx(one.weights @ means[one.weights.index], abs=1e-9)
+        assert many.variance[row] == pytest.approx(one.variance, abs=1e-10)

@@ -16,5 +16,5 @@ KERNELS: dict[str, Kernel] = {
 FOR_WEIGHTS = {name: kernel for name, kernel in KERNELS.items() if name != "parzen"}
 # A HAC kernel falls to zero at the bandwidth, except for the uniform one, which is Conley's truncated kernel.
 FOR_HAC = {name: kernel for name, kernel in KERNELS.items() if name != "gaussian"}
-# GWR computes these two from squared distances, in place, and does not cut the Gaussian off.
+# GWR computes these two from squared distances, in place, and cuts the Gaussian off only at 1e-16.
 FOR_GWR = ("bisquare", "gaussian")

@@ -7,7 +7,8 @@ i of the hat matrix S is xᵢ′(X′KᵢX)⁻¹X′Kᵢ, and tr S counts as the
 import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -124,30 +125,7 @@ def fit(
     )
     k = windows.k
     n = windows.n
-    y_terms = np.column_stack([np.ones(n), windows.y, windows.y**2])
-    terms = np.hstack([windows.products, y_terms])
-    # A dense kernel is too large to keep for the local R². With a fixed bandwidth it is symmetric, so each
-    # block of rows can hand its own residuals on to all windows at once.
-    parts = []
-    kept = []
-    local_rss = np.zeros(n)
-    for rows, weights in windows.blocks(bandwidth):
-        sums = weights @ terms
-        moments = _symmetric(sums, k)
-        inverse, unknown = _invert(moments, windows.back)
-        beta = (inverse @ sums[:, -k - 3 : -3, None])[..., 0]
-        residuals = windows.y[rows] - (windows.x[rows] * beta).sum(axis=1)
-        if windows.adaptive:
-            kept.append(weights)
-        else:
-            local_rss += residuals**2 @ weights
-        noise = _symmetric(_squared(weights) @ windows.products[:, :-k], k)
-        parts.append((moments, noise, inverse, unknown, beta, residuals, sums[:, -3:]))
-        if progress:
-            progress(rows.stop / n)
-    moments, noise, inverse, unknown, beta, residuals, y_sums = map(np.concatenate, zip(*parts, strict=True))
-    if kept:
-        local_rss = np.concatenate([weights @ residuals**2 for weights in kept])
+    (sums, inverse, unknown, beta, residuals), noise, local_rss = _regressions(windows, bandwidth, progress)
     cov = inverse @ noise @ inverse
     totals = tallies(residuals, np.einsum("ni,nij,nj->n", windows.x, inverse, windows.x))
     if totals[1] >= n - 2:
@@ -157,13 +135,13 @@ def fit(
     sigma2 = totals[0] / (n - totals[1])
     design = windows.design
     params = beta @ windows.back.T + np.eye(k)[0] * design.y.mean()
-    bse = np.sqrt(sigma2 * np.abs(np.einsum("ij,njk,ik->ni", windows.back, cov, windows.back, optimize=True)))
+    bse = np.sqrt(sigma2 * np.abs(np.vecdot(windows.back @ cov, windows.back)))
     singular = unknown.any(axis=1)
     by_region = {
         "fitted": design.y - residuals,
         "residuals": residuals,
-        "local_r2": _local_r2(y_sums, local_rss),
-        "condition": np.where(singular, np.inf, _condition(moments, windows.back)),
+        "local_r2": _local_r2(sums[:, -3:], local_rss),
+        "condition": np.where(singular, np.inf, _condition(_symmetric(sums, k), windows.back)),
         "singular": singular,
     }
     return LocalFit(
@@ -184,17 +162,72 @@ def fit(
     )
 
 
-def _squared(weights: Any) -> Any:
+class _Solved(NamedTuple):
+    """Local regressions. `sums` are the weighted ones of `Windows.products`, and then of 1, y and y²."""
+
+    sums: np.ndarray
+    inverse: np.ndarray
+    unknown: np.ndarray
+    beta: np.ndarray
+    residuals: np.ndarray
+
+
+def _regressions(
+    windows: Windows, bandwidth: float, progress: Progress
+) -> tuple[_Solved, np.ndarray, np.ndarray]:
+    """The regression in each window, its X′K²X, and its weighted sum of everyone's squared residuals."""
+    n = windows.n
+    k = windows.k
+    terms = np.column_stack([windows.products, np.ones(n), windows.y, windows.y**2])
+    sums = np.empty(terms.shape)
+    noise = np.empty((n, k * (k + 1) // 2))
+    local_rss = np.zeros(n)
+    kept = []
+    done = 0
+    for block in windows.blocks(bandwidth):
+        rows, columns, weights = block
+        near = terms[columns]
+        sums[rows] = weights @ near
+        # A wide kernel is too large to keep until all residuals are known. With a fixed bandwidth it is
+        # symmetric, so each block can hand its own residuals on to all windows at once.
+        if windows.adaptive:
+            kept.append(block)
+        else:
+            local_rss[columns] += _solve(windows, rows, sums[rows]).residuals ** 2 @ weights
+        noise[rows] = _squared(weights, overwrite=not windows.adaptive) @ near[:, : noise.shape[1]]
+        done += len(rows)
+        if progress:
+            progress(done / n)
+    solved = _solve(windows, slice(None), sums)
+    for rows, columns, weights in kept:
+        local_rss[rows] = weights @ solved.residuals[columns] ** 2
+    return solved, _symmetric(noise, k), local_rss
+
+
+def _solve(windows: Windows, rows: slice | np.ndarray, sums: np.ndarray) -> _Solved:
+    k = windows.k
+    inverse, unknown = _invert(_symmetric(sums, k), windows.back)
+    beta = np.einsum("nij,nj->ni", inverse, sums[:, -k - 3 : -3])
+    return _Solved(sums, inverse, unknown, beta, windows.y[rows] - np.vecdot(windows.x[rows], beta))
+
+
+def _squared(weights: Any, overwrite: bool) -> Any:
     if isinstance(weights, np.ndarray):
-        return weights * weights
+        return np.square(weights, out=weights if overwrite else None)
     return type(weights)((weights.data**2, weights.indices, weights.indptr), shape=weights.shape)
 
 
 def _symmetric(packed: np.ndarray, k: int) -> np.ndarray:
+    return packed.take(_slots(k), axis=1)
+
+
+@cache
+def _slots(k: int) -> np.ndarray:
+    """Where each entry of a symmetric matrix lies in its packed upper triangle."""
     a, b = np.triu_indices(k)
     slots = np.empty((k, k), dtype=int)
     slots[a, b] = slots[b, a] = np.arange(len(a))
-    return packed[:, slots]
+    return slots
 
 
 def _unit_diagonal(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -190,11 +190,11 @@ def _grid_and_dips(windows: Windows, criterion: str, report: Callable[[float], N
     def score(width: float) -> float:
         width = round(width) if windows.adaptive else float(width)
         if width not in tried:
-            blocks = windows.blocks(width)
-            sums = sum(_at_centres(windows, rows, (k @ windows.products).T[:, :, None]) for rows, k in blocks)
-            tried[width] = {
-                name: value.item() for name, value in criteria(np.asarray(sums), windows.n).items()
-            }
+            local = np.empty(windows.products.shape)
+            for rows, columns, weights in windows.blocks(width):
+                local[rows] = weights @ windows.products[columns]
+            sums = _at_centres(windows, slice(None), local.T[:, :, None])
+            tried[width] = {name: value.item() for name, value in criteria(sums, windows.n).items()}
             report(len(tried) / (max(len(tried), len(grid)) + 12))
         return min(tried[width][criterion], _WORST)
 

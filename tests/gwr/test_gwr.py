@@ -1,7 +1,11 @@
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.spatial.distance import cdist
 
 import spatial_core as sc
+from spatial_core.data.places import centres
+from spatial_core.gwr.kernel_weights import Windows
 
 MODEL = "price", ["rooms", "age"]
 
@@ -87,3 +91,47 @@ def test_bad_input_is_named(load):
         sc.gwr.fit(load("baltimore").frame, *MODEL, 0.01, adaptive=False)
     with pytest.raises(sc.InputError, match="Use the bisquare kernel"):
         sc.gwr.fit(load("lucas_houses").frame, "log_price", ["age"], 50, kernel="gaussian")
+
+
+@pytest.mark.parametrize("kernel", ["bisquare", "gaussian"])
+@pytest.mark.parametrize(
+    ("size", "adaptive"), [(12, True), (60, True), (484, True), (0.01, False), (0.2, False)]
+)
+def test_tiles_and_sparse_blocks_hold_the_whole_kernel_matrix(awkward_points, kernel, size, adaptive):
+    windows = Windows(awkward_points, "y", ["x"], kernel, adaptive, None)
+    distance = windows.arc(cdist(windows.points, windows.points))
+    bandwidth = size if adaptive else size * distance.max()
+    h = np.maximum(np.sort(distance)[:, [size - 1]] * 1.0000001, windows.hair) if adaptive else bandwidth
+    plain = (
+        np.exp(-((distance / h) ** 2) / 2)
+        if kernel == "gaussian"
+        else (1 - np.minimum(distance / h, 1) ** 2) ** 2
+    )
+    found = np.zeros(plain.shape)
+    blocks = list(windows.blocks(bandwidth))
+    for rows, columns, weights in blocks:
+        found[np.ix_(rows, np.arange(484)[columns])] += (
+            weights.toarray() if sparse.issparse(weights) else weights
+        )
+    assert len(blocks) > 1 or sparse.issparse(blocks[0].weights)
+    assert np.abs(found - plain).max() < 1e-12
+
+
+@pytest.mark.parametrize(("kernel", "adaptive"), [("bisquare", True), ("gaussian", False)])
+def test_a_fit_by_tiles_is_the_fit_in_one_block(awkward_points, monkeypatch, kernel, adaptive):
+    bandwidth = 60 if adaptive else 0.08 * np.ptp(centres(awkward_points).cartesian, axis=0).max()
+    tiled = sc.gwr.fit(awkward_points, "y", ["x"], bandwidth, kernel=kernel, adaptive=adaptive)
+    monkeypatch.setattr("spatial_core.gwr.kernel_weights._BLOCK_CELLS", 484**2)
+    whole = sc.gwr.fit(awkward_points, "y", ["x"], bandwidth, kernel=kernel, adaptive=adaptive)
+    for name in ("params", "bse", "local_r2", "condition", "aicc", "cv", "trace_sts"):
+        np.testing.assert_allclose(getattr(tiled, name), getattr(whole, name), rtol=1e-7, atol=1e-9)
+
+
+@pytest.mark.parametrize("kernel", ["bisquare", "gaussian"])
+def test_a_bandwidth_too_extreme_to_square_is_still_understood(load, kernel):
+    frame = load("boston").frame
+    model = str(load("boston").about.y), load("boston").about.x[:1]
+    widest = sc.gwr.fit(frame, *model, 1e200, kernel=kernel, adaptive=False)
+    assert widest.params.iloc[7].to_numpy() == pytest.approx(sc.models.fit(frame, *model).params.to_numpy())
+    with pytest.raises(sc.InputError, match="Widen"):
+        sc.gwr.fit(frame, *model, 1e-200, kernel=kernel, adaptive=False)

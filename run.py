@@ -25,7 +25,10 @@ PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 SCRIPTS = ["npm install --no-audit --no-fund", "npm run --silent lint"]
 TASKS = {
     "test": (["test"], ["python -m pytest -n auto --maxprocesses 4 --dist loadfile"]),
-    "sweep": (["test"], ["python -m pytest -n auto --maxprocesses 4 tests/app/sweep.py"]),
+    "sweep": (
+        ["test"],
+        ["python -m pytest -n auto --maxprocesses 4 tests/app/sweep.py tests/browser/sweep.py"],
+    ),
     "lint": (["test", "lint"], ["ruff check .", "ruff format --check .", "mypy", "lint-imports", *SCRIPTS]),
     "docs": (["docs"], ["mkdocs build"]),
     "calibrate": ([], ["python -m calibration"]),

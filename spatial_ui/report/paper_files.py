@@ -73,10 +73,15 @@ def markdown(table: Table) -> str:
 
 
 def html(table: Table) -> str:
+    def element(tag: str, text: str) -> str:
+        """A screen reader would announce an empty heading."""
+        return f"<{tag}>{escape(text)}</{tag}>" if text else "<td></td>"
+
     def section(tag: str, rows: list[Row], cell: str) -> str:
         lines = (
-            f"<tr{'' if label else ' class=so-beneath'}><th>{escape(label)}</th>"
-            + "".join(f"<{cell}>{escape(text)}</{cell}>" for text in cells)
+            ("<tr>" if label else "<tr class=so-beneath>")
+            + element("th", label)
+            + "".join(element(cell, text) for text in cells)
             + "</tr>"
             for label, cells in rows
         )

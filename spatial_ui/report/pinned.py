@@ -116,4 +116,4 @@ def document(title: str, found: Sequence[Pinned], beneath: str) -> str:
         f"number above."
     )
     sections.append(f"<h2>The script</h2><p>{about}</p><pre>{escape(script(found, runs))}</pre>")
-    return page.document(title, f"<article class='so-long'>{''.join(sections)}</article>", swept)
+    return page.document(title, f"<main class='so-long'>{''.join(sections)}</main>", swept)

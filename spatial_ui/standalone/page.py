@@ -62,7 +62,7 @@ def write(
     swept = sweep.sweep(start, slider, at_value, _FRAME_BYTES)
     title, question = escape(screen.title), escape(screen.question)
     body = f"""<header class="so-head"><h1>{title}</h1><p>{question}</p></header>
-{'<div data-key="slider"></div>' if swept.slider else ""}
+{'<div data-key="slider" role="region" aria-label="Setting"></div>' if swept.slider else ""}
 <main>{_layout(start.main, sweep.shown(start))}</main>
 <footer><p>{escape(" · ".join(_held_fixed(start, slider)))}</p><p>{escape(credit(start))}</p></footer>"""
     return document(screen.title, body, swept, extras)
@@ -98,7 +98,7 @@ def section(run: Visit, swept: sweep.Sweep, suffix: str) -> str:
         if "title" in part.props["data"]:
             part.props["data"]["title"] = without_hint(part.props["data"]["title"])
     swept.add(0, run, shown)
-    return f"<main>{_layout(run.main, shown)}</main><footer><p>{fixed}</p></footer>"
+    return f"<div class=so-screen>{_layout(run.main, shown)}</div><footer><p>{fixed}</p></footer>"
 
 
 def _layout(part: Part, shown: Collection[Part]) -> str:

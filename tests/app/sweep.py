@@ -1,6 +1,5 @@
 """Every screen on every data set with each slider at both ends, and each option and preset on its own set.
 
-Then each goes through the checks of access in Chromium.
 `python run.py sweep` runs it; `-k boston` or `-k kriging` picks a part. A plain refusal is no fault.
 """
 
@@ -10,28 +9,18 @@ from functools import cache
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 import spatial_core as sc
 from spatial_ui.charts import alternative
 from spatial_ui.inputs import uploads
 from spatial_ui.shell.screens import SCREENS
 from tests.app.screen import components, rerun, text, visit
-from tests.browser import access
-from tests.browser.conftest import axe, browser, open_link, server  # noqa: F401
 
 SETS = [name for name, about in sc.data.catalogue().items() if about.listed]
 SHARED = {"setting-data", "setting-y", "setting-classes"}
 each_screen = pytest.mark.parametrize(
     "address", [a for a in SCREENS if a not in ("lessons", "syllabus", "glossary", "report")]
 )
-FURTHER = [
-    "autocorrelation?lesson=why-space&step=2",
-    "weights?data=columbus&lesson=exercise-weights&variant=p1",
-    "explore?view=table",
-    "simulate?present=1",
-    "models?w=distance_band&upper=0.01",
-]
 
 
 @cache
@@ -125,22 +114,3 @@ def test_each_preset(address):
         app = visit(address)
         next(button for button in app.button if button.label == label).click()
         check(rerun(app), [], app.selectbox(key="setting-data").value)
-
-
-@pytest.mark.parametrize("link", [*SCREENS, *FURTHER])
-def test_everyone_can_use_it(link, open_link, axe):  # noqa: F811
-    page = open_link(link)
-    access.unfold(page)
-    assert access.faults(page, axe) == []
-
-
-@pytest.mark.parametrize("name", ["Search", "Copy link", "Save…"])
-def test_a_dialog_by_keyboard(name, open_link, axe):  # noqa: F811
-    page = open_link("simulate")
-    button = page.get_by_role("button", name=name, exact=True)
-    button.press("Enter")
-    page.locator("dialog[open] :focus").wait_for()
-    access.prepare(page, axe)
-    assert page.evaluate("access.axe()") == []
-    page.keyboard.press("Escape")
-    expect(button).to_be_focused()

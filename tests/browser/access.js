@@ -1,6 +1,7 @@
 // What access.py asks of a page. Each function returns its faults in words.
 (() => {
-  const OURS = ".so-part, .so-head";
+  const main = document.querySelector("[data-testid=stMain]") ?? document.body;
+  const OURS = main === document.body ? "*" : ".so-part, .so-head";
   const name = (node) => `<${node.localName}> “${(node.ariaLabel || node.textContent || node.className).slice(0, 50)}”`;
   const shown = (node) => node.checkVisibility({ visibilityProperty: true }) && node.getClientRects().length > 0;
   const reached = new Set();
@@ -12,6 +13,7 @@
       return violations.flatMap(({ id, nodes }) =>
         nodes
           .filter(({ element }) => element.closest(OURS) || (["color-contrast", "heading-order"].includes(id) && !element.closest("code")))
+          .filter(({ element }) => !element.closest("label[disabled]")) // WCAG lets the label of a disabled control fade
           .map(({ html, any }) => `${id}: ${html.slice(0, 120)} ${any[0]?.message ?? ""}`),
       );
     },
@@ -29,14 +31,13 @@
     },
 
     missed() {
-      const controls = document.querySelectorAll("[data-testid=stMain] :is(a[href], button, input, select, textarea, summary, .so-map canvas)");
+      const controls = main.querySelectorAll("a[href], button, input, select, textarea, summary, .so-map canvas");
       // The arrow keys move within a group, a field's small buttons repeat its keys, and a lesson locks controls.
       const helper = (node) => node.closest("[role=radiogroup], [role=toolbar], [inert]") || (node.tabIndex < 0 && !node.closest(OURS));
       return [...controls].filter((node) => shown(node) && !node.disabled && !reached.has(node) && !helper(node)).map((node) => `Tab never reaches ${name(node)}`);
     },
 
     layout() {
-      const main = document.querySelector("[data-testid=stMain]");
       const over = (node) => node.scrollWidth > node.clientWidth + 1;
       const all = (selector) => [...main.querySelectorAll(selector)].filter(shown);
       return [

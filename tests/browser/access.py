@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from playwright.sync_api import expect
+
 from tests.browser import driving
 
 # Zoomed to 200%, a window has half its CSS pixels each way.
@@ -42,12 +44,45 @@ def faults(page, axe, sizes=SIZES, look=lambda name: None):
     return list(dict.fromkeys(found))
 
 
-def unfold(page):
-    """Open the screen's own folds by keyboard, and leave the next Tab to start from the top."""
-    own = page.locator(".st-key-so-body details:not([open]) > summary:visible")
+def popover_faults(page):
+    """Each opens by Enter, passes axe-core, and gives the focus back on Escape."""
+    found = []
+    for button in page.locator("[data-testid=stPopoverButton]:visible:enabled").all():
+        button.press("Enter")
+        page.get_by_test_id("stPopoverBody").wait_for()
+        driving.settle(page)
+        found += [f"{button.inner_text()}: {fault}" for fault in page.evaluate("access.axe()")]
+        page.keyboard.press("Escape")
+        expect(page.get_by_test_id("stPopoverBody")).to_be_hidden()
+        expect(button).to_be_focused()
+    to_top(page)
+    return found
+
+
+def saved_page_faults(page, axe):
+    """All of a saved page is ours."""
+    prepare(page, axe)
+    found = [f"keyboard: {fault}" for fault in _walk(page)]
+    for theme, size in (("light", "laptop"), ("dark", "zoomed"), ("dark", "phone")):
+        page.emulate_media(color_scheme=theme)
+        page.set_viewport_size(dict(zip(("width", "height"), SIZES[size], strict=True)))
+        page.wait_for_timeout(600)  # charts follow a new size after a pause
+        found += [f"{theme} {size}: {fault}" for fault in page.evaluate("access.axe()")]
+        found += [f"{size}: {fault}" for fault in page.evaluate("access.layout()")]
+    return found
+
+
+def unfold(page, within=".st-key-so-body"):
+    """Open folds by keyboard: the screen's own, unless `within` says otherwise."""
+    own = page.locator(f"{within} details:not([open]) > summary:visible")
     while own.count():
         own.first.press("Enter")
         driving.settle(page)
+    to_top(page)
+
+
+def to_top(page):
+    """Leave the next Tab to start from the top."""
     page.evaluate("Object.assign(document.body, { tabIndex: -1 }).focus()")
 
 

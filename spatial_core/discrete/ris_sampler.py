@@ -124,13 +124,16 @@ class Sampler:
         move = step * np.eye(len(at))[-1]
         here = self._at(at)
         slope, block = self._in_beta(here, second=True)
-        down = self._draws(at - move).loglik
-        above = self._draws(at + move)
-        up = above.loglik
-        cross = (self._in_beta(above)[0] - slope) / step
+        up, slope_up = self._with_slope(at + move)
+        down, slope_down = self._with_slope(at - move)
+        cross = (slope_up - slope_down) / (2 * step)
         corner = (up + down - 2 * here.loglik) / step**2
         hessian = np.block([[block, cross[:, None]], [cross, corner]])
         return np.append(slope, (up - down) / (2 * step)), hessian
+
+    def _with_slope(self, at: np.ndarray) -> tuple[float, np.ndarray]:
+        draws = self._draws(at)
+        return draws.loglik, self._in_beta(draws)[0]
 
     def _recursion(self, lam: float) -> _Recursion:
         latent = self._latent

@@ -115,9 +115,9 @@ def test_the_sampler_and_its_hessian_match_the_plain_recursion(houses, monkeypat
     plain = plain_loglik(latent, sites, uniforms, sampler._stages.order, at)
     assert sampler.loglik(at) == pytest.approx(plain, rel=1e-9)
     slopes = [
-        sampler.derivatives(at + move)[0] - sampler.derivatives(at - move)[0] for move in 1e-3 * np.eye(3)
+        sampler.derivatives(at + move)[0] - sampler.derivatives(at - move)[0] for move in 2e-4 * np.eye(3)
     ]
-    assert sampler.derivatives(at)[1] == pytest.approx(np.array(slopes) / 2e-3, rel=2e-3, abs=1e-3)
+    assert sampler.derivatives(at)[1] == pytest.approx(np.array(slopes) / 4e-4, rel=1e-3, abs=1e-3)
 
 
 @pytest.mark.parametrize("model", SPATIAL)

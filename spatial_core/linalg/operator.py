@@ -23,7 +23,7 @@ _WELL_SCALED = 2e-4  # least squared room for each unit of the ratio of row sums
 _PRECISION = 1e-16  # that of a float, to which the series is summed
 _GRAM_STEP = 2e-3  # t · tr G′G in `_trace_gtg`, which balances truncation against rounding
 _ONE_SIDED_GAP = 0.1  # with less room left to λ, A′A is too ill-conditioned for a one-sided difference
-_ONE_SIDED_STEP = 2e-7  # its t for each unit of that room, which again balances truncation against rounding
+_ONE_SIDED_STEP = 2e-7  # its t times the squared norm of G, which again balances truncation against rounding
 _VERY_LARGE = 30_000  # regions, from which a fit is led by a `Guide`
 _PROBES = 6  # of tr G′G on such a map
 _PROBE_ERROR = 1e-4  # the largest standard error of that estimate, as a share of the trace
@@ -275,9 +275,9 @@ class Operator:
         on a large map. `guess` sets the step, which shrinks if the guess was much too low. Away from
         the ends a tiny step to one side does as well, and log|A′A| = 2 log|A| spares a factorisation.
         """
-        gap = 1 - abs(lam) / self.end(1)
+        gap = 1 - abs(lam) * self._norm
         if gap > _ONE_SIDED_GAP:
-            step = _ONE_SIDED_STEP * gap / self._norm**2
+            step = _ONE_SIDED_STEP * (gap / self._norm) ** 2
             return (self._gram.logdet(1.0, -lam, lam**2 + step) - 2 * self.logdet(lam)) / step
         for _ in range(12):
             step = _GRAM_STEP / guess

@@ -8,6 +8,7 @@ import pytest
 
 import spatial_core as sc
 from spatial_core.linalg.factors import BandLu, LuFactors
+from spatial_core.models.ml.information import trace_probes
 
 BUILDERS = {
     "queen": sc.weights.queen,
@@ -28,6 +29,12 @@ def test_determinant_solve_and_traces(load, kind, share):
     assert w.operator.solve(lam, b) == pytest.approx(np.linalg.solve(a, b), rel=1e-8)
     want = np.trace(g), (g * g.T).sum(), (g * g).sum()
     assert w.operator.traces(lam) == pytest.approx(want, rel=2e-6, abs=1e-6)
+
+
+def test_the_fewer_probes_of_a_very_large_map_are_good_to_one_per_cent(load):
+    w = sc.weights.rook(load("lattice", size=145).frame)
+    gz = w.matrix @ w.operator.solve(0.9, trace_probes(w.matrix))
+    assert (gz**2).sum() == pytest.approx(w.operator.traces(0.9).gtg, rel=0.01)
 
 
 def test_threads_may_share_one_factorisation(load):

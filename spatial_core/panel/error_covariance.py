@@ -10,7 +10,7 @@ Data are arrays with the axes region, period and column.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -43,6 +43,8 @@ class Components:
     psi: float = 0.0
     phi: float = 0.0
     tau: float = 0.0
+    logdets: dict[float, float] = field(default_factory=dict)
+    """log|B| by ρ. Copies share it, since half the steps of a search change only another parameter."""
 
     @cached_property
     def _prais_winsten(self) -> np.ndarray:
@@ -118,7 +120,9 @@ class Components:
         t = self.t
         effect = self.pencil.logdet(*self._coefficients) if self.pencil else n * np.log1p(self.d)
         common = np.log1p(self.tau * self.b @ self._solved_b) + (t - 1) * np.log1p(self.tau * self.b @ self.b)
-        space = self.w.operator.logdet(self.rho) if self.rho else 0.0
+        if self.rho not in self.logdets:
+            self.logdets[self.rho] = self.w.operator.logdet(self.rho) if self.rho else 0.0
+        space = self.logdets[self.rho]
         return float(t * space + (n * np.log1p(-(self.psi**2)) - effect - common) / 2)
 
     def information(self, names: list[str], lam: float) -> np.ndarray:

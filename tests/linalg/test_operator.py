@@ -18,7 +18,7 @@ BUILDERS = {
 }
 
 
-@pytest.mark.parametrize("share", [-0.9, -0.3, 0.0, 0.005, 0.02, 0.6, 0.9, 0.995])
+@pytest.mark.parametrize("share", [-0.9, -0.3, 0.0, 0.005, 0.02, 0.6, 0.89, 0.9, 0.995])
 @pytest.mark.parametrize("kind", BUILDERS)
 def test_determinant_solve_and_traces(load, kind, share):
     w = BUILDERS[kind](load("boston").frame)

@@ -11,6 +11,8 @@ from spatial_core.models.design import Design
 # Regions; above this, the traces of a model with several W are estimated from random vectors.
 EXACT_UP_TO = 600
 _PROBES = 128  # so many vectors give them to about 1%
+_VERY_LARGE = 20_000  # regions, from which their errors average out so well that fewer do
+_FEWER_PROBES = 48
 PROBED = Notice(
     f"Above {EXACT_UP_TO:,} regions the standard errors use approximate traces, good to about 1%.",
     code="approximate_traces",
@@ -75,8 +77,9 @@ def trace_probes(links: sparse.sparray) -> np.ndarray:
     if (n := links.shape[0]) <= EXACT_UP_TO:
         return np.eye(n)
     order = csgraph.reverse_cuthill_mckee(sparse.csr_array(links + links.T), symmetric_mode=True)
-    probes = np.zeros((n, _PROBES))
-    probes[order, np.arange(n) % _PROBES] = np.random.default_rng(0).choice([-1.0, 1.0], n)
+    count = _PROBES if n < _VERY_LARGE else _FEWER_PROBES
+    probes = np.zeros((n, count))
+    probes[order, np.arange(n) % count] = np.random.default_rng(0).choice([-1.0, 1.0], n)
     return probes
 
 

@@ -57,7 +57,7 @@ chance = "; chance would give a lower I still" if step.moran < 0 < step.z else "
 if rule != "eigenvalue":
     lesson = "These patterns are uncorrelated with the regressors, so only the standard errors change."
 elif count and not result.passed:
-    lesson = f"Only the first {count} patterns were tried. Switch on *All {w.n - 1:,} patterns* to go on."
+    lesson = f"Only the first {count} were tried: switch on *All {w.n - 1:,} patterns*."
 else:
     lesson = (
         "These patterns overlap with the regressors, so the coefficients move. R's rule keeps those of OLS."

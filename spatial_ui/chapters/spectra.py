@@ -12,7 +12,7 @@ def first_few(w: sc.Weights, whole: bool) -> int | None:
     """The `count` of patterns, with a switch for all. That starts on if the link asks for the `whole`."""
     if not _QUICK_UP_TO < w.n <= ALL_UP_TO:
         return None
-    if not ui.checkbox("every", f"All {w.n - 1:,} patterns (takes some seconds)", whole):
+    if not ui.checkbox("every", f"All {w.n - 1:,} patterns (slower)", whole):
         return FEW
     ui.state.put("every", True)  # so that it stays when the slider comes back
     return None

@@ -5,9 +5,9 @@ PARTS="hall,nginx,memory" in the environment picks among them.
 """
 
 import asyncio
-import itertools
 import os
 import shutil
+import statistics
 import tempfile
 import time
 from collections.abc import Iterator
@@ -85,31 +85,26 @@ async def _hall(port: int, base: str, count: int, where: str) -> list[Ratio]:
 
 
 async def _memory(port: int, server: psutil.Process, file: bytes) -> list[Ratio]:
-    values, sizes, http = itertools.count(), [], Http(port)
+    """The size swings by a tenth, so medians are compared. The first half fills the caches."""
+    sizes, http = [], Http(port)
     async with (
         Visitor(port, "simulate?data=us_counties_1980") as simulating,
         Visitor(port, "models?data=boston&w=distance_band") as fitting,
         Visitor(port, "data") as uploading,
     ):
-        for _ in range(2):  # the first round fills the caches
-            for step in itertools.islice(values, 1000):
-                await simulating.frame(http, {"lam": round(0.2 + step / 4000, 5)}, whole=True)
-                await fitting.frame(http, {"upper": round(3 + step / 2000, 5)}, whole=True)
-                if step % 20 == 0:
-                    await uploading.upload(f"map{step}.gpkg", file)
-            assert not uploading.errors
-            assert "map" in uploading.query, "the upload did not become the current data"
+        for step in range(2800):
+            await simulating.frame(http, {"lam": round(0.2 + step / 5000, 5)}, whole=True)
+            await fitting.frame(http, {"upper": round(3 + step / 4000, 5)}, whole=True)
+            if step % 20 == 0:
+                await uploading.upload(f"map{step}.gpkg", file)
             sizes.append(server.memory_info().rss / 2**20)
+        assert not uploading.errors
+        assert "map" in uploading.query, "the upload did not become the current data"
+    third, last = statistics.median(sizes[1400:2100]), statistics.median(sizes[2100:])
+    task = "Memory in the last quarter of 5,600 steps and 140 uploads"
     return [
-        Ratio(
-            "Memory after 2,000 more steps and 50 more uploads",
-            "with full caches",
-            sizes[1],
-            sizes[0],
-            1 / 1.2,
-            "MB",
-        ),
-        Ratio("That memory", "the limit", sizes[1], 1536, 1, "MB"),
+        Ratio(task, "the third quarter", last, third, 1 / 1.1, "MB"),
+        Ratio("The most memory at any step", "the limit", max(sizes), 1536, 1, "MB"),
     ]
 
 

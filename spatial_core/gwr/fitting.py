@@ -29,6 +29,7 @@ from spatial_core.options import GwrKernel
 from spatial_core.progress import Progress
 
 _LEANS = 1e-8  # share of a coefficient's direction that may lack data before it counts as unknown
+_SWAMPED = 1e-4  # share of its variance that may be rounding error, likewise
 _LEAST_EIGENVALUE = 1e-16  # keeps the condition number of a singular window finite
 _EMPTY = 1e-100  # a column with less weight than this is absent from the window
 _CONSTANT = 1e-12  # share of its square; a y that varies less in a window has no local R²
@@ -135,7 +136,9 @@ def fit(
     sigma2 = totals[0] / (n - totals[1])
     design = windows.design
     params = beta @ windows.back.T + np.eye(k)[0] * design.y.mean()
-    bse = np.sqrt(sigma2 * np.abs(np.vecdot(windows.back @ cov, windows.back)))
+    variances = np.vecdot(windows.back @ cov, windows.back)
+    bse = np.sqrt(sigma2 * np.abs(variances))
+    unknown = unknown | (_rounding(windows.back @ inverse, noise) > _SWAMPED * variances)
     singular = unknown.any(axis=1)
     by_region = {
         "fitted": design.y - residuals,
@@ -252,6 +255,15 @@ def _invert(moments: np.ndarray, back: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return vectors / np.where(empty, np.inf, values)[:, None] @ vectors.transpose(0, 2, 1), unknown
 
 
+def _rounding(bread: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """The rounding error in the diagonal of B(X′K²X)B′.
+
+    It swamps the variance of a coefficient that a window knows only through rows of tiny weight.
+    """
+    sizes = np.sqrt(np.einsum("nii->ni", noise))
+    return np.finfo(float).eps * np.vecdot(np.abs(bread), sizes[:, None]) ** 2
+
+
 def _condition(moments: np.ndarray, back: np.ndarray) -> np.ndarray:
     forth = np.linalg.inv(back)
     values = np.linalg.eigvalsh(_unit_diagonal(forth.T @ moments @ forth)[0])
@@ -269,8 +281,9 @@ def _singular_notice(frame: pd.DataFrame, ids: pd.Index) -> tuple[Notice, ...]:
     if ids.empty:
         return ()
     text = (
-        f"In {counted(len(ids), 'window')} a regressor is constant or follows from the others, so some local "
-        f"coefficients are missing: {listing(region_names(frame).loc[ids])}. A wider bandwidth helps."
+        f"In {counted(len(ids), 'window')} a regressor is constant or follows from the others, or nearly so. "
+        f"Some local coefficients are missing there: {listing(region_names(frame).loc[ids])}. "
+        "A wider bandwidth helps."
     )
     return (Notice(text, code="singular_windows", gravity="caution"),)
 

@@ -135,3 +135,19 @@ def test_a_bandwidth_too_extreme_to_square_is_still_understood(load, kernel):
     assert widest.params.iloc[7].to_numpy() == pytest.approx(sc.models.fit(frame, *model).params.to_numpy())
     with pytest.raises(sc.InputError, match="Widen"):
         sc.gwr.fit(frame, *model, 1e-200, kernel=kernel, adaptive=False)
+
+
+@pytest.mark.parametrize("bandwidth", [15e3, 25e3, 40e3])
+def test_a_standard_error_that_is_rounding_noise_is_missing(load, bandwidth):
+    """Far from the border of a regional dummy, a Gaussian window knows its other side by tiny weights."""
+    frame = load("georgia").frame.to_crs(5070)
+    rng = np.random.default_rng(3)
+    north = frame.centroid.y > frame.centroid.y.median()
+    frame = frame.assign(north=north * 1.0, x=rng.normal(size=159), y=rng.normal(size=159))
+    forwards, backwards = (
+        sc.gwr.fit(rows, "y", ["x", "north"], bandwidth, kernel="gaussian", adaptive=False)
+        for rows in (frame, frame[::-1])
+    )
+    gaps = (forwards.bse / backwards.bse - 1).abs()
+    assert gaps.max(axis=None) < 1e-3
+    assert forwards.singular.any() and forwards.bse["x"].notna().mean() > 0.9

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from spatial_core.data.columns import require_variation
 from spatial_core.errors import InputError, Notice, counted, listing
+from spatial_core.linalg import tall
 from spatial_core.models.terms import Interaction, Term, parse_regressors, term_name
 from spatial_core.notices import inherited
 from spatial_core.tolerances import CONSTANT
@@ -237,6 +238,6 @@ def _dependence(columns: np.ndarray, tolerance: float = _COLLINEAR) -> np.ndarra
         return None
     columns = np.asfortranarray(columns)  # sums down a few long columns are far quicker so
     centred = columns - columns.mean(axis=0)
-    _, singular, right = np.linalg.svd(np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r"))
+    _, singular, right = np.linalg.svd(tall.triangle(centred / np.linalg.norm(centred, axis=0)))
     null = right[singular < tolerance]
     return np.abs(null).max(axis=0) if len(null) else None

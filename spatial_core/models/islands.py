@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from spatial_core.errors import Notice, counted, require_choice
+from spatial_core.linalg import tall
 from spatial_core.models.design import Design, apply_w, require_residual, require_rows
 from spatial_core.weights.base import Weights
 
@@ -76,7 +77,7 @@ def _missing_sums(design: Design, w: Weights) -> np.ndarray | None:
         return None
     sums = np.repeat(sums, len(design.y) // w.n)
     within = design.layout.within
-    q = np.linalg.qr(within(design.x))[0]
+    q = tall.qr(within(design.x))[0]
     left = within(sums) - q @ (q.T @ within(sums))
     return sums if np.abs(left).max() > _ROUNDING * sums.max() else None
 
@@ -110,7 +111,7 @@ def _shift(design: Design, lags: Sequence[Weights], sums: np.ndarray) -> float:
     z = z / np.linalg.norm(z, axis=0)
     count = z.shape[1]
     # Least squares on the rows of R, from [Z, sums, y] = QR, gives what it gives on all rows.
-    r = np.asarray(np.linalg.qr(np.column_stack([z, within(sums), within(design.y)]), mode="r"))
+    r = tall.triangle(np.column_stack([z, within(sums), within(design.y)]))
     z = r[:, :count]
     y = r[:, -1]
     inverse = np.linalg.pinv(z)

@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from spatial_core.errors import InputError, Notice
+from spatial_core.linalg import tall
 from spatial_core.linalg.curve import Curve
 from spatial_core.linalg.operator import Operator
 from spatial_core.linalg.search import (
@@ -63,7 +64,7 @@ class Likelihood:
         self.design = design
         self.n = design.size
         within = design.layout.within
-        q, self.r = np.linalg.qr(within(design.x))
+        q, self.r = tall.qr(within(design.x))
         y_and_wy = within(np.column_stack([design.y, apply_w(design.w, design.y)]))
         self.ols = q.T @ y_and_wy
         self.z = np.column_stack([q, y_and_wy - q @ self.ols])

@@ -19,6 +19,7 @@ export default async function (host, { data }) {
   if (host.map || !hasWebGL()) return fallBack(host, "This browser cannot use WebGL, which the atlas needs, so this is the ordinary map.");
   const atlas = (host.atlas ??= new Atlas(host));
   setText(atlas.title, data.title);
+  atlas.canvas.ariaLabel = `Map: ${data.title}. ${data.alt}`;
   const { earth } = data;
   const [deck, outlines, places, cells, ground] = await Promise.all([loadDeck(), geometry(data.url), ...[earth.places, earth.cells, earth.ground].map(loadShapes)]);
   if (host.latest !== data || host.atlas !== atlas) return;
@@ -95,7 +96,6 @@ class Atlas {
     this.converter ??= new library.JSONConverter({ configuration: { classes: { ...library } } });
     this.described = this.converter.convert(earth.deck);
     this.tiles.offer(earth.tiles);
-    this.canvas.ariaLabel = `Map: ${data.title}. ${data.alt}`;
     setText(this.status, data.note);
     this.deck ??= new library.Deck({
       canvas: this.canvas,

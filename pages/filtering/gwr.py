@@ -91,7 +91,7 @@ with middle:
         "selected": [region],
         "key": "kernel",
         "size": "short",
-        "note": "Click a region.",
+        "note": "Click a region",
     }
     ui.maps.choropleth(study, weights, f"The window of {study.region(region)}", breaks=breaks, **extras)
 with right:

@@ -6,6 +6,7 @@ from spatial_ui import kit as ui
 from spatial_ui.chapters import variograms
 from spatial_ui.charts import kriging as charts
 from spatial_ui.charts import specification
+from spatial_ui.display.text import about
 
 study = ui.study("meuse", x=True, w=False)
 if len(study.frame) > MAX_DENSE:
@@ -42,7 +43,7 @@ with right:
 
 name = fit.params.index[min(1, len(fit.params) - 1)]
 colour = variograms.COLOUR
-distance = f"{ui.number(fit.variogram.practical_range)} {bins.unit}"
+distance = f"{about(fit.variogram.practical_range)} {bins.unit}"
 reach = f"In this model errors are correlated up to about **{distance}**."
 if not (fit.aic or 0) < (ols.aic or 0):
     reach = "By AIC there is **no evidence** that the errors are correlated."

@@ -1,6 +1,7 @@
 import spatial_core as sc
 from spatial_ui import kit as ui
 from spatial_ui.charts import kriging as charts
+from spatial_ui.display.text import about
 
 study = ui.study("pm10", w=False, panel=True)
 panel = study.data.panel
@@ -41,7 +42,7 @@ if len(same_time) and len(same_place):
     step = same_place["gamma"].iloc[0]
     beyond = same_time.loc[same_time["gamma"] >= step, "distance"]
     words = f"One {ui.plain(time)} later, a place differs from itself by γ = **{ui.number(step)}**. " + (
-        f"At the same time, places differ that much from about **{ui.number(beyond.iloc[0])} {found.unit}** "
+        f"At the same time, places differ that much from about **{about(beyond.iloc[0])} {found.unit}** "
         f"apart."
         if len(beyond)
         else "At the same time, even the farthest bin differs less."

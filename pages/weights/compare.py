@@ -20,7 +20,7 @@ for column, (title, w) in zip(ui.picture_row(), both.items(), strict=True):
             links=w,
             marked=marked,
             key=title[0],
-            note="Click a region.",
+            note="Click a region",
         )
 
 tests = [ui.run(sc.autocorrelation.moran, study.values, w) for w in both.values()]

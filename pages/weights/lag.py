@@ -21,7 +21,7 @@ terms = ui.run(sc.weights.lag_terms, before, study.w, region)
 
 left, middle, right = ui.picture_row(3)
 with left:
-    extras: ui.maps.Extras = {"selected": [region], "marked": list(terms.index), "note": "Click a region."}
+    extras: ui.maps.Extras = {"selected": [region], "marked": list(terms.index), "note": "Click a region"}
     ui.maps.choropleth(study, study.values, f"y: {study.short(study.y)}", reference=result.values, **extras)
 with middle:
     scale = result.values if study.w.style == "row" else None

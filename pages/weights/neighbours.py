@@ -25,7 +25,7 @@ reached = [] if region is None else list(ui.run(power.row, region).index)
 
 left, right = ui.picture_row()
 with left:
-    extras: ui.maps.Extras = {"links": w, "marked": reached, "note": "Click a region.", "size": "short"}
+    extras: ui.maps.Extras = {"links": w, "marked": reached, "note": "Click a region", "size": "short"}
     if parts.count > 1:
         colours = {"Main group": ui.palette.LAND, "Cut-off group": "#cc79a7", "Island": ui.palette.LAM}
         ui.maps.categories(

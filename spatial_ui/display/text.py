@@ -31,6 +31,11 @@ def rough(value: float) -> str:
     return f"{value:.3g}".replace("-", "−")
 
 
+def about(value: float) -> str:
+    """Two significant digits, for an estimate that is no better than that."""
+    return rough(float(f"{value:.2g}"))
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.{0 if abs(share) >= 0.1 or share == 0 else 1 if abs(share) >= 0.01 else 2}f}%"
 

@@ -15,7 +15,6 @@ _DOORS = (
     ("data", "upload_file", "Use your own data", "Bring a map and a table, or a saved analysis."),
     ("syllabus", "co_present", "Teach", "A six-week course with lectures and homework."),
 )
-_NEWEST = 3
 
 
 def show() -> None:
@@ -24,14 +23,16 @@ def show() -> None:
             with column, boxes.box(border=True, gap=None):
                 layout.link(address, f"**{title}**", icon)
                 layout.caption(words)
+    # More than two lines of it would push the map below a laptop's window.
     with boxes.box(key="so-recent", gap="xsmall", personal=True):
         if visit.current().session.get("owner") and (works := recent.listed()):
-            layout.text("**Recent work**", help=f"Your files are kept in {plain(uploads.root())}")
-            for work in works[:_NEWEST]:
-                _row(work)
-            if works[_NEWEST:]:
+            with boxes.box(horizontal=True, vertical_alignment="center", gap="small"):
+                kept = f"Your files are kept in {plain(uploads.root())}"
+                layout.text("**Recent work**", help=kept, width="content")
+                _row(works[0])
+            if works[1:]:
                 with boxes.group("Earlier work"):
-                    for work in works[_NEWEST:]:
+                    for work in works[1:]:
                         _row(work)
 
 

@@ -38,8 +38,9 @@ export function scaleBar(context, map, scale) {
   if (map.bar?.stamp !== stamp) map.bar = { stamp, picture: barPicture(map, shapes.ground / scale) };
   const { picture } = map.bar;
   // On a lattice or another map that fills its frame, a bar in no known unit is not worth the cells that it hides.
-  const beneath = map.ids[(canvas.height - picture.height) * canvas.width + canvas.width - 30 * ratio];
-  if (beneath >= 0 && shapes.unit === "map units") return;
+  const row = (canvas.height - picture.height + 4 * ratio) * canvas.width;
+  const hides = [10, 40, 70].some((inset) => map.ids[row + canvas.width - inset * ratio] >= 0);
+  if (hides && shapes.unit === "map units") return;
   context.drawImage(picture, canvas.width - picture.width, canvas.height - picture.height);
 }
 

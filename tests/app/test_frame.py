@@ -153,3 +153,7 @@ def test_map_classes_are_offered_only_where_a_map_obeys_them():
 
 def test_notices_call_a_column_by_its_meaning():
     assert "a missing value in “Life expectancy”" in text(visit("autocorrelation?data=world"))
+
+
+def test_a_rough_distance_has_two_digits():
+    assert [words.about(value) for value in (140_103, 508.7, 0.01234)] == ["140,000", "510", "0.012"]

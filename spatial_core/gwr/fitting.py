@@ -281,8 +281,8 @@ def _singular_notice(frame: pd.DataFrame, ids: pd.Index) -> tuple[Notice, ...]:
     if ids.empty:
         return ()
     text = (
-        f"In {counted(len(ids), 'window')} a regressor is constant or follows from the others, or nearly so. "
-        f"Some local coefficients are missing there: {listing(region_names(frame).loc[ids])}. "
+        f"In {counted(len(ids), 'window')} a regressor is nearly constant or follows from the others, so "
+        f"some local coefficients are missing: {listing(region_names(frame).loc[ids])}. "
         "A wider bandwidth helps."
     )
     return (Notice(text, code="singular_windows", gravity="caution"),)

@@ -98,13 +98,15 @@ class Http:
         self.used = 0.0
 
     async def get(self, path: str) -> bytes:
-        """The compressed body. Anything but 200 is an error."""
+        """The compressed body. After a 204 it asks again, as a browser does; any other miss is an error."""
         if self.streams is None or time.monotonic() - self.used > 4:  # the server closes it after five
             self.close()
             self.streams = await asyncio.open_connection("127.0.0.1", self.port)
         reader, writer = self.streams
         writer.write(f"GET {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nAccept-Encoding: gzip\r\n\r\n".encode())
         head = (await reader.readuntil(b"\r\n\r\n")).lower()
+        if head.startswith(b"http/1.1 204"):  # behind a cache, work that nobody watches is given up
+            return await self.get(path)
         assert head.startswith(b"http/1.1 200"), head
         body = await reader.readexactly(int(head.split(b"content-length:")[1].split()[0]))
         self.used = time.monotonic()

@@ -11,7 +11,9 @@ import statistics
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -24,20 +26,40 @@ from tests.browser import driving
 
 LINK = "simulate?data=georgia&model=pure"
 QUEEN = sc.weights.queen(sc.load("georgia").frame)
-PERIOD, DRAG_SECONDS, DRAG_FRAMES, SECONDS = 3.0, 0.5, 10, 30
+PERIOD, DRAG_SECONDS, SECONDS = 3.0, 0.5, 30
+DRAG_MOVES, MOVES_TO_A_TOP = 32, 8
+
+
+def _requests(visitor: Visitor, http: Http, path: list[str], kept: set[str]) -> Iterator[tuple[float, Any]]:
+    """What a browser asks for in one drag, and how far into it: tops, the maps between them, and the whole.
+
+    The maps come several to a request. Behind a cache they come singly, and only half as many are in time.
+    """
+    for start in range(0, len(path), MOVES_TO_A_TOP):
+        top, *between = path[start : start + MOVES_TO_A_TOP]
+        yield start / len(path), partial(visitor.frame, http, {"lam": top}, whole=False)
+        lacking = [
+            stop for stop in dict.fromkeys(between[1::2] if visitor.base else between) if stop not in kept
+        ]
+        kept.update(lacking)
+        for stops in [[stop] for stop in lacking] if visitor.base else filter(None, [lacking]):
+            yield path.index(stops[0], start) / len(path), partial(visitor.maps, http, "lam", stops)
+    yield 1.0, partial(visitor.frame, http, {"lam": path[-1]}, whole=True)
 
 
 async def _drags(visitor: Visitor, number: int, seconds: float, period: float = PERIOD) -> list[float]:
-    """The seconds that each frame took. The last of a visitor's frames is checked against the library."""
+    """The seconds that each request took. The last of a visitor's frames is checked against the library."""
     rng, http, times = np.random.default_rng(number), Http(visitor.port), []
     await asyncio.sleep(rng.uniform(0, period))
     end, at = time.monotonic() + seconds, 0.6
+    kept: set[str] = set()
     while (began := time.monotonic()) < end:
-        path = np.linspace(at, rng.uniform(-0.95, 0.95), DRAG_FRAMES + 1)[1:].round(2)
-        for step, at in enumerate([*path, path[-1]]):
-            await asyncio.sleep(began + step * DRAG_SECONDS / DRAG_FRAMES - time.monotonic())
+        path = np.linspace(at, rng.uniform(-0.95, 0.95), DRAG_MOVES + 1)[1:].round(2)
+        at = path[-1]
+        for share, request in _requests(visitor, http, [f"{stop:g}" for stop in path], kept):
+            await asyncio.sleep(began + share * DRAG_SECONDS - time.monotonic())
             start = time.perf_counter()
-            frame = await visitor.frame(http, {"lam": f"{at:g}"}, whole=step == DRAG_FRAMES)
+            frame = await request()
             times.append(time.perf_counter() - start)
         await asyncio.sleep(began + period - time.monotonic())
     http.close()

@@ -22,7 +22,7 @@
   globalThis.fetch = async (...options) => {
     const response = await plainFetch(...options);
     const cost = response.headers.get("Spillover-Milliseconds");
-    if (cost && !response.url.includes("_top=maps")) seen.costs.push(Number(cost));
+    if (cost && !response.url.includes("_top=maps")) seen.costs.push(...cost.split(",").map(Number));
     return response;
   };
   new PerformanceObserver((list) => {

@@ -40,7 +40,12 @@ class Visitor:
         """The frame of this visitor's address with some settings changed, asked for as a browser does."""
         query = dict(parse_qsl(self.query)) | settings
         options = {"_v": self.shown["run-ended"]["version"], "_moved": 1} | ({} if whole else {"_top": 1})
-        return await http.get(f"{self.base}/frame/{self.screen}?{urlencode(options | query)}")
+        return await http.get(f"{self.base}/frame/{self.screen}?{urlencode(options | query, doseq=True)}")
+
+    async def maps(self, http: "Http", slider: str, stops: list[str]) -> bytes:
+        """The maps alone at some stops of a slider, in one request."""
+        further = {"_along": slider, "_also": stops[1:]} if stops[1:] else {}
+        return await self.frame(http, {"_top": "maps", slider: stops[0]} | further, whole=False)
 
     async def upload(self, name: str, content: bytes) -> None:
         """The server must run without XSRF protection, whose cookie only a browser holds."""

@@ -3,12 +3,15 @@
 Beside the settings, the query may hold: `_top`, to end at the presets, or as `_top=maps` at the first
 maps; `_moved`, when a control led here; `_open`, the label of an open fold; and `_v`, the version, which
 lets a public frame be cached anywhere. The header `Spillover-Ahead` says that nobody waits for the frame yet.
+
+With `_along`, the name of a slider, and `_also` for each further value of it, the answer holds several
+frames, one to a line.
 """
 
 import gzip
 import time
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -27,6 +30,7 @@ from spatial_ui.runtime import state, work
 from spatial_ui.shell import jobs, own_machine, recording, screens
 
 _BUDGET = 64 * 2**20
+_MOST_STOPS = 8
 _PUBLIC = "public, max-age=86400, immutable"
 NO_STORE = {"Cache-Control": "private, no-store"}
 
@@ -92,26 +96,46 @@ async def frame(request: Request) -> Response:
     asked = asked_for(request)
     if asked is None:
         return Response(None, 404, NO_STORE)
-    private, lasting = _privacy(asked.settings)
+    along = request.query_params.get("_along", "")
+    further = request.query_params.getlist("_also")
+    if further and (along not in asked.settings or len(further) >= _MOST_STOPS):
+        return Response(None, 400, NO_STORE)
+    stops = [asked, *(replace(asked, query=state.query(asked.settings | {along: [at]})) for at in further)]
     ahead = "spillover-ahead" in request.headers
-    if asked.whole and asked.moved and not ahead and own_machine.is_owner(request.headers):
+    if asked.whole and asked.moved and not (ahead or further) and own_machine.is_owner(request.headers):
         recent.update(asked.screen, asked.settings)
+    public = request.query_params.get("_v") == version()
+    found: list[_Frame] = []
+    for stop in stops:
+        private, lasting = _privacy(stop.settings)
+        public &= not private
+        if (one := await _obtain(request, stop, lasting, ahead)) is None:
+            return Response(None, 204, NO_STORE)
+        found.append(one)
+    packed = found[0].packed
+    if further:
+        packed = gzip.compress(b"\n".join(gzip.decompress(one.packed) for one in found), 1)
+    headers = {"Cache-Control": _PUBLIC} if public else dict(NO_STORE)
+    costs = ",".join(f"{one.milliseconds:.1f}" for one in found)
+    headers |= {"Spillover-Milliseconds": costs, "Vary": "Accept-Encoding"}
+    kind = "application/x-ndjson" if further else "application/json"
+    if "gzip" not in request.headers.get("accept-encoding", ""):
+        return Response(gzip.decompress(packed), 200, headers, kind)
+    return Response(packed, 200, headers | {"Content-Encoding": "gzip"}, kind)
+
+
+async def _obtain(request: Request, asked: Asked, lasting: bool, ahead: bool) -> _Frame | None:
+    """From memory or anew. None if the visitor has left, or if there is no time for work ahead."""
     found = _RECENT.get(asked) if lasting else None
     # A frame is of no use once the outlines that it names have left the memory.
-    if found is None or not all(key in geometry.SERVED for key in found.geometries):
-        if ahead and not (jobs.in_hand(asked) or jobs.has_room_ahead()):
-            return Response(None, 204, NO_STORE)
-        found = await jobs.result(request, asked, lambda doing: _compute(asked, doing), ahead)
-        if found is None:
-            return Response(None, 204, NO_STORE)
-        if lasting and len(found.packed) < _BUDGET // 16:
-            _RECENT[asked] = found
-    public = not private and request.query_params.get("_v") == version()
-    headers = {"Cache-Control": _PUBLIC} if public else dict(NO_STORE)
-    headers |= {"Spillover-Milliseconds": f"{found.milliseconds:.1f}", "Vary": "Accept-Encoding"}
-    if "gzip" not in request.headers.get("accept-encoding", ""):
-        return Response(gzip.decompress(found.packed), 200, headers, "application/json")
-    return Response(found.packed, 200, headers | {"Content-Encoding": "gzip"}, "application/json")
+    if found and all(key in geometry.SERVED for key in found.geometries):
+        return found
+    if ahead and not (jobs.in_hand(asked) or jobs.has_room_ahead()):
+        return None
+    found = await jobs.result(request, asked, lambda doing: _compute(asked, doing), ahead)
+    if found and lasting and len(found.packed) < _BUDGET // 16:
+        _RECENT[asked] = found
+    return found
 
 
 def _compute(asked: Asked, doing: work.Work) -> _Frame:

@@ -19,7 +19,7 @@ export default async function (host, component) {
 }
 
 // All of a map's data that shows in its picture.
-export const painted = (data) => JSON.stringify({ ...data, alt: null, values: null });
+export const painted = (data) => JSON.stringify({ ...data, alt: undefined, values: undefined });
 
 class MapView {
   constructor(host) {

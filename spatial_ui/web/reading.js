@@ -2,6 +2,7 @@
 // The equation with its current numbers, what it says, any grave notices, and the key to its symbols.
 import { element } from "./common.js";
 import { markTerms } from "./lessons/terms.js";
+import { morph } from "./live/morph.js";
 
 /** @type {{renderToString: (latex: string, options: object) => string} | null} */
 let katex = null;
@@ -46,7 +47,7 @@ export default function (host, { data }) {
   if (host.latex === data.equation) return;
   host.latex = data.equation;
   const typeset = () => {
-    if (katex && host.latex) equation.innerHTML = styled(katex.renderToString(host.latex, OPTIONS));
+    if (katex && host.latex) morph(equation, styled(katex.renderToString(host.latex, OPTIONS)));
     else equation.textContent = host.latex ?? "";
     // A long one scrolls, which the keyboard can do only with the focus on it.
     equation.firstElementChild?.setAttribute("tabindex", "0");

@@ -92,6 +92,16 @@ def test_a_frame_holds_the_map_of_its_address(port):
     assert get(port, "/frame/nowhere").status == 404
 
 
+def test_several_stops_come_in_one_answer_as_they_would_singly(port):
+    link = "/frame/simulate?data=columbus&seed=5&_top=1&lam="
+    response = get(port, f"{link}0.1&_along=lam&_also=-0.4&_also=0.7", accept_encoding="gzip")
+    singly = [get(port, link + stop).content for stop in ("0.1", "-0.4", "0.7")]
+    assert gzip.decompress(response.content).split(b"\n") == singly and len(set(singly)) == 3
+    assert len(response.getheader("Spillover-Milliseconds").split(",")) == 3
+    assert get(port, f"{link}0.1&_along=rho&_also=0.2").status == 400
+    assert get(port, f"{link}0.1&_along=lam" + "&_also=0.2" * 8).status == 400
+
+
 def test_a_setting_that_no_longer_fits_gives_way_after_a_drag(port):
     frame = json.loads(get(port, "/frame/simulate?data=columbus&style=binary&lam=0.9&_moved=1").content)
     assert 0.15 < float(frame["corrected"]["lam"][0]) < 0.17
@@ -105,6 +115,7 @@ def test_only_public_frames_of_this_version_may_be_cached(port):
 
     assert policy("data=columbus").startswith("public")
     private = [f"data={upload.name}", f"data=columbus&pending={upload.name}", "lesson=0123abcd"]
+    private.append(f"data=columbus&_along=data&_also={upload.name}")
     assert {*map(policy, private), policy("data=columbus", "old")} == {"private, no-store"}
 
 

@@ -110,18 +110,26 @@ def test_charts_are_sketched_during_a_drag_and_nothing_moves(open_link):
     assert page.locator(".js-plotly-plot").evaluate("plot => plot.data[0].x[0]") == float(lam)
 
 
-@pytest.mark.parametrize(("link", "right"), [("surfaces?w=knn&k=12", None), ("data?w=knn&k=2", 200)])
-def test_a_sketch_of_contours_or_reordered_rows_looks_like_the_chart(open_link, link, right):
+@pytest.mark.parametrize(
+    ("link", "symbol", "right"),
+    [
+        ("surfaces?w=knn&k=12", "k", None),
+        ("data?w=knn&k=2", "k", 200),
+        ("diagnostics?w=knn&k=4", "k", None),
+        ("prediction?hidden=10", "Regions", None),
+    ],
+)
+def test_a_sketch_of_contours_rows_notes_or_new_axes_looks_like_the_chart(open_link, link, symbol, right):
     """The axis of the ranking follows its bars on release, so only the names on its left are compared."""
     page = open_link(link)
     chart = page.locator(".js-plotly-plot").first
-    expect(chart.locator(".ytick").first).to_be_attached()
+    expect(chart.locator(".ytick, .annotation").first).to_be_attached()
 
     def picture():
         return np.asarray(Image.open(io.BytesIO(chart.screenshot())).convert("L"), dtype=float)[:, :right]
 
     before = picture()
-    drag(page, "k", 0.4, 0.7, release=False)
+    drag(page, symbol, 0.4, 0.7, release=False)
     expect(chart.locator(".so-sketch")).to_be_attached()
     sketched = picture()
     page.mouse.up()

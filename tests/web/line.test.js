@@ -22,6 +22,7 @@ function setUp({ budget, inHand = true } = {}) {
   const line = new Line(
     {
       fetch: (url, signal, ahead) => new Promise((resolve, reject) => requests.push({ url, signal, ahead, resolve, reject })),
+      fetchSeveral: (urls, signal) => new Promise((resolve, reject) => requests.push({ url: `[${urls.join("")}]`, urls, signal, resolve, reject })),
       inHand: async () => inHand,
       show: (url, frame) => shown.push(frame),
       status: (state) => states.push(state),
@@ -29,7 +30,9 @@ function setUp({ budget, inHand = true } = {}) {
     budget,
   );
   const answer = (index, milliseconds = 5) => {
-    requests[index].resolve({ frame: requests[index].url, bytes: 10, milliseconds });
+    const { url, urls, resolve } = requests[index];
+    const of = (frame) => ({ frame, bytes: 10, milliseconds });
+    resolve(urls ? urls.map(of) : of(url));
     return turn();
   };
   return { line, requests, shown, states, answer, asked: () => requests.map(({ url }) => url).join("") };
@@ -65,18 +68,48 @@ test("while answers come quickly a second request overlaps the first, and an ove
 
 test("a guess is fetched in place of the wish, and shown only once the hand has reached it", async () => {
   const { line, shown, answer, asked } = setUp();
-  line.want("a", [], () => "d");
+  line.want("a", [], () => ["d"]);
   await answer(0, 100);
   assert.deepEqual(shown, []);
   await wait(200);
   await answer(1, 100);
-  line.want("e", ["d", "c", "b"], () => "h");
-  line.want("i", ["h", "g", "f", "e"], () => "l");
+  line.want("e", ["d", "c", "b"], () => ["h"]);
+  line.want("i", ["h", "g", "f", "e"], () => ["l"]);
   await wait(100);
   await answer(2, 100);
   await answer(3, 100);
   assert.equal(asked(), "dahi", "a hand at rest gets its own frame");
   assert.deepEqual(shown, ["a", "d", "h", "i"]);
+});
+
+test("several stops share a request, and the best that the hand has passed is shown", async () => {
+  const { line, shown, answer, asked } = setUp();
+  line.want("a", [], () => ["c", "e", "g"]);
+  line.want("f", ["e", "d", "c", "b", "a"], () => []);
+  await answer(0);
+  line.want("g", ["f"], () => []);
+  assert.deepEqual(shown, ["e", "g"]);
+  assert.equal(asked(), "[ceg]");
+});
+
+test("with enough frames ahead nothing is fetched until the hand stops", async () => {
+  const { line, asked } = setUp();
+  line.want("a", [], () => []);
+  line.lookAhead(["b"]);
+  assert.equal(asked(), "");
+  await wait(50);
+  assert.equal(asked(), "a");
+});
+
+test("a wish that waits among slow stops is asked for by itself", async () => {
+  const { line, requests, shown, answer, asked } = setUp();
+  line.want("a", [], () => ["b", "c"]);
+  line.want("b");
+  await wait(500);
+  assert.ok(requests[0].signal.aborted);
+  await answer(1);
+  assert.equal(asked(), "[bc]b");
+  assert.deepEqual(shown, ["b"]);
 });
 
 test("a busy server gets one request at a time", async () => {

@@ -210,7 +210,7 @@ def sweep(study: Study, values: list[float], last: float, **choices: Any) -> "sc
     """The sweep over `values` as far as `last`. A small map is swept ahead, so that a drag only crops."""
     count = values.index(last) + 1
     if len(study.frame) <= 600:
-        count = 15 if count <= 15 else len(values)
+        count = 15 if count <= 15 and len(study.frame) > 200 else len(values)
     bar = progress("Refitting for each W.")
     ahead = unannounced(sc.models.sweep, study.frame, values=values[:count], **choices, progress=bar)
     return run(ahead.up_to, last)

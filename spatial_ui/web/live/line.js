@@ -2,12 +2,14 @@
 // The order of requests for frames, and the frames that are kept. It knows no page, so that it can be tested.
 //
 // The latest wish wins. One request is in flight, or a few while answers come quickly, so that the server
-// need not wait for the browser. While the line is idle it fetches the stops ahead.
+// need not wait for the browser. A request may hold several stops in front of a moving hand, since it costs
+// both sides more than a cheap frame does. While the line is idle it fetches the stops ahead.
 
 /**
  * @template Frame
  * @typedef {object} Ends
  * @property {(url: string, signal: AbortSignal, ahead: boolean) => Promise<Answer<Frame> | null>} fetch Null if the server has no time.
+ * @property {(urls: string[], signal: AbortSignal) => Promise<Answer<Frame>[] | null>} fetchSeveral Stops of one slider.
  * @property {(url: string) => Promise<boolean>} inHand Whether the server is still working on it.
  * @property {(url: string, frame: Frame) => void} show
  * @property {(state: "current" | "waiting" | "slow" | "offline") => void} status
@@ -18,7 +20,9 @@
  * @typedef {{frame: Frame, bytes: number, milliseconds: number}} Answer
  */
 
-/** @typedef {{url: string, wish: number, control: AbortController, sent: number, silentFor: number, watch?: ReturnType<typeof setTimeout>}} Flight */
+/** @typedef {{urls: string[], wish: number, control: AbortController, sent: number, silentFor: number, watch?: ReturnType<typeof setTimeout>}} Flight */
+
+/** @typedef {() => string[] | undefined} Guess What is still lacking of the frames that will be wanted, if that can be told. */
 
 const KEPT_BYTES = 48e6;
 const SLOW_MS = 350; // with no new picture for this long, the old one is marked
@@ -41,8 +45,8 @@ export class Line {
   #wanted = null;
   /** @type {string[]} Frames that would be better than the one on show, the best first. */
   #standIns = [];
-  /** @type {{choose: () => string | undefined, until: number} | null} */
-  #guess = null;
+  /** @type {Guess | undefined} */
+  #guess;
   #wish = 0;
   #shownWish = 0;
   /** @type {Set<Flight>} */
@@ -76,7 +80,7 @@ export class Line {
 
   /** @param {string} url Whether it is kept or on its way. */
   knows(url) {
-    return this.#kept.has(url) || [...this.#flights].some((flight) => flight.url === url);
+    return this.#kept.has(url) || [...this.#flights].some((flight) => flight.urls.includes(url));
   }
 
   /** The milliseconds that answers have lately taken beyond the server's own work. */
@@ -88,13 +92,15 @@ export class Line {
    * Show the frame of this address, at once if it is kept. Until then the first kept of `standIns` serves.
    * @param {string} url
    * @param {string[]} standIns
-   * @param {() => string | undefined} [guess] What will be wanted by the time an answer comes, if the wishes keep changing.
+   * @param {Guess} [guess] It holds for as long as the wishes keep changing.
    */
   want(url, standIns = [], guess) {
     this.#wanted = url;
     this.#wish += 1;
     this.#standIns = standIns;
-    this.#guess = guess ? { choose: guess, until: Date.now() + GUESS_MS } : null;
+    this.#guess = guess;
+    this.#cancel("guess");
+    if (guess) this.#timers.guess = setTimeout(() => ((this.#guess = undefined), this.#next()), GUESS_MS);
     const ready = [url, ...standIns].find((one) => this.#kept.has(one));
     if (ready) this.#show(ready, this.#wish);
     else if (!this.#timers.slow) this.#expect();
@@ -111,7 +117,7 @@ export class Line {
   stop() {
     this.#wanted = null;
     this.#standIns = [];
-    this.#guess = null;
+    this.#guess = undefined;
     this.#shownWish = this.#wish;
     this.#ahead = [];
     for (const flight of this.#flights) this.#abort(flight);
@@ -144,10 +150,11 @@ export class Line {
   #next() {
     if (this.#timers.retry) return;
     if (!this.#hasRoom()) return;
-    const guess = this.#guess && Date.now() < this.#guess.until ? this.#guess.choose() : undefined;
-    const url = [guess, this.#wanted].find((one) => one && !this.knows(one));
-    if (url) this.#request(url);
-    else if (!this.#flights.size) this.#requestAhead();
+    // A frame of the stop that a quick hand has just reached would come too late.
+    const guessed = this.#guess?.();
+    const urls = (guessed ?? (this.#wanted ? [this.#wanted] : [])).filter((url) => !this.knows(url));
+    if (urls.length) this.#request(urls);
+    else if (!guessed && !this.#flights.size) this.#requestAhead();
   }
 
   /** A further request leaves when the server should be done with the last. */
@@ -156,24 +163,30 @@ export class Line {
     if (!flights.length) return true;
     const ages = flights.map(({ sent }) => Date.now() - sent);
     const brisk = Math.max(...ages, this.#roundTrip) < BRISK_MS;
-    return brisk && flights.length < MOST_FLIGHTS && Math.min(...ages) >= this.#cost;
+    const latest = flights.length - 1;
+    return brisk && flights.length < MOST_FLIGHTS && ages[latest] >= this.#cost * flights[latest].urls.length;
   }
 
-  /** @param {string} url */
-  async #request(url) {
-    const flight = { url, wish: url === this.#wanted ? this.#wish : 0, control: new AbortController(), sent: Date.now(), silentFor: 0 };
+  /** @param {string[]} urls */
+  async #request(urls) {
+    const [first] = urls;
+    const flight = { urls, wish: first === this.#wanted ? this.#wish : 0, control: new AbortController(), sent: Date.now(), silentFor: 0 };
     this.#flights.add(flight);
     this.#watch(flight);
-    const answer = await this.#ends.fetch(url, flight.control.signal, false).catch(() => null);
+    const { signal } = flight.control;
+    const asking = urls.length > 1 ? this.#ends.fetchSeveral(urls, signal) : this.#ends.fetch(first, signal, false).then((one) => one && [one]);
+    const answers = await asking.catch(() => null);
     if (!this.#land(flight)) return;
-    this.#roundTrip = answer ? Date.now() - flight.sent : Infinity;
-    if (!answer) return this.#retry();
+    this.#roundTrip = answers ? Date.now() - flight.sent : Infinity;
+    if (!answers) return this.#retry();
     this.#failures = 0;
-    this.#delay += DELAY_WEIGHT * (Math.min(BRISK_MS, Math.max(0, this.#roundTrip - answer.milliseconds)) - this.#delay);
-    this.#keep(url, answer);
+    const work = answers.reduce((sum, answer) => sum + answer.milliseconds, 0);
+    this.#delay += DELAY_WEIGHT * (Math.min(BRISK_MS, Math.max(0, this.#roundTrip - work)) - this.#delay);
+    answers.forEach((answer, i) => this.#keep(urls[i], answer));
+    const best = [this.#wanted, ...this.#standIns].find((url) => url && urls.includes(url) && this.#kept.has(url));
     // An answer to an earlier wish is still a step forward, unless something later is on show.
-    if (url === this.#wanted || this.#standIns.includes(url)) this.#show(url, this.#wish);
-    else if (this.waiting && flight.wish > this.#shownWish) this.#show(url, flight.wish);
+    if (best) this.#show(best, this.#wish);
+    else if (this.waiting && flight.wish > this.#shownWish && this.#kept.has(first)) this.#show(first, flight.wish);
     else this.#next();
   }
 
@@ -184,12 +197,13 @@ export class Line {
   #watch(flight) {
     flight.watch = setTimeout(() => {
       const lost = flight.silentFor >= LOST_MS * 2 ** this.#failures; // a slow network gets more time at each try
-      if (lost || flight.url !== this.#wanted) {
+      const [url, ...others] = flight.urls;
+      if (lost || url !== this.#wanted || others.length) {
         this.#abort(flight);
         return lost ? this.#retry() : this.#next();
       }
       flight.silentFor += WATCH_MS;
-      this.#ends.inHand(flight.url).then((known) => known && (flight.silentFor = 0), () => {});
+      this.#ends.inHand(url).then((known) => known && (flight.silentFor = 0), () => {});
       this.#watch(flight);
     }, WATCH_MS);
   }

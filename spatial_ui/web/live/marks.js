@@ -1,5 +1,5 @@
 // @ts-check
-// Plotly's points, lines, bands, bars and rules, painted on a canvas.
+// Plotly's points, lines, bands, bars, rules and notes, painted on a canvas.
 import { unpack } from "../common.js";
 import { contours, matrix } from "./grids.js";
 
@@ -12,10 +12,12 @@ const CORNERS = {
   square: [[-1, -1], [1, -1], [1, 1], [-1, 1]],
   diamond: [[1.3, 0], [0, 1.3], [-1.3, 0], [0, -1.3]],
   x: [[0, 0.57], [0.57, 1.13], [1.13, 0.57], [0.57, 0], [1.13, -0.57], [0.57, -1.13], [0, -0.57], [-0.57, -1.13], [-1.13, -0.57], [-0.57, 0], [-1.13, 0.57], [-0.57, 1.13]],
+  "line-ns": [[0, -1.4], [0, 1.4]],
   "triangle-up": [[-1.15, 0.5], [1.15, 0.5], [0, -1]],
   "triangle-down": [[-1.15, -0.5], [1.15, -0.5], [0, 1]],
 };
 const SYMBOLS = [undefined, "circle", "circle-open", ...Object.keys(CORNERS)];
+const NOTE_OPTIONS = ["x", "y", "text", "font", "bgcolor", "borderpad", "showarrow", "hovertext"];
 const MANY = 600;
 
 /**
@@ -261,7 +263,30 @@ export function paintRows(pen, { tickvals, ticktext, ticklabelstandoff = 0 }) {
   });
 }
 
+/** @param {any} note Whether this annotation is words around a point of the data, and no more. */
+export function isPlainNote(note) {
+  return note.showarrow === false && "x" in note && "y" in note && Object.keys(note).every((name) => NOTE_OPTIONS.includes(name));
+}
+
+/**
+ * @param {Pen} pen
+ * @param {any} note
+ */
+export function paintNote(pen, { x, y, text, font = {}, bgcolor, borderpad = 1 }) {
+  const { context, look } = pen;
+  const size = font.size ?? 0.88 * look.size;
+  Object.assign(context, { font: `${font.weight ?? 400} ${size}px ${look.font}`, textAlign: "center", globalAlpha: 1 });
+  const lines = linesOf(text);
+  const [across, down] = [pixel(pen.x, x), pixel(pen.y, y)];
+  const width = Math.max(...lines.map((line) => context.measureText(line).width)) + 2 * borderpad + 1;
+  const height = 1.3 * size * lines.length + 2 * borderpad + 1;
+  context.fillStyle = colour(pen, bgcolor ?? "transparent");
+  context.fillRect(across - width / 2, down - height / 2, width, height);
+  context.fillStyle = colour(pen, font.color ?? "@ink");
+  lines.forEach((line, i) => context.fillText(line, across, down + size * (0.35 + 1.3 * (i - (lines.length - 1) / 2))));
+}
+
 /** @param {string} text As Plotly takes it. */
-function linesOf(text) {
+export function linesOf(text) {
   return text.split("<br>").map((line) => line.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&"));
 }

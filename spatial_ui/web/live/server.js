@@ -7,19 +7,23 @@ import { element } from "../common.js";
 /** The screen failed, which asking again will not mend. */
 export const BROKEN = { parts: {}, shape: "broken", refusal: "", corrected: {} };
 
+/** A cache that a whole class shares is more likely to hold single frames than any set of them. */
+export let behindCache = false;
+
 /**
  * @param {string} url
  * @param {AbortSignal} signal
  * @param {boolean} ahead
- * @returns {Promise<import("./line.js").Answer<Frame> | null>}
+ * @returns {Promise<import("./line.js").Answer<Frame>[] | null>} One for each stop that the address names.
  */
-export async function fetchFrame(url, signal, ahead) {
+export async function fetchFrames(url, signal, ahead) {
   // The browser's cache would make a request wait for the same one sent ahead. The line has its own.
   const response = await fetch(url, { signal, cache: "no-store", headers: ahead ? { "Spillover-Ahead": "1" } : {} });
-  if ([400, 414, 500].includes(response.status)) return { frame: BROKEN, bytes: 0, milliseconds: Infinity };
+  if ([400, 414, 500].includes(response.status)) return [{ frame: BROKEN, bytes: 0, milliseconds: Infinity }];
   if (response.status !== 200) return null;
-  const text = await response.text();
-  return { frame: JSON.parse(text), bytes: text.length, milliseconds: Number(response.headers.get("Spillover-Milliseconds")) };
+  behindCache = response.headers.has("Spillover-Cache");
+  const costs = (response.headers.get("Spillover-Milliseconds") ?? "").split(",");
+  return (await response.text()).split("\n").map((text, i) => ({ frame: JSON.parse(text), bytes: text.length, milliseconds: Number(costs[i]) }));
 }
 
 /**

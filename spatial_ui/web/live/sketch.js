@@ -1,9 +1,12 @@
 // @ts-check
-// During a drag, a chart's marks are painted on a canvas over Plotly's still axes. That takes a millisecond
+// During a drag, a chart's marks are painted on a canvas over Plotly's still frame. That takes a millisecond
 // or two, where Plotly takes forty. Plotly draws the chart again on release.
 import { setText, theme, unpack } from "../common.js";
+import { axisFor, paintAxis, paintTitle } from "./axes.js";
 import { GLIDE_MS } from "./fade.js";
-import { canPaint, paintRows, paintShape, paintTrace } from "./marks.js";
+import { canPaint, isPlainNote, linesOf, paintNote, paintRows, paintShape, paintTrace } from "./marks.js";
+
+const AXES = /** @type {const} */ (["x", "y"]);
 
 /** @type {WeakMap<HTMLElement, {canvas: HTMLCanvasElement, look: any, glide: number}>} */
 const sheets = new WeakMap();
@@ -17,8 +20,8 @@ const sheets = new WeakMap();
  */
 export function sketch(host, plotted, chart, from) {
   const plot = /** @type {any} */ (host.querySelector(".js-plotly-plot"));
-  const { xaxis: x, yaxis: y } = plot?._fullLayout ?? {};
-  if (!x?._length || !y?._length || wording(plotted) !== wording(chart) || !canPaint(chart)) return false;
+  const { xaxis, yaxis } = plot?._fullLayout ?? {};
+  if (!xaxis?._length || !yaxis?._length || wording(plotted) !== wording(chart) || !canPaint(chart)) return false;
   const sheet = sheets.get(host) ?? { canvas: document.createElement("canvas"), look: null, glide: 0 };
   sheets.set(host, sheet);
   if (!sheet.canvas.isConnected) {
@@ -32,7 +35,14 @@ export function sketch(host, plotted, chart, from) {
   const traces = chart.traces.map(unpacked);
   const before = from?.traces.map(unpacked) ?? [];
   const reordered = String(plotted.layout.yaxis?.ticktext) !== String(chart.layout.yaxis?.ticktext);
-  sheet.canvas.classList.toggle("so-reordered", reordered);
+  const axes = AXES.map((name) => axisFor(plot._fullLayout[`${name}axis`], name, plotted.layout[`${name}axis`]?.range, chart.layout[`${name}axis`]?.range, traces));
+  const [x, y] = [axes[0] ?? xaxis, axes[1] ?? yaxis];
+  const rescaled = AXES.filter((_, i) => axes[i]?.own);
+  const retitled = AXES.filter((name) => titleOf(plotted, name) !== titleOf(chart, name) || (rescaled.includes(name) && !titleOf(chart, name).includes("<")));
+  const notes = chart.layout.annotations?.every(isPlainNote) ? chart.layout.annotations : null;
+  // The style sheet hides what Plotly has drawn of these.
+  const replaced = [...rescaled, ...retitled.map((name) => `${name}title`), reordered && "rows", notes && "notes"].filter(Boolean).join(" ");
+  if (plot.dataset.sketched !== replaced) plot.dataset.sketched = replaced;
   const start = performance.now();
   const paint = () => {
     const share = from ? Math.min(1, (performance.now() - start) / GLIDE_MS) : 1;
@@ -41,49 +51,45 @@ export function sketch(host, plotted, chart, from) {
     context.scale(devicePixelRatio, devicePixelRatio);
     const pen = { context, x, y, look: sheet.look, selected: new Set(unpack(chart.selected)) };
     if (reordered) paintRows(pen, chart.layout.yaxis);
+    for (const name of rescaled) paintAxis(pen, name);
+    for (const name of retitled) paintTitle(pen, name, linesOf(titleOf(chart, name))[0], plot);
+    context.save();
     context.rect(x._offset, y._offset, x._length, y._length);
     context.clip();
     traces.forEach((/** @type {any} */ trace, /** @type {number} */ i) => paintTrace(pen, blend(before[i], trace, share)));
     for (const shape of chart.layout.shapes ?? []) paintShape(pen, shape);
+    context.restore();
+    for (const note of notes ?? []) paintNote(pen, note);
     if (share < 1) sheet.glide = requestAnimationFrame(paint);
   };
   cancelAnimationFrame(sheet.glide);
   paint();
-  return fits(x, "x", plotted, chart, traces) && fits(y, "y", plotted, chart, traces);
+  return !axes.includes(null);
 }
 
 /** @param {HTMLElement} host */
 export function clearSketch(host) {
   const sheet = sheets.get(host);
   cancelAnimationFrame(sheet?.glide ?? 0);
+  sheet?.canvas.parentElement?.removeAttribute("data-sketched");
   sheet?.canvas.remove();
 }
 
 /**
- * All of a chart that Plotly must draw, but for the limits of its axes and the order of its rows.
+ * All of a chart that Plotly must draw: not the limits of its axes, their titles, the order of its rows or plain notes.
  * @param {any} chart
  */
 function wording(chart) {
   const legend = chart.traces.filter((/** @type {any} */ trace) => trace.showlegend).map((/** @type {any} */ trace) => trace.name);
-  const { yaxis } = chart.layout;
+  const { xaxis, yaxis, annotations } = chart.layout;
   const rows = yaxis?.tickvals?.map ? { ...yaxis, ticktext: yaxis.ticktext?.toSorted() } : yaxis;
-  return JSON.stringify([{ ...chart.layout, yaxis: rows }, legend], (name, value) => (name === "shapes" || name === "range" ? undefined : value));
+  const [x, y] = [xaxis, rows].map((axis) => (axis?.title?.text && !axis.title.text.includes("<") ? { ...axis, title: true } : axis));
+  const layout = { ...chart.layout, xaxis: x, yaxis: y, annotations: annotations?.every(isPlainNote) || annotations };
+  return JSON.stringify([layout, legend], (name, value) => (name === "shapes" || name === "range" ? undefined : value));
 }
 
-/**
- * Whether an axis can stay. One that follows its data stays for as long as it holds them.
- * @param {any} axis
- * @param {"x" | "y"} name
- * @param {any} plotted
- * @param {any} chart
- * @param {any[]} traces
- */
-function fits(axis, name, plotted, chart, traces) {
-  const [old, range] = [plotted, chart].map(({ layout }) => layout[`${name}axis`]?.range);
-  if (old || range) return String(old) === String(range);
-  const inside = (/** @type {any} */ value) => value === null || Number.isNaN(value) || Math.abs(axis.d2p(value) / axis._length - 0.5) <= 0.501;
-  return traces.every((trace) => trace[name]?.every(inside) ?? true);
-}
+/** @type {(chart: any, name: "x" | "y") => string} */
+const titleOf = (chart, name) => chart.layout[`${name}axis`]?.title?.text ?? "";
 
 /** @param {any} trace */
 function unpacked(trace) {

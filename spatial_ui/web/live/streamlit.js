@@ -8,10 +8,11 @@ import { Hand } from "./hand.js";
 import { addEntry } from "./history.js";
 import { hub } from "./hub.js";
 import { Line } from "./line.js";
+import { Pacer } from "./pacing.js";
 import { endPeek, peek } from "./peek.js";
 import { stopPlaying } from "./player.js";
 import { shortened } from "./selection.js";
-import { fetchFrame, fetchProgress, showProgress } from "./server.js";
+import { BROKEN, behindCache, fetchFrames, fetchProgress, showProgress } from "./server.js";
 import * as stage from "./stage.js";
 
 /** @import { Changes, Track } from "./address.js" */
@@ -24,6 +25,10 @@ const REST_MS = 400; // a slider that rests this long gets its tables and notice
 const MOST_AHEAD = 240;
 const BETWEEN_TOPS_MS = 125; // where the maps come first, the rest of the top is fetched at most this often
 const TOPS_SHARE = 0.2; // and for at most this share of the server's time
+const DISPLAY_MS = 1000 / 60;
+const REQUEST_MS = 30; // of the server's work in one request for several stops
+const MOST_STOPS = 8; // the server takes no more at once
+const COST_WEIGHT = 0.4; // of the latest frame
 
 /** @type {Page | null} What Streamlit drew last. */
 export let page = null;
@@ -37,7 +42,7 @@ let whole = false;
 let topIsCurrent = true;
 let mapsComeFirst = false;
 let topAskedAt = 0;
-/** The milliseconds that the last frame of each kind cost the server. */
+/** The milliseconds that a frame of each kind has lately cost the server. */
 const costs = { top: 0, maps: 0 };
 /** The value of the moving slider whose frame is on show. */
 let shownValue = 0;
@@ -51,17 +56,38 @@ let topDue;
 
 /** @type {Line<stage.Frame>} */
 const line = new Line({
-  async fetch(url, signal, ahead) {
-    const isTop = !ahead && !url.includes(MAPS_ALONE);
-    if (isTop) topAskedAt = performance.now();
-    const answer = await fetchFrame(url, signal, ahead);
-    if (answer) costs[url.includes(MAPS_ALONE) ? "maps" : "top"] = answer.milliseconds;
-    return answer;
+  fetch: async (url, signal, ahead) => (await ask(url, signal, ahead))?.[0] ?? null,
+  async fetchSeveral([url, ...others], signal) {
+    const { name } = /** @type {Gesture} */ (gesture).track;
+    const answers = await ask(`${url}&${withChanges("", { _along: name, _also: others.map((other) => valueIn(other, name) ?? "") })}`, signal, false);
+    return answers?.[0].frame === BROKEN ? [] : answers; // which of them failed is not known
   },
   inHand,
   show,
   status,
 });
+const pacer = new Pacer(draw);
+
+/**
+ * @param {string} url
+ * @param {AbortSignal} signal
+ * @param {boolean} ahead
+ */
+async function ask(url, signal, ahead) {
+  const kind = url.includes(MAPS_ALONE) ? "maps" : "top";
+  if (kind === "top" && !ahead) topAskedAt = performance.now();
+  const answers = await fetchFrames(url, signal, ahead);
+  for (const { milliseconds } of answers ?? []) {
+    if (Number.isFinite(milliseconds)) costs[kind] += (costs[kind] ? COST_WEIGHT : 1) * (milliseconds - costs[kind]);
+  }
+  return answers;
+}
+
+/**
+ * @param {string} url
+ * @param {string} name
+ */
+const valueIn = (url, name) => new URLSearchParams(url.split("?")[1]).get(name);
 
 /**
  * Streamlit calls this, through mount.js, with each part that it draws and at both ends of a run.
@@ -93,6 +119,7 @@ function ended(drawn) {
   document.querySelector(".st-key-so-presets")?.classList.add("so-presets"); // Streamlit gives a box only a prefixed class
   if (canonical(drawn.query) === canonical(wanted())) {
     line.stop();
+    pacer.drop();
     topIsCurrent = true;
     stage.restore();
     askedForShape = "";
@@ -109,6 +136,7 @@ function forget() {
   entry = null;
   topIsCurrent = true;
   clearTimeout(topDue);
+  pacer.drop();
   end();
   line.stop();
   stopPlaying();
@@ -145,11 +173,12 @@ function frameUrl(query, all) {
 const mapsAlone = (url) => url.replace("&_top=1&", MAPS_ALONE);
 
 const mapsGoAhead = () => mapsComeFirst && !whole;
-const topIsDue = () => !mapsGoAhead() || performance.now() - topAskedAt >= Math.max(BETWEEN_TOPS_MS, costs.top / TOPS_SHARE);
+const betweenTops = () => Math.max(BETWEEN_TOPS_MS, costs.top / TOPS_SHARE);
+const topIsDue = () => !mapsGoAhead() || performance.now() - topAskedAt >= betweenTops();
 
 /**
  * @param {string[]} standIns
- * @param {() => string | undefined} [guess] Only a drag has one, and only in a drag do the maps go ahead of the rest.
+ * @param {import("./line.js").Guess} [guess] Only a drag has one, and only in a drag do the maps go ahead of the rest.
  */
 function refresh(standIns = [], guess) {
   clearTimeout(topDue);
@@ -164,15 +193,20 @@ function refresh(standIns = [], guess) {
 }
 
 /**
- * The frame to ask for while a hand moves on.
+ * The frames to ask for while a hand moves on.
  * @param {string[]} front The stops in front of it.
  * @param {(value: string) => string} urlOf
  */
 function aim(front, urlOf) {
-  const due = topIsDue();
-  const known = (/** @type {string} */ value) => line.knows(urlOf(value)) || (!due && line.knows(mapsAlone(urlOf(value))));
-  const value = hand.aim(front, line.delay + (due ? costs.top : costs.maps), known);
-  return value && (due ? urlOf(value) : mapsAlone(urlOf(value)));
+  if (!gesture) return undefined;
+  const { delay } = line;
+  const most = (/** @type {number} */ cost) => (behindCache || !cost ? 1 : Math.max(1, Math.min(MOST_STOPS, Math.floor(REQUEST_MS / cost))));
+  const hasTop = (/** @type {string} */ value) => line.knows(urlOf(value));
+  if (!mapsGoAhead()) return hand.aim(front, { delay, cost: costs.top, most: most(costs.top), every: DISPLAY_MS }, hasTop)?.map(urlOf);
+  const hasMaps = (/** @type {string} */ value) => hasTop(value) || line.knows(mapsAlone(urlOf(value)));
+  const maps = hand.aim(front, { delay, cost: costs.maps, most: most(costs.maps), every: DISPLAY_MS }, hasMaps);
+  const tops = maps && topIsDue() && hand.aim(front, { delay: delay + REQUEST_MS, cost: costs.top, most: 1, every: betweenTops() }, hasTop);
+  return tops && tops.length ? tops.map(urlOf) : maps?.map((value) => mapsAlone(urlOf(value)));
 }
 
 function complete() {
@@ -185,13 +219,12 @@ function complete() {
  */
 function show(url, frame) {
   mapsComeFirst = Boolean(frame.early);
-  if (gesture) shownValue = Number(new URLSearchParams(url.split("?")[1]).get(gesture.track.name) ?? shownValue);
+  if (gesture) shownValue = Number(valueIn(url, gesture.track.name) ?? shownValue);
   const isWanted = [false, true].some((all) => url === frameUrl(wanted(), all));
   // Set first, so that a slider takes a value that a click has given it.
   if (isWanted) topIsCurrent = true;
-  const changed = stage.show(frame, gesture?.by === "glide").map((part) => part.host);
-  const slider = gesture && stage.parts.get(`slider-${gesture.track.name}`)?.host;
-  if (slider) peek(changed, slider);
+  pacer.soon(frame);
+  if (gesture?.by !== "pointer") pacer.flush();
   if (!isWanted) return;
   const { shape, keys } = /** @type {Page} */ (page);
   if (gesture) {
@@ -206,6 +239,13 @@ function show(url, frame) {
     }
     if (frame.shape !== shape) handOver(frame.shape + wanted());
   }
+}
+
+/** @param {stage.Frame} frame */
+function draw(frame) {
+  const changed = stage.show(frame, gesture?.by === "glide").map((part) => part.host);
+  const slider = gesture && stage.parts.get(`slider-${gesture.track.name}`)?.host;
+  if (slider) peek(changed, slider);
 }
 
 /** @param {string} reason Streamlit is asked once for each, so that a disagreement cannot loop. */
@@ -247,6 +287,7 @@ function addresses(track) {
 
 function end() {
   clearTimeout(resting);
+  pacer.flush();
   gesture = null;
   stage.setMoving(false);
   endPeek();

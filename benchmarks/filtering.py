@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import shapely
 from mgwr.gwr import GWR
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, copies, median
+from benchmarks.timing import Ratio, copies, in_turn, median
 
 
 def plain_selection(y: np.ndarray, x: np.ndarray, w: np.ndarray) -> list[int]:
@@ -56,7 +57,8 @@ def measure() -> Iterator[Ratio]:
 
         assert np.allclose(fit(), peer(), rtol=1e-5)
         task = f"GWR on the counties, {'adaptive' if adaptive else 'fixed'} {kernel}"
-        yield Ratio(task, "mgwr, one process", median(fit), median(peer, 3), 30)
+        ours, theirs = in_turn(partial(median, fit), partial(median, peer, 1))
+        yield Ratio(task, "mgwr, one process", ours, theirs, 30)
 
     counties = frame, y, x, sc.weights.queen(frame)
     start = time.perf_counter()

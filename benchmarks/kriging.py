@@ -8,7 +8,7 @@ import numpy as np
 from pykrige.ok import OrdinaryKriging
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, copies, median, peak_megabytes
+from benchmarks.timing import Ratio, copies, in_turn, median, peak_megabytes
 
 _LUCAS = """
 import numpy as np
@@ -32,9 +32,10 @@ def _beside_pykrige(task: str, frame: gpd.GeoDataFrame, y: str, nmax: int | None
         np.array([surface.prediction, surface.variance]), theirs(backend="C"), atol=1e-7
     )
     backends = ("C", "loop") if nmax else ("C", "vectorized", "loop")
-    times = {backend: median(partial(theirs, backend=backend), 3) for backend in backends}
-    fastest = min(times, key=times.__getitem__)
-    return Ratio(task, f"PyKrige, {fastest}", median(ours, 9, copies(frame)), times[fastest], 4)
+    fastest = min(backends, key=lambda backend: median(partial(theirs, backend=backend), 3))
+    timers = partial(median, ours, 3, copies(frame)), partial(median, partial(theirs, backend=fastest), 1)
+    our_time, their_time = in_turn(*timers, rounds=9)
+    return Ratio(task, f"PyKrige, {fastest}", our_time, their_time, 4)
 
 
 def measure() -> Iterator[Ratio]:

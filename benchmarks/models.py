@@ -4,7 +4,7 @@ import copy
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ import spreg
 from scipy import sparse
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, copies, median, peak_megabytes
+from benchmarks.timing import Ratio, copies, in_turn, median, peak_megabytes
 
 Y, X = "log_turnout", ["log_college", "log_homeownership", "log_income"]
 _LUCAS = """
@@ -59,19 +59,24 @@ def measure() -> Iterator[Ratio]:
         assert np.isfinite(result.bse).all()
         return result
 
-    times = {model: median(partial(fit, model), 15, copies(w)) for model in ("lag", "error", "durbin")}
+    def timer(model: str, w: sc.Weights = w) -> Callable[[], float]:
+        return partial(median, partial(fit, model), 7, copies(w))
+
+    times = {}
     peers = {"lag": spreg.ML_Lag, "error": spreg.ML_Error, "durbin": partial(spreg.ML_Lag, slx_lags=1)}
     for model, peer in peers.items():
-        theirs = min(median(partial(peer, *data, method=method), 3) for method in ("LU", "ord"))
+        methods = [partial(median, partial(peer, *data, method=method), 1) for method in ("LU", "ord")]
+        times[model], *theirs = in_turn(timer(model), *methods, rounds=3)
         task = f"{model.capitalize()} ML, counties, new W"
-        yield Ratio(task, "spreg's fastest", times[model], theirs, 300 if model == "lag" else 50)
+        yield Ratio(task, "spreg's fastest", times[model], min(theirs), 300 if model == "lag" else 50)
         if model == "lag":
-            yield Ratio("The same W and a new y", "spreg's fastest", refit(frame, w), theirs, 100)
+            yield Ratio("The same W and a new y", "spreg's fastest", refit(frame, w), min(theirs), 100)
         if model == "lag" and (found := in_r(frame, w)):
             assert abs(found[1] - fit(model, w).params["lambda"]) < 1e-5, "R fitted another model"
-            yield Ratio(task, "spatialreg, sparse", times[model], found[0], 15)
-    nearest = median(partial(fit, "lag"), 15, copies(sc.weights.knn(frame, 8)))
-    yield Ratio("Lag ML, counties, new W of 8 nearest", "the queen fit", nearest, times["lag"], 0.5)
+            ours, r = in_turn(timer(model), lambda: (in_r(frame, w) or found)[0])
+            yield Ratio(task, "spatialreg, sparse", ours, r, 15)
+    nearest, queen = in_turn(timer("lag", sc.weights.knn(frame, 8)), timer("lag"))
+    yield Ratio("Lag ML, counties, new W of 8 nearest", "the queen fit", nearest, queen, 0.5)
     for model in ("lag", "durbin"):
         impacts = median(sc.models.Fit.impacts, 5, lambda model=model: fit(model, copy.copy(w)))  # type: ignore[misc]
         task = f"{model.capitalize()} impacts, 1,000 draws"

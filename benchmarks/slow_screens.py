@@ -2,16 +2,15 @@
 
 import contextlib
 import os
-import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from benchmarks.release import RELEASED, released, serving
-from benchmarks.timing import Ratio
+from benchmarks.timing import Ratio, in_turn
 from tests.browser import driving
 
 _PROBIT = """
@@ -25,6 +24,14 @@ for k in range(3, 12):
     times.append(time.perf_counter() - start)
 print(statistics.median(times))
 """
+# The page's own clock, at the display's first frame with a painted map. Playwright looks only twice a second.
+_FIRST_MAP = """
+const context = CanvasRenderingContext2D.prototype, { putImageData } = context;
+context.putImageData = function (...options) {
+  if (this.canvas.closest(".so-map")) requestAnimationFrame(() => (window.firstMap ??= performance.now()));
+  return putImageData.apply(this, options);
+};
+"""
 
 
 def opening(browser: Any, root: Path, address: str) -> float:
@@ -32,10 +39,9 @@ def opening(browser: Any, root: Path, address: str) -> float:
     with serving(root) as base, contextlib.closing(browser.new_page()) as page:
         page.goto(f"{base}/lag?data=us_counties_1980")
         driving.settle(page)
-        start = time.perf_counter()
+        page.add_init_script(_FIRST_MAP)
         page.goto(f"{base}/{address}?data=us_counties_1980")
-        page.wait_for_selector(".so-map canvas", timeout=120_000)
-        return time.perf_counter() - start
+        return float(page.wait_for_function("window.firstMap", timeout=120_000).json_value()) / 1000
 
 
 def probit_step(root: Path) -> float:
@@ -49,9 +55,7 @@ def measure() -> Iterator[Ratio]:
     with released() as folder, driving.chromium() as browser:
         roots = driving.ROOT, folder
         for address in ("eigenvectors", "filtering"):
-            ours, theirs = (
-                statistics.median(opening(browser, root, address) for _ in range(3)) for root in roots
-            )
+            ours, theirs = in_turn(*(partial(opening, browser, root, address) for root in roots), rounds=3)
             yield Ratio(f"First opening of /{address}, counties", RELEASED, ours, theirs, 5)
-        task = "A step of k on the spatial probit, with impacts"
-        yield Ratio(task, RELEASED, probit_step(roots[0]), probit_step(roots[1]), 4)
+        ours, theirs = in_turn(*(partial(probit_step, root) for root in roots), rounds=3)
+        yield Ratio("A step of k on the spatial probit, with impacts", RELEASED, ours, theirs, 4)

@@ -54,6 +54,12 @@ def median(work: Callable[..., Any], repeats: int = 5, fresh: Callable[[], Any] 
     return statistics.median(times)
 
 
+def in_turn(*timers: Callable[[], float], rounds: int = 5) -> list[float]:
+    """The median that each timer gives. They take turns, so that a change in the machine's speed hits all."""
+    times = [[timer() for timer in timers] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
 def copies(value: Any) -> Callable[[], Any]:
     """Makes copies that share nothing with `value`: no shapes, and no factorisations of a W."""
     return partial(pickle.loads, pickle.dumps(value))

@@ -7,7 +7,7 @@ rows <- seq_len(nrow(data))
 neighbours <- lapply(unname(split(links$V2, factor(links$V1, rows))), function(j) if (length(j)) j else 0L)
 w <- spdep::nb2listw(structure(neighbours, class = "nb", region.id = as.character(rows)), zero.policy = TRUE)
 
-seconds <- numeric(9)
+seconds <- numeric(5)
 for (i in seq_along(seconds)) {
   seconds[i] <- system.time(
     fit <- spatialreg::lagsarlm(formula(data), data, w, method = "Matrix", zero.policy = TRUE)

@@ -119,7 +119,8 @@ class System:
     def _at_points(self, distance: np.ndarray) -> np.ndarray:
         """The covariances of targets that share the nugget of any sample that they fall on."""
         covariance = self.variogram.signal(distance)
-        if (hit := distance == 0).any():
+        if distance.min(initial=1) == 0:
+            hit = distance == 0
             covariance += self.variogram.nugget * hit / np.maximum(hit.sum(axis=0), 1)
         return covariance
 

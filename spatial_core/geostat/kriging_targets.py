@@ -30,14 +30,21 @@ def solve(
         for patch in _patches(xy, near_chunk(nmax), progress):
             here = xy.take(patch, axis=0)
             near = nearest(here, nmax)
-            found[:, patch] = from_nearest(system, here, trend.take(patch, axis=0), support, near, radius)
+            _put(found, patch, from_nearest(system, here, trend.take(patch, axis=0), support, near, radius))
     elif support.exact and len(xy) > _PATCH and MODELS[system.variogram.model].ends_at_range:
         for patch in _patches(xy, _PATCH, progress):
-            found[:, patch] = system.from_all_in_range(xy[patch], trend[patch], support)
+            here = xy.take(patch, axis=0)
+            _put(found, patch, system.from_all_in_range(here, trend.take(patch, axis=0), support))
     else:
         for rows in chunks(len(xy), _PATCH, progress):
             found[:, rows] = system.from_all(xy[rows], trend[rows], support)
     return found
+
+
+def _put(found: np.ndarray, patch: np.ndarray, values: Any) -> None:
+    """found[:, patch] = values, in a third of the time."""
+    for row, part in zip(found, values, strict=True):
+        row[patch] = part
 
 
 def _patches(xy: np.ndarray, size: int, progress: Progress) -> Iterator[np.ndarray]:

@@ -19,13 +19,12 @@ from spatial_core.geostat.space import Space
 from spatial_core.lazy import cached_property
 from spatial_core.models.design import require_independent
 from spatial_core.notices import inherited
-from spatial_core.weights.kdtree import TIE
-from spatial_core.weights.tiles import Surroundings, kth_least, tiles
+from spatial_core.weights.tiles import Surroundings, tiles
 
 MOST_GLOBAL = 2_000  # samples in one kriging system; with more, each target has its own neighbourhood
 LOCAL_NMAX = 32  # samples in that neighbourhood
 _MOST_IN_RADIUS = 100  # further samples get almost no weight, and the cost grows with the cube
-_TILE = 340  # places that share their candidates for the nearest samples
+_TILE = 500  # places that share their candidates for the nearest samples
 _MOST_CANDIDATES = 16  # for each sample that is wanted; among more, the KD-tree is quicker
 _MOST_TILED = 10_000  # samples; each tile looks at them all
 _SAME_PLACE = 1e-8  # samples closer than this share of the map's extent coincide
@@ -140,16 +139,10 @@ class Samples:
         for tile in tiles(points, _TILE):
             around = Surroundings(points.take(tile, axis=0), self.places.cartesian)
             rows = around.within(reach := around.guess(k))
-            if len(rows) > _MOST_CANDIDATES * k:
-                continue
-            squares = around.squares(rows)
-            limit = kth_least(squares, k) * (1 + TIE)
-            starts = len(rows) * np.arange(len(tile))  # of each place's row in the flattened block
-            chosen = np.flatnonzero(squares <= limit[:, None])
-            first = chosen.searchsorted(starts)
-            near[tile] = rows[chosen[first[:, None] + np.arange(k)] - starts[:, None]]
-            # The tree breaks the ties, and looks beyond the candidates.
-            settled[tile] = (np.diff(first, append=len(chosen)) == k) & (around.needed(limit) <= reach)
+            if k < len(rows) <= _MOST_CANDIDATES * k:
+                near[tile], limit = around.nearest(rows, k)
+                # The tree breaks the ties, and looks beyond the candidates.
+                settled[tile] = around.needed(limit) <= reach
         near[~settled] = self.nearest(xy[~settled], k)
         return near
 

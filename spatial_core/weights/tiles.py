@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 _ROUNDING = 1 + 1e-9  # widens a reach, so that rounding cannot leave out a point at its very end
+_SINGLE = float(np.finfo(np.float32).eps)
 _SPARE = 1.3  # a first guess takes this many times the candidates that evenly spread points would need
 
 
@@ -47,6 +48,31 @@ class Surroundings:
     def squares(self, rows: np.ndarray) -> np.ndarray:
         """From each place of the tile to these points."""
         return cdist(self._tile, self._points.take(rows, axis=0), "sqeuclidean")
+
+    def nearest(self, rows: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each place's k nearest among more than k `rows`, and a square that separates them from the rest.
+
+        That square is infinite where the next row is about as near. The squares are a′a − 2a′b + b′b in
+        single precision, with the row's number in their last bits, so that one quick sort gives the rows.
+        """
+        middle = self._tile.mean(axis=0)
+        a = self._tile - middle
+        b = self._points.take(rows, axis=0) - middle
+        aa = np.einsum("nd,nd->n", a, a)
+        bb = np.einsum("nd,nd->n", b, b)
+        unit = max(aa.max(), bb.max()) or 1.0
+        error = 32 * _SINGLE  # bounds the rounding of five terms; adding it keeps each square positive
+        left = np.column_stack([a / np.sqrt(unit), aa / unit + error, np.ones(len(a))])
+        right = np.column_stack([-2 * b / np.sqrt(unit), np.ones(len(b)), bb / unit])
+        keys = (left.astype(np.float32) @ right.astype(np.float32).T).view(np.int32)
+        last_bits = 2 ** len(rows).bit_length() - 1
+        keys &= ~last_bits
+        keys |= np.arange(len(rows), dtype=np.int32)
+        keys.sort(axis=1)
+        kth = (keys[:, k - 1] | last_bits).view(np.float32)
+        following = (keys[:, k] & ~last_bits).view(np.float32)
+        limit = np.where(following - kth > 2 * error, unit * kth.astype(float), np.inf)
+        return rows.take(keys[:, :k] & last_bits), limit
 
     def guess(self, k: int) -> float:
         """A reach that holds at least k points, and usually the k nearest to every place."""

@@ -31,11 +31,13 @@ from spatial_ui.inputs import (
 )
 from spatial_ui.inputs.weights_form import numeric_columns
 from spatial_ui.runtime import state, visit
+from spatial_ui.runtime.cache import per_dataset
 from spatial_ui.runtime.calls import run
 
 _CATALOGUE = sc.data.catalogue()
 _TERMS = {"const": "Constant"} | {name: f"{one.symbol}  {one.meaning}" for name, one in PARAMETERS.items()}
 _TRANSFORMED = {"log": "log {}", "square": "{} squared", "standardise": "{}, standardised", "category": "{}"}
+_region_names = per_dataset(lambda data: sc.data.region_names(data.frame))
 
 
 @dataclass
@@ -118,7 +120,7 @@ class Study:
         return re.sub(r"(?<=“)[^“”]+(?=”)", lambda name: self.short(name[0]), message)
 
     def region(self, id: Any) -> str:
-        return str(sc.data.region_names(self.frame.loc[[id]]).iloc[0])
+        return str(_region_names(self.data).at[id])
 
 
 def study(

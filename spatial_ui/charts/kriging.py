@@ -36,7 +36,7 @@ def variogram(
 
 def covariogram(bins: Empirical, curves: Curves, top: float, chosen: int | None) -> None:
     traces = [*figures.lines(curves, "covariance"), figures.binned(bins, bins.covariance, chosen)]
-    y = base.axis("C(h)", (min(1.1 * bins.covariance.min(), -0.1 * top), 1.15 * top))
+    y = base.axis("C(h)", (min(bins.covariance.min(), 0) - 0.1 * top, 1.15 * top))
     base.show("Covariogram", traces, figures.distance_axis(bins), y, key="covariogram", click="pick")
 
 

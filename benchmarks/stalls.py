@@ -18,9 +18,12 @@ HEAVY = (
     "determinants?data=lucas_houses&w=knn&k=40",
     "compare?data=lucas_houses",
     "models?data=lucas_houses&w=knn&k=80",
+    "?data=lucas_houses&w=knn&k=80",
+    "influence?data=lucas_houses&w=knn&k=80",
+    "correlogram?data=lucas_houses&w=knn&k=80",
     "power?data=lucas_houses&replications=1000",
 )
-_WATCHED_SECONDS = 5
+_WATCHED_SECONDS = 3, 8  # a visitor leaves early and late, so as to meet different steps
 _SAMPLE_SECONDS = 0.1
 
 
@@ -32,10 +35,10 @@ def _cpu(server: psutil.Process) -> float:
     return total
 
 
-async def _stall(port: int, server: psutil.Process, link: str) -> tuple[float, float]:
+async def _stall(port: int, server: psutil.Process, link: str, seconds: float) -> tuple[float, float]:
     visitor, http, longest = Visitor(port, link), Http(port), 0.0
     opening = asyncio.create_task(visitor.__aenter__())
-    end = time.monotonic() + _WATCHED_SECONDS
+    end = time.monotonic() + seconds
     while (start := time.monotonic()) < end and not opening.done():
         await http.get("/_stcore/health")
         longest = max(longest, time.monotonic() - start)
@@ -54,6 +57,8 @@ def measure() -> Iterator[Ratio]:
     port = driving.free_port()
     with driving.running(driving.app_command(port), port) as process:
         for link in HEAVY:
-            longest, stopped = asyncio.run(_stall(port, psutil.Process(process.pid), link))
+            server = psutil.Process(process.pid)
+            found = [asyncio.run(_stall(port, server, link, seconds)) for seconds in _WATCHED_SECONDS]
+            longest, stopped = map(max, zip(*found, strict=True))
             yield Ratio(f"Slowest health check during /{link}", "the limit", longest, 0.5, 1)
             yield Ratio("Until that work stops, once its visitor has left", "the limit", stopped, 2, 1)

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from spatial_core.autocorrelation.global_tests import moran
+from spatial_core.cancelling import checkpoint
 from spatial_core.display import Plottable
 from spatial_core.errors import InputError, Notice, counted, require_whole
 from spatial_core.notices import warns
@@ -281,7 +282,9 @@ def _profile(
     rows = {}
     kept = {}
     for done, (step, raw) in enumerate(zip(steps, links, strict=False), 1):
+        checkpoint()
         w = replace(sample.w, raw=raw.sorted_indices(), left_out=())
+        checkpoint()
         try:
             test = moran(sample.values, w)
         except InputError:  # no links, or all of them: reported below

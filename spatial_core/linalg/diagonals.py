@@ -4,6 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
+from spatial_core.cancelling import checkpoint
+
 _BLOCK = 1_000  # rows of a power that are held at once
 _WHOLE_UP_TO = 400  # rows, up to which LAPACK inverts the whole factor sooner than we walk its columns
 
@@ -16,6 +18,7 @@ def power_diagonals(matrix: sparse.csr_array, count: int) -> np.ndarray:
     for start in range(0, n, _BLOCK):
         outward = inward = sparse.eye_array(min(_BLOCK, n - start), n, k=start, format="csr")
         for j in range(1, count):
+            checkpoint()
             if j % 2:
                 outward = outward @ matrix
             else:
@@ -54,6 +57,7 @@ def _takahashi(lower: sparse.csc_array, pivots: np.ndarray) -> tuple[np.ndarray,
     below = np.empty(len(rows))
     blocks: dict[int, tuple[np.ndarray, np.ndarray]] = {}
     for j in range(n - 1, -1, -1):
+        checkpoint()
         span = slice(starts[j], starts[j + 1])
         mine = rows[span]
         column = lower.data[span]

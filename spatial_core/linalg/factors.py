@@ -13,10 +13,12 @@ from scipy.sparse.linalg import SuperLU
 from spatial_core.cancelling import checkpoint
 from spatial_core.errors import MAX_DENSE
 from spatial_core.linalg.ldl import Qdldl, ScipyLdl, factorise, minimum_degree, superlu
+from spatial_core.linalg.stoppable import stoppable
 
 _BAND_ROWS = 1_500  # on a larger map a sparse factorisation is always used
 _BAND_WORK = 4e6  # rows times the squared width
 _BAND_LU_WORK = 1_200  # the same for each link, beyond which the sparse LU is quicker
+_QUICK_ENTRIES = 800_000  # up to which a complex factorisation takes less than about a second
 _COMPLEX_STEP = 1e-30  # so small that its square vanishes; no difference is taken, so nothing cancels
 
 
@@ -217,6 +219,11 @@ def logdet_slope(matrix: sparse.sparray, direction: sparse.sparray) -> float:
     checkpoint()
     if matrix.shape[0] <= MAX_DENSE and matrix.nnz + direction.nnz > 0.05 * matrix.shape[0] ** 2:
         return float(np.trace(np.linalg.solve(matrix.toarray(), direction.toarray())))
+    long = max(matrix.nnz, direction.nnz) > _QUICK_ENTRIES
+    return stoppable(_complex_step, matrix, direction, long=long)
+
+
+def _complex_step(matrix: sparse.sparray, direction: sparse.sparray) -> float:
     step = _COMPLEX_STEP
     pivots = superlu(matrix + 1j * step * direction, "MMD_AT_PLUS_A").U.diagonal()
     return float((pivots.imag / pivots.real).sum() / step)

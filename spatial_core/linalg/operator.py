@@ -1,12 +1,15 @@
 """A = I − λW, prepared once for every λ."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from copy import copy
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 
-from spatial_core.cancelling import checkpoint
+from spatial_core.cancelling import checkpoint, is_watched
 from spatial_core.errors import MAX_DENSE, InputError, require_dense
 from spatial_core.lazy import cached_property
 from spatial_core.linalg import dense, spectrum
@@ -15,7 +18,9 @@ from spatial_core.linalg.diagonals import power_diagonals, selected_inverse
 from spatial_core.linalg.factors import BandLu, LuFactors, SymmetricPencil, logdet_slope, lu_factors
 from spatial_core.linalg.guided import Guide
 from spatial_core.linalg.jacobian import LogJacobian, Nodes
+from spatial_core.linalg.stoppable import stoppable
 
+T = TypeVar("T")
 _INSIDE = 1e-10  # share of the range by which λ must stay short of a singular value
 _ZERO_EIGENVALUE = 1e-6  # share of the norm of W; a smaller eigenvalue sets no end to the range
 _DIFFERENCE = 4e-4  # the step of the mixed derivative, as a share of the room left to λ
@@ -24,6 +29,7 @@ _PRECISION = 1e-16  # that of a float, to which the series is summed
 _GRAM_STEP = 2e-3  # t · tr G′G in `_trace_gtg`, which balances truncation against rounding
 _ONE_SIDED_GAP = 0.1  # with less room left to λ, A′A is too ill-conditioned for a one-sided difference
 _ONE_SIDED_STEP = 2e-7  # its t times the squared norm of G, which again balances truncation against rounding
+_QUICK_LINKS = 400_000  # up to which A′A is formed and factorised in less than about a second
 _VERY_LARGE = 30_000  # regions, from which a fit is led by a `Guide`
 _PROBES = 6  # of tr G′G on such a map
 _PROBE_ERROR = 1e-4  # the largest standard error of that estimate, as a share of the trace
@@ -55,6 +61,7 @@ class Operator:
         self._diagonals = np.ones(1)
         self._known: Known = {}, {}
         self._nodes: Nodes = {}, {}
+        self._from_gram: dict[str, tuple[tuple[float, ...], Any]] = {}
 
     @property
     def log_jacobian(self) -> Curve:
@@ -120,7 +127,7 @@ class Operator:
             return float(sign * (sign * spectrum.real_ones(self.eigenvalues)).max(initial=0))
         if self.scale is not None:
             return spectrum.symmetric_extreme(self.symmetric_form, self._pencil, sign)
-        return spectrum.general_extreme(self.matrix, sign)
+        return spectrum.general_extreme(self.matrix, partial(self._lu.solve, transpose=False), sign)
 
     def is_valid(self, lam: float) -> bool:
         """Whether λ lies between the singular values. The costly lower end is found only if it matters."""
@@ -183,7 +190,7 @@ class Operator:
             return Traces(g, gg, gtg)
         if (gtg := self._trace_gtg_in_pattern(lam)) is not None:
             return Traces(g, gg, gtg)
-        return Traces(g, gg, self._trace_gtg(lam, max(gg, self._sum_of_squares)))
+        return Traces(g, gg, self._by_gram(Operator._trace_gtg, lam, max(gg, self._sum_of_squares)))
 
     def trace_with(self, lam: float, other: sparse.sparray) -> float:
         """tr[M(I − λW)⁻¹] for any sparse M."""
@@ -206,6 +213,9 @@ class Operator:
             return np.diag(dense.inv(np.eye(self.n) - lam * self.matrix.toarray())).copy()
         if self.scale is not None:
             return selected_inverse(*self._pencil.factors(1.0, -lam)).diagonal()
+        return self._by_gram(Operator._unsymmetric_diagonal, lam)
+
+    def _unsymmetric_diagonal(self, lam: float) -> np.ndarray:
         # A⁻¹ = (A′A)⁻¹A′, and the entries of (A′A)⁻¹ that this needs lie in the pattern of its factor.
         part = selected_inverse(*self._gram.factors(1.0, -lam, lam**2))
         return part.diagonal() - lam * part.multiply(self.matrix).sum(axis=1)
@@ -214,6 +224,9 @@ class Operator:
         """The diagonal of (A′A)⁻¹: the variances of A⁻¹ε."""
         if self.dense:
             return (self.solve(lam, np.eye(self.n)) ** 2).sum(axis=1)
+        return self._by_gram(Operator._gram_diagonal, lam)
+
+    def _gram_diagonal(self, lam: float) -> np.ndarray:
         return selected_inverse(*self._gram.factors(1.0, -lam, lam**2)).diagonal()
 
     def inverse_root(self, lam: float, b: np.ndarray) -> np.ndarray:
@@ -226,6 +239,19 @@ class Operator:
     def _gram(self) -> SymmetricPencil:
         w = self.matrix
         return SymmetricPencil([sparse.eye_array(self.n), w + w.T, w.T @ w])
+
+    def _by_gram(self, method: Callable[..., T], *arguments: float) -> T:
+        """Call a method that factorises A′A. With many links that takes seconds, so it is made stoppable.
+
+        The factors then stay in the other process. The answer is kept, since a fit's tests ask again.
+        """
+        if self.matrix.nnz <= _QUICK_LINKS or not is_watched():
+            return method(self, *arguments)
+        last = self._from_gram.get(method.__name__)
+        if last is None or last[0] != arguments:
+            last = arguments, stoppable(_afresh, self.matrix, self.scale, method, *arguments, long=True)
+            self._from_gram[method.__name__] = last
+        return copy(last[1])
 
     def _trace_gtg_by_probes(self, lam: float, gg: float) -> float | None:
         """tr G′G = tr GG + E‖(G − G′)z‖²/2 for random signs z, or None where the probes disagree too much.
@@ -286,6 +312,12 @@ class Operator:
                 return rise / (2 * step)
             guess = rise / (2 * step) if np.isfinite(rise) else guess * 1e3
         raise InputError(f"{lam:.6f} is too near a singular value for standard errors. Try other weights.")
+
+
+def _afresh(
+    matrix: sparse.csr_array, scale: np.ndarray | None, method: Callable[..., T], *arguments: float
+) -> T:
+    return method(Operator(matrix, scale, None), *arguments)
 
 
 def _series(step: sparse.sparray, b: np.ndarray, terms: int) -> np.ndarray:

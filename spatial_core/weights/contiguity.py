@@ -13,6 +13,7 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from spatial_core.cancelling import checkpoint
 from spatial_core.data.columns import region_names
 from spatial_core.data.places import is_geographic, is_points, shapes
 from spatial_core.errors import MAX_LINKS, InputError, Notice, counted, require_whole
@@ -287,6 +288,7 @@ def rings(links: sparse.csr_array) -> Iterator[sparse.csr_array]:
     while ring.nnz:
         yield ring.astype(float)
         ring = bounded_product(ring, links, "Lower the order.") > reached
+        checkpoint()
         reached = reached + ring
         require_link_count(reached.nnz - links.shape[0], "Lower the order.")
 
@@ -298,6 +300,7 @@ def bounded_product(a: sparse.csr_array, b: sparse.csr_array, remedy: str) -> sp
     blocks = []
     total = 0
     for start, stop in pairwise(cuts):
+        checkpoint()
         blocks.append(a[start:stop] @ b)
         total += blocks[-1].nnz
         require_link_count(total, remedy)

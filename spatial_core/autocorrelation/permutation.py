@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
+from spatial_core.cancelling import checkpoint
 from spatial_core.errors import require_choice, require_whole
 from spatial_core.progress import Progress
 from spatial_core.seeds import Seed, generator
@@ -71,6 +72,7 @@ def _batches(values: np.ndarray, count: int, seed: Seed) -> Iterator[np.ndarray]
     rng = generator(seed)
     batch = max(1, 500_000 // len(values))
     for size in np.diff([*range(0, count, batch), count]):
+        checkpoint()
         yield rng.permuted(np.tile(values, (size, 1)), axis=1)
 
 

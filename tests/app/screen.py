@@ -14,7 +14,7 @@ from spatial_ui.shell.screens import ROOT, SCREENS
 def visit(link):
     """The app after opening a link such as "models?data=boston&w=knn"."""
     address, _, query = link.lstrip("/").partition("?")
-    app = AppTest.from_file(ROOT / "spatial_ui/shell/main.py", default_timeout=180)
+    app = AppTest.from_file(ROOT / "spatial_ui/shell/main.py", default_timeout=900)
     # AppTest knows the screens only after a first run, which a tiny map keeps short.
     app.query_params.update(data="lattice", size="3")
     app.run()

@@ -26,7 +26,9 @@ from tests.browser import driving
 
 LINK = "simulate?data=georgia&model=pure"
 QUEEN = sc.weights.queen(sc.load("georgia").frame)
-PERIOD, DRAG_SECONDS, SECONDS = 3.0, 0.5, 30
+PERIOD, DRAG_SECONDS = 3.0, 0.5
+# In the first span the server meets each stop for the first time.
+SPANS = {"in the first 15 s": 15, "in the next 45 s": 45}
 DRAG_MOVES, MOVES_TO_A_TOP = 32, 8
 
 
@@ -57,7 +59,10 @@ async def _drags(visitor: Visitor, number: int, seconds: float, period: float = 
         path = np.linspace(at, rng.uniform(-0.95, 0.95), DRAG_MOVES + 1)[1:].round(2)
         at = path[-1]
         for share, request in _requests(visitor, http, [f"{stop:g}" for stop in path], kept):
-            await asyncio.sleep(began + share * DRAG_SECONDS - time.monotonic())
+            due = began + share * DRAG_SECONDS - time.monotonic()
+            if share < 1 and due < -DRAG_SECONDS * MOVES_TO_A_TOP / DRAG_MOVES:
+                continue  # the hand has passed these stops, so a browser no longer asks for them
+            await asyncio.sleep(due)
             start = time.perf_counter()
             frame = await request()
             times.append(time.perf_counter() - start)
@@ -83,16 +88,16 @@ async def _hall(port: int, base: str, count: int, where: str) -> list[Ratio]:
     alone = float(np.percentile(await _drags(lone, 0, 12), 95))
     hall = await asyncio.gather(*(_opened(port, base, 2) for _ in range(count)))
     waits = [seconds for _, seconds in hall]
-    times = await asyncio.gather(*(_drags(visitor, i, SECONDS) for i, (visitor, _) in enumerate(hall)))
-    crowd = float(np.percentile(np.concatenate(times), 95))
-    await asyncio.gather(*(visitor.__aexit__() for visitor, _ in hall))
     who = f"{count} visitors {where}"
-    ratios = [Ratio(f"95th-percentile frame, {who}", "a lone visitor", crowd, alone, 1 / 3)]
-    for name, seconds in (("Median", float(np.median(waits))), ("Longest", max(waits))):
+    ratios = []
+    for span, seconds in SPANS.items():
+        drags = (_drags(visitor, i + count * seconds, seconds) for i, (visitor, _) in enumerate(hall))
+        crowd = float(np.percentile(np.concatenate(await asyncio.gather(*drags)), 95))
+        ratios.append(Ratio(f"95th-percentile frame, {who}, {span}", "a lone visitor", crowd, alone, 1 / 3))
+    await asyncio.gather(*(visitor.__aexit__() for visitor, _ in hall))
+    for name, wait in (("Median", float(np.median(waits))), ("Longest", max(waits))):
         ratios.append(
-            Ratio(
-                f"{name} wait for the first picture, {who}", "a lone visitor", seconds, first_alone, 1 / count
-            )
+            Ratio(f"{name} wait for the first picture, {who}", "a lone visitor", wait, first_alone, 1 / count)
         )
     if not base:
         long = asyncio.create_task(Http(port).get("/frame/power?data=lucas_houses&replications=1000"))

@@ -5,7 +5,7 @@ maps; `_moved`, when a control led here; `_open`, the label of an open fold; and
 lets a public frame be cached anywhere. The header `Spillover-Ahead` says that nobody waits for the frame yet.
 
 With `_along`, the name of a slider, and `_also` for each further value of it, the answer holds several
-frames, one to a line.
+frames, one to a line. A crowded server leaves the line of a further one empty, unless it has that at hand.
 """
 
 import gzip
@@ -96,27 +96,28 @@ async def frame(request: Request) -> Response:
     asked = asked_for(request)
     if asked is None:
         return Response(None, 404, NO_STORE)
+    settings = asked.settings
     along = request.query_params.get("_along", "")
     further = request.query_params.getlist("_also")
-    if further and (along not in asked.settings or len(further) >= _MOST_STOPS):
+    if further and (along not in settings or len(further) >= _MOST_STOPS):
         return Response(None, 400, NO_STORE)
-    stops = [asked, *(replace(asked, query=state.query(asked.settings | {along: [at]})) for at in further)]
+    private, lasting = _privacy(settings | {along: settings[along] + further} if further else settings)
     ahead = "spillover-ahead" in request.headers
     if asked.whole and asked.moved and not (ahead or further) and own_machine.is_owner(request.headers):
-        recent.update(asked.screen, asked.settings)
-    public = request.query_params.get("_v") == version()
-    found: list[_Frame] = []
-    for stop in stops:
-        private, lasting = _privacy(stop.settings)
-        public &= not private
-        if (one := await _obtain(request, stop, lasting, ahead)) is None:
-            return Response(None, 204, NO_STORE)
-        found.append(one)
-    packed = found[0].packed
+        recent.update(asked.screen, settings)
+    if (first := await _obtain(request, asked, lasting, ahead)) is None:
+        return Response(None, 204, NO_STORE)
+    found: list[_Frame | None] = [first]
+    for value in further:
+        stop = replace(asked, query=state.query(settings | {along: [value]}))
+        spare_time = not (jobs.is_crowded() or ahead)
+        found.append(await _obtain(request, stop, lasting, False) if spare_time else _recall(stop, lasting))
+    packed = first.packed
     if further:
-        packed = gzip.compress(b"\n".join(gzip.decompress(one.packed) for one in found), 1)
+        packed = gzip.compress(b"\n".join(gzip.decompress(one.packed) if one else b"" for one in found), 1)
+    public = not private and all(found) and request.query_params.get("_v") == version()
     headers = {"Cache-Control": _PUBLIC} if public else dict(NO_STORE)
-    costs = ",".join(f"{one.milliseconds:.1f}" for one in found)
+    costs = ",".join(f"{one.milliseconds:.1f}" if one else "" for one in found)
     headers |= {"Spillover-Milliseconds": costs, "Vary": "Accept-Encoding"}
     kind = "application/x-ndjson" if further else "application/json"
     if "gzip" not in request.headers.get("accept-encoding", ""):
@@ -124,11 +125,15 @@ async def frame(request: Request) -> Response:
     return Response(packed, 200, headers | {"Content-Encoding": "gzip"}, kind)
 
 
-async def _obtain(request: Request, asked: Asked, lasting: bool, ahead: bool) -> _Frame | None:
-    """From memory or anew. None if the visitor has left, or if there is no time for work ahead."""
+def _recall(asked: Asked, lasting: bool) -> _Frame | None:
     found = _RECENT.get(asked) if lasting else None
     # A frame is of no use once the outlines that it names have left the memory.
-    if found and all(key in geometry.SERVED for key in found.geometries):
+    return found if found and all(key in geometry.SERVED for key in found.geometries) else None
+
+
+async def _obtain(request: Request, asked: Asked, lasting: bool, ahead: bool) -> _Frame | None:
+    """From memory or anew. None if the visitor has left, or if there is no time for work ahead."""
+    if found := _recall(asked, lasting):
         return found
     if ahead and not (jobs.in_hand(asked) or jobs.has_room_ahead()):
         return None

@@ -14,6 +14,7 @@ from spatial_ui.runtime import work
 T = TypeVar("T")
 _POLL_SECONDS = 0.2
 _UNWATCHED_SECONDS = 1.7  # a browser that waits asks for the progress twice a second
+_CROWD = 4  # jobs; one browser asks for at most three others
 # Few of these compute at a time: see work.py. Jobs beyond them wait without a thread.
 _THREADS = ThreadPoolExecutor(48, thread_name_prefix="frame")
 
@@ -54,6 +55,10 @@ def progress(key: Hashable) -> tuple[float, str] | None:
     if job := _IN_HAND.get(key):
         job.watched = time.monotonic()
     return job.work.progress() if job else None
+
+
+def is_crowded() -> bool:
+    return len(_IN_HAND) >= _CROWD
 
 
 def has_room_ahead() -> bool:

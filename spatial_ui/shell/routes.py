@@ -92,6 +92,7 @@ def routes() -> list[Route]:
 
 @contextlib.asynccontextmanager
 async def lifespan(_: Any) -> AsyncIterator[None]:
+    serving.send_without_delay()
     frames.version()
     threading.Thread(target=_compressed, args=("plotly.min.js",), daemon=True).start()
     # Modules live for ever, so the collector need not walk them again during a drag.

@@ -1,6 +1,8 @@
 """Where this server can be reached."""
 
+import contextlib
 import errno
+import gc
 import ipaddress
 import socket
 import sys
@@ -79,6 +81,18 @@ def free_port(host: str, asked: int | None) -> int:
         if not _is_taken(host, port):
             return port
     raise sc.InputError(f"port {ports[0]} is in use. Choose another, such as --port {ports[-1] + 1}.")
+
+
+def send_without_delay() -> None:
+    """Turn Nagle's algorithm off on the listening socket, whose connections inherit that.
+
+    An answer is written in two pieces. The second would wait 40 ms or more for the first to be acknowledged.
+    Streamlit makes the socket in a way that asyncio does not know for TCP, and does not hand it out.
+    """
+    for found in gc.get_objects():
+        if type(found) is socket.socket:
+            with contextlib.suppress(OSError):  # it is closed, or of another kind
+                found.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 def _is_taken(host: str, port: int) -> bool:

@@ -17,7 +17,7 @@ import spatial_core as sc
 from spatial_core.cancelling import checkpoint
 from spatial_ui.inputs import selection, uploads
 from spatial_ui.runtime import work
-from spatial_ui.shell import frames, recording, routes, screens
+from spatial_ui.shell import frames, jobs, recording, routes, screens
 from tests.browser.driving import free_port
 
 
@@ -100,6 +100,15 @@ def test_several_stops_come_in_one_answer_as_they_would_singly(port):
     assert len(response.getheader("Spillover-Milliseconds").split(",")) == 3
     assert get(port, f"{link}0.1&_along=rho&_also=0.2").status == 400
     assert get(port, f"{link}0.1&_along=lam" + "&_also=0.2" * 8).status == 400
+
+
+def test_a_crowded_server_adds_only_the_stops_that_it_has_and_lets_nobody_keep_that(port, monkeypatch):
+    link = f"/frame/simulate?data=columbus&seed=6&_v={frames.version()}&_top=1&lam="
+    known = get(port, f"{link}0.3").content
+    monkeypatch.setattr(jobs, "_CROWD", 0)
+    response = get(port, f"{link}0.1&_along=lam&_also=0.2&_also=0.3")
+    assert response.content.split(b"\n") == [get(port, f"{link}0.1").content, b"", known]
+    assert response.getheader("Cache-Control") == "private, no-store"
 
 
 def test_a_setting_that_no_longer_fits_gives_way_after_a_drag(port):

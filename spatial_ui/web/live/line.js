@@ -9,7 +9,7 @@
  * @template Frame
  * @typedef {object} Ends
  * @property {(url: string, signal: AbortSignal, ahead: boolean) => Promise<Answer<Frame> | null>} fetch Null if the server has no time.
- * @property {(urls: string[], signal: AbortSignal) => Promise<Answer<Frame>[] | null>} fetchSeveral Stops of one slider.
+ * @property {(urls: string[], signal: AbortSignal) => Promise<(Answer<Frame> | null)[] | null>} fetchSeveral Stops of one slider. A busy server leaves some out.
  * @property {(url: string) => Promise<boolean>} inHand Whether the server is still working on it.
  * @property {(url: string, frame: Frame) => void} show
  * @property {(state: "current" | "waiting" | "slow" | "offline") => void} status
@@ -180,9 +180,9 @@ export class Line {
     this.#roundTrip = answers ? Date.now() - flight.sent : Infinity;
     if (!answers) return this.#retry();
     this.#failures = 0;
-    const work = answers.reduce((sum, answer) => sum + answer.milliseconds, 0);
+    const work = answers.reduce((sum, answer) => sum + (answer?.milliseconds ?? 0), 0);
     this.#delay += DELAY_WEIGHT * (Math.min(BRISK_MS, Math.max(0, this.#roundTrip - work)) - this.#delay);
-    answers.forEach((answer, i) => this.#keep(urls[i], answer));
+    answers.forEach((answer, i) => answer && this.#keep(urls[i], answer));
     const best = [this.#wanted, ...this.#standIns].find((url) => url && urls.includes(url) && this.#kept.has(url));
     // An answer to an earlier wish is still a step forward, unless something later is on show.
     if (best) this.#show(best, this.#wish);

@@ -14,7 +14,7 @@ export let behindCache = false;
  * @param {string} url
  * @param {AbortSignal} signal
  * @param {boolean} ahead
- * @returns {Promise<import("./line.js").Answer<Frame>[] | null>} One for each stop that the address names.
+ * @returns {Promise<(import("./line.js").Answer<Frame> | null)[] | null>} One for each stop that the address names, if there was time for it.
  */
 export async function fetchFrames(url, signal, ahead) {
   // The browser's cache would make a request wait for the same one sent ahead. The line has its own.
@@ -23,7 +23,7 @@ export async function fetchFrames(url, signal, ahead) {
   if (response.status !== 200) return null;
   behindCache = response.headers.has("Spillover-Cache");
   const costs = (response.headers.get("Spillover-Milliseconds") ?? "").split(",");
-  return (await response.text()).split("\n").map((text, i) => ({ frame: JSON.parse(text), bytes: text.length, milliseconds: Number(costs[i]) }));
+  return (await response.text()).split("\n").map((text, i) => (text ? { frame: JSON.parse(text), bytes: text.length, milliseconds: Number(costs[i]) } : null));
 }
 
 /**

@@ -60,7 +60,7 @@ const line = new Line({
   async fetchSeveral([url, ...others], signal) {
     const { name } = /** @type {Gesture} */ (gesture).track;
     const answers = await ask(`${url}&${withChanges("", { _along: name, _also: others.map((other) => valueIn(other, name) ?? "") })}`, signal, false);
-    return answers?.[0].frame === BROKEN ? [] : answers; // which of them failed is not known
+    return answers?.[0]?.frame === BROKEN ? [] : answers; // which of them failed is not known
   },
   inHand,
   show,
@@ -77,8 +77,8 @@ async function ask(url, signal, ahead) {
   const kind = url.includes(MAPS_ALONE) ? "maps" : "top";
   if (kind === "top" && !ahead) topAskedAt = performance.now();
   const answers = await fetchFrames(url, signal, ahead);
-  for (const { milliseconds } of answers ?? []) {
-    if (Number.isFinite(milliseconds)) costs[kind] += (costs[kind] ? COST_WEIGHT : 1) * (milliseconds - costs[kind]);
+  for (const answer of answers ?? []) {
+    if (answer && Number.isFinite(answer.milliseconds)) costs[kind] += (costs[kind] ? COST_WEIGHT : 1) * (answer.milliseconds - costs[kind]);
   }
   return answers;
 }

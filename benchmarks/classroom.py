@@ -89,11 +89,17 @@ async def _hall(port: int, base: str, count: int, where: str) -> list[Ratio]:
     hall = await asyncio.gather(*(_opened(port, base, 2) for _ in range(count)))
     waits = [seconds for _, seconds in hall]
     who = f"{count} visitors {where}"
-    ratios = []
+    times = {}
     for span, seconds in SPANS.items():
         drags = (_drags(visitor, i + count * seconds, seconds) for i, (visitor, _) in enumerate(hall))
-        crowd = float(np.percentile(np.concatenate(await asyncio.gather(*drags)), 95))
-        ratios.append(Ratio(f"95th-percentile frame, {who}, {span}", "a lone visitor", crowd, alone, 1 / 3))
+        times[span] = np.concatenate(await asyncio.gather(*drags))
+    times["in all"] = np.concatenate(list(times.values()))
+    ratios = [
+        Ratio(
+            f"95th-percentile frame, {who}, {span}", "a lone visitor", np.percentile(some, 95), alone, 1 / 3
+        )
+        for span, some in times.items()
+    ]
     await asyncio.gather(*(visitor.__aexit__() for visitor, _ in hall))
     for name, wait in (("Median", float(np.median(waits))), ("Longest", max(waits))):
         ratios.append(

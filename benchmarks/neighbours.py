@@ -8,7 +8,7 @@ import geopandas as gpd
 import libpysal
 
 import spatial_core as sc
-from benchmarks.timing import Ratio, copies, median
+from benchmarks.timing import Ratio, copies, in_turn, median
 
 
 def measure() -> Iterator[Ratio]:
@@ -38,18 +38,17 @@ def measure() -> Iterator[Ratio]:
     for task, shapes, ours, theirs, target in builders:
         assert sc.weights.compare(ours(shapes), sc.weights.from_libpysal(theirs(shapes))).jaccard == 1
         fresh = copies(shapes)
-        yield Ratio(task, "libpysal", median(ours, 25, fresh), median(theirs, 15, fresh), target)
+        our_time, their_time = in_turn(partial(median, ours, 5, fresh), partial(median, theirs, 3, fresh))
+        yield Ratio(task, "libpysal", our_time, their_time, target)
 
     w = sc.weights.queen(frame)
     values = frame["turnout"]
     peer = partial(esda.Moran_Local, values.to_numpy(), seed=1, keep_simulations=False)
-    yield Ratio(
-        "Local Moran, 999 permutations",
-        "esda with numba, warmed up",
-        median(lambda w: sc.autocorrelation.local_moran(values, w, "permutation"), 15, copies(w)),
-        median(peer, 9, partial(sc.weights.to_libpysal, w)),
-        8,
+    local = partial(sc.autocorrelation.local_moran, values, inference="permutation")
+    our_time, their_time = in_turn(
+        partial(median, local, 5, copies(w)), partial(median, peer, 3, partial(sc.weights.to_libpysal, w))
     )
+    yield Ratio("Local Moran, 999 permutations", "esda with numba, warmed up", our_time, their_time, 8)
 
     small, large = (sc.load("lattice", size=size).frame for size in (100, 500))
     yield Ratio(

@@ -61,6 +61,7 @@ with left:
 with middle:
     colours = charts.significance_colours(found)
     ui.maps.categories(study, found.significance, "Significance", colours, size="short", key="significance")
+ui.maps_first()
 with right:
     if further:
         associations.flagged(study, local, found)

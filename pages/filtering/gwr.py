@@ -94,6 +94,7 @@ with middle:
         "note": "Click a region",
     }
     ui.maps.choropleth(study, weights, f"The window of {study.region(region)}", breaks=breaks, **extras)
+ui.maps_first()
 with right:
     charts.bandwidth_curve(found, fit, (low, high), "short")
 

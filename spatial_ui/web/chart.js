@@ -110,7 +110,11 @@ function listen(host, Plotly) {
   host.plot.on("plotly_afterplot", () => fitTitle(host.plot));
   onTheme(host, () => draw(host, host.component));
   const unlink = linkChart(host, rowsOf);
-  const resized = new ResizeObserver(() => host.plot.offsetWidth && Plotly.Plots.resize(host.plot));
+  const resized = new ResizeObserver(() => {
+    // An observer also reports once at its start. Drawing then would replace the marks under a visitor's click.
+    const { offsetWidth, offsetHeight, _fullLayout: drawn } = host.plot;
+    if (offsetWidth && Math.max(Math.abs(offsetWidth - drawn.width), Math.abs(offsetHeight - drawn.height)) > 1) Plotly.Plots.resize(host.plot);
+  });
   resized.observe(host.plot);
   const seen = new IntersectionObserver((entries) => {
     host.unseen = !entries.at(-1).isIntersecting;

@@ -49,6 +49,7 @@ def open_link(browser, server):
 
     def visit(link, width=1366, height=768):
         page = browser.new_page(viewport={"width": width, "height": height})
+        driving.watch(page)
         page.on("pageerror", lambda error: faults.append(error.message))
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), guard)
         page.goto(link if link.startswith("http") else f"{server}/{link.lstrip('/')}")

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+import weakref
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -23,8 +24,11 @@ FLAGS = [
 IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
     && document.querySelector('[data-testid=stMain] [data-testid=stElementContainer]') !== null
     && document.querySelector('[data-testid=stSkeleton]') === null
-    && !document.querySelector('.so-map:empty, .so-map > .so-title:empty, .so-chart:empty')
+    && !document.querySelector(':is(.so-map, .so-chart, .so-reading, .so-slider):empty')
+    && !document.querySelector('.so-map > .so-title:empty, [data-plotting]')
     && (document.documentElement.dataset.soFrames ?? 'current') === 'current'"""
+_ANSWERED = (b"\x5a", b"\x82\x01")  # how Streamlit's requests for a run and for a place to upload begin
+_UNANSWERED = weakref.WeakKeyDictionary()
 
 
 def free_port():
@@ -70,13 +74,43 @@ def chromium():
         browser.close()
 
 
+def watch(page):
+    """Let `settle` know what the page still waits for. The page itself shows no sign of a script that is on
+    its way, or of a run that the server has yet to begin, and a busy machine outlasts any fixed pause."""
+    waiting = _UNANSWERED[page] = set()
+
+    def asked(request):
+        if request.resource_type == "document":
+            waiting.clear()
+        elif request.resource_type in ("script", "stylesheet", "font", "xhr"):
+            waiting.add(request)
+
+    def connected(channel):
+        channel.on("framesent", lambda message: message.startswith(_ANSWERED) and waiting.add(channel))
+        channel.on("framereceived", lambda _: waiting.discard(channel))
+        channel.on("close", lambda _: waiting.discard(channel))
+
+    page.on("request", asked)
+    page.on("requestfinished", lambda request: waiting.discard(request))
+    page.on("requestfailed", lambda request: waiting.discard(request))
+    page.on("websocket", connected)
+
+
 def settle(page, seconds=120):
-    """Wait until the app has been idle for half a second."""
+    """Wait until nothing has been running, loading or drawing for half a second."""
     deadline, idle = time.monotonic() + seconds, 0
     while idle < 5:
         assert time.monotonic() < deadline, "the app is still running"
         page.wait_for_timeout(100)
-        idle = idle + 1 if page.evaluate(IDLE) else 0
+        idle = idle + 1 if page.evaluate(IDLE) and not _UNANSWERED.get(page) else 0
+
+
+def slow_down(page, milliseconds):
+    """From now on, every answer to this page comes so much later."""
+    session = page.context.new_cdp_session(page)
+    session.send("Network.enable")
+    unlimited = {"offline": False, "downloadThroughput": -1, "uploadThroughput": -1}
+    session.send("Network.emulateNetworkConditions", {"latency": milliseconds, **unlimited})
 
 
 def slider(page, symbol):
@@ -92,7 +126,6 @@ def map_pixels(page):
 
 def upload(page, *files):
     page.locator("[data-testid=stMain] input[type=file]").first.set_input_files(files)
-    page.wait_for_timeout(500)
     settle(page)
 
 

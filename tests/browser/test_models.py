@@ -11,7 +11,7 @@ from tests.browser.driving import map_pixels, settle, slider, upload
 def click_centre(page, locator):
     box = locator.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2 - 2, box["y"] + box["height"] / 2)
-    page.wait_for_timeout(200)
+    settle(page)  # Plotly clicks on what it has last found under the pointer
     page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     settle(page)
 

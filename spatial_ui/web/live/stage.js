@@ -201,6 +201,7 @@ function squeeze(host) {
 function plot(part) {
   if (part.plotted === part.shown) return clearSketch(part.host);
   part.plotting ??= (async () => {
+    part.host.toggleAttribute("data-plotting", true); // for whoever waits for a finished screen
     while (hub.moving && performance.now() < (part.restsUntil ?? 0)) await new Promise((done) => setTimeout(done, 30));
     // The maps and the words reach the screen first.
     await new Promise((done) => setTimeout(done));
@@ -212,6 +213,7 @@ function plot(part) {
     part.restsUntil = start + Math.min(1000, (performance.now() - start) / portion);
     part.plotted = content;
     part.plotting = undefined;
+    part.host.removeAttribute("data-plotting");
     const exact = hub.moving && part.shown !== content && sketch(part.host, content.data, part.shown?.data, null);
     if (!exact) plot(part);
   })();

@@ -46,10 +46,15 @@ else:
     }
     if not outcomes:
         raise ui.Unfit("This panel has a treatment, but no outcome.", "lattice")
-    (first,) = ui.control_row(1)
+    first, second = ui.control_row(2)
     with first:
         y = ui.choice("y", "Outcome y", outcomes, study.data.about.y)
+    with second:
+        hint = "Other causes of y that change over time. Leave out any that the treatment itself changes."
+        others = {name: label for name, label in outcomes.items() if name != y}
+        covariates = ui.choices("covariates", "Covariates", others, help=hint) if others else []
     options: dict[str, Any] = {"y": y, "treatment": treatment, "rings": rings, "reach": reach}
+    options |= {"x": covariates} if covariates else {}
     found = panels.fit(study, None, sc.panel.spillover_did, **options)
 
 left, middle, right = ui.picture_row([3.4, 3.3, 3.3])
@@ -84,6 +89,8 @@ else:
         "Both estimates assume that all regions would have moved in parallel without the treatment: check "
         "the periods before it."
     )
+    if covariates:
+        words += " The estimates hold the covariates fixed; the paths show y as it is."
     if "ring_1" in found.rings.index:
         near = found.rings.loc["ring_1"]
         moved = "**also changed**" if near.pvalue < 0.05 else "show **no evidence** of a change"

@@ -17,6 +17,7 @@ from scipy import sparse
 from spatial_core.data.columns import column
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_whole
+from spatial_core.models.design import Design, require_independent
 from spatial_core.models.impacts.averages import wald_inference
 from spatial_core.notices import inherited, warns
 from spatial_core.panel.design import build, demean, require_panel, shape, times_of
@@ -30,8 +31,7 @@ _MOST_RINGS = 4  # more would leave few regions to compare with
 _WORKING_DRAWS = 200  # of independent errors, which show the bias and the noise of the estimated variance
 _MOST_CELLS = 1_000_000  # rows times draws that are held at once
 _MOST_BATCHES = 40  # so a very large panel makes do with fewer draws
-_VANISHED = 1e-9  # a column or a variance that is smaller is rounding
-_COLLINEAR = 1e-8  # least singular value of columns of unit length
+_VANISHED = 1e-9  # a smaller share of a column or a variance is rounding
 _FEW_DEGREES = 6  # of freedom; with fewer, the interval leans on errors that are normal and independent
 
 
@@ -94,7 +94,7 @@ def spillover_did(
     w : Weights
         Its links are the steps.
     x : sequence of str
-        Further regressors.
+        Covariates. One that the treatment itself changes takes away a part of its effect.
     rings : int
         How many steps the spillover may go. Regions further away are the controls.
     reach : int
@@ -140,6 +140,7 @@ def spillover_did(
         raise InputError(
             f"“{treatment}” never changes within a region. There must be a time before the treatment."
         )
+    _require_variation(design, marks, [treatment, *list(names)[1:]])
     plain = _estimates(design.y, marks[:, :1], design.x[:, 2:], sparse.eye_array(n, format="csr"))
     ringed = _estimates(design.y, marks, design.x[:, 2:], _windows(w, require_whole("reach", reach, 0, 3)))
 
@@ -156,6 +157,23 @@ def spillover_did(
         times_of(design)[first],
         design.notices + notices,
     )
+
+
+def _require_variation(design: Design, marks: np.ndarray, labels: list[str]) -> None:
+    """Refuse, by name, a column of which the fixed effects and the other columns leave nothing."""
+    names = [design.y_name, *labels, *design.names[2:]]
+    given = np.column_stack([design.y, marks, design.x[:, 2:]])
+    left = demean(given, design.w.n, "twoways")
+    for name, after, before in zip(names, left.T, given.T, strict=True):
+        if after.std() <= _VANISHED * before.std():
+            raise InputError(
+                f"The fixed effects absorb “{name}”: it varies only by region or by period. "
+                "Use a column that changes differently from region to region."
+            )
+    try:
+        require_independent(left[:, 1:], names[1:])
+    except InputError as error:
+        raise InputError(f"Once the fixed effects are removed, {error}") from None
 
 
 def _windows(w: Weights, reach: int) -> sparse.csr_array:
@@ -177,8 +195,6 @@ def _estimates(
     n = windows.shape[0]
     x = demean(np.column_stack([marks, others]), n, "twoways")
     scale = np.linalg.norm(x, axis=0)
-    if scale.min() < _VANISHED or np.linalg.matrix_rank(x / scale, _COLLINEAR) < x.shape[1]:
-        raise InputError("The fixed effects absorb the treatment, a ring or a regressor. Use fewer of those.")
     inverse = np.linalg.pinv(x / scale) / scale[:, None]
     weights = inverse[: marks.shape[1]]
 

@@ -2,6 +2,7 @@
 screens.
 """
 
+import numpy as np
 import pytest
 
 import spatial_core as sc
@@ -74,6 +75,15 @@ def test_the_selection_is_treated_and_an_uploaded_panel_brings_its_own_treatment
     want = sc.panel.spillover_did(panel, "y", "treated", w).rings
     assert computed(now)["spillover_did"].rings.to_numpy() == pytest.approx(want.to_numpy())
     assert "also changed" in words(now)
+
+    rain = np.random.default_rng(0).normal(size=len(panel))
+    csv = table[["code", "year", "y", "treated"]].assign(rain=rain).to_csv(index=False).encode()
+    link = "policy?" + state.query({"data": [uploads.keep([files[0], ("panel.csv", csv)]).name], "y": ["y"]})
+    assert computed(recorded(link))["spillover_did"].rings.to_numpy() == pytest.approx(want.to_numpy())
+    now = recorded(f"{link}&covariates=rain")
+    adjusted = sc.panel.spillover_did(panel.assign(rain=rain), "y", "treated", w, ["rain"]).rings
+    assert computed(now)["spillover_did"].rings.to_numpy() == pytest.approx(adjusted.to_numpy())
+    assert "hold the covariates fixed" in words(now)
 
     def recoded(treated):
         csv = table[["code", "year", "y"]].assign(treated=treated).to_csv(index=False).encode()

@@ -61,6 +61,27 @@ def test_a_design_without_a_comparison_is_refused(w, change, words):
         sc.panel.spillover_did(change(sc.panel.draw_policy(w, [3, 90]).panel), "y", "treated", w)
 
 
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+def test_a_covariate_counts_or_is_refused_by_name_whatever_its_unit(w, unit):
+    panel = sc.panel.draw_policy(w, w.ids[::17], spillover=1).panel
+    rng = np.random.default_rng(0)
+    panel["rain"] = rng.normal(size=len(panel)) + panel["treated"]
+    panel["y"] += 3 * panel["rain"]
+    want = sc.panel.spillover_did(panel, "y", "treated", w, ["rain"]).rings
+    assert want.loc["treated", "low"] < 2 < want.loc["treated", "high"] < 3
+    panel["rain"] *= unit
+    panel["area"] = unit * np.repeat(rng.random(w.n), 8)
+    panel["grant"] = unit * panel["treated"] + panel["area"]
+    np.testing.assert_allclose(sc.panel.spillover_did(panel, "y", "treated", w, ["rain"]).rings, want)
+    for y, x, words in [
+        ("y", "area", "absorb “area”"),
+        ("area", "rain", "absorb “area”"),
+        ("y", "grant", "“treated” and “grant” are collinear"),
+    ]:
+        with pytest.raises(sc.InputError, match=words):
+            sc.panel.spillover_did(panel, y, "treated", w, [x])
+
+
 def test_a_treatment_that_ends_still_marks_who_was_exposed(w):
     panel = sc.panel.draw_policy(w, w.ids[::17], spillover=1).panel
     lasting = sc.panel.spillover_did(panel, "y", "treated", w)

@@ -193,6 +193,8 @@ class MapView {
   }
 }
 
+const LABEL_GAP = 0.45; // em
+
 // `width` is in ems.
 export function legend(parent, { colours, labels, missing, axes, hatches = [] }, width) {
   const source = JSON.stringify([colours, labels, missing, hatches, width]);
@@ -209,8 +211,8 @@ export function legend(parent, { colours, labels, missing, axes, hatches = [] },
   } else if (labels.length === colours.length) fills.forEach((fill, i) => swatch(fill, labels[i]));
   else if (labels.length) {
     // Labels that would touch get smaller, and then stand above and below the bar in turn.
-    const room = Math.min(width, 30) / colours.length / Math.max(...labels.map((label) => label.length));
-    const bar = element(parent, "div", `so-bar ${room < 0.47 ? "so-tight" : ""} ${room < 0.39 ? "so-crowded" : ""}`);
+    const room = (Math.min(width, 30) / colours.length - LABEL_GAP) / Math.max(...labels.map((label, i) => (label + (labels[i + 1] ?? "")).length / 2));
+    const bar = element(parent, "div", `so-bar ${room < 0.425 ? "so-tight" : ""} ${room < 0.36 ? "so-crowded" : ""}`);
     fills.forEach((fill, i) => {
       const step = element(bar, "div");
       step.style.background = fill;

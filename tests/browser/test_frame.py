@@ -93,3 +93,30 @@ def test_tippecanoe_gives_the_published_lambda(open_link):
     model = "y=med_age&x=marhh_no_c&x=hh_vacant&x=age_18_21&w=knn&k=2&model=lag"
     page = open_link(f"models?{urlsplit(page.url).query}&{model}")
     expect(page.locator(".so-reading")).to_contain_text("0.216")
+
+
+LEAST_GAP = """async (parent, labels) => {
+    const loaded = performance.getEntriesByType('resource').map(({ name }) => name);
+    const { legend } = await import(loaded.find((name) => name.endsWith('/map.js')));
+    const colours = [...labels, ''].map(() => '#ccc');
+    const gaps = [];
+    for (let width = 18; width < 32; width += 0.1) {
+        parent.style.width = `${width}rem`;
+        legend(parent, { colours, labels, missing: {} }, width);
+        const boxes = [...parent.querySelectorAll('span:not(:empty)')].map((e) => e.getBoundingClientRect());
+        for (const [i, box] of boxes.entries()) {
+            gaps.push((boxes.slice(i + 1).find(({ top }) => top === box.top)?.left ?? 1e9) - box.right);
+        }
+    }
+    return Math.min(...gaps);
+}"""
+
+
+def test_the_labels_of_a_legend_stand_apart_at_any_width(open_link):
+    legend = open_link("lag").locator(".so-legend").first
+    for labels in (
+        "−90.4k −61.3k −40.8k −12.3k 12.3k 40.8k 61.3k 90.4k",
+        "−4000 −3000 −2000 −1000 1000 2000 3000 4000",
+        "0.00025 0.00046 0.00068 0.00082 0.00094 0.00099",
+    ):
+        assert legend.evaluate(LEAST_GAP, labels.split()) >= 6

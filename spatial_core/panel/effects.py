@@ -48,21 +48,27 @@ def with_effects(design: Design, effects: str, contrasts: bool) -> Design:
     within = partial(_within, n=n, by_unit=by_unit, patterns=patterns)
     names = tuple(name for name in design.names[1:] if name not in design.levels)
     x = design.columns(names)
-    left = within(np.column_stack([design.y, x]))
-    for name, after, before in zip((design.y_name, *names), left.T, [design.y, *x.T], strict=True):
-        if after.std() <= _ROUNDING * before.std():
-            raise InputError(
-                f"The fixed effects absorb “{name}”: it {_ABSORBED[effects]}. "
-                "Remove it, or use random effects or a pooled model."
-            )
-    try:
-        require_independent(left[:, 1:], names)
-    except InputError as error:
-        raise InputError(f"Once the fixed effects are removed, {error}") from None
+    given = np.column_stack([design.y, x])
+    left = within(given)
+    advice = "Remove it, or use random effects or a pooled model."
+    require_variation(given, left, [design.y_name, *names], effects, advice)
     require_residual(left, design.y_name)
     lost = patterns.shape[1] if contrasts and patterns is not None else 0
     layout = Layout(t - (contrasts and by_unit), within, lost, by_unit, patterns)
     return replace(design, x=x, names=names, layout=layout, levels=())
+
+
+def require_variation(
+    given: np.ndarray, left: np.ndarray, names: list[str], effects: str, advice: str
+) -> None:
+    """Refuse, by name, a column of [y, X] of which the fixed effects and the other columns leave nothing."""
+    for name, after, before in zip(names, left.T, given.T, strict=True):
+        if after.std() <= _ROUNDING * before.std():
+            raise InputError(f"The fixed effects absorb “{name}”: it {_ABSORBED[effects]}. {advice}")
+    try:
+        require_independent(left[:, 1:], names[1:])
+    except InputError as error:
+        raise InputError(f"Once the fixed effects are removed, {error}") from None
 
 
 def _within(values: np.ndarray, n: int, by_unit: bool, patterns: np.ndarray | None) -> np.ndarray:

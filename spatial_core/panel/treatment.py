@@ -17,10 +17,10 @@ from scipy import sparse
 from spatial_core.data.columns import column
 from spatial_core.display import Result
 from spatial_core.errors import InputError, Notice, counted, require_whole
-from spatial_core.models.design import Design, require_independent
 from spatial_core.models.impacts.averages import wald_inference
 from spatial_core.notices import inherited, warns
 from spatial_core.panel.design import build, demean, require_panel, shape, times_of
+from spatial_core.panel.effects import require_variation
 from spatial_core.panel.simulation import PanelDraw
 from spatial_core.seeds import Seed, generator
 from spatial_core.weights.base import Weights, require_link_count
@@ -31,7 +31,7 @@ _MOST_RINGS = 4  # more would leave few regions to compare with
 _WORKING_DRAWS = 200  # of independent errors, which show the bias and the noise of the estimated variance
 _MOST_CELLS = 1_000_000  # rows times draws that are held at once
 _MOST_BATCHES = 40  # so a very large panel makes do with fewer draws
-_VANISHED = 1e-9  # a smaller share of a column or a variance is rounding
+_VANISHED = 1e-9  # a smaller share of a variance is rounding
 _FEW_DEGREES = 6  # of freedom; with fewer, the interval leans on errors that are normal and independent
 
 
@@ -140,7 +140,10 @@ def spillover_did(
         raise InputError(
             f"“{treatment}” never changes within a region. There must be a time before the treatment."
         )
-    _require_variation(design, marks, [treatment, *list(names)[1:]])
+    given = np.column_stack([design.y, marks, design.x[:, 2:]])
+    labels = [design.y_name, treatment, *list(names)[1:], *design.names[2:]]
+    advice = "Use a column that changes differently from region to region."
+    require_variation(given, demean(given, n, "twoways"), labels, "twoways", advice)
     plain = _estimates(design.y, marks[:, :1], design.x[:, 2:], sparse.eye_array(n, format="csr"))
     ringed = _estimates(design.y, marks, design.x[:, 2:], _windows(w, require_whole("reach", reach, 0, 3)))
 
@@ -157,23 +160,6 @@ def spillover_did(
         times_of(design)[first],
         design.notices + notices,
     )
-
-
-def _require_variation(design: Design, marks: np.ndarray, labels: list[str]) -> None:
-    """Refuse, by name, a column of which the fixed effects and the other columns leave nothing."""
-    names = [design.y_name, *labels, *design.names[2:]]
-    given = np.column_stack([design.y, marks, design.x[:, 2:]])
-    left = demean(given, design.w.n, "twoways")
-    for name, after, before in zip(names, left.T, given.T, strict=True):
-        if after.std() <= _VANISHED * before.std():
-            raise InputError(
-                f"The fixed effects absorb “{name}”: it varies only by region or by period. "
-                "Use a column that changes differently from region to region."
-            )
-    try:
-        require_independent(left[:, 1:], names[1:])
-    except InputError as error:
-        raise InputError(f"Once the fixed effects are removed, {error}") from None
 
 
 def _windows(w: Weights, reach: int) -> sparse.csr_array:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,12 +18,13 @@ from spatial_core.models.specs import MODELS
 from spatial_core.notices import inherited, warns
 from spatial_core.options import ProcessName
 from spatial_core.progress import Progress
-from spatial_core.simulate.batch import Batch, Estimates
+from spatial_core.simulate.batch import Batch, Estimates, Maps
 from spatial_core.simulate.processes import PROCESSES, Plan
 from spatial_core.weights.base import Weights, is_symmetric
 from spatial_core.weights.exchange import takes_libpysal
 
 ESTIMATORS = ("ols", "naive", "iv", "lag", "gmm", "error")
+_NUMBERS_AT_ONCE = 200_000  # in the y of one batch
 # Any model by its default estimator, as "sac", or by a named one, as "sac:gmm".
 _BY_FITTING: dict[str, tuple[str, str | None]] = {name: (name, None) for name in MODELS}
 _BY_FITTING |= {f"{name}:{how}": (name, how) for name, spec in MODELS.items() for how in spec.estimators}
@@ -93,61 +93,78 @@ def monte_carlo(
     ['x', 'W_x', 'lambda']
     """
     plan = Plan(w, model, **settings)
-    return _run(plan, _batch(plan, w_fit), replications, estimators, progress)
+    batch = _batch(plan, w_fit, variances=True)
+    run = _run([plan], batch, replications, estimators, progress)
+    failures = _failures(run.columns, run.estimates[0])
+    se = np.sqrt(run.variances[0])
+    return MonteCarlo(
+        pd.DataFrame(_summary(plan, run.columns, run.estimates[0], se), run.columns),
+        pd.DataFrame(run.estimates[0], columns=run.columns),
+        pd.DataFrame(se, columns=run.columns),
+        pd.DataFrame(run.pvalues[0], columns=run.tests),
+        inherited(plan.w, batch.w) + failures,
+    )
 
 
-def _batch(plan: Plan, w_fit: Weights | None) -> Batch:
+def _batch(plan: Plan, w_fit: Weights | None, variances: bool) -> Batch:
     if w_fit is not None and not w_fit.ids.equals(plan.w.ids):
         raise InputError(
             "The true W and the fitted W do not describe the same regions. Build both from one map."
         )
     require_rows(plan.w.n, 6)
-    return Batch(plan.x, w_fit or plan.w)
+    return Batch(plan.x, w_fit or plan.w, variances)
 
 
-def _chunks(replications: int, n: int) -> Iterator[range]:
-    size = max(1, 200_000 // n)
-    return (range(start, min(start + size, replications)) for start in range(0, replications, size))
+def _chunks(count: int, size_of_each: int) -> Iterator[range]:
+    at_once = max(1, _NUMBERS_AT_ONCE // size_of_each)
+    return (range(start, min(start + at_once, count)) for start in range(0, count, at_once))
+
+
+class _Run(NamedTuple):
+    """The arrays go by plan, by replication, and by the entries of `columns` or `tests`."""
+
+    columns: pd.MultiIndex
+    tests: list[str]
+    estimates: np.ndarray
+    variances: np.ndarray
+    pvalues: np.ndarray
 
 
 def _run(
-    plan: Plan, batch: Batch, replications: int, estimators: Sequence[str], progress: Progress
-) -> MonteCarlo:
+    plans: Sequence[Plan], batch: Batch, replications: int, estimators: Sequence[str], progress: Progress
+) -> _Run:
+    """The plans differ in λ or ρ alone, so they share their noise. Small maps of several go in one batch."""
     replications = require_whole("replications", replications, 1, 100_000)
     for name in estimators or [None]:  # type: ignore[list-item]
         require_choice(
             "estimator", name, (*ESTIMATORS, *(one for one in _BY_FITTING if one not in ESTIMATORS))
         )
-    parts = []
-    tests = []
-    for chunk in _chunks(replications, plan.w.n):
-        y = plan.maps(chunk)[0]
-        found: dict[tuple[str, str], Any] = {}
-        for name in estimators:
-            found |= {(name, parameter): pair for parameter, pair in _estimates(batch, name, y).items()}
-            if progress:
-                progress(chunk.start / replications)
-        parts.append(np.array(list(found.values())))
-        tests.append(pd.DataFrame(batch.pvalues(y)))
+    by_chunk = []
+    for chunk in _chunks(replications, batch.n):
+        noise = plans[0].noises(chunk)
+        by_group = []
+        for group in _chunks(len(plans), noise.size):
+            maps = batch.prepare(np.hstack([plans[i].maps(chunk, noise) for i in group]))
+            found: dict[tuple[str, str], Any] = {}
+            for name in estimators:
+                found |= {(name, which): pair for which, pair in _estimates(batch, name, maps).items()}
+                if progress:
+                    progress((chunk.start + len(chunk) * group.start / len(plans)) / replications)
+            pvalues = batch.pvalues(maps)
+            estimates, variances = zip(*found.values(), strict=True)
+            numbers = np.column_stack([*estimates, *variances, *pvalues.values()])
+            by_group.append(numbers.reshape(len(group), len(chunk), -1))
+        by_chunk.append(np.concatenate(by_group))
     columns = pd.MultiIndex.from_tuples(list(found), names=["estimator", "parameter"])
-    estimates, variances = (
-        pd.DataFrame(part, columns=columns) for part in np.concatenate(parts, 2).transpose(1, 2, 0)
-    )
-    bse = np.sqrt(variances)
-    failures = _failures(estimates)
-    return MonteCarlo(
-        _summary(plan, estimates, bse),
-        estimates,
-        bse,
-        pd.concat(tests, ignore_index=True),
-        inherited(plan.w, batch.w) + failures,
-    )
+    parts = np.split(np.concatenate(by_chunk, axis=1), [len(found), 2 * len(found)], axis=2)
+    return _Run(columns, list(pvalues), *parts)
 
 
-def _estimates(batch: Batch, name: str, y: np.ndarray) -> Estimates:
+def _estimates(batch: Batch, name: str, maps: Maps) -> Estimates:
     """By the batched code where there is some, which equals `fit` on each column of y; otherwise by `fit`."""
     if name in ESTIMATORS:
-        return getattr(batch, name)(y)
+        return getattr(batch, name)(maps)
+    y = maps.y
     model, estimator = _BY_FITTING[name]
     spec = MODELS[model]
     parameters = ["x", *(["W_x"] if spec.wx else []), *spec.parameters]
@@ -168,17 +185,17 @@ def _estimates(batch: Batch, name: str, y: np.ndarray) -> Estimates:
     return {name: (values[:, j], variances[:, j]) for j, name in enumerate(parameters)}
 
 
-def _failures(estimates: pd.DataFrame) -> tuple[Notice, ...]:
-    if not np.isnan(estimates.to_numpy()).any():
+def _failures(columns: pd.Index, estimates: np.ndarray, where: str = "") -> tuple[Notice, ...]:
+    if not np.isnan(estimates).any():
         return ()
-    failed = estimates.xs("x", axis=1, level="parameter").isna().sum()
+    failed = pd.Series(np.isnan(estimates).sum(axis=0), columns).xs("x", level="parameter")
     if (failed == len(estimates)).any():
         raise InputError(
-            f"{failed.idxmax()!r} could not be fitted to any map. Use other weights or more maps."
+            f"{failed.idxmax()!r} could not be fitted to any map{where}. Use other weights or more maps."
         )
     return tuple(
         Notice(
-            f"{name!r} could not be fitted to {counted(count, 'map')}, which its summary leaves out.",
+            f"{name!r} could not be fitted to {counted(count, 'map')}{where}, which its summary leaves out.",
             code="no_result",
             gravity="caution",
         )
@@ -186,13 +203,13 @@ def _failures(estimates: pd.DataFrame) -> tuple[Notice, ...]:
     )
 
 
-def _summary(plan: Plan, estimates: pd.DataFrame, bse: pd.DataFrame) -> pd.DataFrame:
-    truth = np.array([plan.truth.get(parameter, 0.0) for _, parameter in estimates.columns])
-    error = estimates.to_numpy() - truth
-    se = bse.to_numpy()
+def _summary(plan: Plan, columns: pd.Index, estimates: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
+    known = plan.truth
+    truth = np.array([known.get(parameter, 0.0) for _, parameter in columns])
+    error = estimates - truth
     covered = np.where(np.isnan(se), np.nan, np.abs(error) <= special.ndtri(0.975) * se)
     bias = _mean(error)
-    columns = {
+    return {
         "truth": truth,
         "mean": truth + bias,
         "bias": bias,
@@ -200,7 +217,6 @@ def _summary(plan: Plan, estimates: pd.DataFrame, bse: pd.DataFrame) -> pd.DataF
         "rmse": np.sqrt(_mean(error**2)),
         "coverage": _mean(covered),
     }
-    return pd.DataFrame(columns, estimates.columns)
 
 
 def _mean(values: np.ndarray) -> np.ndarray:
@@ -279,23 +295,24 @@ def curves(
     require_significance(level)
     if values is None:
         values = (np.array([-6, -4, -2, -1, 0, 1, 2, 3, 4, 6, 8]) / 10 * w.operator.end(1)).tolist()
-    batch = _batch(plan, w_fit)
-    runs = []
-    for done, value in enumerate(values):
-        report = partial(_report, progress, done, len(values))
-        changed: dict[str, Any] = {parameter: value}
-        runs.append(_run(replace(plan, **changed), batch, replications, estimators, report))
     index = pd.Index(values, name=parameter)
-    bias, bias_se = (pd.DataFrame([run.summary[name] for run in runs], index) for name in ("bias", "bias_se"))
-    rate = pd.DataFrame([(run.pvalues < level).mean() for run in runs], index)
+    if index.empty:
+        return Curves(parameter, *(pd.DataFrame(index=index) for _ in range(5)))
+    plans = [plan.at(parameter, value) for value in values]
+    batch = _batch(plan, w_fit, variances=False)
+    run = _run(plans, batch, replications, estimators, progress)
+    notices = inherited(w, batch.w)
+    summaries = []
+    for each, estimates, variances in zip(plans, run.estimates, run.variances, strict=True):
+        notices += _failures(run.columns, estimates, f" at {parameter} = {getattr(each, parameter):g}")
+        summaries.append(_summary(each, run.columns, estimates, np.sqrt(variances)))
+    bias = pd.DataFrame([summary["bias"] for summary in summaries], index, run.columns)
+    bias_se = pd.DataFrame([summary["bias_se"] for summary in summaries], index, run.columns)
+    rate = (run.pvalues < level).mean(axis=1)
     pad = special.ndtri(0.975) ** 2 / replications
     middle = (rate + pad / 2) / (1 + pad)
     half_width = np.sqrt(pad * rate * (1 - rate) + pad**2 / 4) / (1 + pad)
-    return Curves(
-        parameter, bias, rate, bias_se, middle - half_width, middle + half_width, inherited(w, batch.w)
+    rejections, low, high = (
+        pd.DataFrame(shares, index, run.tests) for shares in (rate, middle - half_width, middle + half_width)
     )
-
-
-def _report(progress: Progress, done: int, count: int, share: float) -> None:
-    if progress:
-        progress((done + share) / count)
+    return Curves(parameter, bias, rejections, bias_se, low, high, notices)

@@ -147,13 +147,23 @@ class Plan:
             return truth | {"omega": shared / (shared + self.sigma**2)}
         return truth
 
-    def maps(self, replications: range) -> tuple[np.ndarray, np.ndarray]:
-        """y and ε, with one column per replication."""
-        noise = np.column_stack([self._noise(replication) for replication in replications])
+    def at(self, parameter: str, value: float) -> "Plan":
+        """With another λ or ρ. Neither changes x or the mean, which are handed on."""
+        changed: dict[str, Any] = {parameter: value}
+        other = replace(self, **changed)
+        vars(other).update(x=self.x, mean=self.mean)
+        return other
+
+    def noises(self, replications: range) -> np.ndarray:
+        """ε, with one column per replication."""
+        return np.column_stack([self._noise(replication) for replication in replications])
+
+    def maps(self, replications: range, noise: np.ndarray) -> np.ndarray:
+        """The y that the `noises` of those replications lead to."""
         driven = self.mean[:, None] + self._error(noise, replications)
         if self.model == "mess":
-            return expm_multiply(-self.truth["alpha"] * self.w.matrix, driven), noise
-        return self.w.operator.solve(self.lam, driven), noise
+            return expm_multiply(-self.truth["alpha"] * self.w.matrix, driven)
+        return self.w.operator.solve(self.lam, driven)
 
     def _noise(self, replication: int) -> np.ndarray:
         noise = self.sigma * self._normal(_NOISE, replication + 1)
@@ -223,11 +233,13 @@ def draw(w: Weights, model: ProcessName = "lag", *, replication: int = 0, **sett
     """
     plan = Plan(w, model, **settings)
     first = require_whole("replication", replication, 0)
-    y, noise = (part[:, 0] for part in plan.maps(range(first, first + 1)))
+    only = range(first, first + 1)
+    noise = plan.noises(only)
+    y = plan.maps(only, noise)[:, 0]
     frame = pd.DataFrame({"y": y, "x": plan.x}, w.ids)
     if model == "common":
         frame["loading"] = plan.loadings
-    return Draw(model, plan.truth, y, noise, frame, inherited(w))
+    return Draw(model, plan.truth, y, noise[:, 0], frame, inherited(w))
 
 
 @takes_libpysal

@@ -28,7 +28,8 @@ def test_each_process_has_the_mean_and_covariance_of_its_formula(model):
     w = lattice(4, style="binary" if model == "car" else "row")
     values = {"lam": 0.6, "rho": 0.25 if model == "car" else 0.5, "beta": 1.5, "theta": -1.0, "kappa": 1.5}
     plan = Plan(w, model, **{name: values[name] for name in sc.simulate.PROCESSES[model].parameters})
-    y, count = plan.maps(range(6000))[0], 6000
+    count = 6000
+    y = plan.maps(range(count), plan.noises(range(count)))
     mean, covariance = implied_covariance(model, w, plan)
     sd = np.sqrt(np.diag(covariance))
     assert np.abs((y.mean(axis=1) - mean) / sd).max() < 4 / np.sqrt(count)
@@ -124,6 +125,25 @@ def test_ml_covers_and_ols_is_biased_under_a_lag_but_not_under_an_error():
     assert lag.loc[("naive", "lambda"), "bias"] > 0.05
     assert abs(error.loc[("ols", "x"), "bias"]) < 3 * error.loc[("ols", "x"), "bias_se"]
     assert error.loc[("ols", "x"), "coverage"] < 0.9
+
+
+@pytest.mark.parametrize(("model", "parameter"), [("lag", "lam"), ("error", "rho"), ("sarma", "lam")])
+@pytest.mark.parametrize("at_once", [200_000, 600])
+def test_curves_are_monte_carlo_at_each_value_however_the_maps_are_batched(
+    monkeypatch, model, parameter, at_once
+):
+    w = lattice(7)
+    estimators = ["ols", "naive", "iv", "lag", "gmm", "error", "slx"]
+    common = {"replications": 15, "estimators": estimators, "beta": 0.7, "omitted": 0.5, "noise": "heavy"}
+    runs = {at: sc.simulate.monte_carlo(w, model, **common, **{parameter: at}) for at in (-0.9, 0, 0.4, 0.99)}
+    monkeypatch.setattr("spatial_core.simulate.experiments._NUMBERS_AT_ONCE", at_once)
+    shares = []
+    found = sc.simulate.curves(w, model, values=list(runs), progress=shares.append, **common)
+    assert shares == sorted(shares)
+    for at, run in runs.items():
+        np.testing.assert_allclose(found.bias.loc[at], run.summary["bias"], atol=1e-8)
+        np.testing.assert_allclose(found.bias_se.loc[at], run.summary["bias_se"], atol=1e-8)
+        assert found.rejections.loc[at].to_dict() == (run.pvalues < 0.05).mean().to_dict()
 
 
 def test_tests_have_their_size_and_gain_power():

@@ -129,8 +129,9 @@ def measure() -> Iterator[Ratio]:
                 for query in ("w=knn",) if address == "weights" else ("", "w=knn"):
                     how = ("k" if query else "", None, "pictures")
                     now = drag(browser, f"{ours}/{address}?{query}", *how)
-                    # Some screens open on a model whose pictures do not depend on W.
-                    if not now or now.out + now.back <= 1 / now.seconds:
+                    # Some screens open on a model whose pictures do not depend on W. One that showed
+                    # nothing because it fell behind was marked as stale, and is reported.
+                    if not now or (now.out + now.back <= 1 / now.seconds and not now.greyed):
                         continue
                     if address not in older:
                         task = f"Between pictures: /{address} ({now.stops} stops, {now.cost:.0f} ms a frame)"

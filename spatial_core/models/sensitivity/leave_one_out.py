@@ -139,14 +139,14 @@ def influence(
     rows = rows if options.get("cov") == "hac" else pd.DataFrame(rows)  # only a kernel needs the map
     outcome = design.terms[0].source
 
-    def refit(region: Any) -> pd.Series:
+    def refit(region: Any) -> list[float]:
         checkpoint()
         without = rows.assign(**{outcome: rows[outcome].where(rows.index != region)})
         try:
-            found = fitting.fit(without, y, x, w, model, estimator, **options)
+            found = _comparable(fitting.fit(without, y, x, w, model, estimator, **options), fit)
         except InputError:
-            return pd.Series(np.nan, names)
-        return _comparable(found, fit).reindex(names) - fit.params[names]
+            found = {}
+        return [found.get(name, np.nan) for name in names]
 
     covered = _has_approximation(fit)
     limit = EXACT_UP_TO if covered else _WITHOUT_APPROXIMATION_UP_TO
@@ -163,7 +163,7 @@ def influence(
     for done, region in enumerate(chosen):
         report((done / len(chosen) + approximate) / (1 + approximate))
         refitted.append(refit(region))
-    exact = pd.DataFrame(refitted, chosen)
+    exact = pd.DataFrame(refitted, chosen, names) - fit.params[names]
     error = None
     if approximate and covered:
         error = float(((exact - changes.loc[chosen]) / fit.bse).abs().max().max())
@@ -196,14 +196,14 @@ def _leading(found: Influence, count: int) -> pd.Index:
     return found.changes.index[pd.unique(ranked.ravel())[:count]]
 
 
-def _comparable(found: Fit, fit: Fit) -> pd.Series:
+def _comparable(found: Fit, fit: Fit) -> dict[Any, float]:
     """The estimates, less those of a category whose base level went with the region."""
     params = found.params
     for before, after in zip(fit.design.terms, found.design.terms, strict=True):
         pairs = zip(getattr(before, "factors", [before]), getattr(after, "factors", [after]), strict=True)
         if any(old.levels[:1] != new.levels[:1] for old, new in pairs):
             params = params.drop([*after.names, *(f"W_{name}" for name in after.names)], errors="ignore")
-    return params
+    return params.to_dict()
 
 
 def _notices(fit: Fit, exact: pd.DataFrame, error: float | None) -> tuple[Notice, ...]:

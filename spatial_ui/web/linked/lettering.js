@@ -39,7 +39,7 @@ export function scaleBar(context, map, scale) {
   const { picture } = map.bar;
   // On a lattice or another map that fills its frame, a bar in no known unit is not worth the cells that it hides.
   const row = (canvas.height - picture.height + 4 * ratio) * canvas.width;
-  const hides = [10, 40, 70].some((inset) => map.ids[row + canvas.width - inset * ratio] >= 0);
+  const hides = [10, 40, 70, 100].some((inset) => map.ids[row + canvas.width - inset * ratio] >= 0);
   if (hides && shapes.unit === "map units") return;
   context.drawImage(picture, canvas.width - picture.width, canvas.height - picture.height);
 }
@@ -50,15 +50,17 @@ export function scaleBar(context, map, scale) {
  */
 function barPicture({ shapes, ratio, look, canvas }, perPixel) {
   const [length, label] = barOf(Math.min(90 * ratio, canvas.width / 4) * perPixel, shapes.unit);
-  const picture = Object.assign(document.createElement("canvas"), { width: 160 * ratio, height: Math.ceil((look.size + 3) * ratio) });
+  const picture = Object.assign(document.createElement("canvas"), { width: 200 * ratio, height: Math.ceil((look.size + 3) * ratio) });
   const context = /** @type {CanvasRenderingContext2D} */ (picture.getContext("2d", { willReadFrequently: true }));
   const [right, base] = [picture.width - 3 * ratio, picture.height - 3 * ratio];
   const bar = new Path2D(`M${right} ${base - 4 * ratio}v${4 * ratio}h${-length / perPixel}v${-4 * ratio}`);
   Object.assign(context, { font: `${0.72 * look.size * ratio}px ${look.font}`, textAlign: "right", globalAlpha: 0.8, fillStyle: look.paper });
-  const width = Math.max(length / perPixel, context.measureText(label).width + 3 * ratio) + 3 * ratio;
+  const lettering = context.measureText(label).width + 6 * ratio;
+  const beside = lettering > length / perPixel; // above the bar it would run into the left end
+  const width = length / perPixel + (beside ? lettering : 3 * ratio);
   context.fillRect(right - width, 0, picture.width, picture.height);
   context.fillStyle = look.ink;
-  context.fillText(label, right - 3 * ratio, base - 4 * ratio);
+  context.fillText(label, right - 3 * ratio - (beside ? length / perPixel : 0), base - (beside ? 0 : 4 * ratio));
   Object.assign(context, { strokeStyle: look.ink, lineWidth: ratio });
   context.stroke(bar);
   return picture;

@@ -19,6 +19,8 @@ ALTERNATIVES = ("two-sided", "greater", "less")
 _TIE_IN_SPREAD = 1e-10  # draws this close to the observed value, in their standard deviations, tie with it
 _TIE_IN_SIZE = 1e-13  # and so do those this close relative to its size
 _LOCAL_TIE = 1e-11  # the same for a local sum, relative to the most that it could be
+_ROWS_IN_CHUNK = 2048  # whose weights are held as a dense array
+_ROWS_IN_BLOCK = 128  # whose draws are held, so that they stay in the processor's cache
 
 
 @takes_libpysal
@@ -122,39 +124,46 @@ def conditional_counts(
     )
     observed = np.sum([c * (matrix @ v) for c, v in terms], axis=0)
     slack = _LOCAL_TIE * matrix.sum(axis=1) * np.sum([np.abs(c) * np.abs(v).max() for c, v in terms], axis=0)
+    # In units of its slack, a draw within 1 of the observed sum is a tie. One bound for all rows is quickest.
+    unit = np.where(slack > 0, slack, 1.0)
+    scaled = [(c / unit, v) for c, v in terms]
     tails = np.zeros((2, n), dtype=np.int64)
     for done in range(0, permutations, 1000):
         samples = _samples(rng, n, most + 1, min(1000, permutations - done))
-        for rows, draws in _draws(slots, terms, samples):
-            for tail, beyond, sign in zip(tails, (np.greater_equal, np.less_equal), (-1, 1), strict=True):
-                hits = beyond(draws, (observed[rows] + sign * slack[rows])[:, None])
+        for rows, excess in _excesses(slots, scaled, observed / unit, samples):
+            for tail, hits in zip(tails, (excess >= -1, excess <= 1), strict=True):
                 tail[rows] += hits.view(np.uint8).sum(axis=1, dtype=np.uint16)
             if progress:
                 progress((done + len(samples) * rows.stop / n) / permutations)
     return tails[0], tails[1]
 
 
-def _draws(
-    slots: sparse.csr_array, terms: Sequence[tuple[np.ndarray, np.ndarray]], samples: np.ndarray
+def _excesses(
+    slots: sparse.csr_array,
+    terms: Sequence[tuple[np.ndarray, np.ndarray]],
+    observed: np.ndarray,
+    samples: np.ndarray,
 ) -> Iterator[tuple[slice, np.ndarray]]:
+    """Each draw less the observed sum, for one block of rows after another."""
     n, most = slots.shape
     taken = samples[:, :-1]
     spare = samples[:, -1]
     order = np.argsort(taken, axis=None)
     selves = taken.ravel()[order]
     draw, slot = np.divmod(order, most)
-    values = np.vstack([v[taken.T] for _, v in terms])
+    values = np.vstack([*(v[taken.T] for _, v in terms), np.ones(len(samples))])
     swaps = np.sum([c[selves] * (v[spare[draw]] - v[selves]) for c, v in terms], axis=0)
-    for start in range(0, n, 2048):
-        chunk = slots[start : start + 2048].toarray()
-        for first in range(0, len(chunk), 128):
-            weights = chunk[first : first + 128]
-            rows = slice(start + first, start + first + len(weights))
-            draws = np.hstack([c[rows, None] * weights for c, _ in terms]) @ values
-            met = slice(*np.searchsorted(selves, [rows.start, rows.stop]))
-            local_rows = selves[met] - rows.start
-            draws[local_rows, draw[met]] += weights[local_rows, slot[met]] * swaps[met]
-            yield rows, draws
+    for start in range(0, n, _ROWS_IN_CHUNK):
+        chunk = slice(start, start + _ROWS_IN_CHUNK)
+        weights = slots[chunk].toarray()
+        factors = np.hstack([*(c[chunk, None] * weights for c, _ in terms), -observed[chunk, None]])
+        for first in range(0, len(weights), _ROWS_IN_BLOCK):
+            excess = factors[first : first + _ROWS_IN_BLOCK] @ values
+            rows = slice(start + first, start + first + len(excess))
+            met = slice(*selves.searchsorted((rows.start, rows.stop)))
+            own = selves[met] - start
+            excess[own - first, draw[met]] += weights[own, slot[met]] * swaps[met]
+            yield rows, excess
 
 
 def _samples(rng: np.random.Generator, n: int, size: int, count: int) -> np.ndarray:

@@ -94,6 +94,8 @@ def _from_columns(
 
 def coincident(places: Places, consequence: str) -> tuple[Notice, ...]:
     """A notice if several rows lie at one place."""
+    if np.diff(np.sort(places.xy[:, 0])).all():  # a quick proof that none do
+        return ()
     crowds = np.bincount(pd.factorize(places.xy @ [1, 1j])[0])
     rows = int(crowds[crowds > 1].sum())
     return (Notice(f"{rows:,} rows share their location with another; {consequence}."),) if rows else ()

@@ -29,6 +29,13 @@ HEADLINES = {
     "λ on /simulate, counties": ("simulate?data=us_counties_1980", "λ", 2.0, (6, 10)),
     "k on /models, Boston": ("models?data=boston&w=knn", "k", 1.5, (3, 5)),
 }
+# Other screens are tried as they open, and then with the sidebar's k.
+_QUERIES = {
+    "weights": ("w=knn",),
+    "probit": ("w=knn&model=lag",),
+    "counts": ("w=knn&spatial=car",),
+    "regimes": ("w=knn&model=lag",),
+}
 _COUNTER = Path(__file__).with_name("pictures.js").read_text(encoding="utf-8")
 _MOUSE_HZ = 60
 # Crossed slowly, a slider with few stops has too few pictures to tell a quick app from a slow one.
@@ -126,7 +133,7 @@ def measure() -> Iterator[Ratio]:
         older = ["", *subprocess.check_output(listing, cwd=folder, text=True).split()]
         with serving(roots[0]) as ours, serving(roots[1]) as theirs:
             for address in filter(SCREENS.__contains__, chosen):
-                for query in ("w=knn",) if address == "weights" else ("", "w=knn"):
+                for query in _QUERIES.get(address, ("", "w=knn")):
                     how = ("k" if query else "", None, "pictures")
                     now = drag(browser, f"{ours}/{address}?{query}", *how)
                     # Some screens open on a model whose pictures do not depend on W. One that showed

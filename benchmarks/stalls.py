@@ -56,8 +56,12 @@ async def _stall(port: int, server: psutil.Process, link: str, seconds: float) -
 def measure() -> Iterator[Ratio]:
     port = driving.free_port()
     with driving.running(driving.app_command(port), port) as process:
+        server = psutil.Process(process.pid)
+        importing, _ = asyncio.run(_stall(port, server, "glossary?", max(_WATCHED_SECONDS)))
+        yield Ratio(
+            "Slowest health check while a new server imports its libraries", "the limit", importing, 1, 1
+        )
         for link in HEAVY:
-            server = psutil.Process(process.pid)
             found = [asyncio.run(_stall(port, server, link, seconds)) for seconds in _WATCHED_SECONDS]
             longest, stopped = map(max, zip(*found, strict=True))
             yield Ratio(f"Slowest health check during /{link}", "the limit", longest, 0.5, 1)

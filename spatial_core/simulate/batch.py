@@ -18,6 +18,7 @@ from spatial_core.linalg.curve import LAST_KNOT, Curve
 from spatial_core.models import fit
 from spatial_core.models.gmm.kelejian_prucha import kp_loadings
 from spatial_core.models.least_squares import orthonormal
+from spatial_core.models.ml import sar
 from spatial_core.results import TestResult, two_sided
 from spatial_core.tolerances import TINY
 from spatial_core.weights.base import Weights
@@ -58,8 +59,7 @@ class Maps:
         self.ll = _dot(self.e_l, self.e_l)
 
     def lag_sse(self, lam: np.ndarray) -> np.ndarray:
-        """e′e = (e_O − λe_L)′(e_O − λe_L), as in `sar.lag_sse`."""
-        return self.oo - 2 * lam * self.ol + lam**2 * self.ll
+        return sar.lag_sse(((self.oo, self.ol), (self.ol, self.ll)), lam)
 
 
 class _Gls:
